@@ -1,0 +1,70 @@
+//! The command line: one file per subcommand.
+
+mod doctor;
+mod interrupt;
+mod progress;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::gpu::{Gpu, GpuError, GpuOptions};
+
+/// Any typed error of the layers below. Each one's message already names its cause.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+#[derive(Parser)]
+#[command(name = "lightwire", version, about)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    gpu: GpuArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Name the adapter in use, or say what to install
+    Doctor(doctor::DoctorArgs),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "GPU")]
+struct GpuArgs {
+    /// The adapter's index or part of its name, as `lightwire doctor` lists them
+    #[arg(long, global = true, env = "LIGHTWIRE_ADAPTER")]
+    adapter: Option<String>,
+    /// Run the WGSL in DIR/kernels and DIR/wgsl in place of the embedded files
+    #[arg(long, global = true, env = "LIGHTWIRE_KERNELS", value_name = "DIR")]
+    kernels: Option<PathBuf>,
+}
+
+impl GpuArgs {
+    fn options(&self) -> GpuOptions {
+        GpuOptions { adapter: self.adapter.clone(), kernels: self.kernels.clone() }
+    }
+
+    fn open(&self) -> Result<Gpu, GpuError> {
+        Gpu::open(&self.options())
+    }
+}
+
+/// Runs the command line. Not part of the library's interface.
+pub fn main() -> ExitCode {
+    let CommandLine { command, gpu } = CommandLine::parse();
+    let outcome = match command {
+        Command::Doctor(args) => doctor::run(&args, &gpu),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // A mistake that only shows once the arguments are taken together is still wrong usage.
+        Err(failure) => match failure.downcast::<clap::Error>() {
+            Ok(usage) => usage.exit(),
+            Err(failure) => {
+                eprintln!("error: {failure}");
+                ExitCode::FAILURE
+            }
+        },
+    }
+}

@@ -1,0 +1,13 @@
+//! The progress bar of long jobs.
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A bar with the time left. It draws on standard error, and only if that is a terminal.
+pub(super) fn bar(message: &str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")
+        .expect("the template is valid");
+    ProgressBar::new(length)
+        .with_style(style)
+        .with_message(message.to_owned())
+        .with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,36 @@
+//! The two types in which renderer and encoder meet.
+
+use crate::gpu::{Format, Gpu, GpuError, Texture};
+
+/// From the renderer to the encoder: where each pixel's surface was in the previous frame.
+#[derive(Clone)]
+pub(crate) struct MotionField {
+    /// One `r32uint` texel per pixel, packed as `wgsl/motion.wgsl` says.
+    pub vectors: Texture,
+}
+
+impl MotionField {
+    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
+        Ok(Self { vectors: gpu.texture("motion field", size, Format::R32Uint)? })
+    }
+}
+
+/// The quantiser of each 16x16 macroblock, as `r32sint` texels.
+#[derive(Clone)]
+pub(crate) struct QuantiserMap {
+    /// To the encoder: what the masking model would add to the frame's QP. Zero without it.
+    pub offsets: Texture,
+    /// From the encoder: the QP that it quantised with, or would have in a block that it skipped.
+    pub qp: Texture,
+}
+
+impl QuantiserMap {
+    /// A map for pictures of `size` pixels.
+    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
+        let macroblocks = size.map(|pixels| pixels.div_ceil(16));
+        Ok(Self {
+            offsets: gpu.texture("quantiser offsets", macroblocks, Format::R32Sint)?,
+            qp: gpu.texture("quantiser map", macroblocks, Format::R32Sint)?,
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! Chooses an adapter: a real GPU first, then a software one.
+
+use wgpu::{Adapter, AdapterInfo, Backend, Backends, DeviceType};
+
+use super::GpuError;
+
+/// One line that names the adapter, its API and its driver.
+pub(super) fn describe(info: &AdapterInfo) -> String {
+    let kind = if is_software(info) { "software" } else { "hardware" };
+    let driver = format!("{} {}", info.driver, info.driver_info);
+    format!("{} ({:?}, {kind}, {})", info.name, info.backend, driver.trim())
+}
+
+pub(super) fn is_software(info: &AdapterInfo) -> bool {
+    info.device_type == DeviceType::Cpu
+}
+
+/// Lower is better.
+fn rank(info: &AdapterInfo) -> (u8, bool, bool) {
+    let device = match info.device_type {
+        DeviceType::DiscreteGpu => 0,
+        DeviceType::IntegratedGpu => 1,
+        DeviceType::VirtualGpu | DeviceType::Other => 2,
+        DeviceType::Cpu => 3,
+    };
+    (device, info.backend == Backend::Gl, info.name.contains("SwiftShader"))
+}
+
+/// The adapters of `backends` that run compute kernels, best first.
+fn usable(backends: Backends) -> Vec<Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.backends &= backends;
+    let instance = wgpu::Instance::new(descriptor);
+    let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
+    adapters.retain(|adapter| {
+        let flags = adapter.get_downlevel_capabilities().flags;
+        flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+    });
+    adapters.sort_by_key(|adapter| rank(&adapter.get_info()));
+    adapters
+}
+
+/// Descriptions of all usable adapters, in the order of the indices that [`choose`] takes.
+pub(super) fn list() -> Vec<String> {
+    usable(Backends::all()).iter().map(|adapter| describe(&adapter.get_info())).collect()
+}
+
+/// The best adapter, or the best that `wanted` names by index or by part of its description.
+pub(super) fn choose(wanted: Option<&str>) -> Result<Adapter, GpuError> {
+    let Some(wanted) = wanted else {
+        // Loading OpenGL drivers is slow, so they are a last resort.
+        let best = |backends| usable(backends).into_iter().next();
+        return best(Backends::PRIMARY).or_else(|| best(Backends::GL)).ok_or(GpuError::NoAdapter);
+    };
+    let mut adapters = usable(Backends::all());
+    if adapters.is_empty() {
+        return Err(GpuError::NoAdapter);
+    }
+    let names: Vec<String> = adapters.iter().map(|adapter| describe(&adapter.get_info())).collect();
+    // Lavapipe calls itself llvmpipe, like its OpenGL sibling, which ranks after it.
+    let needle = wanted.to_lowercase().replace("lavapipe", "llvmpipe");
+    let index = (wanted.parse().ok().filter(|&index| index < names.len()))
+        .or_else(|| {
+            let is_index = wanted.len() <= 2 && wanted.parse::<usize>().is_ok();
+            names.iter().position(|name| !is_index && name.to_lowercase().contains(&needle))
+        })
+        .ok_or_else(|| GpuError::UnknownAdapter {
+            wanted: wanted.to_owned(),
+            available: names.iter().enumerate().map(|(i, name)| format!("{i}: {name}")).collect(),
+        })?;
+    Ok(adapters.swap_remove(index))
+}

@@ -1,0 +1,233 @@
+//! Recording, submitting and awaiting work. Every pass is labelled and timed.
+
+use std::sync::atomic::Ordering;
+use std::sync::mpsc;
+
+use bytemuck::Pod;
+
+use super::device::count;
+use super::faults::{MAX_STEPS, STEP_STRIDE};
+use super::meter::Meter;
+use super::{Buffer, Dispatch, Gpu, GpuError, PassTime, Readback, Texture};
+
+/// Work being recorded.
+pub(crate) struct Commands {
+    pub(super) gpu: Gpu,
+    pub(super) encoder: wgpu::CommandEncoder,
+    pub(super) meter: Meter,
+    readbacks: Vec<Readback>,
+}
+
+/// Work that the device has been given.
+#[must_use = "faults and read-backs arrive only through `wait`"]
+pub(crate) struct Submission {
+    gpu: Gpu,
+    index: Option<wgpu::SubmissionIndex>,
+    meter: Meter,
+    mappings: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+impl Gpu {
+    pub(crate) fn commands(&self) -> Result<Commands, GpuError> {
+        let encoder = self.0.device.create_command_encoder(&Default::default());
+        Ok(Commands {
+            gpu: self.clone(),
+            encoder,
+            meter: Meter::take(self)?,
+            readbacks: Vec::new(),
+        })
+    }
+
+    /// Reads a buffer now. This allocates and waits, so a frame uses a [`Readback`] instead.
+    pub(crate) fn download_buffer<T: Pod>(&self, buffer: &Buffer) -> Result<Vec<T>, GpuError> {
+        let readback = self.readback("download", buffer.bytes())?;
+        let mut commands = self.commands()?;
+        commands.read_buffer(buffer, &readback);
+        commands.submit()?.wait()?;
+        readback.to_vec()
+    }
+
+    /// Reads a texture now, with the same cost as [`Gpu::download_buffer`].
+    pub(crate) fn download_texture<T: Pod>(&self, texture: &Texture) -> Result<Vec<T>, GpuError> {
+        let readback = self.readback_for("download", texture)?;
+        let mut commands = self.commands()?;
+        commands.read_texture(texture, &readback);
+        commands.submit()?.wait()?;
+        readback.to_vec()
+    }
+}
+
+/// Fills a one- or two-dimensional count up to three dimensions.
+fn extent<const N: usize>(invocations: [u32; N]) -> [u32; 3] {
+    std::array::from_fn(|axis| invocations.get(axis).copied().unwrap_or(1))
+}
+
+fn buffer_layout<'a>(buffer: &'a Buffer, texture: &Texture) -> wgpu::TexelCopyBufferInfo<'a> {
+    let layout = wgpu::TexelCopyBufferLayout {
+        offset: 0,
+        bytes_per_row: Some(texture.row_stride()),
+        rows_per_image: Some(texture.raw.height()),
+    };
+    wgpu::TexelCopyBufferInfo { buffer: &buffer.raw, layout }
+}
+
+impl Commands {
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// Runs at least `invocations` along each axis, rounded up to whole workgroups.
+    pub fn run<const N: usize>(&mut self, dispatch: &Dispatch, invocations: [u32; N]) {
+        self.run_steps(dispatch, [(0, invocations)]);
+    }
+
+    /// Runs one dispatch per `(step, invocations)`, in order and timed as one pass. Each sees the
+    /// writes of those before it, and its step (below 4,096) as `dispatch_step.index`.
+    pub fn run_steps<const N: usize>(
+        &mut self,
+        dispatch: &Dispatch,
+        steps: impl IntoIterator<Item = (u32, [u32; N]), IntoIter: Clone>,
+    ) {
+        let steps = steps.into_iter().map(|(step, invocations)| (step, extent(invocations)));
+        let work = steps.clone().map(|(_, size)| size.map(u64::from).iter().product::<u64>()).sum();
+        let mut pass = self.begin_pass(dispatch, steps.clone().count() as u32, work);
+        let group = dispatch.kernel.program.workgroup_size;
+        for (step, size) in steps {
+            set_bindings(&mut pass, dispatch, step);
+            let [x, y, z] = std::array::from_fn(|axis| size[axis].div_ceil(group[axis]));
+            pass.dispatch_workgroups(x, y, z);
+        }
+    }
+
+    /// Runs as many workgroups as the first three words of `workgroups` say.
+    pub fn run_indirect(&mut self, dispatch: &Dispatch, step: u32, workgroups: &Buffer) {
+        let mut pass = self.begin_pass(dispatch, 1, 0);
+        set_bindings(&mut pass, dispatch, step);
+        pass.dispatch_workgroups_indirect(&workgroups.raw, 0);
+    }
+
+    fn begin_pass(
+        &mut self,
+        dispatch: &Dispatch,
+        dispatches: u32,
+        work: u64,
+    ) -> wgpu::ComputePass<'_> {
+        let name = &dispatch.kernel.program.name;
+        let timestamp_writes =
+            self.meter.begin_pass(name, dispatches, work).map(|(query_set, index)| {
+                wgpu::ComputePassTimestampWrites {
+                    query_set,
+                    beginning_of_pass_write_index: Some(index),
+                    end_of_pass_write_index: Some(index + 1),
+                }
+            });
+        let descriptor = wgpu::ComputePassDescriptor { label: Some(name), timestamp_writes };
+        let mut pass = self.encoder.begin_compute_pass(&descriptor);
+        pass.set_pipeline(&dispatch.kernel.pipeline);
+        pass
+    }
+
+    pub fn clear_buffer(&mut self, buffer: &Buffer) {
+        self.encoder.clear_buffer(&buffer.raw, 0, None);
+    }
+
+    /// Copies as much as both buffers hold.
+    pub fn copy_buffer(&mut self, from: &Buffer, to: &Buffer) {
+        self.encoder.copy_buffer_to_buffer(&from.raw, 0, &to.raw, 0, from.bytes().min(to.bytes()));
+    }
+
+    pub fn copy_texture(&mut self, from: &Texture, to: &Texture) {
+        let (source, destination) = (from.raw.as_image_copy(), to.raw.as_image_copy());
+        self.encoder.copy_texture_to_texture(source, destination, from.raw.size());
+    }
+
+    /// Fills `to` from rows that start at multiples of 256 bytes.
+    pub fn copy_buffer_to_texture(&mut self, from: &Buffer, to: &Texture) {
+        self.encoder.copy_buffer_to_texture(
+            buffer_layout(from, to),
+            to.raw.as_image_copy(),
+            to.raw.size(),
+        );
+    }
+
+    /// Copies as much of `buffer` as `readback` holds.
+    pub fn read_buffer(&mut self, buffer: &Buffer, readback: &Readback) {
+        self.read_raw_buffer(&buffer.raw, readback);
+    }
+
+    pub(super) fn read_raw_buffer(&mut self, buffer: &wgpu::Buffer, readback: &Readback) {
+        self.claim(readback);
+        let bytes = buffer.size().min(readback.buffer.bytes());
+        self.encoder.copy_buffer_to_buffer(buffer, 0, &readback.buffer.raw, 0, bytes);
+    }
+
+    pub fn read_texture(&mut self, texture: &Texture, readback: &Readback) {
+        self.claim(readback);
+        let destination = buffer_layout(&readback.buffer, texture);
+        self.encoder.copy_texture_to_buffer(
+            texture.raw.as_image_copy(),
+            destination,
+            texture.raw.size(),
+        );
+    }
+
+    /// Takes `readback` from the host until this submission's wait.
+    fn claim(&mut self, readback: &Readback) {
+        if readback.is_mapped.swap(false, Ordering::Relaxed) {
+            readback.buffer.raw.unmap();
+        }
+        self.readbacks.push(readback.clone());
+    }
+
+    /// Submits what is recorded so far and carries on. This keeps each submission short enough
+    /// for a watchdog, and lets later passes see uniforms that are written after this call.
+    pub fn flush(&mut self) {
+        let fresh = self.gpu.0.device.create_command_encoder(&Default::default());
+        count(&self.gpu.counters().submissions);
+        self.gpu.0.queue.submit([std::mem::replace(&mut self.encoder, fresh).finish()]);
+    }
+
+    pub fn submit(mut self) -> Result<Submission, GpuError> {
+        Meter::record_results(&mut self);
+        let Self { gpu, encoder, meter, readbacks } = self;
+        count(&gpu.counters().submissions);
+        let index = gpu.0.queue.submit([encoder.finish()]);
+        gpu.check()?;
+        let (sender, mappings) = mpsc::channel();
+        for readback in readbacks {
+            if !readback.is_mapped.swap(true, Ordering::Relaxed) {
+                let sender = sender.clone();
+                // Nobody listens if the submission was dropped without a wait.
+                readback
+                    .buffer
+                    .raw
+                    .map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+            }
+        }
+        Ok(Submission { gpu, index, meter, mappings })
+    }
+}
+
+fn set_bindings(pass: &mut wgpu::ComputePass, dispatch: &Dispatch, step: u32) {
+    debug_assert!(step < MAX_STEPS);
+    let offset = [step * STEP_STRIDE];
+    let offsets = if dispatch.kernel.program.uses_steps() { &offset[..] } else { &[] };
+    pass.set_bind_group(0, &dispatch.group, offsets);
+}
+
+impl Submission {
+    /// Blocks until the work is done and its read-backs can be read. A kernel's fault is an error.
+    pub fn wait(self) -> Result<Vec<PassTime>, GpuError> {
+        let Self { gpu, index, meter, mappings } = self;
+        count(&gpu.counters().waits);
+        let polled =
+            gpu.0.device.poll(wgpu::PollType::Wait { submission_index: index, timeout: None });
+        gpu.check()?;
+        polled.map_err(|error| GpuError::DeviceLost(error.to_string()))?;
+        // Another thread's poll may be running the callbacks; the channel closes after the last.
+        for mapping in mappings {
+            mapping.map_err(|error| GpuError::DeviceLost(error.to_string()))?;
+        }
+        meter.finish(&gpu)
+    }
+}

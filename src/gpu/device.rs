@@ -1,0 +1,172 @@
+//! An open device and the state that all its users share.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::link::Sources;
+use super::meter::Meter;
+use super::{GpuError, Kernel, adapter, faults};
+
+/// How to choose and set up the GPU.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GpuOptions {
+    /// An adapter's index or part of its name. By default a real GPU comes first, then lavapipe.
+    pub adapter: Option<String>,
+    /// A folder whose `kernels/` and `wgsl/` files replace the embedded ones.
+    pub kernels: Option<PathBuf>,
+}
+
+/// An open GPU. Clones share the device.
+#[derive(Clone)]
+pub struct Gpu(pub(super) Arc<Shared>);
+
+pub(super) struct Shared {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub info: wgpu::AdapterInfo,
+    pub sources: Sources,
+    pub kernels: Mutex<HashMap<String, Kernel>>,
+    pub idle_meters: Mutex<Vec<Meter>>,
+    pub builtins: faults::Builtins,
+    pub counters: Arc<Counters>,
+    health: Arc<Mutex<Health>>,
+}
+
+/// What wgpu's callbacks have reported.
+#[derive(Default)]
+struct Health {
+    first_error: Option<GpuError>,
+    lost: Option<String>,
+}
+
+/// Running totals of the calls that a steady frame should avoid or keep few.
+#[derive(Default)]
+pub(crate) struct Counters {
+    /// Buffers, textures, bind groups and query sets created.
+    pub allocations: AtomicU64,
+    pub pipelines: AtomicU64,
+    pub submissions: AtomicU64,
+    pub waits: AtomicU64,
+    /// Bytes in live buffers and textures.
+    pub bytes: AtomicU64,
+}
+
+pub(super) fn count(counter: &AtomicU64) {
+    counter.fetch_add(1, Ordering::Relaxed);
+}
+
+/// Every guarded value here stays valid if its holder panics.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// WebGPU's default limits, so that no kernel comes to depend on more, with sizes as large as
+/// the adapter allows, so that large scenes fit.
+fn limits_for(adapter: &wgpu::Adapter) -> wgpu::Limits {
+    let offered = adapter.limits();
+    wgpu::Limits {
+        max_buffer_size: offered.max_buffer_size,
+        max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
+        ..wgpu::Limits::defaults().or_worse_values_from(&offered).using_resolution(offered)
+    }
+}
+
+fn watch(device: &wgpu::Device) -> Arc<Mutex<Health>> {
+    let health = Arc::new(Mutex::new(Health::default()));
+    let on_error = Arc::clone(&health);
+    device.on_uncaptured_error(Arc::new(move |error| {
+        lock(&on_error).first_error.get_or_insert(match error {
+            wgpu::Error::OutOfMemory { .. } => GpuError::OutOfMemory,
+            other => GpuError::Rejected(other.to_string()),
+        });
+    }));
+    let on_loss = Arc::clone(&health);
+    device.set_device_lost_callback(move |reason, message| {
+        lock(&on_loss).lost = Some(format!("{reason:?} {message}").trim().to_owned());
+    });
+    health
+}
+
+impl Gpu {
+    /// Opens the adapter that `options` select.
+    pub fn open(options: &GpuOptions) -> Result<Self, GpuError> {
+        let sources = Sources::new(options.kernels.as_deref())?;
+        let adapter = adapter::choose(options.adapter.as_deref())?;
+        let info = adapter.get_info();
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("lightwire"),
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: limits_for(&adapter),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) =
+            pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+                GpuError::Open { adapter: adapter::describe(&info), reason: error.to_string() }
+            })?;
+        let gpu = Self(Arc::new(Shared {
+            health: watch(&device),
+            builtins: faults::Builtins::new(&device, &queue),
+            device,
+            queue,
+            info,
+            sources,
+            kernels: Mutex::default(),
+            idle_meters: Mutex::default(),
+            counters: Arc::default(),
+        }));
+        gpu.check()?;
+        Ok(gpu)
+    }
+
+    /// The adapter's name, API and driver, for people to read.
+    pub fn adapter(&self) -> String {
+        adapter::describe(&self.0.info)
+    }
+
+    /// Descriptions of all usable adapters, best first.
+    pub(crate) fn list_adapters() -> Vec<String> {
+        adapter::list()
+    }
+
+    pub(crate) fn is_software(&self) -> bool {
+        adapter::is_software(&self.0.info)
+    }
+
+    pub(crate) fn has_timestamps(&self) -> bool {
+        self.0.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    }
+
+    pub(crate) fn limits(&self) -> wgpu::Limits {
+        self.0.device.limits()
+    }
+
+    pub(crate) fn counters(&self) -> &Counters {
+        &self.0.counters
+    }
+
+    /// Turns what wgpu reported since the last check into an error. A lost device stays an error.
+    pub(super) fn check(&self) -> Result<(), GpuError> {
+        let mut health = lock(&self.0.health);
+        match &health.lost {
+            Some(reason) => Err(GpuError::DeviceLost(reason.clone())),
+            None => health.first_error.take().map_or(Ok(()), Err),
+        }
+    }
+
+    /// Loses the device, as a driver reset would.
+    #[cfg(test)]
+    pub(crate) fn lose_device(&self) {
+        self.0.device.destroy();
+        let _ = self.0.device.poll(wgpu::PollType::wait_indefinitely());
+    }
+}
+
+impl std::fmt::Debug for Gpu {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Gpu").field(&self.adapter()).finish()
+    }
+}

@@ -1,0 +1,29 @@
+//! The device, kernel loading, binding by name, timestamps and read-back. Knows no rendering.
+//!
+//! Set-up code loads a [`Kernel`] and binds resources to it once, which gives a [`Dispatch`].
+//! A frame records dispatches into [`Commands`], submits them and waits once.
+
+mod adapter;
+mod commands;
+mod device;
+mod error;
+mod faults;
+mod kernel;
+mod link;
+mod meter;
+mod reflect;
+mod resources;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use commands::{Commands, Submission};
+pub use device::{Gpu, GpuOptions};
+pub use error::GpuError;
+pub(crate) use kernel::{Binding, Dispatch, Kernel};
+pub(crate) use meter::PassTime;
+pub(crate) use resources::{
+    Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
+};
+pub(crate) use wgpu::TextureFormat as Format;

@@ -1,0 +1,33 @@
+//! What the tests of all kernels share.
+
+use std::sync::OnceLock;
+
+use super::{Binding, Dispatch, Gpu, GpuOptions};
+
+/// The default adapter, opened once. Without one the test fails.
+///
+/// `LIGHTWIRE_KERNELS` names a folder of edited WGSL, as it does for the command line.
+pub(crate) fn gpu() -> Gpu {
+    static GPU: OnceLock<Gpu> = OnceLock::new();
+    GPU.get_or_init(private_gpu).clone()
+}
+
+/// A device of the caller's own, for tests that provoke errors or read the counters.
+pub(crate) fn private_gpu() -> Gpu {
+    let kernels = std::env::var_os("LIGHTWIRE_KERNELS").map(Into::into);
+    Gpu::open(&GpuOptions { kernels, ..Default::default() }).expect("tests need an adapter")
+}
+
+/// Binds a kernel given as text, to try out imported functions.
+pub(crate) fn inline_kernel(gpu: &Gpu, text: &str, bindings: &[Binding]) -> Dispatch {
+    let linked = gpu.0.sources.link_text("test", text).unwrap_or_else(|error| panic!("{error}"));
+    let kernel = gpu.compile_kernel("test", &linked, &[]).unwrap_or_else(|error| panic!("{error}"));
+    gpu.bind(&kernel, bindings).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Runs one dispatch to its end.
+pub(crate) fn run<const N: usize>(gpu: &Gpu, dispatch: &Dispatch, invocations: [u32; N]) {
+    let mut commands = gpu.commands().unwrap();
+    commands.run(dispatch, invocations);
+    commands.submit().unwrap().wait().unwrap();
+}

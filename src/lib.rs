@@ -1,0 +1,14 @@
+//! Lightwire lights a 3D scene with lightcuts and streams it as H.264, with renderer and encoder
+//! coupled.
+
+#![deny(missing_docs)]
+
+mod atomic_file;
+mod cli;
+mod coupling;
+mod gpu;
+mod scene;
+
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+pub use gpu::{Gpu, GpuError, GpuOptions};

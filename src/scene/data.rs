@@ -1,0 +1,183 @@
+//! Plain scene data: what every file format is turned into.
+//!
+//! Y is up, colours are linear RGB, and positions are relative to `Scene::origin`, so that a
+//! model far from its file's origin keeps its precision. Every number is finite.
+
+use std::path::PathBuf;
+
+use glam::{Affine2, Affine3A, Vec2, Vec3, Vec4};
+
+/// All triangles of a scene, with instances expanded. None has zero area at rest.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Geometry {
+    /// Still vertices first, already placed. Moving ones follow, before morphing and skinning.
+    pub vertices: Vec<Vertex>,
+    /// Triangles of still vertices first. Corners run anticlockwise seen from the front.
+    pub triangles: Vec<Triangle>,
+    pub still_vertices: usize,
+    pub still_triangles: usize,
+    /// One for each moving vertex. A rigid object is a skin with one joint.
+    pub deformers: Vec<Deformer>,
+    pub morph_deltas: Vec<MorphDelta>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Vertex {
+    pub position: Vec3,
+    /// Of unit length, or zero where the triangle's own normal is to be used.
+    pub normal: Vec3,
+    /// The top left of an image is (0, 0).
+    pub uv: [Vec2; 2],
+    /// Multiplies the base colour and its alpha.
+    pub color: [f32; 4],
+    /// The direction of growing u and, as in glTF, the bitangent's sign. Zero if the file has none.
+    pub tangent: [f32; 4],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Triangle {
+    pub vertices: [u32; 3],
+    pub material: u32,
+}
+
+/// How one vertex moves: morph targets first, then a blend of joints.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Deformer {
+    /// Indices into `Pose::joints`.
+    pub joints: [u32; 4],
+    /// They sum to one.
+    pub weights: [f32; 4],
+    /// This vertex's run in `Geometry::morph_deltas`.
+    pub first_delta: u32,
+    pub delta_count: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct MorphDelta {
+    pub position: Vec3,
+    pub normal: Vec3,
+    /// An index into `Pose::morph_weights`.
+    pub weight: u32,
+}
+
+/// The inputs of an energy-conserving Blinn-Phong surface, in glTF's terms.
+///
+/// The highlight's colour is `mix(specular, base_color, metallic)`, its exponent is
+/// `2 / roughness^4 - 2`, and the diffuse lobe gets what the highlight leaves.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Material {
+    pub name: String,
+    pub base_color: Vec4,
+    pub specular: Vec3,
+    pub metallic: f32,
+    pub roughness: f32,
+    /// Radiance from the front side, or from both if `emits_both_sides`.
+    pub emission: Vec3,
+    pub emits_both_sides: bool,
+    pub alpha: Alpha,
+    /// Shown in its base colour, whatever the light.
+    pub unlit: bool,
+    /// sRGB, with linear alpha.
+    pub base_color_map: Option<TextureRef>,
+    /// Roughness in green and metalness in blue.
+    pub metallic_roughness_map: Option<TextureRef>,
+    /// Tangent-space normals; green points up the image.
+    pub normal_map: Option<TextureRef>,
+    pub normal_scale: f32,
+    /// sRGB.
+    pub emission_map: Option<TextureRef>,
+    /// A measured material that replaces both lobes.
+    pub btf: Option<BtfRef>,
+}
+
+impl Default for Material {
+    /// A neutral matte grey.
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            base_color: Vec4::new(0.6, 0.6, 0.6, 1.0),
+            specular: Vec3::ZERO,
+            metallic: 0.0,
+            roughness: 1.0,
+            emission: Vec3::ZERO,
+            emits_both_sides: false,
+            alpha: Alpha::Opaque,
+            unlit: false,
+            base_color_map: None,
+            metallic_roughness_map: None,
+            normal_map: None,
+            normal_scale: 1.0,
+            emission_map: None,
+            btf: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Alpha {
+    Opaque,
+    /// The surface exists where its alpha reaches this value.
+    Mask(f32),
+    Blend,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TextureRef {
+    /// An index into `Scene::images`.
+    pub image: u32,
+    /// 0 or 1.
+    pub uv_set: u32,
+    pub transform: Affine2,
+    pub wrap: [Wrap; 2],
+    /// Magnify without interpolation.
+    pub nearest: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wrap {
+    Repeat,
+    Clamp,
+    Mirror,
+}
+
+/// A compressed BTF file, and how often it repeats per unit of the first UV set.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct BtfRef {
+    pub file: PathBuf,
+    pub repeat: f32,
+}
+
+/// Rows of texels from the top. Neither side is zero.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Image<Texel = [u8; 4]> {
+    pub size: [u32; 2],
+    pub texels: Vec<Texel>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Light {
+    /// Irradiance is `intensity * cos / distance²`.
+    Point { position: Vec3, intensity: Vec3 },
+    /// A point light that fades out between two cones around its unit `direction`.
+    Spot { position: Vec3, direction: Vec3, intensity: Vec3, cos_inner: f32, cos_outer: f32 },
+    /// `direction` is the way the light travels, and has unit length.
+    Directional { direction: Vec3, irradiance: Vec3 },
+}
+
+/// Light from outside, which is also the background.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Sky {
+    /// Black if the scene has no sky. It multiplies the map.
+    pub radiance: Vec3,
+    /// Latitude and longitude: the top row is +Y, the middle column -Z, and +X is right of that.
+    pub map: Option<Image<[f32; 3]>>,
+}
+
+/// Everything that moves, at one moment. The lengths are the same at every moment.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Pose {
+    /// From a moving vertex's rest position to its place in the scene.
+    pub joints: Vec<Affine3A>,
+    pub morph_weights: Vec<f32>,
+    pub lights: Vec<Light>,
+}

@@ -1,0 +1,24 @@
+// Flags that turn a silently wrong result into an error on the host, naming the kernel.
+
+#import step
+
+const FAULT_LOOP_CAP = 1u;
+const FAULT_OVERFLOW = 2u;
+
+var<storage, read_write> kernel_faults: array<atomic<u32>>;
+
+fn raise_fault(fault: u32) {
+    atomicOr(&kernel_faults[KERNEL_INDEX], fault);
+}
+
+// Call this last in a kernel with long loops. Lavapipe allows 65,535 iterations per run, shared
+// by all loops and 8 lanes; after that each loop runs once, and this one shows it.
+fn check_loop_budget() {
+    var iterations = 0u;
+    while iterations < dispatch_step.canary_iterations {
+        iterations++;
+    }
+    if iterations != dispatch_step.canary_iterations {
+        raise_fault(FAULT_LOOP_CAP);
+    }
+}

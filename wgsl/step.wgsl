@@ -1,0 +1,9 @@
+// Which of a series of dispatches this is. The host binds it; see `Commands::run_steps`.
+
+struct DispatchStep {
+    index: u32,
+    // A small count that the compiler cannot know; see `check_loop_budget`.
+    canary_iterations: u32,
+}
+
+var<uniform> dispatch_step: DispatchStep;
