@@ -1,0 +1,58 @@
+"""What the benchmarks share: paths, running Lightwire, and tables for the docs."""
+
+import json
+import os
+import subprocess
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+LIGHTWIRE = Path(os.environ.get("LIGHTWIRE", ROOT / "target/release/lightwire"))
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What one process used."""
+
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+
+def measure(*command: object) -> Cost:
+    """Run a command to its end. Its messages are shown only if it fails."""
+    words = [str(word) for word in command]
+    start = time.perf_counter()
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        messages = process.stderr.read() if process.stderr else b""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise SystemExit(f"{' '.join(words)} failed:\n{messages.decode(errors='replace')}")
+    seconds = time.perf_counter() - start
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def lightwire(*arguments: object) -> Cost:
+    return measure(LIGHTWIRE, *arguments)
+
+
+def scene(name: str) -> Path:
+    path = SHARED / "scenes" / f"{name}.toml"
+    if not path.is_file():
+        raise SystemExit(f"this benchmark needs {path}")
+    return path
+
+
+def read_stats(path: Path) -> list[dict[str, Any]]:
+    """The frames of a `--stats` file."""
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(str(cell) for cell in line) + " |" for line in lines)
