@@ -5,10 +5,12 @@
 
 mod atomic_file;
 mod cli;
+mod codec;
 mod coupling;
 mod gpu;
 mod scene;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
 pub use gpu::{Gpu, GpuError, GpuOptions};

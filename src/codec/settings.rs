@@ -1,0 +1,192 @@
+//! What a user can ask of an encoder.
+
+use super::{CodecError, EncoderInputs};
+
+pub(super) const MAX_QP: u8 = 51;
+const BITRATES: std::ops::RangeInclusive<u32> = 10_000..=800_000_000;
+
+/// How many bits a stream may spend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rate {
+    /// The same quantiser for every frame, from 0 (finest) to 51.
+    Qp(u8),
+    /// A quantiser that is coarsened only while it would exceed a bitrate. Suits files.
+    Capped {
+        /// The quantiser while the cap allows it.
+        qp: u8,
+        /// The cap, held with a buffer of one second.
+        bits_per_second: u32,
+    },
+    /// Bits per second, held with a buffer of a few frames. Suits live streams. A picture that
+    /// needs fewer bits is not padded.
+    Constant(u32),
+}
+
+impl Default for Rate {
+    fn default() -> Self {
+        Self::Qp(26)
+    }
+}
+
+impl Rate {
+    pub(crate) fn check(self) -> Result<(), CodecError> {
+        match self {
+            Self::Qp(qp) | Self::Capped { qp, .. } if qp > MAX_QP => {
+                Err(CodecError::Settings(format!("the QP must be 0 to {MAX_QP}, not {qp}")))
+            }
+            _ => match self.bits_per_second() {
+                Some(rate) if !BITRATES.contains(&rate) => Err(CodecError::Settings(format!(
+                    "the bitrate must be 10k to 800M bits a second, not {rate}"
+                ))),
+                _ => Ok(()),
+            },
+        }
+    }
+
+    pub(super) fn bits_per_second(self) -> Option<u32> {
+        match self {
+            Self::Qp(_) => None,
+            Self::Capped { bits_per_second, .. } | Self::Constant(bits_per_second) => {
+                Some(bits_per_second)
+            }
+        }
+    }
+}
+
+/// The H.264 tools that a stream may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Profile {
+    /// High profile: CABAC and the 8x8 transform
+    #[default]
+    High,
+    /// Constrained Baseline profile, which every decoder plays
+    Baseline,
+}
+
+/// Which encoder does the work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware encoder if one opens, and otherwise WGSL
+    #[default]
+    Auto,
+    /// Lightwire's own kernels, on any adapter
+    Wgsl,
+    /// NVIDIA's hardware encoder
+    Nvenc,
+}
+
+/// Where motion vectors come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum MotionSource {
+    /// The renderer's exact motion
+    #[default]
+    Renderer,
+    /// A block search that ignores the renderer, for comparison
+    Search,
+}
+
+/// Frames per second as a fraction, the form that headers and containers need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FrameRate {
+    pub numerator: u32,
+    pub denominator: u32,
+}
+
+impl FrameRate {
+    /// The fraction for `fps`, to a thousandth. Broadcast rates such as 29.97 become n/1001.
+    pub fn new(fps: f64) -> Result<Self, CodecError> {
+        if !(0.01..=1000.0).contains(&fps) {
+            let problem = format!("the frame rate must be 0.01 to 1000, not {fps}");
+            return Err(CodecError::Settings(problem));
+        }
+        let is_whole = |rate: f64| (rate - rate.round()).abs() < 0.005;
+        if fps > 10.0 && !is_whole(fps) && is_whole(fps * 1.001) {
+            return Ok(Self { numerator: (fps * 1.001).round() as u32 * 1000, denominator: 1001 });
+        }
+        let thousandths = (fps * 1000.0).round() as u32;
+        let divides_both = |by: &u32| thousandths.is_multiple_of(*by) && 1000 % by == 0;
+        let common = (1..=1000).rev().find(divides_both).unwrap_or(1);
+        Ok(Self { numerator: thousandths / common, denominator: 1000 / common })
+    }
+
+    pub fn per_second(self) -> f64 {
+        f64::from(self.numerator) / f64::from(self.denominator)
+    }
+}
+
+/// Everything that is fixed when an encoder opens, and its first rate.
+#[derive(Clone, Debug)]
+pub(crate) struct EncoderSettings {
+    /// Width and height in pixels, both even.
+    pub size: [u32; 2],
+    pub fps: f64,
+    pub rate: Rate,
+    pub profile: Profile,
+    pub backend: Backend,
+    pub motion: MotionSource,
+    /// Frames from one key frame to the next. Without it they come only on request.
+    pub key_interval: Option<u32>,
+    /// In place of each interval's key frame, sweep a column of intra blocks across the picture.
+    /// Without an interval a sweep takes one second.
+    pub intra_refresh: bool,
+    /// Add the quantiser map's offsets to the frame's QP.
+    pub adaptive: bool,
+    pub keep_source: bool,
+    pub keep_recon: bool,
+}
+
+impl EncoderSettings {
+    /// The defaults, for pictures of `size` at `fps`.
+    pub fn new(size: [u32; 2], fps: f64) -> Self {
+        Self {
+            size,
+            fps,
+            rate: Rate::default(),
+            profile: Profile::default(),
+            backend: Backend::default(),
+            motion: MotionSource::default(),
+            key_interval: None,
+            intra_refresh: false,
+            adaptive: false,
+            keep_source: false,
+            keep_recon: false,
+        }
+    }
+
+    pub(super) fn check(&self, inputs: &EncoderInputs) -> Result<(), CodecError> {
+        check_size(self.size)?;
+        FrameRate::new(self.fps)?;
+        self.rate.check()?;
+        if self.key_interval == Some(0) {
+            return Err(CodecError::Settings("the key interval must be at least 1".to_owned()));
+        }
+        for (what, texture, wanted) in [
+            ("picture", &inputs.picture, self.size),
+            ("motion field", &inputs.motion.vectors, self.size),
+            ("quantiser map", &inputs.quantiser.qp, self.macroblocks()),
+        ] {
+            if texture.size() != wanted {
+                let problem = format!("the {what} is {:?}, not {wanted:?}", texture.size());
+                return Err(CodecError::Settings(problem));
+            }
+        }
+        Ok(())
+    }
+
+    /// Columns and rows of macroblocks.
+    pub(super) fn macroblocks(&self) -> [u32; 2] {
+        self.size.map(|pixels| pixels.div_ceil(16))
+    }
+}
+
+/// Chroma has half the resolution, so only even sizes can be coded.
+pub(super) fn check_size([width, height]: [u32; 2]) -> Result<(), CodecError> {
+    if [width, height].iter().all(|&pixels| pixels > 0 && pixels.is_multiple_of(2)) {
+        return Ok(());
+    }
+    Err(CodecError::Settings(format!("video needs an even width and height, not {width}x{height}")))
+}
