@@ -30,6 +30,8 @@ fn rank(info: &AdapterInfo) -> (u8, bool, bool) {
 fn usable(backends: Backends) -> Vec<Adapter> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     descriptor.backends &= backends;
+    // Our kernels bound the counts that they write, and the check costs a dispatch each time.
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
     let instance = wgpu::Instance::new(descriptor);
     let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
     adapters.retain(|adapter| {

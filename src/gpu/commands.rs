@@ -101,9 +101,20 @@ impl Commands {
 
     /// Runs as many workgroups as the first three words of `workgroups` say.
     pub fn run_indirect(&mut self, dispatch: &Dispatch, step: u32, workgroups: &Buffer) {
+        self.run_indirect_at(dispatch, step, workgroups, 0);
+    }
+
+    /// The same, for a buffer of several counts of four words each.
+    pub fn run_indirect_at(
+        &mut self,
+        dispatch: &Dispatch,
+        step: u32,
+        workgroups: &Buffer,
+        entry: u32,
+    ) {
         let mut pass = self.begin_pass(dispatch, 1, 0);
         set_bindings(&mut pass, dispatch, step);
-        pass.dispatch_workgroups_indirect(&workgroups.raw, 0);
+        pass.dispatch_workgroups_indirect(&workgroups.raw, 16 * u64::from(entry));
     }
 
     fn begin_pass(
@@ -114,7 +125,7 @@ impl Commands {
     ) -> wgpu::ComputePass<'_> {
         let name = &dispatch.kernel.program.name;
         let timestamp_writes =
-            self.meter.begin_pass(name, dispatches, work).map(|(query_set, index)| {
+            self.meter.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {
                 wgpu::ComputePassTimestampWrites {
                     query_set,
                     beginning_of_pass_write_index: Some(index),

@@ -18,6 +18,7 @@ pub(super) struct Program {
     pub workgroup_size: [u32; 3],
     group_layout: wgpu::BindGroupLayout,
     slots: Vec<Slot>,
+    overrides: Vec<String>,
 }
 
 /// A compute pipeline. Clones share it.
@@ -41,6 +42,7 @@ impl Program {
             .ok_or_else(|| linked.error(None, "has no entry point".to_owned()))?;
         let workgroup_size = entry_point.workgroup_size;
         let slots = reflect::slots(&module, &info);
+        let overrides = module.overrides.iter().filter_map(|(_, item)| item.name.clone()).collect();
         let (device, label) = (&gpu.0.device, Some(name));
         let entries: Vec<_> = slots.iter().map(|slot| slot.entry).collect();
         let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
@@ -55,7 +57,21 @@ impl Program {
         let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         gpu.check()?;
-        Ok(Self { name: name.into(), module, pipeline_layout, workgroup_size, group_layout, slots })
+        Ok(Self {
+            name: name.into(),
+            module,
+            pipeline_layout,
+            workgroup_size,
+            group_layout,
+            slots,
+            overrides,
+        })
+    }
+
+    /// Those of `constants` that the module declares, so that one list can serve several kernels.
+    pub fn declared<'a>(&self, constants: &[(&'a str, f64)]) -> Vec<(&'a str, f64)> {
+        let is_declared = |name: &str| self.overrides.iter().any(|known| known == name);
+        constants.iter().copied().filter(|(name, _)| is_declared(name)).collect()
     }
 
     pub fn uses_steps(&self) -> bool {
@@ -135,6 +151,7 @@ impl Gpu {
         constants: &[(&str, f64)],
     ) -> Result<Kernel, GpuError> {
         let program = Program::new(self, name, linked)?;
+        let constants = &program.declared(constants);
         count(&self.counters().pipelines);
         let pipeline = self.0.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(name),

@@ -11,8 +11,10 @@ mod faults;
 mod kernel;
 mod link;
 mod meter;
+mod raster;
 mod reflect;
 mod resources;
+mod table;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -23,6 +25,7 @@ pub use device::{Gpu, GpuOptions};
 pub use error::GpuError;
 pub(crate) use kernel::{Binding, Dispatch, Kernel};
 pub(crate) use meter::PassTime;
+pub(crate) use raster::{Draw, RasterState};
 pub(crate) use resources::{
     Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
 };

@@ -252,7 +252,7 @@ impl Gpu {
         [width, height]: [u32; 2],
         format: Format,
     ) -> Result<Texture, GpuError> {
-        self.raw_texture(label, [width, height, 1], format, wgpu::TextureViewDimension::D2)
+        self.raw_texture(label, [width, height, 1], 1, format, wgpu::TextureViewDimension::D2)
     }
 
     /// The same as a `texture_2d_array`.
@@ -262,13 +262,25 @@ impl Gpu {
         size: [u32; 3],
         format: Format,
     ) -> Result<Texture, GpuError> {
-        self.raw_texture(label, size, format, wgpu::TextureViewDimension::D2Array)
+        self.raw_texture(label, size, 1, format, wgpu::TextureViewDimension::D2Array)
+    }
+
+    /// A raster target with several samples per pixel, which kernels can read.
+    pub(crate) fn multisampled_texture(
+        &self,
+        label: &str,
+        [width, height]: [u32; 2],
+        samples: u32,
+        format: Format,
+    ) -> Result<Texture, GpuError> {
+        self.raw_texture(label, [width, height, 1], samples, format, wgpu::TextureViewDimension::D2)
     }
 
     fn raw_texture(
         &self,
         label: &str,
         size: [u32; 3],
+        samples: u32,
         format: Format,
         dimension: wgpu::TextureViewDimension,
     ) -> Result<Texture, GpuError> {
@@ -281,16 +293,16 @@ impl Gpu {
             "texels across",
         )?;
         within(label, layers.into(), limits.max_texture_array_layers.into(), "layers")?;
-        let wanted = TextureUsages::TEXTURE_BINDING
-            | TextureUsages::STORAGE_BINDING
-            | TextureUsages::RENDER_ATTACHMENT
-            | TextureUsages::COPY_SRC
-            | TextureUsages::COPY_DST;
+        let mut wanted = TextureUsages::TEXTURE_BINDING | TextureUsages::RENDER_ATTACHMENT;
+        if samples == 1 {
+            wanted |=
+                TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
+        }
         let raw = self.0.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: layers },
             mip_level_count: 1,
-            sample_count: 1,
+            sample_count: samples,
             dimension: wgpu::TextureDimension::D2,
             format,
             usage: wanted
@@ -302,7 +314,7 @@ impl Gpu {
             wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() };
         let view = raw.create_view(&descriptor);
         self.check()?;
-        let texels = u64::from(width) * u64::from(height) * u64::from(layers);
+        let texels = u64::from(width) * u64::from(height) * u64::from(layers * samples);
         let bytes = texels * u64::from(format.block_copy_size(None).unwrap_or(4));
         Ok(Texture { raw, view, _lease: Lease::new(self, bytes) })
     }

@@ -1,0 +1,157 @@
+//! Raster passes, for visibility and shadow maps. Vertices are pulled from bindings, and depth is
+//! reversed: zero is far away.
+
+use std::ops::Range;
+
+use super::device::count;
+use super::kernel::Program;
+use super::{Binding, Commands, Format, Gpu, GpuError, Texture};
+
+/// The fixed-function part of a raster pipeline.
+#[derive(Clone, Copy)]
+pub(crate) struct RasterState {
+    pub color: Option<Format>,
+    pub samples: u32,
+    /// Whether the file's fragment entry point runs. Depth alone needs none.
+    pub has_fragment_stage: bool,
+    /// Write depth without testing it, to clear part of a target.
+    pub overwrites_depth: bool,
+}
+
+/// A raster pipeline with its resources.
+pub(crate) struct Draw {
+    program: Program,
+    pipeline: wgpu::RenderPipeline,
+    group: wgpu::BindGroup,
+}
+
+/// A raster pass being recorded.
+pub(crate) struct RasterPass<'a> {
+    raw: wgpu::RenderPass<'a>,
+    draws: u32,
+    triangles: u64,
+}
+
+impl Gpu {
+    /// Loads the vertex and fragment stages in `kernels/<name>.wgsl`, and binds them by name.
+    pub(crate) fn draw(
+        &self,
+        name: &str,
+        state: RasterState,
+        constants: &[(&str, f64)],
+        bindings: &[Binding],
+    ) -> Result<Draw, GpuError> {
+        let program = Program::new(self, name, &self.0.sources.link(name)?)?;
+        let constants = &program.declared(constants);
+        let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
+        let targets: Vec<_> = state.color.iter().map(|&format| Some(format.into())).collect();
+        let compare = match state.overwrites_depth {
+            true => wgpu::CompareFunction::Always,
+            false => wgpu::CompareFunction::Greater,
+        };
+        count(&self.counters().pipelines);
+        let pipeline = self.0.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some(name),
+            layout: Some(&program.pipeline_layout),
+            vertex: wgpu::VertexState {
+                module: &program.module,
+                entry_point: None,
+                compilation_options: options.clone(),
+                buffers: &[],
+            },
+            fragment: state.has_fragment_stage.then_some(wgpu::FragmentState {
+                module: &program.module,
+                entry_point: None,
+                compilation_options: options,
+                targets: &targets,
+            }),
+            primitive: wgpu::PrimitiveState::default(),
+            depth_stencil: Some(wgpu::DepthStencilState {
+                format: Format::Depth32Float,
+                depth_write_enabled: Some(true),
+                depth_compare: Some(compare),
+                stencil: wgpu::StencilState::default(),
+                bias: wgpu::DepthBiasState::default(),
+            }),
+            multisample: wgpu::MultisampleState { count: state.samples, ..Default::default() },
+            multiview_mask: None,
+            cache: None,
+        });
+        self.check()?;
+        Ok(Draw { group: program.bind(self, bindings)?, program, pipeline })
+    }
+
+    /// A sampler that filters the results of depth tests: 1 where the reference is in front.
+    pub(crate) fn depth_test_sampler(&self) -> wgpu::Sampler {
+        self.0.device.create_sampler(&wgpu::SamplerDescriptor {
+            mag_filter: wgpu::FilterMode::Linear,
+            min_filter: wgpu::FilterMode::Linear,
+            compare: Some(wgpu::CompareFunction::GreaterEqual),
+            ..Default::default()
+        })
+    }
+}
+
+impl Commands {
+    /// Records a raster pass, timed under the name of `named_after`. The colour target is cleared
+    /// to zero, and so is the depth target unless `keeps_depth`.
+    pub fn raster(
+        &mut self,
+        named_after: &Draw,
+        (color, depth): (Option<&Texture>, &Texture),
+        keeps_depth: bool,
+        record: impl FnOnce(&mut RasterPass),
+    ) {
+        let name = &named_after.program.name;
+        let timestamp_writes =
+            self.meter.begin_pass(&self.gpu, name, 0, 0).map(|(query_set, index)| {
+                wgpu::RenderPassTimestampWrites {
+                    query_set,
+                    beginning_of_pass_write_index: Some(index),
+                    end_of_pass_write_index: Some(index + 1),
+                }
+            });
+        let color = color.map(|texture| wgpu::RenderPassColorAttachment {
+            view: &texture.view,
+            depth_slice: None,
+            resolve_target: None,
+            ops: wgpu::Operations::default(),
+        });
+        let load = if keeps_depth { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(0.0) };
+        let raw = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some(name),
+            color_attachments: if color.is_some() { std::slice::from_ref(&color) } else { &[] },
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: &depth.view,
+                depth_ops: Some(wgpu::Operations { load, store: wgpu::StoreOp::Store }),
+                stencil_ops: None,
+            }),
+            timestamp_writes,
+            ..Default::default()
+        });
+        let mut pass = RasterPass { raw, draws: 0, triangles: 0 };
+        record(&mut pass);
+        let RasterPass { raw, draws, triangles } = pass;
+        drop(raw);
+        self.meter.end_pass(draws, triangles);
+    }
+}
+
+impl RasterPass<'_> {
+    /// Confines later draws to the square at `corner`.
+    pub fn set_tile(&mut self, [x, y]: [u32; 2], side: u32) {
+        self.raw.set_viewport(x as f32, y as f32, side as f32, side as f32, 0.0, 1.0);
+        self.raw.set_scissor_rect(x, y, side, side);
+    }
+
+    /// Draws runs of triangles. The vertex stage sees `instance` as its instance index.
+    pub fn draw(&mut self, draw: &Draw, runs: impl IntoIterator<Item = Range<u32>>, instance: u32) {
+        self.raw.set_pipeline(&draw.pipeline);
+        self.raw.set_bind_group(0, &draw.group, &[]);
+        for run in runs {
+            self.raw.draw(3 * run.start..3 * run.end, instance..instance + 1);
+            self.draws += 1;
+            self.triangles += run.len() as u64;
+        }
+    }
+}

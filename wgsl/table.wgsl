@@ -1,0 +1,7 @@
+// Arrays that are stored as textures, in rows of `TABLE_WIDTH`; see `src/gpu/table.rs`.
+
+const TABLE_WIDTH = 8192u;
+
+fn table_texel(index: u32) -> vec2u {
+    return vec2u(index & (TABLE_WIDTH - 1u), index >> 13u);
+}
