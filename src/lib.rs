@@ -14,3 +14,4 @@ mod scene;
 pub use cli::main as run_command_line;
 pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
 pub use gpu::{Gpu, GpuError, GpuOptions};
+pub use scene::{Camera, Scene, SceneError};

@@ -1,5 +1,136 @@
 //! Turns files into plain scene data. Knows no GPU.
+//!
+//! Each format (`file`, `gltf`, `obj`, `built_in`) adds to a `SceneBuilder`. Building flattens the
+//! meshes, decodes the images and keeps the `rig` that moves things. Then `staging` supplies the
+//! camera, light and exposure that the files left out.
 
+mod bounds;
+mod builder;
+mod built_in;
+mod camera;
 mod data;
+mod disk;
+mod error;
+mod file;
+mod flatten;
+mod images;
+mod limits;
+mod mesh;
+mod model;
+mod obj;
+mod rig;
+mod staging;
+#[cfg(test)]
+mod tests;
+mod texels;
+mod text;
+mod track;
 
+use std::path::Path;
+
+use glam::{DVec3, Vec3};
+
+pub(crate) use builder::SceneBuilder;
+pub use camera::Camera;
+pub(crate) use camera::{CameraFault, ViewBasis};
 pub(crate) use data::*;
+pub use error::SceneError;
+pub(crate) use mesh::Mesh;
+
+/// Geometry, materials, lights and a camera, with their animation.
+///
+/// ```
+/// let scene = lightwire::Scene::built_in();
+/// let halfway = scene.camera(scene.duration() / 2.0);
+/// assert!(halfway.fov_y > 0.0);
+/// ```
+pub struct Scene {
+    pub(crate) geometry: Geometry,
+    pub(crate) materials: Vec<Material>,
+    pub(crate) images: Vec<Image>,
+    pub(crate) sky: Sky,
+    /// Where the zero of geometry, bounds and poses lies in the coordinates of the files.
+    pub(crate) origin: DVec3,
+    /// The least and greatest corner of a box around every pose.
+    pub(crate) bounds: [Vec3; 2],
+    pub(crate) exposure: f32,
+    rig: rig::Rig,
+    camera: rig::CameraRig,
+    warnings: error::Warnings,
+}
+
+impl Scene {
+    /// Reads a scene file (`.toml`) or a model (`.gltf`, `.glb`, `.obj`).
+    ///
+    /// A camera, light and exposure are chosen where the files give none.
+    ///
+    /// # Errors
+    ///
+    /// A file is missing, broken, unsupported or past a limit. Faults that leave a useful picture,
+    /// such as a missing texture, become [warnings](Self::warnings) instead.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, SceneError> {
+        let path = path.as_ref();
+        let mut builder = SceneBuilder { path: path.to_owned(), ..SceneBuilder::default() };
+        let wishes = if disk::extension(path) == "toml" {
+            file::load(path, &mut builder)?
+        } else {
+            let root = builder.rig.add(rig::Node::under(None));
+            let cameras = model::load(path, root, None, &mut builder)?.cameras;
+            let own_camera = model::ModelCamera::default_among(&cameras);
+            builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
+            staging::Wishes::default()
+        };
+        let has_camera = builder.camera.is_some();
+        let mut scene = builder.build().map_err(|problem| problem.in_file(path))?;
+        staging::complete(&mut scene, has_camera, wishes);
+        Ok(scene)
+    }
+
+    /// An animated scene that needs no files.
+    pub fn built_in() -> Self {
+        built_in::describe().build().expect("the built-in scene is within every limit")
+    }
+
+    /// The scene's own camera at a moment.
+    pub fn camera(&self, seconds: f64) -> Camera {
+        self.camera.at(&self.rig, seconds)
+    }
+
+    /// The length of a default film in seconds: that of the camera's path, else that of the
+    /// longest animation, else four.
+    pub fn duration(&self) -> f64 {
+        let lengths = [self.camera.duration(&self.rig), self.rig.duration()];
+        lengths.into_iter().find(|&seconds| seconds > 0.0).unwrap_or(4.0)
+    }
+
+    /// What was skipped or replaced while loading, one sentence each.
+    pub fn warnings(&self) -> &[String] {
+        self.warnings.as_slice()
+    }
+
+    /// Equal, bit for bit, at two moments between which nothing moves.
+    pub(crate) fn pose(&self, seconds: f64) -> Pose {
+        self.rig.pose(seconds, self.origin)
+    }
+
+    /// A number that changes at each cut of the scene's own camera.
+    pub(crate) fn shot(&self, seconds: f64) -> u32 {
+        self.camera.shot(&self.rig, seconds)
+    }
+
+    /// Whether geometry or light ever changes. The camera does not count.
+    pub(crate) fn is_animated(&self) -> bool {
+        self.rig.is_animated()
+    }
+}
+
+impl std::fmt::Debug for Scene {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Scene")
+            .field("triangles", &self.geometry.triangles.len())
+            .field("materials", &self.materials.len())
+            .field("images", &self.images.len())
+            .field("lights", &self.rig.lamps.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,104 @@
+//! What can go wrong while loading, and what is only worth a warning.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// Why a scene could not be loaded. Its message names the file, the line if any, and the cause.
+#[derive(Debug)]
+pub struct SceneError {
+    path: PathBuf,
+    line: Option<usize>,
+    problem: Problem,
+}
+
+impl SceneError {
+    /// The file at fault: the scene file, or a model that it names.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The line at fault, counted from 1, if the file is text and the fault has a place.
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+}
+
+impl fmt::Display for SceneError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.path.display())?;
+        if let Some(line) = self.line {
+            write!(out, ", line {line}")?;
+        }
+        write!(out, ": {}", self.problem)
+    }
+}
+
+impl std::error::Error for SceneError {}
+
+/// A cause, before it is known which file it belongs to.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Problem {
+    #[error("cannot read it: {0}")]
+    Io(#[from] std::io::Error),
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    Unsupported(String),
+    #[error("too large: {found} {what}, and the limit is {limit}")]
+    TooLarge { what: &'static str, found: u64, limit: u64 },
+}
+
+impl Problem {
+    pub(super) fn in_file(self, path: &Path) -> SceneError {
+        SceneError { path: path.to_owned(), line: None, problem: self }
+    }
+
+    pub(super) fn at_line(self, path: &Path, line: usize) -> SceneError {
+        SceneError { path: path.to_owned(), line: Some(line), problem: self }
+    }
+}
+
+/// Formats a `Problem::Invalid`.
+macro_rules! invalid {
+    ($($message:tt)*) => { $crate::scene::error::Problem::Invalid(format!($($message)*)) };
+}
+pub(super) use invalid;
+
+/// Each distinct warning once, and never a flood.
+#[derive(Debug, Default)]
+pub(super) struct Warnings(Vec<String>);
+
+impl Warnings {
+    const MOST: usize = 100;
+
+    pub fn add(&mut self, path: &Path, message: impl fmt::Display) {
+        if self.0.len() == Self::MOST {
+            self.0.push("further warnings are left out".to_owned());
+        } else if self.0.len() < Self::MOST {
+            let warning = format!("{}: {message}", path.display());
+            if !self.0.contains(&warning) {
+                self.0.push(warning);
+            }
+        }
+    }
+
+    pub fn as_slice(&self) -> &[String] {
+        &self.0
+    }
+}
+
+/// A hint for a misspelt name: the nearest valid one, and the others if they are few.
+pub(super) fn suggest<'a>(wrong: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
+    let mut valid: Vec<&str> = valid.into_iter().filter(|name| !name.is_empty()).collect();
+    let wrong = wrong.to_lowercase();
+    let likeness = |name: &str| strsim::jaro_winkler(&wrong, &name.to_lowercase());
+    valid.sort_by(|a, b| likeness(b).total_cmp(&likeness(a)));
+    match valid.as_slice() {
+        [] => "there is none to choose".to_owned(),
+        [only] => format!("did you mean `{only}`?"),
+        [nearest, others @ ..] if others.len() <= 12 => {
+            format!("did you mean `{nearest}`? The others are `{}`", others.join("`, `"))
+        }
+        [nearest, ..] => format!("did you mean `{nearest}`?"),
+    }
+}

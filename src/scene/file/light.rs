@@ -1,0 +1,94 @@
+//! `[[light]]` and `[sky]`.
+
+use glam::{DQuat, DVec3};
+use toml::Spanned;
+
+use super::schema::{self, LightKey, LightKind};
+use super::source::SourceText;
+use super::track;
+use crate::scene::error::invalid;
+use crate::scene::images::Source;
+use crate::scene::rig::{Beam, Lamp, Node, Rig, aim};
+use crate::scene::{SceneError, Sky, texels};
+
+pub(super) fn add_light(
+    table: &Spanned<schema::Light>,
+    source: &SourceText,
+    rig: &mut Rig,
+) -> Result<(), SceneError> {
+    let light = table.get_ref();
+    let keys = &light.keys;
+    source.check_order(keys.iter().map(|key| &key.time))?;
+    check_keys(light).map_err(|problem| source.error(table, problem))?;
+
+    let beam = match light.kind {
+        LightKind::Point => Beam::AllRound,
+        LightKind::Directional => Beam::Parallel,
+        LightKind::Spot => {
+            let outer = light.outer_angle.map_or(45.0, |angle| angle.0);
+            let inner = light.inner_angle.map_or(0.8 * outer, |angle| angle.0);
+            if inner > outer {
+                let problem = invalid!("inner_angle ({inner}) exceeds outer_angle ({outer})");
+                return Err(source.error(table, problem));
+            }
+            Beam::cone(inner.to_radians(), outer.to_radians())
+        }
+    };
+    let position = light.position.map_or(DVec3::ZERO, |point| point.0);
+    let rotation = light.direction.map_or(DQuat::IDENTITY, |direction| aim(direction.0));
+    let color = light.intensity.or(light.irradiance).map_or(DVec3::ZERO, |color| color.0);
+    let node = rig.add(Node {
+        translation: track(keys, |key| Some((&key.time, key.position?.0)), position),
+        rotation: track(keys, |key| Some((&key.time, aim(key.direction?.0))), rotation),
+        ..Node::under(None)
+    });
+    rig.lamps.push(Lamp {
+        node,
+        beam,
+        color: track(keys, |key| Some((&key.time, key.intensity.or(key.irradiance)?.0)), color),
+        strength: track(keys, |key| Some((&key.time, key.strength?.0)), 1.0),
+    });
+    Ok(())
+}
+
+/// Each type of light needs some keys and has no use for others.
+fn check_keys(light: &schema::Light) -> Result<(), crate::scene::error::Problem> {
+    let (kind, needed, optional): (_, &[&str], &[&str]) = match light.kind {
+        LightKind::Point => ("point", &["position", "intensity"], &[]),
+        LightKind::Directional => ("directional", &["direction", "irradiance"], &[]),
+        LightKind::Spot => {
+            ("spot", &["position", "direction", "intensity"], &["inner_angle", "outer_angle"])
+        }
+    };
+    let keyed = |has: fn(&LightKey) -> bool| light.keys.iter().any(has);
+    let given = [
+        ("position", light.position.is_some() || keyed(|key| key.position.is_some())),
+        ("direction", light.direction.is_some() || keyed(|key| key.direction.is_some())),
+        ("intensity", light.intensity.is_some() || keyed(|key| key.intensity.is_some())),
+        ("irradiance", light.irradiance.is_some() || keyed(|key| key.irradiance.is_some())),
+        ("inner_angle", light.inner_angle.is_some()),
+        ("outer_angle", light.outer_angle.is_some()),
+    ];
+    let allowed = |key| needed.contains(&key) || optional.contains(&key);
+    if let Some((key, _)) = given.iter().find(|&&(key, given)| given && !allowed(key)) {
+        return Err(invalid!("a {kind} light has no `{key}`; it takes `{}`", needed.join("`, `")));
+    }
+    match given.iter().find(|&&(key, given)| !given && needed.contains(&key)) {
+        Some((key, _)) => Err(invalid!("a {kind} light needs `{key}`")),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn read_sky(sky: &schema::Sky, source: &SourceText) -> Result<Sky, SceneError> {
+    let radiance = sky.radiance.map_or(DVec3::ONE, |color| color.0).as_vec3();
+    let Some(name) = &sky.map else { return Ok(Sky { radiance, map: None }) };
+    let path = source.find(name)?;
+    let image = Source::File(path.clone()).decode().map_err(|problem| problem.in_file(&path))?;
+    let mut map = texels::to_radiance(image);
+    // Anticlockwise seen from above, like a model: what was right of the middle comes to the middle.
+    let turns = (sky.rotation.map_or(0.0, |degrees| degrees.0) / 360.0).rem_euclid(1.0);
+    let width = map.size[0] as usize;
+    let columns = (turns * width as f64).round() as usize;
+    map.texels.chunks_mut(width).for_each(|row| row.rotate_left(columns));
+    Ok(Sky { radiance, map: Some(map) })
+}

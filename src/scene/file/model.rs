@@ -1,0 +1,138 @@
+//! `[[model]]` and its material overrides.
+
+use glam::{Affine2, DAffine3, DMat3, DQuat, DVec3, EulerRot, Vec2, Vec3};
+
+use super::schema::{self, Override, UpAxis};
+use super::source::SourceText;
+use super::track;
+use crate::scene::error::{invalid, suggest};
+use crate::scene::images::{Conversion, Recipe, Source};
+use crate::scene::model::{self, ModelCamera};
+use crate::scene::rig::{Beam, Node};
+use crate::scene::track::Track;
+use crate::scene::{Alpha, BtfRef, Material, SceneBuilder, SceneError, TextureRef};
+
+pub(super) fn add_model(
+    table: &schema::Model,
+    source: &SourceText,
+    scene: &mut SceneBuilder,
+) -> Result<Vec<ModelCamera>, SceneError> {
+    source.check_order(table.keys.iter().map(|key| &key.time))?;
+    let scale = table.scale.map_or(DVec3::ONE, |scale| scale.0);
+    let position = table.position.map_or(DVec3::ZERO, |point| point.0);
+    let root = scene.rig.add(Node {
+        parent: None,
+        matrix: match table.up {
+            UpAxis::Y => DAffine3::IDENTITY,
+            UpAxis::Z => DAffine3::from_mat3(DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y)),
+        },
+        scale: scale.into(),
+        rotation: rotation(table),
+        translation: track(&table.keys, |key| Some((&key.time, key.position?.0)), position),
+    });
+
+    let (first_material, first_lamp) = (scene.materials.len(), scene.rig.lamps.len());
+    let animation = table.animation.as_ref();
+    let loaded =
+        model::load(&source.find(&table.file)?, root, animation.map(|a| a.get_ref()), scene)?;
+    if let Some(choice) = animation {
+        let names = loaded.animations.iter().map(String::as_str);
+        choice
+            .get_ref()
+            .among(names, "animation")
+            .map_err(|problem| source.error(choice, problem))?;
+    }
+    // Distances scale with the model, so its own lamps must follow for it to look the same.
+    let area = scale.element_product().abs().powf(2.0 / 3.0);
+    for lamp in &mut scene.rig.lamps[first_lamp..] {
+        if !matches!(lamp.beam, Beam::Parallel) {
+            lamp.strength = area.into();
+        }
+    }
+    for change in &table.material {
+        override_materials(change, first_material, source, scene)?;
+    }
+    Ok(loaded.cameras)
+}
+
+/// The angles are what is linear between keys, so that 0 to 360 is a whole turn.
+fn rotation(table: &schema::Model) -> Track<DQuat> {
+    const DEGREES_PER_STEP: f64 = 5.0;
+    const MOST_STEPS: f64 = 4096.0;
+    let turn = |degrees: DVec3| {
+        let [x, y, z] = degrees.to_array().map(f64::to_radians);
+        DQuat::from_euler(EulerRot::ZYX, z, y, x)
+    };
+    let keys: Vec<(f64, DVec3)> =
+        table.keys.iter().filter_map(|key| Some((key.time.get_ref().0, key.rotation?.0))).collect();
+    let between = keys.array_windows().flat_map(|&[(start, from), (end, to)]| {
+        let steps =
+            ((to - from).abs().max_element() / DEGREES_PER_STEP).ceil().clamp(1.0, MOST_STEPS);
+        let shares = (0..steps as u32).map(move |step| f64::from(step) / steps);
+        shares.map(move |share| (start + (end - start) * share, from + (to - from) * share))
+    });
+    let keys = between.chain(keys.last().copied()).map(|(time, degrees)| (time, turn(degrees)));
+    Track::linear(keys, table.rotation.map_or(DQuat::IDENTITY, |degrees| turn(degrees.0)))
+}
+
+fn override_materials(
+    change: &Override,
+    first: usize,
+    source: &SourceText,
+    scene: &mut SceneBuilder,
+) -> Result<(), SceneError> {
+    let materials = &mut scene.materials[first..];
+    let chosen =
+        |material: &Material| change.name.as_ref().is_none_or(|n| *n.get_ref() == material.name);
+    if let Some(name) = change.name.as_ref().filter(|_| !materials.iter().any(chosen)) {
+        let hint = suggest(name.get_ref(), materials.iter().map(|material| material.name.as_str()));
+        return Err(source.error(name, invalid!("the model has no material `{name}`; {hint}")));
+    }
+    if let (Some(repeat), None, None) = (&change.repeat, &change.btf, &change.texture) {
+        return Err(source.error(repeat, invalid!("`repeat` needs `texture` or `btf`")));
+    }
+    let repeat = change.repeat.as_ref().map_or(1.0, |repeat| repeat.get_ref().0 as f32);
+    let find = |name: &Option<_>| name.as_ref().map(|name| source.find(name)).transpose();
+    let btf = find(&change.btf)?.map(|file| BtfRef { file, repeat });
+    let texture = find(&change.texture)?.map(|file| TextureRef {
+        transform: Affine2::from_scale(Vec2::splat(repeat)),
+        ..TextureRef::repeating(
+            scene.images.add(Recipe::Decode(Source::File(file), Conversion::None)),
+        )
+    });
+    for material in materials.iter_mut().filter(|material| chosen(material)) {
+        apply(change, texture, material);
+        material.btf = btf.clone().or(material.btf.take());
+    }
+    Ok(())
+}
+
+/// A value that is given replaces the model's map too, so that it is what the surface shows.
+fn apply(change: &Override, texture: Option<TextureRef>, material: &mut Material) {
+    if change.color.is_some() || texture.is_some() {
+        let color = change.color.map_or(Vec3::ONE, |color| color.0.as_vec3().min(Vec3::ONE));
+        material.base_color = color.extend(material.base_color.w);
+        material.base_color_map = texture;
+    }
+    if change.roughness.is_some() || change.metallic.is_some() {
+        if material.metallic_roughness_map.take().is_some() {
+            (material.roughness, material.metallic) = (0.5, 0.0);
+        }
+        material.roughness = change.roughness.map_or(material.roughness, |share| share.0 as f32);
+        material.metallic = change.metallic.map_or(material.metallic, |share| share.0 as f32);
+        // A matte material has no highlight for the roughness to shape.
+        if material.specular == Vec3::ZERO {
+            material.specular = Vec3::splat(0.04);
+        }
+    }
+    if let Some(specular) = change.specular {
+        material.specular = specular.0.as_vec3().min(Vec3::ONE);
+    }
+    if let Some(emission) = change.emission {
+        (material.emission, material.emission_map) = (emission.0.as_vec3(), None);
+    }
+    if let Some(opacity) = change.opacity {
+        material.base_color.w = opacity.0 as f32;
+        material.alpha = if opacity.0 < 1.0 { Alpha::Blend } else { Alpha::Opaque };
+    }
+}

@@ -1,0 +1,136 @@
+//! The keys of the scene file. This is a stored format: add to it, but change no meaning.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::values::{Angle, Choice, Color, Direction, Exposure, FieldOfView, Number};
+use super::values::{Point, Positive, Scale, Share, Strength};
+
+pub(super) const VERSION: i64 = 1;
+
+/// Read first, so that a later version is refused as such and not for its new keys.
+#[derive(Deserialize)]
+pub(super) struct Header {
+    pub version: Option<Spanned<Number>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Document {
+    #[serde(rename = "version")]
+    _version: Option<Number>,
+    #[serde(default)]
+    pub model: Vec<Model>,
+    #[serde(default)]
+    pub light: Vec<Spanned<Light>>,
+    pub sky: Option<Sky>,
+    pub camera: Option<Camera>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[model]] table")]
+pub(super) struct Model {
+    pub file: Spanned<String>,
+    #[serde(default)]
+    pub up: UpAxis,
+    pub scale: Option<Scale>,
+    pub rotation: Option<Point>,
+    pub position: Option<Point>,
+    pub animation: Option<Spanned<Choice>>,
+    #[serde(default)]
+    pub keys: Vec<ModelKey>,
+    #[serde(default)]
+    pub material: Vec<Override>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum UpAxis {
+    #[default]
+    Y,
+    Z,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a key such as { time = 0, position = [0, 0, 0] }")]
+pub(super) struct ModelKey {
+    pub time: Spanned<Number>,
+    pub position: Option<Point>,
+    pub rotation: Option<Point>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[model.material]] table")]
+pub(super) struct Override {
+    pub name: Option<Spanned<String>>,
+    pub color: Option<Color>,
+    pub texture: Option<Spanned<String>>,
+    pub roughness: Option<Share>,
+    pub metallic: Option<Share>,
+    pub specular: Option<Color>,
+    pub emission: Option<Color>,
+    pub opacity: Option<Share>,
+    pub btf: Option<Spanned<String>>,
+    pub repeat: Option<Spanned<Positive>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[light]] table")]
+pub(super) struct Light {
+    #[serde(rename = "type")]
+    pub kind: LightKind,
+    pub position: Option<Point>,
+    pub direction: Option<Direction>,
+    pub intensity: Option<Color>,
+    pub irradiance: Option<Color>,
+    pub inner_angle: Option<Angle>,
+    pub outer_angle: Option<Angle>,
+    #[serde(default)]
+    pub keys: Vec<LightKey>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum LightKind {
+    Point,
+    Spot,
+    Directional,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a key such as { time = 0, strength = 1 }")]
+pub(super) struct LightKey {
+    pub time: Spanned<Number>,
+    pub position: Option<Point>,
+    pub direction: Option<Direction>,
+    pub intensity: Option<Color>,
+    pub irradiance: Option<Color>,
+    pub strength: Option<Strength>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [sky] table")]
+pub(super) struct Sky {
+    pub radiance: Option<Color>,
+    pub map: Option<Spanned<String>>,
+    pub rotation: Option<Number>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [camera] table")]
+pub(super) struct Camera {
+    pub fov_y: Option<FieldOfView>,
+    pub exposure: Option<Exposure>,
+    #[serde(default)]
+    pub keys: Vec<CameraKey>,
+    pub from_model: Option<Spanned<Choice>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a key with time, position and target")]
+pub(super) struct CameraKey {
+    pub time: Spanned<Number>,
+    pub position: Point,
+    pub target: Point,
+    pub fov_y: Option<FieldOfView>,
+}

@@ -1,0 +1,81 @@
+//! A scene file's text, for errors that point at a line.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+use super::values::Number;
+use crate::scene::error::{Problem, invalid, suggest};
+use crate::scene::{SceneError, disk, text};
+
+pub(super) struct SourceText<'a> {
+    pub path: &'a Path,
+    text: String,
+}
+
+impl<'a> SourceText<'a> {
+    pub fn read(path: &'a Path) -> Result<Self, SceneError> {
+        let bytes = disk::read(path).map_err(|problem| problem.in_file(path))?;
+        Ok(Self { path, text: text::decode(bytes) })
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, SceneError> {
+        toml::from_str(&self.text).map_err(|error| {
+            let problem = Problem::Invalid(reword(error.message()));
+            match error.span() {
+                Some(span) => problem.at_line(self.path, self.line_at(span.start)),
+                None => problem.in_file(self.path),
+            }
+        })
+    }
+
+    pub fn error<T>(&self, at: &Spanned<T>, problem: Problem) -> SceneError {
+        problem.at_line(self.path, self.line_at(at.span().start))
+    }
+
+    pub fn find(&self, name: &Spanned<String>) -> Result<PathBuf, SceneError> {
+        disk::find(self.path, name.get_ref()).map_err(|problem| self.error(name, problem))
+    }
+
+    pub fn check_order<'k>(
+        &self,
+        times: impl Iterator<Item = &'k Spanned<Number>>,
+    ) -> Result<(), SceneError> {
+        let mut latest = f64::MIN;
+        for time in times {
+            let Number(seconds) = *time.get_ref();
+            if seconds < latest {
+                let problem =
+                    invalid!("keys must be in time order, but {seconds} follows {latest}");
+                return Err(self.error(time, problem));
+            }
+            latest = seconds;
+        }
+        Ok(())
+    }
+
+    fn line_at(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+}
+
+/// Turns serde's words into the scene file's, and adds the nearest valid name.
+fn reword(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    for (prefix, what) in [("unknown field", "key"), ("unknown variant", "value")] {
+        if message.starts_with(prefix) {
+            let wrong = quoted.next().unwrap_or_default();
+            return format!("unknown {what} `{wrong}`; {}", suggest(wrong, quoted));
+        }
+    }
+    match message.trim_end() {
+        "invalid type: map, expected a sequence" => {
+            "expected a list; a table that can repeat takes double brackets, as in [[model]]".into()
+        }
+        other if other.contains("escape") || other.contains("unicode") => {
+            format!("{other}; write a path with backslashes in single quotes")
+        }
+        other => other.replace("missing field", "missing key"),
+    }
+}

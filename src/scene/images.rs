@@ -1,0 +1,218 @@
+//! Collects the images that materials ask for, and decodes each once, in parallel.
+
+use std::collections::HashMap;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use image::{DynamicImage, ImageFormat, ImageReader};
+use rayon::prelude::*;
+
+use super::error::{Problem, Warnings, invalid};
+use super::{Alpha, Image, Material, TextureRef, disk, limits, texels};
+
+/// An image file, on disk or inside a model.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Source {
+    File(PathBuf),
+    Embedded { label: PathBuf, bytes: Arc<[u8]> },
+}
+
+/// How to make one of `Scene::images`.
+#[derive(Clone, Debug)]
+pub(super) enum Recipe {
+    Ready(Image),
+    Decode(Source, Conversion),
+}
+
+/// What is done to an image after decoding.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Conversion {
+    None,
+    /// The image is a mask. It becomes the alpha of this colour image, or of white.
+    MaskOver(Option<Source>),
+    /// The image holds heights or normals, and becomes normals.
+    Bump,
+    /// The image's grey becomes roughness, and this other one's metalness.
+    RoughnessWith(Option<Source>),
+    /// The image's grey becomes metalness.
+    Metalness,
+    /// The image's alpha is the opposite of roughness.
+    Glossiness,
+}
+
+#[derive(Default)]
+pub(super) struct ImageSet {
+    recipes: Vec<Recipe>,
+    known: HashMap<(Source, Conversion), u32>,
+}
+
+impl ImageSet {
+    pub fn add(&mut self, recipe: Recipe) -> u32 {
+        let next = self.recipes.len() as u32;
+        let index = match &recipe {
+            Recipe::Ready(_) => next,
+            Recipe::Decode(source, conversion) => {
+                *self.known.entry((source.clone(), conversion.clone())).or_insert(next)
+            }
+        };
+        if index == next {
+            self.recipes.push(recipe);
+        }
+        index
+    }
+
+    /// Decodes what the materials use and renumbers their maps. A broken image loses its map.
+    pub fn decode(
+        self,
+        materials: &mut [Material],
+        warnings: &mut Warnings,
+    ) -> Result<Vec<Image>, Problem> {
+        let mut used = vec![false; self.recipes.len()];
+        for map in materials.iter_mut().flat_map(maps).flatten() {
+            used[map.image as usize] = true;
+        }
+        let wanted: Vec<_> = self.recipes.into_iter().enumerate().filter(|r| used[r.0]).collect();
+        check_total_size(wanted.iter().map(|(_, recipe)| recipe))?;
+        let decoded: Vec<_> = (wanted.into_par_iter().with_max_len(1))
+            .map(|(index, recipe)| (index, recipe.make()))
+            .collect();
+
+        let mut images = Vec::new();
+        let mut new_index = vec![None; used.len()];
+        for (index, outcome) in decoded {
+            match outcome {
+                Ok(image) => {
+                    new_index[index] = Some(images.len() as u32);
+                    images.push(image);
+                }
+                Err((path, problem)) => warnings.add(&path, format!("{problem}; it is left out")),
+            }
+        }
+        let has_holes: Vec<bool> = images
+            .par_iter()
+            .map(|image| image.texels.iter().any(|texel| texel[3] < 255))
+            .collect();
+        for material in materials {
+            // Without its map, the factor would make the whole surface glow.
+            if material.emission_map.is_some_and(|map| new_index[map.image as usize].is_none()) {
+                material.emission = glam::Vec3::ZERO;
+            }
+            for slot in maps(material) {
+                *slot = slot.and_then(|map| {
+                    Some(TextureRef { image: new_index[map.image as usize]?, ..map })
+                });
+            }
+            let holes = material.base_color_map.is_some_and(|map| has_holes[map.image as usize]);
+            if material.alpha == Alpha::OF_TEXTURE && !holes && material.base_color.w == 1.0 {
+                material.alpha = Alpha::Opaque;
+            }
+        }
+        Ok(images)
+    }
+}
+
+impl Alpha {
+    /// For formats that leave it to the texture whether a surface has holes. It becomes `Opaque`
+    /// if the texture has none. The cut-off is the 8-bit value next to one half.
+    pub(super) const OF_TEXTURE: Self = Self::Mask(128.0 / 255.0);
+}
+
+fn maps(material: &mut Material) -> [&mut Option<TextureRef>; 4] {
+    [
+        &mut material.base_color_map,
+        &mut material.metallic_roughness_map,
+        &mut material.normal_map,
+        &mut material.emission_map,
+    ]
+}
+
+/// Reads headers only, so that a refusal comes before any memory is spent.
+fn check_total_size<'a>(recipes: impl Iterator<Item = &'a Recipe>) -> Result<(), Problem> {
+    let total = AtomicU64::new(0);
+    recipes.collect::<Vec<_>>().into_par_iter().try_for_each(|recipe| {
+        let Recipe::Decode(source, _) = recipe else { return Ok(()) };
+        // An unreadable header is reported when the image is decoded.
+        let (width, height) = source.bytes().and_then(|b| source.dimensions(&b)).unwrap_or((0, 0));
+        total.fetch_add(u64::from(width) * u64::from(height), Ordering::Relaxed);
+        (limits::IMAGE_SIDE.check(width.max(height)))
+            .map_err(|problem| invalid!("{} is {problem}", source.label().display()))
+    })?;
+    limits::TEXELS.check(total.into_inner())
+}
+
+impl Recipe {
+    fn make(self) -> Result<Image, (PathBuf, Problem)> {
+        let (source, conversion) = match self {
+            Self::Ready(image) => return Ok(image),
+            Self::Decode(source, conversion) => (source, conversion),
+        };
+        let load = |source: &Source| match source.decode() {
+            Ok(image) => Ok(texels::to_srgb8(image)),
+            Err(problem) => Err((source.label().to_owned(), problem)),
+        };
+        let image = load(&source)?;
+        Ok(match conversion {
+            Conversion::None => image,
+            Conversion::MaskOver(color) => {
+                texels::masked(color.as_ref().map(load).transpose()?, image)
+            }
+            Conversion::Bump => texels::normals_from_bump(image),
+            Conversion::RoughnessWith(metal) => {
+                texels::packed(image, metal.as_ref().map(load).transpose()?)
+            }
+            Conversion::Metalness => image.map(|[grey, ..]| [255, 255, grey, 255]),
+            Conversion::Glossiness => image.map(|[.., gloss]| [255, 255 - gloss, 255, 255]),
+        })
+    }
+}
+
+impl Source {
+    fn label(&self) -> &Path {
+        match self {
+            Self::File(label) | Self::Embedded { label, .. } => label,
+        }
+    }
+
+    fn bytes(&self) -> Result<Arc<[u8]>, Problem> {
+        match self {
+            Self::File(path) => Ok(disk::read(path)?.into()),
+            Self::Embedded { bytes, .. } => Ok(bytes.clone()),
+        }
+    }
+
+    /// The content decides the format, since names often lie. TGA alone has no signature.
+    fn reader<'a>(&self, bytes: &'a [u8]) -> Result<ImageReader<Cursor<&'a [u8]>>, Problem> {
+        let tga = (disk::extension(self.label()) == "tga").then_some(ImageFormat::Tga);
+        let format = image::guess_format(bytes).ok().filter(ImageFormat::reading_enabled).or(tga);
+        let format = format.ok_or_else(|| {
+            Problem::Unsupported(
+                "it is not a PNG, JPEG, WebP, TGA, BMP, GIF, HDR or EXR image".into(),
+            )
+        })?;
+        let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+        let mut memory = image::Limits::default();
+        memory.max_alloc = Some(limits::DECODED_BYTES.most);
+        reader.limits(memory);
+        Ok(reader)
+    }
+
+    fn dimensions(&self, bytes: &[u8]) -> Result<(u32, u32), Problem> {
+        self.reader(bytes)?.into_dimensions().map_err(broken)
+    }
+
+    pub fn decode(&self) -> Result<DynamicImage, Problem> {
+        let bytes = self.bytes()?;
+        let (width, height) = self.dimensions(&bytes)?;
+        limits::IMAGE_SIDE.check(width.max(height))?;
+        if width == 0 || height == 0 {
+            return Err(invalid!("the image is empty"));
+        }
+        self.reader(&bytes)?.decode().map_err(broken)
+    }
+}
+
+fn broken(error: image::ImageError) -> Problem {
+    invalid!("the image is broken ({})", error.to_string().trim_end())
+}

@@ -1,0 +1,30 @@
+//! The largest scene that is accepted. Each limit is checked before the memory is taken.
+
+use super::error::Problem;
+
+pub(super) struct Limit {
+    pub most: u64,
+    what: &'static str,
+}
+
+pub(super) const TRIANGLES: Limit = Limit { most: 50_000_000, what: "triangles" };
+pub(super) const VERTICES: Limit = Limit { most: 100_000_000, what: "vertices" };
+pub(super) const MORPH_DELTAS: Limit = Limit { most: 100_000_000, what: "morph offsets" };
+pub(super) const POLYGON_CORNERS: Limit = Limit { most: 65_536, what: "corners in one face" };
+pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "nodes and instances" };
+pub(super) const NODE_DEPTH: Limit = Limit { most: 1024, what: "levels of nodes" };
+pub(super) const LIGHTS: Limit = Limit { most: 65_536, what: "lights" };
+pub(super) const IMAGE_SIDE: Limit = Limit { most: 16_384, what: "pixels along an image's side" };
+pub(super) const TEXELS: Limit = Limit { most: 1 << 31, what: "pixels in all textures" };
+pub(super) const FILE_BYTES: Limit = Limit { most: 1 << 32, what: "bytes in one file" };
+pub(super) const DECODED_BYTES: Limit = Limit { most: 1 << 32, what: "bytes once decompressed" };
+
+impl Limit {
+    pub fn check(&self, found: impl TryInto<u64>) -> Result<(), Problem> {
+        let found = found.try_into().unwrap_or(u64::MAX);
+        if found > self.most {
+            return Err(Problem::TooLarge { what: self.what, found, limit: self.most });
+        }
+        Ok(())
+    }
+}

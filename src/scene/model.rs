@@ -1,0 +1,82 @@
+//! Reads a model file of any format, and chooses among what it offers.
+
+use std::path::Path;
+
+use super::error::{Problem, invalid, suggest};
+use super::rig::{CameraRig, NodeId};
+use super::{SceneBuilder, SceneError, disk, obj};
+
+/// What a model offers besides what it added to the scene.
+#[derive(Default)]
+pub(super) struct Offer {
+    pub cameras: Vec<ModelCamera>,
+    pub animations: Vec<String>,
+}
+
+pub(super) struct ModelCamera {
+    pub name: String,
+    pub node: NodeId,
+    pub fov_y: f64,
+    /// A perspective view only stands in for an orthographic one.
+    pub orthographic: bool,
+}
+
+/// One of a model's cameras or animations.
+#[derive(Clone, Debug)]
+pub(super) enum Choice {
+    None,
+    Name(String),
+    Index(usize),
+}
+
+/// Adds the model under `parent`. An `animation` that it lacks leaves it still.
+pub(super) fn load(
+    path: &Path,
+    parent: NodeId,
+    _animation: Option<&Choice>,
+    scene: &mut SceneBuilder,
+) -> Result<Offer, SceneError> {
+    match disk::extension(path).as_str() {
+        "obj" => obj::load(path, parent, scene).map(|()| Offer::default()),
+        _ => {
+            let advice = "this kind of file is not supported: a model must be .gltf, .glb or .obj, \
+                          and a scene file .toml";
+            let unreadable = std::fs::metadata(path).err().map(Problem::Io);
+            Err(unreadable.unwrap_or(Problem::Unsupported(advice.to_owned())).in_file(path))
+        }
+    }
+}
+
+impl Choice {
+    pub fn among<'a>(
+        &self,
+        names: impl ExactSizeIterator<Item = &'a str> + Clone,
+        what: &str,
+    ) -> Result<Option<usize>, Problem> {
+        match *self {
+            Self::None => Ok(None),
+            Self::Index(index) if index < names.len() => Ok(Some(index)),
+            Self::Index(index) => Err(invalid!(
+                "there is no {what} {index}: there are {}, counted from 0",
+                names.len()
+            )),
+            Self::Name(ref name) => match names.clone().position(|known| known == name) {
+                None => Err(invalid!("there is no {what} `{name}`; {}", suggest(name, names))),
+                found => Ok(found),
+            },
+        }
+    }
+}
+
+impl ModelCamera {
+    pub fn default_among(cameras: &[Self]) -> Option<&Self> {
+        cameras.iter().find(|camera| !camera.orthographic)
+    }
+
+    pub fn mount(&self, fov_y: Option<f64>, scene: &mut SceneBuilder) -> CameraRig {
+        if self.orthographic {
+            scene.warnings.add(&scene.path, "an orthographic camera is shown as a long lens");
+        }
+        CameraRig::Mounted { node: self.node, fov_y: fov_y.unwrap_or(self.fov_y) }
+    }
+}

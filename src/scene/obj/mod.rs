@@ -1,0 +1,55 @@
+//! Wavefront OBJ, as exporters write it.
+
+mod mtl;
+mod parse;
+mod polygon;
+mod statements;
+mod weld;
+
+use std::path::Path;
+
+use super::bounds::Bounds;
+use super::rig::{Node, NodeId};
+use super::{Material, SceneBuilder, SceneError, disk, text};
+use mtl::Library;
+
+pub(super) fn load(
+    path: &Path,
+    parent: NodeId,
+    scene: &mut SceneBuilder,
+) -> Result<(), SceneError> {
+    let bytes = disk::read(path).map_err(|problem| problem.in_file(path))?;
+    let obj = parse::parse(&text::decode(bytes), path, &mut scene.warnings)?;
+
+    let mut library = Library::default();
+    let mut complete = true;
+    for names in &obj.libraries {
+        complete &= library.read_named(names, path, scene)?;
+    }
+    if obj.libraries.is_empty() && path.with_extension("mtl").is_file() {
+        library.read(&path.with_extension("mtl"), scene)?;
+    }
+
+    // Survey data has coordinates in the millions, which only the node can hold exactly.
+    let origin = Bounds::around(obj.positions.iter().copied()).local_origin();
+    let node = scene.rig.add(Node { translation: origin.into(), ..Node::under(Some(parent)) });
+    for group in obj.groups.iter().filter(|group| !group.triangles.is_empty()) {
+        let mut material = library.material(&group.material, scene).unwrap_or_else(|| {
+            // A missing library has had its warning.
+            if complete && !group.material.is_empty() {
+                let message = format!("no MTL file defines `{}`; it is shown grey", group.material);
+                scene.warnings.add(path, message);
+            }
+            Material { name: group.material.clone(), ..Material::default() }
+        });
+        let mesh = weld::mesh(&obj, group, origin);
+        // Scanners write the whole albedo into the vertices, beside no material or a dummy.
+        let painted = mesh.vertices.iter().any(|vertex| vertex.color != [1.0; 4]);
+        if painted && material.base_color == Material::default().base_color {
+            material.base_color = glam::Vec4::ONE;
+        }
+        let material = scene.material(material);
+        scene.mesh_on(node, mesh, material);
+    }
+    Ok(())
+}

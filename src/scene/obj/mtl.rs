@@ -1,0 +1,301 @@
+//! MTL material libraries.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use glam::{Affine2, Vec2, Vec3};
+
+use super::statements::{first_word, number, numbers, statements, unquoted};
+use crate::scene::error::{Problem, invalid};
+use crate::scene::images::{Conversion, Recipe, Source};
+use crate::scene::{Alpha, Material, SceneBuilder, SceneError, TextureRef, Wrap, disk, text};
+
+#[derive(Default)]
+pub(super) struct Library {
+    definitions: HashMap<String, Definition>,
+}
+
+/// A material as written.
+#[derive(Default)]
+struct Definition {
+    file: PathBuf,
+    diffuse: Option<Vec3>,
+    specular: Vec3,
+    emission: Option<Vec3>,
+    exponent: Option<f32>,
+    roughness: Option<f32>,
+    metallic: Option<f32>,
+    dissolve: Option<f32>,
+    transparency: Option<f32>,
+    illumination: Option<f32>,
+    maps: HashMap<Slot, Map>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Slot {
+    Diffuse,
+    Mask,
+    Emission,
+    Bump,
+    Normal,
+    Roughness,
+    Metallic,
+}
+
+struct Map {
+    file: String,
+    scale: Vec2,
+    offset: Vec2,
+    clamp: bool,
+    bump_strength: f32,
+}
+
+impl Library {
+    /// Reads the files of one `mtllib` statement, and tells whether all were found.
+    pub fn read_named(
+        &mut self,
+        names: &str,
+        obj: &Path,
+        scene: &mut SceneBuilder,
+    ) -> Result<bool, SceneError> {
+        // The format lists several files here, but exporters write one name with spaces.
+        let one = disk::find(obj, unquoted(names)).map(|file| vec![file]);
+        let several = || names.split_whitespace().map(|name| disk::find(obj, name)).collect();
+        let files = match one.or_else(|problem| Result::map_err(several(), |_: Problem| problem)) {
+            Ok(files) => files,
+            // The pair was renamed, or the name is in a code page that cannot be told.
+            Err(problem) if obj.with_extension("mtl").is_file() => {
+                let namesake = obj.with_extension("mtl");
+                scene.warnings.add(obj, format!("{problem}; using {}", namesake.display()));
+                vec![namesake]
+            }
+            Err(problem) => {
+                scene.warnings.add(obj, format!("{problem}; its materials are shown grey"));
+                return Ok(false);
+            }
+        };
+        files.iter().try_for_each(|file| self.read(file, scene))?;
+        Ok(true)
+    }
+
+    pub fn read(&mut self, path: &Path, scene: &mut SceneBuilder) -> Result<(), SceneError> {
+        let text = text::decode(disk::read(path).map_err(|problem| problem.in_file(path))?);
+        let mut current = &mut Definition::default();
+        for statement in statements(&text) {
+            let (keyword, rest) = statement.keyword_and_rest();
+            if keyword.eq_ignore_ascii_case("newmtl") {
+                current = self.definitions.entry(unquoted(rest).to_owned()).or_default();
+                *current = Definition { file: path.to_owned(), ..Definition::default() };
+            } else if let Err(problem) = current.set(&keyword.to_ascii_lowercase(), rest) {
+                let line = statement.line;
+                scene.warnings.add(path, format!("line {line} is ignored: {problem}"));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn material(&self, name: &str, scene: &mut SceneBuilder) -> Option<Material> {
+        let loosely = |name: &str| name.to_lowercase().replace(char::is_whitespace, "_");
+        let definition = self.definitions.get(name).or_else(|| {
+            let alike =
+                self.definitions.iter().filter(|(known, _)| loosely(known) == loosely(name));
+            alike.min_by_key(|(known, _)| *known).map(|(_, definition)| definition)
+        })?;
+        Some(Material { name: name.to_owned(), ..definition.to_material(scene) })
+    }
+}
+
+impl Definition {
+    fn set(&mut self, keyword: &str, rest: &str) -> Result<(), Problem> {
+        match keyword {
+            "kd" => self.diffuse = Some(color(rest)?),
+            "ks" => self.specular = color(rest)?,
+            "ke" => self.emission = Some(color(rest)?),
+            "ns" => self.exponent = Some(color(rest)?.x),
+            "pr" => self.roughness = Some(color(rest)?.x),
+            "pm" => self.metallic = Some(color(rest)?.x),
+            "d" => self.dissolve = Some(color(rest.trim_start_matches("-halo"))?.x),
+            "tr" => self.transparency = Some(color(rest)?.x),
+            "illum" => self.illumination = Some(color(rest)?.x),
+            _ => {
+                let slot = match keyword {
+                    "map_kd" => Slot::Diffuse,
+                    "map_d" | "map_opacity" => Slot::Mask,
+                    "map_ke" => Slot::Emission,
+                    "map_bump" | "bump" => Slot::Bump,
+                    "norm" | "map_kn" | "map_normal" => Slot::Normal,
+                    "map_pr" => Slot::Roughness,
+                    "map_pm" => Slot::Metallic,
+                    _ => return Ok(()),
+                };
+                self.maps.extend(Map::parse(rest).map(|map| (slot, map)));
+            }
+        }
+        Ok(())
+    }
+
+    fn to_material(&self, scene: &mut SceneBuilder) -> Material {
+        let mut find = |slot: Slot| {
+            let map = self.maps.get(&slot)?;
+            let warn = |problem: &Problem| {
+                scene.warnings.add(&self.file, format!("{problem}; the texture is left out"));
+            };
+            Some((map, Source::File(disk::find(&self.file, &map.file).inspect_err(warn).ok()?)))
+        };
+        let as_is = |(map, source)| (map, source, Conversion::None);
+        let (diffuse, mask) = (find(Slot::Diffuse), find(Slot::Mask));
+        let (textured, masked) = (diffuse.is_some(), mask.is_some());
+        let color = match (diffuse, mask) {
+            (Some((map, color)), Some((_, mask))) => {
+                Some((map, mask, Conversion::MaskOver(Some(color))))
+            }
+            (None, Some((map, mask))) => Some((map, mask, Conversion::MaskOver(None))),
+            (diffuse, None) => diffuse.map(as_is),
+        };
+        let normal = (find(Slot::Normal).map(as_is))
+            .or_else(|| find(Slot::Bump).map(|(map, source)| (map, source, Conversion::Bump)));
+        let (rough, metal) = (find(Slot::Roughness), find(Slot::Metallic));
+        let (has_rough, has_metal) = (rough.is_some(), metal.is_some());
+        let finish = match (rough, metal) {
+            (Some((map, rough)), metal) => {
+                Some((map, rough, Conversion::RoughnessWith(metal.map(|found| found.1))))
+            }
+            (None, metal) => metal.map(|(map, metal)| (map, metal, Conversion::Metalness)),
+        };
+        let glow = find(Slot::Emission).map(as_is);
+
+        // A black factor beside a map is an exporter's way to say that the map decides.
+        let factor = |given: Option<Vec3>, has_map: bool, otherwise: Vec3| match given {
+            None | Some(Vec3::ZERO) if has_map => Vec3::ONE,
+            Some(Vec3::ZERO) if self.maps.contains_key(&Slot::Diffuse) => otherwise,
+            given => given.unwrap_or(otherwise),
+        };
+        let grey = Material::default().base_color.truncate();
+        let albedo = factor(self.diffuse, textured, grey).min(Vec3::ONE);
+        let opacity = self.opacity();
+        let mut material = Material {
+            base_color: albedo.extend(opacity),
+            emission: factor(self.emission, glow.is_some(), Vec3::ZERO),
+            alpha: match opacity {
+                ..1.0 => Alpha::Blend,
+                _ if masked || (textured && !self.is_matte()) => Alpha::OF_TEXTURE,
+                _ => Alpha::Opaque,
+            },
+            normal_scale: normal.as_ref().map_or(1.0, |(map, ..)| map.bump_strength),
+            ..Material::default()
+        };
+        self.add_highlight(&mut material, has_rough, has_metal);
+
+        let mut texture = |(map, source, conversion): (&Map, Source, Conversion)| {
+            map.texture(scene.images.add(Recipe::Decode(source, conversion)))
+        };
+        material.base_color_map = color.map(&mut texture);
+        material.normal_map = normal.map(&mut texture);
+        material.metallic_roughness_map = finish.map(&mut texture);
+        material.emission_map = glow.map(&mut texture);
+        material
+    }
+
+    /// Illumination models 0 and 1 describe a plain diffuse surface.
+    fn is_matte(&self) -> bool {
+        self.illumination.is_some_and(|model| model < 2.0)
+    }
+
+    fn opacity(&self) -> f32 {
+        let opacity = self.dissolve.or(self.transparency.map(|share| 1.0 - share)).unwrap_or(1.0);
+        // Exporters disagree on which end is opaque, and none means a surface to be invisible.
+        if self.is_matte() || opacity <= 0.0 { 1.0 } else { opacity.min(1.0) }
+    }
+
+    fn add_highlight(&self, material: &mut Material, rough_map: bool, metal_map: bool) {
+        const DIELECTRIC: Vec3 = Vec3::splat(0.04);
+        let from_exponent = (2.0 / (self.exponent.unwrap_or(10.0) + 2.0)).powf(0.25);
+        if rough_map || metal_map || self.roughness.is_some() || self.metallic.is_some() {
+            let roughness = if rough_map { 1.0 } else { self.roughness.unwrap_or(from_exponent) };
+            material.roughness = roughness.min(1.0);
+            material.metallic = if metal_map { 1.0 } else { self.metallic.unwrap_or(0.0).min(1.0) };
+            material.specular = DIELECTRIC;
+        } else if !self.is_matte() && self.specular != Vec3::ZERO {
+            material.roughness = from_exponent;
+            let specular = self.specular.min(Vec3::ONE);
+            // Ks is a reflectance only if Kd leaves room for it. Otherwise it is the strength of a
+            // plastic's highlight, where Blender's default of one half means 4%.
+            let fits = (specular + material.base_color.truncate()).max_element() <= 1.0;
+            let mirror = self.illumination.is_some_and(|model| [3.0, 5.0, 8.0].contains(&model));
+            let dominates =
+                specular.max_element() > 4.0 * material.base_color.truncate().max_element();
+            let tinted = specular.max_element() - specular.min_element() > 0.05;
+            let reflects = fits && (tinted || (mirror && dominates));
+            material.specular = if reflects { specular } else { specular * 2.0 * DIELECTRIC };
+        }
+    }
+}
+
+/// One number stands for a grey.
+fn color(text: &str) -> Result<Vec3, Problem> {
+    let color = match numbers::<3>(text)? {
+        (_, 0) => return Err(invalid!("a number is missing")),
+        (rgb, 3) => glam::DVec3::from(rgb).as_vec3(),
+        ([grey, ..], _) => Vec3::splat(grey as f32),
+    };
+    if color.is_finite() {
+        Ok(color.max(Vec3::ZERO))
+    } else {
+        Err(invalid!("a number is not finite"))
+    }
+}
+
+impl Map {
+    /// Options come first, and all the rest is the file's name. `None` if that is empty.
+    fn parse(mut text: &str) -> Option<Self> {
+        let (mut scale, mut offset, mut clamp, mut bump_strength) =
+            (Vec2::ONE, Vec2::ZERO, false, 1.0);
+        loop {
+            let (option, rest) = first_word(text);
+            text = match option {
+                "-s" => leading_numbers(rest, scale.as_mut(), 3),
+                "-o" => leading_numbers(rest, offset.as_mut(), 3),
+                "-t" => leading_numbers(rest, &mut [], 3),
+                "-mm" => leading_numbers(rest, &mut [], 2),
+                "-bm" => leading_numbers(rest, std::slice::from_mut(&mut bump_strength), 1),
+                "-clamp" => {
+                    clamp = first_word(rest).0 == "on";
+                    first_word(rest).1
+                }
+                "-blendu" | "-blendv" | "-boost" | "-cc" | "-colorspace" | "-imfchan"
+                | "-texres" | "-type" => first_word(rest).1,
+                _ => break,
+            };
+        }
+        // 3ds Max puts this one option after the name.
+        if let Some((name, strength)) = text.rsplit_once(" -bm ") {
+            leading_numbers(strength.trim(), std::slice::from_mut(&mut bump_strength), 1);
+            text = name.trim_end();
+        }
+        let file = unquoted(text).to_owned();
+        (!file.is_empty()).then_some(Self { file, scale, offset, clamp, bump_strength })
+    }
+
+    fn texture(&self, image: u32) -> TextureRef {
+        // The options count v from the bottom of the image, and the vertices from its top.
+        let shift = Vec2::new(self.offset.x, 1.0 - self.scale.y - self.offset.y);
+        TextureRef {
+            transform: Affine2::from_scale_angle_translation(self.scale, 0.0, shift),
+            wrap: [if self.clamp { Wrap::Clamp } else { Wrap::Repeat }; 2],
+            ..TextureRef::repeating(image)
+        }
+    }
+}
+
+/// Takes up to `most` numbers off the front, keeps the first in `values`, and returns the rest.
+fn leading_numbers<'a>(mut text: &'a str, values: &mut [f32], most: usize) -> &'a str {
+    for index in 0..most {
+        let (word, rest) = first_word(text);
+        let Some(value) = number(word).ok().filter(|value| value.abs() < 1e18) else { break };
+        if let Some(slot) = values.get_mut(index) {
+            *slot = value as f32;
+        }
+        text = rest;
+    }
+    text
+}

@@ -1,0 +1,308 @@
+//! The tree of nodes that places meshes, lights and cameras at every moment.
+
+use glam::{DAffine3, DQuat, DVec3, Vec3};
+
+use super::track::Track;
+use super::{Camera, Light, Pose};
+
+/// An index into `Rig::nodes`.
+pub(super) type NodeId = usize;
+
+/// Scales, then rotates, then moves.
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    /// It comes before this node in the list.
+    pub parent: Option<NodeId>,
+    /// Applied before the rest. It holds what need not decompose, such as a shear.
+    pub matrix: DAffine3,
+    pub scale: Track<DVec3>,
+    pub rotation: Track<DQuat>,
+    pub translation: Track<DVec3>,
+}
+
+impl Node {
+    pub fn under(parent: Option<NodeId>) -> Self {
+        Self {
+            parent,
+            matrix: DAffine3::IDENTITY,
+            scale: DVec3::ONE.into(),
+            rotation: DQuat::IDENTITY.into(),
+            translation: DVec3::ZERO.into(),
+        }
+    }
+
+    fn local(&self, seconds: f64) -> DAffine3 {
+        DAffine3::from_scale_rotation_translation(
+            self.scale.at(seconds),
+            self.rotation.at(seconds),
+            self.translation.at(seconds),
+        ) * self.matrix
+    }
+
+    fn changes(&self) -> bool {
+        self.scale.changes() || self.rotation.changes() || self.translation.changes()
+    }
+
+    fn duration(&self) -> f64 {
+        self.scale.duration().max(self.rotation.duration()).max(self.translation.duration())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Joint {
+    pub node: NodeId,
+    pub inverse_bind: DAffine3,
+}
+
+/// A light at a node's origin that shines along its -Z.
+#[derive(Clone, Debug)]
+pub(super) struct Lamp {
+    pub node: NodeId,
+    pub beam: Beam,
+    /// Intensity, or irradiance for a parallel beam.
+    pub color: Track<DVec3>,
+    /// Multiplies `color`.
+    pub strength: Track<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Beam {
+    AllRound,
+    Cone { cos_inner: f32, cos_outer: f32 },
+    Parallel,
+}
+
+impl Beam {
+    /// From half angles in radians. The fade always has some width to divide by.
+    pub fn cone(inner: f64, outer: f64) -> Self {
+        let cos_outer = (outer.cos() as f32).min(1.0 - 2e-6);
+        Self::Cone { cos_inner: (inner.cos() as f32).max(cos_outer + 1e-6), cos_outer }
+    }
+}
+
+/// Where the camera is at every moment.
+#[derive(Clone, Debug)]
+pub(super) enum CameraRig {
+    Path {
+        position: Track<DVec3>,
+        target: Track<DVec3>,
+        fov_y: Track<f64>,
+    },
+    /// At a node's origin, looking along its -Z with its +Y up.
+    Mounted {
+        node: NodeId,
+        fov_y: f64,
+    },
+}
+
+impl From<Camera> for CameraRig {
+    fn from(camera: Camera) -> Self {
+        Self::Path {
+            position: DVec3::from(camera.position).into(),
+            target: DVec3::from(camera.target).into(),
+            fov_y: camera.fov_y.into(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Rig {
+    pub nodes: Vec<Node>,
+    pub joints: Vec<Joint>,
+    pub morph_weights: Vec<Track<f64>>,
+    pub lamps: Vec<Lamp>,
+}
+
+impl Rig {
+    pub fn add(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    pub fn add_light(&mut self, light: Light) {
+        let (position, direction, beam, color) = match light {
+            Light::Point { position, intensity } => {
+                (position, Vec3::NEG_Z, Beam::AllRound, intensity)
+            }
+            Light::Spot { position, direction, intensity, cos_inner, cos_outer } => {
+                (position, direction, Beam::Cone { cos_inner, cos_outer }, intensity)
+            }
+            Light::Directional { direction, irradiance } => {
+                (Vec3::ZERO, direction, Beam::Parallel, irradiance)
+            }
+        };
+        let node = self.add(Node {
+            translation: position.as_dvec3().into(),
+            rotation: aim(direction.as_dvec3()).into(),
+            ..Node::under(None)
+        });
+        self.lamps.push(Lamp { node, beam, color: color.as_dvec3().into(), strength: 1.0.into() });
+    }
+
+    /// Every node's transform to the coordinates of the scene's files.
+    pub fn placements(&self, seconds: f64) -> Vec<DAffine3> {
+        let mut placed: Vec<DAffine3> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let local = node.local(seconds);
+            placed.push(node.parent.map_or(local, |parent| placed[parent] * local));
+        }
+        placed
+    }
+
+    /// Whether each node ever moves, by itself or with a parent.
+    pub fn moving_nodes(&self) -> Vec<bool> {
+        let mut moving: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            moving.push(node.changes() || node.parent.is_some_and(|parent| moving[parent]));
+        }
+        moving
+    }
+
+    /// Forgets the nodes that nothing hangs from, so that still geometry costs nothing per frame.
+    pub fn prune(&mut self, camera: Option<&mut CameraRig>) {
+        let mount = match camera {
+            Some(CameraRig::Mounted { node, .. }) => Some(node),
+            _ => None,
+        };
+        let joints = self.joints.iter_mut().map(|joint| &mut joint.node);
+        let lamps = self.lamps.iter_mut().map(|lamp| &mut lamp.node);
+        let users: Vec<&mut NodeId> = joints.chain(lamps).chain(mount).collect();
+
+        let mut needed = vec![false; self.nodes.len()];
+        users.iter().for_each(|node| needed[**node] = true);
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            if let Some(parent) = node.parent {
+                needed[parent] |= needed[id];
+            }
+        }
+        let mut new_ids = vec![0; self.nodes.len()];
+        for (id, node) in std::mem::take(&mut self.nodes).into_iter().enumerate() {
+            if needed[id] {
+                new_ids[id] = self.nodes.len();
+                self.nodes.push(Node { parent: node.parent.map(|parent| new_ids[parent]), ..node });
+            }
+        }
+        users.into_iter().for_each(|node| *node = new_ids[*node]);
+    }
+
+    pub fn pose(&self, seconds: f64, origin: DVec3) -> Pose {
+        let placed = self.placements(seconds);
+        let recentre = DAffine3::from_translation(-origin);
+        let joint = |joint: &Joint| {
+            let matrix = (recentre * placed[joint.node] * joint.inverse_bind).as_affine3a();
+            // An overflow hides the part instead of poisoning the frame.
+            if matrix.is_finite() { matrix } else { glam::Affine3A::ZERO }
+        };
+        let light = |lamp: &Lamp| lamp.at(seconds, recentre * placed[lamp.node]);
+        Pose {
+            joints: self.joints.iter().map(joint).collect(),
+            morph_weights: self.morph_weights.iter().map(|w| w.at(seconds) as f32).collect(),
+            lights: self.lamps.iter().map(light).collect(),
+        }
+    }
+
+    /// The length of the longest animation of geometry or light. Zero if there is none.
+    pub fn duration(&self) -> f64 {
+        let lamps = self.lamps.iter().map(|l| l.color.duration().max(l.strength.duration()));
+        let weights = self.morph_weights.iter().map(Track::duration);
+        self.nodes.iter().map(Node::duration).chain(lamps).chain(weights).fold(0.0, f64::max)
+    }
+
+    /// Whether `pose` depends on the time.
+    pub fn is_animated(&self) -> bool {
+        let moving = self.moving_nodes();
+        let changes = |l: &Lamp| moving[l.node] || l.color.changes() || l.strength.changes();
+        self.joints.iter().any(|joint| moving[joint.node])
+            || self.lamps.iter().any(changes)
+            || self.morph_weights.iter().any(Track::changes)
+    }
+
+    /// Moments that between them show all motion: keys, where extremes lie, and even steps.
+    pub fn sample_times(&self) -> Vec<f64> {
+        const STEPS: usize = 96;
+        let mut keys: Vec<f64> = self.morph_weights.iter().flat_map(Track::times).collect();
+        for node in &self.nodes {
+            keys.extend(node.scale.times().chain(node.rotation.times()));
+            keys.extend(node.translation.times());
+        }
+        keys.sort_by(f64::total_cmp);
+        keys.dedup();
+        let duration = self.duration();
+        let steps = (0..=STEPS).map(|step| duration * step as f64 / STEPS as f64);
+        keys.iter().copied().step_by(keys.len() / STEPS + 1).chain(steps).collect()
+    }
+
+    fn ancestry(&self, node: NodeId) -> impl Iterator<Item = &Node> {
+        let parent = |node: &&Node| node.parent.map(|parent| &self.nodes[parent]);
+        std::iter::successors(Some(&self.nodes[node]), parent)
+    }
+}
+
+/// The rotation that turns -Z into `direction`.
+pub(super) fn aim(direction: DVec3) -> DQuat {
+    DQuat::from_rotation_arc(DVec3::NEG_Z, direction.normalize_or(DVec3::NEG_Z))
+}
+
+impl Lamp {
+    fn at(&self, seconds: f64, placement: DAffine3) -> Light {
+        let finite = |v: DVec3| Some(v.as_vec3()).filter(|v| v.is_finite()).unwrap_or_default();
+        let position = finite(placement.translation);
+        let direction = (-placement.matrix3.z_axis).normalize_or(DVec3::NEG_Z).as_vec3();
+        let intensity = finite(self.color.at(seconds) * self.strength.at(seconds)).max(Vec3::ZERO);
+        match self.beam {
+            Beam::AllRound => Light::Point { position, intensity },
+            Beam::Cone { cos_inner, cos_outer } => {
+                Light::Spot { position, direction, intensity, cos_inner, cos_outer }
+            }
+            Beam::Parallel => Light::Directional { direction, irradiance: intensity },
+        }
+    }
+}
+
+impl CameraRig {
+    pub fn at(&self, rig: &Rig, seconds: f64) -> Camera {
+        let mut camera = match self {
+            Self::Path { position, target, fov_y } => Camera::new(
+                position.at(seconds).into(),
+                target.at(seconds).into(),
+                fov_y.at(seconds),
+            ),
+            Self::Mounted { node, fov_y } => {
+                let locals = rig.ancestry(*node).map(|node| node.local(seconds));
+                let placed = locals.fold(DAffine3::IDENTITY, |below, above| above * below);
+                let (position, axes) = (placed.translation, placed.matrix3);
+                let target = position - axes.z_axis.normalize_or(DVec3::Z);
+                let up = axes.y_axis.normalize_or(DVec3::Y).into();
+                Camera { up, ..Camera::new(position.into(), target.into(), *fov_y) }
+            }
+        };
+        // A path may pass through its own target between two keys.
+        if camera.position == camera.target {
+            camera.target[2] -= 1.0;
+        }
+        camera
+    }
+
+    pub fn duration(&self, rig: &Rig) -> f64 {
+        match self {
+            Self::Path { position, target, fov_y } => {
+                position.duration().max(target.duration()).max(fov_y.duration())
+            }
+            Self::Mounted { node, .. } => {
+                rig.ancestry(*node).map(Node::duration).fold(0.0, f64::max)
+            }
+        }
+    }
+
+    pub fn shot(&self, rig: &Rig, seconds: f64) -> u32 {
+        let sum = |jumps: [u32; 3]| jumps.into_iter().fold(0, u32::wrapping_add);
+        match self {
+            Self::Path { position, target, fov_y } => {
+                sum([position.jumps(seconds), target.jumps(seconds), fov_y.jumps(seconds)])
+            }
+            Self::Mounted { node, .. } => rig.ancestry(*node).fold(0, |jumps, node| {
+                sum([jumps, node.translation.jumps(seconds), node.rotation.jumps(seconds)])
+            }),
+        }
+    }
+}
