@@ -74,6 +74,9 @@ pub(crate) struct Material {
     /// Radiance from the front side, or from both if `emits_both_sides`.
     pub emission: Vec3,
     pub emits_both_sides: bool,
+    /// The camera sees through the back side, as glTF asks of a material that is not double-sided.
+    /// Light is still stopped and reflected there.
+    pub hidden_from_behind: bool,
     pub alpha: Alpha,
     /// Shown in its base colour, whatever the light.
     pub unlit: bool,
@@ -101,6 +104,7 @@ impl Default for Material {
             roughness: 1.0,
             emission: Vec3::ZERO,
             emits_both_sides: false,
+            hidden_from_behind: false,
             alpha: Alpha::Opaque,
             unlit: false,
             base_color_map: None,

@@ -1,7 +1,7 @@
 //! The one place that touches the file system. It reads regular files and nothing else.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::error::{Problem, invalid};
@@ -15,8 +15,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, Problem> {
         return Err(invalid!("it is {kind}, not a regular file"));
     }
     limits::FILE_BYTES.check(metadata.len())?;
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(metadata.len() as usize).map_err(io::Error::from)?;
+    let mut bytes = limits::reserve(metadata.len() as usize)?;
     // Some kernel files claim to be empty and never end.
     File::open(path)?.take(metadata.len()).read_to_end(&mut bytes)?;
     Ok(bytes)

@@ -44,6 +44,8 @@ pub(crate) enum Problem {
     Invalid(String),
     #[error("{0}")]
     Unsupported(String),
+    #[error("there is not enough memory: another {megabytes} MB are needed")]
+    OutOfMemory { megabytes: usize },
     #[error("too large: {found} {what}, and the limit is {limit}")]
     TooLarge { what: &'static str, found: u64, limit: u64 },
 }

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DMat4, DVec3, Vec3};
 
 use super::bounds::Bounds;
 use super::builder::{Instance, SceneBuilder};
 use super::error::{Problem, invalid};
 use super::mesh::{Influence, Orientation};
 use super::rig::{Joint, Rig};
+use super::track::Track;
 use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
 
 pub(super) struct Flat {
@@ -23,29 +24,23 @@ const LARGEST_COORDINATE: f32 = 1e18;
 /// Also gives the builder's rig the joints and morph weights that the geometry refers to.
 pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
     let mut geometry = reserve(scene)?;
-    let placed = scene.rig.placements(0.0);
+    let mut placed = scene.rig.placements(0.0);
     let origin = rough_bounds(scene, &placed).local_origin();
-    let recentre = DAffine3::from_translation(-origin);
+    placed.iter_mut().for_each(|placement| placement.translation -= origin);
 
     let moving_nodes = scene.rig.moving_nodes();
-    let (moving, still): (Vec<&Instance>, Vec<&Instance>) = scene.instances.iter().partition(|i| {
-        let morphs = |w: &super::track::Track<f64>| w.changes() || w.at(0.0) != 0.0;
-        moving_nodes[i.node]
-            || i.skin.is_some()
-            || scene.morph_weights[i.morph_weights.clone()].iter().any(morphs)
-    });
+    let (moving, still): (Vec<&Instance>, Vec<&Instance>) =
+        scene.instances.iter().partition(|instance| {
+            let skin_moves =
+                |skin: usize| scene.skins[skin].iter().any(|joint| moving_nodes[joint.node]);
+            instance.skin.map_or(moving_nodes[instance.node], skin_moves)
+                || scene.morph_weights[instance.morph_weights.clone()].iter().any(Track::changes)
+        });
 
     let mut broken = 0;
     for instance in still {
-        let placement = recentre * placed[instance.node];
-        let orientation = Orientation::new(placement.matrix3);
-        let mesh = &scene.meshes[instance.mesh];
-        let place = |mut vertex: Vertex| {
-            vertex.position = placement.transform_point3(vertex.position.as_dvec3()).as_vec3();
-            orientation.apply(&mut vertex);
-            vertex
-        };
-        broken += append(&mut geometry, mesh, instance.material, orientation.mirrors, place).broken;
+        let vertices = place(scene, instance, &placed);
+        broken += append(&mut geometry, scene, instance, &vertices, &placed).broken;
     }
     geometry.still_vertices = geometry.vertices.len();
     geometry.still_triangles = geometry.triangles.len();
@@ -61,9 +56,9 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
                 scene.rig.joints.extend(joints);
                 (scene.rig.joints.len() - joints.len()) as u32
             });
-        let mirrors = (placed[joints[0].node] * joints[0].inverse_bind).matrix3.determinant() < 0.0;
         let mesh = &scene.meshes[instance.mesh];
-        let added = append(&mut geometry, mesh, instance.material, mirrors, |vertex| vertex);
+        let vertices: Vec<Vertex> = mesh.vertices.iter().map(clean).collect();
+        let added = append(&mut geometry, scene, instance, &vertices, &placed);
         broken += added.broken;
         for source in added.sources {
             add_deformer(&mut geometry, mesh, source as usize, instance, first_joint);
@@ -95,11 +90,50 @@ fn reserve(scene: &SceneBuilder) -> Result<Geometry, Problem> {
     limits::VERTICES.check(vertices)?;
     limits::MORPH_DELTAS.check(total(|mesh| mesh.vertices.len() * mesh.morph_targets.len()))?;
     limits::LIGHTS.check(scene.rig.lamps.len())?;
-    let mut geometry = Geometry::default();
-    (geometry.vertices.try_reserve_exact(vertices))
-        .and_then(|()| geometry.triangles.try_reserve_exact(triangles))
-        .map_err(|_| invalid!("there is not enough memory for its {triangles} triangles"))?;
-    Ok(geometry)
+    let (vertices, triangles) = (limits::reserve(vertices)?, limits::reserve(triangles)?);
+    Ok(Geometry { vertices, triangles, ..Geometry::default() })
+}
+
+/// An instance that never changes, morphed, skinned and placed once and for all.
+fn place(scene: &SceneBuilder, instance: &Instance, placed: &[DAffine3]) -> Vec<Vertex> {
+    let mesh = &scene.meshes[instance.mesh];
+    let mut vertices: Vec<Vertex> = mesh.vertices.iter().map(clean).collect();
+    for (target, weight) in mesh.morph_targets.iter().zip(instance.morph_weights.clone()) {
+        let weight = scene.morph_weights[weight].at(0.0) as f32;
+        for (vertex, &delta) in vertices.iter_mut().zip(target) {
+            let [position, normal] = clean_delta(delta, vertex);
+            vertex.position += weight * position;
+            vertex.normal += weight * normal;
+        }
+    }
+    let transform = |vertex: &mut Vertex, placement: &DAffine3, orientation: &Orientation| {
+        vertex.position = placement.transform_point3(vertex.position.as_dvec3()).as_vec3();
+        orientation.apply(vertex);
+    };
+    let Some(skin) = instance.skin else {
+        let orientation = Orientation::new(placed[instance.node].matrix3);
+        vertices
+            .iter_mut()
+            .for_each(|vertex| transform(vertex, &placed[instance.node], &orientation));
+        return vertices;
+    };
+    let joints: Vec<DMat4> =
+        scene.skins[skin].iter().map(|joint| joint.matrix(placed).into()).collect();
+    for (vertex, influence) in vertices.iter_mut().zip(&mesh.influences) {
+        // Single-precision weights miss a sum of one by enough to matter far from the origin.
+        let sum: f64 = influence.weights.map(f64::from).iter().sum();
+        let part = |i: usize| {
+            joints[influence.joints[i] as usize] * (f64::from(influence.weights[i]) / sum)
+        };
+        let blend = DAffine3::from_mat4((0..4).map(part).sum());
+        transform(vertex, &blend, &Orientation::new(blend.matrix3));
+    }
+    vertices
+}
+
+/// Where an instance stands, taking a skin as a whole.
+fn main_placement(scene: &SceneBuilder, instance: &Instance, placed: &[DAffine3]) -> DAffine3 {
+    instance.skin.map_or(placed[instance.node], |skin| scene.skins[skin][0].matrix(placed))
 }
 
 fn rough_bounds(scene: &SceneBuilder, placed: &[DAffine3]) -> Bounds {
@@ -109,9 +143,7 @@ fn rough_bounds(scene: &SceneBuilder, placed: &[DAffine3]) -> Bounds {
     };
     let boxes: Vec<Bounds> = scene.meshes.iter().map(of_mesh).collect();
     let of_instance = |instance: &Instance| {
-        let joint = instance.skin.map(|skin| scene.skins[skin][0]);
-        let placement = joint.map_or(placed[instance.node], |j| placed[j.node] * j.inverse_bind);
-        boxes[instance.mesh].transformed(placement)
+        boxes[instance.mesh].transformed(main_placement(scene, instance, placed))
     };
     scene.instances.iter().map(of_instance).fold(Bounds::EMPTY, Bounds::union)
 }
@@ -126,12 +158,13 @@ struct Added {
 /// Adds the mesh's triangles that have an area, and the vertices that those use.
 fn append(
     geometry: &mut Geometry,
-    mesh: &Mesh,
-    material: u32,
-    mirrors: bool,
-    place: impl Fn(Vertex) -> Vertex,
+    scene: &SceneBuilder,
+    instance: &Instance,
+    vertices: &[Vertex],
+    placed: &[DAffine3],
 ) -> Added {
-    let vertices: Vec<Vertex> = mesh.vertices.iter().map(|&vertex| place(clean(vertex))).collect();
+    let (mesh, material) = (&scene.meshes[instance.mesh], instance.material);
+    let mirrors = main_placement(scene, instance, placed).matrix3.determinant() < 0.0;
     let mut new_index = vec![None; vertices.len()];
     let mut added = Added { sources: Vec::new(), broken: 0 };
     for &[first, second, third] in &mesh.triangles {
@@ -164,7 +197,7 @@ fn has_area([a, b, c]: [Vec3; 3]) -> bool {
 }
 
 /// Replaces attributes that are not finite with neutral ones.
-fn clean(vertex: Vertex) -> Vertex {
+fn clean(vertex: &Vertex) -> Vertex {
     let [x, y, z, sign] = vertex.tangent;
     let tangent = Vec3::new(x, y, z).try_normalize();
     Vertex {
@@ -174,6 +207,12 @@ fn clean(vertex: Vertex) -> Vertex {
         color: vertex.color.map(|value| if value.is_nan() { 1.0 } else { value.clamp(0.0, 1.0) }),
         tangent: tangent.map_or([0.0; 4], |t| t.extend(if sign < 0.0 { -1.0 } else { 1.0 }).into()),
     }
+}
+
+/// A vertex without a normal stays without one.
+fn clean_delta(delta: [Vec3; 2], vertex: &Vertex) -> [Vec3; 2] {
+    let [position, normal] = delta.map(|change| if is_sane(change) { change } else { Vec3::ZERO });
+    [position, if vertex.normal == Vec3::ZERO { Vec3::ZERO } else { normal }]
 }
 
 fn add_deformer(
@@ -187,7 +226,7 @@ fn add_deformer(
     let influence = if instance.skin.is_some() { mesh.influences[vertex] } else { rigid };
     let first_delta = geometry.morph_deltas.len() as u32;
     for (target, weight) in mesh.morph_targets.iter().zip(instance.morph_weights.clone()) {
-        let [position, normal] = target[vertex].map(|v| if is_sane(v) { v } else { Vec3::ZERO });
+        let [position, normal] = clean_delta(target[vertex], &mesh.vertices[vertex]);
         if [position, normal] != [Vec3::ZERO; 2] {
             geometry.morph_deltas.push(MorphDelta { position, normal, weight: weight as u32 });
         }

@@ -10,6 +10,7 @@ use image::{DynamicImage, ImageFormat, ImageReader};
 use rayon::prelude::*;
 
 use super::error::{Problem, Warnings, invalid};
+use super::glossy::Glossy;
 use super::{Alpha, Image, Material, TextureRef, disk, limits, texels};
 
 /// An image file, on disk or inside a model.
@@ -38,8 +39,12 @@ pub(super) enum Conversion {
     RoughnessWith(Option<Source>),
     /// The image's grey becomes metalness.
     Metalness,
-    /// The image's alpha is the opposite of roughness.
-    Glossiness,
+    /// The image says where light passes through this colour image, by up to so many 255ths.
+    TransmissionOver(Option<Source>, u8),
+    /// The image is specular and glossiness. With a diffuse one, it gives the base colour.
+    ColorOfGlossy(Option<Source>, Glossy),
+    /// The same pair gives roughness and metalness.
+    FinishOfGlossy(Option<Source>, Glossy),
 }
 
 #[derive(Default)]
@@ -63,6 +68,13 @@ impl ImageSet {
         index
     }
 
+    pub fn source(&self, image: u32) -> Option<Source> {
+        match &self.recipes[image as usize] {
+            Recipe::Decode(source, _) => Some(source.clone()),
+            Recipe::Ready(_) => None,
+        }
+    }
+
     /// Decodes what the materials use and renumbers their maps. A broken image loses its map.
     pub fn decode(
         self,
@@ -70,7 +82,7 @@ impl ImageSet {
         warnings: &mut Warnings,
     ) -> Result<Vec<Image>, Problem> {
         let mut used = vec![false; self.recipes.len()];
-        for map in materials.iter_mut().flat_map(maps).flatten() {
+        for map in materials.iter_mut().flat_map(Material::maps_mut).flatten() {
             used[map.image as usize] = true;
         }
         let wanted: Vec<_> = self.recipes.into_iter().enumerate().filter(|r| used[r.0]).collect();
@@ -95,11 +107,15 @@ impl ImageSet {
             .map(|image| image.texels.iter().any(|texel| texel[3] < 255))
             .collect();
         for material in materials {
-            // Without its map, the factor would make the whole surface glow.
-            if material.emission_map.is_some_and(|map| new_index[map.image as usize].is_none()) {
+            // Without their maps, these factors would make the whole surface glow or be metal.
+            let is_lost = |map: TextureRef| new_index[map.image as usize].is_none();
+            if material.emission_map.is_some_and(is_lost) {
                 material.emission = glam::Vec3::ZERO;
             }
-            for slot in maps(material) {
+            if material.metallic_roughness_map.is_some_and(is_lost) {
+                material.metallic = 0.0;
+            }
+            for slot in material.maps_mut() {
                 *slot = slot.and_then(|map| {
                     Some(TextureRef { image: new_index[map.image as usize]?, ..map })
                 });
@@ -119,13 +135,15 @@ impl Alpha {
     pub(super) const OF_TEXTURE: Self = Self::Mask(128.0 / 255.0);
 }
 
-fn maps(material: &mut Material) -> [&mut Option<TextureRef>; 4] {
-    [
-        &mut material.base_color_map,
-        &mut material.metallic_roughness_map,
-        &mut material.normal_map,
-        &mut material.emission_map,
-    ]
+impl Material {
+    pub(super) fn maps_mut(&mut self) -> [&mut Option<TextureRef>; 4] {
+        [
+            &mut self.base_color_map,
+            &mut self.metallic_roughness_map,
+            &mut self.normal_map,
+            &mut self.emission_map,
+        ]
+    }
 }
 
 /// Reads headers only, so that a refusal comes before any memory is spent.
@@ -153,17 +171,22 @@ impl Recipe {
             Err(problem) => Err((source.label().to_owned(), problem)),
         };
         let image = load(&source)?;
+        let second = |source: Option<Source>| source.as_ref().map(load).transpose();
         Ok(match conversion {
             Conversion::None => image,
-            Conversion::MaskOver(color) => {
-                texels::masked(color.as_ref().map(load).transpose()?, image)
-            }
+            Conversion::MaskOver(color) => texels::masked(second(color)?, image),
             Conversion::Bump => texels::normals_from_bump(image),
-            Conversion::RoughnessWith(metal) => {
-                texels::packed(image, metal.as_ref().map(load).transpose()?)
-            }
+            Conversion::RoughnessWith(metal) => texels::packed(image, second(metal)?),
             Conversion::Metalness => image.map(|[grey, ..]| [255, 255, grey, 255]),
-            Conversion::Glossiness => image.map(|[.., gloss]| [255, 255 - gloss, 255, 255]),
+            Conversion::TransmissionOver(color, most) => {
+                texels::thinned(second(color)?, image, most)
+            }
+            Conversion::ColorOfGlossy(diffuse, factors) => {
+                factors.color_map(&image, second(diffuse)?)
+            }
+            Conversion::FinishOfGlossy(diffuse, factors) => {
+                factors.metallic_roughness_map(&image, second(diffuse)?)
+            }
         })
     }
 }

@@ -28,3 +28,11 @@ impl Limit {
         Ok(())
     }
 }
+
+/// An empty list with room for `count` items. Lack of memory is an error, not the end of the process.
+pub(super) fn reserve<T>(count: usize) -> Result<Vec<T>, Problem> {
+    let mut list = Vec::new();
+    let megabytes = count.saturating_mul(size_of::<T>()) >> 20;
+    list.try_reserve_exact(count).map_err(|_| Problem::OutOfMemory { megabytes })?;
+    Ok(list)
+}

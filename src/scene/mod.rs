@@ -13,6 +13,8 @@ mod disk;
 mod error;
 mod file;
 mod flatten;
+mod glossy;
+mod gltf;
 mod images;
 mod limits;
 mod mesh;

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::error::{Problem, invalid, suggest};
 use super::rig::{CameraRig, NodeId};
-use super::{SceneBuilder, SceneError, disk, obj};
+use super::track::Track;
+use super::{SceneBuilder, SceneError, disk, gltf, obj};
 
 /// What a model offers besides what it added to the scene.
 #[derive(Default)]
@@ -16,7 +17,7 @@ pub(super) struct Offer {
 pub(super) struct ModelCamera {
     pub name: String,
     pub node: NodeId,
-    pub fov_y: f64,
+    pub fov_y: Track<f64>,
     /// A perspective view only stands in for an orthographic one.
     pub orthographic: bool,
 }
@@ -33,10 +34,13 @@ pub(super) enum Choice {
 pub(super) fn load(
     path: &Path,
     parent: NodeId,
-    _animation: Option<&Choice>,
+    animation: Option<&Choice>,
     scene: &mut SceneBuilder,
 ) -> Result<Offer, SceneError> {
     match disk::extension(path).as_str() {
+        "gltf" | "glb" => {
+            gltf::load(path, parent, animation, scene).map_err(|problem| problem.in_file(path))
+        }
         "obj" => obj::load(path, parent, scene).map(|()| Offer::default()),
         _ => {
             let advice = "this kind of file is not supported: a model must be .gltf, .glb or .obj, \
@@ -77,6 +81,9 @@ impl ModelCamera {
         if self.orthographic {
             scene.warnings.add(&scene.path, "an orthographic camera is shown as a long lens");
         }
-        CameraRig::Mounted { node: self.node, fov_y: fov_y.unwrap_or(self.fov_y) }
+        CameraRig::Mounted {
+            node: self.node,
+            fov_y: fov_y.map_or_else(|| self.fov_y.clone(), Track::from),
+        }
     }
 }

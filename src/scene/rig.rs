@@ -54,6 +54,13 @@ pub(super) struct Joint {
     pub inverse_bind: DAffine3,
 }
 
+impl Joint {
+    /// From the rest pose to where `placed` has the joint's node.
+    pub fn matrix(&self, placed: &[DAffine3]) -> DAffine3 {
+        placed[self.node] * self.inverse_bind
+    }
+}
+
 /// A light at a node's origin that shines along its -Z.
 #[derive(Clone, Debug)]
 pub(super) struct Lamp {
@@ -91,7 +98,7 @@ pub(super) enum CameraRig {
     /// At a node's origin, looking along its -Z with its +Y up.
     Mounted {
         node: NodeId,
-        fov_y: f64,
+        fov_y: Track<f64>,
     },
 }
 
@@ -189,14 +196,15 @@ impl Rig {
         let placed = self.placements(seconds);
         let recentre = DAffine3::from_translation(-origin);
         let joint = |joint: &Joint| {
-            let matrix = (recentre * placed[joint.node] * joint.inverse_bind).as_affine3a();
+            let matrix = (recentre * joint.matrix(&placed)).as_affine3a();
             // An overflow hides the part instead of poisoning the frame.
             if matrix.is_finite() { matrix } else { glam::Affine3A::ZERO }
         };
+        let weight = |track: &Track<f64>| (track.at(seconds) as f32).clamp(f32::MIN, f32::MAX);
         let light = |lamp: &Lamp| lamp.at(seconds, recentre * placed[lamp.node]);
         Pose {
             joints: self.joints.iter().map(joint).collect(),
-            morph_weights: self.morph_weights.iter().map(|w| w.at(seconds) as f32).collect(),
+            morph_weights: self.morph_weights.iter().map(weight).collect(),
             lights: self.lamps.iter().map(light).collect(),
         }
     }
@@ -273,7 +281,9 @@ impl CameraRig {
                 let (position, axes) = (placed.translation, placed.matrix3);
                 let target = position - axes.z_axis.normalize_or(DVec3::Z);
                 let up = axes.y_axis.normalize_or(DVec3::Y).into();
-                Camera { up, ..Camera::new(position.into(), target.into(), *fov_y) }
+                let fov_y =
+                    fov_y.at(seconds).clamp(*Camera::FOV_RANGE.start(), *Camera::FOV_RANGE.end());
+                Camera { up, ..Camera::new(position.into(), target.into(), fov_y) }
             }
         };
         // A path may pass through its own target between two keys.
@@ -288,8 +298,8 @@ impl CameraRig {
             Self::Path { position, target, fov_y } => {
                 position.duration().max(target.duration()).max(fov_y.duration())
             }
-            Self::Mounted { node, .. } => {
-                rig.ancestry(*node).map(Node::duration).fold(0.0, f64::max)
+            Self::Mounted { node, fov_y } => {
+                rig.ancestry(*node).map(Node::duration).fold(fov_y.duration(), f64::max)
             }
         }
     }
@@ -300,9 +310,11 @@ impl CameraRig {
             Self::Path { position, target, fov_y } => {
                 sum([position.jumps(seconds), target.jumps(seconds), fov_y.jumps(seconds)])
             }
-            Self::Mounted { node, .. } => rig.ancestry(*node).fold(0, |jumps, node| {
-                sum([jumps, node.translation.jumps(seconds), node.rotation.jumps(seconds)])
-            }),
+            Self::Mounted { node, fov_y } => {
+                rig.ancestry(*node).fold(fov_y.jumps(seconds), |jumps, node| {
+                    sum([jumps, node.translation.jumps(seconds), node.rotation.jumps(seconds)])
+                })
+            }
         }
     }
 }

@@ -22,7 +22,7 @@ impl<Texel: Copy> Image<Texel> {
     }
 
     /// Combines two images at the finer of their resolutions.
-    fn zip(&self, other: &Self, combine: impl Fn(Texel, Texel) -> Texel) -> Self {
+    pub(super) fn zip(&self, other: &Self, combine: impl Fn(Texel, Texel) -> Texel) -> Self {
         let size = [0, 1].map(|axis| self.size[axis].max(other.size[axis]));
         let stretched = |image: &Self, x, y| {
             image.texel(x * image.size[0] / size[0], y * image.size[1] / size[1])
@@ -87,6 +87,15 @@ pub(super) fn masked(color: Option<Image>, mask: Image) -> Image {
     match color {
         Some(color) => color.zip(&mask, |[r, g, b, _], mask| [r, g, b, mask[channel]]),
         None => mask.map(|mask| [255, 255, 255, mask[channel]]),
+    }
+}
+
+/// Lowers the colour's alpha where the red channel says that light passes, by up to `most`.
+pub(super) fn thinned(color: Option<Image>, transmission: Image, most: u8) -> Image {
+    let alpha = |[passing, ..]: [u8; 4]| 255 - (u16::from(passing) * u16::from(most) / 255) as u8;
+    match color {
+        Some(color) => color.zip(&transmission, |[r, g, b, _], passing| [r, g, b, alpha(passing)]),
+        None => transmission.map(|passing| [255, 255, 255, alpha(passing)]),
     }
 }
 

@@ -70,6 +70,14 @@ impl<T: Value> Track<T> {
         Self { period: (period > 0.0).then_some(period), ..self }
     }
 
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.keys.iter_mut().for_each(|key| key.1 = key.1 * factor);
+        if let Interpolation::Cubic(rates) = &mut self.interpolation {
+            rates.iter_mut().flatten().for_each(|rate| *rate = *rate * factor);
+        }
+        self
+    }
+
     pub fn at(&self, seconds: f64) -> T {
         let (_, time) = self.lap_and_time(seconds);
         let next = self.keys_reached(time);

@@ -46,7 +46,7 @@ pub(super) fn add_model(
     let area = scale.element_product().abs().powf(2.0 / 3.0);
     for lamp in &mut scene.rig.lamps[first_lamp..] {
         if !matches!(lamp.beam, Beam::Parallel) {
-            lamp.strength = area.into();
+            lamp.strength = lamp.strength.clone().scaled(area);
         }
     }
     for change in &table.material {

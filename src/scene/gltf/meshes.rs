@@ -1,0 +1,189 @@
+//! Hangs meshes on nodes, with their skins, morph weights and GPU instances.
+
+use std::collections::{BTreeMap, HashMap};
+
+use glam::{DAffine3, DQuat, DVec3, Vec4};
+use rayon::prelude::*;
+
+use super::animation::Playing;
+use super::json::{self, Attributes, Primitive, item};
+use super::material::{self, Binding};
+use super::nodes::{Hierarchy, affine};
+use super::{Document, primitive};
+use crate::scene::builder::Instance;
+use crate::scene::error::{Problem, invalid};
+use crate::scene::rig::{Joint, Node, NodeId};
+use crate::scene::track::Value;
+use crate::scene::{Material, SceneBuilder, limits};
+
+/// A decoded primitive: indices of the scene's mesh and material.
+struct Part {
+    mesh: usize,
+    material: u32,
+}
+
+pub(super) fn add_all(
+    document: &Document,
+    hierarchy: &Hierarchy,
+    playing: &Playing,
+    scene: &mut SceneBuilder,
+) -> Result<(), Problem> {
+    let root = document.root;
+    let mut users = Vec::new();
+    for &index in &hierarchy.shown {
+        if let Some(mesh) = root.nodes[index].mesh {
+            item(&root.meshes, mesh, "mesh")?;
+            users.push((index, mesh));
+        }
+    }
+    check_size(document, &users)?;
+    let parts = decode(document, users.iter().map(|&(_, mesh)| mesh), scene)?;
+
+    let mut skins = HashMap::new();
+    for (index, mesh) in users {
+        let node = &root.nodes[index];
+        if let Some(skin) = node.skin.filter(|skin| !skins.contains_key(skin)) {
+            skins.insert(skin, scene.skins.len());
+            scene.skins.push(joints(document, skin, hierarchy)?);
+        }
+        let first_weight = scene.morph_weights.len();
+        scene
+            .morph_weights
+            .extend(playing.weights(index, &rest_weights(node, &root.meshes[mesh]))?);
+        let places =
+            places(document, &node.extensions.instancing.attributes, hierarchy.ids[index], scene)?;
+        for &Part { mesh, material } in &parts[&mesh] {
+            let influences = &scene.meshes[mesh].influences;
+            let skin = node.skin.filter(|_| !influences.is_empty()).map(|skin| skins[&skin]);
+            if let Some((skin, joint)) = skin.zip(influences.iter().flat_map(|i| i.joints).max()) {
+                item(&scene.skins[skin], joint as usize, "joint")?;
+            }
+            let morph_weights = first_weight..scene.morph_weights.len();
+            let instance = |&node| Instance {
+                mesh,
+                material,
+                node,
+                skin,
+                morph_weights: morph_weights.clone(),
+            };
+            scene.instances.extend(places.iter().map(instance));
+        }
+    }
+    Ok(())
+}
+
+fn surfaces(mesh: &json::Mesh) -> impl Iterator<Item = &Primitive> {
+    mesh.primitives.iter().filter(|primitive| primitive.is_surface())
+}
+
+/// From the counts in the JSON, so that nothing is decoded for a model that is too large.
+fn check_size(document: &Document, users: &[(usize, usize)]) -> Result<(), Problem> {
+    let root = document.root;
+    let mut totals = [0_usize; 3];
+    for &(node, mesh) in users {
+        let mut copies = 1;
+        for &accessor in root.nodes[node].extensions.instancing.attributes.values() {
+            copies = item(&root.accessors, accessor, "accessor")?.count.max(copies);
+        }
+        limits::NODES.check(copies)?;
+        for primitive in surfaces(&root.meshes[mesh]) {
+            let [vertices, triangles] = primitive.size(document)?;
+            for (total, each) in totals.iter_mut().zip([triangles, vertices, 1]) {
+                *total = total.saturating_add(each.saturating_mul(copies));
+            }
+        }
+        limits::NODES.check(totals[2])?;
+    }
+    limits::TRIANGLES.check(totals[0])?;
+    limits::VERTICES.check(totals[1])
+}
+
+/// Decodes each of the meshes once, in parallel.
+fn decode(
+    document: &Document,
+    meshes: impl Iterator<Item = usize>,
+    scene: &mut SceneBuilder,
+) -> Result<BTreeMap<usize, Vec<Part>>, Problem> {
+    let bindings = material::add_all(document, scene)?;
+    // glTF's own default is a rough metal, which no one who left out materials has in mind.
+    let [neutral, painted] =
+        [Material::default().base_color, Vec4::ONE].map(|base_color| Binding {
+            material: scene.material(Material { base_color, ..Material::default() }),
+            uv_sets: [0, 1],
+        });
+    let mut parts: BTreeMap<usize, Vec<Part>> = meshes.map(|mesh| (mesh, Vec::new())).collect();
+    let mut jobs = Vec::new();
+    for (&index, parts) in &mut parts {
+        let mesh = &document.root.meshes[index];
+        if surfaces(mesh).count() < mesh.primitives.len() {
+            scene.warnings.add(document.path, "points and lines are skipped");
+        }
+        for primitive in surfaces(mesh) {
+            let binding = match primitive.material {
+                Some(material) => *item(&bindings, material, "material")?,
+                None if primitive.attributes.contains_key("COLOR_0") => painted,
+                None => neutral,
+            };
+            parts.push(Part { mesh: scene.meshes.len() + jobs.len(), material: binding.material });
+            jobs.push((index, primitive, binding.uv_sets));
+        }
+    }
+    let decode = |(index, primitive, uv_sets)| {
+        primitive::read(document, primitive, uv_sets)
+            .map_err(|problem| invalid!("mesh {index}: {problem}"))
+    };
+    // Collected before the first error is picked, so that it is always the same one.
+    for mesh in jobs.into_par_iter().map(decode).collect::<Vec<_>>() {
+        scene.meshes.push(mesh?);
+    }
+    Ok(parts)
+}
+
+fn rest_weights(node: &json::Node, mesh: &json::Mesh) -> Vec<f64> {
+    let targets =
+        mesh.primitives.iter().map(|primitive| primitive.targets.len()).max().unwrap_or(0);
+    let given = if node.weights.is_empty() { &mesh.weights } else { &node.weights };
+    (0..targets).map(|target| given.get(target).copied().unwrap_or(0.0)).collect()
+}
+
+fn joints(document: &Document, index: usize, hierarchy: &Hierarchy) -> Result<Vec<Joint>, Problem> {
+    let skin = item(&document.root.skins, index, "skin")?;
+    let matrices = match skin.inverse_bind_matrices {
+        Some(accessor) => document.read(accessor, affine)?,
+        None => vec![DAffine3::IDENTITY; skin.joints.len()],
+    };
+    if matrices.len() < skin.joints.len() {
+        return Err(invalid!("skin {index} has fewer inverse bind matrices than joints"));
+    }
+    let joint = |(&node, inverse_bind)| {
+        Ok(Joint { node: *item(&hierarchy.ids, node, "node")?, inverse_bind })
+    };
+    skin.joints.iter().zip(matrices).map(joint).collect()
+}
+
+/// The node itself, or a child of it for each GPU instance.
+fn places(
+    document: &Document,
+    instancing: &Attributes,
+    node: NodeId,
+    scene: &mut SceneBuilder,
+) -> Result<Vec<NodeId>, Problem> {
+    let vectors = |name| {
+        instancing.get(name).map_or(Ok(Vec::new()), |&index| document.read(index, DVec3::from))
+    };
+    let (translations, scales) = (vectors("TRANSLATION")?, vectors("SCALE")?);
+    let rotations =
+        instancing.get("ROTATION").map(|&index| document.read(index, DQuat::from_array));
+    let rotations = rotations.transpose()?.unwrap_or_default();
+    let count = translations.len().max(scales.len()).max(rotations.len());
+    limits::NODES.check(scene.rig.nodes.len() + count)?;
+    let place = |index: usize| {
+        let matrix = DAffine3::from_scale_rotation_translation(
+            scales.get(index).copied().unwrap_or(DVec3::ONE),
+            rotations.get(index).map_or(DQuat::IDENTITY, |rotation| rotation.settle()),
+            translations.get(index).copied().unwrap_or_default(),
+        );
+        scene.rig.add(Node { matrix, ..Node::under(Some(node)) })
+    };
+    Ok(if count == 0 { vec![node] } else { (0..count).map(place).collect() })
+}

@@ -1,0 +1,148 @@
+//! The node hierarchy, with the lights and cameras on it.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use glam::{DAffine3, DMat4, DVec3};
+
+use super::animation::{Playing, Property};
+use super::json::{Root, item};
+use crate::scene::error::{Problem, invalid};
+use crate::scene::model::ModelCamera;
+use crate::scene::rig::{Beam, Lamp, Node, NodeId, Rig};
+use crate::scene::{Camera, limits};
+
+pub(super) struct Hierarchy {
+    /// The rig's node for each of the file's.
+    pub ids: Vec<NodeId>,
+    /// The visible nodes of the file's default scene, in the file's order.
+    pub shown: Vec<usize>,
+}
+
+/// Adds every node, since a skin may use joints that are outside the default scene.
+pub(super) fn add_all(
+    root: &Root,
+    playing: &Playing,
+    top: NodeId,
+    rig: &mut Rig,
+) -> Result<Hierarchy, Problem> {
+    limits::NODES.check(rig.nodes.len() + root.nodes.len())?;
+    let mut is_child = vec![false; root.nodes.len()];
+    for &child in root.nodes.iter().flat_map(|node| &node.children) {
+        item(&root.nodes, child, "node")?;
+        if std::mem::replace(&mut is_child[child], true) {
+            return Err(invalid!("node {child} has two parents, or is part of a cycle"));
+        }
+    }
+    let mut listed = vec![root.scenes.is_empty(); root.nodes.len()];
+    if !root.scenes.is_empty() {
+        for &node in &item(&root.scenes, root.scene.unwrap_or(0), "scene")?.nodes {
+            item(&root.nodes, node, "node")?;
+            listed[node] = true;
+        }
+    }
+
+    struct Visit {
+        index: usize,
+        parent: NodeId,
+        depth: usize,
+        in_scene: bool,
+        visible: bool,
+    }
+    let roots = (0..root.nodes.len()).filter(|&index| !is_child[index]);
+    let visit = |index| Visit { index, parent: top, depth: 1, in_scene: false, visible: true };
+    let mut pending: Vec<Visit> = roots.map(visit).collect();
+    let (mut ids, mut shown) = (vec![None; root.nodes.len()], Vec::new());
+    while let Some(Visit { index, parent, depth, in_scene, visible }) = pending.pop() {
+        limits::NODE_DEPTH.check(depth)?;
+        let node = &root.nodes[index];
+        let parent = rig.add(transform(root, index, parent, playing)?);
+        ids[index] = Some(parent);
+        let in_scene = in_scene || listed[index];
+        let visible = visible && node.extensions.visibility.visible != Some(false);
+        if in_scene && visible {
+            shown.push(index);
+        }
+        let visit = |&index| Visit { index, parent, depth: depth + 1, in_scene, visible };
+        pending.extend(node.children.iter().map(visit));
+    }
+    shown.sort_unstable();
+    let reached = |(index, id): (usize, Option<_>)| {
+        id.ok_or_else(|| invalid!("node {index} is part of a cycle"))
+    };
+    Ok(Hierarchy {
+        ids: ids.into_iter().enumerate().map(reached).collect::<Result<_, _>>()?,
+        shown,
+    })
+}
+
+fn transform(
+    root: &Root,
+    index: usize,
+    parent: NodeId,
+    playing: &Playing,
+) -> Result<Node, Problem> {
+    let node = &root.nodes[index];
+    Ok(Node {
+        parent: Some(parent),
+        matrix: node.matrix.map_or(DAffine3::IDENTITY, affine),
+        scale: playing.vector(Property::Scale(index), node.scale.unwrap_or([1.0; 3]))?,
+        rotation: playing.rotation(index, node.rotation.unwrap_or([0.0, 0.0, 0.0, 1.0]))?,
+        translation: playing.vector(Property::Translation(index), node.translation)?,
+    })
+}
+
+pub(super) fn affine(columns: [f64; 16]) -> DAffine3 {
+    DAffine3::from_mat4(DMat4::from_cols_array(&columns))
+}
+
+/// Candela and lux are kept as they are. Exposure brings them into range.
+pub(super) fn lamp(
+    root: &Root,
+    index: usize,
+    node: NodeId,
+    playing: &Playing,
+) -> Result<Lamp, Problem> {
+    let light = item(&root.extensions.punctual.lights, index, "light")?;
+    let outer = light.spot.outer_cone_angle.unwrap_or(FRAC_PI_4).clamp(0.0, FRAC_PI_2);
+    Ok(Lamp {
+        node,
+        beam: match light.kind.as_str() {
+            "point" => Beam::AllRound,
+            "spot" => Beam::cone(light.spot.inner_cone_angle.clamp(0.0, outer), outer),
+            "directional" => Beam::Parallel,
+            other => return Err(invalid!("light {index} has the unknown type `{other}`")),
+        },
+        color: playing.vector(Property::LightColor(index), light.color.unwrap_or([1.0; 3]))?,
+        strength: playing
+            .number(Property::LightIntensity(index), light.intensity.unwrap_or(1.0))?,
+    })
+}
+
+pub(super) fn camera(
+    root: &Root,
+    (index, node_name): (usize, &str),
+    node: NodeId,
+    playing: &Playing,
+    rig: &mut Rig,
+) -> Result<ModelCamera, Problem> {
+    /// How far a stand-in for an orthographic camera steps back, in half heights of its view.
+    const LONG_LENS: f64 = 40.0;
+    let camera = item(&root.cameras, index, "camera")?;
+    // Blender's users know the name of the object, which is the node's.
+    let name = if node_name.is_empty() { &camera.name } else { node_name }.to_owned();
+    match (&camera.perspective, &camera.orthographic) {
+        (Some(view), _) if Camera::FOV_RANGE.contains(&view.yfov.to_degrees()) => {
+            let fov_y = playing
+                .number(Property::FieldOfView(index), view.yfov)?
+                .scaled(1.0_f64.to_degrees());
+            Ok(ModelCamera { name, node, fov_y, orthographic: false })
+        }
+        (None, Some(view)) => {
+            let translation = (DVec3::Z * LONG_LENS * view.ymag.abs()).into();
+            let node = rig.add(Node { translation, ..Node::under(Some(node)) });
+            let fov_y = (2.0 * LONG_LENS.recip().atan().to_degrees()).into();
+            Ok(ModelCamera { name, node, fov_y, orthographic: true })
+        }
+        _ => Err(invalid!("camera {index} has no valid field of view")),
+    }
+}

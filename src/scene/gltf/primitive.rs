@@ -1,0 +1,178 @@
+//! A mesh primitive's attributes, indices, skin weights and morph targets.
+
+use glam::{DVec2, DVec3, Vec2, Vec3};
+
+use super::Document;
+use super::draco::Unpacked;
+use super::json::{Attributes, Primitive, item};
+use crate::scene::error::{Problem, invalid};
+use crate::scene::mesh::Influence;
+use crate::scene::{Mesh, Vertex, limits};
+
+const TRIANGLES: u32 = 4;
+const STRIP: u32 = 5;
+const FAN: u32 = 6;
+
+impl Primitive {
+    pub fn is_surface(&self) -> bool {
+        self.mode.is_none_or(|mode| mode >= TRIANGLES)
+    }
+
+    /// The numbers of vertices and triangles that the JSON announces.
+    pub fn size(&self, document: &Document) -> Result<[usize; 2], Problem> {
+        let count =
+            |index| Ok::<_, Problem>(item(&document.root.accessors, index, "accessor")?.count);
+        let vertices = self.attributes.get("POSITION").map_or(Ok(0), |&index| count(index))?;
+        let corners = self.indices.map_or(Ok(vertices), count)?;
+        let is_list = self.mode.is_none_or(|mode| mode == TRIANGLES);
+        Ok([vertices, if is_list { corners / 3 } else { corners.saturating_sub(2) }])
+    }
+}
+
+/// `uv_sets` names the two sets of texture coordinates to keep.
+pub(super) fn read(
+    document: &Document,
+    primitive: &Primitive,
+    uv_sets: [u32; 2],
+) -> Result<Mesh, Problem> {
+    let draco = primitive.extensions.draco.as_ref();
+    let draco =
+        draco.map(|draco| Unpacked::new(document.views.bytes(draco.buffer_view)?)).transpose()?;
+    let mut reader = Reader { document, primitive, draco, count: None };
+    let Some(positions) = reader.attribute("POSITION", vec3)? else { return Ok(Mesh::default()) };
+    reader.count = Some(positions.len());
+
+    let mut vertices = limits::reserve(positions.len())?;
+    vertices.extend(positions.into_iter().map(|at| Vertex::new(at, Vec3::ZERO, Vec2::ZERO)));
+    let vec4 = |values: [f64; 4]| values.map(|value| value as f32);
+    fill(&mut vertices, reader.attribute("NORMAL", vec3)?, |vertex| &mut vertex.normal);
+    fill(&mut vertices, reader.attribute("TANGENT", vec4)?, |vertex| &mut vertex.tangent);
+    fill(&mut vertices, reader.attribute("COLOR_0", vec4)?, |vertex| &mut vertex.color);
+    for (slot, set) in uv_sets.into_iter().enumerate() {
+        let uvs = reader.attribute(&format!("TEXCOORD_{set}"), |uv| DVec2::from(uv).as_vec2())?;
+        fill(&mut vertices, uvs, |vertex| &mut vertex.uv[slot]);
+    }
+
+    let triangles = reader.triangles(vertices.len())?;
+    if let Some(index) = triangles.iter().flatten().find(|&&index| index as usize >= vertices.len())
+    {
+        return Err(invalid!("a triangle uses vertex {index}, but there are {}", vertices.len()));
+    }
+    limits::MORPH_DELTAS.check(vertices.len().saturating_mul(primitive.targets.len()))?;
+    let morph_target = |target| reader.morph_target(target, vertices.len());
+    let morph_targets = primitive.targets.iter().map(morph_target).collect::<Result<_, _>>()?;
+    Ok(Mesh { influences: reader.influences()?, morph_targets, vertices, triangles })
+}
+
+fn vec3(values: [f64; 3]) -> Vec3 {
+    DVec3::from(values).as_vec3()
+}
+
+fn fill<Whole, T>(
+    wholes: &mut [Whole],
+    values: Option<Vec<T>>,
+    field: impl Fn(&mut Whole) -> &mut T,
+) {
+    for (whole, value) in wholes.iter_mut().zip(values.unwrap_or_default()) {
+        *field(whole) = value;
+    }
+}
+
+struct Reader<'a> {
+    document: &'a Document<'a>,
+    primitive: &'a Primitive,
+    draco: Option<Unpacked>,
+    /// The number of vertices, once it is known.
+    count: Option<usize>,
+}
+
+impl Reader<'_> {
+    fn attribute<const N: usize, T: Clone>(
+        &self,
+        name: &str,
+        convert: impl Fn([f64; N]) -> T,
+    ) -> Result<Option<Vec<T>>, Problem> {
+        let Some(&index) = self.primitive.attributes.get(name) else { return Ok(None) };
+        let id =
+            self.primitive.extensions.draco.as_ref().and_then(|draco| draco.attributes.get(name));
+        let values = match self.draco.as_ref().zip(id) {
+            Some((draco, &id)) => {
+                draco.read(id, item(&self.document.root.accessors, index, "accessor")?, convert)?
+            }
+            None => self.document.read(index, convert)?,
+        };
+        self.one_per_vertex(values, name).map(Some)
+    }
+
+    fn one_per_vertex<T>(&self, values: Vec<T>, name: &str) -> Result<Vec<T>, Problem> {
+        match self.count {
+            Some(count) if values.len() < count => {
+                Err(invalid!("a mesh has {count} vertices, but {} of {name}", values.len()))
+            }
+            _ => Ok(values),
+        }
+    }
+
+    fn triangles(&self, vertex_count: usize) -> Result<Vec<[u32; 3]>, Problem> {
+        if let Some(draco) = &self.draco {
+            return Ok(draco.triangles());
+        }
+        let indices: Vec<u32> = match self.primitive.indices {
+            Some(accessor) => self.document.read(accessor, |[index]| index as u32)?,
+            None => (0..vertex_count as u32).collect(),
+        };
+        let windows = indices.array_windows().enumerate();
+        Ok(match self.primitive.mode.unwrap_or(TRIANGLES) {
+            TRIANGLES => indices.as_chunks().0.to_vec(),
+            STRIP => windows
+                .map(|(i, &[a, b, c])| if i % 2 == 0 { [a, b, c] } else { [a, c, b] })
+                .collect(),
+            FAN => windows.map(|(_, &[_, b, c])| [b, c, indices[0]]).collect(),
+            mode => return Err(invalid!("there is no primitive mode {mode}")),
+        })
+    }
+
+    /// Keeps each vertex's four strongest joints.
+    fn influences(&self) -> Result<Vec<Influence>, Problem> {
+        let mut strongest: Vec<Influence> = Vec::new();
+        for set in 0.. {
+            let joints =
+                self.attribute(&format!("JOINTS_{set}"), |j: [f64; 4]| j.map(|j| j as u32))?;
+            let weights =
+                self.attribute(&format!("WEIGHTS_{set}"), |w: [f64; 4]| w.map(|w| w as f32))?;
+            let (Some(joints), Some(weights)) = (joints, weights) else { break };
+            strongest
+                .resize(self.count.unwrap_or(0), Influence { joints: [0; 4], weights: [0.0; 4] });
+            for (kept, (joints, weights)) in
+                strongest.iter_mut().zip(joints.into_iter().zip(weights))
+            {
+                for (joint, weight) in joints.into_iter().zip(weights) {
+                    let weakest = glam::Vec4::from(kept.weights).min_position();
+                    if weight.is_normal() && weight > kept.weights[weakest] {
+                        (kept.joints[weakest], kept.weights[weakest]) = (joint, weight);
+                    }
+                }
+            }
+        }
+        for influence in &mut strongest {
+            let sum: f32 = influence.weights.iter().sum();
+            let share = |weight: f32| weight / sum;
+            influence.weights =
+                if sum.is_normal() { influence.weights.map(share) } else { [1.0, 0.0, 0.0, 0.0] };
+        }
+        Ok(strongest)
+    }
+
+    fn morph_target(&self, target: &Attributes, count: usize) -> Result<Vec<[Vec3; 2]>, Problem> {
+        let mut deltas = limits::reserve(count)?;
+        deltas.resize(count, [Vec3::ZERO; 2]);
+        for (slot, name) in ["POSITION", "NORMAL"].into_iter().enumerate() {
+            if let Some(&accessor) = target.get(name) {
+                let values =
+                    self.one_per_vertex(self.document.read(accessor, vec3)?, "a morph target")?;
+                fill(&mut deltas, Some(values), |delta| &mut delta[slot]);
+            }
+        }
+        Ok(deltas)
+    }
+}
