@@ -76,7 +76,7 @@ impl SceneBuilder {
     }
 
     pub fn light(&mut self, light: Light) {
-        self.rig.add_light(light);
+        self.rig.add_light(light, glam::DVec3::ZERO);
     }
 
     pub fn sky(&mut self, radiance: Vec3) {

@@ -10,7 +10,7 @@ use super::error::{Problem, invalid};
 use super::mesh::{Influence, Orientation};
 use super::rig::{Joint, Rig};
 use super::track::Track;
-use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
+use super::{Deformer, Geometry, Mesh, MorphDelta, Pose, Triangle, Vertex, limits};
 
 pub(super) struct Flat {
     pub geometry: Geometry,
@@ -285,16 +285,22 @@ impl Geometry {
     }
 
     /// Every vertex's position in a pose, computed on the host.
-    pub(crate) fn positions(&self, pose: &super::Pose) -> Vec<Vec3> {
-        let (still, moving) = self.vertices.split_at(self.still_vertices);
-        let deform = |(vertex, deformer): (&Vertex, &Deformer)| {
-            let offset = |d: &MorphDelta| d.position * pose.morph_weights[d.weight as usize];
-            let morphed =
-                vertex.position + self.deltas_of(deformer).iter().map(offset).sum::<Vec3>();
-            let moved = deformer.joints.map(|j| pose.joints[j as usize].transform_point3(morphed));
-            moved.into_iter().zip(deformer.weights).map(|(at, weight)| at * weight).sum::<Vec3>()
-        };
-        let still = still.iter().map(|vertex| vertex.position);
-        still.chain(moving.iter().zip(&self.deformers).map(deform)).collect()
+    pub(crate) fn positions(&self, pose: &Pose) -> Vec<Vec3> {
+        let still = self.vertices[..self.still_vertices].iter().map(|vertex| vertex.position);
+        still
+            .chain((0..self.deformers.len()).map(|index| self.moving_position(index, pose)))
+            .collect()
+    }
+
+    /// `index` counts moving vertices only.
+    pub(super) fn moving_position(&self, index: usize, pose: &Pose) -> Vec3 {
+        let deformer = &self.deformers[index];
+        let offset =
+            |delta: &MorphDelta| delta.position * pose.morph_weights[delta.weight as usize];
+        let offset: Vec3 = self.deltas_of(deformer).iter().map(offset).sum();
+        let morphed = self.vertices[self.still_vertices + index].position + offset;
+        let moved =
+            deformer.joints.map(|joint| pose.joints[joint as usize].transform_point3(morphed));
+        moved.into_iter().zip(deformer.weights).map(|(at, weight)| at * weight).sum()
     }
 }

@@ -84,7 +84,7 @@ impl Scene {
         };
         let has_camera = builder.camera.is_some();
         let mut scene = builder.build().map_err(|problem| problem.in_file(path))?;
-        staging::complete(&mut scene, has_camera, wishes);
+        staging::complete(&mut scene, has_camera, wishes, path);
         Ok(scene)
     }
 

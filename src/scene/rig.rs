@@ -126,7 +126,8 @@ impl Rig {
         self.nodes.len() - 1
     }
 
-    pub fn add_light(&mut self, light: Light) {
+    /// The light's position is relative to `origin`.
+    pub fn add_light(&mut self, light: Light, origin: DVec3) {
         let (position, direction, beam, color) = match light {
             Light::Point { position, intensity } => {
                 (position, Vec3::NEG_Z, Beam::AllRound, intensity)
@@ -139,7 +140,7 @@ impl Rig {
             }
         };
         let node = self.add(Node {
-            translation: position.as_dvec3().into(),
+            translation: (origin + position.as_dvec3()).into(),
             rotation: aim(direction.as_dvec3()).into(),
             ..Node::under(None)
         });

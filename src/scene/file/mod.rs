@@ -52,6 +52,7 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
         Some(exposure) => exposure.0,
         None => path_of_camera.is_some().then_some(1.0),
     };
+    let directed = path_of_camera.is_some();
     scene.camera = match (path_of_camera, choice) {
         (Some(path), _) => Some(path),
         (None, Some(choice)) => {
@@ -63,7 +64,7 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
         (None, None) => ModelCamera::default_among(&cameras).map(|own| own.mount(fov_y, scene)),
     };
     let lit = !document.light.is_empty() || document.sky.is_some();
-    Ok(Wishes { fov_y, exposure, lit })
+    Ok(Wishes { fov_y, exposure, lit, directed, keep_camera: directed || choice.is_some() })
 }
 
 fn check_version(source: &SourceText) -> Result<(), SceneError> {

@@ -1,0 +1,137 @@
+//! Chooses a camera: it walks into a room, or swings around an object.
+
+use glam::{Quat, Vec3};
+
+use super::probe::{Probe, bulk, grid};
+use super::room::Room;
+use crate::scene::Scene;
+use crate::scene::rig::CameraRig;
+use crate::scene::track::Track;
+
+const SECONDS: f64 = 4.0;
+const KEYS: usize = 48;
+
+pub(super) fn walk_into(
+    room: &Room,
+    scene: &Scene,
+    probe: &Probe,
+    fov_y: Option<f64>,
+) -> CameraRig {
+    let start = room.centre - room.axis * 0.85 * room.behind;
+    let target = room.centre + room.axis * room.ahead.max(0.01);
+    path(scene, probe, fov_y.unwrap_or(60.0), |share| [start.lerp(target, 0.15 * share), target])
+}
+
+/// The object fits a square picture in every pose, and so any wider one.
+pub(super) fn swing_around(scene: &Scene, probe: &Probe, fov_y: Option<f64>) -> CameraRig {
+    const MARGIN: f32 = 1.08;
+    let fov_y = fov_y.unwrap_or(35.0);
+    let slope = (fov_y as f32 / 2.0).to_radians().tan() / MARGIN;
+    let points = subject(scene, probe);
+    let min = points.iter().copied().fold(Vec3::INFINITY, Vec3::min);
+    let max = points.iter().copied().fold(Vec3::NEG_INFINITY, Vec3::max);
+    let (target, radius) = ((min + max) / 2.0, (min.distance(max) / 2.0).max(1e-6));
+    let view = best_view(probe, target, radius, max - min);
+
+    let distance = |turn: Quat| {
+        let seen = points.iter().map(|&point| turn.inverse() * (point - target));
+        seen.map(|at| at.z + at.x.abs().max(at.y.abs()) / slope).fold(radius, f32::max)
+    };
+    // Backing away evenly looks calmer than following the outline.
+    let first = distance(view.turn(0.0));
+    let shares = (1..=8).map(|step| step as f32 / 8.0);
+    let growth =
+        shares.map(|share| (distance(view.turn(share)) - first) / share).fold(0.0, f32::max);
+    path(scene, probe, fov_y, |share| {
+        [target + view.turn(share) * Vec3::Z * (first + growth * share), target]
+    })
+}
+
+/// From positions and targets in the probe's space. The camera rests if the scene moves by itself.
+fn path(scene: &Scene, probe: &Probe, fov_y: f64, at: impl Fn(f32) -> [Vec3; 2]) -> CameraRig {
+    let last = if scene.is_animated() { 0 } else { KEYS };
+    let [position, target] = [0, 1].map(|which| {
+        let key = |key: usize| {
+            let share = key as f64 / KEYS as f64;
+            (share * SECONDS, scene.origin + probe.grow(at(share as f32)[which]).as_dvec3())
+        };
+        Track::linear((0..=last).map(key), scene.origin)
+    });
+    CameraRig::Path { position, target, fov_y: fov_y.into() }
+}
+
+/// The points to keep in view: all of every pose, but for a vast ground or specks far away.
+fn subject(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
+    let [min, max] = bulk(probe);
+    let is_near = |point: Vec3| point.distance((min + max) / 2.0) <= 3.0 * min.distance(max);
+    let (mut near_area, mut far_upright_area) = (0.0, 0.0);
+    for triangle in 0..probe.triangle_count() {
+        let area = probe.area_vector(triangle);
+        if probe.corners(triangle).into_iter().all(is_near) {
+            near_area += area.length();
+        } else {
+            far_upright_area += area.with_y(0.0).length();
+        }
+    }
+    let geometry = &scene.geometry;
+    let still = geometry.vertices[..geometry.still_vertices].iter();
+    let still = still.map(|vertex| probe.shrink(vertex.position));
+    let mut points: Vec<Vec3> =
+        still.filter(|&point| is_near(point) || far_upright_area >= near_area).collect();
+
+    // Evenly spaced moments, so that resampling an animation does not change the picture.
+    const MOMENTS: usize = 32;
+    let stride = geometry.deformers.len() / 20_000 + 1;
+    for moment in 0..MOMENTS {
+        let pose = scene.pose(scene.rig.duration() * moment as f64 / MOMENTS as f64);
+        let moving = (0..geometry.deformers.len()).step_by(stride);
+        let moving = moving.map(|index| probe.shrink(geometry.moving_position(index, &pose)));
+        points.extend(moving.filter(|point| point.is_finite()));
+    }
+    if points.is_empty() { vec![Vec3::ZERO] } else { points }
+}
+
+/// Degrees.
+#[derive(Clone, Copy)]
+struct View {
+    azimuth: f32,
+    elevation: f32,
+    swing: f32,
+}
+
+impl View {
+    /// Turns +Z towards the camera, at a share of the film.
+    fn turn(self, share: f32) -> Quat {
+        let azimuth = self.azimuth + self.swing * share;
+        Quat::from_rotation_y(azimuth.to_radians())
+            * Quat::from_rotation_x(-self.elevation.to_radians())
+    }
+}
+
+/// A three-quarter view of the front (+Z), unless another shows far more front faces: a chart is
+/// seen head on, a map from above, a box with an open side through that side.
+fn best_view(probe: &Probe, target: Vec3, radius: f32, size: Vec3) -> View {
+    let is_flat =
+        size.min_element() < 0.2 * (size.element_sum() - size.min_element() - size.max_element());
+    let head_on = if is_flat { 1.1 } else { 0.7 };
+    let mut views = Vec::new();
+    for (side, liking) in [(0.0, 1.0), (90.0, 0.45), (180.0, 0.4), (270.0, 0.35)] {
+        views.push((View { azimuth: side + 30.0, elevation: 20.0, swing: -60.0 }, liking));
+        views.push((View { azimuth: side, elevation: 0.0, swing: 12.0 }, liking * head_on));
+    }
+    views.push((View { azimuth: 20.0, elevation: 55.0, swing: -40.0 }, 0.6));
+    views.push((View { azimuth: 20.0, elevation: -55.0, swing: -40.0 }, 0.1));
+
+    let shown = |view: View| {
+        let turn = view.turn(0.0);
+        let rays = grid(48).map(|at| target + turn * (at * radius).extend(1.01 * radius));
+        let hits = rays.filter_map(|from| probe.cast(from, turn * Vec3::NEG_Z));
+        let (fronts, backs) = hits.fold((0.0, 0.0_f32), |(fronts, backs), hit| {
+            if hit.front { (fronts + 1.0, backs) } else { (fronts, backs + 1.0) }
+        });
+        (fronts - 0.6 * backs).max(0.1 * (fronts + backs))
+    };
+    let scored = views.into_iter().map(|(view, liking)| (view, liking * shown(view)));
+    let first_best = scored.reduce(|best, next| if next.1 > best.1 { next } else { best });
+    first_best.expect("there are views").0
+}

@@ -1,0 +1,244 @@
+//! A light meter: a small grey path tracer that estimates what the camera sees.
+
+use std::f32::consts::PI;
+
+use glam::{Vec2, Vec3};
+use rayon::prelude::*;
+
+use super::probe::{Hit, Probe, diffuse_direction, grid, quantile};
+use crate::scene::texels::linear_from_srgb;
+use crate::scene::{Light, Material, Scene, Sky, TextureRef};
+
+const PATHS_PER_POINT: usize = 48;
+const BOUNCES: usize = 4;
+
+/// One point that the camera sees. Its values are luminances.
+#[derive(Clone, Copy)]
+struct Spot {
+    /// What a white matte surface would show here.
+    incident: f32,
+    albedo: f32,
+    emitted: f32,
+}
+
+pub(super) struct Reading(Vec<Spot>);
+
+impl Reading {
+    /// The light that this share of the visible surface gets less than.
+    pub fn incident(&self, share: f32) -> f32 {
+        quantile(self.0.iter().map(|spot| spot.incident), share)
+    }
+
+    /// The multiplier that gives mid-tones without burning out much. `None` in the dark.
+    pub fn exposure(&self) -> Option<f32> {
+        const MIDDLE_GREY: f32 = 0.2;
+        // Halfway between metering the light and the picture: coal stays dark, but not black.
+        let shown =
+            |spot: &Spot| spot.incident * (0.5 * spot.albedo.max(0.02)).sqrt() + spot.emitted;
+        let values = || self.0.iter().map(shown).filter(|&value| value > 0.0);
+        let bright = quantile(values(), 0.9);
+        let mean = values().map(|value| value.min(bright)).sum::<f32>() / values().count() as f32;
+        Some((MIDDLE_GREY / mean).min(0.8 / bright)).filter(|_| mean.is_normal())
+    }
+}
+
+/// The surfaces that the scene's camera sees at first, in a square picture.
+pub(super) fn visible(scene: &Scene, probe: &Probe) -> Vec<Hit> {
+    let camera = scene.camera(0.0);
+    let (basis, slope) = (camera.basis(), (camera.fov_y / 2.0).to_radians().tan());
+    let cast = |at: Vec2| {
+        let at = at.as_dvec2() * slope;
+        let way = (basis.forward + basis.right * at.x + basis.up * at.y).normalize();
+        probe.cast(eye(scene, probe), way.as_vec3())
+    };
+    // A thin or distant object needs a finer grid to be found.
+    let mut hits = Vec::new();
+    for side in [20, 50, 125] {
+        if hits.len() < 100 {
+            hits = grid(side).filter_map(cast).collect();
+        }
+    }
+    hits
+}
+
+/// The camera's first position in the probe's space.
+pub(super) fn eye(scene: &Scene, probe: &Probe) -> Vec3 {
+    probe.shrink((glam::DVec3::from(scene.camera(0.0).position) - scene.origin).as_vec3())
+}
+
+/// The scene's lights at their brightest, so that one which fades in is not burnt out.
+pub(super) fn brightest_lights(scene: &Scene) -> Vec<Light> {
+    let power =
+        |lights: &Vec<Light>| lights.iter().map(|light| luminance(light.power())).sum::<f32>();
+    let moments =
+        (0..16).map(|step| scene.pose(scene.rig.duration() * f64::from(step) / 15.0).lights);
+    moments
+        .reduce(|best, next| if power(&next) > power(&best) { next } else { best })
+        .unwrap_or_default()
+}
+
+/// Meters the scene's first picture under these lights and this sky, with its own emitters.
+pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) -> Reading {
+    let meter = Meter::new(scene, probe, lights, sky);
+    let spot = |(index, hit): (usize, Hit)| {
+        let mut random = Random(index as u64);
+        let sum: f32 = (0..PATHS_PER_POINT).map(|_| meter.incident(hit, &mut random)).sum();
+        let incident = if sum.is_finite() { sum / PATHS_PER_POINT as f32 } else { 0.0 };
+        Spot {
+            incident,
+            albedo: meter.surface(hit.triangle).albedo,
+            emitted: meter.emitted(hit.triangle, hit.front),
+        }
+    };
+    let hits = visible(scene, probe).into_par_iter().enumerate();
+    Reading(hits.filter(|(_, hit)| !meter.surface(hit.triangle).material.unlit).map(spot).collect())
+}
+
+fn luminance(color: Vec3) -> f32 {
+    color.dot(Vec3::new(0.2126, 0.7152, 0.0722))
+}
+
+impl Light {
+    fn power(&self) -> Vec3 {
+        match *self {
+            Self::Point { intensity, .. } | Self::Spot { intensity, .. } => intensity,
+            Self::Directional { irradiance, .. } => irradiance,
+        }
+    }
+}
+
+/// A material with its textures averaged.
+struct Surface<'a> {
+    material: &'a Material,
+    albedo: f32,
+    emission: f32,
+}
+
+struct Meter<'a> {
+    scene: &'a Scene,
+    probe: &'a Probe,
+    lights: Vec<Light>,
+    surfaces: Vec<Surface<'a>>,
+    /// Each glowing triangle, with the power of all up to and including it.
+    emitters: Vec<(usize, f32)>,
+    sky: f32,
+}
+
+impl<'a> Meter<'a> {
+    fn new(scene: &'a Scene, probe: &'a Probe, lights: Vec<Light>, sky: &Sky) -> Self {
+        let mean = |map: Option<TextureRef>| {
+            let Some(map) = map else { return Vec3::ONE };
+            let image = &scene.images[map.image as usize];
+            let texel = |at: Vec2| {
+                let at = ((at + 1.0) / 2.0 * glam::UVec2::from(image.size).as_vec2()).as_uvec2();
+                let [r, g, b, _] = image.texel(at.x, at.y);
+                Vec3::from([r, g, b].map(|byte| linear_from_srgb(f32::from(byte) / 255.0)))
+            };
+            grid(24).map(texel).sum::<Vec3>() / (24.0 * 24.0)
+        };
+        let surface = |material: &'a Material| Surface {
+            material,
+            albedo: luminance(material.base_color.truncate() * mean(material.base_color_map)),
+            emission: luminance(material.emission * mean(material.emission_map)),
+        };
+        let surfaces = scene.materials.iter().map(surface).collect();
+        let sky = luminance(sky.radiance * sky.map.as_ref().map_or(Vec3::ONE, mean_over_sphere));
+        let mut meter = Self { scene, probe, lights, surfaces, emitters: Vec::new(), sky };
+        let mut total = 0.0;
+        for triangle in 0..probe.triangle_count() {
+            let power = meter.surface(triangle).emission * probe.area_vector(triangle).length();
+            if power > 0.0 {
+                total += power;
+                meter.emitters.push((triangle, total));
+            }
+        }
+        meter
+    }
+
+    fn surface(&self, triangle: usize) -> &Surface<'a> {
+        &self.surfaces[self.scene.geometry.triangles[triangle].material as usize]
+    }
+
+    fn emitted(&self, triangle: usize, front: bool) -> f32 {
+        let surface = self.surface(triangle);
+        if front || surface.material.emits_both_sides { surface.emission } else { 0.0 }
+    }
+
+    /// One path's estimate of irradiance over pi.
+    fn incident(&self, mut hit: Hit, random: &mut Random) -> f32 {
+        let (mut sum, mut carried) = (0.0, 1.0);
+        for _ in 0..BOUNCES {
+            sum +=
+                carried * (self.sample_light(hit, random) + self.sample_emitter(hit, random)) / PI;
+            let way = diffuse_direction(hit.normal, Vec2::new(random.next(), random.next()));
+            let Some(next) = self.probe.cast(hit.point, way) else {
+                return sum + carried * self.sky;
+            };
+            hit = next;
+            carried *= self.surface(hit.triangle).albedo;
+        }
+        sum
+    }
+
+    fn sample_light(&self, hit: Hit, random: &mut Random) -> f32 {
+        let count = self.lights.len() as f32;
+        let Some(&light) = self.lights.get((random.next() * count) as usize) else { return 0.0 };
+        let (way, distance) = match light {
+            Light::Point { position, .. } | Light::Spot { position, .. } => {
+                (self.probe.shrink(position) - hit.point).normalize_and_length()
+            }
+            Light::Directional { direction, .. } => (-direction, f32::MAX),
+        };
+        let falloff = match light {
+            Light::Directional { .. } => 1.0,
+            Light::Spot { direction, cos_outer, .. } if -way.dot(direction) < cos_outer => 0.0,
+            _ => (distance * self.probe.scale).powi(-2),
+        };
+        count * luminance(light.power()) * falloff * self.exposed(hit, way, distance)
+    }
+
+    fn sample_emitter(&self, hit: Hit, random: &mut Random) -> f32 {
+        let Some(&(_, total)) = self.emitters.last() else { return 0.0 };
+        let pick = random.next() * total;
+        let chosen =
+            self.emitters.partition_point(|&(_, sum)| sum < pick).min(self.emitters.len() - 1);
+        let triangle = self.emitters[chosen].0;
+        let [a, b, c] = self.probe.corners(triangle);
+        let point = a.lerp(b.lerp(c, random.next()), random.next().sqrt());
+        let (way, distance) = (point - hit.point).normalize_and_length();
+        let facing = -way.dot(self.probe.area_vector(triangle).normalize_or_zero());
+        if self.emitted(triangle, facing > 0.0) == 0.0 {
+            return 0.0;
+        }
+        total * facing.abs() / distance.powi(2) * self.exposed(hit, way, 0.999 * distance)
+    }
+
+    /// The cosine towards a light, or zero in its shadow.
+    fn exposed(&self, hit: Hit, way: Vec3, distance: f32) -> f32 {
+        let cosine = way.dot(hit.normal);
+        let lit =
+            cosine > 0.0 && self.probe.distance(hit.point, way).is_none_or(|free| free > distance);
+        if lit { cosine } else { 0.0 }
+    }
+}
+
+fn mean_over_sphere(map: &crate::scene::Image<[f32; 3]>) -> Vec3 {
+    let [width, height] = map.size.map(|side| side as usize);
+    let (mut sum, mut weights) = (Vec3::ZERO, 0.0);
+    for (y, row) in map.texels.chunks(width).enumerate() {
+        let weight = ((y as f32 + 0.5) / height as f32 * PI).sin();
+        sum += weight * row.iter().copied().map(Vec3::from).sum::<Vec3>() / width as f32;
+        weights += weight;
+    }
+    sum / weights
+}
+
+/// A linear congruential generator. Seeding it per point keeps the reading the same on any thread.
+struct Random(u64);
+
+impl Random {
+    fn next(&mut self) -> f32 {
+        self.0 = self.0.wrapping_add(1).wrapping_mul(6_364_136_223_846_793_005);
+        (self.0 >> 40) as f32 / (1 << 24) as f32
+    }
+}

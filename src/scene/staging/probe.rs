@@ -1,0 +1,178 @@
+//! Casts a few rays on the host, to learn the shape of a scene at time zero.
+
+use std::f32::consts::TAU;
+use std::time::Duration;
+
+use glam::{Vec2, Vec3};
+use obvhs::BvhBuildParams;
+use obvhs::bvh2::{Bvh2, builder::build_bvh2};
+use obvhs::ray::{Ray, RayHit};
+use obvhs::triangle::Triangle;
+
+use crate::scene::{Alpha, Scene};
+
+/// Its space is the scene's, shrunk so that the bounds have a diagonal of 1 around zero. That makes
+/// every decision the same in any unit of length.
+pub(super) struct Probe {
+    bvh: Bvh2,
+    /// In the order of `Geometry::triangles`.
+    triangles: Vec<Triangle>,
+    clear: Vec<bool>,
+    centre: Vec3,
+    /// The scene's units in one of the probe's.
+    pub scale: f32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Hit {
+    pub triangle: usize,
+    pub distance: f32,
+    /// Just off the surface, on the side that the ray came from.
+    pub point: Vec3,
+    /// On that same side.
+    pub normal: Vec3,
+    pub front: bool,
+}
+
+/// How far a ray starts from the surface that it leaves.
+pub(super) const GAP: f32 = 2e-6;
+
+impl Probe {
+    pub fn new(scene: &Scene) -> Self {
+        let [min, max] = scene.bounds;
+        let centre = (min + max) / 2.0;
+        let scale = ((max - min).as_dvec3().length() as f32).max(f32::MIN_POSITIVE);
+        let mut positions = scene.geometry.positions(&scene.pose(0.0));
+        for position in &mut positions {
+            *position = ((*position - centre) / scale).max(Vec3::NEG_ONE).min(Vec3::ONE);
+        }
+        let triangle = |triangle: &crate::scene::Triangle| {
+            let [v0, v1, v2] = triangle.vertices.map(|vertex| positions[vertex as usize].into());
+            Triangle { v0, v1, v2 }
+        };
+        let triangles: Vec<Triangle> = scene.geometry.triangles.iter().map(triangle).collect();
+        let is_clear = |triangle: &crate::scene::Triangle| {
+            let material = &scene.materials[triangle.material as usize];
+            material.alpha == Alpha::Blend && material.base_color.w < 0.6
+        };
+        let mut clear: Vec<bool> = scene.geometry.triangles.iter().map(is_clear).collect();
+        // A model that is all glass is still something to look at.
+        if !clear.contains(&false) {
+            clear.fill(false);
+        }
+        let bvh = build_bvh2(&triangles, BvhBuildParams::fastest_build(), &mut Duration::default());
+        Self { bvh, triangles, clear, centre, scale }
+    }
+
+    /// From a position relative to the scene's origin.
+    pub fn shrink(&self, position: Vec3) -> Vec3 {
+        (position - self.centre) / self.scale
+    }
+
+    pub fn grow(&self, point: Vec3) -> Vec3 {
+        point * self.scale + self.centre
+    }
+
+    pub fn triangle_count(&self) -> usize {
+        self.triangles.len()
+    }
+
+    pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
+        let Triangle { v0, v1, v2 } = self.triangles[triangle];
+        [v0, v1, v2].map(Vec3::from)
+    }
+
+    pub fn centre(&self, triangle: usize) -> Vec3 {
+        self.corners(triangle).into_iter().sum::<Vec3>() / 3.0
+    }
+
+    /// Points to the front, and its length is the area.
+    pub fn area_vector(&self, triangle: usize) -> Vec3 {
+        let [a, b, c] = self.corners(triangle);
+        (b - a).cross(c - a) / 2.0
+    }
+
+    /// At most `count` triangles, spread through the list.
+    pub fn some_triangles(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
+        let (total, count) = (self.triangles.len(), count.min(self.triangles.len()));
+        (0..count).map(move |index| (index as u64 * total as u64 / count as u64) as usize)
+    }
+
+    /// The nearest surface along a unit direction. Glass is passed through.
+    pub fn cast(&self, from: Vec3, direction: Vec3) -> Option<Hit> {
+        if !from.is_finite() || !direction.is_finite() {
+            return None;
+        }
+        let mut hit = RayHit::none();
+        let triangle_in = |slot: usize| self.bvh.primitive_indices[slot] as usize;
+        let intersect = |ray: &Ray, slot| match triangle_in(slot) {
+            triangle if self.clear[triangle] => f32::INFINITY,
+            triangle => self.triangles[triangle].intersect(ray),
+        };
+        if !self.bvh.ray_traverse(Ray::new_inf(from.into(), direction.into()), &mut hit, intersect)
+        {
+            return None;
+        }
+        let triangle = triangle_in(hit.primitive_id as usize);
+        let normal = self.area_vector(triangle).normalize_or(-direction);
+        let front = normal.dot(direction) < 0.0;
+        let normal = if front { normal } else { -normal };
+        let point = from + direction * hit.t + normal * GAP * (1.0 + hit.t);
+        Some(Hit { triangle, distance: hit.t, point, normal, front })
+    }
+
+    /// Whether the way is free to a point, which may lie on a surface.
+    pub fn sees(&self, from: Vec3, to: Vec3) -> bool {
+        let (way, length) = (to - from).normalize_and_length();
+        self.distance(from, way).is_none_or(|free| free > 0.999 * length)
+    }
+
+    pub fn distance(&self, from: Vec3, direction: Vec3) -> Option<f32> {
+        self.cast(from, direction).map(|hit| hit.distance)
+    }
+}
+
+/// Point `index` of a sequence that fills the unit cube evenly (Roberts' R3).
+pub(super) fn scattered(index: usize) -> Vec3 {
+    const STEP: glam::DVec3 = glam::dvec3(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902);
+    (STEP * index as f64 + 0.5).fract().as_vec3()
+}
+
+/// Directions spread evenly over the sphere.
+pub(super) fn all_around(count: usize) -> impl Iterator<Item = Vec3> {
+    const GOLDEN_ANGLE: f32 = 2.399_963;
+    (0..count).map(move |index| {
+        let y = 1.0 - (2 * index + 1) as f32 / count as f32;
+        let around = Vec2::from_angle(index as f32 * GOLDEN_ANGLE) * (1.0 - y * y).sqrt();
+        Vec3::new(around.x, y, around.y)
+    })
+}
+
+/// A cosine-weighted direction from two uniform numbers.
+pub(super) fn diffuse_direction(normal: Vec3, random: Vec2) -> Vec3 {
+    let (tangent, bitangent) = normal.any_orthonormal_pair();
+    let disc = Vec2::from_angle(random.x * TAU) * random.y.sqrt();
+    tangent * disc.x + bitangent * disc.y + normal * (1.0 - random.y).sqrt()
+}
+
+/// The centres of a grid's cells over -1..1.
+pub(super) fn grid(side: usize) -> impl Iterator<Item = Vec2> {
+    let centre = move |cell: usize| (2 * cell + 1) as f32 / side as f32 - 1.0;
+    (0..side * side).map(move |cell| Vec2::new(centre(cell % side), centre(cell / side)))
+}
+
+/// The value that this share of the others lies below. Zero if there are none.
+pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    values.sort_by(f32::total_cmp);
+    let index = (values.len().saturating_sub(1) as f32 * share).round() as usize;
+    values.get(index).copied().unwrap_or(0.0)
+}
+
+/// The box around the triangles' bulk, which leaves out a ground plane or a stray piece.
+pub(super) fn bulk(probe: &Probe) -> [Vec3; 2] {
+    let corners: Vec<Vec3> = probe.some_triangles(4096).flat_map(|t| probe.corners(t)).collect();
+    let at =
+        |share| Vec3::from([0, 1, 2].map(|axis| quantile(corners.iter().map(|c| c[axis]), share)));
+    [at(0.02), at(0.98)]
+}
