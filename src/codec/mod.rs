@@ -1,9 +1,15 @@
 //! Pictures and motion in, H.264 out: the encoder interface, its back ends, and MP4.
 
 mod error;
+mod h264;
 pub(crate) mod mp4;
 mod packet;
+mod rate;
+mod schedule;
 mod settings;
+#[cfg(test)]
+mod tests;
+mod wgsl;
 mod yuv;
 
 pub use error::CodecError;
@@ -54,7 +60,7 @@ pub(crate) trait Encoder: Send {
     fn next_qp(&self) -> u8;
 
     /// Records all GPU work for one frame. It reads the inputs and writes the quantiser map's `qp`.
-    /// Submit `commands` before recording another frame.
+    /// Submit `commands` before recording or finishing another frame.
     fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError>;
 
     /// Does the host's work for the oldest frame in flight, whose submission has been awaited.
@@ -63,10 +69,14 @@ pub(crate) trait Encoder: Send {
 
 /// Opens the encoder that `settings` select.
 pub(crate) fn open(
-    _gpu: &Gpu,
+    gpu: &Gpu,
     settings: &EncoderSettings,
     inputs: EncoderInputs,
 ) -> Result<Box<dyn Encoder>, CodecError> {
     settings.check(&inputs)?;
-    Err(CodecError::Unavailable { encoder: "wgsl", reason: "it is not built yet".to_owned() })
+    if settings.backend == Backend::Nvenc {
+        let reason = "it is not built yet".to_owned();
+        return Err(CodecError::Unavailable { encoder: "nvenc", reason });
+    }
+    Ok(Box::new(wgsl::WgslEncoder::new(gpu, settings, &inputs, "wgsl".to_owned())?))
 }

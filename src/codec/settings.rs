@@ -3,6 +3,7 @@
 use super::{CodecError, EncoderInputs};
 
 pub(super) const MAX_QP: u8 = 51;
+const CONSTANT_BUFFER_FRAMES: f64 = 4.0;
 const BITRATES: std::ops::RangeInclusive<u32> = 10_000..=800_000_000;
 
 /// How many bits a stream may spend.
@@ -18,7 +19,7 @@ pub enum Rate {
         /// The cap, held with a buffer of one second.
         bits_per_second: u32,
     },
-    /// Bits per second, held with a buffer of a few frames. Suits live streams. A picture that
+    /// Bits per second, held with a buffer of four frames. Suits live streams. A picture that
     /// needs fewer bits is not padded.
     Constant(u32),
 }
@@ -42,6 +43,15 @@ impl Rate {
                 _ => Ok(()),
             },
         }
+    }
+
+    /// The most bits that may wait to be sent, if the rate has a limit.
+    pub(super) fn buffer_bits(self, fps: f64) -> Option<f64> {
+        let frames = match self {
+            Self::Constant(_) => CONSTANT_BUFFER_FRAMES,
+            _ => fps.max(CONSTANT_BUFFER_FRAMES),
+        };
+        self.bits_per_second().map(|rate| f64::from(rate) / fps * frames)
     }
 
     pub(super) fn bits_per_second(self) -> Option<u32> {
@@ -175,6 +185,11 @@ impl EncoderSettings {
             }
         }
         Ok(())
+    }
+
+    /// Frames from the start of one intra refresh to the next.
+    pub(super) fn sweep_interval(&self) -> Option<u32> {
+        self.intra_refresh.then(|| self.key_interval.unwrap_or(self.fps.ceil() as u32))
     }
 
     /// Columns and rows of macroblocks.

@@ -31,21 +31,21 @@ pub(super) fn to_i420(planes: &Readback, size: [u32; 2]) -> Result<Vec<u8>, GpuE
 
 /// The kernel that turns an sRGB picture into BT.709 block planes.
 pub(super) struct Conversion {
-    pub planes: Texture,
     dispatch: Dispatch,
+    /// Of 8x8 pixels.
+    blocks: [u32; 2],
 }
 
 impl Conversion {
-    pub fn new(gpu: &Gpu, picture: &Texture) -> Result<Self, GpuError> {
-        let planes = block_planes(gpu, "source planes", picture.size())?;
-        let dispatch =
-            gpu.dispatch("codec/convert", &[("picture", picture), ("planes", &planes)])?;
-        Ok(Self { planes, dispatch })
+    pub fn new(gpu: &Gpu, picture: &Texture, planes: &Texture) -> Result<Self, GpuError> {
+        Ok(Self {
+            dispatch: gpu.dispatch("codec/convert", &[("picture", picture), ("planes", planes)])?,
+            blocks: picture.size().map(|pixels| pixels.div_ceil(16) * 2),
+        })
     }
 
     pub fn record(&self, commands: &mut Commands) {
-        let [across, down] = self.planes.size();
-        commands.run(&self.dispatch, [across / 2, down / 3]);
+        commands.run(&self.dispatch, self.blocks);
     }
 }
 
@@ -54,6 +54,7 @@ impl Conversion {
 /// Like an encoder it allows two frames in flight, and `read` returns the older one.
 pub(crate) struct YuvConverter {
     conversion: Conversion,
+    planes: Texture,
     size: [u32; 2],
     readbacks: [Readback; 2],
     recorded: usize,
@@ -64,10 +65,11 @@ impl YuvConverter {
     /// `picture` is `Rgba8Unorm`, sRGB-coded, and of an even size.
     pub fn new(gpu: &Gpu, picture: &Texture) -> Result<Self, CodecError> {
         check_size(picture.size())?;
-        let conversion = Conversion::new(gpu, picture)?;
-        let readback = || gpu.readback_for("source planes", &conversion.planes);
+        let planes = block_planes(gpu, "source planes", picture.size())?;
+        let conversion = Conversion::new(gpu, picture, &planes)?;
+        let readback = || gpu.readback_for("source planes", &planes);
         let readbacks = [readback()?, readback()?];
-        Ok(Self { conversion, size: picture.size(), readbacks, recorded: 0, read: 0 })
+        Ok(Self { conversion, planes, size: picture.size(), readbacks, recorded: 0, read: 0 })
     }
 
     pub fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError> {
@@ -75,7 +77,7 @@ impl YuvConverter {
             return Err(CodecError::TOO_MANY_FRAMES);
         }
         self.conversion.record(commands);
-        commands.read_texture(&self.conversion.planes, &self.readbacks[self.recorded % 2]);
+        commands.read_texture(&self.planes, &self.readbacks[self.recorded % 2]);
         self.recorded += 1;
         Ok(())
     }

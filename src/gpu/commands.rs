@@ -117,6 +117,16 @@ impl Commands {
         pass.dispatch_workgroups_indirect(&workgroups.raw, 16 * u64::from(entry));
     }
 
+    /// Runs one dispatch for each of the first `steps` entries of such a buffer, in order and
+    /// timed as one pass. Each sees its entry's number as its step.
+    pub fn run_indirect_steps(&mut self, dispatch: &Dispatch, steps: u32, workgroups: &Buffer) {
+        let mut pass = self.begin_pass(dispatch, steps, 0);
+        for step in 0..steps {
+            set_bindings(&mut pass, dispatch, step);
+            pass.dispatch_workgroups_indirect(&workgroups.raw, u64::from(step) * 16);
+        }
+    }
+
     fn begin_pass(
         &mut self,
         dispatch: &Dispatch,

@@ -1,0 +1,126 @@
+// Chooses each macroblock's partition and vectors, or the vector of a skip.
+//
+// What a vector costs, and which one is free, depends on the neighbours' choices. So this runs
+// diagonal by diagonal and prices vectors as the stream will. It predicts with only two more
+// vectors, both from the neighbours; the rest is looked up in the table of candidates.
+// One workgroup per macroblock of the step's diagonal; each lane holds two candidates.
+
+#import step
+#import h264/candidates
+#import h264/estimate
+#import h264/lanes
+#import h264/reference
+#import h264/vector_prediction
+
+var source: texture_2d<u32>;
+var<storage, read_write> macroblocks: array<Macroblock>;
+var<workgroup> offered_vectors: array<u32, 8>;
+
+// What each shape costs more than a skip, with all its vectors as predicted.
+const SHAPE_BITS = vec4f(4.5, 8.0, 8.0, 14.0);
+
+struct Entry {
+    vectors: vec4u,
+    costs: vec4f,
+}
+
+struct Offer {
+    vector: u32,
+    cost: f32,
+}
+
+fn neighbour(macroblock: vec2i, quadrant: u32) -> Neighbour {
+    let vector = unpack_vector(macroblocks[macroblock_index(macroblock)].vectors[quadrant]);
+    let inside = select(Neighbour(vector, HAS_VECTOR), Neighbour(0, 0, HAS_NO_VECTOR), must_be_intra(macroblock));
+    return select(Neighbour(0, 0, OUTSIDE), inside, in_frame(macroblock));
+}
+
+fn surroundings(at: vec2i) -> Surroundings {
+    return Surroundings(
+        array(neighbour(at - vec2i(1, 0), 1u), neighbour(at - vec2i(1, 0), 3u)),
+        array(neighbour(at - vec2i(0, 1), 2u), neighbour(at - vec2i(0, 1), 3u)),
+        neighbour(at - 1, 3u),
+        neighbour(at + vec2i(1, -1), 2u),
+    );
+}
+
+// What `entry` would cost the partition that has the quadrants `members` and starts at `first`.
+fn offer(entry: Entry, members: vec4<bool>, first: u32, predicted: vec2i, lambda: f32) -> Offer {
+    let vector = pick_word(entry.vectors, i32(first));
+    let cost = sum4(select(vec4f(0.0), entry.costs, members)) + lambda * vector_bits(unpack_vector(vector) - predicted);
+    return Offer(vector, select(cost, FORBIDDEN, any(members & (entry.vectors != vec4u(vector)))));
+}
+
+fn best_offer(lane: u32, a: Offer, b: Offer) -> Offer {
+    // Positive floats sort like their bits, so the lowest three can carry the lane.
+    publish(lane, bitcast<f32>((bitcast<u32>(max(min(a.cost, b.cost), 1e-3)) & ~7u) | lane));
+    let four = min(four_published(0u), four_published(4u));
+    let least = min(min(four.x, four.y), min(four.z, four.w));
+    offered_vectors[lane] = select(a.vector, b.vector, b.cost < a.cost);
+    workgroupBarrier();
+    return Offer(offered_vectors[bitcast<u32>(least) & 7u], least);
+}
+
+@compute @workgroup_size(8)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let diagonal = i32(dispatch_step.index);
+    let row = max(diagonal - frame.macroblocks.x + 2, 0) / 2 + i32(group.x);
+    let macroblock = vec2i(diagonal - 2 * row, row);
+    let index = macroblock_index(macroblock);
+    let lambda = lambda_at(macroblocks[index].qp);
+    let around = surroundings(macroblock);
+
+    // Four lanes try the skip's vector, and four the most promising other neighbour's.
+    let predicted = predicted_vector(around, vec4u(), INTER_16X16, 0u);
+    let skip = skip_vector(around, predicted);
+    let beside = select(around.left[1].xy, around.above[1].xy, all(around.left[1].xy == skip));
+    let inherited = legal_vector(macroblock, select(skip, select(predicted, beside, all(predicted == skip)), lane >= 4u));
+    let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
+    let residual = difference8(load_packed8(source, texel), predict_luma(texel, inherited));
+    let inherited_costs = gather4(lane, estimate_cost(residual, lambda));
+    publish(lane, energy8(residual));
+    let skip_cost = select(FORBIDDEN, sum4(four_published(0u)), all(legal_vector(macroblock, skip) == skip));
+
+    // Lanes 0 and 4 have room for those two.
+    let first = candidate_index(macroblock, i32(lane));
+    let second = candidate_index(macroblock, min(7 + i32(lane) - i32(lane > 4u), CANDIDATES - 1));
+    let is_inherited = (lane & 3u) == 0u;
+    let a = Entry(candidate_vectors(first), candidate_costs(first));
+    let b = Entry(
+        select(candidate_vectors(second), vec4u(pack_vector(inherited)), is_inherited),
+        select(candidate_costs(second), inherited_costs, is_inherited),
+    );
+
+    var best_kind = INTER_16X16;
+    var best_vectors = vec4u(pack_vector(skip));
+    var best_cost = skip_cost;
+    var best_bits = 0.0;
+    for (var kind = INTER_16X16; kind <= INTER_8X8; kind++) {
+        // Quadrants that agree in these bits of their number share a partition.
+        let split = ((kind & 1u) << 1u) | (kind >> 1u);
+        var vectors = vec4u();
+        var bits = pick(SHAPE_BITS, i32(kind));
+        var cost = lambda * bits;
+        for (var quadrant = 0u; quadrant <= split; quadrant += select(1u, 2u, kind == INTER_16X8)) {
+            let members = (vec4u(0u, 1u, 2u, 3u) & vec4u(split)) == vec4u(quadrant);
+            let expected = predicted_vector(around, vectors, kind, quadrant);
+            let winner = best_offer(lane, offer(a, members, quadrant, expected, lambda), offer(b, members, quadrant, expected, lambda));
+            vectors = select(vectors, vec4u(winner.vector), members);
+            bits += vector_bits(unpack_vector(winner.vector) - expected);
+            cost += winner.cost;
+        }
+        if cost < best_cost {
+            best_kind = kind;
+            best_vectors = vectors;
+            best_cost = cost;
+            best_bits = bits;
+        }
+    }
+    if lane == 0u {
+        let can_skip = all(best_vectors == vec4u(pack_vector(skip)));
+        macroblocks[index].kind = best_kind;
+        macroblocks[index].vectors = best_vectors;
+        macroblocks[index].can_skip = u32(can_skip);
+        macroblocks[index].motion_bits = select(best_bits, 0.0, can_skip);
+    }
+}

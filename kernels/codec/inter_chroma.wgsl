@@ -1,0 +1,58 @@
+// Predicts (H.264 8.4.2.2.2) and codes the chroma of every macroblock as an inter one.
+// One invocation per 4x4 block; the eight of a macroblock work together.
+
+#import h264/chroma
+#import h264/window
+
+var source: texture_2d<u32>;
+// The previous frame.
+var decoded: texture_2d<u32>;
+var<storage, read_write> macroblocks: array<Macroblock>;
+
+// What the first level adds to a macroblock's header, and to one that would be skipped.
+const ENTRY_BITS = 1.0;
+const UNSKIP_BITS = 5.0;
+
+// The samples `eighths` of a pixel to the right of those `offset` columns into `left`.
+fn blend_across(left: Packed, right: Packed, offset: i32, eighths: f32) -> Block {
+    let near = unpack_block(slide_right(left, right, offset));
+    let columns = transpose(near);
+    let next = vec4f(vec4i((right >> vec4u(u32(offset) * 8u)) & vec4u(255u)));
+    return near * (8.0 - eighths) + transpose(Block(columns[1], columns[2], columns[3], next)) * eighths;
+}
+
+// A luma vector counts eighths of a chroma pixel.
+fn predict_chroma(texel: vec2i, plane: i32, vector: vec2i) -> Block {
+    let first = chroma_texel(vec2i(0), plane, frame.macroblocks);
+    let last = first + frame.macroblocks * 2 - 1;
+    let corner = texel + (vector >> vec2u(5u));
+    let offset = (vector >> vec2u(3u)) & vec2i(3);
+    let eighths = vec2f(vector & vec2i(7));
+    let lower_left = extended_block(decoded, corner + vec2i(0, 1), first, last);
+    let lower_right = extended_block(decoded, corner + 1, first, last);
+    let left = slide_down(extended_block(decoded, corner, first, last), lower_left, offset.y);
+    let right = slide_down(extended_block(decoded, corner + vec2i(1, 0), first, last), lower_right, offset.y);
+
+    let rows = blend_across(left, right, offset.x, eighths.x);
+    let fifth = blend_across(Packed(pick_word(lower_left, offset.y)), Packed(pick_word(lower_right, offset.y)), offset.x, eighths.x)[0];
+    return round_block((rows * (8.0 - eighths.y) + Block(rows[1], rows[2], rows[3], fifth) * eighths.y) * (1.0 / 64.0));
+}
+
+@compute @workgroup_size(32)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let macroblock = vec2i(vec2u(id.x >> 3u, id.y));
+    let index = macroblock_index(macroblock);
+    let texel = chroma_texel_of_lane(macroblock, lane);
+    let qp = macroblocks[index].qp;
+    let prediction = predict_chroma(texel, i32((lane >> 2u) & 1u), unpack_vector(macroblocks[index].vectors[lane & 3u]));
+
+    let would_skip = macroblocks[index].can_skip == 1u && macroblocks[index].luma_coded == 0u;
+    let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, would_skip);
+    let q = quantiser4(chroma_qp(qp), lambda_at(qp));
+    let coded = code_chroma(lane, unpack_block(textureLoad(source, texel, 0)), prediction, q, entry_bits);
+    let chroma_coded = store_chroma(lane, macroblock, coded.block, in_frame(macroblock));
+    if (lane & 7u) == 0u && in_frame(macroblock) {
+        macroblocks[index].chroma_coded = chroma_coded;
+        macroblocks[index].chroma_cost = coded.cost;
+    }
+}

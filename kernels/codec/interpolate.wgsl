@@ -1,0 +1,58 @@
+// The previous frame's luma and its three half-pixel planes (H.264 8.4.2.2.1), with a border.
+// Every quarter-pixel prediction is then the mean of two reads; see `wgsl/h264/reference.wgsl`.
+// One invocation per 4x4 block.
+
+#import h264/planes
+#import h264/reference
+
+var decoded: texture_2d<u32>;
+var new_reference: texture_storage_2d<rgba32uint, write>;
+
+fn six_taps(a: vec4f, b: vec4f, c: vec4f, d: vec4f, e: vec4f, f: vec4f) -> vec4f {
+    return (a + f) - 5.0 * (b + e) + 20.0 * (c + d);
+}
+
+// Filters down the columns: between each row of `middle` and the next.
+fn filter_between(above: Block, middle: Block, below: Block) -> Block {
+    return Block(
+        six_taps(above[2], above[3], middle[0], middle[1], middle[2], middle[3]),
+        six_taps(above[3], middle[0], middle[1], middle[2], middle[3], below[0]),
+        six_taps(middle[0], middle[1], middle[2], middle[3], below[0], below[1]),
+        six_taps(middle[1], middle[2], middle[3], below[0], below[1], below[2]),
+    );
+}
+
+struct Filtered {
+    samples: Packed,
+    // Half a pixel to the right, not yet rounded.
+    between: Block,
+}
+
+fn filter_across(texel: vec2i, last: vec2i) -> Filtered {
+    let left = transpose(unpack_block(extended_block(decoded, texel - vec2i(1, 0), vec2i(0), last)));
+    let samples = extended_block(decoded, texel, vec2i(0), last);
+    let right = transpose(unpack_block(extended_block(decoded, texel + vec2i(1, 0), vec2i(0), last)));
+    return Filtered(samples, transpose(filter_between(left, transpose(unpack_block(samples)), right)));
+}
+
+fn normalise(sums: Block, gain: f32) -> Packed {
+    return pack_block(sums * (1.0 / gain) + same_rows(vec4f(0.5)));
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let corner = vec2i(id.xy) * 2;
+    if any(corner >= vec2i(textureDimensions(new_reference))) {
+        return;
+    }
+    let texel = vec2i(id.xy) - REFERENCE_BORDER;
+    let last = macroblocks_of_planes(textureDimensions(decoded)) * 4 - 1;
+    let above = filter_across(texel - vec2i(0, 1), last);
+    let middle = filter_across(texel, last);
+    let below = filter_across(texel + vec2i(0, 1), last);
+    let down = filter_between(unpack_block(above.samples), unpack_block(middle.samples), unpack_block(below.samples));
+    textureStore(new_reference, corner, middle.samples);
+    textureStore(new_reference, corner + vec2i(1, 0), normalise(middle.between, 32.0));
+    textureStore(new_reference, corner + vec2i(0, 1), normalise(down, 32.0));
+    textureStore(new_reference, corner + 1, normalise(filter_between(above.between, middle.between, below.between), 1024.0));
+}

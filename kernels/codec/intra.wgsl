@@ -1,0 +1,96 @@
+// Intra-codes the queued macroblocks, and keeps the result where it beats inter coding.
+// Every mode is coded in full against the decoded neighbours, so each choice is by true cost.
+// One workgroup per macroblock of the step's round.
+
+#import step
+#import h264/intra_queue
+#import h264/intra_trials
+
+var<storage> queue: array<u32>;
+var<storage, read_write> macroblocks: array<Macroblock>;
+
+const PCM_BITS = 3090.0;
+// What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
+const AMONG_INTER_BITS = 8.0;
+
+fn modes_of(macroblock: vec2i) -> vec2u {
+    let index = macroblock_index(macroblock);
+    let kind = macroblocks[index].kind;
+    return select(same_modes(MODE_DC), macroblocks[index].modes, kind == INTRA_4X4 || kind == INTRA_8X8);
+}
+
+fn site_of(lane: u32, macroblock: vec2i) -> Site {
+    let qp = macroblocks[macroblock_index(macroblock)].qp;
+    let sides = Sides(macroblock.x > 0, macroblock.y > 0, in_frame(macroblock + vec2i(1, -1)));
+    return Site(
+        lane,
+        macroblock,
+        sides,
+        sides.above_right && macroblock.x + 1 == frame.intra_columns.y,
+        modes_of(macroblock - vec2i(1, 0)),
+        modes_of(macroblock - vec2i(0, 1)),
+        qp,
+        lambda_at(qp),
+    );
+}
+
+// Raw samples take the place of levels.
+fn raw_block(texel: vec2i) -> Coded {
+    let samples = textureLoad(source, texel, 0);
+    return Coded(pack_levels(unpack_block(samples)), samples, 0.0);
+}
+
+fn better_trial(a: Trial, b: Trial) -> Trial {
+    if b.cost < a.cost {
+        return b;
+    }
+    return a;
+}
+
+@compute @workgroup_size(16)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let macroblock = unpack_vector(queue[queue_index(dispatch_step.index, group.x)]);
+    let index = macroblock_index(macroblock);
+    let site = site_of(lane, macroblock);
+    let inter_costs = vec2f(macroblocks[index].luma_cost - site.lambda * AMONG_INTER_BITS, macroblocks[index].chroma_cost);
+    let to_beat = select(inter_costs, vec2f(FORBIDDEN), must_be_intra(macroblock));
+    if lane < 11u {
+        let border = select(vec2i(i32(lane) - 1, -1), vec2i(-1, i32(lane) - 7), lane >= 7u);
+        paint(border, unfiltered_block(macroblock * 4 + border));
+    }
+    workgroupBarrier();
+
+    var luma = try_16x16(site);
+    luma = better_trial(luma, try_8x8(site, min(luma.cost, to_beat.x)));
+    luma = better_trial(luma, try_4x4(site, min(luma.cost, to_beat.x)));
+    var chroma = try_chroma(site);
+    publish(lane, chroma.coded.cost);
+    let chroma_cost = min(published[0], published[8]);
+    let has_chroma = (lane >= 8u) == (published[8] < published[0]);
+
+    // A trial that stopped early is not whole, but then it costs more than inter luma.
+    var cost = select(FORBIDDEN, luma.cost + chroma_cost, luma.cost < to_beat.x);
+    let texel = macroblock * 4 + block_of_lane(lane);
+    if cost > site.lambda * PCM_BITS {
+        cost = site.lambda * PCM_BITS;
+        luma = Trial(INTRA_PCM, vec2u(), cost, raw_block(texel));
+        chroma.coded.block = raw_block(chroma_texel_of_lane(macroblock, lane));
+    }
+    let wins = cost < to_beat.x + to_beat.y;
+
+    let is_coded = has_levels(luma.block.tile);
+    if wins {
+        unfiltered[unfiltered_index(texel)] = luma.block.samples;
+        levels[index * TILES_PER_MACROBLOCK + i32(lane)] = luma.block.tile;
+    }
+    let luma_coded = u32(sum_block(gather16(lane, f32(u32(is_coded) << lane))));
+    let chroma_coded = store_chroma(lane, macroblock, chroma.coded.block, wins && has_chroma);
+    if wins && has_chroma && (lane & 7u) == 0u {
+        macroblocks[index].kind = luma.kind;
+        macroblocks[index].modes = luma.modes;
+        macroblocks[index].luma_coded = luma_coded;
+        macroblocks[index].uses_8x8_transform = u32(luma.kind == INTRA_8X8);
+        macroblocks[index].chroma_mode = chroma.mode;
+        macroblocks[index].chroma_coded = chroma_coded;
+    }
+}

@@ -1,0 +1,78 @@
+//! The vectors that a decoder predicts (8.4.1). The kernels price vectors by the same rules, but
+//! before intra macroblocks are chosen, so only this is final.
+
+use super::macroblock::{Kind, Macroblock, Vector};
+
+/// A neighbouring 8x8 block.
+#[derive(Clone, Copy, PartialEq)]
+enum Neighbour {
+    Unavailable,
+    Intra,
+    Inter(Vector),
+}
+
+impl Neighbour {
+    fn vector(self) -> Option<Vector> {
+        match self {
+            Self::Inter(vector) => Some(vector),
+            _ => None,
+        }
+    }
+}
+
+/// One macroblock's place in its frame.
+pub(super) struct Predictor<'a> {
+    pub macroblocks: &'a [Macroblock],
+    pub columns: usize,
+    pub index: usize,
+}
+
+impl Predictor<'_> {
+    /// The block at `x`, `y` blocks from the macroblock's first.
+    fn block(&self, x: isize, y: isize) -> Neighbour {
+        let column = (self.index % self.columns) as isize + (x >> 1);
+        let index = self.index as isize + (y >> 1) * self.columns as isize + (x >> 1);
+        let is_decoded = (0..=self.index as isize).contains(&index);
+        if !is_decoded || !(0..self.columns as isize).contains(&column) {
+            return Neighbour::Unavailable;
+        }
+        match &self.macroblocks[index as usize] {
+            macroblock if macroblock.kind().is_intra() => Neighbour::Intra,
+            macroblock => Neighbour::Inter(macroblock.vectors[((y & 1) * 2 + (x & 1)) as usize]),
+        }
+    }
+
+    /// For the partition of `kind` that starts at `quadrant`.
+    pub fn predict(&self, kind: Kind, quadrant: usize) -> Vector {
+        let (x, y) = (quadrant as isize & 1, quadrant as isize >> 1);
+        let width = if matches!(kind, Kind::Inter16x16 | Kind::Inter16x8) { 2 } else { 1 };
+        let diagonal = match self.block(x + width, y - 1) {
+            Neighbour::Unavailable => self.block(x - 1, y - 1),
+            above_right => above_right,
+        };
+        let [a, b, c] =
+            [self.block(x - 1, y), self.block(x, y - 1), diagonal].map(Neighbour::vector);
+        let preferred = match (kind, quadrant) {
+            (Kind::Inter16x8, 0) => b,
+            (Kind::Inter16x8, _) | (Kind::Inter8x16, 0) => a,
+            (Kind::Inter8x16, _) => c,
+            _ => None,
+        };
+        preferred.unwrap_or_else(|| match (a, b, c) {
+            (Some(only), None, None) | (None, Some(only), None) | (None, None, Some(only)) => only,
+            _ => {
+                let [a, b, c] = [a, b, c].map(Option::unwrap_or_default);
+                [0, 1].map(|axis| c[axis].clamp(a[axis].min(b[axis]), a[axis].max(b[axis])))
+            }
+        })
+    }
+
+    pub fn skip_vector(&self) -> Vector {
+        let forces_zero =
+            |block| matches!(block, Neighbour::Unavailable | Neighbour::Inter([0, 0]));
+        if forces_zero(self.block(-1, 0)) || forces_zero(self.block(0, -1)) {
+            return [0, 0];
+        }
+        self.predict(Kind::Inter16x16, 0)
+    }
+}

@@ -1,0 +1,204 @@
+//! Lightwire's own encoder. Kernels decide and reconstruct; the host writes the bits.
+
+mod deblock;
+mod inter;
+mod intra;
+mod pipeline;
+mod search;
+mod storage;
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::h264::{self, Macroblock, Sequence, Slice};
+use super::rate::{Plan, RateControl};
+use super::schedule::{Place, Schedule};
+use super::yuv::to_i420;
+use super::{CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
+use crate::gpu::{Commands, Gpu, GpuError};
+use pipeline::Pipeline;
+use storage::{Results, Snapshot};
+
+/// What a frame in flight owns.
+struct Slot {
+    snapshot: Snapshot,
+    results: Results,
+}
+
+struct FrameInFlight {
+    place: Place,
+    plan: Plan,
+    /// Set if the frame had to be coded again, which makes its slot's results stale.
+    replacement: Option<Attempt>,
+}
+
+/// A coded frame that rate control has yet to accept.
+struct Attempt {
+    data: Vec<u8>,
+    has_motion: bool,
+    source: Option<Vec<u8>>,
+    recon: Option<Vec<u8>>,
+}
+
+pub(super) struct WgslEncoder {
+    gpu: Gpu,
+    name: String,
+    size: [u32; 2],
+    sequence: Sequence,
+    schedule: Schedule,
+    rate: RateControl,
+    pipeline: Pipeline,
+    slots: [Slot; 2],
+    in_flight: VecDeque<FrameInFlight>,
+}
+
+impl WgslEncoder {
+    pub fn new(
+        gpu: &Gpu,
+        settings: &EncoderSettings,
+        inputs: &EncoderInputs,
+        name: String,
+    ) -> Result<Self, CodecError> {
+        let sequence = Sequence::new(settings)?;
+        let pipeline = Pipeline::new(gpu, settings, &sequence, inputs)?;
+        let slot = || -> Result<Slot, GpuError> {
+            Ok(Slot {
+                snapshot: Snapshot::new(gpu, settings)?,
+                results: Results::new(gpu, settings, &pipeline.storage)?,
+            })
+        };
+        Ok(Self {
+            gpu: gpu.clone(),
+            name,
+            size: settings.size,
+            slots: [slot()?, slot()?],
+            sequence,
+            schedule: Schedule::new(settings),
+            rate: RateControl::new(settings),
+            pipeline,
+            in_flight: VecDeque::with_capacity(2),
+        })
+    }
+
+    fn slot(&self, frame: &FrameInFlight) -> &Slot {
+        &self.slots[frame.place.frame as usize % self.slots.len()]
+    }
+
+    fn next_plan(&self) -> Plan {
+        self.rate.plan(self.schedule.is_key_next(), self.in_flight.back().map(|frame| &frame.plan))
+    }
+
+    /// Entropy-codes what the kernels left in `results`.
+    fn read(&self, frame: &FrameInFlight, results: &Results) -> Result<Attempt, GpuError> {
+        let slice = Slice {
+            qp: frame.plan.qp(),
+            frames_since_key: frame.place.since_key,
+            key_parity: frame.place.earlier_keys % 2 == 1,
+            recovers_after: frame.place.sweep_ends_after,
+        };
+        let (data, has_motion) = results.macroblocks.view(|macroblocks| {
+            results.levels.view(|levels| {
+                let data = h264::write_access_unit(&self.sequence, &slice, macroblocks, levels);
+                (data, macroblocks.iter().any(Macroblock::moves))
+            })
+        })??;
+        let picture =
+            |planes: &Option<_>| planes.as_ref().map(|it| to_i420(it, self.size)).transpose();
+        Ok(Attempt {
+            data,
+            has_motion,
+            source: picture(&results.source)?,
+            recon: picture(&results.recon)?,
+        })
+    }
+
+    /// Codes `frame` from its snapshot and waits for it. `results` must not be in flight.
+    fn code_again(
+        &self,
+        mut commands: Commands,
+        frame: &FrameInFlight,
+        results: &Results,
+    ) -> Result<Attempt, GpuError> {
+        self.slot(frame).snapshot.restore(&mut commands, &self.pipeline.storage);
+        self.pipeline.code(&mut commands, &frame.place, &frame.plan);
+        results.record(&mut commands, &self.pipeline.storage);
+        commands.submit()?.wait()?;
+        self.read(frame, results)
+    }
+
+    /// Codes the next frame again if it is in flight, since its reference has changed.
+    fn replace_next_frame(&mut self, finished: &FrameInFlight) -> Result<(), GpuError> {
+        let Some(mut next) = self.in_flight.pop_front() else {
+            return Ok(());
+        };
+        next.plan = self.rate.revise(&next.plan);
+        let mut commands = self.gpu.commands()?;
+        self.slot(&next).snapshot.save_reference(&mut commands, &self.pipeline.storage);
+        next.replacement = Some(self.code_again(commands, &next, &self.slot(finished).results)?);
+        self.in_flight.push_front(next);
+        Ok(())
+    }
+}
+
+impl Encoder for WgslEncoder {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn set_rate(&mut self, rate: Rate) -> Result<(), CodecError> {
+        rate.check()?;
+        self.rate.set_rate(rate);
+        Ok(())
+    }
+
+    fn request_key_frame(&mut self) {
+        self.schedule.request_key_frame();
+    }
+
+    fn next_qp(&self) -> u8 {
+        self.next_plan().qp()
+    }
+
+    fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError> {
+        if self.in_flight.len() == self.slots.len() {
+            return Err(CodecError::TOO_MANY_FRAMES);
+        }
+        let plan = self.next_plan();
+        let frame = FrameInFlight { place: self.schedule.advance(), plan, replacement: None };
+        let Slot { snapshot, results } = self.slot(&frame);
+        self.pipeline.capture(commands, &frame.place);
+        // Only a frame with a limit, or the one after it, can be coded again.
+        if plan.has_limit() || self.in_flight.iter().any(|earlier| earlier.plan.has_limit()) {
+            snapshot.save(commands, &self.pipeline.storage);
+        }
+        self.pipeline.code(commands, &frame.place, &frame.plan);
+        results.record(commands, &self.pipeline.storage);
+        self.in_flight.push_back(frame);
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<EncodedFrame, CodecError> {
+        let start = Instant::now();
+        let mut frame = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
+        let results = &self.slot(&frame).results;
+        let mut attempt =
+            frame.replacement.take().map_or_else(|| self.read(&frame, results), Ok)?;
+
+        // No model foresees a cut, so a frame that would overflow the buffer is coded again.
+        let mut was_retried = false;
+        while let Some(coarser) = self.rate.retry(&frame.plan, attempt.data.len() * 8) {
+            frame.plan = coarser;
+            attempt = self.code_again(self.gpu.commands()?, &frame, results)?;
+            was_retried = true;
+        }
+        let Attempt { data, has_motion, source, recon } = attempt;
+        self.rate.finish(&frame.plan, data.len() * 8, has_motion);
+        if was_retried {
+            self.replace_next_frame(&frame)?;
+        }
+
+        let FrameInFlight { place, plan, .. } = frame;
+        let packet = Packet { data, is_key: place.is_key(), qp: plan.qp(), frame: place.frame };
+        Ok(EncodedFrame { packet, source, recon, host_time: start.elapsed() })
+    }
+}

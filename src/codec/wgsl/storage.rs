@@ -1,0 +1,141 @@
+//! The GPU memory that the encoder's stages share, and each frame's copies of it.
+
+use glam::IVec2;
+
+use crate::codec::EncoderSettings;
+use crate::codec::h264::{Levels, Macroblock};
+use crate::codec::yuv::block_planes;
+use crate::gpu::{
+    Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError, Readback, Texture, Uniform,
+    uniform_struct,
+};
+
+uniform_struct! {
+    /// Described in `wgsl/h264/frame.wgsl`.
+    pub(super) struct FrameUniform {
+        pub macroblocks: IVec2,
+        pub intra_columns: IVec2,
+        pub vector_limit: IVec2,
+        pub qp: i32,
+        pub lambda: f32,
+        pub has_8x8_transform: u32,
+    }
+}
+
+/// All that coding a frame depends on.
+pub(super) struct Snapshot {
+    pub source: Texture,
+    pub proposals: Texture,
+    pub offsets: Texture,
+    /// The previous frame, until deblocking puts this one in its place.
+    pub decoded: Texture,
+}
+
+impl Snapshot {
+    pub fn new(gpu: &Gpu, settings: &EncoderSettings) -> Result<Self, GpuError> {
+        let grid = settings.macroblocks();
+        Ok(Self {
+            source: block_planes(gpu, "source planes", settings.size)?,
+            proposals: gpu.texture("proposals", grid.map(|count| count * 2), Format::Rgba32Uint)?,
+            offsets: gpu.texture("QP offsets", grid, Format::R32Sint)?,
+            decoded: block_planes(gpu, "decoded planes", settings.size)?,
+        })
+    }
+
+    fn copy_to(&self, commands: &mut Commands, to: &Self) {
+        commands.copy_texture(&self.source, &to.source);
+        commands.copy_texture(&self.proposals, &to.proposals);
+        commands.copy_texture(&self.offsets, &to.offsets);
+        commands.copy_texture(&self.decoded, &to.decoded);
+    }
+
+    pub fn save(&self, commands: &mut Commands, storage: &Storage) {
+        storage.working.copy_to(commands, self);
+    }
+
+    pub fn save_reference(&self, commands: &mut Commands, storage: &Storage) {
+        commands.copy_texture(&storage.working.decoded, &self.decoded);
+    }
+
+    pub fn restore(&self, commands: &mut Commands, storage: &Storage) {
+        self.copy_to(commands, &storage.working);
+    }
+}
+
+pub(super) struct Storage {
+    /// Columns and rows of macroblocks.
+    pub grid: [u32; 2],
+    pub frame: Uniform<FrameUniform>,
+    pub working: Snapshot,
+    macroblocks: Buffer,
+    levels: Buffer,
+    unfiltered: Buffer,
+}
+
+impl Storage {
+    pub fn new(gpu: &Gpu, settings: &EncoderSettings) -> Result<Self, GpuError> {
+        let grid = settings.macroblocks();
+        let count = grid[0] as usize * grid[1] as usize;
+        Ok(Self {
+            grid,
+            frame: gpu.uniform("encoder frame")?,
+            working: Snapshot::new(gpu, settings)?,
+            macroblocks: gpu.buffer::<Macroblock>("macroblocks", count)?,
+            levels: gpu.buffer::<Levels>("levels", count)?,
+            unfiltered: gpu.buffer::<[u8; 384]>("unfiltered planes", count)?,
+        })
+    }
+
+    /// Binds `kernels/codec/<name>.wgsl` to a stage's own resources and the shared ones.
+    pub fn dispatch(&self, gpu: &Gpu, name: &str, own: &[Binding]) -> Result<Dispatch, GpuError> {
+        let shared: [Binding; 8] = [
+            ("frame", &self.frame),
+            ("source", &self.working.source),
+            ("proposals", &self.working.proposals),
+            ("offsets", &self.working.offsets),
+            ("decoded", &self.working.decoded),
+            ("macroblocks", &self.macroblocks),
+            ("levels", &self.levels),
+            ("unfiltered", &self.unfiltered),
+        ];
+        gpu.dispatch(&format!("codec/{name}"), &[own, &shared].concat())
+    }
+
+    /// How many diagonals there are; see `diagonal_of` in `wgsl/h264/frame.wgsl`.
+    pub fn diagonals(&self) -> u32 {
+        self.grid[0] + 2 * (self.grid[1] - 1)
+    }
+}
+
+/// What the host needs of one frame.
+pub(super) struct Results {
+    pub macroblocks: Readback,
+    pub levels: Readback,
+    pub source: Option<Readback>,
+    pub recon: Option<Readback>,
+}
+
+impl Results {
+    pub fn new(gpu: &Gpu, settings: &EncoderSettings, storage: &Storage) -> Result<Self, GpuError> {
+        let planes = |is_wanted: bool| {
+            is_wanted.then(|| gpu.readback_for("planes", &storage.working.source)).transpose()
+        };
+        Ok(Self {
+            macroblocks: gpu.readback("macroblocks", storage.macroblocks.bytes())?,
+            levels: gpu.readback("levels", storage.levels.bytes())?,
+            source: planes(settings.keep_source)?,
+            recon: planes(settings.keep_recon)?,
+        })
+    }
+
+    pub fn record(&self, commands: &mut Commands, storage: &Storage) {
+        commands.read_buffer(&storage.macroblocks, &self.macroblocks);
+        commands.read_buffer(&storage.levels, &self.levels);
+        if let Some(source) = &self.source {
+            commands.read_texture(&storage.working.source, source);
+        }
+        if let Some(recon) = &self.recon {
+            commands.read_texture(&storage.working.decoded, recon);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+// A quick estimate of what a residual will cost once it is coded, for choosing predictions.
+//
+// Unlike a sum of absolute differences it knows the quantiser: a Hadamard coefficient costs its
+// square if it is dropped, or the price of a level if that is less.
+
+#import h264/transform
+
+// In bits: a level, each square root of lambda in its magnitude, and having any level.
+const ESTIMATE_LEVEL_BITS = 5.0;
+const ESTIMATE_SLOPE_BITS = 0.8;
+const ESTIMATE_BLOCK_BITS = 2.0;
+
+// Has a gain of 8. The first row and column of the first two and the first and third blocks hold
+// what is constant down the columns and along the rows.
+fn hadamard8(m: Block8) -> Block8 {
+    let sums = array(m[0] + m[1], m[2] + m[3]);
+    let differences = array(m[0] - m[1], m[2] - m[3]);
+    return Block8(
+        hadamard4(sums[0] + sums[1]),
+        hadamard4(differences[0] + differences[1]),
+        hadamard4(sums[0] - sums[1]),
+        hadamard4(differences[0] - differences[1]),
+    );
+}
+
+fn row_costs(coefficients: vec4f, price: vec2f) -> vec4f {
+    return min(coefficients * coefficients, price.x + price.y * abs(coefficients));
+}
+
+// The cost of each coefficient of a block of `hadamard8`, times 64.
+fn coefficient_costs(m: Block, lambda: f32) -> Block {
+    let price = vec2f(64.0 * ESTIMATE_LEVEL_BITS * lambda, 8.0 * ESTIMATE_SLOPE_BITS * sqrt(lambda));
+    return Block(row_costs(m[0], price), row_costs(m[1], price), row_costs(m[2], price), row_costs(m[3], price));
+}
+
+fn estimate_cost(residual: Block8, lambda: f32) -> f32 {
+    let m = hadamard8(residual);
+    let costs = coefficient_costs(m[0], lambda) + coefficient_costs(m[1], lambda)
+        + coefficient_costs(m[2], lambda) + coefficient_costs(m[3], lambda);
+    return min(energy8(residual), sum_block(costs) / 64.0 + lambda * ESTIMATE_BLOCK_BITS);
+}

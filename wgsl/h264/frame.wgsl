@@ -1,0 +1,43 @@
+// What the host decides for one frame, and what follows from it for each macroblock.
+
+struct Frame {
+    macroblocks: vec2i,
+    // The columns from x up to y must be intra, and those left of x may only refer to what an
+    // intra refresh has cleaned already. Both are zero when nothing is forced.
+    intra_columns: vec2i,
+    // The level's bound on vectors, in quarter pixels.
+    vector_limit: vec2i,
+    qp: i32,
+    // The price of a bit at QP 12, in squared error.
+    lambda: f32,
+    has_8x8_transform: u32,
+}
+
+var<uniform> frame: Frame;
+
+// Every decision minimises a cost: squared error plus lambda times bits. This one never wins.
+const FORBIDDEN = 1e18;
+
+fn lambda_at(qp: i32) -> f32 {
+    return frame.lambda * exp2(f32(qp - 12) / 3.0);
+}
+
+fn in_frame(macroblock: vec2i) -> bool {
+    return all(macroblock >= vec2i(0)) && all(macroblock < frame.macroblocks);
+}
+
+// Raster order. A position outside the frame gives the nearest macroblock.
+fn macroblock_index(macroblock: vec2i) -> i32 {
+    let inside = clamp(macroblock, vec2i(0), frame.macroblocks - 1);
+    return inside.y * frame.macroblocks.x + inside.x;
+}
+
+fn must_be_intra(macroblock: vec2i) -> bool {
+    return macroblock.x >= frame.intra_columns.x && macroblock.x < frame.intra_columns.y;
+}
+
+// A macroblock depends on its left, upper left, upper and upper right neighbours, so all those
+// of one diagonal can be done at once.
+fn diagonal_of(macroblock: vec2i) -> i32 {
+    return macroblock.x + 2 * macroblock.y;
+}

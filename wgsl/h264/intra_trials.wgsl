@@ -1,0 +1,207 @@
+// The ways to intra-code a macroblock, each tried in full by a workgroup of sixteen lanes.
+// A trial gives every lane its own 4x4 block, in raster order.
+
+#import h264/chroma
+#import h264/intra_whole
+
+const PREDICTED_MODE_BITS = 1.0;
+const OTHER_MODE_BITS = 4.0;
+// For the macroblock's type and pattern of coded blocks.
+const INTRA_4X4_BITS = 8.0;
+const INTRA_8X8_BITS = 3.0;
+const INTRA_16X16_BITS = 4.0;
+const INTRA_16X16_AC_BITS = 8.0;
+const CHROMA_MODE_BITS = 1.5;
+
+var source: texture_2d<u32>;
+var<workgroup> trial_tiles: array<Tile, 16>;
+
+// What all trials of one macroblock start from.
+struct Site {
+    lane: u32,
+    macroblock: vec2i,
+    sides: Sides,
+    // The upper right macroblock exists, but an intra refresh has not reached it.
+    avoids_above_right: bool,
+    // The modes of the macroblocks to the left and above.
+    left_modes: vec2u,
+    above_modes: vec2u,
+    qp: i32,
+    lambda: f32,
+}
+
+struct Trial {
+    kind: u32,
+    modes: vec2u,
+    cost: f32,
+    block: Coded,
+}
+
+fn block_of_lane(lane: u32) -> vec2i {
+    return vec2i(vec2u(lane & 3u, lane >> 2u));
+}
+
+fn same_modes(mode: u32) -> vec2u {
+    return vec2u(mode * 0x11111111u);
+}
+
+fn mode_at(modes: vec2u, block: vec2i) -> u32 {
+    return (select(modes.x, modes.y, block.y >= 2) >> u32((block.y & 1) * 16 + block.x * 4)) & 15u;
+}
+
+// Adds the modes `pattern`, as they would lie for the first block, at `block`.
+fn with_modes(modes: vec2u, block: vec2i, pattern: u32) -> vec2u {
+    let placed = pattern << u32((block.y & 1) * 16 + block.x * 4);
+    return modes | select(vec2u(placed, 0u), vec2u(0u, placed), block.y >= 2);
+}
+
+// The cost of naming the lane's own mode for a block.
+fn mode_cost(site: Site, modes: vec2u, block: vec2i, sides: Sides) -> f32 {
+    let left = mode_at(select(modes, site.left_modes, block.x == 0), vec2i((block.x + 3) & 3, block.y));
+    let above = mode_at(select(modes, site.above_modes, block.y == 0), vec2i(block.x, (block.y + 3) & 3));
+    let predicted = select(MODE_DC, min(left, above), sides.left && sides.above);
+    let bits = select(OTHER_MODE_BITS, PREDICTED_MODE_BITS, site.lane == predicted);
+    return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides));
+}
+
+struct Winner {
+    lane: u32,
+    cost: f32,
+}
+
+fn cheapest_lane(lane: u32, cost: f32) -> Winner {
+    // Positive floats sort like their bits, so the lowest four can carry the lane.
+    let keys = gather16(lane, bitcast<f32>((bitcast<u32>(max(cost, 1e-3)) & ~15u) | lane));
+    let four = min(min(keys[0], keys[1]), keys[2]);
+    let least = min(min(four.x, four.y), min(four.z, four.w));
+    return Winner(bitcast<u32>(least) & 15u, least);
+}
+
+fn keep_block(block: vec2i, coded: Coded) {
+    paint(block, coded.samples);
+    trial_tiles[block.y * 4 + block.x] = coded.tile;
+}
+
+fn kept_block(lane: u32) -> Coded {
+    return Coded(trial_tiles[lane], canvas_block(block_of_lane(lane)), 0.0);
+}
+
+// Each of nine lanes codes the block in one mode. The trial stops once it costs more than `limit`.
+fn try_4x4(site: Site, limit: f32) -> Trial {
+    let q = quantiser4(site.qp, site.lambda);
+    let direction = direction_of(site.lane);
+    var modes = vec2u();
+    var cost = site.lambda * INTRA_4X4_BITS;
+    for (var index = 0u; agree(site.lane, index < 16u && cost < limit); index++) {
+        let block = quadrant_offset(index >> 2u) * 2 + quadrant_offset(index & 3u);
+        let sides = block_sides(site.sides, block, 1);
+        let dc = prepare_edge(site.lane, block, 1, sides);
+        let prediction = unpack_block(predict_directional(site.lane, direction, dc, vec2i(0)));
+        let residual = unpack_block(textureLoad(source, site.macroblock * 4 + block, 0)) - prediction;
+        let quantised = quantise4(forward4(residual), q);
+        let coded = coded_block(quantised.levels, prediction, decode4(quantised.levels, q));
+
+        let looks_right = site.lane == MODE_DOWN_LEFT || site.lane == MODE_VERTICAL_LEFT;
+        let is_unclean = site.avoids_above_right && looks_right && all(block == vec2i(3, 0));
+        let penalty = select(coded.penalty, FORBIDDEN, is_unclean);
+        let own_cost = energy(residual) - quantised.gain + mode_cost(site, modes, block, sides) + penalty;
+        let winner = cheapest_lane(site.lane, own_cost);
+        if site.lane == winner.lane {
+            keep_block(block, coded);
+        }
+        modes = with_modes(modes, block, winner.lane);
+        cost += winner.cost;
+    }
+    return Trial(INTRA_4X4, modes, cost, kept_block(site.lane));
+}
+
+fn try_8x8(site: Site, limit: f32) -> Trial {
+    let q = quantiser8(site.qp, site.lambda);
+    let direction = direction_of(site.lane);
+    var modes = vec2u();
+    // Smoothing the edge would draw on the upper right macroblock in most modes.
+    let is_allowed = frame.has_8x8_transform == 1u && !site.avoids_above_right;
+    var cost = select(FORBIDDEN, site.lambda * INTRA_8X8_BITS, is_allowed);
+    for (var index = 0u; agree(site.lane, index < 4u && cost < limit); index++) {
+        let block = quadrant_offset(index) * 2;
+        let sides = block_sides(site.sides, block, 2);
+        let dc = prepare_edge(site.lane, block, 2, sides);
+        var prediction = Packed8();
+        for (var part = 0u; part < 4u; part++) {
+            let next = predict_directional(site.lane, direction, dc, quadrant_offset(part));
+            prediction = Packed8(prediction[1], prediction[2], prediction[3], next);
+        }
+        let residual = difference8(load_packed8(source, site.macroblock * 4 + block), prediction);
+        let quantised = quantise8(forward8(residual), q);
+        let decoded = decode8(quantised.levels, q);
+        var coded = array(
+            coded_block(quantised.levels[0], unpack_block(prediction[0]), decoded[0]),
+            coded_block(quantised.levels[1], unpack_block(prediction[1]), decoded[1]),
+            coded_block(quantised.levels[2], unpack_block(prediction[2]), decoded[2]),
+            coded_block(quantised.levels[3], unpack_block(prediction[3]), decoded[3]),
+        );
+
+        let penalty = coded[0].penalty + coded[1].penalty + coded[2].penalty + coded[3].penalty;
+        let own_cost = energy8(residual) - quantised.gain + mode_cost(site, modes, block, sides) + penalty;
+        let winner = cheapest_lane(site.lane, own_cost);
+        for (var part = 0u; part < 4u && site.lane == winner.lane; part++) {
+            keep_block(block + quadrant_offset(part), coded[0]);
+            coded = array(coded[1], coded[2], coded[3], coded[3]);
+        }
+        modes = with_modes(modes, block, winner.lane * 0x00110011u);
+        cost += winner.cost;
+    }
+    return Trial(INTRA_8X8, modes, cost, kept_block(site.lane));
+}
+
+// Each lane codes its own block, in one mode after another.
+fn try_16x16(site: Site) -> Trial {
+    let q = quantiser4(site.qp, site.lambda);
+    let flat = Quantiser(q.scale, same_rows(vec4f(q.step[0][0])), same_rows(vec4f(q.inverse_step[0][0])), q.lambda);
+    let block = block_of_lane(site.lane);
+    let original = unpack_block(textureLoad(source, site.macroblock * 4 + block, 0));
+    let predictions = luma_predictions(block, site.sides);
+    var best = Trial(INTRA_16X16, vec2u(), FORBIDDEN, Coded());
+    for (var mode = 0u; mode < 4u; mode++) {
+        let prediction = predict_whole(predictions, mode);
+        let coefficients = forward4(original - prediction);
+        let dc = quantise4(hadamard4(gather16(site.lane, coefficients[0][0])) * 0.25, flat);
+        let ac = quantise4(with_dc(coefficients, 0.0), q);
+        let ac_gain = max(sum_block(gather16(site.lane, ac.gain)) - site.lambda * INTRA_16X16_AC_BITS, 0.0);
+        let ac_levels = ac.levels * f32(ac_gain > 0.0);
+
+        let scaled_dc = floor(pick(pick_row(hadamard4(dc.levels), block.y), block.x) * q.scale[0][0] * 0.25 + 0.5);
+        let block_levels = with_dc(ac_levels, pick(pick_row(dc.levels, block.y), block.x));
+        let coded = coded_block(block_levels, prediction, decode4_with_dc(ac_levels, scaled_dc, q));
+        let uncoded_cost = sum_block(gather16(site.lane, energy(coefficients) + coded.penalty));
+        let cost = uncoded_cost - dc.gain - ac_gain + site.lambda * INTRA_16X16_BITS;
+        if is_whole_mode_possible(mode, site.sides) && cost < best.cost {
+            best = Trial(INTRA_16X16, same_modes(mode), cost, coded);
+        }
+    }
+    return best;
+}
+
+struct ChromaTrial {
+    mode: u32,
+    coded: CodedChroma,
+}
+
+// Each half of the workgroup tries two of the modes, and gives the better one.
+fn try_chroma(site: Site) -> ChromaTrial {
+    let q = quantiser4(chroma_qp(site.qp), site.lambda);
+    let block = quadrant_offset(site.lane & 3u);
+    let texel = chroma_texel_of_lane(site.macroblock, site.lane);
+    let original = unpack_block(textureLoad(source, texel, 0));
+    let predictions = chroma_predictions(texel - block, block, site.sides);
+    var best = ChromaTrial(0u, CodedChroma(Coded(), FORBIDDEN));
+    for (var mode = site.lane >> 3u; agree(site.lane, mode < 4u); mode += 2u) {
+        let as_luma = select(mode, 2u - mode, (mode & 1u) == 0u);
+        var coded = code_chroma(site.lane, original, predict_whole(predictions, as_luma), q, 0.0);
+        coded.cost += site.lambda * select(CHROMA_MODE_BITS, 0.0, mode == 0u);
+        if is_whole_mode_possible(as_luma, site.sides) && coded.cost < best.coded.cost {
+            best = ChromaTrial(mode, coded);
+        }
+    }
+    return best;
+}

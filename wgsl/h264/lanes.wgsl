@@ -1,0 +1,44 @@
+// Passing values between the invocations (lanes) of a workgroup. All lanes must call together.
+
+#import h264/block
+
+var<workgroup> published: array<f32, 32>;
+var<workgroup> agreed: u32;
+
+// Makes each lane's value readable by the others, until the next call.
+fn publish(lane: u32, value: f32) {
+    workgroupBarrier();
+    published[lane] = value;
+    workgroupBarrier();
+}
+
+fn four_published(first: u32) -> vec4f {
+    return vec4f(published[first], published[first + 1u], published[first + 2u], published[first + 3u]);
+}
+
+// The values of the group of four lanes that this one is in.
+fn gather4(lane: u32, value: f32) -> vec4f {
+    publish(lane, value);
+    return four_published(lane & ~3u);
+}
+
+// The sum over the group of eight lanes that this one is in.
+fn sum_over_8(lane: u32, value: f32) -> f32 {
+    publish(lane, value);
+    return sum4(four_published(lane & ~7u) + four_published((lane & ~7u) + 4u));
+}
+
+// The values of the first sixteen lanes.
+fn gather16(lane: u32, value: f32) -> Block {
+    publish(lane, value);
+    return Block(four_published(0u), four_published(4u), four_published(8u), four_published(12u));
+}
+
+// The first lane's condition, in a form that may steer a branch with barriers in it.
+// This is a barrier too.
+fn agree(lane: u32, condition: bool) -> bool {
+    if lane == 0u {
+        agreed = u32(condition);
+    }
+    return workgroupUniformLoad(&agreed) == 1u;
+}

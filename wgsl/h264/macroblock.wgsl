@@ -1,0 +1,49 @@
+// All that is decided about a macroblock. The host reads this back and writes it as syntax.
+
+const INTER_16X16 = 0u;
+const INTER_16X8 = 1u;
+const INTER_8X16 = 2u;
+const INTER_8X8 = 3u;
+const INTRA_4X4 = 4u;
+const INTRA_8X8 = 5u;
+const INTRA_16X16 = 6u;
+const INTRA_PCM = 7u;
+
+struct Macroblock {
+    // One packed vector per 8x8 quadrant.
+    vectors: vec4u,
+    // Four bits of intra mode per 4x4 block, in raster order.
+    modes: vec2u,
+    kind: u32,
+    qp: i32,
+    // One bit per 4x4 block with levels, in raster order. An 8x8 transform sets all four.
+    luma_coded: u32,
+    // The same for the four blocks of Cb, then those of Cr.
+    chroma_coded: u32,
+    uses_8x8_transform: u32,
+    chroma_mode: u32,
+    // Without levels this macroblock would be skipped.
+    can_skip: u32,
+    // The rate-distortion costs of inter coding, which intra coding has to beat.
+    luma_cost: f32,
+    chroma_cost: f32,
+    motion_bits: f32,
+}
+
+fn is_intra(kind: u32) -> bool {
+    return kind >= INTRA_4X4;
+}
+
+// The place of a quadrant in its macroblock, or of a 4x4 block in its 8x8 block.
+fn quadrant_offset(quadrant: u32) -> vec2i {
+    return vec2i(vec2u(quadrant & 1u, quadrant >> 1u));
+}
+
+// Vectors are in quarter pixels.
+fn pack_vector(vector: vec2i) -> u32 {
+    return bitcast<u32>((vector.x & 0xffff) | (vector.y << 16u));
+}
+
+fn unpack_vector(word: u32) -> vec2i {
+    return bitcast<vec2i>(vec2u(word << 16u, word)) >> vec2u(16u);
+}

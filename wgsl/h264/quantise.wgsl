@@ -1,0 +1,161 @@
+// Rate-distortion optimised quantisation, without a serial trellis.
+//
+// Each coefficient keeps its level only if that gains more than its bits cost. Then the block is
+// cut off after the anti-diagonal that leaves the largest gain, since the zigzag scan pays for
+// every position up to the last level. A gain is the fall in cost against coding nothing.
+
+#import h264/steps
+
+// The rate model. A level of 1 costs this much more than a zero before the last level.
+const LEVEL_BITS = 3.6;
+const BITS_PER_DOUBLING = 2.2;
+const POSITION_BITS_4 = 0.6;
+const POSITION_BITS_8 = 0.4;
+// For having any level in the block.
+const BLOCK_BITS_4 = 1.5;
+const BLOCK_BITS_8 = 2.5;
+// The bits by which a level above 1 is dearer than the one below.
+const NEXT_LEVEL_BITS = 1.4;
+// The most that CAVLC can write in every context.
+const MAX_LEVEL = 2063.0;
+// Decoders transform in 16 bits, which a larger residual could overflow.
+const MAX_RESIDUAL = 400.0;
+
+struct WeighedRow {
+    levels: vec4f,
+    gains: vec4f,
+}
+
+struct Weighed {
+    levels: Block,
+    gains: Block,
+}
+
+struct Quantised {
+    levels: Block,
+    gain: f32,
+}
+
+struct Quantised8 {
+    levels: Block8,
+    gain: f32,
+}
+
+// Exact at powers of two, and linear between them.
+fn rough_log2(value: vec4f) -> vec4f {
+    return vec4f(bitcast<vec4i>(value)) * exp2(-23.0) - 127.0;
+}
+
+fn weigh_row(coefficients: vec4f, step: vec4f, inverse_step: vec4f, lambda: f32) -> WeighedRow {
+    let magnitudes = abs(coefficients);
+    let rounding = 0.5 - 0.5 * NEXT_LEVEL_BITS * lambda * inverse_step * inverse_step;
+    let levels = clamp(floor(magnitudes * inverse_step + rounding), vec4f(1.0), vec4f(MAX_LEVEL));
+    let decoded = levels * step;
+    let bits = LEVEL_BITS + BITS_PER_DOUBLING * rough_log2(levels);
+    let gains = decoded * (2.0 * magnitudes - decoded) - lambda * bits;
+    let with_signs = select(levels, -levels, coefficients < vec4f(0.0));
+    return WeighedRow(select(vec4f(0.0), with_signs, gains > vec4f(0.0)), max(gains, vec4f(0.0)));
+}
+
+fn weigh(coefficients: Block, q: Quantiser) -> Weighed {
+    let a = weigh_row(coefficients[0], q.step[0], q.inverse_step[0], q.lambda);
+    let b = weigh_row(coefficients[1], q.step[1], q.inverse_step[1], q.lambda);
+    let c = weigh_row(coefficients[2], q.step[2], q.inverse_step[2], q.lambda);
+    let d = weigh_row(coefficients[3], q.step[3], q.inverse_step[3], q.lambda);
+    return Weighed(Block(a.levels, b.levels, c.levels, d.levels), Block(a.gains, b.gains, c.gains, d.gains));
+}
+
+// The sums along anti-diagonals 0 to 3, and 4 to 7.
+fn diagonal_sums(m: Block) -> mat2x4f {
+    return mat2x4f(
+        m[0] + vec4f(0.0, m[1].xyz) + vec4f(0.0, 0.0, m[2].xy) + vec4f(0.0, 0.0, 0.0, m[3].x),
+        vec4f(m[1].w, 0.0, 0.0, 0.0) + vec4f(m[2].zw, 0.0, 0.0) + vec4f(m[3].yzw, 0.0),
+    );
+}
+
+// The search for the last anti-diagonal to keep.
+struct Cut {
+    // The best so far; -1 keeps nothing.
+    last: f32,
+    gain: f32,
+    running_gain: f32,
+}
+
+fn better_cut(cut: Cut, diagonal: f32, diagonal_gain: f32, price: f32) -> Cut {
+    let running = cut.running_gain + diagonal_gain;
+    return Cut(select(cut.last, diagonal, running - price > cut.gain), max(cut.gain, running - price), running);
+}
+
+fn try_four_cuts(cut: Cut, first: f32, gains: vec4f, prices: vec4f) -> Cut {
+    let second = better_cut(better_cut(cut, first, gains.x, prices.x), first + 1.0, gains.y, prices.y);
+    return better_cut(better_cut(second, first + 2.0, gains.z, prices.z), first + 3.0, gains.w, prices.w);
+}
+
+fn up_to_diagonal(levels: Block, last: f32) -> Block {
+    return Block(
+        select(vec4f(0.0), levels[0], COUNTING <= vec4f(last)),
+        select(vec4f(0.0), levels[1], COUNTING + 1.0 <= vec4f(last)),
+        select(vec4f(0.0), levels[2], COUNTING + 2.0 <= vec4f(last)),
+        select(vec4f(0.0), levels[3], COUNTING + 3.0 <= vec4f(last)),
+    );
+}
+
+fn quantise4(coefficients: Block, q: Quantiser) -> Quantised {
+    // The mean scan position of each anti-diagonal.
+    const POSITIONS = mat2x4f(0.0, 1.5, 4.0, 7.5, 11.0, 13.5, 15.0, 15.0);
+    let weighed = weigh(coefficients, q);
+    let gains = diagonal_sums(weighed.gains);
+    var cut = Cut(-1.0, 0.0, 0.0);
+    cut = try_four_cuts(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[0]));
+    cut = try_four_cuts(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[1]));
+    return Quantised(up_to_diagonal(weighed.levels, cut.last), cut.gain);
+}
+
+fn quantise8(coefficients: Block8, q: Quantiser) -> Quantised8 {
+    const POSITIONS = Block(
+        0.0, 1.5, 4.0, 7.5, 12.0, 17.5, 24.0, 31.5,
+        39.0, 45.5, 51.0, 55.5, 59.0, 61.5, 63.0, 63.0,
+    );
+    let low = weigh(coefficients[0], q);
+    let right = weigh(coefficients[1], q);
+    let below = weigh(coefficients[2], q);
+    let high = weigh(coefficients[3], q);
+    let first = diagonal_sums(low.gains);
+    let middle = diagonal_sums(right.gains + below.gains);
+    let last = diagonal_sums(high.gains);
+    var cut = Cut(-1.0, 0.0, 0.0);
+    cut = try_four_cuts(cut, 0.0, first[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[0]));
+    cut = try_four_cuts(cut, 4.0, first[1] + middle[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[1]));
+    cut = try_four_cuts(cut, 8.0, middle[1] + last[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[2]));
+    cut = try_four_cuts(cut, 12.0, last[1], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[3]));
+    let levels = Block8(
+        up_to_diagonal(low.levels, cut.last),
+        up_to_diagonal(right.levels, cut.last - 4.0),
+        up_to_diagonal(below.levels, cut.last - 4.0),
+        up_to_diagonal(high.levels, cut.last - 8.0),
+    );
+    return Quantised8(levels, cut.gain);
+}
+
+// The residual that a decoder gets from these levels.
+fn decode4(levels: Block, q: Quantiser) -> Block {
+    return inverse4(multiply(levels, q.scale));
+}
+
+// The same for a block whose DC went through a second transform and is scaled already.
+fn decode4_with_dc(levels: Block, dc: f32, q: Quantiser) -> Block {
+    return inverse4(with_dc(multiply(levels, q.scale), dc));
+}
+
+fn decode8(levels: Block8, q: Quantiser) -> Block8 {
+    return inverse8(Block8(
+        round_block(multiply(levels[0], q.scale)),
+        round_block(multiply(levels[1], q.scale)),
+        round_block(multiply(levels[2], q.scale)),
+        round_block(multiply(levels[3], q.scale)),
+    ));
+}
+
+fn with_dc(block: Block, dc: f32) -> Block {
+    return Block(vec4f(dc, block[0].yzw), block[1], block[2], block[3]);
+}
