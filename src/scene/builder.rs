@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use glam::{Affine2, Vec3};
 
+use super::camera_rig::CameraRig;
 use super::error::{Problem, Warnings};
 use super::images::{ImageSet, Recipe};
-use super::rig::{CameraRig, Joint, Node, NodeId, Rig};
+use super::rig::{Joint, Node, NodeId, Rig};
 use super::track::Track;
 use super::{Camera, Image, Light, Material, Mesh, Scene, Sky, TextureRef, Wrap, flatten};
 
@@ -95,7 +96,7 @@ impl SceneBuilder {
         let mut geometry = flat.geometry;
         let mut materials = keep_used(self.materials, &mut geometry.triangles);
         let images = self.images.decode(&mut materials, &mut self.warnings)?;
-        self.rig.prune(self.camera.as_mut());
+        self.rig.prune(self.camera.as_mut().and_then(CameraRig::mount));
         let along_z = || Camera::new([0.0; 3], [0.0, 0.0, -1.0], 45.0).into();
         Ok(Scene {
             geometry,

@@ -1,11 +1,14 @@
 //! The one place that touches the file system. It reads regular files and nothing else.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::error::{Problem, invalid};
-use super::limits;
+use super::{limits, text};
 
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, Problem> {
     // Asked before opening, because opening a pipe would wait for a writer.
@@ -18,36 +21,44 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, Problem> {
     let mut bytes = limits::reserve(metadata.len() as usize)?;
     // Some kernel files claim to be empty and never end.
     File::open(path)?.take(metadata.len()).read_to_end(&mut bytes)?;
+    if bytes.starts_with(b"version https://git-lfs") {
+        return Err(invalid!("it is only a Git LFS pointer; `git lfs pull` fetches the file"));
+    }
     Ok(bytes)
 }
 
-/// Finds the file that `owner` calls `name`, allowing for the habits of other machines:
-/// backslashes, the wrong letter case, and folders that did not come along.
+/// Finds the file that `owner` calls `name`, allowing for the habits of other machines: backslashes,
+/// the wrong letter case, other code pages, and folders that did not come along.
 pub(super) fn find(owner: &Path, name: &str) -> Result<PathBuf, Problem> {
     let folder = owner.parent().unwrap_or(Path::new(""));
-    let slashed = name.replace('\\', "/");
-    let local = slashed.strip_prefix("file://").unwrap_or(&slashed);
+    let local = name.strip_prefix("file://").unwrap_or(name);
     if local.contains("://") && local.find(':') != Some(1) {
         return Err(invalid!("`{name}` is a URL, and only local files are read"));
     }
-    // On Windows, merely looking at `//host/share` would connect to that host.
-    if !local.starts_with("//") && folder.join(local).exists() {
-        return Ok(folder.join(local));
-    }
-
-    let parts: Vec<&str> = local.split('/').filter(|part| !["", "."].contains(part)).collect();
-    let tails = (parts.len().saturating_sub(16)..parts.len()).map(|start| parts[start..].to_vec());
-    let usual_places = parts
-        .last()
-        .into_iter()
-        .flat_map(|&file| [vec!["textures", file], vec!["..", "textures", file]]);
-    (tails.chain(usual_places).find_map(|parts| follow_ignoring_case(folder, &parts)))
+    (search(folder, local))
+        .or_else(|| text::other_readings(local).find_map(|name| search(folder, &name)))
         .ok_or_else(|| invalid!("cannot find `{name}`"))
 }
 
-fn follow_ignoring_case(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
+fn search(folder: &Path, name: &str) -> Option<PathBuf> {
+    let name = name.replace('\\', "/");
+    // On Windows, merely looking at `//host/share` would connect to that host.
+    if !name.is_empty() && !name.starts_with("//") && folder.join(&name).exists() {
+        return Some(folder.join(&name));
+    }
+    let parts: Vec<&str> = name.split('/').filter(|part| !["", "."].contains(part)).collect();
+    let file = *parts.last()?;
+    let tails = (parts.len().saturating_sub(16)..parts.len()).map(|start| parts[start..].to_vec());
+    let usual_places = [vec!["textures", file], vec!["..", "textures", file]];
+    tails.chain(usual_places).find_map(|parts| follow_loosely(folder, &parts))
+}
+
+fn follow_loosely(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
+    // macOS stores an accent apart from its letter.
+    let fold = |name: &str| name.nfc().collect::<String>().to_lowercase();
     let mut path = folder.to_owned();
     for part in parts {
+        // On Windows, pushing a drive letter would replace the path.
         if part.contains(':') {
             return None;
         }
@@ -55,9 +66,11 @@ fn follow_ignoring_case(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
             path.push(part);
             continue;
         }
-        let wanted = part.to_lowercase();
+        let wanted = fold(part);
+        let is_wanted =
+            |name: &OsString| fold(&text::decode(name.as_encoded_bytes().to_vec())) == wanted;
         let entries = fs::read_dir(path.join(".")).ok()?.flatten().map(|entry| entry.file_name());
-        path.push(entries.filter(|name| name.to_string_lossy().to_lowercase() == wanted).min()?);
+        path.push(entries.filter(is_wanted).min()?);
     }
     path.is_file().then_some(path)
 }

@@ -1,5 +1,6 @@
 //! Collects the images that materials ask for, and decodes each once, in parallel.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
@@ -198,10 +199,10 @@ impl Source {
         }
     }
 
-    fn bytes(&self) -> Result<Arc<[u8]>, Problem> {
+    fn bytes(&self) -> Result<Cow<'_, [u8]>, Problem> {
         match self {
             Self::File(path) => Ok(disk::read(path)?.into()),
-            Self::Embedded { bytes, .. } => Ok(bytes.clone()),
+            Self::Embedded { bytes, .. } => Ok(Cow::Borrowed(bytes)),
         }
     }
 

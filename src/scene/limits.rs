@@ -11,6 +11,8 @@ pub(super) const TRIANGLES: Limit = Limit { most: 50_000_000, what: "triangles" 
 pub(super) const VERTICES: Limit = Limit { most: 100_000_000, what: "vertices" };
 pub(super) const MORPH_DELTAS: Limit = Limit { most: 100_000_000, what: "morph offsets" };
 pub(super) const POLYGON_CORNERS: Limit = Limit { most: 65_536, what: "corners in one face" };
+pub(super) const POLYGON_STEPS: Limit =
+    Limit { most: 1 << 30, what: "steps to split a concave face" };
 pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "nodes and instances" };
 pub(super) const NODE_DEPTH: Limit = Limit { most: 1024, what: "levels of nodes" };
 pub(super) const LIGHTS: Limit = Limit { most: 65_536, what: "lights" };

@@ -8,7 +8,9 @@ mod bounds;
 mod builder;
 mod built_in;
 mod camera;
+mod camera_rig;
 mod data;
+mod deform;
 mod disk;
 mod error;
 mod file;
@@ -57,7 +59,7 @@ pub struct Scene {
     pub(crate) bounds: [Vec3; 2],
     pub(crate) exposure: f32,
     rig: rig::Rig,
-    camera: rig::CameraRig,
+    camera: camera_rig::CameraRig,
     warnings: error::Warnings,
 }
 

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid, suggest};
-use super::rig::{CameraRig, NodeId};
+use super::rig::NodeId;
 use super::track::Track;
 use super::{SceneBuilder, SceneError, disk, gltf, obj};
 

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
 use super::track::Track;
-use super::{Camera, Light, Pose};
+use super::{Light, Pose};
 
 /// An index into `Rig::nodes`.
 pub(super) type NodeId = usize;
@@ -31,7 +31,7 @@ impl Node {
         }
     }
 
-    fn local(&self, seconds: f64) -> DAffine3 {
+    pub fn local(&self, seconds: f64) -> DAffine3 {
         DAffine3::from_scale_rotation_translation(
             self.scale.at(seconds),
             self.rotation.at(seconds),
@@ -43,7 +43,7 @@ impl Node {
         self.scale.changes() || self.rotation.changes() || self.translation.changes()
     }
 
-    fn duration(&self) -> f64 {
+    pub fn duration(&self) -> f64 {
         self.scale.duration().max(self.rotation.duration()).max(self.translation.duration())
     }
 }
@@ -84,31 +84,6 @@ impl Beam {
     pub fn cone(inner: f64, outer: f64) -> Self {
         let cos_outer = (outer.cos() as f32).min(1.0 - 2e-6);
         Self::Cone { cos_inner: (inner.cos() as f32).max(cos_outer + 1e-6), cos_outer }
-    }
-}
-
-/// Where the camera is at every moment.
-#[derive(Clone, Debug)]
-pub(super) enum CameraRig {
-    Path {
-        position: Track<DVec3>,
-        target: Track<DVec3>,
-        fov_y: Track<f64>,
-    },
-    /// At a node's origin, looking along its -Z with its +Y up.
-    Mounted {
-        node: NodeId,
-        fov_y: Track<f64>,
-    },
-}
-
-impl From<Camera> for CameraRig {
-    fn from(camera: Camera) -> Self {
-        Self::Path {
-            position: DVec3::from(camera.position).into(),
-            target: DVec3::from(camera.target).into(),
-            fov_y: camera.fov_y.into(),
-        }
     }
 }
 
@@ -167,11 +142,8 @@ impl Rig {
     }
 
     /// Forgets the nodes that nothing hangs from, so that still geometry costs nothing per frame.
-    pub fn prune(&mut self, camera: Option<&mut CameraRig>) {
-        let mount = match camera {
-            Some(CameraRig::Mounted { node, .. }) => Some(node),
-            _ => None,
-        };
+    /// `mount` is the camera's node, if it has one.
+    pub fn prune(&mut self, mount: Option<&mut NodeId>) {
         let joints = self.joints.iter_mut().map(|joint| &mut joint.node);
         let lamps = self.lamps.iter_mut().map(|lamp| &mut lamp.node);
         let users: Vec<&mut NodeId> = joints.chain(lamps).chain(mount).collect();
@@ -241,7 +213,8 @@ impl Rig {
         keys.iter().copied().step_by(keys.len() / STEPS + 1).chain(steps).collect()
     }
 
-    fn ancestry(&self, node: NodeId) -> impl Iterator<Item = &Node> {
+    /// A node and those above it.
+    pub fn ancestry(&self, node: NodeId) -> impl Iterator<Item = &Node> {
         let parent = |node: &&Node| node.parent.map(|parent| &self.nodes[parent]);
         std::iter::successors(Some(&self.nodes[node]), parent)
     }
@@ -264,58 +237,6 @@ impl Lamp {
                 Light::Spot { position, direction, intensity, cos_inner, cos_outer }
             }
             Beam::Parallel => Light::Directional { direction, irradiance: intensity },
-        }
-    }
-}
-
-impl CameraRig {
-    pub fn at(&self, rig: &Rig, seconds: f64) -> Camera {
-        let mut camera = match self {
-            Self::Path { position, target, fov_y } => Camera::new(
-                position.at(seconds).into(),
-                target.at(seconds).into(),
-                fov_y.at(seconds),
-            ),
-            Self::Mounted { node, fov_y } => {
-                let locals = rig.ancestry(*node).map(|node| node.local(seconds));
-                let placed = locals.fold(DAffine3::IDENTITY, |below, above| above * below);
-                let (position, axes) = (placed.translation, placed.matrix3);
-                let target = position - axes.z_axis.normalize_or(DVec3::Z);
-                let up = axes.y_axis.normalize_or(DVec3::Y).into();
-                let fov_y =
-                    fov_y.at(seconds).clamp(*Camera::FOV_RANGE.start(), *Camera::FOV_RANGE.end());
-                Camera { up, ..Camera::new(position.into(), target.into(), fov_y) }
-            }
-        };
-        // A path may pass through its own target between two keys.
-        if camera.position == camera.target {
-            camera.target[2] -= 1.0;
-        }
-        camera
-    }
-
-    pub fn duration(&self, rig: &Rig) -> f64 {
-        match self {
-            Self::Path { position, target, fov_y } => {
-                position.duration().max(target.duration()).max(fov_y.duration())
-            }
-            Self::Mounted { node, fov_y } => {
-                rig.ancestry(*node).map(Node::duration).fold(fov_y.duration(), f64::max)
-            }
-        }
-    }
-
-    pub fn shot(&self, rig: &Rig, seconds: f64) -> u32 {
-        let sum = |jumps: [u32; 3]| jumps.into_iter().fold(0, u32::wrapping_add);
-        match self {
-            Self::Path { position, target, fov_y } => {
-                sum([position.jumps(seconds), target.jumps(seconds), fov_y.jumps(seconds)])
-            }
-            Self::Mounted { node, fov_y } => {
-                rig.ancestry(*node).fold(fov_y.jumps(seconds), |jumps, node| {
-                    sum([jumps, node.translation.jumps(seconds), node.rotation.jumps(seconds)])
-                })
-            }
         }
     }
 }

@@ -32,3 +32,28 @@ pub(super) fn decode(bytes: Vec<u8>) -> String {
     }
     text
 }
+
+/// What a name from `decode` would have been in other code pages. A file does not say which one it
+/// uses, but only the right reading matches a name on disk.
+pub(super) fn other_readings(name: &str) -> impl Iterator<Item = String> {
+    use encoding_rs as page;
+    let pages = [
+        page::UTF_8,
+        page::WINDOWS_1250,
+        page::WINDOWS_1251,
+        page::WINDOWS_1253,
+        page::WINDOWS_1254,
+        page::WINDOWS_1255,
+        page::WINDOWS_1256,
+        page::WINDOWS_1257,
+        page::WINDOWS_874,
+        page::SHIFT_JIS,
+        page::GBK,
+        page::BIG5,
+        page::EUC_KR,
+        page::MACINTOSH,
+    ];
+    let (bytes, _, unmappable) = WINDOWS_1252.encode(name);
+    let pages = pages.into_iter().filter(move |_| !name.is_ascii() && !unmappable);
+    pages.map(move |page| page.decode_without_bom_handling(&bytes).0.into_owned())
+}

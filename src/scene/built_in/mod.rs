@@ -9,7 +9,8 @@ use std::f64::consts::TAU;
 
 use glam::{Affine2, Affine3A, DQuat, DVec3, Vec2, Vec3, dvec3, vec3};
 
-use super::rig::{CameraRig, Node};
+use super::camera_rig::CameraRig;
+use super::rig::Node;
 use super::track::{Interpolation, Track};
 use super::{Light, Material, Mesh, SceneBuilder, TextureRef};
 use shapes::{arch, block, ring, tiled, turned};

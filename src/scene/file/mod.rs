@@ -11,9 +11,9 @@ use std::path::Path;
 use glam::DVec3;
 use toml::Spanned;
 
+use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid};
 use super::model::ModelCamera;
-use super::rig::CameraRig;
 use super::staging::Wishes;
 use super::track::{Track, Value};
 use super::{Camera, SceneBuilder, SceneError, limits};
@@ -48,11 +48,13 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
 
     let fov_y = camera.and_then(|camera| camera.fov_y).map(|degrees| degrees.0);
     let choice = camera.and_then(|camera| camera.from_model.as_ref());
+    let directed = path_of_camera.is_some();
+    let lit = !document.light.is_empty() || document.sky.is_some();
+    let model_lamps = scene.rig.lamps.len() > document.light.len();
     let exposure = match camera.and_then(|camera| camera.exposure) {
         Some(exposure) => exposure.0,
-        None => path_of_camera.is_some().then_some(1.0),
+        None => (directed || (lit && !model_lamps)).then_some(1.0),
     };
-    let directed = path_of_camera.is_some();
     scene.camera = match (path_of_camera, choice) {
         (Some(path), _) => Some(path),
         (None, Some(choice)) => {
@@ -63,7 +65,6 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
         }
         (None, None) => ModelCamera::default_among(&cameras).map(|own| own.mount(fov_y, scene)),
     };
-    let lit = !document.light.is_empty() || document.sky.is_some();
     Ok(Wishes { fov_y, exposure, lit, directed, keep_camera: directed || choice.is_some() })
 }
 

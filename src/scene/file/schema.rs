@@ -47,7 +47,9 @@ pub(super) struct Model {
 #[serde(rename_all = "lowercase")]
 pub(super) enum UpAxis {
     #[default]
+    #[serde(alias = "Y")]
     Y,
+    #[serde(alias = "Z")]
     Z,
 }
 

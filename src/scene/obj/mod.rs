@@ -1,8 +1,10 @@
 //! Wavefront OBJ, as exporters write it.
 
+mod map;
 mod mtl;
 mod parse;
 mod polygon;
+mod smooth;
 mod statements;
 mod weld;
 
@@ -19,7 +21,8 @@ pub(super) fn load(
     scene: &mut SceneBuilder,
 ) -> Result<(), SceneError> {
     let bytes = disk::read(path).map_err(|problem| problem.in_file(path))?;
-    let obj = parse::parse(&text::decode(bytes), path, &mut scene.warnings)?;
+    let mut obj = parse::parse(&text::decode(bytes), path, &mut scene.warnings)?;
+    smooth::add_normals(&mut obj);
 
     let mut library = Library::default();
     let mut complete = true;
@@ -31,7 +34,9 @@ pub(super) fn load(
     }
 
     // Survey data has coordinates in the millions, which only the node can hold exactly.
-    let origin = Bounds::around(obj.positions.iter().copied()).local_origin();
+    let corners = obj.groups.iter().flat_map(|group| group.triangles.as_flattened());
+    let origin = Bounds::around(corners.map(|corner| obj.positions[corner.position as usize]))
+        .local_origin();
     let node = scene.rig.add(Node { translation: origin.into(), ..Node::under(Some(parent)) });
     for group in obj.groups.iter().filter(|group| !group.triangles.is_empty()) {
         let mut material = library.material(&group.material, scene).unwrap_or_else(|| {

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use glam::{Affine2, Vec2, Vec3};
+use glam::Vec3;
 
-use super::statements::{first_word, number, numbers, statements, unquoted};
+use super::map::Map;
+use super::statements::{before_comment, numbers, statements, unquoted};
 use crate::scene::error::{Problem, invalid};
 use crate::scene::images::{Conversion, Recipe, Source};
-use crate::scene::{Alpha, Material, SceneBuilder, SceneError, TextureRef, Wrap, disk, text};
+use crate::scene::{Alpha, Material, SceneBuilder, SceneError, disk, text};
 
 #[derive(Default)]
 pub(super) struct Library {
@@ -42,14 +43,6 @@ enum Slot {
     Metallic,
 }
 
-struct Map {
-    file: String,
-    scale: Vec2,
-    offset: Vec2,
-    clamp: bool,
-    bump_strength: f32,
-}
-
 impl Library {
     /// Reads the files of one `mtllib` statement, and tells whether all were found.
     pub fn read_named(
@@ -59,7 +52,7 @@ impl Library {
         scene: &mut SceneBuilder,
     ) -> Result<bool, SceneError> {
         // The format lists several files here, but exporters write one name with spaces.
-        let one = disk::find(obj, unquoted(names)).map(|file| vec![file]);
+        let one = find(obj, names).map(|file| vec![file]);
         let several = || names.split_whitespace().map(|name| disk::find(obj, name)).collect();
         let files = match one.or_else(|problem| Result::map_err(several(), |_: Problem| problem)) {
             Ok(files) => files,
@@ -95,10 +88,14 @@ impl Library {
     }
 
     pub fn material(&self, name: &str, scene: &mut SceneBuilder) -> Option<Material> {
-        let loosely = |name: &str| name.to_lowercase().replace(char::is_whitespace, "_");
+        let loosely =
+            |name: &str| before_comment(name).to_lowercase().replace(char::is_whitespace, "_");
         let definition = self.definitions.get(name).or_else(|| {
-            let alike =
-                self.definitions.iter().filter(|(known, _)| loosely(known) == loosely(name));
+            // `Material #25` is no stand-in for `Material #26`.
+            let numbered = |name: &str| before_comment(name) != name;
+            let alike = self.definitions.iter().filter(|(known, _)| {
+                loosely(known) == loosely(name) && !(numbered(known) && numbered(name))
+            });
             alike.min_by_key(|(known, _)| *known).map(|(_, definition)| definition)
         })?;
         Some(Material { name: name.to_owned(), ..definition.to_material(scene) })
@@ -135,15 +132,15 @@ impl Definition {
     }
 
     fn to_material(&self, scene: &mut SceneBuilder) -> Material {
-        let mut find = |slot: Slot| {
+        let mut locate = |slot: Slot| {
             let map = self.maps.get(&slot)?;
             let warn = |problem: &Problem| {
                 scene.warnings.add(&self.file, format!("{problem}; the texture is left out"));
             };
-            Some((map, Source::File(disk::find(&self.file, &map.file).inspect_err(warn).ok()?)))
+            Some((map, Source::File(find(&self.file, &map.file).inspect_err(warn).ok()?)))
         };
         let as_is = |(map, source)| (map, source, Conversion::None);
-        let (diffuse, mask) = (find(Slot::Diffuse), find(Slot::Mask));
+        let (diffuse, mask) = (locate(Slot::Diffuse), locate(Slot::Mask));
         let (textured, masked) = (diffuse.is_some(), mask.is_some());
         let color = match (diffuse, mask) {
             (Some((map, color)), Some((_, mask))) => {
@@ -152,9 +149,9 @@ impl Definition {
             (None, Some((map, mask))) => Some((map, mask, Conversion::MaskOver(None))),
             (diffuse, None) => diffuse.map(as_is),
         };
-        let normal = (find(Slot::Normal).map(as_is))
-            .or_else(|| find(Slot::Bump).map(|(map, source)| (map, source, Conversion::Bump)));
-        let (rough, metal) = (find(Slot::Roughness), find(Slot::Metallic));
+        let normal = (locate(Slot::Normal).map(as_is))
+            .or_else(|| locate(Slot::Bump).map(|(map, source)| (map, source, Conversion::Bump)));
+        let (rough, metal) = (locate(Slot::Roughness), locate(Slot::Metallic));
         let (has_rough, has_metal) = (rough.is_some(), metal.is_some());
         let finish = match (rough, metal) {
             (Some((map, rough)), metal) => {
@@ -162,7 +159,7 @@ impl Definition {
             }
             (None, metal) => metal.map(|(map, metal)| (map, metal, Conversion::Metalness)),
         };
-        let glow = find(Slot::Emission).map(as_is);
+        let glow = locate(Slot::Emission).map(as_is);
 
         // A black factor beside a map is an exporter's way to say that the map decides.
         let factor = |given: Option<Vec3>, has_map: bool, otherwise: Vec3| match given {
@@ -231,6 +228,11 @@ impl Definition {
     }
 }
 
+fn find(owner: &Path, name: &str) -> Result<PathBuf, Problem> {
+    let find = |name| disk::find(owner, unquoted(name));
+    find(name).or_else(|problem| find(before_comment(name)).or(Err(problem)))
+}
+
 /// One number stands for a grey.
 fn color(text: &str) -> Result<Vec3, Problem> {
     let color = match numbers::<3>(text)? {
@@ -243,59 +245,4 @@ fn color(text: &str) -> Result<Vec3, Problem> {
     } else {
         Err(invalid!("a number is not finite"))
     }
-}
-
-impl Map {
-    /// Options come first, and all the rest is the file's name. `None` if that is empty.
-    fn parse(mut text: &str) -> Option<Self> {
-        let (mut scale, mut offset, mut clamp, mut bump_strength) =
-            (Vec2::ONE, Vec2::ZERO, false, 1.0);
-        loop {
-            let (option, rest) = first_word(text);
-            text = match option {
-                "-s" => leading_numbers(rest, scale.as_mut(), 3),
-                "-o" => leading_numbers(rest, offset.as_mut(), 3),
-                "-t" => leading_numbers(rest, &mut [], 3),
-                "-mm" => leading_numbers(rest, &mut [], 2),
-                "-bm" => leading_numbers(rest, std::slice::from_mut(&mut bump_strength), 1),
-                "-clamp" => {
-                    clamp = first_word(rest).0 == "on";
-                    first_word(rest).1
-                }
-                "-blendu" | "-blendv" | "-boost" | "-cc" | "-colorspace" | "-imfchan"
-                | "-texres" | "-type" => first_word(rest).1,
-                _ => break,
-            };
-        }
-        // 3ds Max puts this one option after the name.
-        if let Some((name, strength)) = text.rsplit_once(" -bm ") {
-            leading_numbers(strength.trim(), std::slice::from_mut(&mut bump_strength), 1);
-            text = name.trim_end();
-        }
-        let file = unquoted(text).to_owned();
-        (!file.is_empty()).then_some(Self { file, scale, offset, clamp, bump_strength })
-    }
-
-    fn texture(&self, image: u32) -> TextureRef {
-        // The options count v from the bottom of the image, and the vertices from its top.
-        let shift = Vec2::new(self.offset.x, 1.0 - self.scale.y - self.offset.y);
-        TextureRef {
-            transform: Affine2::from_scale_angle_translation(self.scale, 0.0, shift),
-            wrap: [if self.clamp { Wrap::Clamp } else { Wrap::Repeat }; 2],
-            ..TextureRef::repeating(image)
-        }
-    }
-}
-
-/// Takes up to `most` numbers off the front, keeps the first in `values`, and returns the rest.
-fn leading_numbers<'a>(mut text: &'a str, values: &mut [f32], most: usize) -> &'a str {
-    for index in 0..most {
-        let (word, rest) = first_word(text);
-        let Some(value) = number(word).ok().filter(|value| value.abs() < 1e18) else { break };
-        if let Some(slot) = values.get_mut(index) {
-            *slot = value as f32;
-        }
-        text = rest;
-    }
-    text
 }

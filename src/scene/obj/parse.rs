@@ -35,13 +35,24 @@ pub(super) struct Group {
 pub(super) struct Corner {
     pub position: u32,
     pub uv: Option<u32>,
-    pub normal: Option<u32>,
+    pub normal: Normal,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Normal {
+    #[default]
+    Flat,
+    /// To be made from the faces of this smoothing group.
+    Smoothed(u32),
+    Given(u32),
 }
 
 #[derive(Default)]
 struct Parser {
     obj: Obj,
     group: usize,
+    /// For corners that name no normal.
+    smoothing: Normal,
     group_of_material: HashMap<String, usize>,
     triangles: usize,
     /// The face in hand, kept to save an allocation per line.
@@ -59,14 +70,14 @@ pub(super) fn parse(text: &str, path: &Path, warnings: &mut Warnings) -> Result<
         match parser.statement(keyword, rest) {
             Ok(None) => {}
             Ok(Some(warning)) => warnings.add(path, warning),
-            Err(_) if keyword == "f" && !rest.contains('-') && parser.triangles_fit() => {
-                early_faces.push((parser.group, statement));
+            Err(Problem::Invalid(_)) if keyword == "f" && !rest.contains('-') => {
+                early_faces.push((parser.group, parser.smoothing, statement));
             }
             Err(problem) => return Err(problem.at_line(path, statement.line)),
         }
     }
-    for (group, statement) in early_faces {
-        parser.group = group;
+    for (group, smoothing, statement) in early_faces {
+        (parser.group, parser.smoothing) = (group, smoothing);
         let (_, corners) = statement.keyword_and_rest();
         parser.face(corners).map_err(|problem| problem.at_line(path, statement.line))?;
     }
@@ -83,7 +94,17 @@ impl Parser {
                 self.obj.uvs.push(Vec2::new(u as f32, (1.0 - v) as f32));
             }
             "vn" => self.obj.normals.push(DVec3::from(numbers(rest)?.0).as_vec3()),
-            "f" | "fo" => self.face(rest)?,
+            "f" | "fo" => {
+                self.face(rest)?;
+                return Ok((self.corners.len() < 3)
+                    .then_some("faces with under three corners are skipped"));
+            }
+            "s" => {
+                self.smoothing = match rest {
+                    "" | "0" | "off" => Normal::Flat,
+                    group => Normal::Smoothed(group.parse().unwrap_or(1)),
+                }
+            }
             "usemtl" => self.use_material(unquoted(rest)),
             "mtllib" if !self.obj.libraries.iter().any(|known| known == rest) => {
                 self.obj.libraries.push(rest.to_owned());
@@ -122,10 +143,6 @@ impl Parser {
         });
     }
 
-    fn triangles_fit(&self) -> bool {
-        limits::TRIANGLES.check(self.triangles).is_ok()
-    }
-
     fn face(&mut self, rest: &str) -> Result<(), Problem> {
         self.corners.clear();
         for word in rest.split_whitespace() {
@@ -137,8 +154,7 @@ impl Parser {
         self.points.clear();
         self.points.extend(self.corners.iter().map(|c| self.obj.positions[c.position as usize]));
         let triangles = &mut self.obj.groups[self.group].triangles;
-        triangulate(&self.points, |triangle| triangles.push(triangle.map(|i| self.corners[i])));
-        Ok(())
+        triangulate(&self.points, |triangle| triangles.push(triangle.map(|i| self.corners[i])))
     }
 
     fn corner(&self, word: &str) -> Result<Corner, Problem> {
@@ -151,7 +167,9 @@ impl Parser {
             Some(field) => index(field, count, what).map(Some),
         };
         let uv = optional(self.obj.uvs.len(), "texture coordinate")?;
-        Ok(Corner { position, uv, normal: optional(self.obj.normals.len(), "normal")? })
+        let normal =
+            optional(self.obj.normals.len(), "normal")?.map_or(self.smoothing, Normal::Given);
+        Ok(Corner { position, uv, normal })
     }
 }
 

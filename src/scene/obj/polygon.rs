@@ -2,20 +2,27 @@
 
 use glam::{DVec2, DVec3};
 
+use crate::scene::error::Problem;
+use crate::scene::limits;
+
 /// Calls `emit` with indices into `corners`, keeping the winding. A convex face becomes a fan.
-pub(super) fn triangulate(corners: &[DVec3], mut emit: impl FnMut([usize; 3])) {
+pub(super) fn triangulate(
+    corners: &[DVec3],
+    mut emit: impl FnMut([usize; 3]),
+) -> Result<(), Problem> {
     let count = corners.len();
     let mut remaining: Vec<usize> = Vec::new();
     if count > 3 {
         let flat = project(corners);
         let is_reflex = |i: usize| turn([i, i + 1, i + 2].map(|i| flat[i % count])) < 0.0;
         if (0..count).any(is_reflex) {
-            remaining = clip_ears(&flat, &mut emit);
+            remaining = clip_ears(&flat, &mut emit)?;
         }
     }
     let corner = |i: usize| remaining.get(i).copied().unwrap_or(i);
     let left = if remaining.is_empty() { count } else { remaining.len() };
     (2..left).for_each(|i| emit([corner(0), corner(i - 1), corner(i)]));
+    Ok(())
 }
 
 /// Onto the face's own plane, anticlockwise.
@@ -38,15 +45,17 @@ fn turn([a, b, c]: [DVec2; 3]) -> f64 {
 }
 
 /// Returns the corners that are left: three, or more if the outline crosses itself.
-fn clip_ears(points: &[DVec2], emit: &mut impl FnMut([usize; 3])) -> Vec<usize> {
+fn clip_ears(points: &[DVec2], emit: &mut impl FnMut([usize; 3])) -> Result<Vec<usize>, Problem> {
     let count = points.len();
     let mut next: Vec<usize> = (0..count).map(|i| (i + 1) % count).collect();
     // Only a corner that is not convex can poke into an ear, and clipping makes no new ones.
     let mut dents: Vec<usize> = (0..count)
         .filter(|&i| turn([i + count - 1, i, i + 1].map(|i| points[i % count])) <= 0.0)
         .collect();
-    let (mut before, mut left, mut misses) = (0, count, 0);
+    let (mut before, mut left, mut misses, mut steps) = (0, count, 0, 0);
     while left > 3 && misses < left {
+        steps += dents.len() + 1;
+        limits::POLYGON_STEPS.check(steps)?;
         let ear = [before, next[before], next[next[before]]];
         let [a, b, c] = ear.map(|corner| points[corner]);
         // A hole is joined to the outline by an edge used twice, so positions can repeat.
@@ -68,5 +77,5 @@ fn clip_ears(points: &[DVec2], emit: &mut impl FnMut([usize; 3])) -> Vec<usize> 
         }
         before = next[before];
     }
-    std::iter::successors(Some(before), |&corner| Some(next[corner])).take(left).collect()
+    Ok(std::iter::successors(Some(before), |&corner| Some(next[corner])).take(left).collect())
 }

@@ -40,7 +40,11 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
 /// In a name, only a `#` that stands alone starts a comment: 3ds Max writes `Material #25`.
 fn without_comment(line: &str) -> &str {
     let line = line.trim();
-    let Some((before, _)) = line.split_once('#') else { return line };
+    // Windows prints NaN as `1.#QNAN`.
+    let is_mark =
+        |&at: &usize| !(line[..at].ends_with("1.") && line[at + 1..].starts_with(['I', 'Q', 'S']));
+    let Some(mark) = line.match_indices('#').map(|(at, _)| at).find(is_mark) else { return line };
+    let before = &line[..mark];
     let keyword = first_word(before).0.to_ascii_lowercase();
     let takes_name = ["usemtl", "newmtl", "mtllib", "bump", "norm"].contains(&keyword.as_str())
         || keyword.starts_with("map_");
@@ -57,7 +61,7 @@ fn without_comment(line: &str) -> &str {
 pub(super) fn number(word: &str) -> Result<f64, Problem> {
     word.parse().or_else(|_| {
         // What C's printf writes in other locales and on Windows, and a typeset minus sign.
-        if word.to_ascii_lowercase().contains("nan(") {
+        if word.contains("1.#") || word.contains("nan(") {
             return Ok(f64::NAN);
         }
         let plain = word.replace(',', ".").replace('\u{2212}', "-");
@@ -82,4 +86,10 @@ pub(super) fn excerpt(word: &str) -> String {
 
 pub(super) fn unquoted(name: &str) -> &str {
     name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name)
+}
+
+/// A name's second reading, in which a `#` after a space does start a comment.
+pub(super) fn before_comment(name: &str) -> &str {
+    let starts_word = |&(at, _): &(usize, &str)| name[..at].ends_with(char::is_whitespace);
+    name.match_indices('#').find(starts_word).map_or(name, |(at, _)| name[..at].trim_end())
 }

@@ -5,14 +5,15 @@ use std::hash::{Hash, Hasher};
 
 use glam::{DVec3, Vec3};
 
-use super::parse::{Corner, Group, Obj};
+use super::parse::{Corner, Group, Normal, Obj};
 use crate::scene::texels::linear_from_srgb;
 use crate::scene::{Mesh, Vertex};
 
 impl Hash for Corner {
     /// One write instead of five: this is the inner loop of loading.
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let others = self.uv.unwrap_or(0) ^ self.normal.unwrap_or(0).rotate_left(16);
+        let normal = if let Normal::Given(index) = self.normal { index } else { 0 };
+        let others = self.uv.unwrap_or(0) ^ normal.rotate_left(16);
         state.write_u64(u64::from(self.position) << 32 | u64::from(others));
     }
 }
@@ -33,7 +34,11 @@ pub(super) fn mesh(obj: &Obj, group: &Group, origin: DVec3) -> Mesh {
 fn vertex(obj: &Obj, corner: Corner, origin: DVec3) -> Vertex {
     let mut vertex = Vertex::new(
         (obj.positions[corner.position as usize] - origin).as_vec3(),
-        corner.normal.map_or(Vec3::ZERO, |normal| obj.normals[normal as usize]),
+        if let Normal::Given(index) = corner.normal {
+            obj.normals[index as usize]
+        } else {
+            Vec3::ZERO
+        },
         corner.uv.map(|uv| obj.uvs[uv as usize]).unwrap_or_default(),
     );
     if let Some(&Some(color)) = obj.colors.get(corner.position as usize) {

@@ -5,7 +5,7 @@ use glam::{Quat, Vec3};
 use super::probe::{Probe, bulk, grid};
 use super::room::Room;
 use crate::scene::Scene;
-use crate::scene::rig::CameraRig;
+use crate::scene::camera_rig::CameraRig;
 use crate::scene::track::Track;
 
 const SECONDS: f64 = 4.0;

@@ -91,8 +91,11 @@ impl Room {
     /// Like a stage, it is then best seen through the opening.
     fn lacks_a_wall(&self, probe: &Probe) -> bool {
         let across = self.axis.cross(Vec3::Y);
+        let inside: Vec<Vec3> =
+            all_around(128).map(|way| step(probe, self.centre, way * self.ahead)).collect();
         [self.axis, -self.axis, across, -across].into_iter().any(|way| {
-            fan(way, 0.6, 8).filter(|&ray| probe.cast(self.centre, ray).is_none()).count() > 56
+            inside.iter().filter(|&&point| probe.cast(point, way).is_none()).count()
+                > inside.len() / 2
         })
     }
 
