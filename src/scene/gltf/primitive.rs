@@ -121,13 +121,14 @@ impl Reader<'_> {
             Some(accessor) => self.document.read(accessor, |[index]| index as u32)?,
             None => (0..vertex_count as u32).collect(),
         };
-        let windows = indices.array_windows().enumerate();
+        let windows = indices.array_windows();
         Ok(match self.primitive.mode.unwrap_or(TRIANGLES) {
             TRIANGLES => indices.as_chunks().0.to_vec(),
             STRIP => windows
+                .enumerate()
                 .map(|(i, &[a, b, c])| if i % 2 == 0 { [a, b, c] } else { [a, c, b] })
                 .collect(),
-            FAN => windows.map(|(_, &[_, b, c])| [b, c, indices[0]]).collect(),
+            FAN => windows.map(|&[_, b, c]| [b, c, indices[0]]).collect(),
             mode => return Err(invalid!("there is no primitive mode {mode}")),
         })
     }

@@ -83,9 +83,8 @@ fn part(buffers: &[Vec<u8>], index: usize, offset: usize, length: usize) -> Resu
 fn unpack(view: &Meshopt, buffers: &[Vec<u8>]) -> Result<Vec<u8>, Problem> {
     let packed = part(buffers, view.buffer, view.byte_offset, view.byte_length)?;
     let (count, stride) = (view.count, view.byte_stride);
-    let mut limits = Limits::default();
-    limits.max_bytes = usize::MAX;
-    let work = &mut Workspace::new(limits);
+    // The sum over all views has been checked already.
+    let work = &mut Workspace::new(Limits { max_bytes: usize::MAX, ..Limits::default() });
     let decoded = match view.mode.as_str() {
         "ATTRIBUTES" => codec::decode_vertex_buffer(count, stride, packed, work),
         "TRIANGLES" => codec::decode_index_buffer(count, stride, packed, work),
