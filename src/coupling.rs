@@ -13,6 +13,13 @@ impl MotionField {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
         Ok(Self { vectors: gpu.texture("motion field", size, Format::R32Uint)? })
     }
+
+    /// One texel, for a field that the host makes. `offset` is the previous position minus the
+    /// present one, in pixels.
+    pub fn pack(offset: glam::Vec2, is_uncovered: bool) -> u32 {
+        let [x, y] = (offset * 16.0).round().to_array().map(|steps| steps as i32 as u32 & 0x7fff);
+        x | y << 15 | u32::from(is_uncovered) << 31
+    }
 }
 
 /// The quantiser of each 16x16 macroblock, as `r32sint` texels.

@@ -1,10 +1,15 @@
-//! `lightwire doctor`: is there an adapter, and does it run a kernel?
+//! `lightwire doctor`: is there an adapter, does it run a kernel, and which encoder opens?
 
 use super::{Failure, GpuArgs};
+use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, HintTest};
 use crate::gpu::{Format, Gpu, GpuError};
 
 #[derive(clap::Args)]
-pub(super) struct DoctorArgs {}
+pub(super) struct DoctorArgs {
+    /// The encoder to check. With nvenc, also measure whether motion hints help on this GPU
+    #[arg(long, value_enum, default_value_t)]
+    encoder: Backend,
+}
 
 fn copies_a_plane(gpu: &Gpu) -> Result<bool, GpuError> {
     let plane = |label| gpu.texture(label, [8, 8], Format::R32Float);
@@ -18,7 +23,22 @@ fn copies_a_plane(gpu: &Gpu) -> Result<bool, GpuError> {
     Ok(gpu.download_texture::<f32>(&destination)? == values)
 }
 
-pub(super) fn run(_args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
+fn check_encoder(gpu: &Gpu, backend: Backend) -> Result<(), Failure> {
+    let settings = EncoderSettings { backend, ..EncoderSettings::new([640, 360], 30.0) };
+    let inputs = EncoderInputs::new(gpu, settings.size)?;
+    println!("encoder:    {}", codec::open(gpu, &settings, inputs)?.name());
+    if backend == Backend::Nvenc {
+        let test = HintTest::run(gpu)?;
+        println!("a fast pan at a fixed QP:");
+        println!("  hints off:     {:>9} bytes", test.hints_off);
+        println!("  hints right:   {:>9} bytes", test.hints_right);
+        println!("  hints negated: {:>9} bytes", test.hints_negated);
+        println!("  {}", test.verdict());
+    }
+    Ok(())
+}
+
+pub(super) fn run(args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     let gpu = gpu.open()?;
     println!("adapter:    {}", gpu.adapter());
     if !copies_a_plane(&gpu)? {
@@ -31,6 +51,7 @@ pub(super) fn run(_args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
             "note:       this adapter runs on the CPU; install a GPU's Vulkan driver for real time"
         );
     }
+    check_encoder(&gpu, args.encoder)?;
     println!("choices for --adapter:");
     for (index, name) in Gpu::list_adapters().iter().enumerate() {
         println!("  {index}: {name}");

@@ -3,6 +3,7 @@
 mod error;
 mod h264;
 pub(crate) mod mp4;
+mod nvenc;
 mod packet;
 mod rate;
 mod schedule;
@@ -13,15 +14,19 @@ mod wgsl;
 mod yuv;
 
 pub use error::CodecError;
+pub(crate) use nvenc::HintTest;
 pub use packet::Packet;
 pub use settings::{Backend, MotionSource, Profile, Rate};
 pub(crate) use settings::{EncoderSettings, FrameRate};
 pub(crate) use yuv::YuvConverter;
 
+use std::path::Path;
 use std::time::Duration;
 
 use crate::coupling::{MotionField, QuantiserMap};
-use crate::gpu::{Commands, Gpu, Texture};
+use crate::gpu::{Commands, Format, Gpu, GpuError, Texture};
+use nvenc::NvencEncoder;
+use wgsl::WgslEncoder;
 
 /// What an encoder reads and writes on the GPU, the same for every frame.
 #[derive(Clone)]
@@ -30,6 +35,17 @@ pub(crate) struct EncoderInputs {
     pub picture: Texture,
     pub motion: MotionField,
     pub quantiser: QuantiserMap,
+}
+
+impl EncoderInputs {
+    /// Blank inputs, for pictures that come from the host.
+    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
+        Ok(Self {
+            picture: gpu.texture("picture", size, Format::Rgba8Unorm)?,
+            motion: MotionField::new(gpu, size)?,
+            quantiser: QuantiserMap::new(gpu, size)?,
+        })
+    }
 }
 
 /// One finished frame.
@@ -73,10 +89,26 @@ pub(crate) fn open(
     settings: &EncoderSettings,
     inputs: EncoderInputs,
 ) -> Result<Box<dyn Encoder>, CodecError> {
-    settings.check(&inputs)?;
-    if settings.backend == Backend::Nvenc {
-        let reason = "it is not built yet".to_owned();
-        return Err(CodecError::Unavailable { encoder: "nvenc", reason });
-    }
-    Ok(Box::new(wgsl::WgslEncoder::new(gpu, settings, &inputs, "wgsl".to_owned())?))
+    open_with_drivers(gpu, settings, &inputs, Path::new(""))
+}
+
+/// `drivers` is the folder of the hardware encoder's libraries, or empty for the system's.
+fn open_with_drivers(
+    gpu: &Gpu,
+    settings: &EncoderSettings,
+    inputs: &EncoderInputs,
+    drivers: &Path,
+) -> Result<Box<dyn Encoder>, CodecError> {
+    settings.check(inputs)?;
+    let name = match settings.backend {
+        Backend::Wgsl => "wgsl".to_owned(),
+        backend => match NvencEncoder::new(gpu, settings, inputs, drivers) {
+            Ok(encoder) => return Ok(Box::new(encoder)),
+            Err(CodecError::Unavailable { encoder, reason }) if backend == Backend::Auto => {
+                format!("wgsl (not {encoder}: {reason})")
+            }
+            Err(error) => return Err(error),
+        },
+    };
+    Ok(Box::new(WgslEncoder::new(gpu, settings, inputs, name)?))
 }

@@ -2,6 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
+use crate::coupling::MotionField;
+
 /// One frame's inputs, in raster order.
 #[derive(Clone)]
 pub struct Shot {
@@ -9,12 +11,6 @@ pub struct Shot {
     pub motion: Vec<u32>,
     /// Per macroblock; empty for none.
     pub offsets: Vec<i32>,
-}
-
-/// As `wgsl/motion.wgsl` packs it.
-pub fn pack_motion(offset: Vec2, is_uncovered: bool) -> u32 {
-    let [x, y] = (offset * 16.0).round().to_array().map(|steps| steps as i32 as u32 & 0x7fff);
-    x | y << 15 | u32::from(is_uncovered) << 31
 }
 
 pub fn hash(a: u32, b: u32, seed: u32) -> u32 {
@@ -49,7 +45,7 @@ pub fn shot([width, height]: [u32; 2], pixel: impl Fn(Vec2) -> ([u8; 4], u32)) -
 
 /// The wall, passing by at `speed` pixels a frame.
 pub fn pan(size: [u32; 2], speed: Vec2, frame: u32) -> Shot {
-    shot(size, |at| (wall(at + speed * frame as f32, 0), pack_motion(speed, false)))
+    shot(size, |at| (wall(at + speed * frame as f32, 0), MotionField::pack(speed, false)))
 }
 
 /// A zoom into the wall, behind a disc that crosses it and uncovers it.
@@ -60,10 +56,13 @@ pub fn zoom_and_disc(size: [u32; 2], frame: u32) -> Shot {
     let disc = centre * 0.6 + SPEED * frame as f32;
     shot(size, |at| {
         if at.distance(disc) < centre.y * 0.5 {
-            return (wall(at - disc, 9), pack_motion(-SPEED, false));
+            return (wall(at - disc, 9), MotionField::pack(-SPEED, false));
         }
         let before = centre + (at - centre) * ZOOM;
         let was_hidden = before.distance(disc - SPEED) < centre.y * 0.5;
-        (wall((at - centre) * ZOOM.powi(frame as i32), 0), pack_motion(before - at, was_hidden))
+        (
+            wall((at - centre) * ZOOM.powi(frame as i32), 0),
+            MotionField::pack(before - at, was_hidden),
+        )
     })
 }

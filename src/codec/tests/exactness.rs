@@ -4,10 +4,11 @@ use glam::Vec2;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::clips::{self, Shot, hash, pack_motion};
+use super::clips::{self, Shot, hash};
 use super::ffmpeg::assert_decodes_exactly;
 use super::rig::{Rig, luma_psnr, settings, stream_of};
-use crate::codec::{EncoderSettings, Profile, Rate};
+use crate::codec::{EncoderSettings, MotionSource, Profile, Rate};
+use crate::coupling::MotionField;
 
 #[test]
 fn every_qp_decodes_exactly_and_finer_is_better() {
@@ -65,7 +66,7 @@ fn hostile_shot(size: [u32; 2], frame: u32, seed: u32, offset_range: u32) -> Sho
             1 => Vec2::new(signed(7, 640), signed(8, 640)) / 16.0,
             _ => speed,
         };
-        (colour, pack_motion(offset, choice(9) % 7 == 0))
+        (colour, MotionField::pack(offset, choice(9) % 7 == 0))
     });
     let macroblocks = size[0].div_ceil(16) * size[1].div_ceil(16);
     let offset =
@@ -90,12 +91,14 @@ proptest! {
         is_high: bool,
         offset_range in prop::sample::select(vec![0, 0, 3, 60]),
         intra_refresh: bool,
+        searches in prop::bool::weighted(0.2),
         key_interval in prop::option::of(1..4u32),
         seed: u32,
     ) {
         let size = half_size.map(|half| half * 2);
         let mut rig = Rig::new(&EncoderSettings {
             profile: if is_high { Profile::High } else { Profile::Baseline },
+            motion: if searches { MotionSource::Search } else { MotionSource::Renderer },
             adaptive: offset_range > 0,
             intra_refresh,
             key_interval,

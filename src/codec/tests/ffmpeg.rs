@@ -66,3 +66,29 @@ pub fn assert_matches(decoded: &[u8], frames: &[EncodedFrame], [width, height]: 
 pub fn assert_decodes_exactly(frames: &[EncodedFrame], size: [u32; 2]) {
     assert_matches(&decode(&stream_of(frames), ".h264"), frames, size);
 }
+
+/// One line of comma-separated values for each section that `entries` selects.
+pub fn probe(bytes: &[u8], extension: &str, entries: &str) -> Vec<String> {
+    let file = file_with(bytes, extension);
+    let options = ["-v", "warning", "-of", "csv=p=0", "-show_entries", entries];
+    let text = String::from_utf8(run(Command::new("ffprobe").args(options).arg(file.path())));
+    text.unwrap().lines().map(str::to_owned).collect()
+}
+
+/// What the decoder's `-debug` option prints about each macroblock of the last frame, in cells of
+/// `width` characters.
+pub fn last_frame_map(
+    frames: &[EncodedFrame],
+    option: &str,
+    width: usize,
+    rows: usize,
+) -> Vec<String> {
+    let file = file_with(&stream_of(frames), ".h264");
+    let mut command = Command::new("ffmpeg");
+    command.args(["-nostdin", "-v", "repeat+debug", "-threads", "1", "-debug", option, "-i"]);
+    let output = command.arg(file.path()).args(["-f", "null", "-"]).output().unwrap();
+    let log = String::from_utf8(output.stderr).unwrap();
+    let lines = log.rsplit_once("New frame").unwrap().1.lines().skip(1).take(rows);
+    let cells = lines.flat_map(|line| line.split_once("] ").unwrap().1.as_bytes().chunks(width));
+    cells.map(|cell| String::from_utf8_lossy(cell).trim().to_owned()).collect()
+}

@@ -1,6 +1,11 @@
 //! The encoder against ffmpeg, h264-reader and analytic answers.
 
-mod clips;
+pub(super) mod clips;
+mod containers;
+mod decisions;
 mod exactness;
 mod ffmpeg;
-mod rig;
+mod interface;
+mod rates;
+pub(super) mod rig;
+mod structure;

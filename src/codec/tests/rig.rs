@@ -2,9 +2,8 @@
 
 use super::clips::Shot;
 use crate::codec::{self, Backend, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, Rate};
-use crate::coupling::{MotionField, QuantiserMap};
 use crate::gpu::testing::gpu;
-use crate::gpu::{Format, Gpu, Submission};
+use crate::gpu::{Gpu, Submission};
 
 /// The WGSL encoder at 30 frames a second, keeping what the tests compare.
 pub fn settings(size: [u32; 2], rate: Rate) -> EncoderSettings {
@@ -15,14 +14,6 @@ pub fn settings(size: [u32; 2], rate: Rate) -> EncoderSettings {
         keep_source: true,
         keep_recon: true,
         ..defaults
-    }
-}
-
-pub fn inputs(gpu: &Gpu, size: [u32; 2]) -> EncoderInputs {
-    EncoderInputs {
-        picture: gpu.texture("picture", size, Format::Rgba8Unorm).unwrap(),
-        motion: MotionField::new(gpu, size).unwrap(),
-        quantiser: QuantiserMap::new(gpu, size).unwrap(),
     }
 }
 
@@ -38,7 +29,7 @@ impl Rig {
     }
 
     pub fn on(gpu: Gpu, settings: &EncoderSettings) -> Self {
-        let inputs = inputs(&gpu, settings.size);
+        let inputs = EncoderInputs::new(&gpu, settings.size).unwrap();
         let encoder = codec::open(&gpu, settings, inputs.clone()).unwrap_or_else(|e| panic!("{e}"));
         Self { gpu, inputs, encoder }
     }

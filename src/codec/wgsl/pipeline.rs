@@ -16,7 +16,9 @@ use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 /// The price of a bit at QP 12. It is lower in a key frame, whose errors later frames inherit.
 const KEY_LAMBDA: f32 = 0.3;
 const INTER_LAMBDA: f32 = 0.7;
-/// A frame this many steps finer than its reference replaces it, and is priced like a key frame.
+/// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
+/// that a still picture comes out as well as in a key frame.
+const REFINING_LAMBDA: f32 = 0.2;
 const FULL_REFINEMENT: f32 = 8.0;
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
@@ -92,15 +94,15 @@ impl Pipeline {
     }
 
     fn frame_uniform(&self, place: &Place, plan: &Plan) -> FrameUniform {
-        let renewal =
-            if place.is_key() { 1.0 } else { (plan.refinement() / FULL_REFINEMENT).min(1.0) };
+        let refining = (plan.refinement() / FULL_REFINEMENT).min(1.0);
+        let inter_lambda = INTER_LAMBDA + refining * (REFINING_LAMBDA - INTER_LAMBDA);
         FrameUniform {
             macroblocks: UVec2::from(self.storage.grid).as_ivec2(),
             intra_columns: UVec2::new(place.intra_columns.start, place.intra_columns.end)
                 .as_ivec2(),
             vector_limit: self.vector_limit,
             qp: plan.qp().into(),
-            lambda: (INTER_LAMBDA + renewal * (KEY_LAMBDA - INTER_LAMBDA)) * plan.price_factor(),
+            lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { inter_lambda },
             has_8x8_transform: (self.profile == Profile::High).into(),
         }
     }

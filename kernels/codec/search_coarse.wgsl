@@ -1,0 +1,55 @@
+// Motion search, stage 2 of 4: every vector within 64 pixels, in steps of four, on the small
+// pictures. One invocation per macroblock and band of four rows of vectors.
+
+#import h264/search
+#import h264/window
+
+var small_source: texture_2d<u32>;
+var small_decoded: texture_2d<u32>;
+var<storage, read_write> coarse_matches: array<atomic<u32>>;
+
+// Favours short vectors where the picture is flat.
+const COST_PER_STEP = 1.0;
+
+fn shift_left(block: Block, next: vec4f) -> Block {
+    let columns = transpose(block);
+    return transpose(Block(columns[1], columns[2], columns[3], next));
+}
+
+fn match_at(original: Block, window: Block, steps: vec2i) -> u32 {
+    let cost = absolute_sum(original - window) + COST_PER_STEP * f32(abs(steps.x) + abs(steps.y));
+    return pack_match(cost, steps);
+}
+
+@compute @workgroup_size(8, 4)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let macroblock = vec2i(id.xy);
+    if !in_frame(macroblock) {
+        return;
+    }
+    let original = unpack_block(textureLoad(small_source, macroblock, 0));
+    let band = i32(id.z) - COARSE_RANGE / 4;
+    // A window of 4x8 samples slides along the band, and is full after the first four steps.
+    var upper = Block();
+    var lower = Block();
+    var best = 0u;
+    for (var tile = -COARSE_RANGE / 4; tile <= COARSE_RANGE / 4; tile++) {
+        let at = macroblock + vec2i(tile, band);
+        let next_upper = extended_block(small_decoded, at, vec2i(0), frame.macroblocks - 1);
+        let next_lower = extended_block(small_decoded, at + vec2i(0, 1), vec2i(0), frame.macroblocks - 1);
+        for (var column = 0; column < 4; column++) {
+            upper = shift_left(upper, vec4f(vec4i((next_upper >> vec4u(u32(8 * column))) & vec4u(255u))));
+            lower = shift_left(lower, vec4f(vec4i((next_lower >> vec4u(u32(8 * column))) & vec4u(255u))));
+            let steps = vec2i(tile * 4 + column - 3, band * 4);
+            let found = max(
+                max(match_at(original, upper, steps), match_at(original, Block(upper[1], upper[2], upper[3], lower[0]), steps + vec2i(0, 1))),
+                max(
+                    match_at(original, Block(upper[2], upper[3], lower[0], lower[1]), steps + vec2i(0, 2)),
+                    match_at(original, Block(upper[3], lower[0], lower[1], lower[2]), steps + vec2i(0, 3)),
+                ),
+            );
+            best = select(best, max(best, found), steps.x >= -COARSE_RANGE);
+        }
+    }
+    atomicMax(&coarse_matches[macroblock_index(macroblock)], best);
+}

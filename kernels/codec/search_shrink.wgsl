@@ -1,0 +1,37 @@
+// Motion search, stage 1 of 4: this frame's luma and the last's, at a quarter of the size.
+// One invocation per macroblock, which becomes one 4x4 block.
+
+#import h264/block
+#import h264/frame
+
+var source: texture_2d<u32>;
+var decoded: texture_2d<u32>;
+var small_source: texture_storage_2d<rgba32uint, write>;
+var small_decoded: texture_storage_2d<rgba32uint, write>;
+
+fn mean_of(rows: Packed) -> u32 {
+    let pairs = (rows & vec4u(0x00ff00ffu)) + ((rows >> vec4u(8u)) & vec4u(0x00ff00ffu));
+    let halves = pairs.x + pairs.y + pairs.z + pairs.w;
+    return ((halves & 0xffffu) + (halves >> 16u) + 8u) >> 4u;
+}
+
+fn shrink(planes: texture_2d<u32>, macroblock: vec2i) -> Packed {
+    var rows = Packed();
+    for (var y = 0; y < 4; y++) {
+        var row = 0u;
+        for (var x = 0; x < 4; x++) {
+            row |= mean_of(textureLoad(planes, macroblock * 4 + vec2i(x, y), 0)) << u32(8 * x);
+        }
+        rows = Packed(rows.yzw, row);
+    }
+    return rows;
+}
+
+@compute @workgroup_size(8, 4)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let macroblock = vec2i(id.xy);
+    if in_frame(macroblock) {
+        textureStore(small_source, macroblock, shrink(source, macroblock));
+        textureStore(small_decoded, macroblock, shrink(decoded, macroblock));
+    }
+}
