@@ -1,7 +1,5 @@
 // Flags that turn a silently wrong result into an error on the host, naming the kernel.
 
-#import step
-
 const FAULT_LOOP_CAP = 1u;
 const FAULT_OVERFLOW = 2u;
 
@@ -14,11 +12,13 @@ fn raise_fault(fault: u32) {
 // Call this last in a kernel with long loops. Lavapipe allows 65,535 iterations per run, shared
 // by all loops and 8 lanes; after that each loop runs once, and this one shows it.
 fn check_loop_budget() {
+    // A small count that the compiler cannot know.
+    let expected = arrayLength(&kernel_faults) >> 6u;
     var iterations = 0u;
-    while iterations < dispatch_step.canary_iterations {
+    while iterations < expected {
         iterations++;
     }
-    if iterations != dispatch_step.canary_iterations {
+    if iterations != expected {
         raise_fault(FAULT_LOOP_CAP);
     }
 }

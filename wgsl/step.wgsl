@@ -2,8 +2,6 @@
 
 struct DispatchStep {
     index: u32,
-    // A small count that the compiler cannot know; see `check_loop_budget`.
-    canary_iterations: u32,
 }
 
 var<uniform> dispatch_step: DispatchStep;

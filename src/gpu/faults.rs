@@ -11,7 +11,6 @@ pub(super) const STEP_STRIDE: u32 = 256;
 /// One word per kernel.
 pub(super) const FAULT_BYTES: u64 = 1024;
 
-const CANARY_ITERATIONS: u32 = 3;
 const PROBLEMS: [&str; 2] = [
     "hit the driver's cap on loop iterations, so its results are wrong",
     "ran out of room in a queue or table, so its results are incomplete",
@@ -36,7 +35,7 @@ impl Builtins {
         let steps = create("dispatch steps", u64::from(MAX_STEPS * STEP_STRIDE), Usage::UNIFORM);
         let mut table = vec![[0u32; STEP_STRIDE as usize / 4]; MAX_STEPS as usize];
         for (index, step) in (0..).zip(&mut table) {
-            step[..2].copy_from_slice(&[index, CANARY_ITERATIONS]);
+            step[0] = index;
         }
         queue.write_buffer(&steps, 0, bytemuck::cast_slice(&table));
         Self { steps, faults: create("faults", FAULT_BYTES, Usage::STORAGE | Usage::COPY_SRC) }

@@ -10,6 +10,9 @@ use super::{Gpu, GpuError, Resource};
 /// A WGSL variable's name and the resource for it.
 pub(crate) type Binding<'a> = (&'a str, &'a dyn Resource);
 
+/// Lavapipe in Mesa 22.3 corrupts its own memory when a branch depends on a fourth uniform buffer.
+const MAX_UNIFORMS: usize = 3;
+
 /// A compiled module and the layout of its bindings.
 pub(super) struct Program {
     pub name: Arc<str>,
@@ -42,6 +45,12 @@ impl Program {
             .ok_or_else(|| linked.error(None, "has no entry point".to_owned()))?;
         let workgroup_size = entry_point.workgroup_size;
         let slots = reflect::slots(&module, &info);
+        let uniforms = slots.iter().filter(|slot| slot.is_uniform()).count();
+        if uniforms > MAX_UNIFORMS {
+            let message =
+                format!("uses {uniforms} uniform buffers, and {MAX_UNIFORMS} is the most");
+            return Err(linked.error(None, message));
+        }
         let overrides = module.overrides.iter().filter_map(|(_, item)| item.name.clone()).collect();
         let (device, label) = (&gpu.0.device, Some(name));
         let entries: Vec<_> = slots.iter().map(|slot| slot.entry).collect();

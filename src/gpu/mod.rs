@@ -14,6 +14,7 @@ mod meter;
 mod raster;
 mod reflect;
 mod resources;
+mod scope;
 mod table;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -25,8 +26,10 @@ pub use device::{Gpu, GpuOptions};
 pub use error::GpuError;
 pub(crate) use kernel::{Binding, Dispatch, Kernel};
 pub(crate) use meter::PassTime;
-pub(crate) use raster::{Draw, RasterState};
+pub(crate) use raster::{Draw, RasterPass, RasterState};
 pub(crate) use resources::{
     Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
 };
+pub(crate) use scope::Scope;
+pub(crate) use table::table_extent;
 pub(crate) use wgpu::TextureFormat as Format;

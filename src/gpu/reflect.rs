@@ -14,6 +14,12 @@ pub(super) struct Slot {
     pub offsets: Vec<(String, u32)>,
 }
 
+impl Slot {
+    pub fn is_uniform(&self) -> bool {
+        matches!(self.entry.ty, BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, .. })
+    }
+}
+
 /// The resources that the module's entry points use. Those merely imported are left out.
 pub(super) fn slots(module: &naga::Module, info: &naga::valid::ModuleInfo) -> Vec<Slot> {
     let mut slots = Vec::new();

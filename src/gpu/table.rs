@@ -82,3 +82,9 @@ impl Gpu {
         self.buffer::<u8>(label, texture.row_stride() as usize * texture.size()[1] as usize)
     }
 }
+
+/// The invocations that cover `entries` entries in a table's own shape, which keeps each axis
+/// within the limit on workgroups. The entry is `id.y * TABLE_WIDTH + id.x`.
+pub(crate) fn table_extent(entries: usize) -> [u32; 2] {
+    [entries.min(TABLE_WIDTH) as u32, entries.div_ceil(TABLE_WIDTH) as u32]
+}
