@@ -1,0 +1,34 @@
+// Writes the moving triangles' corners and planes from their posed vertices.
+// One invocation per triangle.
+
+#import math
+#import table
+#import render/deform_settings
+#import render/packing
+
+// Three vertices and a material.
+var moving_triangles: texture_2d<u32>;
+var posed_vertices: texture_2d<u32>;
+var corner_places: texture_storage_2d<rgba32uint, write>;
+var triangle_planes: texture_storage_2d<rgba32uint, write>;
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let index = id.y * TABLE_WIDTH + id.x;
+    if index >= deform_settings.triangles {
+        return;
+    }
+    let source = textureLoad(moving_triangles, table_texel(index), 0);
+    let a = textureLoad(posed_vertices, table_texel(source.x), 0);
+    let b = textureLoad(posed_vertices, table_texel(source.y), 0);
+    let c = textureLoad(posed_vertices, table_texel(source.z), 0);
+    let triangle = deform_settings.first_triangle + index;
+    textureStore(corner_places, table_texel(3u * triangle), a);
+    textureStore(corner_places, table_texel(3u * triangle + 1u), b);
+    textureStore(corner_places, table_texel(3u * triangle + 2u), c);
+
+    let corner = bitcast<vec3f>(a.xyz);
+    let normal = pack_direction(cross(bitcast<vec3f>(b.xyz) - corner, bitcast<vec3f>(c.xyz) - corner));
+    let distance = dot(unpack_direction(normal), corner);
+    textureStore(triangle_planes, table_texel(triangle), vec4u(normal, bitcast<u32>(distance), source.w, 0u));
+}

@@ -1,0 +1,80 @@
+// Tests one fragment in each cell of a grid, and proposes a record there if none stands for it,
+// or if the larger records around it disagree by more than their tolerance explains.
+// One invocation per cell. The step is the round times 4 plus the grid's level, 0 for the finest.
+
+#import render/cache
+#import render/cache_grid
+#import render/fragments
+
+var<storage> tile_entries: array<u32>;
+// A texel of `record_places` per cell, with a radius of zero where nothing is proposed.
+var<storage, read_write> proposals: array<vec4u>;
+
+// The summed fit below which a fragment counts as uncovered. The finest grid tests ever new
+// pixels, so it asks for less.
+const MIN_COVER = vec2f(0.2, 0.03);
+// In tolerances, the standard deviation between records that calls for smaller ones.
+const MAX_DISAGREEMENT = 1.5;
+// A tile with this many records gets no more.
+const CROWDED = 44u;
+
+// Coarse grids test their cells' centres. The finest visits every fragment of a cell in turn, in
+// the order of a Bayer matrix. The background is passed over, and by coarse grids edges too: a
+// point in a crease may lie inside the other surface, and would spread its darkness.
+fn tested_fragment(cell: vec2u, side: u32) -> vec2u {
+    let turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), grid_level() == 0u);
+    var fragment: vec2u;
+    for (var attempt = turn; attempt < turn + 16u; attempt++) {
+        let x = (((attempt << 1u) ^ attempt) & 2u) | (((attempt >> 2u) ^ (attempt >> 3u)) & 1u);
+        let y = ((attempt << 1u) & 2u) | ((attempt >> 2u) & 1u);
+        let pixel = min(cell * side + (((vec2u(x, y) ^ vec2u(2u)) * side) >> vec2u(2u)), camera.size - 1u);
+        let second = second_fragment(pixel);
+        let main_is_sky = textureLoad(fragment_places, pixel, 0).w == 0u;
+        fragment = select(pixel, second, main_is_sky || ((attempt ^ (attempt >> 4u)) & 1u) == 1u);
+        if textureLoad(fragment_places, fragment, 0).w != 0u && (grid_level() == 0u || all(second == pixel)) {
+            break;
+        }
+    }
+    return fragment;
+}
+
+@compute @workgroup_size(8, 8)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let cells = grid_cells();
+    if any(id.xy >= cells) {
+        return;
+    }
+    let fragment = tested_fragment(id.xy, cell_side());
+    let pixel = pixel_of(fragment, textureLoad(fragment_coverage, fragment, 0).xy);
+    let place = textureLoad(fragment_places, fragment, 0);
+    let receiver = receiver_from(place, pixel);
+    let new_radius = RADIUS_PER_CELL * f32(cell_side());
+
+    // From all records, and from those about as small as the new one would be.
+    var cover = vec2f(0.0);
+    // Weight, luminance, its square, and tolerance.
+    var moments = vec4f(0.0);
+    let first = first_entry(tile_of(pixel));
+    var listed = 0u;
+    for (; listed < TILE_CAPACITY; listed++) {
+        let entry = tile_entries[first + listed];
+        if entry == 0u {
+            break;
+        }
+        let splat = splat_of(~entry);
+        let light = light_of(~entry);
+        let fit = record_fit(splat, receiver).x;
+        let level = luminance(light.color);
+        cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius));
+        moments += sqrt(fit) * vec4f(1.0, level, level * level, light.tolerance);
+    }
+    let means = moments / max(moments.x, 1e-9);
+    let disagrees = sqrt(max(means.z - means.y * means.y, 0.0)) > MAX_DISAGREEMENT * means.w;
+    let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
+    let is_edge = any(second_fragment(pixel) != pixel);
+    let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
+    let is_needed = is_wanted && place.w != 0u && listed < CROWDED;
+
+    let radius = select(0.0, new_radius * receiver.position.z / camera.focal_length, is_needed);
+    proposals[id.y * cells.x + id.x] = vec4u(textureLoad(fragment_direct, fragment, 0).zw, bitcast<u32>(max(radius, 0.0)), 0u);
+}

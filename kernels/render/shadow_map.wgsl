@@ -1,0 +1,27 @@
+// Rasterises one tile of the shadow atlas. The instance is the lamp times 8 plus the cube face.
+// One vertex invocation per corner. Only triangles with alpha run the fragment stage.
+
+#import render/materials
+#import render/shadow_projection
+
+struct Corner {
+    @builtin(position) position: vec4f,
+    @location(0) @interpolate(flat) triangle: u32,
+    @location(1) barycentric: vec2f,
+}
+
+@vertex
+fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance: u32) -> Corner {
+    let lamp = lamp_at(instance >> 3u);
+    let axes = shadow_axes(lamp, shadow_tiles(instance >> 3u), instance & 7u);
+    let triangle = corner / 3u;
+    let barycentric = vec2f(vec2u(corner - 3u * triangle) == vec2u(1u, 2u));
+    return Corner(shadow_clip_position(lamp, axes, corner_position(corner)), triangle, barycentric);
+}
+
+@fragment
+fn fragment(corner: Corner) {
+    if !stops_light(corner.triangle, corner.barycentric) {
+        discard;
+    }
+}

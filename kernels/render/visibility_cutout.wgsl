@@ -1,0 +1,38 @@
+// As `visibility`, for triangles with alpha, which decides the samples that they cover.
+// A translucent surface takes two of the four, so that what lies behind it is seen too.
+
+#import render/camera
+#import render/materials
+
+struct Corner {
+    @builtin(position) position: vec4f,
+    @location(0) @interpolate(flat) triangle: u32,
+    @location(1) uv: vec4f,
+    @location(2) alpha: f32,
+}
+
+struct Coverage {
+    @location(0) triangle: vec2u,
+    @builtin(sample_mask) samples: u32,
+}
+
+@vertex
+fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
+    let attributes = textureLoad(corner_attributes, table_texel(corner), 0);
+    let position = clip_position(camera, corner_position(corner));
+    return Corner(position, corner / 3u, corner_uv(attributes), corner_color(attributes).a);
+}
+
+@fragment
+fn fragment(corner: Corner) -> Coverage {
+    let index = triangle_material(corner.triangle);
+    let material = material_at(index);
+    let footprint = Footprint(corner.uv, dpdx(corner.uv), dpdy(corner.uv));
+    let alpha = filtered_base_color(index, material, vec4f(corner.alpha), footprint).a;
+    // A mask's edge is spread over one pixel.
+    let inside = saturate((alpha - material.cutoff) / max(fwidth(alpha), 1e-5) + 0.5 + f32(alpha == material.cutoff));
+    let masked = (1u << u32(round(4.0 * inside))) - 1u;
+    let blended = select(select(0u, 9u, alpha > 0.01), 15u, alpha >= OPAQUE_ENOUGH);
+    let number = corner.triangle + 1u;
+    return Coverage(vec2u(number & 0xffffu, number >> 16u), select(masked, blended, material_has(material, MATERIAL_BLENDS)));
+}

@@ -1,0 +1,55 @@
+// Gives each anchor the light that photons brought it, sums the clusters, and keeps their
+// representatives current (Render2MPEG section 4.1.1).
+// One invocation per node of a level, from the leaves up.
+
+#import render/light_tree_update
+#import render/photons
+
+var<storage> deposits: array<u32>;
+
+const SWAP_BELOW = 0.7;
+
+// A cluster's choice of representative child: the chosen child's intensity over the other's when
+// it was chosen, at most 1, and negative for the second child. Zero before any light arrives.
+//
+// The first choice is random in proportion to intensity, which keeps cluster errors from adding
+// up. It stands until the ratio falls below `SWAP_BELOW` of what it was. Comparing the ratio itself
+// would at once undo every draw of the weaker child.
+fn updated_choice(node: u32, choice: f32, intensities: vec2f) -> f32 {
+    let total = intensities.x + intensities.y;
+    var is_second = choice < 0.0;
+    let pair = select(intensities, intensities.yx, is_second);
+    if choice != 0.0 && pair.x >= SWAP_BELOW * abs(choice) * pair.y {
+        return choice;
+    }
+    is_second = select(!is_second, unit_float(hash(node)) * total >= intensities.x, choice == 0.0);
+    let chosen = select(intensities, intensities.yx, is_second);
+    return min(chosen.x / max(chosen.y, 1e-30), 1.0) * select(1.0, -1.0, is_second);
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let node = scheduled_node(group, groups, lane);
+    if node == NO_NODE {
+        return;
+    }
+    let seed = node_seeds[node];
+    var color: vec3f;
+    var choice = 0.0;
+    if seed.link == node + 1u {
+        let steps = vec3u(deposits[3u * node], deposits[3u * node + 1u], deposits[3u * node + 2u]);
+        // A diffuse surface that reflects a flux of pi has an intensity of 1 along its normal.
+        color = seed.emission + vec3f(steps) * (photon_settings.unit / (DEPOSIT_STEPS * PI));
+    } else {
+        let other = second_child(node);
+        let first = bitcast<vec3f>(node_state[state_index(node + 1u, NODE_COLOR)].rgb);
+        let second = bitcast<vec3f>(node_state[state_index(other, NODE_COLOR)].rgb);
+        color = first + second;
+        choice = updated_choice(node, bitcast<f32>(node_state[state_index(node, NODE_COLOR)].w), vec2f(luminance(first), luminance(second)));
+        let child = select(node + 1u, other, choice < 0.0);
+        node_state[state_index(node, NODE_REPRESENTATIVE)] = node_state[state_index(child, NODE_REPRESENTATIVE)];
+        node_state[state_index(node, NODE_CONE)].w = node_state[state_index(child, NODE_CONE)].w;
+    }
+    node_state[state_index(node, NODE_CONE)].x = bitcast<u32>(luminance(color));
+    node_state[state_index(node, NODE_COLOR)] = bitcast<vec4u>(vec4f(color, choice));
+}

@@ -1,0 +1,121 @@
+// The irradiance cache as one view sees it; see `src/render/cache.rs`.
+//
+// Records live on triangles and are shared by all views. Each frame a view projects them to
+// splats, and lists in each tile of the picture those that reach it.
+
+#import table
+#import render/camera
+#import render/irradiance
+
+struct CacheSettings {
+    tiles: vec2u,
+    // Multiplies every size in pixels, so that huge pictures need no more records than large ones.
+    scale: u32,
+    // Counts frames. It moves the pixel that each of the finest cells tests.
+    turn: u32,
+    capacity: u32,
+}
+
+var<uniform> cache_settings: CacheSettings;
+// A packed `SurfacePoint`, and the radius of the record's footprint in scene units.
+var record_places: texture_2d<u32>;
+// A packed `Irradiance`.
+var record_light: texture_2d<u32>;
+// A packed `Splat` per record.
+var record_splats: texture_2d<u32>;
+
+// Sizes in pixels, before scaling.
+const TILE_SIDE = 8u;
+const SPLAT_MARGIN = 64.0;
+// A record's radius, in cells of the grid that it was placed on.
+const RADIUS_PER_CELL = 1.5;
+// A record counts fully while its radius is between the inner two, and not beyond the outer two.
+const USEFUL_RADII = vec4f(3.0, 4.5, 28.0, 40.0);
+
+// A tile lists `~record` in descending order, so that zero ends the list.
+const TILE_CAPACITY = 64u;
+// In radii: how far a record reaches along a slanted surface, and off its own plane.
+const REACH_ALONG = 8.0;
+const REACH_OFF_PLANE = 0.3;
+
+// A record in view space.
+struct Splat {
+    pixel: vec2f,
+    radius: f32,
+    // Fades a record out as it grows too large or too small on screen.
+    presence: f32,
+    position: vec3f,
+    normal: vec3f,
+}
+
+// A fragment in view space.
+struct Receiver {
+    pixel: vec2f,
+    position: vec3f,
+    normal: vec3f,
+}
+
+fn cache_scale() -> f32 {
+    return f32(cache_settings.scale);
+}
+
+fn pack_splat(splat: Splat) -> vec4u {
+    let steps = vec2u((splat.pixel / cache_scale() + SPLAT_MARGIN) * 8.0 + 0.5);
+    let normal = pack4x8snorm(vec4f(splat.normal, 0.0));
+    return vec4u(steps.x | (steps.y << 16u), bitcast<u32>(splat.position.z), normal, pack2x16float(vec2f(splat.radius, splat.presence)));
+}
+
+fn splat_of(record: u32) -> Splat {
+    let texel = textureLoad(record_splats, table_texel(record), 0);
+    let pixel = (vec2f(vec2i(vec2u(texel.x & 0xffffu, texel.x >> 16u))) / 8.0 - SPLAT_MARGIN) * cache_scale();
+    let size = unpack2x16float(texel.w);
+    return Splat(pixel, size.x, size.y, view_ray(camera, pixel) * bitcast<f32>(texel.y), unpack4x8snorm(texel.z).xyz);
+}
+
+fn light_of(record: u32) -> Irradiance {
+    return unpack_irradiance(textureLoad(record_light, table_texel(record), 0));
+}
+
+// `place` is a texel of `fragment_places`.
+fn receiver_from(place: vec4u, pixel: vec2u) -> Receiver {
+    let position = to_view(camera, bitcast<vec3f>(place.xyz) - camera.position);
+    return Receiver(vec2f(pixel) + 0.5, position, to_view(camera, unpack_direction(place.w)));
+}
+
+fn tile_of(pixel: vec2u) -> vec2u {
+    return pixel >> vec2u(firstTrailingBit(TILE_SIDE * cache_settings.scale));
+}
+
+fn first_entry(tile: vec2u) -> u32 {
+    return (tile.y * cache_settings.tiles.x + tile.x) * TILE_CAPACITY;
+}
+
+// How well a record stands for a receiver, in 0..1; and a weight that is never zero, for
+// receivers that no record stands for.
+fn record_fit(splat: Splat, receiver: Receiver) -> vec2f {
+    let on_screen = (receiver.pixel - splat.pixel) / splat.radius;
+    let offset = (receiver.position - splat.position) * (camera.focal_length / (splat.radius * splat.position.z));
+    let screen_squared = dot(on_screen, on_screen);
+    let scene_squared = dot(offset, offset);
+    let agreement = dot(receiver.normal, splat.normal);
+    // Against the mean normal, two points of one evenly curved surface are in the same plane.
+    let off_plane = dot(offset, receiver.normal + splat.normal) * (0.5 / REACH_OFF_PLANE);
+
+    let falloff = max(1.0 - screen_squared, 0.0);
+    let facing = max(agreement * 4.0 - 3.0, 0.0);
+    let flat = max(1.0 - off_plane * off_plane, 0.0);
+    let near = max(1.0 - scene_squared / (REACH_ALONG * REACH_ALONG), 0.0);
+    let likeness = (agreement + 1.1) * (agreement + 1.1) / (1.0 + scene_squared + 4.0 * screen_squared);
+    return vec2f(falloff * falloff * facing * facing * flat * near, likeness * likeness) * splat.presence;
+}
+
+// Small records were placed where large ones did not do, so they prevail.
+fn record_priority(splat: Splat) -> f32 {
+    let smallness = 8.0 * cache_scale() / splat.radius;
+    return smallness * smallness * smallness;
+}
+
+fn record_weight(splat: Splat, receiver: Receiver) -> f32 {
+    let fit = record_fit(splat, receiver);
+    return fit.x * record_priority(splat) + 2e-6 * fit.y;
+}

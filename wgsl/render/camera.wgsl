@@ -1,0 +1,45 @@
+// A pinhole camera. Pixel coordinates run right and down, with centres at halves.
+
+struct Camera {
+    position: vec3f,
+    // In pixels.
+    focal_length: f32,
+    right: vec3f,
+    down: vec3f,
+    forward: vec3f,
+    // The pixel that `forward` points at.
+    center: vec2f,
+    size: vec2u,
+}
+
+var<uniform> camera: Camera;
+
+// Stands for the depth of the background.
+const FAR_AWAY = 1e9;
+
+// A vector's parts along right, down and forward.
+fn to_view(eye: Camera, vector: vec3f) -> vec3f {
+    return vec3f(dot(vector, eye.right), dot(vector, eye.down), dot(vector, eye.forward));
+}
+
+// The view-space point at depth 1 behind a pixel position.
+fn view_ray(eye: Camera, pixel: vec2f) -> vec3f {
+    return vec3f((pixel - eye.center) / eye.focal_length, 1.0);
+}
+
+// The same in the scene's axes.
+fn pixel_ray(eye: Camera, pixel: vec2f) -> vec3f {
+    return mat3x3f(eye.right, eye.down, eye.forward) * view_ray(eye, pixel);
+}
+
+// The pixel position of a view-space point in front of the camera.
+fn project(eye: Camera, in_view: vec3f) -> vec2f {
+    return eye.center + in_view.xy * (eye.focal_length / max(in_view.z, 1e-9));
+}
+
+// For the rasteriser. Depth is reversed and has no far limit.
+fn clip_position(eye: Camera, position: vec3f) -> vec4f {
+    let in_view = to_view(eye, position - eye.position);
+    let xy = (in_view.xy * eye.focal_length + eye.center * in_view.z) * 2.0 / vec2f(eye.size) - in_view.z;
+    return vec4f(xy.x, -xy.y, 5e-5, in_view.z);
+}

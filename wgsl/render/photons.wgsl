@@ -1,0 +1,85 @@
+// Photons, and the Halton numbers that steer them. A path's numbers depend only on its index, so
+// the same paths are traced for every frame and only real changes move any light.
+
+#import math
+
+struct Photon {
+    position: vec3f,
+    path: u32,
+    // Where it flies next.
+    direction: vec3f,
+    // In `photon_settings.unit`.
+    flux: vec3f,
+}
+
+// Where a photon landed, and the flux that the surface reflected.
+struct Landing {
+    position: vec3f,
+    // Packed, on the photon's side. Zero if it left the scene.
+    normal: u32,
+    flux: vec3f,
+    path: u32,
+    // A packed `SurfacePoint`.
+    place: vec2u,
+}
+
+// One per bounce: how many photons fly, and the workgroups of 64 that they need.
+struct Flight {
+    workgroups: vec3u,
+    count: u32,
+}
+
+struct PhotonSettings {
+    scene_low: vec3f,
+    paths: u32,
+    scene_high: vec3f,
+    source_count: u32,
+    // The flux of an average photon when all lights are at their brightest.
+    unit: f32,
+    first_moving_triangle: u32,
+    // The median distance between neighbouring anchors.
+    anchor_spacing: f32,
+}
+
+var<uniform> photon_settings: PhotonSettings;
+
+// Deposits are summed as integers, so that their order cannot change the result.
+const DEPOSIT_STEPS = 512.0;
+
+const HALTON_BASES = array(2u, 3u, 5u, 7u, 11u, 13u, 17u, 19u, 23u, 29u, 31u, 37u, 41u, 43u);
+const HALTON_DIMENSIONS = 14u;
+
+// Each digit is shifted by a hash of those before it, which breaks up the lines that large bases
+// form. Later dimensions gain nothing from stratification and are plain hashes.
+fn halton(index: u32, dimension: u32) -> f32 {
+    var bases = HALTON_BASES;
+    let base = f32(bases[min(dimension, HALTON_DIMENSIONS - 1u)]);
+    var rest = select(f32(index), 0.0, dimension >= HALTON_DIMENSIONS);
+    var prefix = hash(dimension + 1u);
+    var scale = 1.0;
+    var value = 0.0;
+    // Digits are exact in floats, which divide much faster than integers do.
+    for (var reach = select(f32(photon_settings.paths), 0.0, dimension >= HALTON_DIMENSIONS); reach > 1.0; reach /= base) {
+        let quotient = floor((rest + 0.5) / base);
+        let digit = rest - quotient * base;
+        let shifted = digit + floor(unit_float(prefix) * base);
+        scale /= base;
+        value += scale * select(shifted, shifted - base, shifted >= base);
+        prefix = hash(prefix + u32(digit) + 1u);
+        rest = quotient;
+    }
+    return min(value + scale * unit_float(hash(prefix + index)), 0.99999994);
+}
+
+fn halton_pair(index: u32, dimension: u32) -> vec2f {
+    return vec2f(halton(index, dimension), halton(index, dimension + 1u));
+}
+
+fn direction_around(axis: vec3f, cosine: f32, turn: f32) -> vec3f {
+    let sine = sqrt(max(1.0 - cosine * cosine, 0.0));
+    return frame_around(axis) * vec3f(sine * cos(2.0 * PI * turn), sine * sin(2.0 * PI * turn), cosine);
+}
+
+fn diffuse_direction(normal: vec3f, random: vec2f) -> vec3f {
+    return direction_around(normal, sqrt(1.0 - random.x), random.y);
+}

@@ -1,0 +1,55 @@
+// Filtered look-ups in the shadow atlas.
+
+#import render/shadow_projection
+
+var shadow_atlas: texture_depth_2d;
+var shadow_sampler: sampler_comparison;
+
+// The piece of surface that a pixel covers.
+struct Patch {
+    position: vec3f,
+    face_normal: vec3f,
+    // The step to the next pixel in x and in y.
+    per_x: vec3f,
+    per_y: vec3f,
+}
+
+// Lengthens a pixel's step to at least a shadow texel, and shortens it where the view grazes.
+fn filter_step(step: vec3f, texel: f32) -> vec3f {
+    let size = max(length(step), 1e-12);
+    return step * (clamp(size, 1.5 * texel, 12.0 * texel) / size);
+}
+
+// The share of the patch that the lamp reaches. Taps lie in the patch's own plane, so a small
+// offset along its normal is all the bias that they need, and shadow edges are anti-aliased.
+fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32 {
+    let tiles = shadow_tiles(index);
+    let face = select(cube_face(-light.to_light), 0u, lamp.is_directional);
+    let axes = shadow_axes(lamp, tiles, face);
+    let depth = dot(area.position - lamp.position, axes[2]);
+    let texel = 2.0 * select(depth, tiles.extent, lamp.is_directional) / tiles.side;
+    let cosine = dot(area.face_normal, light.to_light);
+    let lift = texel * (0.3 + 1.3 * sqrt(max(1.0 - cosine * cosine, 0.0)));
+    let center = area.position + area.face_normal * lift;
+    let corner = tiles.corner + tiles.side * select(vec2f(f32(face), 0.0), vec2f(f32(face) - 3.0, 1.0), face >= 3u);
+    let across = filter_step(area.per_x, texel);
+    let down = filter_step(area.per_y, texel);
+    let atlas_size = vec2f(textureDimensions(shadow_atlas));
+
+    // A rotated grid. If its first two taps, which are opposite, agree fully, so will the others.
+    var spot = vec2f(0.375, 0.125);
+    var sum = 0.0;
+    var taps = 0.0;
+    loop {
+        let clip = shadow_clip_position(lamp, axes, center + across * spot.x + down * spot.y);
+        let mapped = clip.xyz / clip.w;
+        let place = clamp((mapped.xy * vec2f(0.5, -0.5) + 0.5) * tiles.side, vec2f(0.5), vec2f(tiles.side - 0.5));
+        sum += textureSampleCompareLevel(shadow_atlas, shadow_sampler, (corner + place) / atlas_size, mapped.z);
+        taps += 1.0;
+        spot = select(-spot, vec2f(-spot.y, spot.x), taps == 2.0);
+        if taps == 4.0 || (taps == 2.0 && abs(sum - 1.0) > 0.999) {
+            break;
+        }
+    }
+    return sum / taps;
+}

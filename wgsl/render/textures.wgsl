@@ -1,0 +1,97 @@
+// Filtering of the scene's images. All their mip levels lie end to end in one table, so that any
+// number of images, sizes and wrap modes needs one binding; see `src/render/texel_heap.rs`.
+
+#import table
+
+// One RGBA8 texel per word.
+var texel_heap: texture_2d<u32>;
+// One texel per mip level: its first texel in the heap, its width and its height.
+var mip_levels: texture_2d<u32>;
+
+const WRAP_CLAMP = 1u;
+const WRAP_MIRROR = 2u;
+const MAX_ANISOTROPY = 4.0;
+
+struct TextureMap {
+    first_level: u32,
+    last_level: f32,
+    size: vec2f,
+    wrap: vec2u,
+    is_nearest: bool,
+    uses_second_uv: bool,
+    transform: mat3x2f,
+}
+
+// Both UV sets at a pixel, and their change from one pixel to the next.
+struct Footprint {
+    uv: vec4f,
+    per_x: vec4f,
+    per_y: vec4f,
+}
+
+fn map_coordinates(map: TextureMap, both_sets: vec4f, is_point: f32) -> vec2f {
+    return map.transform * vec3f(select(both_sets.xy, both_sets.zw, map.uses_second_uv), is_point);
+}
+
+// Brings coordinates into 0..1.
+fn wrapped(map: TextureMap, uv: vec2f) -> vec2f {
+    let mirrored = 1.0 - abs(2.0 * fract(0.5 * uv) - 1.0);
+    let bounded = select(saturate(uv), mirrored, map.wrap == vec2u(WRAP_MIRROR));
+    return select(bounded, fract(uv), map.wrap == vec2u(0u));
+}
+
+fn heap_texel(level: vec4u, x: i32, y: i32) -> vec4f {
+    return unpack4x8unorm(textureLoad(texel_heap, table_texel(level.x + u32(y) * level.y + u32(x)), 0).x);
+}
+
+fn mip_level(map: TextureMap, level: f32) -> vec4u {
+    return textureLoad(mip_levels, table_texel(map.first_level + u32(min(level, map.last_level))), 0);
+}
+
+// One texel of the level that is about `side` texels across.
+fn sample_coarsely(map: TextureMap, both_sets: vec4f, side: f32) -> vec4f {
+    let level = mip_level(map, max(log2(max(map.size.x, map.size.y) / side), 0.0));
+    let size = vec2i(level.yz);
+    let texel = clamp(vec2i(wrapped(map, map_coordinates(map, both_sets, 1.0)) * vec2f(size)), vec2i(0), size - 1);
+    return heap_texel(level, texel.x, texel.y);
+}
+
+// `sharpness` above 1 narrows the blend between texels, towards nearest-texel magnification.
+fn sample_level(map: TextureMap, level: vec4u, uv: vec2f, sharpness: f32) -> vec4f {
+    let size = vec2i(level.yz);
+    let position = wrapped(map, uv) * vec2f(size) - 0.5;
+    let before = clamp(vec2i(floor(position)), vec2i(-1), size - 1);
+    let blend = saturate((position - floor(position) - 0.5) * sharpness + 0.5);
+    let repeats = map.wrap == vec2u(0u);
+    let low = select(before, select(vec2i(0), size - 1, repeats), before < vec2i(0));
+    let high = select(before + 1, select(size - 1, vec2i(0), repeats), before + 1 == size);
+    return mix(
+        mix(heap_texel(level, low.x, low.y), heap_texel(level, high.x, low.y), blend.x),
+        mix(heap_texel(level, low.x, high.y), heap_texel(level, high.x, high.y), blend.x),
+        blend.y,
+    );
+}
+
+// Trilinear samples along the footprint's long axis. The result is still coded as the image is.
+fn sample_map(map: TextureMap, footprint: Footprint) -> vec4f {
+    let uv = map_coordinates(map, footprint.uv, 1.0);
+    let per_x = map_coordinates(map, footprint.per_x, 0.0);
+    let per_y = map_coordinates(map, footprint.per_y, 0.0);
+    let lengths = max(vec2f(length(per_x * map.size), length(per_y * map.size)), vec2f(1e-3));
+    let long_axis = select(per_y, per_x, lengths.x > lengths.y);
+    let longest = max(lengths.x, lengths.y);
+    // A bilinear tent is wider than a pixel's box, so the level is chosen a little finer.
+    let width = 0.7 * max(min(lengths.x, lengths.y), longest / (1.5 * MAX_ANISOTROPY));
+    let level = clamp(log2(width), 0.0, map.last_level);
+    let taps = clamp(round(0.55 * longest / max(width, 1.0)), 1.0, MAX_ANISOTROPY);
+    let sharpness = select(1.0, max(1.0 / longest, 1.0), map.is_nearest);
+    let fine = mip_level(map, level);
+    let coarse = mip_level(map, level + 1.0);
+
+    var sum = vec4f(0.0);
+    for (var tap = 0.5; tap < taps; tap += 1.0) {
+        let place = uv + long_axis * (tap / taps - 0.5);
+        sum += mix(sample_level(map, fine, place, sharpness), sample_level(map, coarse, place, 1.0), fract(level));
+    }
+    return sum / taps;
+}

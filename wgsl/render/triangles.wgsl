@@ -1,0 +1,106 @@
+// The scene's triangles in their present pose; see `src/render/geometry.rs`.
+
+#import math
+#import table
+#import render/packing
+
+// How far rays start above a surface. The scene spans at most -1 to 1.
+const SURFACE_OFFSET = 4e-5;
+
+// Three texels per triangle: a position, and a packed normal or zero for a flat triangle.
+var corner_places: texture_2d<u32>;
+// Three texels per triangle: the first UV set, the second at half precision, and a colour.
+var corner_attributes: texture_2d<u32>;
+// One texel per triangle: a packed normal, the plane's distance from the origin, and a material.
+var triangle_planes: texture_2d<u32>;
+
+struct Triangle {
+    corner: vec3f,
+    edge_u: vec3f,
+    edge_v: vec3f,
+    normals: vec3u,
+}
+
+// A place on a triangle that follows it when it moves.
+struct SurfacePoint {
+    triangle: u32,
+    // The weights of the second and the third corner.
+    barycentric: vec2f,
+    on_back: bool,
+}
+
+fn triangle_in(places: texture_2d<u32>, index: u32) -> Triangle {
+    let a = textureLoad(places, table_texel(3u * index), 0);
+    let b = textureLoad(places, table_texel(3u * index + 1u), 0);
+    let c = textureLoad(places, table_texel(3u * index + 2u), 0);
+    let corner = bitcast<vec3f>(a.xyz);
+    return Triangle(corner, bitcast<vec3f>(b.xyz) - corner, bitcast<vec3f>(c.xyz) - corner, vec3u(a.w, b.w, c.w));
+}
+
+fn triangle_at(index: u32) -> Triangle {
+    return triangle_in(corner_places, index);
+}
+
+fn triangle_material(index: u32) -> u32 {
+    return textureLoad(triangle_planes, table_texel(index), 0).z;
+}
+
+fn position_on(triangle: Triangle, barycentric: vec2f) -> vec3f {
+    return triangle.corner + barycentric.x * triangle.edge_u + barycentric.y * triangle.edge_v;
+}
+
+fn face_normal(triangle: Triangle, on_back: bool) -> vec3f {
+    return unit_or_zero(cross(triangle.edge_u, triangle.edge_v)) * select(1.0, -1.0, on_back);
+}
+
+// The interpolated normal, on the same side as `face`.
+fn smooth_normal(triangle: Triangle, barycentric: vec2f, face: vec3f) -> vec3f {
+    let blend = (1.0 - barycentric.x - barycentric.y) * unpack_direction(triangle.normals.x)
+        + barycentric.x * unpack_direction(triangle.normals.y)
+        + barycentric.y * unpack_direction(triangle.normals.z);
+    let agreement = dot(blend, face);
+    let is_usable = all(triangle.normals != vec3u(0u)) && abs(agreement) > 1e-3;
+    return select(face, unit_or_zero(blend * agreement), is_usable);
+}
+
+fn pack_surface_point(point: SurfacePoint) -> vec2u {
+    return vec2u(point.triangle | (u32(point.on_back) << 31u), pack2x16unorm(point.barycentric));
+}
+
+fn unpack_surface_point(words: vec2u) -> SurfacePoint {
+    return SurfacePoint(words.x & 0x7fffffffu, unpack2x16unorm(words.y), (words.x >> 31u) == 1u);
+}
+
+// What a triangle's corners carry, as columns. UV holds both sets.
+struct Attributes {
+    uv: mat3x4f,
+    color: mat3x4f,
+}
+
+fn corner_uv(texel: vec4u) -> vec4f {
+    return vec4f(bitcast<vec2f>(texel.xy), unpack2x16float(texel.z));
+}
+
+// Colours are stored as square roots, for precision in the dark.
+fn corner_color(texel: vec4u) -> vec4f {
+    let root = unpack4x8unorm(texel.w);
+    return root * root;
+}
+
+fn triangle_attributes(index: u32) -> Attributes {
+    let a = textureLoad(corner_attributes, table_texel(3u * index), 0);
+    let b = textureLoad(corner_attributes, table_texel(3u * index + 1u), 0);
+    let c = textureLoad(corner_attributes, table_texel(3u * index + 2u), 0);
+    return Attributes(
+        mat3x4f(corner_uv(a), corner_uv(b), corner_uv(c)),
+        mat3x4f(corner_color(a), corner_color(b), corner_color(c)),
+    );
+}
+
+fn corner_weights(barycentric: vec2f) -> vec3f {
+    return vec3f(1.0 - barycentric.x - barycentric.y, barycentric);
+}
+
+fn corner_position(corner: u32) -> vec3f {
+    return bitcast<vec3f>(textureLoad(corner_places, table_texel(corner), 0).xyz);
+}
