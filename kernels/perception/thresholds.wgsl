@@ -1,0 +1,57 @@
+// Each pixel's tolerable error in exposed luminance, blended with the threshold that it carried
+// over from the last frame (Render2MPEG equations 4 and 5). One invocation per pixel.
+
+#import display
+#import perception/state
+
+override MODEL: u32;
+
+// Exposed, before tone mapping.
+var picture_luminance: texture_2d<f32>;
+// In the first channel. Zero where there is no history.
+var carried_thresholds: texture_2d<f32>;
+// From `perception/tolerable_error`, for the paper's model.
+var distortion: texture_2d<f32>;
+// From `perception/masking`, for the pooled model.
+var block_strengths: texture_2d<f32>;
+var thresholds_out: texture_storage_2d<r32float, write>;
+
+const HISTORY_WEIGHT = 0.5;
+// Zero would mean "no history".
+const MIN_THRESHOLD = 1e-7;
+// How closely the pooled model follows a block's masking, relative to the frame's.
+const MASKING_EXPONENT = 0.3;
+
+// Takes the pixel to its display code, distorts it there, and brings it back.
+fn paper_error(pixel: vec2u, light: f32) -> f32 {
+    let four = textureLoad(distortion, vec2u(pixel.x >> 2u, pixel.y), 0);
+    let change = dot(four, vec4f(vec4u(pixel.x & 3u) == vec4u(0u, 1u, 2u, 3u)));
+    let displayed = tone_curve(light, perception.tone_map);
+    let distorted = srgb_decode(saturate(srgb_encode(vec3f(displayed)) + change / 255.0)).x;
+    return abs(inverse_tone_curve(distorted, perception.tone_map) - inverse_tone_curve(displayed, perception.tone_map));
+}
+
+// The same number of display codes throughout a block. The paper's error crosses zero inside
+// every block, and the pixels there cost most of its rays.
+fn pooled_error(pixel: vec2u, light: f32) -> f32 {
+    let strength = textureLoad(block_strengths, pixel >> vec2u(3u), 0).x - mean_strength(textureDimensions(block_strengths));
+    let stops = perception.step_exponent * log2(quantiser_step(pixel)) + MASKING_EXPONENT * strength;
+    return perception.code_gain * exp2(stops) * light_per_code(light, perception.tone_map);
+}
+
+@compute @workgroup_size(16, 16)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let pixel = id.xy;
+    if any(pixel >= textureDimensions(thresholds_out)) {
+        return;
+    }
+    let light = textureLoad(picture_luminance, pixel, 0).x;
+    var error = max(perception.relative_error * light, MIN_THRESHOLD);
+    if MODEL == MODEL_PAPER {
+        error = max(error, paper_error(pixel, light));
+    } else if MODEL == MODEL_POOLED {
+        error = max(error, pooled_error(pixel, light));
+    }
+    let carried = textureLoad(carried_thresholds, pixel, 0).x;
+    textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0)));
+}
