@@ -7,11 +7,19 @@ mod atomic_file;
 mod cli;
 mod codec;
 mod coupling;
+mod error;
 mod gpu;
+mod perception;
+mod render;
 mod scene;
+mod stream;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
+pub use error::Error;
 pub use gpu::{Gpu, GpuError, GpuOptions};
+pub use perception::{Threshold, ThresholdError};
+pub use render::{Indirect, Lighting, Map, ToneMap};
 pub use scene::{Camera, Scene, SceneError};
+pub use stream::{Stage, Stream, StreamSettings};

@@ -3,6 +3,8 @@
 mod doctor;
 mod interrupt;
 mod progress;
+mod render;
+mod shared_args;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -25,6 +27,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Render a scene to a video or a still
+    Render(Box<render::RenderArgs>),
     /// Name the adapter in use, or say what to install
     Doctor(doctor::DoctorArgs),
 }
@@ -50,10 +54,16 @@ impl GpuArgs {
     }
 }
 
+/// A mistake in the arguments that their parser cannot see. It exits with status 2.
+fn usage_error(message: impl std::fmt::Display) -> Failure {
+    clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{message}\n")).into()
+}
+
 /// Runs the command line. Not part of the library's interface.
 pub fn main() -> ExitCode {
     let CommandLine { command, gpu } = CommandLine::parse();
     let outcome = match command {
+        Command::Render(args) => render::run(&args, &gpu),
         Command::Doctor(args) => doctor::run(&args, &gpu),
     };
     match outcome {

@@ -26,11 +26,13 @@ pub enum Rate {
 
 impl Default for Rate {
     fn default() -> Self {
-        Self::Qp(26)
+        Self::Qp(Self::DEFAULT_QP)
     }
 }
 
 impl Rate {
+    pub(crate) const DEFAULT_QP: u8 = 26;
+
     pub(crate) fn check(self) -> Result<(), CodecError> {
         match self {
             Self::Qp(qp) | Self::Capped { qp, .. } if qp > MAX_QP => {

@@ -40,6 +40,7 @@ pub(crate) use camera::{CameraFault, ViewBasis};
 pub(crate) use data::*;
 pub use error::SceneError;
 pub(crate) use mesh::Mesh;
+pub(crate) use texels::{linear_from_srgb, srgb_from_linear};
 
 /// Geometry, materials, lights and a camera, with their animation.
 ///

@@ -31,11 +31,11 @@ impl<Texel: Copy> Image<Texel> {
     }
 }
 
-pub(super) fn linear_from_srgb(coded: f32) -> f32 {
+pub(crate) fn linear_from_srgb(coded: f32) -> f32 {
     if coded <= 0.04045 { coded / 12.92 } else { ((coded + 0.055) / 1.055).powf(2.4) }
 }
 
-pub(super) fn srgb_from_linear(linear: f32) -> f32 {
+pub(crate) fn srgb_from_linear(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 

@@ -1,0 +1,121 @@
+//! `lightwire render`: a scene to a video or a still.
+
+mod output;
+mod still;
+mod video;
+mod y4m;
+
+use std::path::{Path, PathBuf};
+
+use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
+use super::{Failure, GpuArgs, usage_error};
+use crate::{Map, Rate, StreamSettings};
+
+#[derive(clap::Args)]
+pub(super) struct RenderArgs {
+    /// A video (.mp4, .h264, .y4m, or - for Y4M on standard output) or a still (.png, or .exr for linear light before exposure)
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Width and height in pixels; a video's must be even
+    #[arg(long, default_value = "640x360", value_name = "WxH", value_parser = parse_size)]
+    size: [u32; 2],
+    /// How many frames to render [default: to the end of the scene's camera path or animation]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    /// The moment of the first frame, or of the still
+    #[arg(long, default_value = "0", value_name = "SECONDS", value_parser = parse_seconds)]
+    start: f64,
+    /// The quantiser, from 0 (finest) to 51 [default: 26]. A still is lit as for this QP [default: 12]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51))]
+    qp: Option<u8>,
+    /// A constant bit rate, such as 4M, in place of a constant quantiser
+    #[arg(long, value_name = "RATE", value_parser = parse_bitrate, conflicts_with_all = ["qp", "max_bitrate"])]
+    bitrate: Option<u32>,
+    /// Coarsen the quantiser whenever it would exceed this bit rate
+    #[arg(long, value_name = "RATE", value_parser = parse_bitrate)]
+    max_bitrate: Option<u32>,
+    /// Render a false-colour map in place of the picture
+    #[arg(long, value_enum, value_name = "MAP")]
+    show: Option<Map>,
+    /// Also write the finished frames, before any coding
+    #[arg(long, value_name = "F.y4m")]
+    source: Option<PathBuf>,
+    /// Also write exactly what a client shows
+    #[arg(long, value_name = "F.y4m")]
+    recon: Option<PathBuf>,
+    /// Also write one line of JSON per frame
+    #[arg(long, value_name = "F.jsonl")]
+    stats: Option<PathBuf>,
+    #[command(flatten)]
+    scene: SceneArgs,
+    #[command(flatten)]
+    coding: CodingArgs,
+}
+
+fn parse_seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
+        .ok_or("expected seconds, from 0")
+}
+
+/// The same file by any spelling, whether or not it exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let in_folder = || Some(folder.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
+impl RenderArgs {
+    fn settings(&self) -> StreamSettings {
+        let qp = self.qp.unwrap_or(Rate::DEFAULT_QP);
+        let rate = match (self.bitrate, self.max_bitrate) {
+            (Some(bits_per_second), _) => Rate::Constant(bits_per_second),
+            (_, Some(bits_per_second)) => Rate::Capped { qp, bits_per_second },
+            _ => Rate::Qp(qp),
+        };
+        StreamSettings { rate, show: self.show, ..self.coding.settings(self.size) }
+    }
+
+    fn check_files_differ(&self) -> Result<(), Failure> {
+        let paths: Vec<_> = [
+            Some(&self.output),
+            self.source.as_ref(),
+            self.recon.as_ref(),
+            self.stats.as_ref(),
+            self.scene.scene.as_ref(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        for (index, path) in paths.iter().enumerate() {
+            if *path != Path::new("/dev/null")
+                && paths[..index].iter().any(|earlier| identity(earlier) == identity(path))
+            {
+                return Err(usage_error(format!(
+                    "{} is named twice, so one use would overwrite the other",
+                    path.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
+    args.check_files_differ()?;
+    let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    match extension.as_str() {
+        "png" => still::run(args, gpu, image::ImageFormat::Png),
+        "exr" => still::run(args, gpu, image::ImageFormat::OpenExr),
+        "mp4" => video::run(args, gpu, video::Container::Mp4),
+        "h264" | "264" => video::run(args, gpu, video::Container::AnnexB),
+        "y4m" => video::run(args, gpu, video::Container::Y4m),
+        _ if args.output == Path::new("-") => video::run(args, gpu, video::Container::Y4m),
+        _ => Err(usage_error(format!(
+            "cannot tell the format of {}: name it .mp4, .h264, .y4m, .png or .exr, or use - for a pipe",
+            args.output.display()
+        ))),
+    }
+}

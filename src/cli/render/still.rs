@@ -1,0 +1,98 @@
+//! Renders one finished picture to PNG or OpenEXR.
+
+use std::io::{Cursor, Write};
+use std::sync::atomic::Ordering;
+
+use image::{DynamicImage, ImageFormat, Rgb, Rgb32FImage, RgbImage};
+
+use super::RenderArgs;
+use super::output::Output;
+use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
+use crate::scene::srgb_from_linear;
+use crate::stream::{StillPicture, StillRenderer};
+
+/// No codec will hide a still's errors, so it is lit as for a nearly lossless stream.
+const STILL_QP: u8 = 12;
+
+fn to_image(
+    picture: &StillPicture,
+    [width, height]: [u32; 2],
+    format: ImageFormat,
+    exposure: f32,
+) -> DynamicImage {
+    let index = |x: u32, y: u32| (y * width + x) as usize;
+    match picture {
+        StillPicture::Map(codes) => RgbImage::from_fn(width, height, |x, y| {
+            Rgb([0, 1, 2].map(|channel| codes[index(x, y)][channel]))
+        })
+        .into(),
+        StillPicture::Light(still) if format == ImageFormat::OpenExr => {
+            Rgb32FImage::from_fn(width, height, |x, y| {
+                Rgb((still.radiance[index(x, y)] / exposure).to_array())
+            })
+            .into()
+        }
+        StillPicture::Light(still) => {
+            let code = |light: f32| (srgb_from_linear(light) * 255.0).round() as u8;
+            RgbImage::from_fn(width, height, |x, y| {
+                Rgb(still.displayed[index(x, y)].to_array().map(code))
+            })
+            .into()
+        }
+    }
+}
+
+fn check_flags(args: &RenderArgs, format: ImageFormat) -> Result<(), Failure> {
+    let for_video = [
+        ("--frames", args.frames.is_some_and(|frames| frames > 1)),
+        ("--source", args.source.is_some()),
+        ("--recon", args.recon.is_some()),
+        ("--bitrate", args.bitrate.is_some()),
+        ("--max-bitrate", args.max_bitrate.is_some()),
+    ];
+    if let Some((flag, _)) = for_video.into_iter().find(|(_, is_given)| *is_given) {
+        return Err(usage_error(format!(
+            "{flag} needs a video, and {} is a still",
+            args.output.display()
+        )));
+    }
+    if args.show.is_some() && format == ImageFormat::OpenExr {
+        return Err(usage_error(
+            "--show draws in display colours, which .exr does not hold; use .png",
+        ));
+    }
+    Ok(())
+}
+
+pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Result<(), Failure> {
+    check_flags(args, format)?;
+    let stop = interrupt::stop_flag()?;
+    let mut output = Output::create(&args.output)?;
+    let mut stats = args.stats.as_deref().map(Output::create).transpose()?;
+    let stage = args.scene.stage(gpu)?;
+    eprintln!("adapter: {}", stage.gpu().adapter());
+
+    let camera = stage.scene().camera(args.start);
+    let mut renderer = StillRenderer::new(
+        &stage,
+        &args.settings(),
+        args.qp.unwrap_or(STILL_QP),
+        camera,
+        args.start,
+    )?;
+    let bar = progress::bar("rendering", renderer.steps().into());
+    for _ in bar.wrap_iter(0..renderer.steps()) {
+        if stop.load(Ordering::Relaxed) {
+            return Err("interrupted; nothing was written".into());
+        }
+        let step = renderer.step()?;
+        stats.iter_mut().try_for_each(|file| file.write_stats(&step))?;
+    }
+    let mut bytes = Cursor::new(Vec::new());
+    to_image(&renderer.finish()?, args.size, format, stage.scene().exposure)
+        .write_to(&mut bytes, format)?;
+    output.write_all(bytes.get_ref())?;
+    stats.into_iter().chain([output]).try_for_each(Output::commit)?;
+    eprintln!("wrote {}", args.output.display());
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! The arguments that all subcommands which render have in common.
+
+use std::path::PathBuf;
+
+use super::{Failure, GpuArgs};
+use crate::stream::MAX_SIZE;
+use crate::{
+    Backend, Indirect, Lighting, MotionSource, Profile, Scene, Stage, StreamSettings, Threshold,
+    ToneMap,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Switch {
+    On,
+    Off,
+}
+
+pub(super) fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| {
+        Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
+    });
+    let size: [u32; 2] =
+        sides.ok_or("expected a width and a height in pixels, such as 1280x720")?;
+    match size.iter().zip(MAX_SIZE).all(|(side, most)| (1..=most).contains(side)) {
+        true => Ok(size),
+        false => Err(format!("the size must be from 1x1 to {}x{}", MAX_SIZE[0], MAX_SIZE[1])),
+    }
+}
+
+/// Bits per second, with an optional `k` or `M`.
+pub(super) fn parse_bitrate(text: &str) -> Result<u32, String> {
+    let (number, unit) = [(['k', 'K'], 1e3), (['m', 'M'], 1e6)]
+        .into_iter()
+        .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
+        .unwrap_or((text, 1.0));
+    let number: f64 = number.parse().map_err(|_| "expected bits per second, such as 800k or 4M")?;
+    let rate = (number * unit).round() as u32;
+    crate::Rate::Constant(rate).check().map(|()| rate).map_err(|error| error.to_string())
+}
+
+pub(super) fn parse_fps(text: &str) -> Result<f64, String> {
+    let (frames, seconds) = text.split_once('/').unwrap_or((text, "1"));
+    let number = |text: &str| {
+        text.parse::<f64>()
+            .map_err(|_| "expected frames per second, such as 30, 29.97 or 30000/1001")
+    };
+    let fps = number(frames)? / number(seconds)?;
+    crate::codec::FrameRate::new(fps)
+        .map(|rate| rate.per_second())
+        .map_err(|error| error.to_string())
+}
+
+/// The scene, and how it is lit.
+#[derive(clap::Args)]
+pub(super) struct SceneArgs {
+    /// A scene file (.toml) or a model (.gltf, .glb, .obj) [default: the built-in scene]
+    pub scene: Option<PathBuf>,
+    /// How bounced light is computed
+    #[arg(long, value_enum, default_value_t, help_heading = "Lighting")]
+    indirect: Indirect,
+    /// Whether lights cast shadows
+    #[arg(long, value_enum, default_value = "on", help_heading = "Lighting")]
+    shadows: Switch,
+    /// About how many anchor lights carry bounced light [default: 32768, or 8192 if the scene moves]
+    #[arg(long, value_name = "N", help_heading = "Lighting", value_parser = clap::value_parser!(u32).range(i64::from(*Lighting::ANCHORS.start())..=i64::from(*Lighting::ANCHORS.end())))]
+    anchors: Option<u32>,
+}
+
+impl SceneArgs {
+    pub fn lighting(&self) -> Lighting {
+        Lighting {
+            indirect: self.indirect,
+            shadows: self.shadows == Switch::On,
+            anchors: self.anchors,
+        }
+    }
+
+    /// Loads the scene and prints its warnings.
+    pub fn load(&self) -> Result<Scene, Failure> {
+        let scene = self.scene.as_ref().map_or_else(|| Ok(Scene::built_in()), Scene::load)?;
+        for warning in scene.warnings() {
+            eprintln!("warning: {warning}");
+        }
+        Ok(scene)
+    }
+
+    pub fn stage(&self, gpu: &GpuArgs) -> Result<Stage, Failure> {
+        let scene = self.load()?;
+        Ok(Stage::new(&gpu.open()?, scene, &self.lighting())?)
+    }
+}
+
+/// How pictures are finished and coded.
+#[derive(clap::Args)]
+pub(super) struct CodingArgs {
+    /// The lighting's error threshold: codec (ours), paper, paper-quantised, or a percentage such as 2%
+    #[arg(long, default_value = "codec", value_name = "MODEL", help_heading = "Lighting")]
+    threshold: Threshold,
+    /// How light becomes displayed colour
+    #[arg(long, value_enum, default_value_t, help_heading = "Lighting")]
+    tone_map: ToneMap,
+    /// Frames per second
+    #[arg(long, default_value = "30", value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
+    fps: f64,
+    /// Which encoder to use
+    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    encoder: Backend,
+    /// The H.264 profile
+    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    profile: Profile,
+    /// Where motion vectors come from
+    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    motion: MotionSource,
+    /// Whether masking sets each macroblock's quantiser
+    #[arg(long, value_enum, default_value = "off", help_heading = "Encoding")]
+    aq: Switch,
+    /// Frames from one key frame to the next [default: key frames only at the start and at cuts]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Encoding")]
+    key_interval: Option<u32>,
+    /// Sweep intra blocks across the picture in place of periodic key frames
+    #[arg(long, help_heading = "Encoding")]
+    intra_refresh: bool,
+}
+
+impl CodingArgs {
+    /// At the default rate.
+    pub fn settings(&self, [width, height]: [u32; 2]) -> StreamSettings {
+        StreamSettings {
+            fps: self.fps,
+            threshold: self.threshold,
+            tone_map: self.tone_map,
+            encoder: self.encoder,
+            profile: self.profile,
+            motion: self.motion,
+            adaptive_quantiser: self.aq == Switch::On,
+            key_interval: self.key_interval,
+            intra_refresh: self.intra_refresh,
+            ..StreamSettings::new(width, height)
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! The error of the calls that span several parts of the library.
+
+use crate::codec::CodecError;
+use crate::gpu::GpuError;
+use crate::scene::SceneError;
+
+/// Why a stage or a stream could not do what was asked.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The GPU failed, or cannot hold what was asked of it.
+    #[error(transparent)]
+    Gpu(#[from] GpuError),
+    /// A scene could not be loaded.
+    #[error(transparent)]
+    Scene(#[from] SceneError),
+    /// The encoder failed, or refused its settings.
+    #[error(transparent)]
+    Codec(CodecError),
+    /// A setting, camera or time makes no sense. The stream is unharmed.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+/// A GPU failure is always [`Error::Gpu`], wherever it happened, so that callers can recover from
+/// a lost device in one place.
+impl From<CodecError> for Error {
+    fn from(error: CodecError) -> Self {
+        match error {
+            CodecError::Gpu(error) => Self::Gpu(error),
+            other => Self::Codec(other),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The ways in which the quantiser becomes an error threshold.
+
+use std::str::FromStr;
+
+/// How much error each pixel's lighting may have.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Threshold {
+    /// Lightwire's own model: the quantiser's step and masking, pooled over each block.
+    #[default]
+    Codec,
+    /// Render2MPEG's equations, with masking from unquantised coefficients and motion compensation.
+    Paper,
+    /// Its other strategy: masking from the quantised picture, and no motion compensation.
+    PaperQuantised,
+    /// This share of each pixel's luminance, whatever the quantiser: 0.02 for 2%.
+    Fixed(f32),
+}
+
+/// The floor of Render2MPEG's equation 4, which comes from "Lightcuts".
+const WEBER_FRACTION: f32 = 0.02;
+/// The pooled model allows `CODE_GAIN * step ^ STEP_EXPONENT` display codes.
+pub(super) const CODE_GAIN: f32 = 0.2;
+pub(super) const STEP_EXPONENT: f32 = 0.75;
+
+impl Threshold {
+    pub(crate) fn is_valid(self) -> bool {
+        !matches!(self, Self::Fixed(share) if !(share > 0.0 && share <= 1.0))
+    }
+
+    /// No threshold is below this share of its pixel's luminance.
+    pub(crate) fn relative_error(self) -> f32 {
+        match self {
+            Self::Fixed(share) => share,
+            Self::Codec => 0.5 * WEBER_FRACTION,
+            Self::Paper | Self::PaperQuantised => WEBER_FRACTION,
+        }
+    }
+
+    /// The display codes that a pixel without history may be wrong by. The paper allows none.
+    pub(crate) fn code_error(self, qp: u8) -> f32 {
+        let step = 0.625 * (f32::from(qp) / 6.0).exp2();
+        if self == Self::Codec { CODE_GAIN * step.powf(STEP_EXPONENT) } else { 0.0 }
+    }
+}
+
+/// The forms that the command line takes: `codec`, `paper`, `paper-quantised` or a percentage.
+impl FromStr for Threshold {
+    type Err = ThresholdError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let fixed =
+            || Some(Self::Fixed(text.strip_suffix('%')?.trim().parse::<f32>().ok()? / 100.0));
+        match text {
+            "codec" => Ok(Self::Codec),
+            "paper" => Ok(Self::Paper),
+            "paper-quantised" => Ok(Self::PaperQuantised),
+            _ => fixed().filter(|threshold| threshold.is_valid()).ok_or(ThresholdError(())),
+        }
+    }
+}
+
+/// Text that names no [`Threshold`].
+#[derive(Clone, Debug, thiserror::Error)]
+#[error(
+    "expected codec, paper, paper-quantised, or a percentage above 0% and up to 100%, such as 2%"
+)]
+pub struct ThresholdError(());

@@ -1,0 +1,132 @@
+//! Builds the hierarchy that `wgsl/render/bvh.wgsl` walks, and refits its moving part.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use obvhs::BvhBuildParams;
+use obvhs::aabb::Aabb;
+use obvhs::bvh2::Bvh2;
+use obvhs::bvh2::builder::build_bvh2_from_tris;
+
+use super::geometry::Layout;
+use super::levels::Levels;
+use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope};
+
+const LEAF: u32 = 1 << 31;
+const END: [u32; 4] = [0, 0, 0, u32::MAX];
+/// A box that has more than this share of its parent's area stops too few rays to earn its test,
+/// so its children take its place.
+const WORTH_TESTING: f32 = 0.62;
+
+/// `pack_box` in WGSL, and a link.
+fn pack_node(bounds: &Aabb, link: u32) -> [u32; 4] {
+    let [x, y, z] = [0, 1, 2].map(|axis| {
+        let low = ((bounds.min[axis] * 32768.0 - 0.1).floor() + 32768.0) as u16;
+        let high = (bounds.max[axis] * 32768.0 + 0.1).ceil() as i16;
+        u32::from(low) | u32::from(high.cast_unsigned()) << 16
+    });
+    [x, y, z, link]
+}
+
+fn build(layout: &Layout, triangles: Range<usize>, is_still: bool) -> Bvh2 {
+    let triangles: Vec<_> = triangles
+        .map(|triangle| {
+            let [v0, v1, v2] = layout.corners(triangle).map(Into::into);
+            obvhs::triangle::Triangle { v0, v1, v2 }
+        })
+        .collect();
+    let settings = BvhBuildParams {
+        // A refit would undo the splitting of long triangles.
+        pre_split: is_still,
+        max_prims_per_leaf: 1,
+        post_collapse_reinsertion_batch_ratio_multiplier: 0.0,
+        ..BvhBuildParams::medium_build()
+    };
+    build_bvh2_from_tris(&triangles, settings, &mut Duration::default())
+}
+
+/// Appends the hierarchy over `triangles`, depth first.
+fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, triangles: Range<usize>, is_still: bool) {
+    enum Task {
+        Visit { source: usize, tested_area: f32 },
+        Close { node: usize },
+    }
+    if triangles.is_empty() {
+        return;
+    }
+    let bvh = build(layout, triangles.clone(), is_still);
+    let mut tasks = vec![Task::Visit { source: 0, tested_area: f32::INFINITY }];
+    while let Some(task) = tasks.pop() {
+        let (source, mut tested_area) = match task {
+            Task::Visit { source, tested_area } => (&bvh.nodes[source], tested_area),
+            Task::Close { node } => {
+                nodes[node][3] = nodes.len() as u32;
+                continue;
+            }
+        };
+        let first = source.first_index as usize;
+        if source.is_leaf() {
+            let members = &bvh.primitive_indices[first..][..source.prim_count as usize];
+            nodes.extend(
+                members.iter().map(|member| {
+                    pack_node(source.aabb(), LEAF | (triangles.start as u32 + member))
+                }),
+            );
+            continue;
+        }
+        // Areas change as things move, so a moving hierarchy keeps all its boxes.
+        if !is_still || source.aabb().half_area() <= WORTH_TESTING * tested_area {
+            tested_area = source.aabb().half_area();
+            tasks.push(Task::Close { node: nodes.len() });
+            nodes.push(pack_node(source.aabb(), 0));
+        }
+        // The larger child is walked first: it is the likelier to end a shadow ray.
+        let mut children = [first, first + 1];
+        children.sort_by(|&a, &b| {
+            bvh.nodes[a].aabb().half_area().total_cmp(&bvh.nodes[b].aabb().half_area())
+        });
+        tasks.extend(children.map(|source| Task::Visit { source, tested_area }));
+    }
+}
+
+/// Refits the moving triangles' boxes after they have been deformed.
+pub(super) struct Refit {
+    levels: Levels,
+    dispatch: Dispatch,
+}
+
+impl Refit {
+    pub fn record(&self, commands: &mut Commands) {
+        self.levels.run(commands, &self.dispatch);
+    }
+}
+
+/// Adds `bvh_nodes` to `scope`. There is a refit only if something moves.
+pub(super) fn upload(layout: &Layout, scope: &mut Scope) -> Result<Option<Refit>, GpuError> {
+    let gpu = scope.gpu();
+    let mut nodes = Vec::new();
+    append(&mut nodes, layout, 0..layout.first_moving, true);
+    let first_moving = nodes.len();
+    append(&mut nodes, layout, layout.moving(), false);
+    nodes.push(END);
+    let table = scope
+        .add("bvh_nodes", gpu.table_with("the ray tracing hierarchy", &nodes, Format::Rgba32Uint)?);
+
+    let moving = &nodes[first_moving..nodes.len() - 1];
+    if moving.is_empty() {
+        return Ok(None);
+    }
+    let after = |node: usize| match moving[node][3] {
+        link if link >= LEAF => node + 1,
+        link => link as usize - first_moving,
+    };
+    let levels = Levels::new(&gpu, 0..moving.len(), after)?;
+    let state = gpu.buffer_with("the moving triangles' hierarchy", moving)?;
+    let mut scope = scope.clone();
+    scope.define("FIRST_NODE", first_moving as u32);
+    let dispatch = scope.dispatch(
+        "render/refit_bvh",
+        &[("moving_nodes", &state), ("bvh_out", &table), ("level_schedule", &levels.schedule)],
+    )?;
+    Ok(Some(Refit { levels, dispatch }))
+}

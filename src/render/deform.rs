@@ -1,0 +1,116 @@
+//! Moves the moving triangles: morphing and skinning in kernels.
+
+use glam::{Mat4, Vec3A, Vec4};
+use obvhs::aabb::Aabb;
+
+use super::geometry::{Layout, with_word};
+use crate::gpu::{
+    Commands, Dispatch, Format, GpuError, Scope, Texture, table_extent, uniform_struct,
+};
+use crate::scene::{Geometry, Pose};
+
+uniform_struct! {
+    struct DeformSettings { vertices: u32, triangles: u32, first_triangle: u32, first_weight: u32 }
+}
+
+pub(super) struct Deformation {
+    pose: Texture,
+    stages: [(Dispatch, usize); 2],
+    /// Around the vertices that each joint moves, at rest and with every morph target at full weight.
+    joint_bounds: Vec<Aabb>,
+}
+
+fn joint_bounds(geometry: &Geometry, joints: usize) -> Vec<Aabb> {
+    let mut bounds = vec![Aabb::empty(); joints];
+    for (vertex, deformer) in
+        geometry.vertices[geometry.still_vertices..].iter().zip(&geometry.deformers)
+    {
+        let deltas = &geometry.morph_deltas[deformer.first_delta as usize..]
+            [..deformer.delta_count as usize];
+        let slack: Vec3A = deltas.iter().map(|delta| Vec3A::from(delta.position.abs())).sum();
+        let position = Vec3A::from(vertex.position);
+        for (&joint, _) in
+            deformer.joints.iter().zip(deformer.weights).filter(|(_, weight)| *weight != 0.0)
+        {
+            bounds[joint as usize].extend(position - slack).extend(position + slack);
+        }
+    }
+    bounds
+}
+
+impl Deformation {
+    pub fn new(
+        geometry: &Geometry,
+        layout: &Layout,
+        pose: &Pose,
+        scope: &Scope,
+    ) -> Result<Self, GpuError> {
+        let mut scope = scope.clone();
+        let gpu = scope.gpu();
+        let rest: Vec<_> =
+            (geometry.vertices[geometry.still_vertices..].iter().zip(&geometry.deformers))
+                .map(|(vertex, deformer)| {
+                    let position = with_word(vertex.position, deformer.first_delta);
+                    let normal = with_word(vertex.normal, deformer.delta_count);
+                    [position, normal, deformer.joints, deformer.weights.map(f32::to_bits)]
+                })
+                .collect();
+        let deltas: Vec<_> = (geometry.morph_deltas.iter())
+            .map(|delta| [with_word(delta.position, delta.weight), with_word(delta.normal, 0)])
+            .collect();
+        let triangles: Vec<_> = layout.triangles[layout.moving()]
+            .iter()
+            .map(|triangle| {
+                let [a, b, c] =
+                    triangle.vertices.map(|vertex| vertex - geometry.still_vertices as u32);
+                [a, b, c, triangle.material]
+            })
+            .collect();
+        scope.add("rest_vertices", gpu.table_with("moving vertices", &rest, Format::Rgba32Uint)?);
+        scope.add("morph_deltas", gpu.table_with("morph targets", &deltas, Format::Rgba32Uint)?);
+        scope.add(
+            "moving_triangles",
+            gpu.table_with("moving triangles", &triangles, Format::Rgba32Uint)?,
+        );
+        scope.add("posed_vertices", gpu.table("posed vertices", rest.len(), Format::Rgba32Uint)?);
+        let first_weight = 3 * pose.joints.len();
+        let pose_table =
+            gpu.table("the pose", first_weight + pose.morph_weights.len(), Format::Rgba32Float)?;
+        let settings = DeformSettings {
+            vertices: rest.len() as u32,
+            triangles: triangles.len() as u32,
+            first_triangle: layout.first_moving as u32,
+            first_weight: first_weight as u32,
+        };
+        gpu.write_uniform(&scope.add("deform_settings", gpu.uniform("deformation")?), &settings);
+        Ok(Self {
+            pose: scope.add("pose", pose_table),
+            stages: [
+                (scope.dispatch("render/deform_vertices", &[])?, rest.len()),
+                (scope.dispatch("render/deform_triangles", &[])?, triangles.len()),
+            ],
+            joint_bounds: joint_bounds(geometry, pose.joints.len()),
+        })
+    }
+
+    pub fn record(&self, commands: &mut Commands, pose: &Pose) {
+        let rows =
+            pose.joints.iter().flat_map(|&joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row)));
+        let texels: Vec<Vec4> =
+            rows.chain(pose.morph_weights.iter().map(|&weight| Vec4::splat(weight))).collect();
+        commands.gpu().write_table(&self.pose, &texels);
+        for (dispatch, entries) in &self.stages {
+            commands.run(dispatch, table_extent(*entries));
+        }
+    }
+
+    /// A box around all moving triangles in `pose`.
+    pub fn bounds(&self, pose: &Pose) -> Aabb {
+        let used = self.joint_bounds.iter().zip(&pose.joints).filter(|(bounds, _)| bounds.valid());
+        used.fold(Aabb::empty(), |mut all, (bounds, joint)| {
+            let center = joint.transform_point3a(bounds.center());
+            let half_size = joint.matrix3.abs() * (0.5 * bounds.diagonal());
+            *all.extend(center - half_size).extend(center + half_size)
+        })
+    }
+}

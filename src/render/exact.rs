@@ -1,0 +1,34 @@
+//! The exact mode: one lightcut for every fragment, with no cache.
+
+use super::lightcuts::Lightcuts;
+use crate::gpu::{Commands, Dispatch, GpuError, Scope, Texture};
+
+/// Fragments are queued about this many at a time.
+const BAND_FRAGMENTS: u32 = 32_768;
+
+pub(super) struct ExactLight {
+    pub lightcuts: Lightcuts,
+    queue: Dispatch,
+    band: [u32; 2],
+    bands: u32,
+}
+
+impl ExactLight {
+    /// `results` has a texel for every fragment.
+    pub fn new(scope: &Scope, results: &Texture) -> Result<Self, GpuError> {
+        let mut scope = scope.clone();
+        let [width, rows] = results.size();
+        let band_rows = (BAND_FRAGMENTS / width).clamp(1, rows);
+        scope.define("BAND_ROWS", band_rows);
+        let lightcuts = Lightcuts::new(&mut scope, width * band_rows, results)?;
+        let queue = scope.dispatch("render/queue_fragments", &[])?;
+        Ok(Self { lightcuts, queue, band: [width, band_rows], bands: rows.div_ceil(band_rows) })
+    }
+
+    pub fn record(&self, commands: &mut Commands) {
+        for band in 0..self.bands {
+            commands.run_steps(&self.queue, [(band, self.band)]);
+            self.lightcuts.solve(commands, self.band[0] * self.band[1], true);
+        }
+    }
+}

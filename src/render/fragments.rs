@@ -1,0 +1,103 @@
+//! Finds the surfaces that a view sees, and gives them their materials and direct light.
+//! `wgsl/render/fragments.wgsl` describes the textures that this fills.
+
+use super::chunks::{Chunks, Draws, Frustum};
+use super::space::Eye;
+use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, RasterState, Scope, Texture};
+
+const SAMPLES: u32 = 4;
+
+pub(super) struct Fragments {
+    size: [u32; 2],
+    sample_triangles: Texture,
+    sample_depths: Texture,
+    draws: Draws,
+    edge_count: Buffer,
+    no_edges: Buffer,
+    find: Dispatch,
+    shade: Dispatch,
+}
+
+/// A texture with a texel for every fragment of a picture of `size`.
+pub(super) fn fragment_texture(
+    scope: &Scope,
+    label: &str,
+    [width, height]: [u32; 2],
+) -> Result<Texture, GpuError> {
+    scope.gpu().texture(label, [width, 2 * height], Format::Rgba32Uint)
+}
+
+impl Fragments {
+    /// Adds the fragment textures to `scope`, which must hold `camera`.
+    pub fn new(scope: &mut Scope, chunks: &Chunks, size: [u32; 2]) -> Result<Self, GpuError> {
+        let gpu = scope.gpu();
+        // WebGPU cannot multisample 32-bit integers.
+        let sample_triangles =
+            gpu.multisampled_texture("the picture's samples", size, SAMPLES, Format::Rg16Uint)?;
+        let sample_depths =
+            gpu.multisampled_texture("the picture's depths", size, SAMPLES, Format::Depth32Float)?;
+        let state = RasterState {
+            color: Some(Format::Rg16Uint),
+            samples: SAMPLES,
+            has_fragment_stage: true,
+            overwrites_depth: false,
+        };
+        let draws = Draws {
+            opaque: scope.draw("render/visibility", state)?,
+            cutout: chunks
+                .has_cutouts()
+                .then(|| scope.draw("render/visibility_cutout", state))
+                .transpose()?,
+        };
+
+        let coverage =
+            gpu.texture("the picture's fragments", [size[0], 2 * size[1]], Format::Rg32Uint)?;
+        let coverage = scope.add("fragment_coverage", coverage);
+        let places =
+            scope.add("fragment_places", fragment_texture(scope, "fragment places", size)?);
+        let looks = scope.add("fragment_looks", fragment_texture(scope, "fragment looks", size)?);
+        let direct = scope.add("fragment_direct", fragment_texture(scope, "direct light", size)?);
+        let counter = || gpu.buffer_with("edge count", &[0u32, 1, 1, 0]);
+        let edge_count = scope.add("edge_count", counter()?);
+        Ok(Self {
+            find: scope.dispatch(
+                "render/find_fragments",
+                &[
+                    ("sample_triangles", &sample_triangles),
+                    ("coverage_out", &coverage),
+                    ("edge_counter", &edge_count),
+                ],
+            )?,
+            shade: scope.dispatch(
+                "render/shade",
+                &[("places_out", &places), ("looks_out", &looks), ("direct_out", &direct)],
+            )?,
+            no_edges: counter()?,
+            size,
+            sample_triangles,
+            sample_depths,
+            draws,
+            edge_count,
+        })
+    }
+
+    pub fn record(&self, commands: &mut Commands, chunks: &Chunks, eye: &Eye) {
+        commands.raster(
+            &self.draws.opaque,
+            (Some(&self.sample_triangles), &self.sample_depths),
+            false,
+            |pass| {
+                chunks.draw(pass, &self.draws, &Frustum::of(eye), 0);
+            },
+        );
+        commands.copy_buffer(&self.no_edges, &self.edge_count);
+        commands.run(&self.find, self.size);
+        commands.run(&self.shade, self.size);
+        self.run_on_edges(commands, &self.shade);
+    }
+
+    /// Runs step 1 of a kernel with workgroups of `EDGE_GROUP`, once per second fragment.
+    pub fn run_on_edges(&self, commands: &mut Commands, dispatch: &Dispatch) {
+        commands.run_indirect(dispatch, 1, &self.edge_count);
+    }
+}

@@ -1,0 +1,174 @@
+//! The scene's triangles, in the order and the layout that kernels read; see
+//! `wgsl/render/triangles.wgsl`.
+
+use std::ops::Range;
+
+use glam::{Vec2, Vec3};
+use half::f16;
+use rayon::prelude::*;
+
+use super::space::Space;
+use crate::gpu::{Format, GpuError, Scope};
+use crate::scene::{Alpha, Pose, Scene, Triangle, Vertex};
+
+/// All triangles at time zero: still before moving, opaque before cut out, and otherwise along a
+/// space-filling curve, so that neighbours in the list are neighbours in the scene.
+pub(super) struct Layout {
+    pub triangles: Vec<Triangle>,
+    /// One per vertex of the scene.
+    pub positions: Vec<Vec3>,
+    pub first_moving: usize,
+    /// The opaque triangles and those with alpha, among the still and then the moving ones.
+    pub groups: [[Range<usize>; 2]; 2],
+}
+
+/// A place on a triangle: `SurfacePoint` in WGSL.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SurfacePoint {
+    pub triangle: usize,
+    pub barycentric: Vec2,
+    pub on_back: bool,
+}
+
+impl SurfacePoint {
+    pub fn pack(self) -> [u32; 2] {
+        let [u, v] = self.barycentric.to_array().map(|weight| (weight * 65535.0).round() as u32);
+        [self.triangle as u32 | u32::from(self.on_back) << 31, u | v << 16]
+    }
+}
+
+/// `pack_direction` in WGSL, except that a zero vector gives zero.
+pub(super) fn pack_direction(direction: Vec3) -> u32 {
+    let size = direction.abs().element_sum();
+    if size == 0.0 || !size.is_finite() {
+        return 0;
+    }
+    let Vec3 { x, y, z } = direction / size;
+    let folded =
+        if z < 0.0 { [(1.0 - y.abs()).copysign(x), (1.0 - x.abs()).copysign(y)] } else { [x, y] };
+    let [low, high] = folded.map(|value| ((value * 32767.0).round() + 32768.0) as u32);
+    low | high << 16
+}
+
+pub(super) fn unpack_direction(word: u32) -> Vec3 {
+    let [x, y] = [word & 0xffff, word >> 16].map(|steps| (steps as f32 - 32768.0) / 32767.0);
+    let z = 1.0 - x.abs() - y.abs();
+    let overhang = (-z).max(0.0);
+    Vec3::new(x - overhang.copysign(x), y - overhang.copysign(y), z).normalize()
+}
+
+/// A texel of three floats and a word.
+pub(super) fn with_word(vector: Vec3, word: u32) -> [u32; 4] {
+    [vector.x.to_bits(), vector.y.to_bits(), vector.z.to_bits(), word]
+}
+
+fn morton_code(position: Vec3) -> u64 {
+    let cells = ((position + 1.0) * 2048.0).as_uvec3();
+    let spread =
+        |cell: u32| (0..12).map(|bit| u64::from(cell >> bit & 1) << (3 * bit)).sum::<u64>();
+    spread(cells.x) | spread(cells.y) << 1 | spread(cells.z) << 2
+}
+
+/// Where a vertex is in `pose`. Frames deform on the GPU; this serves the one-off builds.
+fn posed_position(scene: &Scene, space: &Space, pose: &Pose, index: usize) -> Vec3 {
+    let geometry = &scene.geometry;
+    let rest = geometry.vertices[index].position;
+    let Some(moving) = index.checked_sub(geometry.still_vertices) else {
+        return space.point(rest);
+    };
+    let deformer = &geometry.deformers[moving];
+    let deltas =
+        &geometry.morph_deltas[deformer.first_delta as usize..][..deformer.delta_count as usize];
+    let shift: Vec3 =
+        deltas.iter().map(|delta| delta.position * pose.morph_weights[delta.weight as usize]).sum();
+    let influences = deformer.joints.iter().zip(deformer.weights);
+    influences
+        .map(|(&joint, weight)| pose.joints[joint as usize].transform_point3(rest + shift) * weight)
+        .sum()
+}
+
+fn attribute_texel(vertex: &Vertex) -> [u32; 4] {
+    let [u, v] = vertex.uv[1].to_array().map(|value| u32::from(f16::from_f32(value).to_bits()));
+    let color = vertex.color.map(|value| (value.sqrt() * 255.0).round() as u8);
+    [vertex.uv[0].x.to_bits(), vertex.uv[0].y.to_bits(), u | v << 16, u32::from_le_bytes(color)]
+}
+
+impl Layout {
+    pub fn new(scene: &Scene, space: &Space, pose: &Pose) -> Self {
+        let geometry = &scene.geometry;
+        let positions: Vec<Vec3> = (0..geometry.vertices.len())
+            .into_par_iter()
+            .map(|index| posed_position(scene, space, pose, index))
+            .collect();
+        let has_alpha = |triangle: &Triangle| {
+            scene.materials[triangle.material as usize].alpha != Alpha::Opaque
+        };
+        let mut triangles = geometry.triangles.clone();
+        let first_moving = geometry.still_triangles;
+        let groups = [0..first_moving, first_moving..triangles.len()].map(|range| {
+            let part = &mut triangles[range.clone()];
+            part.par_sort_by_cached_key(|triangle| {
+                let corners: Vec3 =
+                    triangle.vertices.iter().map(|&vertex| positions[vertex as usize]).sum();
+                (has_alpha(triangle), morton_code(corners / 3.0))
+            });
+            let first_cutout = range.start + part.partition_point(|triangle| !has_alpha(triangle));
+            [range.start..first_cutout, first_cutout..range.end]
+        });
+        Self { triangles, positions, first_moving, groups }
+    }
+
+    pub fn moving(&self) -> Range<usize> {
+        self.first_moving..self.triangles.len()
+    }
+
+    pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
+        self.triangles[triangle].vertices.map(|vertex| self.positions[vertex as usize])
+    }
+
+    /// The front side's normal, with the triangle's area as its length.
+    pub fn area_normal(&self, triangle: usize) -> Vec3 {
+        let [a, b, c] = self.corners(triangle);
+        0.5 * (b - a).cross(c - a)
+    }
+
+    /// Position and unit normal.
+    pub fn locate(&self, point: SurfacePoint) -> (Vec3, Vec3) {
+        let [a, b, c] = self.corners(point.triangle);
+        let normal = self.area_normal(point.triangle).normalize_or(Vec3::Y);
+        let position = a + point.barycentric.x * (b - a) + point.barycentric.y * (c - a);
+        (position, if point.on_back { -normal } else { normal })
+    }
+
+    /// Adds the three triangle tables to `scope`. Each is built and sent in turn, to save memory.
+    pub fn upload(&self, scene: &Scene, scope: &mut Scope) -> Result<(), GpuError> {
+        let gpu = scope.gpu();
+        let vertices = &scene.geometry.vertices;
+        let per_corner = |label, texel: &(dyn Fn(usize) -> [u32; 4] + Sync)| {
+            let texels: Vec<[[u32; 4]; 3]> = self
+                .triangles
+                .par_iter()
+                .map(|triangle| triangle.vertices.map(|vertex| texel(vertex as usize)))
+                .collect();
+            gpu.table_with(label, &texels, Format::Rgba32Uint)
+        };
+        let place = |vertex: usize| {
+            with_word(self.positions[vertex], pack_direction(vertices[vertex].normal))
+        };
+        scope.add("corner_places", per_corner("the triangles' corners", &place)?);
+        let attributes = |vertex: usize| attribute_texel(&vertices[vertex]);
+        scope.add("corner_attributes", per_corner("the triangles' attributes", &attributes)?);
+
+        let plane = |(index, triangle): (usize, &Triangle)| {
+            let normal = pack_direction(self.area_normal(index));
+            let distance = unpack_direction(normal).dot(self.corners(index)[0]);
+            [normal, distance.to_bits(), triangle.material, 0]
+        };
+        let planes: Vec<_> = self.triangles.par_iter().enumerate().map(plane).collect();
+        scope.add(
+            "triangle_planes",
+            gpu.table_with("the triangles' planes", &planes, Format::Rgba32Uint)?,
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! Solves queued points with lightcuts, in batches of three kernels: find the cuts, trace their
+//! shadow rays, and sum what got through. Rays in a kernel of their own keep SIMD lanes busy, and
+//! keep every invocation short.
+
+use crate::gpu::{
+    Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform, uniform_struct,
+};
+
+/// One more than `MAX_CLUSTERS` rays can be written before a cut is found to be too large.
+const RAY_SLOTS: u32 = 1024;
+const RAY_LANES: u32 = 32;
+const BATCH_SIZE: u32 = 8192;
+const CUT_POINT_BYTES: usize = 64;
+
+/// How closely a frame's lightcuts follow their thresholds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Accuracy {
+    /// A pixel without history may be wrong by this share of its luminance...
+    pub relative_error: f32,
+    /// ...or by this many display codes, whichever is more.
+    pub code_error: f32,
+    /// A cluster splits if its bound exceeds this many thresholds.
+    pub split_above: f32,
+    /// Clusters whose estimates are below this many thresholds share rays.
+    pub share_below: f32,
+}
+
+uniform_struct! {
+    struct CutSettings {
+        relative_error: f32,
+        code_error: f32,
+        tone_map: u32,
+        split_above: f32,
+        share_below: f32,
+        version: u32,
+        batch_size: u32,
+    }
+}
+
+/// The work of one frame's lightcuts.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct CutTotals {
+    pub cuts: u64,
+    pub clusters: u64,
+    /// Those of pilot cuts included.
+    pub shadow_rays: u64,
+}
+
+/// Adds the rays of one batch to `scope`. All views share them, since frames never interleave.
+pub(super) fn add_scratch(scope: &mut Scope) -> Result<(), GpuError> {
+    let gpu = scope.gpu();
+    let rays = scope
+        .add("cut_rays", gpu.texture("lightcut rays", [RAY_SLOTS, BATCH_SIZE], Format::R32Uint)?);
+    scope.add("rays_out", rays);
+    let blocked = scope.add(
+        "blocked_rays",
+        gpu.texture("blocked rays", [RAY_LANES, BATCH_SIZE], Format::R32Uint)?,
+    );
+    scope.add("blocked_out", blocked);
+    Ok(())
+}
+
+/// A queue of points, and the kernels that empty it into one texture.
+pub(super) struct Lightcuts {
+    pub totals: Buffer,
+    settings: Uniform<CutSettings>,
+    count: Buffer,
+    batch_workgroups: Buffer,
+    plan: Dispatch,
+    find: Dispatch,
+    trace: Dispatch,
+    sum: Dispatch,
+}
+
+impl Lightcuts {
+    /// Adds a queue of `capacity` points to `scope`, for other kernels to fill.
+    pub fn new(scope: &mut Scope, capacity: u32, results: &Texture) -> Result<Self, GpuError> {
+        let gpu = scope.gpu();
+        scope.add(
+            "cut_points",
+            gpu.buffer::<[u8; CUT_POINT_BYTES]>("lightcut points", capacity as usize)?,
+        );
+        let count = scope.add("cut_point_count", gpu.buffer::<u32>("lightcut point count", 1)?);
+        let settings = scope.add("cut_settings", gpu.uniform("lightcut settings")?);
+        let batch_workgroups =
+            gpu.buffer::<[u32; 8]>("lightcut batches", capacity.div_ceil(BATCH_SIZE) as usize)?;
+        let totals = gpu.buffer::<CutTotals>("lightcut totals", 1)?;
+        Ok(Self {
+            plan: scope.dispatch("render/plan_cuts", &[("batch_workgroups", &batch_workgroups)])?,
+            find: scope.dispatch("render/find_cuts", &[])?,
+            trace: scope.dispatch("render/trace_cuts", &[])?,
+            sum: scope.dispatch(
+                "render/sum_cuts",
+                &[("irradiance_out", results), ("cut_totals", &totals)],
+            )?,
+            totals,
+            settings,
+            count,
+            batch_workgroups,
+        })
+    }
+
+    /// Sets what the frame's cuts work to, and zeroes the totals. Results are stamped with `version`.
+    pub fn begin_frame(
+        &self,
+        commands: &mut Commands,
+        accuracy: Accuracy,
+        tone_map: u32,
+        version: u16,
+    ) {
+        let Accuracy { relative_error, code_error, split_above, share_below } = accuracy;
+        let version = version.into();
+        let settings = CutSettings {
+            relative_error,
+            code_error,
+            tone_map,
+            split_above,
+            share_below,
+            version,
+            batch_size: BATCH_SIZE,
+        };
+        commands.gpu().write_uniform(&self.settings, &settings);
+        commands.clear_buffer(&self.totals);
+    }
+
+    /// Solves and empties the queue, which holds at most `most` points. Only the device knows how
+    /// many it does hold, so spare batches run as empty dispatches. Without `pilots`, every point
+    /// must have a tolerance.
+    pub fn solve(&self, commands: &mut Commands, most: u32, pilots: bool) {
+        let batches = most.div_ceil(BATCH_SIZE);
+        commands.run(&self.plan, [batches]);
+        for batch in 0..batches {
+            for step in 2 * batch + u32::from(!pilots)..2 * batch + 2 {
+                commands.run_indirect_at(&self.find, step, &self.batch_workgroups, 2 * batch);
+                commands.run_indirect_at(&self.trace, step, &self.batch_workgroups, 2 * batch + 1);
+                commands.run_indirect_at(&self.sum, step, &self.batch_workgroups, 2 * batch);
+            }
+            // Four batches are at most 32 million rays, which any GPU traces before its watchdog bites.
+            if batch % 4 == 3 {
+                commands.flush();
+            }
+        }
+        commands.clear_buffer(&self.count);
+    }
+}

@@ -1,0 +1,40 @@
+//! Turns a scene and a camera into a lit picture and a motion field.
+//!
+//! A [`World`] holds what belongs to the scene: geometry, shadow maps, the light trees and the
+//! irradiance records. A [`View`] holds what belongs to one camera, and records a frame's passes.
+
+mod anchors;
+mod bvh;
+mod cache;
+mod chunks;
+mod clustering;
+mod deform;
+mod emitters;
+mod exact;
+mod fragments;
+mod geometry;
+mod lamps;
+mod legend;
+mod levels;
+mod light_tree;
+mod lightcuts;
+mod materials;
+mod photons;
+mod reproject;
+mod sampling;
+mod settings;
+mod shadow_maps;
+mod show;
+mod sky;
+mod space;
+mod still;
+mod texel_heap;
+mod view;
+mod world;
+
+pub(crate) use lightcuts::{Accuracy, CutTotals};
+pub use settings::{Indirect, Lighting, Map, ToneMap};
+pub(crate) use show::MapDisplay;
+pub(crate) use still::{Accumulator, Still};
+pub(crate) use view::{Shot, View};
+pub(crate) use world::World;

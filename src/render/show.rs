@@ -1,0 +1,79 @@
+//! False-colour maps of a view's latest frame.
+
+use super::exact::ExactLight;
+use super::fragments::fragment_texture;
+use super::{Accuracy, Map, View, World, legend};
+use crate::coupling::QuantiserMap;
+use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Texture};
+
+/// The lightcuts that errors are measured against.
+const REFERENCE: Accuracy =
+    Accuracy { relative_error: 0.002, code_error: 0.0, split_above: 1.0, share_below: 0.0 };
+
+pub(crate) struct MapDisplay {
+    pub map: Map,
+    /// For the error map: how many pixels are wrong by more than their threshold.
+    pub pixels_over_threshold: Buffer,
+    reference: Option<ExactLight>,
+    show: Dispatch,
+    size: [u32; 2],
+    tone_map: u32,
+}
+
+impl MapDisplay {
+    /// Draws into `shown`, which is `Rgba8Unorm` and of the view's size.
+    pub fn new(
+        map: Map,
+        world: &World,
+        view: &View,
+        quantiser: &QuantiserMap,
+        shown: &Texture,
+    ) -> Result<Self, GpuError> {
+        let mut scope = view.scope.clone();
+        let gpu = scope.gpu();
+        scope.define("MAP", map as u32);
+        scope.define("IS_REFERENCE", true);
+        let image = legend::draw(map);
+        gpu.write_texture(
+            &scope.add("legend", gpu.texture("legend", image.size, Format::Rgba8Unorm)?),
+            &image.texels,
+        );
+        let needs_reference = map == Map::Error && world.transport.is_some();
+        let size = shown.size();
+        let light = fragment_texture(
+            &scope,
+            "reference light",
+            if needs_reference { size } else { [1, 1] },
+        )?;
+        let pixels_over_threshold =
+            scope.add("pixels_over_threshold", gpu.buffer::<u32>("error count", 1)?);
+        let show = scope.dispatch(
+            "render/show",
+            &[
+                ("picture_luminance", &view.luminance),
+                ("motion_field", &view.motion().vectors),
+                ("quantiser_map", &quantiser.qp),
+                ("reference_indirect", &light),
+                ("shown_out", shown),
+            ],
+        )?;
+        let reference = needs_reference.then(|| ExactLight::new(&scope, &light)).transpose()?;
+        Ok(Self {
+            map,
+            pixels_over_threshold,
+            reference,
+            show,
+            size,
+            tone_map: view.tone_map.code(),
+        })
+    }
+
+    pub fn record(&self, commands: &mut Commands) {
+        if let Some(reference) = &self.reference {
+            reference.lightcuts.begin_frame(commands, REFERENCE, self.tone_map, 0);
+            reference.record(commands);
+        }
+        commands.clear_buffer(&self.pixels_over_threshold);
+        commands.run(&self.show, self.size);
+    }
+}

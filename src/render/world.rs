@@ -1,0 +1,245 @@
+//! A scene on the GPU with its lighting: all that its viewers share.
+
+use std::ops::Range;
+
+use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
+use super::bvh::{self, Refit};
+use super::cache::Records;
+use super::chunks::Chunks;
+use super::deform::Deformation;
+use super::geometry::Layout;
+use super::lamps::Lamp;
+use super::light_tree::{Forest, LightTree};
+use super::photons::{Emission, Photons};
+use super::sampling::luminance;
+use super::shadow_maps::{self, ShadowMaps, Tiles};
+use super::space::Space;
+use super::{Indirect, Lighting, emitters, lightcuts, materials, sky};
+use crate::gpu::{Commands, Format, Gpu, GpuError, Scope, Texture};
+use crate::scene::{Pose, Scene};
+
+/// Every lamp has shadow maps and is evaluated at every pixel.
+const MAX_LAMPS: usize = 1024;
+/// Anchor lights, and photon paths for each, in a still scene and in an animated one.
+const STILL_BUDGET: (u32, usize) = (32_768, 5);
+const ANIMATED_BUDGET: (u32, usize) = (8192, 4);
+
+/// The light trees, and the photons that weigh them unless only direct light is wanted.
+pub(super) struct Transport {
+    pub tree: LightTree,
+    pub photons: Option<Photons>,
+}
+
+pub(crate) struct World {
+    pub(super) scope: Scope,
+    pub(super) space: Space,
+    pub(super) chunks: Chunks,
+    pub(super) moving_triangles: Range<usize>,
+    /// `None` if no light needs a lightcut.
+    pub(super) transport: Option<Transport>,
+    /// `None` in the exact mode, too.
+    pub(super) records: Option<Records>,
+    /// Changes whenever the lighting does.
+    pub(super) version: u16,
+    pose: Option<Pose>,
+    motion: Option<(Deformation, Refit)>,
+    lamp_table: Texture,
+    tiles: Vec<Tiles>,
+    shadow_maps: Option<ShadowMaps>,
+}
+
+fn lamps_of(pose: &Pose) -> Vec<Lamp> {
+    pose.lights.iter().map(Lamp::from).collect()
+}
+
+/// Each lamp as it is at the brightest of a few moments.
+fn brightest_lamps(scene: &Scene, space: &Space) -> Vec<Lamp> {
+    let mut brightest = lamps_of(&space.pose(scene, 0.0));
+    for moment in (1..=32).filter(|_| scene.is_animated()) {
+        let later = lamps_of(&space.pose(scene, scene.duration() * f64::from(moment) / 32.0));
+        for (best, lamp) in brightest.iter_mut().zip(later) {
+            if luminance(lamp.strength) > luminance(best.strength) {
+                *best = lamp;
+            }
+        }
+    }
+    brightest
+}
+
+impl World {
+    /// Uploads `scene` and places its anchor lights. Lighting it waits for [`World::advance`].
+    pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, GpuError> {
+        let space = Space::of(scene);
+        let pose = space.pose(scene, 0.0);
+        let lamps = brightest_lamps(scene, &space);
+        for (what, needed, limit, unit) in [
+            ("the scene", lamps.len(), MAX_LAMPS, "point, spot and directional lights"),
+            ("the scene", scene.geometry.triangles.len(), gpu.table_capacity() / 3, "triangles"),
+        ] {
+            if needed > limit {
+                return Err(GpuError::TooLarge {
+                    what: what.to_owned(),
+                    needed: needed as u64,
+                    limit: limit as u64,
+                    unit,
+                });
+            }
+        }
+
+        let mut scope = Scope::new(gpu);
+        let layout = Layout::new(scene, &space, &pose);
+        layout.upload(scene, &mut scope)?;
+        materials::upload(scene, &mut scope)?;
+        sky::upload(scene, &mut scope)?;
+        let refit = bvh::upload(&layout, &mut scope)?;
+        let deformation = |refit| {
+            Deformation::new(&scene.geometry, &layout, &pose, &scope)
+                .map(|deformation| (deformation, refit))
+        };
+        let motion = refit.map(deformation).transpose()?;
+        let chunks = Chunks::new(&layout);
+
+        scope.define("LAMPS", lamps.len() as u32);
+        scope.define("HAS_SHADOWS", lighting.shadows);
+        let lamp_table =
+            scope.add("lamp_table", gpu.table("the lamps", 4 * lamps.len(), Format::Rgba32Float)?);
+        let (tiles, atlas_size) = shadow_maps::arrange(&lamps, scene.is_animated());
+        let has_shadow_maps = lighting.shadows && !lamps.is_empty();
+        let atlas =
+            shadow_maps::add_atlas(&mut scope, if has_shadow_maps { atlas_size } else { [1, 1] })?;
+        let shadow_maps =
+            has_shadow_maps.then(|| ShadowMaps::new(&scope, atlas, &chunks)).transpose()?;
+
+        let moving_triangles = layout.moving();
+        let (transport, records, pose) = (None, None, None);
+        let mut world = Self {
+            scope,
+            space,
+            chunks,
+            moving_triangles,
+            transport,
+            records,
+            version: 0,
+            pose,
+            motion,
+            lamp_table,
+            tiles,
+            shadow_maps,
+        };
+        world.write_lamps(&lamps);
+        world.transport = world.build_transport(scene, &layout, &lamps, lighting)?;
+        if world.transport.is_some() {
+            lightcuts::add_scratch(&mut world.scope)?;
+            world.records = (lighting.indirect != Indirect::Pixel)
+                .then(|| Records::new(&mut world.scope))
+                .transpose()?;
+        }
+        Ok(world)
+    }
+
+    fn write_lamps(&self, lamps: &[Lamp]) {
+        let radius = self.space.half_size.length();
+        let texels: Vec<_> = lamps
+            .iter()
+            .zip(&self.tiles)
+            .map(|(lamp, tiles)| lamp.texels(tiles.texel(radius)))
+            .collect();
+        self.scope.gpu().write_table(&self.lamp_table, &texels);
+    }
+
+    /// Photons start from the emitters' anchors, and other anchors go where photons land. So the
+    /// trees are built twice: first with emitters alone, for a survey, and then in full.
+    fn build_transport(
+        &mut self,
+        scene: &Scene,
+        layout: &Layout,
+        lamps: &[Lamp],
+        lighting: &Lighting,
+    ) -> Result<Option<Transport>, GpuError> {
+        let (surfaces, sky) =
+            (emitters::surface_anchors(scene, layout), emitters::sky_anchors(scene));
+        let glows = !surfaces.is_empty() || !sky.is_empty();
+        let bounces = lighting.indirect != Indirect::Off && (glows || !lamps.is_empty());
+        if layout.triangles.is_empty() || !(glows || bounces) {
+            return Ok(None);
+        }
+        let gpu = self.scope.gpu();
+        let settings = self.scope.add("photon_settings", gpu.uniform("photon settings")?);
+        let mut build = |still, moving, paths: Option<usize>| {
+            let forest = Forest::new(still, moving, &surfaces, &sky);
+            let tree = LightTree::new(&forest, &mut self.scope)?;
+            let emission = Emission {
+                lamps,
+                forest: &forest,
+                scene_half_size: self.space.half_size,
+                first_moving_triangle: layout.first_moving,
+            };
+            let photons = paths
+                .map(|paths| Photons::new(&self.scope, &settings, &emission, paths))
+                .transpose()?;
+            let mut commands = gpu.commands()?;
+            tree.record_first_fit(&mut commands);
+            commands.submit()?.wait()?;
+            Ok::<_, GpuError>(Transport { tree, photons })
+        };
+
+        let (default_anchors, paths_per_anchor) =
+            if scene.is_animated() { ANIMATED_BUDGET } else { STILL_BUDGET };
+        let anchors = lighting.anchors.unwrap_or(default_anchors) as usize;
+        let survey_paths = bounces.then_some(anchors * CANDIDATES_PER_ANCHOR / 2);
+        let emitters_alone = build(Sites::default(), Sites::default(), survey_paths)?;
+        let Some(photons) = &emitters_alone.photons else {
+            return Ok(Some(emitters_alone));
+        };
+        let still = anchors::on_still_surfaces(
+            layout,
+            &photons.survey(&gpu)?,
+            anchors,
+            scene.is_animated(),
+        );
+        build(still, anchors::on_moving_surfaces(layout, anchors), Some(anchors * paths_per_anchor))
+            .map(Some)
+    }
+
+    /// Records what brings the scene to a moment. Nothing is recorded if nothing has changed.
+    pub fn advance(&mut self, commands: &mut Commands, scene: &Scene, seconds: f64) {
+        let pose = self.space.pose(scene, seconds);
+        let before = self.pose.replace(pose.clone());
+        if before.as_ref() == Some(&pose) {
+            return;
+        }
+        self.version = self.version.wrapping_add(1);
+        let lamps = lamps_of(&pose);
+        self.write_lamps(&lamps);
+
+        let has_same_shape = |before: &Pose| {
+            before.joints == pose.joints && before.morph_weights == pose.morph_weights
+        };
+        let mut disturbed = None;
+        if let Some((deformation, refit)) = &self.motion
+            && !before.as_ref().is_some_and(has_same_shape)
+        {
+            deformation.record(commands, &pose);
+            refit.record(commands);
+            disturbed = Some(
+                deformation
+                    .bounds(&pose)
+                    .union(&deformation.bounds(before.as_ref().unwrap_or(&pose))),
+            );
+        }
+        if let Some(shadow_maps) = &mut self.shadow_maps {
+            let lamps: Vec<_> = lamps.into_iter().zip(self.tiles.iter().copied()).collect();
+            shadow_maps.record(commands, &self.chunks, &lamps, disturbed);
+        }
+        if let Some(Transport { tree, photons }) = &self.transport {
+            if disturbed.is_some() {
+                tree.record_refit(commands);
+            }
+            if let Some(photons) = photons {
+                commands.clear_buffer(&tree.deposits);
+                photons.record(commands);
+            }
+            tree.record_weighing(commands);
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! One viewer's stream. [`Stream::begin_frame`] is the whole frame, from top to bottom.
+
+mod settings;
+mod stage;
+mod stats;
+mod still;
+mod viewer;
+
+use std::collections::VecDeque;
+
+use glam::Vec2;
+
+pub(crate) use settings::MAX_SIZE;
+pub use settings::StreamSettings;
+pub use stage::Stage;
+pub(crate) use stats::FrameStats;
+pub(crate) use still::{StillPicture, StillRenderer};
+
+use crate::Error;
+use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
+use crate::gpu::Submission;
+use crate::perception::Threshold;
+use crate::render::{Map, View};
+use crate::scene::{Camera, Pose};
+use stats::Gauges;
+use viewer::{Viewer, check_moment};
+
+/// A camera's view of a [`Stage`], as H.264. It has its own history and its own encoder.
+///
+/// ```
+/// use lightwire::{Gpu, GpuOptions, Lighting, Scene, Stage, Stream, StreamSettings};
+///
+/// let gpu = Gpu::open(&GpuOptions::default())?;
+/// let stage = Stage::new(&gpu, Scene::built_in(), &Lighting::default())?;
+/// let mut stream = Stream::new(&stage, &StreamSettings::new(96, 64))?;
+/// let packet = stream.frame(&stage.scene().camera(0.0), 0.0)?;
+/// assert!(packet.is_key);
+/// # Ok::<(), lightwire::Error>(())
+/// ```
+pub struct Stream {
+    stage: Stage,
+    viewer: Viewer,
+    encoder: Box<dyn Encoder>,
+    in_flight: VecDeque<(Submission, Gauges)>,
+    idle_gauges: Vec<Gauges>,
+    /// What the latest frames showed.
+    run: Option<Run>,
+    /// The scene's shot, while the camera is the scene's own.
+    shot: Option<u32>,
+}
+
+/// Frames in a row that showed the same thing.
+struct Run {
+    camera: Camera,
+    pose: Pose,
+    qp: u8,
+    frames: u32,
+}
+
+/// A finished frame.
+pub(crate) struct Frame {
+    pub packet: Packet,
+    /// I420, if the encoder's settings ask for them.
+    pub source: Option<Vec<u8>>,
+    pub recon: Option<Vec<u8>>,
+    pub stats: FrameStats,
+}
+
+impl Stream {
+    /// Opens a stream and its encoder.
+    ///
+    /// # Errors
+    ///
+    /// A setting is out of range, the encoder that was asked for is not available, or the device
+    /// cannot hold pictures of this size.
+    pub fn new(stage: &Stage, settings: &StreamSettings) -> Result<Self, Error> {
+        Self::with_encoder(stage, settings, &settings.for_encoder())
+    }
+
+    pub(crate) fn with_encoder(
+        stage: &Stage,
+        settings: &StreamSettings,
+        encoder: &EncoderSettings,
+    ) -> Result<Self, Error> {
+        let gpu = stage.gpu();
+        let viewer = Viewer::new(gpu, &stage.world(), settings)?;
+        let inputs = EncoderInputs {
+            picture: viewer.shown.clone(),
+            motion: viewer.view.motion().clone(),
+            quantiser: viewer.quantiser.clone(),
+        };
+        Ok(Self {
+            stage: stage.clone(),
+            encoder: codec::open(gpu, encoder, inputs)?,
+            viewer,
+            in_flight: VecDeque::new(),
+            idle_gauges: vec![Gauges::new(gpu)?, Gauges::new(gpu)?],
+            run: None,
+            shot: None,
+        })
+    }
+
+    /// Renders and encodes the view from `camera`, with the scene as it is at `seconds`.
+    ///
+    /// # Errors
+    ///
+    /// The camera or the time is not finite, which leaves the stream usable; or the device fails.
+    pub fn frame(&mut self, camera: &Camera, seconds: f64) -> Result<Packet, Error> {
+        self.begin_frame(camera, seconds)?;
+        Ok(self.end_frame()?.packet)
+    }
+
+    /// Submits a frame. A second may begin before the first ends, which overlaps the device's work
+    /// with the host's.
+    pub(crate) fn begin_frame(&mut self, camera: &Camera, seconds: f64) -> Result<(), Error> {
+        check_moment(camera, seconds)?;
+        let mut gauges = self
+            .idle_gauges
+            .pop()
+            .ok_or(Error::Invalid("two frames are in flight already".to_owned()))?;
+        self.follow_cuts(camera, seconds);
+        let needs_rendering = !self.is_settled(camera, seconds);
+        self.extend_run(camera, seconds);
+
+        let mut world = self.stage.world();
+        let mut commands = self.stage.gpu().commands()?;
+        if needs_rendering {
+            // Deformation, shadow maps, photons and the light tree, if anything has moved.
+            world.advance(&mut commands, self.stage.scene(), seconds);
+            // Visibility, direct light, reprojection, lightcuts, tone mapping and masking.
+            self.viewer.record_picture(
+                &mut commands,
+                &world,
+                camera,
+                Vec2::ZERO,
+                self.encoder.next_qp(),
+            );
+        }
+        // The motion field goes in, and the quantiser map comes out.
+        let encoded = self.encoder.record(&mut commands);
+        if needs_rendering {
+            self.viewer.record_thresholds(&mut commands);
+        }
+        gauges.record(&mut commands, &self.viewer, needs_rendering);
+        // Even if the encoder failed: the world counts on what it has recorded.
+        let submission = commands.submit()?;
+        encoded?;
+        self.in_flight.push_back((submission, gauges));
+        Ok(())
+    }
+
+    /// Waits for the oldest frame in flight, and codes its packet.
+    pub(crate) fn end_frame(&mut self) -> Result<Frame, Error> {
+        let (submission, gauges) =
+            self.in_flight.pop_front().ok_or(Error::Invalid("no frame is in flight".to_owned()))?;
+        let stats = submission.wait().and_then(|passes| gauges.read(passes));
+        self.idle_gauges.push(gauges);
+        let stats = stats?;
+        let encoded = self.encoder.finish()?;
+        let stats = stats.with_packet(&encoded.packet, encoded.host_time);
+        Ok(Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats })
+    }
+
+    fn follow_cuts(&mut self, camera: &Camera, seconds: f64) {
+        let scene = self.stage.scene();
+        let shot = (scene.camera(seconds) == *camera).then(|| scene.shot(seconds));
+        if std::mem::replace(&mut self.shot, shot)
+            .zip(shot)
+            .is_some_and(|(before, now)| before != now)
+        {
+            self.cut();
+        }
+    }
+
+    /// The run that a frame of this moment would extend. A finer quantiser needs finer lighting.
+    fn continued_run(&self, camera: &Camera, seconds: f64) -> Option<&Run> {
+        let is_same =
+            |run: &&Run| run.camera == *camera && run.pose == self.stage.scene().pose(seconds);
+        self.run.as_ref().filter(is_same).filter(|run| self.encoder.next_qp() >= run.qp)
+    }
+
+    fn extend_run(&mut self, camera: &Camera, seconds: f64) {
+        let (qp, frames) = self
+            .continued_run(camera, seconds)
+            .map_or((self.encoder.next_qp(), 0), |run| (run.qp, run.frames));
+        self.run = Some(Run {
+            camera: *camera,
+            pose: self.stage.scene().pose(seconds),
+            qp,
+            frames: frames.saturating_add(1),
+        });
+    }
+
+    /// Whether the picture has converged, so that a frame of this moment would only repeat it.
+    /// Such a frame is not rendered again, and a live stream need not send it at all.
+    pub fn is_settled(&self, camera: &Camera, seconds: f64) -> bool {
+        self.continued_run(camera, seconds).is_some_and(|run| run.frames >= View::FRAMES_TO_SETTLE)
+    }
+
+    /// Says that the camera has jumped: history is dropped, and the next frame is a key frame.
+    /// The cuts of the scene's own camera are noticed without this.
+    pub fn cut(&mut self) {
+        self.viewer.view.forget_history();
+        self.run = None;
+        self.request_key_frame();
+    }
+
+    /// Makes the next frame one that decoding can start at.
+    pub fn request_key_frame(&mut self) {
+        self.encoder.request_key_frame();
+    }
+
+    /// Changes the quantiser or the bit rate from the next frame on. The lighting follows.
+    ///
+    /// # Errors
+    ///
+    /// The rate is out of range.
+    pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
+        Ok(self.encoder.set_rate(rate)?)
+    }
+
+    /// Changes how the quantiser becomes the lighting's threshold.
+    ///
+    /// # Errors
+    ///
+    /// A fixed threshold is out of range.
+    pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
+        settings::check_threshold(threshold)?;
+        self.viewer.threshold = threshold;
+        self.run = None;
+        Ok(())
+    }
+
+    /// Shows a false-colour map, or the picture again.
+    ///
+    /// # Errors
+    ///
+    /// The device fails.
+    pub fn show(&mut self, map: Option<Map>) -> Result<(), Error> {
+        self.run = None;
+        self.viewer.show(&self.stage.world(), map)
+    }
+
+    /// The encoder in use, with the reason if it is not the hardware one.
+    pub fn encoder(&self) -> &str {
+        self.encoder.name()
+    }
+}
+
+impl std::fmt::Debug for Stream {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Stream")
+            .field("size", &self.viewer.shown.size())
+            .field("encoder", &self.encoder())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,123 @@
+//! What one frame cost.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::viewer::Viewer;
+use crate::codec::Packet;
+use crate::gpu::{Commands, Gpu, GpuError, PassTime, Readback};
+use crate::perception::FrameSums;
+use crate::render::{CutTotals, Map};
+
+/// One line of a `--stats` file.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+pub(crate) struct FrameStats {
+    pub frame: u64,
+    /// `I` or `P`. A still has neither, and no bytes.
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub qp: u8,
+    pub bytes: usize,
+    /// As a share of luminance.
+    pub mean_threshold: f64,
+    /// Clusters per lightcut.
+    pub mean_cut: f64,
+    pub cuts: u64,
+    pub shadow_rays: u64,
+    /// With the error map: the share of pixels whose error exceeds their threshold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub over_threshold: Option<f64>,
+    /// Device time per stage, and host time for `entropy`. Stages are absent without timestamps.
+    pub ms: BTreeMap<&'static str, f64>,
+    #[serde(skip)]
+    pub passes: Vec<PassTime>,
+}
+
+/// The stage of the frame that a kernel belongs to.
+pub(crate) fn stage_of(kernel: &str) -> &'static str {
+    match kernel.split_once('/').unwrap_or_default() {
+        ("codec", _) => "encode",
+        ("perception", _) => "perception",
+        ("layers", _) => "layers",
+        (_, "deform_vertices" | "deform_triangles" | "refit_bvh") => "animate",
+        (_, "shadow_map") => "shadow_maps",
+        (_, "visibility" | "find_fragments") => "visibility",
+        (_, "shade") => "direct",
+        (_, "reproject" | "keep_corners") => "reproject",
+        (_, "compose" | "accumulate" | "show") => "compose",
+        (_, name) if name.ends_with("_photons") || name.ends_with("_light_tree") => "anchors",
+        (_, name) if name.ends_with("_cuts") || name == "queue_fragments" => "lightcuts",
+        _ => "cache",
+    }
+}
+
+/// Brings one frame's counters back from the device.
+pub(super) struct Gauges {
+    sums: Readback,
+    cuts: Readback,
+    errors: Readback,
+    /// Which of them the frame filled: the lightcuts' totals, and the error count's divisor.
+    has_cuts: bool,
+    judged_pixels: Option<u32>,
+}
+
+impl Gauges {
+    pub fn new(gpu: &Gpu) -> Result<Self, GpuError> {
+        Ok(Self {
+            sums: gpu.readback("frame sums", size_of::<FrameSums>() as u64)?,
+            cuts: gpu.readback("lightcut totals", size_of::<CutTotals>() as u64)?,
+            errors: gpu.readback("error count", 4)?,
+            has_cuts: false,
+            judged_pixels: None,
+        })
+    }
+
+    /// `was_rendered` is false for a frame that repeats a settled picture.
+    pub fn record(&mut self, commands: &mut Commands, viewer: &Viewer, was_rendered: bool) {
+        commands.read_buffer(&viewer.perception.sums, &self.sums);
+        let totals = viewer.view.cut_totals().filter(|_| was_rendered);
+        self.has_cuts = totals.inspect(|totals| commands.read_buffer(totals, &self.cuts)).is_some();
+        self.judged_pixels =
+            viewer.display.as_ref().filter(|display| display.map == Map::Error).map(|display| {
+                commands.read_buffer(&display.pixels_over_threshold, &self.errors);
+                viewer.shown.size().iter().product()
+            });
+    }
+
+    /// All but what the encoder knows.
+    pub fn read(&self, passes: Vec<PassTime>) -> Result<FrameStats, GpuError> {
+        let totals =
+            if self.has_cuts { self.cuts.view(|totals| totals[0])? } else { CutTotals::default() };
+        let share =
+            |pixels: u32| self.errors.view(|count: &[u32]| f64::from(count[0]) / f64::from(pixels));
+        let mut ms = BTreeMap::new();
+        for pass in &passes {
+            if let Some(time) = pass.milliseconds {
+                *ms.entry(stage_of(&pass.kernel)).or_default() += time;
+            }
+        }
+        Ok(FrameStats {
+            mean_threshold: self.sums.view(|sums: &[FrameSums]| sums[0].mean_threshold())?,
+            mean_cut: totals.clusters as f64 / totals.cuts.max(1) as f64,
+            cuts: totals.cuts,
+            shadow_rays: totals.shadow_rays,
+            over_threshold: self.judged_pixels.map(share).transpose()?,
+            ms,
+            passes,
+            ..FrameStats::default()
+        })
+    }
+}
+
+impl FrameStats {
+    pub(super) fn with_packet(mut self, packet: &Packet, entropy_time: Duration) -> Self {
+        self.ms.insert("entropy", entropy_time.as_secs_f64() * 1000.0);
+        Self {
+            frame: packet.frame,
+            kind: if packet.is_key { "I" } else { "P" },
+            qp: packet.qp,
+            bytes: packet.data.len(),
+            ..self
+        }
+    }
+}

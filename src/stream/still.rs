@@ -1,0 +1,101 @@
+//! One finished picture: the stream's own frames, run until they settle and then averaged.
+
+use glam::Vec2;
+
+use super::stats::{FrameStats, Gauges};
+use super::viewer::{Viewer, check_moment};
+use super::{Stage, StreamSettings};
+use crate::Error;
+use crate::render::{Accumulator, Still};
+use crate::scene::Camera;
+
+/// Frames that fill the cache, and frames that are then averaged.
+const CACHED_FRAMES: [u32; 2] = [6, 6];
+
+pub(crate) struct StillRenderer {
+    stage: Stage,
+    viewer: Viewer,
+    accumulator: Accumulator,
+    gauges: Gauges,
+    camera: Camera,
+    seconds: f64,
+    qp: u8,
+    frames: [u32; 2],
+    done: u32,
+}
+
+/// A still as it is stored.
+pub(crate) enum StillPicture {
+    Light(Still),
+    /// A false-colour map, in sRGB codes.
+    Map(Vec<[u8; 4]>),
+}
+
+impl StillRenderer {
+    /// The thresholds are those of a stream coded at `qp`. The encoder's settings play no part.
+    pub fn new(
+        stage: &Stage,
+        settings: &StreamSettings,
+        qp: u8,
+        camera: Camera,
+        seconds: f64,
+    ) -> Result<Self, Error> {
+        check_moment(&camera, seconds)?;
+        let gpu = stage.gpu();
+        let viewer = Viewer::new(gpu, &stage.world(), settings)?;
+        let macroblocks = viewer.quantiser.qp.size().iter().product::<u32>() as usize;
+        gpu.write_texture(&viewer.quantiser.qp, &vec![i32::from(qp); macroblocks]);
+        let frames = match (viewer.view.is_exact(), settings.show) {
+            // Exact frames are slow, and only a map needs one before it for its history.
+            (true, None) => [0, 1],
+            (true, Some(_)) => [1, 1],
+            (false, None) => CACHED_FRAMES,
+            (false, Some(_)) => [CACHED_FRAMES[0], 1],
+        };
+        let (accumulator, gauges) = (Accumulator::new(&viewer.view)?, Gauges::new(gpu)?);
+        Ok(Self {
+            stage: stage.clone(),
+            viewer,
+            accumulator,
+            gauges,
+            camera,
+            seconds,
+            qp,
+            frames,
+            done: 0,
+        })
+    }
+
+    /// How often [`StillRenderer::step`] is to be called.
+    pub fn steps(&self) -> u32 {
+        self.frames[0] + self.frames[1]
+    }
+
+    pub fn step(&mut self) -> Result<FrameStats, Error> {
+        let averaged = self.done.checked_sub(self.frames[0]);
+        // A map is wanted of the last frame only, and the error map is slow.
+        let held_back = if averaged.is_none() { self.viewer.display.take() } else { None };
+        let mut world = self.stage.world();
+        let mut commands = self.stage.gpu().commands()?;
+        world.advance(&mut commands, self.stage.scene(), self.seconds);
+        let shift = averaged.map_or(Vec2::ZERO, Accumulator::shift);
+        self.viewer.record_picture(&mut commands, &world, &self.camera, shift, self.qp);
+        self.viewer.record_thresholds(&mut commands);
+        if averaged.is_some() {
+            self.accumulator.record(&mut commands);
+        }
+        self.gauges.record(&mut commands, &self.viewer, true);
+        self.viewer.display = held_back.or(self.viewer.display.take());
+        let stats = self.gauges.read(commands.submit()?.wait()?)?;
+        self.done += 1;
+        Ok(FrameStats { frame: u64::from(self.done - 1), kind: "still", qp: self.qp, ..stats })
+    }
+
+    pub fn finish(self) -> Result<StillPicture, Error> {
+        let gpu = self.stage.gpu();
+        Ok(match self.viewer.display {
+            Some(_) => StillPicture::Map(gpu.download_texture(&self.viewer.shown)?),
+            None => StillPicture::Light(self.accumulator.finish(gpu)?),
+        })
+    }
+}
