@@ -13,7 +13,7 @@ use glam::Vec2;
 pub(crate) use settings::MAX_SIZE;
 pub use settings::StreamSettings;
 pub use stage::Stage;
-pub(crate) use stats::FrameStats;
+pub(crate) use stats::{FrameStats, stage_of};
 pub(crate) use still::{StillPicture, StillRenderer};
 
 use crate::Error;

@@ -1,7 +1,10 @@
 //! The command line: one file per subcommand.
 
+mod completions;
 mod doctor;
 mod interrupt;
+mod output;
+mod profile;
 mod progress;
 mod render;
 mod shared_args;
@@ -29,6 +32,10 @@ struct CommandLine {
 enum Command {
     /// Render a scene to a video or a still
     Render(Box<render::RenderArgs>),
+    /// Time every kernel of a frame
+    Profile(Box<profile::ProfileArgs>),
+    /// Print a script that completes lightwire's arguments in a shell
+    Completions(completions::CompletionsArgs),
     /// Name the adapter in use, or say what to install
     Doctor(doctor::DoctorArgs),
 }
@@ -64,6 +71,8 @@ pub fn main() -> ExitCode {
     let CommandLine { command, gpu } = CommandLine::parse();
     let outcome = match command {
         Command::Render(args) => render::run(&args, &gpu),
+        Command::Profile(args) => profile::run(&args, &gpu),
+        Command::Completions(args) => completions::run(&args),
         Command::Doctor(args) => doctor::run(&args, &gpu),
     };
     match outcome {

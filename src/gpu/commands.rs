@@ -133,6 +133,7 @@ impl Commands {
         dispatches: u32,
         work: u64,
     ) -> wgpu::ComputePass<'_> {
+        Meter::time_on_host(self);
         let name = &dispatch.kernel.program.name;
         let timestamp_writes =
             self.meter.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::link::Sources;
@@ -32,6 +32,7 @@ pub(super) struct Shared {
     pub idle_meters: Mutex<Vec<Meter>>,
     pub builtins: faults::Builtins,
     pub counters: Arc<Counters>,
+    is_timed_on_host: AtomicBool,
     health: Arc<Mutex<Health>>,
 }
 
@@ -52,6 +53,29 @@ pub(crate) struct Counters {
     pub waits: AtomicU64,
     /// Bytes in live buffers and textures.
     pub bytes: AtomicU64,
+}
+
+/// The counters at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub allocations: u64,
+    pub pipelines: u64,
+    pub submissions: u64,
+    pub waits: u64,
+    pub bytes: u64,
+}
+
+impl Counters {
+    pub fn read(&self) -> Counts {
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        Counts {
+            allocations: read(&self.allocations),
+            pipelines: read(&self.pipelines),
+            submissions: read(&self.submissions),
+            waits: read(&self.waits),
+            bytes: read(&self.bytes),
+        }
+    }
 }
 
 pub(super) fn count(counter: &AtomicU64) {
@@ -117,6 +141,7 @@ impl Gpu {
             kernels: Mutex::default(),
             idle_meters: Mutex::default(),
             counters: Arc::default(),
+            is_timed_on_host: AtomicBool::new(false),
         }));
         gpu.check()?;
         Ok(gpu)
@@ -138,6 +163,16 @@ impl Gpu {
 
     pub(crate) fn has_timestamps(&self) -> bool {
         self.0.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    }
+
+    /// From now on, waits for every pass and times it on the host. That stalls the device, but
+    /// needs no timestamps.
+    pub(crate) fn time_on_host(&self) {
+        self.0.is_timed_on_host.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_timed_on_host(&self) -> bool {
+        self.0.is_timed_on_host.load(Ordering::Relaxed)
     }
 
     pub(crate) fn limits(&self) -> wgpu::Limits {

@@ -1,6 +1,7 @@
 //! Times each pass of one submission, and brings the kernels' fault flags back with the times.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::device::{count, lock};
 use super::faults::{FAULT_BYTES, first_fault};
@@ -17,8 +18,10 @@ pub(crate) struct PassTime {
     pub dispatches: u32,
     /// Invocations, or triangles for a raster pass. Zero if the device chose the count.
     pub work: u64,
-    /// `None` on an adapter without timestamps.
+    /// `None` on an adapter without timestamps, unless the host times the passes.
     pub milliseconds: Option<f64>,
+    /// When it began, in milliseconds after the first pass of its submission.
+    pub start: f64,
 }
 
 /// A beginning and an end for each of a run of passes.
@@ -50,6 +53,8 @@ pub(super) struct Meter {
     passes: Vec<PassTime>,
     /// Why a block could not be made. It is reported with the results.
     failure: Option<GpuError>,
+    /// When the host, timing the passes itself, last found the device idle.
+    idle_at: Option<Instant>,
 }
 
 impl Meter {
@@ -58,7 +63,7 @@ impl Meter {
             return Ok(meter);
         }
         let faults = gpu.readback("faults", FAULT_BYTES)?;
-        Ok(Self { blocks: Vec::new(), faults, passes: Vec::new(), failure: None })
+        Ok(Self { blocks: Vec::new(), faults, passes: Vec::new(), failure: None, idle_at: None })
     }
 
     /// Notes a pass, and returns the query set and the first of its two indices.
@@ -71,7 +76,7 @@ impl Meter {
     ) -> Option<(&wgpu::QuerySet, u32)> {
         let index = self.passes.len();
         let kernel = Arc::clone(kernel);
-        self.passes.push(PassTime { kernel, dispatches, work, milliseconds: None });
+        self.passes.push(PassTime { kernel, dispatches, work, milliseconds: None, start: 0.0 });
         if gpu.has_timestamps() && index == self.blocks.len() * PASSES_PER_BLOCK {
             match TimestampBlock::new(gpu) {
                 Ok(block) => self.blocks.push(block),
@@ -89,8 +94,26 @@ impl Meter {
         }
     }
 
+    /// If the host times the passes: waits for the latest one, and notes how long that took.
+    pub fn time_on_host(commands: &mut Commands) {
+        if !commands.gpu.is_timed_on_host() {
+            return;
+        }
+        commands.flush();
+        // A lost device shows in the submission's own wait.
+        let _ = commands.gpu.0.device.poll(wgpu::PollType::wait_indefinitely());
+        let meter = &mut commands.meter;
+        let start = meter.passes.iter().filter_map(|pass| pass.milliseconds).sum();
+        if let (Some(pass), Some(since)) =
+            (meter.passes.last_mut(), meter.idle_at.replace(Instant::now()))
+        {
+            (pass.start, pass.milliseconds) = (start, Some(since.elapsed().as_secs_f64() * 1000.0));
+        }
+    }
+
     /// Records the copies that end a submission, and clears the flags for the next one.
     pub fn record_results(commands: &mut Commands) {
+        Self::time_on_host(commands);
         let meter = &commands.meter;
         let counts = meter.passes.chunks(PASSES_PER_BLOCK).map(|passes| 2 * passes.len() as u32);
         let used: Vec<_> = meter.blocks.iter().cloned().zip(counts).collect();
@@ -109,10 +132,12 @@ impl Meter {
         self.failure.take().map_or(Ok(()), Err)?;
         let mut passes = std::mem::take(&mut self.passes);
         let tick = f64::from(gpu.0.queue.get_timestamp_period()) * 1e-6;
+        let mut first = None;
         for (block, passes) in self.blocks.iter().zip(passes.chunks_mut(PASSES_PER_BLOCK)) {
             block.readback.view(|stamps: &[[u64; 2]]| {
                 for (pass, [begin, end]) in passes.iter_mut().zip(stamps) {
-                    pass.milliseconds = Some(end.saturating_sub(*begin) as f64 * tick);
+                    pass.start = begin.saturating_sub(*first.get_or_insert(*begin)) as f64 * tick;
+                    pass.milliseconds.get_or_insert(end.saturating_sub(*begin) as f64 * tick);
                 }
             })?;
         }

@@ -22,6 +22,7 @@ pub(crate) mod testing;
 mod tests;
 
 pub(crate) use commands::{Commands, Submission};
+pub(crate) use device::Counts;
 pub use device::{Gpu, GpuOptions};
 pub use error::GpuError;
 pub(crate) use kernel::{Binding, Dispatch, Kernel};

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::device::count;
 use super::kernel::Program;
+use super::meter::Meter;
 use super::{Binding, Commands, Format, Gpu, GpuError, Texture};
 
 /// The fixed-function part of a raster pipeline.
@@ -102,6 +103,7 @@ impl Commands {
         keeps_depth: bool,
         record: impl FnOnce(&mut RasterPass),
     ) {
+        Meter::time_on_host(self);
         let name = &named_after.program.name;
         let timestamp_writes =
             self.meter.begin_pass(&self.gpu, name, 0, 0).map(|(query_set, index)| {

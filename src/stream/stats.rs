@@ -37,6 +37,7 @@ pub(crate) struct FrameStats {
 pub(crate) fn stage_of(kernel: &str) -> &'static str {
     match kernel.split_once('/').unwrap_or_default() {
         ("codec", _) => "encode",
+        ("gpu", _) => "limit",
         ("perception", _) => "perception",
         ("layers", _) => "layers",
         (_, "deform_vertices" | "deform_triangles" | "refit_bvh") => "animate",
@@ -110,6 +111,10 @@ impl Gauges {
 }
 
 impl FrameStats {
+    pub fn entropy_ms(&self) -> f64 {
+        self.ms.get("entropy").copied().unwrap_or(0.0)
+    }
+
     pub(super) fn with_packet(mut self, packet: &Packet, entropy_time: Duration) -> Self {
         self.ms.insert("entropy", entropy_time.as_secs_f64() * 1000.0);
         Self {

@@ -1,6 +1,5 @@
 //! `lightwire render`: a scene to a video or a still.
 
-mod output;
 mod still;
 mod video;
 mod y4m;

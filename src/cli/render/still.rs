@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use image::{DynamicImage, ImageFormat, Rgb, Rgb32FImage, RgbImage};
 
 use super::RenderArgs;
-use super::output::Output;
+use crate::cli::output::Output;
 use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
 use crate::scene::srgb_from_linear;
 use crate::stream::{StillPicture, StillRenderer};

@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::RenderArgs;
-use super::output::Output;
 use super::y4m::Y4mWriter;
+use crate::cli::output::Output;
 use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
 use crate::codec::{EncoderSettings, mp4};
 use crate::stream::Frame;

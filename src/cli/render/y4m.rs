@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::output::Output;
 use crate::StreamSettings;
 use crate::cli::Failure;
+use crate::cli::output::Output;
 use crate::codec::FrameRate;
 
 pub(super) struct Y4mWriter {

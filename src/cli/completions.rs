@@ -1,0 +1,18 @@
+//! `lightwire completions`: a completion script for a shell.
+
+use std::io::Write;
+
+use clap::CommandFactory;
+
+use super::{CommandLine, Failure};
+
+#[derive(clap::Args)]
+pub(super) struct CompletionsArgs {
+    shell: clap_complete::Shell,
+}
+
+pub(super) fn run(args: &CompletionsArgs) -> Result<(), Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut CommandLine::command(), "lightwire", &mut script);
+    Ok(std::io::stdout().write_all(&script)?)
+}
