@@ -146,6 +146,12 @@ impl Commands {
         let descriptor = wgpu::ComputePassDescriptor { label: Some(name), timestamp_writes };
         let mut pass = self.encoder.begin_compute_pass(&descriptor);
         pass.set_pipeline(&dispatch.kernel.pipeline);
+        // Once it has drawn anything, lavapipe takes a timestamp only at the next barrier, which
+        // would come after the kernel. An empty dispatch puts one before it.
+        if self.gpu.is_software() {
+            set_bindings(&mut pass, dispatch, 0);
+            pass.dispatch_workgroups(0, 0, 0);
+        }
         pass
     }
 

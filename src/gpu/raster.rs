@@ -131,10 +131,11 @@ impl Commands {
             timestamp_writes,
             ..Default::default()
         });
-        let mut pass = RasterPass { raw, draws: 0, triangles: 0 };
-        record(&mut pass);
-        let RasterPass { raw, draws, triangles } = pass;
-        drop(raw);
+        let (draws, triangles) = {
+            let mut pass = RasterPass { raw, draws: 0, triangles: 0 };
+            record(&mut pass);
+            (pass.draws, pass.triangles)
+        };
         self.meter.end_pass(draws, triangles);
     }
 }
