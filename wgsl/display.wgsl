@@ -45,7 +45,9 @@ fn tone_mapped(light: vec3f, tone_map: u32) -> vec3f {
 // The change in exposed luminance that moves a pixel of luminance `light` by one code in 255.
 fn light_per_code(light: f32, tone_map: u32) -> f32 {
     let displayed = tone_curve(light, tone_map);
-    let srgb_slope = max(2.275 * pow(max(displayed, 1e-6), 1.4 / 2.4), 1.0 / 12.92);
+    // Two square roots give the power of 7/12 to within 12%, for a fraction of its cost.
+    let root = sqrt(displayed);
+    let srgb_slope = max(2.275 * root * (0.58 + 0.42 * sqrt(root)), 1.0 / 12.92);
     let past_shoulder = max(light - SHOULDER, 0.0) / (1.0 - SHOULDER) + 1.0;
     let tone_slope = select(max(light, 1.0), min(past_shoulder * past_shoulder, 4.0 * light + 1.0), tone_map == TONE_MAP_NEUTRAL);
     return srgb_slope * tone_slope / 255.0;

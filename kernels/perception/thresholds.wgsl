@@ -12,15 +12,13 @@ var picture_luminance: texture_2d<f32>;
 var carried_thresholds: texture_2d<f32>;
 // From `perception/tolerable_error`, for the paper's model.
 var distortion: texture_2d<f32>;
-// From `perception/masking`, for the pooled model.
-var block_strengths: texture_2d<f32>;
+// From `perception/pooled_error`, for the pooled model.
+var block_errors: texture_2d<f32>;
 var thresholds_out: texture_storage_2d<r32float, write>;
 
 const HISTORY_WEIGHT = 0.5;
 // Zero would mean "no history".
 const MIN_THRESHOLD = 1e-7;
-// How closely the pooled model follows a block's masking, relative to the frame's.
-const MASKING_EXPONENT = 0.3;
 
 // Takes the pixel to its display code, distorts it there, and brings it back.
 fn paper_error(pixel: vec2u, light: f32) -> f32 {
@@ -29,14 +27,6 @@ fn paper_error(pixel: vec2u, light: f32) -> f32 {
     let displayed = tone_curve(light, perception.tone_map);
     let distorted = srgb_decode(saturate(srgb_encode(vec3f(displayed)) + change / 255.0)).x;
     return abs(inverse_tone_curve(distorted, perception.tone_map) - inverse_tone_curve(displayed, perception.tone_map));
-}
-
-// The same number of display codes throughout a block. The paper's error crosses zero inside
-// every block, and the pixels there cost most of its rays.
-fn pooled_error(pixel: vec2u, light: f32) -> f32 {
-    let strength = textureLoad(block_strengths, pixel >> vec2u(3u), 0).x - mean_strength(textureDimensions(block_strengths));
-    let stops = perception.step_exponent * log2(quantiser_step(pixel)) + MASKING_EXPONENT * strength;
-    return perception.code_gain * exp2(stops) * light_per_code(light, perception.tone_map);
 }
 
 @compute @workgroup_size(16, 16)
@@ -50,7 +40,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if MODEL == MODEL_PAPER {
         error = max(error, paper_error(pixel, light));
     } else if MODEL == MODEL_POOLED {
-        error = max(error, pooled_error(pixel, light));
+        error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
     }
     let carried = textureLoad(carried_thresholds, pixel, 0).x;
     textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0)));

@@ -85,15 +85,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let goes_second = (from_main >= vec4f(1.0)) & (row_where(differences, is_second) < from_main);
     let numbers = vec4u(a.number, b.number, c.number, d.number);
 
-    var link = 0u;
+    var second = pixel;
     if any(goes_second) {
         let slot = atomicAdd(&edge_counter.count, 1u);
         if (slot & (EDGE_GROUP - 1u)) == 0u {
             atomicAdd(&edge_counter.workgroups, 1u);
         }
-        let owner = sample_bits(goes_second) | (pixel.x << 4u) | (pixel.y << 18u);
-        textureStore(coverage_out, edge_fragment(slot), vec4u(first_where(numbers, is_second), owner, 0u, 0u));
-        link = slot + 1u;
+        second = edge_fragment(slot);
+        textureStore(coverage_out, second, vec4u(first_where(numbers, is_second), pack_coverage(sample_bits(goes_second), pixel), 0u, 0u));
     }
-    textureStore(coverage_out, pixel, vec4u(first_where(numbers, is_main), sample_bits(!goes_second) | (link << 4u), 0u, 0u));
+    textureStore(coverage_out, pixel, vec4u(first_where(numbers, is_main), pack_coverage(sample_bits(!goes_second), second), 0u, 0u));
 }

@@ -63,7 +63,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
         let splat = splat_of(~entry);
         let light = light_of(~entry);
-        let fit = record_fit(splat, receiver).x;
+        let fit = record_fit(splat, receiver).x * splat.presence;
         let level = luminance(light.color);
         cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius));
         moments += sqrt(fit) * vec4f(1.0, level, level * level, light.tolerance);

@@ -26,23 +26,34 @@ var surfaces_out: texture_storage_2d<rg32uint, write>;
 var motion_out: texture_storage_2d<r32uint, write>;
 var budgets_out: texture_storage_2d<rgba32float, write>;
 
-// A surface in the previous camera's view space. The background has no normal.
+// A surface as it was, in the previous camera's view space unless said. The background has no normal.
 struct Former {
     position: vec3f,
     normal: vec3f,
+    scene_normal: vec3f,
     is_background: bool,
 }
 
-// An old pixel's threshold times `weight`, and `weight`, if it showed the same surface.
-fn old_sample(pixel: vec2i, weight: f32, former: Former) -> vec2f {
+fn shows_same_surface(pixel: vec2i, former: Former) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(camera.size) - 1);
     let surface = textureLoad(previous_surfaces, inside, 0).xy;
     let offset = view_ray(previous_camera, vec2f(inside) + 0.5) * bitcast<f32>(surface.x) - former.position;
     let is_in_plane = abs(dot(offset, former.normal)) * camera.focal_length < 3.0 * former.position.z;
-    let faces_alike = dot(to_view(previous_camera, unpack_direction(surface.y)), former.normal) > 0.8;
-    let is_same = select(is_in_plane && faces_alike && surface.y != 0u, surface.y == 0u, former.is_background);
-    let share = select(0.0, weight + 1e-4, is_same && all(pixel == inside));
-    return vec2f(textureLoad(previous_thresholds, inside, 0).x * share, share);
+    let faces_alike = dot(unpack_direction(surface.y), former.scene_normal) > 0.8;
+    return select(is_in_plane && faces_alike && surface.y != 0u, surface.y == 0u, former.is_background) && all(pixel == inside);
+}
+
+// The nearest of the four old pixels around `place` that shows the same surface, or -1.
+fn old_pixel(place: vec2f, former: Former) -> vec2i {
+    let nearest = round(place);
+    let towards = select(vec2i(-1), vec2i(1), place > nearest);
+    for (var tried = 0; tried < 4; tried++) {
+        let pixel = vec2i(nearest) + towards * vec2i(tried & 1, tried >> 1u);
+        if shows_same_surface(pixel, former) {
+            return pixel;
+        }
+    }
+    return vec2i(-1);
 }
 
 @compute @workgroup_size(16, 16)
@@ -67,21 +78,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
     }
     let then = to_view(previous_camera, select(position - previous_camera.position, sky_ray, is_background));
-    let former = Former(then, to_view(previous_camera, normal), is_background);
+    let former = Former(then, to_view(previous_camera, normal), normal, is_background);
     let has_history = reprojection.has_history != 0u;
     let offset = select(vec2f(0.0), project(previous_camera, then) - project(camera, now), has_history && then.z > 0.0);
 
     let old_place = clamp(vec2f(pixel) + offset, vec2f(-2.0), vec2f(camera.size) + 1.0);
-    let corner = vec2i(floor(old_place));
-    let far = old_place - floor(old_place);
-    let near = 1.0 - far;
-    let sum = old_sample(corner, near.x * near.y, former) + old_sample(corner + vec2i(1, 0), far.x * near.y, former)
-        + old_sample(corner + vec2i(0, 1), near.x * far.y, former) + old_sample(corner + vec2i(1, 1), far.x * far.y, former);
-    let was_seen = has_history && then.z > 0.0 && sum.y > 0.0;
-    var threshold = select(0.0, sum.x / sum.y, was_seen);
-    if reprojection.compensates_motion == 0u && has_history {
-        threshold = textureLoad(previous_thresholds, pixel, 0).x;
-    }
+    let old = old_pixel(old_place, former);
+    let was_seen = has_history && then.z > 0.0 && old.x >= 0;
+    let stays = reprojection.compensates_motion == 0u;
+    let carried = textureLoad(previous_thresholds, select(max(old, vec2i(0)), vec2i(pixel), stays), 0).x;
+    let threshold = select(0.0, carried, was_seen || (stays && has_history));
 
     textureStore(motion_out, pixel, vec4u(pack_motion(Motion(offset, !was_seen))));
     textureStore(surfaces_out, pixel, vec4u(bitcast<u32>(now.z), place.w, 0u, 0u));

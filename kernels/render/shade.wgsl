@@ -40,7 +40,10 @@ fn lamp_light(look: Look, area: Patch, to_viewer: vec3f) -> vec3f {
     for (var index = 0u; index < LAMPS; index++) {
         let lamp = lamp_at(index);
         let light = incidence(lamp, area.position);
-        let reflected = look.lobes.diffuse / PI + look.lobes.specular * highlight(look.lobes.roughness, look.normal, to_viewer, light.to_light);
+        var reflected = look.lobes.diffuse / PI;
+        if HAS_GLOSS {
+            reflected += look.lobes.specular * highlight(look.lobes.roughness, look.normal, to_viewer, light.to_light);
+        }
         var radiance = reflected * light.irradiance * max(dot(look.normal, light.to_light), 0.0);
         if HAS_SHADOWS && max_component(radiance) > 0.0 {
             radiance *= lamp_visibility(index, lamp, light, area);

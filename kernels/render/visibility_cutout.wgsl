@@ -24,7 +24,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
 }
 
 @fragment
-fn fragment(corner: Corner) -> Coverage {
+fn fragment(corner: Corner, @builtin(front_facing) is_front: bool) -> Coverage {
     let index = triangle_material(corner.triangle);
     let material = material_at(index);
     let footprint = Footprint(corner.uv, dpdx(corner.uv), dpdy(corner.uv));
@@ -34,5 +34,7 @@ fn fragment(corner: Corner) -> Coverage {
     let masked = (1u << u32(round(4.0 * inside))) - 1u;
     let blended = select(select(0u, 9u, alpha > 0.01), 15u, alpha >= OPAQUE_ENOUGH);
     let number = corner.triangle + 1u;
-    return Coverage(vec2u(number & 0xffffu, number >> 16u), select(masked, blended, material_has(material, MATERIAL_BLENDS)));
+    let samples = select(masked, blended, material_has(material, MATERIAL_BLENDS));
+    let is_shown = is_front || !material_has(material, MATERIAL_HIDDEN_FROM_BEHIND);
+    return Coverage(vec2u(number & 0xffffu, number >> 16u), select(0u, samples, is_shown));
 }

@@ -17,11 +17,11 @@ pub(crate) struct RasterState {
     pub has_fragment_stage: bool,
     /// Write depth without testing it, to clear part of a target.
     pub overwrites_depth: bool,
+    pub culls_back_faces: bool,
 }
 
 /// A raster pipeline with its resources.
 pub(crate) struct Draw {
-    program: Program,
     pipeline: wgpu::RenderPipeline,
     group: wgpu::BindGroup,
 }
@@ -66,7 +66,10 @@ impl Gpu {
                 compilation_options: options,
                 targets: &targets,
             }),
-            primitive: wgpu::PrimitiveState::default(),
+            primitive: wgpu::PrimitiveState {
+                cull_mode: state.culls_back_faces.then_some(wgpu::Face::Back),
+                ..Default::default()
+            },
             depth_stencil: Some(wgpu::DepthStencilState {
                 format: Format::Depth32Float,
                 depth_write_enabled: Some(true),
@@ -79,7 +82,7 @@ impl Gpu {
             cache: None,
         });
         self.check()?;
-        Ok(Draw { group: program.bind(self, bindings)?, program, pipeline })
+        Ok(Draw { group: program.bind(self, bindings)?, pipeline })
     }
 
     /// A sampler that filters the results of depth tests: 1 where the reference is in front.
@@ -94,19 +97,18 @@ impl Gpu {
 }
 
 impl Commands {
-    /// Records a raster pass, timed under the name of `named_after`. The colour target is cleared
+    /// Records a raster pass, timed under `name`. The colour target is cleared
     /// to zero, and so is the depth target unless `keeps_depth`.
     pub fn raster(
         &mut self,
-        named_after: &Draw,
+        name: &str,
         (color, depth): (Option<&Texture>, &Texture),
         keeps_depth: bool,
         record: impl FnOnce(&mut RasterPass),
     ) {
         Meter::time_on_host(self);
-        let name = &named_after.program.name;
         let timestamp_writes =
-            self.meter.begin_pass(&self.gpu, name, 0, 0).map(|(query_set, index)| {
+            self.meter.begin_pass(&self.gpu, &name.into(), 0, 0).map(|(query_set, index)| {
                 wgpu::RenderPassTimestampWrites {
                     query_set,
                     beginning_of_pass_write_index: Some(index),

@@ -61,6 +61,7 @@ pub(crate) struct Perception {
     masking: Dispatch,
     quantiser_offsets: Dispatch,
     tolerable_error: Dispatch,
+    pooled_error: Dispatch,
     /// For the fixed, the paper's and the pooled model.
     thresholds: [Dispatch; 3],
     mean_threshold: Dispatch,
@@ -83,6 +84,8 @@ impl Perception {
             "distortion",
             gpu.texture("tolerable error", [2 * across, 8 * down], Format::Rgba32Float)?,
         );
+        let errors = scope
+            .add("block_errors", gpu.texture("pooled error", [across, down], Format::R32Float)?);
         let thresholds = |model: u32| {
             let mut scope = scope.clone();
             scope.define("MODEL", model);
@@ -97,6 +100,7 @@ impl Perception {
             )?,
             tolerable_error: scope
                 .dispatch("perception/tolerable_error", &[("distortion_out", &distortion)])?,
+            pooled_error: scope.dispatch("perception/pooled_error", &[("errors_out", &errors)])?,
             thresholds: [thresholds(0)?, thresholds(1)?, thresholds(2)?],
             mean_threshold: scope
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
@@ -146,7 +150,10 @@ impl Perception {
                 commands.run(&self.tolerable_error, self.blocks(8));
                 1
             }
-            Threshold::Codec => 2,
+            Threshold::Codec => {
+                commands.run(&self.pooled_error, self.blocks(8));
+                2
+            }
         };
         commands.run(&self.thresholds[model], self.size);
         commands.run(&self.mean_threshold, self.blocks(8));

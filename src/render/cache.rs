@@ -1,7 +1,7 @@
 //! The irradiance cache: records that belong to the scene, and one view's use of them.
 //!
 //! A frame lists the records that it sees in screen tiles, and computes again those that are out
-//! of date. It then tests ever finer grids of pixels and adds records where they are missing.
+//! of date. It then tests a coarse and a fine grid of pixels, and adds records where they are missing.
 //! Last, each fragment interpolates the records of its tile.
 
 use glam::UVec2;
@@ -68,8 +68,23 @@ pub(super) struct CacheView {
     enlist_new: Dispatch,
     propose: Dispatch,
     place: Dispatch,
-    gather_pixels: Dispatch,
-    gather_edges: Dispatch,
+    gather: Gather,
+    scope: Scope,
+}
+
+/// The kernels that interpolate, at main fragments and at second ones.
+struct Gather {
+    pixels: Dispatch,
+    edges: Dispatch,
+}
+
+impl Gather {
+    fn new(scope: &Scope) -> Result<Self, GpuError> {
+        Ok(Self {
+            pixels: scope.dispatch("render/gather_pixels", &[])?,
+            edges: scope.dispatch("render/gather_edges", &[])?,
+        })
+    }
 }
 
 fn cells(size: UVec2, side: u32) -> UVec2 {
@@ -107,6 +122,7 @@ impl CacheView {
         let new_records = scope.add("new_records", gpu.buffer::<[u32; 8]>("new records", 1)?);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
         scope.add("indirect_out", results.clone());
+        scope.define("GATHERS_CUT_SIZES", false);
         Ok(Self {
             lightcuts: Lightcuts::new(&mut scope, Self::most_refreshed(finest), &records.light)?,
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
@@ -114,8 +130,7 @@ impl CacheView {
             enlist_new: scope.dispatch("render/enlist_records", &[("record_run", &new_records)])?,
             propose: scope.dispatch("render/propose_records", &[])?,
             place: scope.dispatch("render/place_records", &[])?,
-            gather_pixels: scope.dispatch("render/gather_pixels", &[])?,
-            gather_edges: scope.dispatch("render/gather_edges", &[])?,
+            gather: Gather::new(&scope)?,
             settings,
             size,
             scale,
@@ -124,7 +139,15 @@ impl CacheView {
             new_records,
             tile_entries,
             tile_lists,
+            scope,
         })
+    }
+
+    /// Whether fragments also get the size of their records' cuts, which costs time.
+    pub fn gather_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
+        self.scope.define("GATHERS_CUT_SIZES", is_wanted);
+        self.gather = Gather::new(&self.scope)?;
+        Ok(())
     }
 
     /// Tiles stop taking new records long before a view sees this many.
@@ -151,7 +174,7 @@ impl CacheView {
         );
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
-        for step in [2, 1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
+        for step in [1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
             let cells = self.cells(step % 4);
             commands.run_steps(&self.propose, [(step, cells.to_array())]);
             commands.run_steps(&self.place, [(step, [1])]);
@@ -161,7 +184,7 @@ impl CacheView {
         self.turn = (self.turn + rounds) % TURNS;
 
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);
-        commands.run(&self.gather_pixels, cells(self.size, 2).to_array());
-        fragments.run_on_edges(commands, &self.gather_edges);
+        commands.run(&self.gather.pixels, cells(self.size, 2).to_array());
+        fragments.run_on_edges(commands, &self.gather.edges);
     }
 }

@@ -5,9 +5,9 @@ use std::ops::Range;
 use glam::Vec3;
 use obvhs::aabb::Aabb;
 
-use super::geometry::Layout;
+use super::geometry::{Kind, Layout};
 use super::space::Eye;
-use crate::gpu::{Draw, RasterPass};
+use crate::gpu::{Draw, GpuError, RasterPass};
 
 const CHUNK_TRIANGLES: usize = 128;
 
@@ -48,20 +48,17 @@ struct Chunk {
     bounds: Option<Aabb>,
 }
 
-/// The opaque triangles and those with alpha, in chunks.
-pub(super) struct Chunks([Vec<Chunk>; 2]);
+/// The triangles of each [`Kind`], in chunks.
+pub(super) struct Chunks([Vec<Chunk>; 3]);
 
-/// A pipeline for opaque triangles, and one for those with alpha if the scene has any.
-pub(super) struct Draws {
-    pub opaque: Draw,
-    pub cutout: Option<Draw>,
-}
+/// A pipeline for each kind of triangle that the scene has.
+pub(super) struct Draws([Option<Draw>; 3]);
 
 impl Chunks {
     pub fn new(layout: &Layout) -> Self {
         let narrow = |range: &Range<usize>| range.start as u32..range.end as u32;
         let [still, moving] = &layout.groups;
-        Self([0, 1].map(|kind| {
+        Self([0, 1, 2].map(|kind| {
             let bounded = still[kind].clone().step_by(CHUNK_TRIANGLES).map(|first| {
                 let triangles = first..still[kind].end.min(first + CHUNK_TRIANGLES);
                 let corners = triangles.clone().flat_map(|triangle| layout.corners(triangle));
@@ -74,13 +71,15 @@ impl Chunks {
         }))
     }
 
-    pub fn has_cutouts(&self) -> bool {
-        !self.0[1].is_empty()
+    pub fn draws(&self, load: impl Fn(Kind) -> Result<Draw, GpuError>) -> Result<Draws, GpuError> {
+        let [first, second, third] = Kind::ALL
+            .map(|kind| (!self.0[kind as usize].is_empty()).then(|| load(kind)).transpose());
+        Ok(Draws([first?, second?, third?]))
     }
 
     /// Draws what `frustum` may see, with neighbouring chunks joined into one call.
     pub fn draw(&self, pass: &mut RasterPass, draws: &Draws, frustum: &Frustum, instance: u32) {
-        for (chunks, draw) in self.0.iter().zip([Some(&draws.opaque), draws.cutout.as_ref()]) {
+        for (chunks, draw) in self.0.iter().zip(&draws.0) {
             let is_seen =
                 |chunk: &&Chunk| chunk.bounds.is_none_or(|bounds| frustum.touches(&bounds));
             let mut seen =

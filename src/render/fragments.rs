@@ -2,6 +2,7 @@
 //! `wgsl/render/fragments.wgsl` describes the textures that this fills.
 
 use super::chunks::{Chunks, Draws, Frustum};
+use super::geometry::Kind;
 use super::space::Eye;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, RasterState, Scope, Texture};
 
@@ -36,19 +37,19 @@ impl Fragments {
             gpu.multisampled_texture("the picture's samples", size, SAMPLES, Format::Rg16Uint)?;
         let sample_depths =
             gpu.multisampled_texture("the picture's depths", size, SAMPLES, Format::Depth32Float)?;
-        let state = RasterState {
-            color: Some(Format::Rg16Uint),
-            samples: SAMPLES,
-            has_fragment_stage: true,
-            overwrites_depth: false,
-        };
-        let draws = Draws {
-            opaque: scope.draw("render/visibility", state)?,
-            cutout: chunks
-                .has_cutouts()
-                .then(|| scope.draw("render/visibility_cutout", state))
-                .transpose()?,
-        };
+        let draws = chunks.draws(|kind| {
+            let state = RasterState {
+                color: Some(Format::Rg16Uint),
+                samples: SAMPLES,
+                has_fragment_stage: true,
+                overwrites_depth: false,
+                culls_back_faces: kind == Kind::OneSided,
+            };
+            scope.draw(
+                if kind == Kind::Cutout { "render/visibility_cutout" } else { "render/visibility" },
+                state,
+            )
+        })?;
 
         let coverage =
             gpu.texture("the picture's fragments", [size[0], 2 * size[1]], Format::Rg32Uint)?;
@@ -83,7 +84,7 @@ impl Fragments {
 
     pub fn record(&self, commands: &mut Commands, chunks: &Chunks, eye: &Eye) {
         commands.raster(
-            &self.draws.opaque,
+            "render/visibility",
             (Some(&self.sample_triangles), &self.sample_depths),
             false,
             |pass| {

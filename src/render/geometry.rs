@@ -9,17 +9,39 @@ use rayon::prelude::*;
 
 use super::space::Space;
 use crate::gpu::{Format, GpuError, Scope};
-use crate::scene::{Alpha, Pose, Scene, Triangle, Vertex};
+use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
-/// All triangles at time zero: still before moving, opaque before cut out, and otherwise along a
+/// All triangles at time zero: still before moving, then by [`Kind`], and otherwise along a
 /// space-filling curve, so that neighbours in the list are neighbours in the scene.
 pub(super) struct Layout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.
     pub positions: Vec<Vec3>,
     pub first_moving: usize,
-    /// The opaque triangles and those with alpha, among the still and then the moving ones.
-    pub groups: [[Range<usize>; 2]; 2],
+    /// The triangles of each kind, among the still and then the moving ones.
+    pub groups: [[Range<usize>; 3]; 2],
+}
+
+/// How a triangle is rasterised.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    TwoSided,
+    /// The camera sees through its back. Light does not pass.
+    OneSided,
+    /// It has alpha.
+    Cutout,
+}
+
+impl Kind {
+    pub const ALL: [Self; 3] = [Self::TwoSided, Self::OneSided, Self::Cutout];
+
+    fn of(material: &Material) -> Self {
+        match (material.alpha, material.hidden_from_behind) {
+            (Alpha::Opaque, false) => Self::TwoSided,
+            (Alpha::Opaque, true) => Self::OneSided,
+            _ => Self::Cutout,
+        }
+    }
 }
 
 /// A place on a triangle: `SurfacePoint` in WGSL.
@@ -69,24 +91,6 @@ fn morton_code(position: Vec3) -> u64 {
     spread(cells.x) | spread(cells.y) << 1 | spread(cells.z) << 2
 }
 
-/// Where a vertex is in `pose`. Frames deform on the GPU; this serves the one-off builds.
-fn posed_position(scene: &Scene, space: &Space, pose: &Pose, index: usize) -> Vec3 {
-    let geometry = &scene.geometry;
-    let rest = geometry.vertices[index].position;
-    let Some(moving) = index.checked_sub(geometry.still_vertices) else {
-        return space.point(rest);
-    };
-    let deformer = &geometry.deformers[moving];
-    let deltas =
-        &geometry.morph_deltas[deformer.first_delta as usize..][..deformer.delta_count as usize];
-    let shift: Vec3 =
-        deltas.iter().map(|delta| delta.position * pose.morph_weights[delta.weight as usize]).sum();
-    let influences = deformer.joints.iter().zip(deformer.weights);
-    influences
-        .map(|(&joint, weight)| pose.joints[joint as usize].transform_point3(rest + shift) * weight)
-        .sum()
-}
-
 fn attribute_texel(vertex: &Vertex) -> [u32; 4] {
     let [u, v] = vertex.uv[1].to_array().map(|value| u32::from(f16::from_f32(value).to_bits()));
     let color = vertex.color.map(|value| (value.sqrt() * 255.0).round() as u8);
@@ -94,15 +98,15 @@ fn attribute_texel(vertex: &Vertex) -> [u32; 4] {
 }
 
 impl Layout {
-    pub fn new(scene: &Scene, space: &Space, pose: &Pose) -> Self {
+    pub fn new(scene: &Scene, space: &Space) -> Self {
         let geometry = &scene.geometry;
-        let positions: Vec<Vec3> = (0..geometry.vertices.len())
-            .into_par_iter()
-            .map(|index| posed_position(scene, space, pose, index))
+        // Frames deform on the GPU. This serves the one-off builds.
+        let positions: Vec<Vec3> = geometry
+            .positions(&scene.pose(0.0))
+            .into_iter()
+            .map(|position| space.point(position))
             .collect();
-        let has_alpha = |triangle: &Triangle| {
-            scene.materials[triangle.material as usize].alpha != Alpha::Opaque
-        };
+        let kind_of = |triangle: &Triangle| Kind::of(&scene.materials[triangle.material as usize]);
         let mut triangles = geometry.triangles.clone();
         let first_moving = geometry.still_triangles;
         let groups = [0..first_moving, first_moving..triangles.len()].map(|range| {
@@ -110,10 +114,12 @@ impl Layout {
             part.par_sort_by_cached_key(|triangle| {
                 let corners: Vec3 =
                     triangle.vertices.iter().map(|&vertex| positions[vertex as usize]).sum();
-                (has_alpha(triangle), morton_code(corners / 3.0))
+                (kind_of(triangle), morton_code(corners / 3.0))
             });
-            let first_cutout = range.start + part.partition_point(|triangle| !has_alpha(triangle));
-            [range.start..first_cutout, first_cutout..range.end]
+            let boundary = |is_before: &dyn Fn(Kind) -> bool| {
+                range.start + part.partition_point(|triangle| is_before(kind_of(triangle)))
+            };
+            Kind::ALL.map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind))
         });
         Self { triangles, positions, first_moving, groups }
     }

@@ -52,7 +52,8 @@ fn factor_texels(material: &Material, exposure: f32) -> [[f32; 4]; 4] {
     };
     let flags = u8::from(material.alpha == Alpha::Blend)
         | u8::from(material.unlit) << 1
-        | u8::from(material.emits_both_sides) << 2;
+        | u8::from(material.emits_both_sides) << 2
+        | u8::from(material.hidden_from_behind) << 3;
     [
         material.base_color.to_array(),
         material.specular.extend(material.metallic).to_array(),

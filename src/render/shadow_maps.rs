@@ -4,6 +4,7 @@ use glam::Vec3;
 use obvhs::aabb::Aabb;
 
 use super::chunks::{Chunks, Draws, Frustum};
+use super::geometry::Kind;
 use super::lamps::Lamp;
 use crate::gpu::{Commands, Draw, Format, GpuError, RasterState, Scope, Texture};
 
@@ -81,15 +82,14 @@ impl ShadowMaps {
             samples: 1,
             has_fragment_stage: false,
             overwrites_depth: false,
+            culls_back_faces: false,
         };
-        let alpha_tested = RasterState { has_fragment_stage: true, ..depth_only };
-        let draws = Draws {
-            opaque: scope.draw("render/shadow_map", depth_only)?,
-            cutout: chunks
-                .has_cutouts()
-                .then(|| scope.draw("render/shadow_map", alpha_tested))
-                .transpose()?,
-        };
+        let draws = chunks.draws(|kind| {
+            scope.draw(
+                "render/shadow_map",
+                RasterState { has_fragment_stage: kind == Kind::Cutout, ..depth_only },
+            )
+        })?;
         let clear = scope
             .draw("render/clear_tile", RasterState { overwrites_depth: true, ..depth_only })?;
         Ok(Self { atlas, draws, clear, drawn: Vec::new() })
@@ -129,7 +129,7 @@ impl ShadowMaps {
                 commands.flush();
             }
             commands.raster(
-                &self.draws.opaque,
+                "render/shadow_map",
                 (None, &self.atlas),
                 !is_first || batch > 0,
                 |pass| {

@@ -115,6 +115,14 @@ impl View {
         matches!(self.gathering, Gathering::Exact(_))
     }
 
+    /// Whether to keep each pixel's cut size, for the map of them.
+    pub fn keep_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
+        match &mut self.gathering {
+            Gathering::Cached(cache) => cache.gather_cut_sizes(is_wanted),
+            Gathering::Exact(_) | Gathering::Nothing => Ok(()),
+        }
+    }
+
     /// The next frame has nothing to do with the last.
     pub fn forget_history(&mut self) {
         self.reprojection.forget();

@@ -87,7 +87,7 @@ impl World {
         }
 
         let mut scope = Scope::new(gpu);
-        let layout = Layout::new(scene, &space, &pose);
+        let layout = Layout::new(scene, &space);
         layout.upload(scene, &mut scope)?;
         materials::upload(scene, &mut scope)?;
         sky::upload(scene, &mut scope)?;

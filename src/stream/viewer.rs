@@ -61,6 +61,7 @@ impl Viewer {
     }
 
     pub fn show(&mut self, world: &World, map: Option<Map>) -> Result<(), Error> {
+        self.view.keep_cut_sizes(map == Some(Map::Cut))?;
         let display = |map| MapDisplay::new(map, world, &self.view, &self.quantiser, &self.shown);
         self.display = map.map(display).transpose()?;
         Ok(())

@@ -30,7 +30,7 @@ const SPLAT_MARGIN = 64.0;
 // A record's radius, in cells of the grid that it was placed on.
 const RADIUS_PER_CELL = 1.5;
 // A record counts fully while its radius is between the inner two, and not beyond the outer two.
-const USEFUL_RADII = vec4f(3.0, 4.5, 28.0, 40.0);
+const USEFUL_RADII = vec4f(3.2, 4.6, 15.0, 21.0);
 
 // A tile lists `~record` in descending order, so that zero ends the list.
 const TILE_CAPACITY = 64u;
@@ -91,22 +91,23 @@ fn first_entry(tile: vec2u) -> u32 {
 }
 
 // How well a record stands for a receiver, in 0..1; and a weight that is never zero, for
-// receivers that no record stands for.
+// receivers that no record stands for. Neither includes the record's presence.
 fn record_fit(splat: Splat, receiver: Receiver) -> vec2f {
-    let on_screen = (receiver.pixel - splat.pixel) / splat.radius;
-    let offset = (receiver.position - splat.position) * (camera.focal_length / (splat.radius * splat.position.z));
-    let screen_squared = dot(on_screen, on_screen);
-    let scene_squared = dot(offset, offset);
+    let on_screen = receiver.pixel - splat.pixel;
+    let offset = receiver.position - splat.position;
+    let per_pixel = 1.0 / splat.radius;
+    let per_unit = camera.focal_length * per_pixel / splat.position.z;
     let agreement = dot(receiver.normal, splat.normal);
     // Against the mean normal, two points of one evenly curved surface are in the same plane.
-    let off_plane = dot(offset, receiver.normal + splat.normal) * (0.5 / REACH_OFF_PLANE);
+    let off_plane = dot(offset, receiver.normal + splat.normal) * (per_unit * 0.5 / REACH_OFF_PLANE);
 
-    let falloff = max(1.0 - screen_squared, 0.0);
-    let facing = max(agreement * 4.0 - 3.0, 0.0);
-    let flat = max(1.0 - off_plane * off_plane, 0.0);
-    let near = max(1.0 - scene_squared / (REACH_ALONG * REACH_ALONG), 0.0);
-    let likeness = (agreement + 1.1) * (agreement + 1.1) / (1.0 + scene_squared + 4.0 * screen_squared);
-    return vec2f(falloff * falloff * facing * facing * flat * near, likeness * likeness) * splat.presence;
+    let falloff = 1.0 - dot(on_screen, on_screen) * (per_pixel * per_pixel);
+    let facing = agreement * 4.0 - 3.0;
+    let flat = 1.0 - off_plane * off_plane;
+    let near = 1.0 - dot(offset, offset) * (per_unit * per_unit / (REACH_ALONG * REACH_ALONG));
+    let fits = all(vec4f(falloff, facing, flat, near) > vec4f(0.0));
+    let likeness = (agreement + 1.1) / ((1.3 - falloff) * (1.02 - near));
+    return vec2f(select(0.0, (falloff * facing) * (falloff * facing) * flat * near, fits), likeness * likeness);
 }
 
 // Small records were placed where large ones did not do, so they prevail.
@@ -117,5 +118,5 @@ fn record_priority(splat: Splat) -> f32 {
 
 fn record_weight(splat: Splat, receiver: Receiver) -> f32 {
     let fit = record_fit(splat, receiver);
-    return fit.x * record_priority(splat) + 2e-6 * fit.y;
+    return fit.x * (record_priority(splat) * splat.presence) + fit.y * (2e-8 * splat.presence);
 }

@@ -1,6 +1,10 @@
 // Interpolation between the records that a tile lists.
 
 #import render/cache
+#import render/features
+
+// Only the map of cut sizes needs them.
+override GATHERS_CUT_SIZES = false;
 
 var tile_lists: texture_2d<u32>;
 var indirect_out: texture_storage_2d<rgba32uint, write>;
@@ -18,7 +22,11 @@ fn tile_entry(tile: vec2u, index: u32) -> u32 {
 }
 
 fn blended(sum: Blend, light: Irradiance, weight: f32) -> Blend {
-    return Blend(sum.color + weight * vec4f(light.color, 1.0), sum.direction + weight * vec4f(light.direction, f32(light.clusters)));
+    var result = Blend(sum.color + weight * vec4f(light.color, 1.0), sum.direction);
+    if HAS_GLOSS || HAS_NORMAL_MAPS || GATHERS_CUT_SIZES {
+        result.direction += weight * vec4f(light.direction, f32(light.clusters));
+    }
+    return result;
 }
 
 fn store_blend(fragment: vec2u, sum: Blend) {

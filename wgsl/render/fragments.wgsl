@@ -10,7 +10,7 @@
 #import render/packing
 
 // Per fragment: its triangle plus one, or zero for the background; and its four sample bits.
-// Above those, a main fragment has its second fragment's slot plus one, and a second its pixel.
+// Above those, each links to the other fragment of its pixel, or to itself if it is alone.
 var fragment_coverage: texture_2d<u32>;
 // Position, and the packed smooth normal or zero for the background.
 var fragment_places: texture_2d<u32>;
@@ -65,15 +65,22 @@ fn edge_fragment(slot: u32) -> vec2u {
     return vec2u(slot - row * camera.size.x, camera.size.y + row);
 }
 
+fn pack_coverage(samples: u32, other: vec2u) -> u32 {
+    return samples | (other.x << 4u) | (other.y << 18u);
+}
+
+fn other_fragment(coverage: vec2u) -> vec2u {
+    return vec2u((coverage.y >> 4u) & 0x3fffu, coverage.y >> 18u);
+}
+
 // The pixel that a fragment belongs to.
 fn pixel_of(fragment: vec2u, coverage: vec2u) -> vec2u {
-    return select(fragment, vec2u((coverage.y >> 4u) & 0x3fffu, coverage.y >> 18u), fragment.y >= camera.size.y);
+    return select(fragment, other_fragment(coverage), fragment.y >= camera.size.y);
 }
 
 // The second fragment of `pixel`, or its main one if it has no other.
 fn second_fragment(pixel: vec2u) -> vec2u {
-    let link = textureLoad(fragment_coverage, pixel, 0).y >> 4u;
-    return select(edge_fragment(max(link, 1u) - 1u), pixel, link == 0u);
+    return other_fragment(textureLoad(fragment_coverage, pixel, 0).xy);
 }
 
 struct Assignment {

@@ -2,17 +2,9 @@
 
 #import display
 #import render/blinn_phong
+#import render/features
 #import render/textures
 #import render/triangles
-
-// What any material of the scene uses. Lavapipe runs both sides of a branch, so features that a
-// scene lacks are compiled out.
-override HAS_COLOR_MAPS = true;
-override HAS_ROUGHNESS_MAPS = true;
-override HAS_NORMAL_MAPS = true;
-override HAS_EMISSION_MAPS = true;
-override HAS_UV_TRANSFORMS = true;
-override HAS_CUTOUTS = true;
 
 const MATERIAL_TEXELS = 16u;
 const COLOR_MAP = 0u;
@@ -23,6 +15,7 @@ const EMISSION_MAP = 3u;
 const MATERIAL_BLENDS = 1u;
 const MATERIAL_UNLIT = 2u;
 const MATERIAL_EMITS_BOTH_SIDES = 4u;
+const MATERIAL_HIDDEN_FROM_BEHIND = 8u;
 // From this alpha on, a blended surface hides what is behind it.
 const OPAQUE_ENOUGH = 0.98;
 

@@ -88,10 +88,14 @@ fn sample_map(map: TextureMap, footprint: Footprint) -> vec4f {
     let fine = mip_level(map, level);
     let coarse = mip_level(map, level + 1.0);
 
+    // The coarser level's texels are twice as long, so half as many taps span the footprint.
+    let coarse_taps = ceil(0.5 * taps);
     var sum = vec4f(0.0);
-    for (var tap = 0.5; tap < taps; tap += 1.0) {
-        let place = uv + long_axis * (tap / taps - 0.5);
-        sum += mix(sample_level(map, fine, place, sharpness), sample_level(map, coarse, place, 1.0), fract(level));
+    for (var tap = 0.5; tap < taps + coarse_taps * sign(fract(level)); tap += 1.0) {
+        let is_fine = tap < taps;
+        let along = select((tap - taps) / coarse_taps, tap / taps, is_fine) - 0.5;
+        let weight = select(fract(level) / coarse_taps, (1.0 - fract(level)) / taps, is_fine);
+        sum += weight * sample_level(map, select(coarse, fine, is_fine), uv + long_axis * along, sharpness);
     }
-    return sum / taps;
+    return sum;
 }

@@ -1,0 +1,10 @@
+// What any material of the scene uses; see `src/render/materials.rs`. Lavapipe runs both sides of
+// a branch, so what a scene lacks is compiled out.
+
+override HAS_COLOR_MAPS = true;
+override HAS_ROUGHNESS_MAPS = true;
+override HAS_NORMAL_MAPS = true;
+override HAS_EMISSION_MAPS = true;
+override HAS_UV_TRANSFORMS = true;
+override HAS_CUTOUTS = true;
+override HAS_GLOSS = true;
