@@ -12,6 +12,7 @@ mod gpu;
 mod perception;
 mod render;
 mod scene;
+mod serve;
 mod stream;
 
 #[doc(hidden)]

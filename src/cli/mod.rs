@@ -7,6 +7,7 @@ mod output;
 mod profile;
 mod progress;
 mod render;
+mod serve;
 mod shared_args;
 
 use std::path::PathBuf;
@@ -32,6 +33,8 @@ struct CommandLine {
 enum Command {
     /// Render a scene to a video or a still
     Render(Box<render::RenderArgs>),
+    /// Stream a scene live to browsers
+    Serve(Box<serve::ServeArgs>),
     /// Time every kernel of a frame
     Profile(Box<profile::ProfileArgs>),
     /// Print a script that completes lightwire's arguments in a shell
@@ -71,6 +74,7 @@ pub fn main() -> ExitCode {
     let CommandLine { command, gpu } = CommandLine::parse();
     let outcome = match command {
         Command::Render(args) => render::run(&args, &gpu),
+        Command::Serve(args) => serve::run(&args, &gpu),
         Command::Profile(args) => profile::run(&args, &gpu),
         Command::Completions(args) => completions::run(&args),
         Command::Doctor(args) => doctor::run(&args, &gpu),

@@ -1,0 +1,120 @@
+//! `lightwire serve`: a scene, live in a browser.
+
+use std::io::IsTerminal;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use tracing_subscriber::EnvFilter;
+
+use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
+use super::{Failure, GpuArgs, interrupt};
+use crate::Rate;
+use crate::serve::{self, Access, Server, ServerSettings, parse_host, parse_token};
+
+const SIGNAL_CHECK: Duration = Duration::from_millis(100);
+/// How long the last frame may take to leave the device.
+const ENGINE_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(clap::Args)]
+pub(super) struct ServeArgs {
+    /// The address and port; any address but loopback needs a token
+    #[arg(long, default_value = "127.0.0.1:8080", value_name = "ADDRESS:PORT", value_parser = parse_address)]
+    listen: SocketAddr,
+    /// The secret that viewers must give [default: none on loopback, otherwise generated]
+    #[arg(long, env = "LIGHTWIRE_TOKEN", hide_env_values = true, value_parser = parse_token)]
+    token: Option<String>,
+    /// A name that viewers reach this server by, such as a proxy's; may be repeated
+    #[arg(long, value_name = "NAME", value_parser = parse_host)]
+    allow_host: Vec<String>,
+    /// The form of the log on standard error; LIGHTWIRE_LOG sets its level
+    #[arg(long, value_enum, default_value = "text", value_name = "FORMAT")]
+    log: LogFormat,
+    /// How many viewers may watch at once
+    #[arg(long, default_value = "8", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
+    max_viewers: u16,
+    /// No viewer's picture has more pixels than this
+    #[arg(long, default_value = "1920x1080", value_name = "WxH", value_parser = parse_max_size, help_heading = "Limits")]
+    max_size: [u32; 2],
+    /// No viewer's stream has a higher bit rate than this
+    #[arg(long, default_value = "20M", value_name = "RATE", value_parser = parse_bitrate, help_heading = "Limits")]
+    max_bitrate: u32,
+    /// The quantiser of a moving view while its link allows it, from 0 (finest) to 51
+    #[arg(long, default_value_t = Rate::DEFAULT_QP, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51), help_heading = "Encoding")]
+    qp: u8,
+    #[command(flatten)]
+    scene: SceneArgs,
+    #[command(flatten)]
+    coding: CodingArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let expected = "expected an address and a port, such as 127.0.0.1:8080 or 0.0.0.0:8080";
+    let mut found = text.to_socket_addrs().map_err(|error| format!("{error}; {expected}"))?;
+    found.next().ok_or(expected.to_owned())
+}
+
+fn parse_max_size(text: &str) -> Result<[u32; 2], String> {
+    let size = parse_size(text)?;
+    size.iter().all(|&side| side >= 16).then_some(size).ok_or("the least is 16x16".to_owned())
+}
+
+fn start_log(format: LogFormat) {
+    let filter =
+        EnvFilter::try_from_env("LIGHTWIRE_LOG").unwrap_or_else(|_| "lightwire=info".into());
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
+    }
+}
+
+impl ServeArgs {
+    fn settings(&self, gpu: &GpuArgs) -> ServerSettings {
+        // Only the file's name: viewers have no business with the server's folders.
+        let name = self.scene.scene.as_ref().and_then(|path| path.file_name());
+        ServerSettings {
+            title: name.map_or("Built-in scene".into(), |name| name.to_string_lossy().into()),
+            gpu: gpu.options(),
+            lighting: self.scene.lighting(),
+            stream: self.coding.settings(self.max_size),
+            qp: self.qp,
+            max_bitrate: self.max_bitrate,
+            max_viewers: self.max_viewers.into(),
+        }
+    }
+}
+
+pub(super) fn run(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
+    start_log(args.log);
+    let listener = serve::listen(args.listen)?;
+    let address = listener.local_addr()?;
+    let access = Access::new(address, args.token.clone(), args.allow_host.clone())?;
+    let scene = args.scene.load()?;
+    tracing::info!(%address, "lighting the scene and compiling kernels");
+    let server = Server::new(scene, args.settings(gpu))?;
+
+    let stop = interrupt::stop_flag()?;
+    let stopped = async move {
+        while !stop.load(Ordering::Relaxed) {
+            tokio::time::sleep(SIGNAL_CHECK).await;
+        }
+    };
+    // The operator's own token stays out of whatever collects the output.
+    println!("{}", access.link(args.token.is_none() || std::io::stdout().is_terminal()));
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let outcome = runtime.block_on(server.run(listener, access, stopped));
+    runtime.shutdown_timeout(ENGINE_TIMEOUT);
+    Ok(outcome?)
+}

@@ -1,0 +1,158 @@
+//! The render thread. It serves the viewers in rounds, and sleeps while none needs a frame.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::clock::Clock;
+use super::fairness::Account;
+use super::refusal::Refusal;
+use super::room::{Condition, Room};
+use super::seat::{Audience, Delivery};
+use super::viewer::{Round, Viewer};
+use crate::{Error, Gpu, GpuError, Stage, Stream, StreamSettings};
+
+/// How often an idle engine looks for stalled viewers, and a deviceless one for a device.
+const IDLE_CHECK: Duration = Duration::from_secs(1);
+/// The smallest that hardware encoders take, with a margin.
+const WARM_UP_SIZE: [u32; 2] = [256, 144];
+
+pub(super) struct Engine {
+    room: Arc<Room>,
+    /// Absent from the loss of the device until another opens.
+    stage: Option<Stage>,
+    viewers: Vec<Viewer>,
+    clock: Clock,
+    next_round: Instant,
+    /// How long rounds have been taking.
+    round_time: Duration,
+}
+
+/// Opens the device, and renders a key frame and an inter frame so that all kernels are compiled.
+fn open_stage(room: &Room) -> Result<Stage, Error> {
+    let gpu = Gpu::open(&room.settings.gpu)?;
+    let stage = Stage::new(&gpu, Arc::clone(&room.scene), &room.settings.lighting)?;
+    let settings = StreamSettings { size: WARM_UP_SIZE, ..room.settings.stream.clone() };
+    let mut stream = Stream::new(&stage, &settings)?;
+    for seconds in [0.0, 1.0 / settings.fps] {
+        stream.frame(&room.scene.camera(seconds), seconds)?;
+    }
+    tracing::info!(adapter = gpu.adapter(), encoder = stream.encoder(), "ready");
+    Ok(stage)
+}
+
+impl Engine {
+    pub fn new(room: Arc<Room>) -> Result<Self, Error> {
+        Ok(Self {
+            stage: Some(open_stage(&room)?),
+            room,
+            viewers: Vec::new(),
+            clock: Clock::default(),
+            next_round: Instant::now(),
+            round_time: Duration::ZERO,
+        })
+    }
+
+    #[cfg(test)]
+    pub fn gpu(&self) -> Option<&Gpu> {
+        self.stage.as_ref().map(Stage::gpu)
+    }
+
+    /// Runs until the room closes.
+    pub fn run(mut self) {
+        while self.room.condition() != Condition::Closed {
+            let pause = self.step();
+            self.room.await_news(pause);
+        }
+    }
+
+    /// Does what is due, and says how long nothing more will be unless there is news.
+    pub fn step(&mut self) -> Duration {
+        let now = Instant::now();
+        if now < self.next_round {
+            return self.next_round - now;
+        }
+        let Some(stage) = self.stage.clone() else {
+            self.recover();
+            return Duration::ZERO;
+        };
+        self.update_viewers(&stage, now);
+        self.room.metrics.note_device(stage.gpu());
+        let waiting: Vec<_> =
+            (0..self.viewers.len()).filter(|&index| self.viewers[index].wants_frame(now)).collect();
+        if waiting.is_empty() {
+            return IDLE_CHECK;
+        }
+        if let Err(loss) = self.serve_round(&stage, &waiting, now) {
+            tracing::error!(%loss, "starting the device again");
+            self.room.metrics.count_device_loss();
+            self.room.set_condition(Condition::Recovering);
+            self.viewers.iter_mut().for_each(Viewer::release_device);
+            self.stage = None;
+        }
+        Duration::ZERO
+    }
+
+    fn recover(&mut self) {
+        match open_stage(&self.room) {
+            Ok(stage) => {
+                self.stage = Some(stage);
+                self.room.set_condition(Condition::Ready);
+            }
+            Err(error) => {
+                tracing::error!(%error, "no device yet");
+                self.next_round = Instant::now() + IDLE_CHECK;
+            }
+        }
+    }
+
+    fn update_viewers(&mut self, stage: &Stage, now: Instant) {
+        for seat in self.room.seats().into_iter().filter(|seat| seat.is_taken()) {
+            let is_stalled = seat.state().link.is_stalled(now);
+            if is_stalled {
+                seat.deliver(Delivery::Dismissal(Refusal::Stalled));
+            } else if self.viewers.iter().all(|viewer| viewer.seat.id != seat.id) {
+                self.viewers.push(Viewer::new(&self.room, seat, stage));
+            }
+        }
+        self.viewers.retain(|viewer| viewer.seat.is_taken());
+        if self.viewers.is_empty() {
+            self.clock = Clock::default();
+        }
+    }
+
+    /// Fails only if the device is lost. Any other failure ends just the viewer that met it.
+    fn serve_round(&mut self, stage: &Stage, waiting: &[usize], now: Instant) -> Result<(), Error> {
+        let frame_time = Duration::from_secs_f64(1.0 / self.room.settings.stream.fps);
+        // A late wake-up is made up for, but a pause or a slow round is not.
+        let is_on_time = now - self.next_round < frame_time / 4;
+        self.next_round = if is_on_time { self.next_round } else { now } + frame_time;
+        // With only players watching, each frame is one frame later, however long it takes.
+        let is_film = self.viewers.iter().all(|viewer| viewer.seat.audience == Audience::Player);
+        let round = Round {
+            stage,
+            moment: self.clock.tick(&self.room.scene, now, is_film.then_some(frame_time)),
+            interval: self.round_time.max(frame_time),
+            budget: frame_time / waiting.len() as u32,
+        };
+        let accounts = waiting.iter().map(|&index| self.viewers[index].account);
+        let allowance = Account::allowance(accounts, frame_time);
+        self.viewers.iter_mut().for_each(|viewer| viewer.account.credit(allowance));
+
+        for &index in waiting {
+            let viewer = &mut self.viewers[index];
+            if !viewer.account.may_render() || !viewer.seat.is_taken() {
+                continue;
+            }
+            match viewer.serve(&round) {
+                Ok(()) => {}
+                Err(loss @ Error::Gpu(GpuError::DeviceLost(_))) => return Err(loss),
+                Err(error) => {
+                    tracing::error!(viewer = viewer.seat.id, %error, "cannot render");
+                    viewer.seat.deliver(Delivery::Dismissal(Refusal::Failed(error.to_string())));
+                }
+            }
+        }
+        self.round_time = (3 * self.round_time + now.elapsed()) / 4;
+        Ok(())
+    }
+}

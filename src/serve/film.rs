@@ -1,0 +1,58 @@
+//! `GET /stream.mp4`: the scene's camera path, round and round, for media players.
+
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::extract::{Query, State};
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+
+use super::protocol::{Size, ViewChange};
+use super::refusal::Refusal;
+use super::room::Room;
+use super::routes::Site;
+use super::seat::{Audience, Delivery, Guest};
+
+#[derive(Deserialize)]
+pub(super) struct FilmQuery {
+    size: Option<String>,
+}
+
+fn parse_size(text: &str) -> Result<Size, Refusal> {
+    let sides = text
+        .split_once('x')
+        .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    let sides: [u32; 2] = sides.ok_or(Refusal::Message("a size looks like 1280x720".to_owned()))?;
+    Size::try_from(sides).map_err(Refusal::Message)
+}
+
+pub(super) async fn play(
+    State(Site { room, .. }): State<Site>,
+    Query(query): Query<FilmQuery>,
+) -> Result<Response, Refusal> {
+    let guest = admit(&room, &query).map_err(|why| room.refuse(why))?;
+    let fragments = futures_util::stream::unfold((guest, room), |(mut guest, room)| async move {
+        let fragment = next_fragment(&mut guest).await.map_err(|why| room.refuse(why)).ok()?;
+        Some((Ok::<_, std::convert::Infallible>(fragment), (guest, room)))
+    });
+    // The second header keeps nginx from collecting the stream.
+    let headers = [(header::CONTENT_TYPE.as_str(), "video/mp4"), ("x-accel-buffering", "no")];
+    Ok((headers, Body::from_stream(fragments)).into_response())
+}
+
+fn admit(room: &Arc<Room>, query: &FilmQuery) -> Result<Guest, Refusal> {
+    let size = query.size.as_deref().map(parse_size).transpose()?;
+    let view = ViewChange { size, tour: Some(true), adapt: Some(false), ..ViewChange::default() };
+    room.admit(Audience::Player, &view)
+}
+
+/// This is asked for only when the socket has room, which stands in for an acknowledgement.
+async fn next_fragment(guest: &mut Guest) -> Result<Vec<u8>, Refusal> {
+    match guest.receive().await {
+        Delivery::Frame(frame) => guest.acknowledge(frame.header.frame).map(|()| frame.video),
+        // A new device means a new MP4 header, which players do not take in mid-stream.
+        Delivery::Notice(reason) => Err(Refusal::Failed(reason.to_owned())),
+        Delivery::Dismissal(refusal) => Err(refusal),
+    }
+}

@@ -1,0 +1,150 @@
+//! What a viewer's acknowledgements say about the link: when to send, and how much.
+//!
+//! A frame's *transit* is the time that the link spent on it alone: from when it was sent, or the
+//! frame before got through, to its acknowledgement, less the round trip of an empty link. Frames
+//! are sized to need one *slot* of transit, which is less than the time between them, so no queue
+//! forms.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+/// A client that leaves a frame unacknowledged for this long is dropped.
+pub(super) const PATIENCE: Duration = Duration::from_secs(30);
+const MAX_FRAMES_IN_FLIGHT: usize = 32;
+/// However slowly frames come, the link adds no more than this to their latency.
+const LONGEST_SLOT: Duration = Duration::from_millis(40);
+/// Shorter transits drown in the jitter of the client's event loop.
+const SHORTEST_SLOT: Duration = Duration::from_millis(12);
+const SLOT_SHARE: f64 = 0.8;
+const ROUND_TRIPS_KEPT: usize = 5;
+const LATENESS_FORGOTTEN: Duration = Duration::from_secs(10);
+/// The transit of less than one packet is mostly noise, so it may lower the estimate only so far.
+const PACKET_BITS: f64 = 8.0 * 1200.0;
+const LEAST_CAPACITY: f64 = 16_000.0;
+const FIRST_CAPACITY: f64 = 8e6;
+const MOST_CAPACITY: f64 = 1e9;
+
+struct Sent {
+    frame: u64,
+    bits: f64,
+    at: Instant,
+}
+
+/// How a frame got through.
+#[derive(Clone, Copy)]
+struct Crossing {
+    bits: f64,
+    rate: f64,
+    at: Instant,
+}
+
+pub(super) struct Link {
+    in_flight: VecDeque<Sent>,
+    frames_sent: u64,
+    round_trips: VecDeque<Duration>,
+    last_ack: Option<Instant>,
+    slot: Duration,
+    /// In bits per second.
+    capacity: f64,
+    /// The latest frame that overran its slot, unless one like it has been punctual since.
+    late: Option<Crossing>,
+}
+
+impl Link {
+    pub fn new() -> Self {
+        Self {
+            in_flight: VecDeque::new(),
+            frames_sent: 0,
+            round_trips: VecDeque::new(),
+            last_ack: None,
+            slot: LONGEST_SLOT,
+            capacity: FIRST_CAPACITY,
+            late: None,
+        }
+    }
+
+    pub fn capacity(&self) -> f64 {
+        self.capacity
+    }
+
+    pub fn next_frame(&self) -> u64 {
+        self.frames_sent
+    }
+
+    /// The bits that a frame may have when frames are `interval` apart.
+    pub fn frame_budget(&mut self, interval: Duration) -> f64 {
+        let share = interval.mul_f64(SLOT_SHARE);
+        self.slot = share.clamp(SHORTEST_SLOT, LONGEST_SLOT);
+        self.capacity * self.slot.min(share).as_secs_f64()
+    }
+
+    /// False while frames are overdue. Rendering another would only lengthen a queue.
+    pub fn has_room(&self, now: Instant) -> bool {
+        self.in_flight.len() < MAX_FRAMES_IN_FLIGHT
+            && self.longest_wait(now) <= self.round_trip() + 2 * self.slot
+    }
+
+    pub fn is_stalled(&self, now: Instant) -> bool {
+        self.longest_wait(now) > PATIENCE
+    }
+
+    fn longest_wait(&self, now: Instant) -> Duration {
+        self.in_flight.front().map_or(Duration::ZERO, |sent| now.duration_since(sent.at))
+    }
+
+    fn round_trip(&self) -> Duration {
+        self.round_trips.iter().copied().min().unwrap_or_default()
+    }
+
+    /// Takes note of the round trip of a message with next to no size.
+    pub fn note_round_trip(&mut self, time: Duration) {
+        self.round_trips.truncate(ROUND_TRIPS_KEPT - 1);
+        self.round_trips.push_front(time);
+    }
+
+    pub fn send(&mut self, bytes: usize, now: Instant) {
+        self.in_flight.push_back(Sent {
+            frame: self.frames_sent,
+            bits: 8.0 * bytes as f64,
+            at: now,
+        });
+        self.frames_sent += 1;
+    }
+
+    /// Takes note that all frames up to `frame` have arrived.
+    pub fn acknowledge(&mut self, frame: u64, now: Instant) {
+        let count = self.in_flight.partition_point(|sent| sent.frame <= frame);
+        let Some(first) = self.in_flight.front().filter(|_| count > 0) else { return };
+        let soonest = first.at + self.round_trip();
+        let transit = now.duration_since(self.last_ack.map_or(soonest, |ack| ack.max(soonest)));
+        let bits: f64 = self.in_flight.drain(..count).map(|sent| sent.bits).sum();
+        self.last_ack = Some(now);
+
+        let rate = bits / transit.as_secs_f64().max(1e-4);
+        let crossing = Crossing { bits, rate, at: now };
+        if transit > self.slot.mul_f64(1.1 * count as f64) {
+            self.note_late(crossing);
+        } else {
+            self.note_punctual(crossing);
+        }
+        self.capacity = self.capacity.clamp(LEAST_CAPACITY, MOST_CAPACITY);
+    }
+
+    /// One late frame is jitter, and two in a row are a narrow link.
+    fn note_late(&mut self, crossing: Crossing) {
+        let Some(before) = self.late.replace(crossing) else { return };
+        if crossing.at - before.at < LATENESS_FORGOTTEN {
+            let least = if crossing.bits < PACKET_BITS { self.capacity / 4.0 } else { 0.0 };
+            self.capacity = self.capacity.min(crossing.rate.max(before.rate).max(least));
+        }
+    }
+
+    /// A small frame gets through any link, so only a large one proves anything.
+    fn note_punctual(&mut self, Crossing { bits, rate, .. }: Crossing) {
+        self.late = self.late.filter(|late| bits < late.bits / 2.0);
+        if bits > self.capacity * self.slot.as_secs_f64() / 8.0 {
+            // Bunched acknowledgements overstate the rate, so it is trusted step by step.
+            self.capacity = self.capacity.max((0.8 * rate).min(1.5 * self.capacity));
+        }
+    }
+}

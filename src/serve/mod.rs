@@ -1,0 +1,110 @@
+//! Live streaming: HTTP, viewers, and the web page.
+//!
+//! Transports (`websocket`, `film`) run on tokio, and the `engine` renders on a thread of its own.
+//! They meet only at a viewer's `seat`, where a transport leaves the latest wishes and
+//! acknowledgements and picks up frames.
+
+mod access;
+mod clock;
+mod connections;
+mod engine;
+mod fairness;
+mod film;
+mod link;
+mod metrics;
+mod page;
+mod protocol;
+mod refusal;
+mod resolution;
+mod room;
+mod routes;
+mod seat;
+#[cfg(test)]
+mod tests;
+mod viewer;
+mod websocket;
+
+use std::io;
+use std::net::{SocketAddr, TcpListener};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub(crate) use access::{Access, parse_host, parse_token};
+
+use crate::{GpuOptions, Lighting, Scene, StreamSettings};
+use engine::Engine;
+use room::Room;
+
+/// What the operator chooses.
+pub(crate) struct ServerSettings {
+    /// The scene's name on the page.
+    pub title: String,
+    pub gpu: GpuOptions,
+    pub lighting: Lighting,
+    /// What every stream starts from. Its size holds the most pixels that a viewer may have.
+    pub stream: StreamSettings,
+    /// The quantiser while the link allows it.
+    pub qp: u8,
+    pub max_bitrate: u32,
+    pub max_viewers: usize,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ServeError {
+    #[error("cannot listen on {address}: {source}; choose another address with --listen")]
+    Listen { address: SocketAddr, source: io::Error },
+    #[error("cannot generate a token: {0}")]
+    Token(getrandom::Error),
+    #[error(transparent)]
+    Render(#[from] crate::Error),
+    #[error("the render thread stopped unexpectedly")]
+    EngineStopped,
+    #[error("cannot run the server: {0}")]
+    System(#[from] io::Error),
+}
+
+/// Takes the port. This comes first, so that a mistake shows before a long load.
+pub(crate) fn listen(address: SocketAddr) -> Result<TcpListener, ServeError> {
+    TcpListener::bind(address).map_err(|source| ServeError::Listen { address, source })
+}
+
+pub(crate) struct Server {
+    room: Arc<Room>,
+    engine: Engine,
+}
+
+impl Server {
+    /// Lights the scene and compiles the kernels, so that the first viewer need not wait.
+    pub fn new(scene: Scene, settings: ServerSettings) -> Result<Self, ServeError> {
+        let room = Arc::new(Room::new(scene, settings));
+        Ok(Self { engine: Engine::new(Arc::clone(&room))?, room })
+    }
+
+    /// Serves until `stop` completes, then sends the viewers away and waits for them to leave.
+    pub async fn run(
+        self,
+        listener: TcpListener,
+        access: Access,
+        stop: impl Future<Output = ()>,
+    ) -> Result<(), ServeError> {
+        let Self { room, engine } = self;
+        listener.set_nonblocking(true)?;
+        let listener = tokio::net::TcpListener::from_std(listener)?;
+        let connections = connections::Connections::new(room.settings.max_viewers);
+        let router = routes::router(Arc::clone(&room), access);
+        let mut engine = tokio::task::spawn_blocking(move || engine.run());
+        let outcome = tokio::select! {
+            () = stop => Ok(()),
+            _ = &mut engine => Err(ServeError::EngineStopped),
+            never = connections.accept(listener, router) => match never {},
+        };
+        tracing::info!("draining");
+        room.close();
+        connections.drain().await;
+        outcome
+    }
+}
+
+/// Every guarded value here stays valid if its holder panics.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

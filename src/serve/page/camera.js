@@ -1,0 +1,90 @@
+// The moves of an upright camera. Each gives a new camera.
+
+import { add, dot, length, scale, subtract } from "./vector.js";
+
+/** @import { Vector } from "./vector.js" */
+/** @import { Camera } from "./protocol.js" */
+
+/** Just short of straight up or down, where left and right would swap. */
+const STEEPEST = Math.PI / 2 - 0.01;
+
+/** @type {(value: number, least: number, most: number) => number} */
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+/** @type {(yaw: number, pitch: number) => Vector} */
+const direction = (yaw, pitch) => [
+  Math.sin(yaw) * Math.cos(pitch),
+  Math.sin(pitch),
+  -Math.cos(yaw) * Math.cos(pitch),
+];
+
+/** @param {Camera} camera */
+export function bearing({ position, target }) {
+  const [x, y, z] = subtract(target, position);
+  const level = Math.hypot(x, z);
+  const yaw = level > 0 ? Math.atan2(x, -z) : 0;
+  return { yaw, pitch: Math.atan2(y, level), distance: Math.hypot(x, y, z) };
+}
+
+/**
+ * Turns the view right and up by angles in radians, about the target or about the eye.
+ * @param {Camera} camera
+ * @param {number} right
+ * @param {number} up
+ * @param {"orbit" | "fly"} mode
+ * @returns {Camera}
+ */
+export function turn(camera, right, up, mode) {
+  const { yaw, pitch, distance } = bearing(camera);
+  const sight = scale(direction(yaw + right, clamp(pitch + up, -STEEPEST, STEEPEST)), distance);
+  const { position, target, fov_y } = camera;
+  return mode === "orbit"
+    ? { position: subtract(target, sight), target, fov_y }
+    : { position, target: add(position, sight), fov_y };
+}
+
+/**
+ * Moves eye and target together.
+ * @param {Camera} camera
+ * @param {Vector} step Right, up and forward, as the camera sees them.
+ * @returns {Camera}
+ */
+export function slide(camera, [right, up, forward]) {
+  const { yaw, pitch } = bearing(camera);
+  const shift = [
+    scale(direction(yaw + Math.PI / 2, 0), right),
+    scale(direction(yaw, pitch + Math.PI / 2), up),
+    scale(direction(yaw, pitch), forward),
+  ].reduce(add);
+  return { ...camera, position: add(camera.position, shift), target: add(camera.target, shift) };
+}
+
+/**
+ * Multiplies the distance to the target, within what makes sense for a scene of size `extent`.
+ * @param {Camera} camera
+ * @param {number} factor
+ * @param {number} extent
+ * @returns {Camera}
+ */
+export function dolly(camera, factor, extent) {
+  const sight = subtract(camera.target, camera.position);
+  const now = length(sight);
+  const distance = clamp(now * factor, Math.min(now, extent / 1e3), Math.max(now, extent * 100));
+  return { ...camera, position: subtract(camera.target, scale(sight, distance / now)) };
+}
+
+/**
+ * The same view with a target worth orbiting. A model's own camera has only a direction, and its
+ * target may lie far short of the model.
+ * @param {Camera} camera
+ * @param {[Vector, Vector]} bounds
+ * @returns {Camera}
+ */
+export function withPivot(camera, [least, most]) {
+  const sight = subtract(camera.target, camera.position);
+  const isInside = camera.target.every((at, axis) => at >= least[axis] && at <= most[axis]);
+  const centre = scale(add(least, most), 0.5);
+  const stretch = dot(subtract(centre, camera.position), sight) / dot(sight, sight);
+  if (isInside || stretch <= 1) return camera;
+  return { ...camera, target: add(camera.position, scale(sight, stretch)) };
+}

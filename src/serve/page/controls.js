@@ -1,0 +1,170 @@
+// Mouse, touch and keyboard, turned into moves of the camera.
+
+import { bearing, dolly, slide, turn } from "./camera.js";
+import { add, scale } from "./vector.js";
+
+/** @import { Vector } from "./vector.js" */
+/** @import { Camera } from "./protocol.js" */
+
+/**
+ * By position, so that they lie the same on any keyboard layout.
+ * @type {Record<string, Vector | undefined>}
+ */
+const WALK_KEYS = {
+  KeyA: [-1, 0, 0],
+  KeyD: [1, 0, 0],
+  KeyQ: [0, -1, 0],
+  KeyE: [0, 1, 0],
+  KeyS: [0, 0, -1],
+  KeyW: [0, 0, 1],
+};
+/**
+ * Right, up and closer.
+ * @type {Record<string, Vector | undefined>}
+ */
+const LOOK_KEYS = {
+  ArrowLeft: [-1, 0, 0],
+  ArrowRight: [1, 0, 0],
+  ArrowDown: [0, -1, 0],
+  ArrowUp: [0, 1, 0],
+  Minus: [0, 0, -1],
+  Equal: [0, 0, 1],
+  NumpadSubtract: [0, 0, -1],
+  NumpadAdd: [0, 0, 1],
+};
+/** @type {Vector} */
+const STILL = [0, 0, 0];
+/** Shares of the scene's size per second. */
+const WALK_SPEED = 0.12;
+const HURRY = 4;
+const RADIANS_PER_SECOND = 1.2;
+const ZOOM_PER_PIXEL = 0.0015;
+const PIXELS_PER_LINE = 30;
+
+/**
+ * Whether a key is meant for a form or for the browser.
+ * @param {KeyboardEvent} event
+ */
+export function isForOthers(event) {
+  const isInForm = event.target instanceof Element && event.target.closest("input, select, dialog");
+  return Boolean(isInForm) || event.ctrlKey || event.metaKey || event.altKey;
+}
+
+export class Controls {
+  /** @type {"orbit" | "fly"} */
+  mode = "orbit";
+  /** The scene's size, which sets the pace. */
+  extent = 1;
+  /** @type {Map<number, {x: number, y: number}>} */
+  #pointers = new Map();
+  /** @type {Set<string>} */
+  #held = new Set();
+  #isHurrying = false;
+  /** When the held keys last moved the camera. */
+  #walkedAt = 0;
+  #animation = 0;
+  #surface;
+  #move;
+
+  /**
+   * @param {HTMLElement} surface
+   * @param {(change: (camera: Camera) => Camera) => void} move
+   */
+  constructor(surface, move) {
+    this.#surface = surface;
+    this.#move = move;
+    surface.addEventListener("pointerdown", (event) => {
+      surface.setPointerCapture(event.pointerId);
+      this.#pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
+    });
+    surface.addEventListener("pointermove", (event) => this.#drag(event));
+    for (const end of /** @type {const} */ (["pointerup", "pointercancel"])) {
+      surface.addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
+    }
+    surface.addEventListener("contextmenu", (event) => event.preventDefault());
+    surface.addEventListener("wheel", (event) => this.#scroll(event), { passive: false });
+    addEventListener("keydown", (event) => this.#press(event));
+    addEventListener("keyup", (event) => {
+      this.#walk();
+      this.#isHurrying = event.shiftKey;
+      this.#held.delete(event.code);
+    });
+    addEventListener("blur", () => this.#held.clear());
+  }
+
+  /** @param {PointerEvent} event */
+  #drag(event) {
+    const from = this.#pointers.get(event.pointerId);
+    if (!from) return;
+    const to = { x: event.clientX, y: event.clientY };
+    this.#pointers.set(event.pointerId, to);
+    const height = this.#surface.clientHeight;
+    const [right, up] = [(to.x - from.x) / height, (from.y - to.y) / height];
+    const other = [...this.#pointers.values()].find((pointer) => pointer !== to);
+    if (other) {
+      /** @param {{x: number, y: number}} finger */
+      const spread = (finger) => Math.max(1, Math.hypot(finger.x - other.x, finger.y - other.y));
+      this.#pan(right / 2, up / 2);
+      this.#approach(Math.log(spread(to) / spread(from)));
+    } else if (event.shiftKey || event.buttons > 1) {
+      this.#pan(right, up);
+    } else {
+      const sweep = this.mode === "orbit" ? Math.PI : Math.PI / 2;
+      this.#move((camera) => turn(camera, sweep * right, sweep * up, this.mode));
+    }
+  }
+
+  /**
+   * What lies at the target follows the pointer, which has moved by shares of the window's height.
+   * @param {number} right
+   * @param {number} up
+   */
+  #pan(right, up) {
+    this.#move((camera) => {
+      const height = 2 * bearing(camera).distance * Math.tan((camera.fov_y * Math.PI) / 360);
+      return slide(camera, [-right * height, -up * height, 0]);
+    });
+  }
+
+  /** @param {number} amount The logarithm of the magnification. */
+  #approach(amount) {
+    this.#move((camera) =>
+      this.mode === "orbit"
+        ? dolly(camera, Math.exp(-amount), this.extent)
+        : slide(camera, [0, 0, amount * WALK_SPEED * this.extent]),
+    );
+  }
+
+  /** @param {WheelEvent} event */
+  #scroll(event) {
+    event.preventDefault();
+    const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : PIXELS_PER_LINE;
+    this.#approach(-event.deltaY * unit * ZOOM_PER_PIXEL);
+  }
+
+  /** @param {KeyboardEvent} event */
+  #press(event) {
+    this.#isHurrying = event.shiftKey;
+    if (isForOthers(event) || !(WALK_KEYS[event.code] ?? LOOK_KEYS[event.code])) return;
+    event.preventDefault();
+    if (this.#held.size === 0) this.#walkedAt = performance.now();
+    this.#held.add(event.code);
+    this.#walk();
+  }
+
+  /** Applies the held keys for the time since the last call, and keeps doing so. */
+  #walk() {
+    cancelAnimationFrame(this.#animation);
+    if (this.#held.size === 0) return;
+    this.#animation = requestAnimationFrame(() => this.#walk());
+    const now = performance.now();
+    const seconds = Math.min((now - this.#walkedAt) / 1000, 0.25) * (this.#isHurrying ? HURRY : 1);
+    this.#walkedAt = now;
+    /** @type {(keys: Record<string, Vector | undefined>) => Vector} */
+    const sum = (keys) => [...this.#held].map((code) => keys[code] ?? STILL).reduce(add);
+    const step = scale(sum(WALK_KEYS), seconds * WALK_SPEED * this.extent);
+    const [right, up, closer] = scale(sum(LOOK_KEYS), seconds * RADIANS_PER_SECOND);
+    this.#move((camera) => slide(turn(camera, right, up, this.mode), step));
+    if (closer) this.#approach(closer);
+  }
+}

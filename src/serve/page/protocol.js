@@ -1,0 +1,83 @@
+// The messages of docs/protocol.md.
+
+/** @import { Vector } from "./vector.js" */
+
+export const VERSION = 1;
+
+/** @typedef {{position: Vector, target: Vector, up?: Vector, fov_y: number}} Camera */
+
+/**
+ * What the viewer wants to see. What is absent stays as it was.
+ * @typedef {object} View
+ * @property {number} [input]
+ * @property {Camera} [camera]
+ * @property {boolean} [tour]
+ * @property {[number, number]} [size]
+ * @property {boolean} [adapt]
+ * @property {string} [show]
+ * @property {boolean} [coupled]
+ * @property {boolean} [paused]
+ */
+
+/**
+ * @typedef {object} Welcome
+ * @property {"welcome"} type
+ * @property {string} scene
+ * @property {Camera} camera
+ * @property {[Vector, Vector]} bounds
+ * @property {boolean} has_tour
+ * @property {boolean} coupled
+ */
+
+/** @typedef {{type: "notice", message: string}} Notice */
+/** @typedef {{type?: "error", code: string, message: string, retry: boolean}} Refusal */
+/** @typedef {{codec: string, size: [number, number], adapter: string, encoder: string}} StreamInfo */
+/** @typedef {{mean_threshold: number, mean_cut: number, link: number, ms: Record<string, number>}} Stats */
+
+/**
+ * @typedef {object} FrameHeader
+ * @property {number} frame
+ * @property {number} bytes
+ * @property {boolean} key
+ * @property {number} qp
+ * @property {number} input
+ * @property {boolean} [settled]
+ * @property {StreamInfo} [stream]
+ * @property {Camera} [camera]
+ * @property {Stats} [stats]
+ */
+
+/**
+ * @typedef {object} Frame
+ * @property {FrameHeader} header
+ * @property {Uint8Array<ArrayBuffer>} video
+ * @property {Uint8Array<ArrayBuffer>} extra What follows the video, for the header to explain.
+ */
+
+/**
+ * Shows the frames of one connection after another.
+ * @typedef {object} Player
+ * @property {string} name
+ * @property {"h264" | "mp4"} format
+ * @property {HTMLElement} element
+ * @property {(frame: Frame) => Promise<void>} play Resolves once the player can take more.
+ */
+
+/**
+ * @typedef {object} PlayerEvents
+ * @property {(frame: Frame) => void} shown
+ * @property {(reason: string) => void} failed
+ */
+
+/**
+ * @param {ArrayBuffer} message
+ * @returns {Frame}
+ */
+export function parseFrame(message) {
+  const start = 4 + new DataView(message).getUint32(0);
+  const bytes = new Uint8Array(message);
+  /** @type {FrameHeader} */
+  const header = JSON.parse(new TextDecoder().decode(bytes.subarray(4, start)));
+  const end = start + header.bytes;
+  return { header, video: bytes.subarray(start, end), extra: bytes.subarray(end) };
+}

@@ -1,0 +1,68 @@
+// The buttons and menus, and their shortcuts.
+
+import { isForOthers } from "./controls.js";
+import { element } from "./dom.js";
+
+/** @type {Record<string, string | undefined>} */
+const SHORTCUTS = { f: "mode", r: "home", t: "tour", m: "show", c: "coupled", i: "stats", "?": "help" };
+
+/**
+ * @param {string} id
+ * @param {() => void} pressed
+ */
+export function onButton(id, pressed) {
+  element(id, HTMLButtonElement).addEventListener("click", pressed);
+}
+
+/**
+ * @param {string} id
+ * @param {boolean} isOn
+ */
+export function setSwitch(id, isOn) {
+  element(id, HTMLButtonElement).setAttribute("aria-pressed", String(isOn));
+}
+
+/**
+ * @param {string} id
+ * @param {(isOn: boolean) => void} changed
+ */
+export function onSwitch(id, changed) {
+  onButton(id, () => {
+    const isOn = element(id, HTMLButtonElement).getAttribute("aria-pressed") !== "true";
+    setSwitch(id, isOn);
+    changed(isOn);
+  });
+}
+
+/**
+ * @param {string} id
+ * @param {(value: string) => void} changed
+ */
+export function onMenu(id, changed) {
+  const menu = element(id, HTMLSelectElement);
+  // Browsers restore a menu's choice on reload, but the view starts afresh.
+  menu.selectedIndex = 0;
+  let isByPointer = false;
+  menu.addEventListener("pointerdown", () => (isByPointer = true));
+  menu.addEventListener("change", () => {
+    changed(menu.value);
+    // Hand the keys back to the camera, unless they are what is steering the menu.
+    if (isByPointer) menu.blur();
+    isByPointer = false;
+  });
+}
+
+export function enableShortcuts() {
+  onButton("help", () => element("keys", HTMLDialogElement).showModal());
+  addEventListener("keydown", (event) => {
+    const id = SHORTCUTS[event.key.toLowerCase()];
+    if (!id || event.repeat || event.defaultPrevented || isForOthers(event)) return;
+    const control = element(id, HTMLElement);
+    if (control instanceof HTMLSelectElement) {
+      control.selectedIndex = (control.selectedIndex + 1) % control.length;
+      control.dispatchEvent(new Event("change"));
+    } else if (!control.hidden) {
+      control.click();
+    }
+  });
+}

@@ -1,0 +1,66 @@
+// Decodes with WebCodecs, and draws each frame the moment that it is ready.
+
+/** @import { Frame, Player, PlayerEvents, StreamInfo } from "./protocol.js" */
+
+/** With more frames than this waiting, acknowledgements are held back to slow the server. */
+const MAX_BACKLOG = 2;
+const TYPICAL_CODEC = "avc1.64001f";
+
+/** @implements {Player} */
+export class WebCodecsPlayer {
+  name = "WebCodecs";
+  format = /** @type {const} */ ("h264");
+  element = document.createElement("canvas");
+  /** @type {VideoDecoder | undefined} */
+  #decoder;
+  /** @type {Frame[]} */
+  #decoding = [];
+  #events;
+
+  static async isSupported() {
+    if (typeof VideoDecoder === "undefined") return false;
+    return Boolean((await VideoDecoder.isConfigSupported({ codec: TYPICAL_CODEC })).supported);
+  }
+
+  /** @param {PlayerEvents} events */
+  constructor(events) {
+    this.#events = events;
+  }
+
+  /** @param {Frame} frame */
+  async play(frame) {
+    const { header, video } = frame;
+    if (header.stream) this.#start(header.stream);
+    const decoder = this.#decoder;
+    if (decoder?.state !== "configured") return;
+    this.#decoding.push(frame);
+    const type = header.key ? "key" : "delta";
+    decoder.decode(new EncodedVideoChunk({ type, timestamp: header.frame, data: video }));
+    while (decoder.decodeQueueSize > MAX_BACKLOG) {
+      await new Promise((resolve) => decoder.addEventListener("dequeue", resolve, { once: true }));
+    }
+  }
+
+  /** @param {StreamInfo} stream */
+  #start({ codec }) {
+    if (this.#decoder?.state === "configured") this.#decoder.close();
+    this.#decoding = [];
+    this.#decoder = new VideoDecoder({
+      output: (picture) => this.#draw(picture),
+      error: (error) => this.#events.failed(error.message),
+    });
+    this.#decoder.configure({ codec, optimizeForLatency: true });
+  }
+
+  /** @param {VideoFrame} picture */
+  #draw(picture) {
+    const { displayWidth: width, displayHeight: height, timestamp } = picture;
+    const canvas = this.element;
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    canvas.getContext("2d", { alpha: false })?.drawImage(picture, 0, 0);
+    picture.close();
+    const index = this.#decoding.findIndex(({ header }) => header.frame === timestamp);
+    const frame = this.#decoding.splice(0, index + 1).pop();
+    if (frame) this.#events.shown(frame);
+  }
+}

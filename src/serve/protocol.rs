@@ -1,0 +1,221 @@
+//! The messages of `docs/protocol.md`, whatever carries them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::refusal::Refusal;
+use crate::{Camera, Map};
+
+pub(super) const VERSION: u32 = 1;
+pub(super) const MAX_MESSAGE_BYTES: usize = 4096;
+pub(super) const MAX_MESSAGES_PER_SECOND: u32 = 1000;
+const MAX_SIDE: u32 = 16_384;
+/// The square of a coordinate must stay finite in single precision.
+const MAX_COORDINATE: f64 = 1e15;
+
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub(super) enum ClientMessage {
+    Hello(Hello),
+    View(ViewChange),
+    Ack { frame: u64 },
+}
+
+#[derive(Debug, PartialEq, Deserialize)]
+pub(super) struct Hello {
+    pub token: Option<String>,
+    #[serde(default)]
+    pub format: Format,
+    #[serde(default)]
+    pub view: ViewChange,
+}
+
+/// How a frame's video is wrapped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Format {
+    #[default]
+    H264,
+    Mp4,
+}
+
+/// What is absent stays as it was.
+#[derive(Debug, Default, PartialEq, Deserialize)]
+pub(super) struct ViewChange {
+    pub input: Option<u32>,
+    pub camera: Option<CheckedCamera>,
+    pub tour: Option<bool>,
+    pub size: Option<Size>,
+    pub adapt: Option<bool>,
+    pub show: Option<Show>,
+    pub coupled: Option<bool>,
+    pub paused: Option<bool>,
+}
+
+/// The error map is left out, because one viewer of it would slow all the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Show {
+    Picture,
+    Thresholds,
+    Cut,
+    Motion,
+    Qp,
+}
+
+impl Show {
+    pub fn map(self) -> Option<Map> {
+        match self {
+            Self::Picture => None,
+            Self::Thresholds => Some(Map::Thresholds),
+            Self::Cut => Some(Map::Cut),
+            Self::Motion => Some(Map::Motion),
+            Self::Qp => Some(Map::Qp),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "[u32; 2]")]
+pub(super) struct Size(pub [u32; 2]);
+
+impl TryFrom<[u32; 2]> for Size {
+    type Error = String;
+
+    fn try_from(size @ [width, height]: [u32; 2]) -> Result<Self, String> {
+        match size.iter().all(|side| (1..=MAX_SIDE).contains(side)) {
+            true => Ok(Self(size)),
+            false => Err(format!("a size's sides must be 1 to {MAX_SIDE}, not {width}x{height}")),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct WireCamera {
+    position: [f64; 3],
+    target: [f64; 3],
+    up: Option<[f64; 3]>,
+    fov_y: f64,
+}
+
+impl From<Camera> for WireCamera {
+    fn from(Camera { position, target, up, fov_y }: Camera) -> Self {
+        Self { position, target, up: Some(up), fov_y }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "WireCamera")]
+pub(super) struct CheckedCamera(pub Camera);
+
+impl TryFrom<WireCamera> for CheckedCamera {
+    type Error = String;
+
+    fn try_from(WireCamera { position, target, up, fov_y }: WireCamera) -> Result<Self, String> {
+        let upright = Camera::new(position, target, fov_y);
+        let camera = Camera { up: up.unwrap_or(upright.up), ..upright };
+        camera.check().map_err(|fault| fault.to_string())?;
+        match position.iter().chain(&target).all(|number| number.abs() <= MAX_COORDINATE) {
+            true => Ok(Self(camera)),
+            false => Err(format!("the camera's coordinates must be within ±{MAX_COORDINATE:e}")),
+        }
+    }
+}
+
+impl ClientMessage {
+    pub fn parse(text: &str) -> Result<Self, Refusal> {
+        if text.len() > MAX_MESSAGE_BYTES {
+            return Err(Refusal::TooLarge);
+        }
+        let refuse = |error: serde_json::Error| Refusal::Message(error.to_string());
+        let fields: serde_json::Map<_, _> = serde_json::from_str(text).map_err(refuse)?;
+        // The version comes first, since another version's fields may mean something else.
+        if fields.get("type").is_some_and(|kind| kind == "hello") {
+            match fields.get("version").and_then(|version| u32::deserialize(version).ok()) {
+                Some(VERSION) => {}
+                Some(other) => return Err(Refusal::Version(other)),
+                None => return Err(Refusal::Message("hello needs a version".to_owned())),
+            }
+        }
+        serde_json::from_value(fields.into()).map_err(refuse)
+    }
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub(super) enum ServerMessage<'a> {
+    Welcome(&'a Welcome),
+    Alive,
+    Notice { message: &'a str },
+    Error { code: &'static str, message: String, retry: bool },
+}
+
+impl From<&Refusal> for ServerMessage<'_> {
+    fn from(why: &Refusal) -> Self {
+        Self::Error { code: why.code(), message: why.to_string(), retry: why.is_temporary() }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Welcome {
+    pub version: u32,
+    pub scene: String,
+    pub camera: WireCamera,
+    pub bounds: [[f64; 3]; 2],
+    pub has_tour: bool,
+    pub coupled: bool,
+}
+
+/// One picture. More data may follow `video`, once a field of the header announces it.
+pub(super) struct FrameMessage {
+    pub header: FrameHeader,
+    pub video: Vec<u8>,
+}
+
+#[derive(Serialize)]
+pub(super) struct FrameHeader {
+    pub frame: u64,
+    /// The length of the video.
+    pub bytes: usize,
+    pub key: bool,
+    pub qp: u8,
+    pub input: u32,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub settled: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stream: Option<StreamInfo>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub camera: Option<WireCamera>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stats: Option<Stats>,
+}
+
+/// What a decoder needs to start afresh.
+#[derive(Serialize)]
+pub(super) struct StreamInfo {
+    pub codec: String,
+    pub size: [u32; 2],
+    pub adapter: String,
+    pub encoder: String,
+}
+
+#[derive(Serialize)]
+pub(super) struct Stats {
+    pub mean_threshold: f32,
+    pub mean_cut: f32,
+    /// The estimate of what the link carries, in bits per second.
+    pub link: u32,
+    pub ms: BTreeMap<&'static str, f32>,
+}
+
+pub(super) fn to_json(message: &impl Serialize) -> String {
+    serde_json::to_string(message).expect("messages hold only numbers, text and named fields")
+}
+
+impl FrameMessage {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let header = to_json(&self.header);
+        [&(header.len() as u32).to_be_bytes(), header.as_bytes(), &self.video].concat()
+    }
+}

@@ -1,0 +1,83 @@
+//! Every reason for turning a client away, in the forms that HTTP and the WebSocket need.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use super::protocol::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, VERSION};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum Refusal {
+    #[error("this server needs a token, and the one given is missing or wrong")]
+    Token,
+    #[error("this server does not answer to the name `{0}`; start it with --allow-host {0}")]
+    Host(String),
+    #[error("pages from {0} may not use this server")]
+    Origin(String),
+    #[error("this server speaks version {VERSION} of the protocol, not {0}; reload the page")]
+    Version(u32),
+    #[error("bad message: {0}")]
+    Message(String),
+    #[error("a message may hold at most {MAX_MESSAGE_BYTES} bytes")]
+    TooLarge,
+    #[error("a client may send at most {MAX_MESSAGES_PER_SECOND} messages a second")]
+    Flood,
+    #[error("the client stopped answering")]
+    Stalled,
+    #[error("this server is full: its limit of viewers is {0}")]
+    Full(usize),
+    #[error("this server is shutting down")]
+    Draining,
+    #[error("rendering failed: {0}")]
+    Failed(String),
+}
+
+impl Refusal {
+    /// Its name in the protocol, the logs and the metrics.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Token => "token",
+            Self::Host(_) => "host",
+            Self::Origin(_) => "origin",
+            Self::Version(_) => "version",
+            Self::Message(_) => "message",
+            Self::TooLarge => "too_large",
+            Self::Flood => "flood",
+            Self::Stalled => "stalled",
+            Self::Full(_) => "full",
+            Self::Draining => "draining",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    /// Whether the same request may succeed later, or on another server.
+    pub fn is_temporary(&self) -> bool {
+        matches!(self, Self::Stalled | Self::Full(_) | Self::Draining | Self::Failed(_))
+    }
+
+    pub fn close_code(&self) -> u16 {
+        use axum::extract::ws::close_code;
+        match self {
+            Self::TooLarge => close_code::SIZE,
+            Self::Full(_) => close_code::AGAIN,
+            Self::Draining => close_code::RESTART,
+            Self::Failed(_) => close_code::ERROR,
+            _ => close_code::POLICY,
+        }
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let text = format!("{self}\n");
+        match self {
+            Self::Token => (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], text)
+                .into_response(),
+            Self::Host(_) | Self::Origin(_) => (StatusCode::FORBIDDEN, text).into_response(),
+            _ if self.is_temporary() => {
+                (StatusCode::SERVICE_UNAVAILABLE, [(header::RETRY_AFTER, "5")], text)
+                    .into_response()
+            }
+            _ => (StatusCode::BAD_REQUEST, text).into_response(),
+        }
+    }
+}

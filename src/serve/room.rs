@@ -1,0 +1,175 @@
+//! What transports and the engine share: the scene, the seats, and the server's condition.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Condvar, Mutex};
+use std::time::{Duration, Instant};
+
+use tokio::sync::Semaphore;
+
+use super::metrics::Metrics;
+use super::protocol::{Show, VERSION, ViewChange, Welcome};
+use super::refusal::Refusal;
+use super::seat::{Audience, Delivery, Guest, Seat, Wishes};
+use super::{ServerSettings, lock};
+use crate::{Scene, Threshold};
+
+const DEFAULT_SIZE: [u32; 2] = [640, 360];
+/// An engine that has not come up for air for this long hangs in the driver.
+const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+const RECOVERING: &str = "The server lost its GPU and is starting it again.";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Condition {
+    Ready,
+    Recovering,
+    Closed,
+}
+
+struct Occupancy {
+    seats: Vec<Arc<Seat>>,
+    condition: Condition,
+    has_news: bool,
+    engine_seen: Instant,
+}
+
+pub(super) struct Room {
+    pub scene: Arc<Scene>,
+    pub settings: ServerSettings,
+    pub welcome: Welcome,
+    pub metrics: Metrics,
+    places: Arc<Semaphore>,
+    next_id: AtomicU64,
+    occupancy: Mutex<Occupancy>,
+    news: Condvar,
+}
+
+fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
+    let home = scene.camera(0.0);
+    let moments = (1..=16).map(|step| scene.duration() * f64::from(step) / 16.0);
+    Welcome {
+        version: VERSION,
+        scene: settings.title.clone(),
+        camera: home.into(),
+        bounds: scene.bounds.map(|corner| (scene.origin + corner.as_dvec3()).into()),
+        has_tour: moments.into_iter().any(|seconds| scene.camera(seconds) != home),
+        coupled: !matches!(settings.stream.threshold, Threshold::Fixed(_)),
+    }
+}
+
+impl Room {
+    pub fn new(scene: Scene, settings: ServerSettings) -> Self {
+        Self {
+            welcome: welcome(&scene, &settings),
+            scene: Arc::new(scene),
+            places: Arc::new(Semaphore::new(settings.max_viewers)),
+            settings,
+            metrics: Metrics::default(),
+            next_id: AtomicU64::new(1),
+            occupancy: Mutex::new(Occupancy {
+                seats: Vec::new(),
+                condition: Condition::Ready,
+                has_news: false,
+                engine_seen: Instant::now(),
+            }),
+            news: Condvar::new(),
+        }
+    }
+
+    pub fn admit(
+        self: &Arc<Self>,
+        audience: Audience,
+        view: &ViewChange,
+    ) -> Result<Guest, Refusal> {
+        let defaults = Wishes {
+            input: 0,
+            camera: self.scene.camera(0.0),
+            tour: false,
+            size: DEFAULT_SIZE,
+            adapt: true,
+            show: Show::Picture,
+            coupled: self.welcome.coupled,
+            paused: false,
+        };
+        let mut occupancy = lock(&self.occupancy);
+        if occupancy.condition == Condition::Closed {
+            return Err(Refusal::Draining);
+        }
+        let place = Arc::clone(&self.places)
+            .try_acquire_owned()
+            .map_err(|_| Refusal::Full(self.settings.max_viewers))?;
+        let id = self.next_id.fetch_add(1, Ordering::Relaxed);
+        let guest = Guest::new(Arc::clone(self), id, audience, defaults.with(view), place);
+        if occupancy.condition == Condition::Recovering {
+            guest.seat().deliver(Delivery::Notice(RECOVERING));
+        }
+        occupancy.seats.push(Arc::clone(guest.seat()));
+        drop(occupancy);
+        tracing::info!(viewer = id, ?audience, "viewer joined");
+        self.wake_engine();
+        Ok(guest)
+    }
+
+    pub fn vacate(&self, seat: &Seat) {
+        lock(&self.occupancy).seats.retain(|other| other.id != seat.id);
+        self.wake_engine();
+    }
+
+    pub fn seats(&self) -> Vec<Arc<Seat>> {
+        lock(&self.occupancy).seats.clone()
+    }
+
+    pub fn viewers(&self) -> usize {
+        self.settings.max_viewers - self.places.available_permits()
+    }
+
+    /// Logs and counts a refusal on its way to the client.
+    pub fn refuse(&self, refusal: Refusal) -> Refusal {
+        // As a field, so that a client's words are escaped.
+        tracing::info!(code = refusal.code(), reason = refusal.to_string(), "refused");
+        self.metrics.count_refusal(refusal.code());
+        refusal
+    }
+
+    pub fn condition(&self) -> Condition {
+        lock(&self.occupancy).condition
+    }
+
+    /// Tells the viewers too. A closed room stays closed.
+    pub fn set_condition(&self, condition: Condition) {
+        let mut occupancy = lock(&self.occupancy);
+        if occupancy.condition == Condition::Closed {
+            return;
+        }
+        occupancy.condition = condition;
+        for seat in &occupancy.seats {
+            match condition {
+                Condition::Ready => {}
+                Condition::Recovering => seat.deliver(Delivery::Notice(RECOVERING)),
+                Condition::Closed => seat.deliver(Delivery::Dismissal(Refusal::Draining)),
+            }
+        }
+    }
+
+    pub fn close(&self) {
+        self.set_condition(Condition::Closed);
+        self.wake_engine();
+    }
+
+    pub fn wake_engine(&self) {
+        lock(&self.occupancy).has_news = true;
+        self.news.notify_one();
+    }
+
+    /// Lets the engine sleep until something has changed, for at most `timeout`.
+    pub fn await_news(&self, timeout: Duration) {
+        let waited =
+            self.news.wait_timeout_while(lock(&self.occupancy), timeout, |it| !it.has_news);
+        let (mut occupancy, _) = waited.unwrap_or_else(std::sync::PoisonError::into_inner);
+        occupancy.has_news = false;
+        occupancy.engine_seen = Instant::now();
+    }
+
+    pub fn is_engine_alive(&self) -> bool {
+        lock(&self.occupancy).engine_seen.elapsed() < LONGEST_SILENCE
+    }
+}

@@ -1,0 +1,13 @@
+//! The server's parts, without a network. `tests/serve` and `tests/browser` try the whole.
+
+mod access;
+mod engine;
+mod fuzz;
+mod link;
+mod sharing;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Config::default() }
+}

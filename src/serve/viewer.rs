@@ -1,0 +1,260 @@
+//! The engine's work for one viewer: from its latest wishes to a delivered frame.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::clock::Moment;
+use super::fairness::Account;
+use super::protocol::{Format, FrameHeader, FrameMessage, Stats, StreamInfo};
+use super::resolution::{self, Scaler};
+use super::room::Room;
+use super::seat::{Audience, Delivery, Seat, Wishes};
+use crate::codec::mp4::Fragmenter;
+use crate::stream::FrameStats;
+use crate::{Camera, Error, Packet, Rate, Stage, Stream, StreamSettings, Threshold};
+
+/// The threshold of "Lightcuts", for viewers who switch the coupling off.
+const UNCOUPLED: Threshold = Threshold::Fixed(0.02);
+/// Media Source can free its buffer only up to a key frame.
+const MP4_KEY_INTERVAL: u32 = 300;
+/// A still view of a still scene comes to rest after this long, and is then made larger and finer.
+const REST_DELAY: Duration = Duration::from_millis(400);
+const QP_STEPS_AT_REST: u8 = 6;
+const STATS_INTERVAL: Duration = Duration::from_millis(250);
+const LEAST_BITRATE: u32 = 10_000;
+
+/// What all frames of a round have in common.
+pub(super) struct Round<'a> {
+    pub stage: &'a Stage,
+    pub moment: Moment,
+    /// The time from one round to the next.
+    pub interval: Duration,
+    /// The time that each frame may take if the frame rate is to hold.
+    pub budget: Duration,
+}
+
+/// A stream at one size. Another size needs another.
+struct Output {
+    stream: Stream,
+    size: [u32; 2],
+    fragmenter: Option<Fragmenter>,
+    /// What the latest frame showed.
+    wishes: Wishes,
+    was_resting: bool,
+    qp: u8,
+}
+
+/// Frames in a row that showed the same thing.
+#[derive(Clone, Copy)]
+struct Stillness {
+    camera: Camera,
+    since: Instant,
+    is_rest: bool,
+}
+
+pub(super) struct Viewer {
+    pub seat: Arc<Seat>,
+    pub account: Account,
+    room: Arc<Room>,
+    output: Option<Output>,
+    scaler: Scaler,
+    stillness: Option<Stillness>,
+    /// How far along the scene's camera path the viewer is, in seconds.
+    tour: Option<f64>,
+    stats_sent: Option<Instant>,
+}
+
+impl Viewer {
+    pub fn new(room: &Arc<Room>, seat: Arc<Seat>, stage: &Stage) -> Self {
+        Self {
+            seat,
+            account: Account::default(),
+            room: Arc::clone(room),
+            output: None,
+            scaler: Scaler::new(stage.gpu().is_software()),
+            stillness: None,
+            tour: None,
+            stats_sent: None,
+        }
+    }
+
+    /// Lets go of all that lives on the device.
+    pub fn release_device(&mut self) {
+        self.output = None;
+    }
+
+    /// Whether the viewer has something new to see, and its link can take it.
+    pub fn wants_frame(&self, now: Instant) -> bool {
+        let state = self.seat.state();
+        !state.wishes.paused && state.link.has_room(now) && !self.is_finished(&state.wishes)
+    }
+
+    fn is_finished(&self, wishes: &Wishes) -> bool {
+        self.output.as_ref().is_some_and(|output| {
+            output.was_resting
+                && output.wishes == *wishes
+                && output.stream.is_settled(&wishes.camera, 0.0)
+        })
+    }
+
+    fn full_size(&self, wishes: &Wishes) -> [u32; 2] {
+        resolution::fit(wishes.size, self.room.settings.stream.size)
+    }
+
+    fn is_resting(&self, wishes: &Wishes) -> bool {
+        !wishes.tour && self.stillness.is_some_and(|it| it.is_rest && it.camera == wishes.camera)
+    }
+
+    fn size(&self, wishes: &Wishes) -> [u32; 2] {
+        let full = self.full_size(wishes);
+        match wishes.adapt {
+            false => full,
+            true if self.is_resting(wishes) => self.scaler.size_at_rest(full),
+            true => self.scaler.size_in_motion(full),
+        }
+    }
+
+    /// Renders the latest wishes and delivers the frame.
+    pub fn serve(&mut self, round: &Round) -> Result<(), Error> {
+        let started = Instant::now();
+        let (wishes, frame_bits) = {
+            let mut state = self.seat.state();
+            (state.wishes, state.link.frame_budget(round.interval))
+        };
+        let camera = self.camera(&wishes, round.moment);
+        let (mut output, is_new) = self.take_output(round.stage, &wishes)?;
+        let is_resting = self.is_resting(&wishes);
+        output.stream.set_rate(self.rate(frame_bits, output.qp, is_resting))?;
+        output.stream.begin_frame(&camera, round.moment.seconds)?;
+        let frame = output.stream.end_frame()?;
+        let (key, qp) = (frame.packet.is_key, frame.packet.qp);
+        let stream = is_new.then(|| StreamInfo {
+            codec: frame.packet.codec_string().unwrap_or_default(),
+            size: output.size,
+            adapter: round.stage.gpu().adapter(),
+            encoder: output.stream.encoder().to_owned(),
+        });
+        let video = output.wrap(frame.packet, is_new)?;
+        self.output = Some(Output { wishes, was_resting: is_resting, qp, ..output });
+
+        let cost = started.elapsed();
+        self.account.charge(cost);
+        self.room.metrics.count_frame(cost, &frame.stats);
+        if wishes.adapt && !is_resting {
+            self.scaler.note(self.full_size(&wishes), cost, round.budget);
+        }
+        self.note_stillness(&wishes);
+        let settled = self.is_finished(&wishes);
+        let stats = self.stats(&frame.stats, cost, settled);
+        let header = FrameHeader {
+            frame: self.seat.state().link.next_frame(),
+            bytes: video.len(),
+            key,
+            qp,
+            input: wishes.input,
+            settled,
+            stream,
+            camera: wishes.tour.then(|| camera.into()),
+            stats,
+        };
+        self.seat.deliver(Delivery::Frame(Box::new(FrameMessage { header, video })));
+        Ok(())
+    }
+
+    fn camera(&mut self, wishes: &Wishes, moment: Moment) -> Camera {
+        let scene = &self.room.scene;
+        self.tour = wishes.tour.then(|| match self.tour {
+            // The path was laid out for the animation, so it keeps that time.
+            _ if scene.is_animated() => moment.seconds,
+            Some(seconds) => seconds + moment.step,
+            None => 0.0,
+        });
+        self.tour.map_or(wishes.camera, |seconds| scene.camera(seconds % scene.duration()))
+    }
+
+    /// The output that suits `wishes`, and whether it had to be opened.
+    fn take_output(&mut self, stage: &Stage, wishes: &Wishes) -> Result<(Output, bool), Error> {
+        let size = self.size(wishes);
+        let threshold = match (self.room.settings.stream.threshold, wishes.coupled) {
+            (Threshold::Fixed(_), true) => Threshold::default(),
+            (fixed @ Threshold::Fixed(_), false) => fixed,
+            (model, true) => model,
+            (_, false) => UNCOUPLED,
+        };
+        if let Some(mut output) = self.output.take().filter(|output| output.size == size) {
+            if output.wishes.coupled != wishes.coupled {
+                output.stream.set_threshold(threshold)?;
+            }
+            if output.wishes.show != wishes.show {
+                output.stream.show(wishes.show.map())?;
+            }
+            return Ok((output, false));
+        }
+        tracing::debug!(viewer = self.seat.id, ?size, "opening a stream");
+        let server = &self.room.settings;
+        let is_mp4 = self.seat.audience != Audience::Live(Format::H264);
+        let settings = StreamSettings {
+            size,
+            threshold,
+            show: wishes.show.map(),
+            // The headers name a level, which must allow the highest rate.
+            rate: Rate::Capped { qp: server.qp, bits_per_second: server.max_bitrate },
+            key_interval: server.stream.key_interval.or(is_mp4.then_some(MP4_KEY_INTERVAL)),
+            ..server.stream.clone()
+        };
+        let fragmenter = is_mp4.then(|| Fragmenter::new(size, settings.fps)).transpose()?;
+        let stream = Stream::new(stage, &settings)?;
+        Ok((Output { stream, size, fragmenter, wishes: *wishes, was_resting: false, qp: 0 }, true))
+    }
+
+    /// The server's quantiser while it fits. Otherwise a constant rate, whose buffer is shorter.
+    fn rate(&self, frame_bits: f64, last_qp: u8, is_resting: bool) -> Rate {
+        let server = &self.room.settings;
+        let bits_per_second = match self.seat.audience {
+            // A player buffers, so when it reads says nothing about its link.
+            Audience::Player => server.max_bitrate,
+            Audience::Live(_) => {
+                ((frame_bits * server.stream.fps) as u32).clamp(LEAST_BITRATE, server.max_bitrate)
+            }
+        };
+        let qp = server.qp.saturating_sub(if is_resting { QP_STEPS_AT_REST } else { 0 });
+        match last_qp > server.qp {
+            true => Rate::Constant(bits_per_second),
+            false => Rate::Capped { qp, bits_per_second },
+        }
+    }
+
+    fn note_stillness(&mut self, wishes: &Wishes) {
+        let fresh = Stillness { camera: wishes.camera, since: Instant::now(), is_rest: false };
+        let mut stillness = self.stillness.filter(|it| it.camera == fresh.camera).unwrap_or(fresh);
+        // The size at rest is chosen from the time that frames in motion take.
+        let knows_size = !wishes.adapt || self.scaler.has_timed_frames();
+        stillness.is_rest |= knows_size && stillness.since.elapsed() >= REST_DELAY;
+        self.stillness = (!wishes.tour && !self.room.scene.is_animated()).then_some(stillness);
+    }
+
+    /// A few times a second, so that they take little of a narrow link, and with the last frame.
+    fn stats(&mut self, frame: &FrameStats, cost: Duration, is_last: bool) -> Option<Stats> {
+        if !is_last && self.stats_sent.is_some_and(|sent| sent.elapsed() < STATS_INTERVAL) {
+            return None;
+        }
+        self.stats_sent = Some(Instant::now());
+        let stages = frame.ms.iter().map(|(stage, ms)| (*stage, *ms));
+        let times = stages.chain([("total", cost.as_secs_f64() * 1000.0)]);
+        Some(Stats {
+            mean_threshold: frame.mean_threshold as f32,
+            mean_cut: frame.mean_cut as f32,
+            link: self.seat.state().link.capacity() as u32,
+            ms: times.map(|(stage, ms)| (stage, (ms * 100.0).round() as f32 / 100.0)).collect(),
+        })
+    }
+}
+
+impl Output {
+    fn wrap(&mut self, packet: Packet, is_first: bool) -> Result<Vec<u8>, Error> {
+        let Some(fragmenter) = &mut self.fragmenter else { return Ok(packet.data) };
+        let mut bytes = if is_first { fragmenter.init_segment(&packet)? } else { Vec::new() };
+        bytes.extend(fragmenter.fragment(&packet)?);
+        Ok(bytes)
+    }
+}

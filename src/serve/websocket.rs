@@ -1,0 +1,200 @@
+//! The WebSocket transport: carries the protocol between a socket and a seat.
+
+use std::time::{Duration, Instant};
+
+use axum::Extension;
+use axum::extract::State;
+use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade};
+use axum::response::Response;
+use tokio::time::{MissedTickBehavior, timeout};
+use tracing::Instrument;
+
+use super::connections::Connection;
+use super::link::PATIENCE;
+use super::protocol::{
+    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, ServerMessage, to_json,
+};
+use super::refusal::Refusal;
+use super::routes::Site;
+use super::seat::{Audience, Delivery, Guest};
+
+const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
+const GOODBYE_TIMEOUT: Duration = Duration::from_secs(2);
+const PING_INTERVAL: Duration = Duration::from_secs(1);
+/// Pages cannot see pings, and must tell a slow frame from a dead link.
+const ALIVE_INTERVAL: Duration = Duration::from_secs(5);
+/// Up to this size an overlong message is read and refused. Beyond it, reading stops, and the
+/// reset that unread data causes may overtake the refusal.
+const MAX_READ_BYTES: usize = 16 * MAX_MESSAGE_BYTES;
+
+/// Why a conversation is over.
+enum End {
+    Left,
+    Refused(Refusal),
+}
+
+impl From<Refusal> for End {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+enum Incoming {
+    Message(ClientMessage),
+    Pong(axum::body::Bytes),
+}
+
+pub(super) async fn upgrade(
+    State(site): State<Site>,
+    Extension(connection): Extension<Connection>,
+    upgrade: WebSocketUpgrade,
+) -> Response {
+    let span = tracing::Span::current();
+    let serve = async move |socket| {
+        let mut client = Client { socket, allowance: Allowance::new(), heard: Instant::now() };
+        let Err(end) = client.converse(&site).await;
+        if let End::Refused(refusal) = end {
+            let _ = timeout(GOODBYE_TIMEOUT, client.dismiss(site.room.refuse(refusal))).await;
+        } else {
+            // Reading once more sends the answer to the client's close.
+            let _ = timeout(GOODBYE_TIMEOUT, client.socket.recv()).await;
+        }
+        drop(connection);
+    };
+    upgrade
+        .read_buffer_size(MAX_MESSAGE_BYTES)
+        .max_frame_size(MAX_READ_BYTES)
+        .max_message_size(MAX_READ_BYTES)
+        .on_upgrade(move |socket| serve(socket).instrument(span))
+}
+
+/// A token bucket that holds one second of messages.
+struct Allowance {
+    messages: f64,
+    counted: Instant,
+}
+
+impl Allowance {
+    const RATE: f64 = MAX_MESSAGES_PER_SECOND as f64;
+
+    fn new() -> Self {
+        Self { messages: Self::RATE, counted: Instant::now() }
+    }
+
+    fn spend(&mut self, now: Instant) -> Result<(), Refusal> {
+        let earned = (now - std::mem::replace(&mut self.counted, now)).as_secs_f64() * Self::RATE;
+        self.messages = (self.messages + earned).min(Self::RATE) - 1.0;
+        if self.messages < 0.0 { Err(Refusal::Flood) } else { Ok(()) }
+    }
+}
+
+struct Client {
+    socket: WebSocket,
+    allowance: Allowance,
+    heard: Instant,
+}
+
+impl Client {
+    async fn converse(&mut self, site: &Site) -> Result<std::convert::Infallible, End> {
+        let mut guest = self.greet(site).await?;
+        let mut pings = tokio::time::interval(PING_INTERVAL);
+        pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut signs_of_life = tokio::time::interval(ALIVE_INTERVAL);
+        signs_of_life.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        // Each ping carries its own time, so nothing about it need be kept.
+        let started = Instant::now();
+        loop {
+            tokio::select! {
+                incoming = self.receive() => match incoming? {
+                    Incoming::Message(message) => obey(&guest, message)?,
+                    Incoming::Pong(stamp) => {
+                        let sent = stamp[..].try_into().map(u64::from_be_bytes).ok();
+                        let time = sent.and_then(|micros| {
+                            started.elapsed().checked_sub(Duration::from_micros(micros))
+                        });
+                        time.into_iter().for_each(|time| guest.note_round_trip(time));
+                    }
+                },
+                delivery = guest.receive() => match delivery {
+                    Delivery::Frame(frame) => self.send(Message::binary(frame.to_bytes())).await?,
+                    Delivery::Notice(message) => self.say(ServerMessage::Notice { message }).await?,
+                    Delivery::Dismissal(refusal) => return Err(refusal.into()),
+                },
+                _ = signs_of_life.tick() => self.say(ServerMessage::Alive).await?,
+                _ = pings.tick() => {
+                    if self.heard.elapsed() > PATIENCE {
+                        return Err(Refusal::Stalled.into());
+                    }
+                    let stamp = (started.elapsed().as_micros() as u64).to_be_bytes();
+                    self.send(Message::Ping(stamp.to_vec().into())).await?;
+                }
+            }
+        }
+    }
+
+    async fn greet(&mut self, site: &Site) -> Result<Guest, End> {
+        let first =
+            timeout(HELLO_TIMEOUT, self.receive()).await.map_err(|_| Refusal::Stalled)??;
+        let Incoming::Message(ClientMessage::Hello(hello)) = first else {
+            return Err(Refusal::Message("the first message must be hello".to_owned()).into());
+        };
+        site.access.check_token(hello.token.as_deref())?;
+        let guest = site.room.admit(Audience::Live(hello.format), &hello.view)?;
+        self.say(ServerMessage::Welcome(&site.room.welcome)).await?;
+        Ok(guest)
+    }
+
+    async fn receive(&mut self) -> Result<Incoming, End> {
+        loop {
+            let message = self.socket.recv().await.ok_or(End::Left)?.map_err(read_failure)?;
+            self.heard = Instant::now();
+            self.allowance.spend(self.heard)?;
+            return match message {
+                Message::Text(text) => Ok(Incoming::Message(ClientMessage::parse(&text)?)),
+                Message::Pong(stamp) => Ok(Incoming::Pong(stamp)),
+                Message::Ping(_) => continue,
+                Message::Close(_) => Err(End::Left),
+                Message::Binary(_) => Err(Refusal::Message("expected text".to_owned()).into()),
+            };
+        }
+    }
+
+    async fn send(&mut self, message: Message) -> Result<(), End> {
+        let sent = timeout(PATIENCE, self.socket.send(message)).await;
+        sent.map_err(|_| Refusal::Stalled)?.map_err(|_| End::Left)
+    }
+
+    async fn say(&mut self, message: ServerMessage<'_>) -> Result<(), End> {
+        self.send(Message::text(to_json(&message))).await
+    }
+
+    async fn dismiss(&mut self, refusal: Refusal) -> Result<(), End> {
+        self.say((&refusal).into()).await?;
+        let close = CloseFrame { code: refusal.close_code(), reason: refusal.code().into() };
+        self.send(Message::Close(Some(close))).await?;
+        // Closing a socket with unread data resets it, which would destroy the goodbye.
+        while let Some(Ok(_)) = self.socket.recv().await {}
+        Ok(())
+    }
+}
+
+fn obey(guest: &Guest, message: ClientMessage) -> Result<(), Refusal> {
+    match message {
+        ClientMessage::View(change) => guest.change_view(&change),
+        ClientMessage::Ack { frame } => guest.acknowledge(frame)?,
+        ClientMessage::Hello(_) => return Err(Refusal::Message("hello came twice".to_owned())),
+    }
+    Ok(())
+}
+
+fn read_failure(error: axum::Error) -> End {
+    use tungstenite::error::{Error, ProtocolError};
+    match error.into_inner().downcast_ref() {
+        Some(Error::Capacity(_)) => Refusal::TooLarge.into(),
+        Some(Error::Protocol(ProtocolError::ResetWithoutClosingHandshake)) => End::Left,
+        Some(error @ (Error::Protocol(_) | Error::Utf8(_))) => {
+            Refusal::Message(error.to_string()).into()
+        }
+        _ => End::Left,
+    }
+}

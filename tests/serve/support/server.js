@@ -1,0 +1,69 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { request } from "node:http";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { CHEAP_LIGHTING, writeScene } from "./scene.js";
+import { until } from "./wait.js";
+
+export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
+export const LIGHTWIRE =
+  process.env.LIGHTWIRE ?? resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug/lightwire");
+
+/** Starts a process that collects its output, and that does not outlive this one. */
+export function launch(command, args) {
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"] });
+  const output = { stdout: "", stderr: "" };
+  for (const name in output) child[name].on("data", (text) => (output[name] += text));
+  const kill = () => child.kill();
+  process.on("exit", kill);
+  const ended = once(child, "close").finally(() => process.off("exit", kill));
+  const stop = async () => (kill(), (await ended)[0]);
+  return { child, output, ended, stop };
+}
+
+/** A `lightwire serve` process on a free port. */
+export class Server {
+  /** Serves the quick test scene. */
+  static start(...args) {
+    return Server.startWith([writeScene(), ...CHEAP_LIGHTING, ...args]);
+  }
+
+  static async startWith(args, port = 0) {
+    const run = launch(LIGHTWIRE, ["serve", "--listen", `127.0.0.1:${port}`, "--log", "json", ...args]);
+    await until("the link", () => {
+      if (run.child.exitCode !== null) throw new Error(`the server ended: ${run.output.stderr}`);
+      return run.output.stdout.endsWith("\n");
+    });
+    const link = run.output.stdout.trim();
+    return Object.assign(new Server(), run, { link, port: Number(new URL(link).port) });
+  }
+
+  /** Unlike `fetch`, this sends any Host and any path as it is given. */
+  async get(path, headers = {}) {
+    const options = { host: "127.0.0.1", port: this.port, path, headers, agent: false };
+    const [response] = await once(request(options).end(), "response");
+    let text = "";
+    for await (const chunk of response) text += chunk;
+    return { status: response.statusCode, headers: response.headers, text };
+  }
+
+  async metric(name) {
+    const token = new URL(this.link).hash.slice(1);
+    const lines = (await this.get(`/metrics?${token}`)).text.split("\n");
+    return Number(lines.find((line) => line.startsWith(`lightwire_${name} `))?.split(" ")[1] ?? NaN);
+  }
+
+  untilViewers(count) {
+    return until(`${count} viewers`, async () => (await this.metric("viewers")) === count);
+  }
+
+  get log() {
+    return this.output.stderr.split("\n").filter((line) => line.startsWith("{")).map(JSON.parse);
+  }
+
+  get megabytes() {
+    return readFileSync(`/proc/${this.child.pid}/status`, "utf8").match(/VmRSS:\s*(\d+)/)[1] / 1024;
+  }
+}
