@@ -8,7 +8,7 @@ var block_strengths: texture_2d<f32>;
 var errors_out: texture_storage_2d<r32float, write>;
 
 // How closely the error follows a block's masking, relative to the frame's.
-const MASKING_EXPONENT = 0.3;
+const MASKING_EXPONENT = 0.15;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {

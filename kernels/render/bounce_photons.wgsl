@@ -6,15 +6,10 @@
 #import render/bvh
 #import render/photons
 
-struct NextFlight {
-    workgroups: atomic<u32>,
-    rest: array<u32, 2>,
-    count: atomic<u32>,
-}
-
-var<storage> flights: array<Flight>;
+// For each bounce, the photons that fly, in workgroups of 64.
+var<storage> flights: array<QueueCount>;
 var<storage> photons: array<Photon>;
-var<storage, read_write> next_flights: array<NextFlight>;
+var<storage, read_write> next_flights: array<QueueCounter>;
 var<storage, read_write> photons_out: array<Photon>;
 var<storage, read_write> landings_out: array<Landing>;
 

@@ -8,7 +8,7 @@
 #import render/photons
 #import render/triangles
 
-var<storage> flights: array<Flight>;
+var<storage> flights: array<QueueCount>;
 var<storage> landings: array<Landing>;
 // Three sums per node, in `DEPOSIT_STEPS`.
 var<storage, read_write> deposits: array<atomic<u32>>;
@@ -33,11 +33,12 @@ fn nearest_anchor(root: u32, end: u32, position: vec3f, normal: vec3f) -> u32 {
     var node = root;
     for (var visits = 0u; node < end && visits < MAX_VISITS; visits++) {
         let box = node_texel(node, NODE_BOX);
+        let link = box.w & LINK_MASK;
         let candidate = mismatch(node_texel(node, NODE_REPRESENTATIVE), position, normal);
-        let is_better = box.w == node + 1u && candidate < least;
+        let is_better = link == node + 1u && candidate < least;
         least = select(least, candidate, is_better);
         best = select(best, node, is_better);
-        node = select(box.w, node + 1u, box_distance_squared(unpack_box(box.xyz), position) < least);
+        node = select(link, node + 1u, box_distance_squared(unpack_box(box.xyz), position) < least);
         let starts_over = node == end && best == end;
         least *= select(1.0, 6.0, starts_over);
         node = select(node, root, starts_over);

@@ -7,6 +7,7 @@
 #import render/cache
 #import render/cache_ring
 #import render/cut_points
+#import render/disturbance
 #import render/triangles
 
 var<storage> record_run: RecordRun;
@@ -114,7 +115,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let budget = footprint_budget(splat, radius);
     let reflectance = select(0.5 / PI, budget.reflectance, budget.reflectance > 0.0);
     let light = light_of(record);
-    let is_stale = light.version != cut_settings.version;
+    let is_stale = is_disturbed(record, light, position, normal, cut_settings.version, cut_settings.movers);
     // Where the picture has no history, an old record knows its own brightness.
     let fresh = fresh_threshold(budget.direct + reflectance * luminance(light.color));
     let threshold = select(budget.threshold, select(max(fresh, 1e-9), 0.0, is_new), budget.threshold == 0.0);
@@ -124,6 +125,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var request = new_cut_point(position, pack_direction(normal), threshold / reflectance, table_texel(record), phase);
         request.reflectance = reflectance;
         request.other_light = budget.direct;
+        let is_gradual = !is_new && !has_tightened && cut_settings.movers.w >= 0.0;
+        request.previous = select(vec2u(0u), pack_halves(vec4f(light.color, 1.0)), is_gradual);
         // New records always fit. An old one that does not is queued again in the next frame.
         enqueue(request);
     }

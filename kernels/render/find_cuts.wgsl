@@ -7,6 +7,7 @@
 #import faults
 #import render/cut_points
 #import render/light_tree
+#import render/sightlines
 
 // One row per point, of the nodes to trace a ray to.
 var rays_out: texture_storage_2d<r32uint, write>;
@@ -32,6 +33,7 @@ struct Cut {
 // all. A representative that faces away needs no ray.
 fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> Cut {
     let normal = unpack_direction(point.normal);
+    let sight = sight_row(point.position, normal);
     var cut = Cut(0u, 0u, 0.0, 0.0);
     var until_next_ray = quantum * point.phase;
     var faint_light = 0.0;
@@ -40,8 +42,9 @@ fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> 
         let position = receiver_for(node, point.position);
         let cluster = cluster_at(node);
         let is_leaf = cluster.link == node + 1u;
-        let splits = !is_leaf && cluster_bound(cluster, position, normal, node >= light_trees.sky) > tolerance;
-        let estimate = select(cluster.intensity * transfer(representative_of(node), position, normal), 0.0, splits);
+        let focus = select(1.0, attention(sightlines[sight + cluster.group]), cut_settings.uses_sightlines != 0u);
+        let splits = !is_leaf && focus * cluster_bound(cluster, position, normal, node >= light_trees.sky) > tolerance;
+        let estimate = select(focus * cluster.intensity * transfer(representative_of(node), position, normal), 0.0, splits);
         let faint = select(0.0, estimate, estimate < quantum);
         until_next_ray -= faint;
         let takes_shared_ray = until_next_ray < 0.0;
@@ -60,7 +63,7 @@ fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> 
     return cut;
 }
 
-@compute @workgroup_size(64)
+@compute @workgroup_size(32)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let slot = queue_slot(id.x);
     if slot >= queue_length() {

@@ -7,13 +7,7 @@
 var sample_triangles: texture_multisampled_2d<u32>;
 var coverage_out: texture_storage_2d<rg32uint, write>;
 
-struct EdgeCounter {
-    workgroups: atomic<u32>,
-    rest: array<u32, 2>,
-    count: atomic<u32>,
-}
-
-var<storage, read_write> edge_counter: EdgeCounter;
+var<storage, read_write> edge_counter: QueueCounter;
 
 struct Sample {
     // The triangle plus one, or zero for the background.
@@ -88,7 +82,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var second = pixel;
     if any(goes_second) {
         let slot = atomicAdd(&edge_counter.count, 1u);
-        if (slot & (EDGE_GROUP - 1u)) == 0u {
+        if (slot & (QUEUE_GROUP - 1u)) == 0u {
             atomicAdd(&edge_counter.workgroups, 1u);
         }
         second = edge_fragment(slot);

@@ -16,7 +16,7 @@ fn fit_leaf(node: u32, seed: NodeSeed) {
     let position = select(position_on(triangle, point.barycentric) + normal * SURFACE_OFFSET, to_sky, is_sky);
     let axis = pack_direction(normal);
     let intensity = node_state[state_index(node, NODE_CONE)].x;
-    node_state[state_index(node, NODE_BOX)] = vec4u(pack_box(Box(position, position)), seed.link);
+    node_state[state_index(node, NODE_BOX)] = vec4u(pack_box(Box(position, position)), seed.link | (seed.group << LINK_BITS));
     node_state[state_index(node, NODE_CONE)] = vec4u(intensity, axis, pack_cone_and_radius(1.0, seed.radius), bitcast<u32>(seed.radius));
     node_state[state_index(node, NODE_REPRESENTATIVE)] = vec4u(bitcast<vec3u>(position), axis);
 }
@@ -38,13 +38,13 @@ fn cluster_state(node: u32) -> Cluster {
     return unpack_cluster(node_state[state_index(node, NODE_BOX)], node_state[state_index(node, NODE_CONE)]);
 }
 
-fn fit_cluster(node: u32, link: u32) {
+fn fit_cluster(node: u32, seed: NodeSeed) {
     let other = second_child(node);
     let first = cluster_state(node + 1u);
     let second = cluster_state(other);
     let cone = cone_union(first, second);
     let box = packed_union(node_state[state_index(node + 1u, NODE_BOX)].xyz, node_state[state_index(other, NODE_BOX)].xyz);
-    node_state[state_index(node, NODE_BOX)] = vec4u(box, link);
+    node_state[state_index(node, NODE_BOX)] = vec4u(box, seed.link | (seed.group << LINK_BITS));
     node_state[state_index(node, NODE_CONE)].y = pack_direction(cone.xyz);
     node_state[state_index(node, NODE_CONE)].z = pack_cone_and_radius(cos(cone.w), max(first.largest_radius, second.largest_radius));
 }
@@ -59,6 +59,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
     if seed.link == node + 1u {
         fit_leaf(node, seed);
     } else {
-        fit_cluster(node, seed.link);
+        fit_cluster(node, seed);
     }
 }

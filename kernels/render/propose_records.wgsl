@@ -14,7 +14,7 @@ var<storage, read_write> proposals: array<vec4u>;
 // pixels, so it asks for less.
 const MIN_COVER = vec2f(0.2, 0.03);
 // In tolerances, the standard deviation between records that calls for smaller ones.
-const MAX_DISAGREEMENT = 1.5;
+const MAX_DISAGREEMENT = 2.0;
 // A tile with this many records gets no more.
 const CROWDED = 44u;
 

@@ -2,12 +2,12 @@
 //!
 //! A frame lists the records that it sees in screen tiles, and computes again those that are out
 //! of date. It then tests a coarse and a fine grid of pixels, and adds records where they are missing.
-//! Last, each fragment interpolates the records of its tile.
+//! Last, fragments interpolate the records of their tiles.
 
 use glam::UVec2;
 
-use super::fragments::Fragments;
-use super::lightcuts::Lightcuts;
+use super::gather::Gather;
+use super::lightcuts::{Lightcuts, Sightlines};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform, uniform_struct,
 };
@@ -68,23 +68,7 @@ pub(super) struct CacheView {
     enlist_new: Dispatch,
     propose: Dispatch,
     place: Dispatch,
-    gather: Gather,
-    scope: Scope,
-}
-
-/// The kernels that interpolate, at main fragments and at second ones.
-struct Gather {
-    pixels: Dispatch,
-    edges: Dispatch,
-}
-
-impl Gather {
-    fn new(scope: &Scope) -> Result<Self, GpuError> {
-        Ok(Self {
-            pixels: scope.dispatch("render/gather_pixels", &[])?,
-            edges: scope.dispatch("render/gather_edges", &[])?,
-        })
-    }
+    pub gather: Gather,
 }
 
 fn cells(size: UVec2, side: u32) -> UVec2 {
@@ -96,6 +80,7 @@ impl CacheView {
     pub fn new(
         scope: &Scope,
         records: &Records,
+        sightlines: &Sightlines,
         size: [u32; 2],
         results: &Texture,
     ) -> Result<Self, GpuError> {
@@ -121,16 +106,19 @@ impl CacheView {
             scope.add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rg32Float)?);
         let new_records = scope.add("new_records", gpu.buffer::<[u32; 8]>("new records", 1)?);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
-        scope.add("indirect_out", results.clone());
-        scope.define("GATHERS_CUT_SIZES", false);
         Ok(Self {
-            lightcuts: Lightcuts::new(&mut scope, Self::most_refreshed(finest), &records.light)?,
+            lightcuts: Lightcuts::new(
+                &mut scope,
+                sightlines,
+                Self::most_refreshed(finest),
+                &records.light,
+            )?,
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
             enlist_all: scope.dispatch("render/enlist_records", &[("record_run", &records.all)])?,
             enlist_new: scope.dispatch("render/enlist_records", &[("record_run", &new_records)])?,
             propose: scope.dispatch("render/propose_records", &[])?,
             place: scope.dispatch("render/place_records", &[])?,
-            gather: Gather::new(&scope)?,
+            gather: Gather::new(&scope, size.into(), results)?,
             settings,
             size,
             scale,
@@ -139,15 +127,7 @@ impl CacheView {
             new_records,
             tile_entries,
             tile_lists,
-            scope,
         })
-    }
-
-    /// Whether fragments also get the size of their records' cuts, which costs time.
-    pub fn gather_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
-        self.scope.define("GATHERS_CUT_SIZES", is_wanted);
-        self.gather = Gather::new(&self.scope)?;
-        Ok(())
     }
 
     /// Tiles stop taking new records long before a view sees this many.
@@ -159,7 +139,7 @@ impl CacheView {
         cells(self.size, (FINEST_CELL * self.scale) << level)
     }
 
-    pub fn record(&mut self, commands: &mut Commands, fragments: &Fragments, has_history: bool) {
+    pub fn record(&mut self, commands: &mut Commands, has_history: bool) {
         let tiles = cells(self.size, TILE_SIDE * self.scale);
         let settings =
             CacheSettings { tiles, scale: self.scale, turn: self.turn, capacity: CAPACITY };
@@ -184,7 +164,6 @@ impl CacheView {
         self.turn = (self.turn + rounds) % TURNS;
 
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);
-        commands.run(&self.gather.pixels, cells(self.size, 2).to_array());
-        fragments.run_on_edges(commands, &self.gather.edges);
+        self.gather.record(commands);
     }
 }

@@ -32,7 +32,7 @@ pub(super) struct NodeSeed {
     pub link: u32,
     pub place: [u32; 2],
     pub radius: f32,
-    pub padding: u32,
+    pub group: u32,
 }
 
 /// A box around positions and one around normals.
@@ -146,7 +146,7 @@ fn leaf(candidates: &[Candidate], area_per_candidate: f32) -> NodeSeed {
         link: 1,
         place: anchor.place,
         radius: REACH_PER_SPACING * area.sqrt(),
-        padding: 0,
+        group: 0,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The exact mode: one lightcut for every fragment, with no cache.
 
-use super::lightcuts::Lightcuts;
+use super::lightcuts::{Lightcuts, Sightlines};
 use crate::gpu::{Commands, Dispatch, GpuError, Scope, Texture};
 
 /// Fragments are queued about this many at a time.
@@ -15,12 +15,16 @@ pub(super) struct ExactLight {
 
 impl ExactLight {
     /// `results` has a texel for every fragment.
-    pub fn new(scope: &Scope, results: &Texture) -> Result<Self, GpuError> {
+    pub fn new(
+        scope: &Scope,
+        sightlines: &Sightlines,
+        results: &Texture,
+    ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let [width, rows] = results.size();
         let band_rows = (BAND_FRAGMENTS / width).clamp(1, rows);
         scope.define("BAND_ROWS", band_rows);
-        let lightcuts = Lightcuts::new(&mut scope, width * band_rows, results)?;
+        let lightcuts = Lightcuts::new(&mut scope, sightlines, width * band_rows, results)?;
         let queue = scope.dispatch("render/queue_fragments", &[])?;
         Ok(Self { lightcuts, queue, band: [width, band_rows], bands: rows.div_ceil(band_rows) })
     }
@@ -29,6 +33,7 @@ impl ExactLight {
         for band in 0..self.bands {
             commands.run_steps(&self.queue, [(band, self.band)]);
             self.lightcuts.solve(commands, self.band[0] * self.band[1], true);
+            commands.flush();
         }
     }
 }

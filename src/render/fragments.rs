@@ -94,11 +94,6 @@ impl Fragments {
         commands.copy_buffer(&self.no_edges, &self.edge_count);
         commands.run(&self.find, self.size);
         commands.run(&self.shade, self.size);
-        self.run_on_edges(commands, &self.shade);
-    }
-
-    /// Runs step 1 of a kernel with workgroups of `EDGE_GROUP`, once per second fragment.
-    pub fn run_on_edges(&self, commands: &mut Commands, dispatch: &Dispatch) {
-        commands.run_indirect(dispatch, 1, &self.edge_count);
+        commands.run_indirect(&self.shade, 1, &self.edge_count);
     }
 }

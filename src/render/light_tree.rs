@@ -9,6 +9,9 @@ use super::levels::Levels;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, uniform_struct};
 
 const NODE_TEXELS: usize = 4;
+/// The groups of `wgsl/render/sightlines.wgsl`, and the share of them that each tree gets.
+const GROUPS: u32 = 255;
+const GROUP_SHARES: [u32; 4] = [8, 1, 1, 8];
 
 uniform_struct! {
     /// Where each tree begins, and where the last ends.
@@ -22,6 +25,32 @@ pub(super) struct Forest {
     pub bounds: TreeBounds,
 }
 
+/// Divides each tree into subtrees of about equal size, and numbers them from 1.
+fn assign_groups(nodes: &mut [NodeSeed], trees: [Range<u32>; 4]) {
+    let present = trees.iter().zip(GROUP_SHARES).filter(|(tree, _)| !tree.is_empty());
+    let total_share: u32 = present.clone().map(|(_, share)| share).sum();
+    let mut group = 0;
+    for (tree, share) in present {
+        let mut roots = vec![tree.start];
+        while roots.len() < (share * GROUPS / total_share) as usize {
+            let size = |root: u32| nodes[root as usize].link - root;
+            let Some(largest) =
+                roots.iter_mut().filter(|root| size(**root) > 1).max_by_key(|root| size(**root))
+            else {
+                break;
+            };
+            *largest += 1;
+            let second_child = nodes[*largest as usize].link;
+            roots.push(second_child);
+        }
+        for root in roots {
+            group += 1;
+            let end = nodes[root as usize].link;
+            nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
+        }
+    }
+}
+
 impl Forest {
     pub fn new(still: Sites, moving: Sites, emitters: &[Candidate], sky: &[Candidate]) -> Self {
         let whole =
@@ -32,6 +61,7 @@ impl Forest {
                 append_tree(&mut nodes, sites.candidates, sites.anchors);
                 nodes.len() as u32
             });
+        assign_groups(&mut nodes, [0..moving, moving..emitters, emitters..sky, sky..end]);
         Self { nodes, bounds: TreeBounds { moving, emitters, sky, end } }
     }
 

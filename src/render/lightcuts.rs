@@ -2,6 +2,8 @@
 //! shadow rays, and sum what got through. Rays in a kernel of their own keep SIMD lanes busy, and
 //! keep every invocation short.
 
+use glam::Vec4;
+
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform, uniform_struct,
 };
@@ -11,6 +13,8 @@ const RAY_SLOTS: u32 = 1024;
 const RAY_LANES: u32 = 32;
 const BATCH_SIZE: u32 = 8192;
 const CUT_POINT_BYTES: usize = 64;
+/// `SIGHT_ROWS * SIGHT_GROUPS` in WGSL.
+const SIGHTLINES: usize = 4096 * 256;
 
 /// How closely a frame's lightcuts follow their thresholds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +27,17 @@ pub(crate) struct Accuracy {
     pub split_above: f32,
     /// Clusters whose estimates are below this many thresholds share rays.
     pub share_below: f32,
+    /// Clusters that earlier rays found hidden get fewer; see `wgsl/render/sightlines.wgsl`.
+    pub uses_sightlines: bool,
+}
+
+/// The latest change to the scene's lighting.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Change {
+    /// Counts the changes. Results are stamped with it.
+    pub version: u16,
+    /// The centre and radius of a sphere around what moved, unless all light may have changed.
+    pub movers: Option<Vec4>,
 }
 
 uniform_struct! {
@@ -32,8 +47,10 @@ uniform_struct! {
         tone_map: u32,
         split_above: f32,
         share_below: f32,
+        uses_sightlines: u32,
         version: u32,
         batch_size: u32,
+        movers: Vec4,
     }
 }
 
@@ -47,8 +64,16 @@ pub(crate) struct CutTotals {
     pub shadow_rays: u64,
 }
 
-/// Adds the rays of one batch to `scope`. All views share them, since frames never interleave.
-pub(super) fn add_scratch(scope: &mut Scope) -> Result<(), GpuError> {
+/// The counts of earlier rays as kernels read them, and as they add to them.
+#[derive(Clone)]
+pub(super) struct Sightlines {
+    settled: Buffer,
+    growing: Buffer,
+}
+
+/// Adds to `scope` what all views' lightcuts share: the sightlines, and the rays of one batch,
+/// since frames never interleave.
+pub(super) fn add_shared(scope: &mut Scope) -> Result<Sightlines, GpuError> {
     let gpu = scope.gpu();
     let rays = scope
         .add("cut_rays", gpu.texture("lightcut rays", [RAY_SLOTS, BATCH_SIZE], Format::R32Uint)?);
@@ -58,13 +83,16 @@ pub(super) fn add_scratch(scope: &mut Scope) -> Result<(), GpuError> {
         gpu.texture("blocked rays", [RAY_LANES, BATCH_SIZE], Format::R32Uint)?,
     );
     scope.add("blocked_out", blocked);
-    Ok(())
+    let mut counts =
+        |name| gpu.buffer::<u32>("sightlines", SIGHTLINES).map(|counts| scope.add(name, counts));
+    Ok(Sightlines { settled: counts("sightlines")?, growing: counts("new_sightlines")? })
 }
 
 /// A queue of points, and the kernels that empty it into one texture.
 pub(super) struct Lightcuts {
     pub totals: Buffer,
     settings: Uniform<CutSettings>,
+    sightlines: Sightlines,
     count: Buffer,
     batch_workgroups: Buffer,
     plan: Dispatch,
@@ -75,7 +103,12 @@ pub(super) struct Lightcuts {
 
 impl Lightcuts {
     /// Adds a queue of `capacity` points to `scope`, for other kernels to fill.
-    pub fn new(scope: &mut Scope, capacity: u32, results: &Texture) -> Result<Self, GpuError> {
+    pub fn new(
+        scope: &mut Scope,
+        sightlines: &Sightlines,
+        capacity: u32,
+        results: &Texture,
+    ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         scope.add(
             "cut_points",
@@ -96,28 +129,30 @@ impl Lightcuts {
             )?,
             totals,
             settings,
+            sightlines: sightlines.clone(),
             count,
             batch_workgroups,
         })
     }
 
-    /// Sets what the frame's cuts work to, and zeroes the totals. Results are stamped with `version`.
+    /// Sets what the frame's cuts work to, and zeroes the totals.
     pub fn begin_frame(
         &self,
         commands: &mut Commands,
         accuracy: Accuracy,
         tone_map: u32,
-        version: u16,
+        change: Change,
     ) {
-        let Accuracy { relative_error, code_error, split_above, share_below } = accuracy;
-        let version = version.into();
+        let Accuracy { relative_error, code_error, split_above, share_below, .. } = accuracy;
         let settings = CutSettings {
             relative_error,
             code_error,
             tone_map,
             split_above,
             share_below,
-            version,
+            uses_sightlines: accuracy.uses_sightlines.into(),
+            version: change.version.into(),
+            movers: change.movers.unwrap_or(Vec4::NEG_ONE),
             batch_size: BATCH_SIZE,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
@@ -130,16 +165,18 @@ impl Lightcuts {
     pub fn solve(&self, commands: &mut Commands, most: u32, pilots: bool) {
         let batches = most.div_ceil(BATCH_SIZE);
         commands.run(&self.plan, [batches]);
-        for batch in 0..batches {
-            for step in 2 * batch + u32::from(!pilots)..2 * batch + 2 {
+        for parity in u32::from(!pilots)..2 {
+            for batch in 0..batches {
+                let step = 2 * batch + parity;
                 commands.run_indirect_at(&self.find, step, &self.batch_workgroups, 2 * batch);
                 commands.run_indirect_at(&self.trace, step, &self.batch_workgroups, 2 * batch + 1);
                 commands.run_indirect_at(&self.sum, step, &self.batch_workgroups, 2 * batch);
+                // Eight batches are at most 66 million rays, which a GPU traces before its watchdog bites.
+                if batch % 8 == 7 {
+                    commands.flush();
+                }
             }
-            // Four batches are at most 32 million rays, which any GPU traces before its watchdog bites.
-            if batch % 4 == 3 {
-                commands.flush();
-            }
+            commands.copy_buffer(&self.sightlines.growing, &self.sightlines.settled);
         }
         commands.clear_buffer(&self.count);
     }

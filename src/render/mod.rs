@@ -12,6 +12,7 @@ mod deform;
 mod emitters;
 mod exact;
 mod fragments;
+mod gather;
 mod geometry;
 mod lamps;
 mod legend;

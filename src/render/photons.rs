@@ -103,7 +103,7 @@ impl Emission<'_> {
 
 pub(super) struct Photons {
     paths: u32,
-    /// A `Flight` per bounce. Even bounces count in the first buffer and odd ones in the second,
+    /// A `QueueCount` per bounce. Even bounces count in the first buffer and odd ones in the second,
     /// because a dispatch may not write the buffer that sized it.
     flights: [Buffer; 2],
     first_flights: Buffer,

@@ -2,13 +2,19 @@
 
 use super::exact::ExactLight;
 use super::fragments::fragment_texture;
+use super::lightcuts::Change;
 use super::{Accuracy, Map, View, World, legend};
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Texture};
 
 /// The lightcuts that errors are measured against.
-const REFERENCE: Accuracy =
-    Accuracy { relative_error: 0.002, code_error: 0.0, split_above: 1.0, share_below: 0.0 };
+const REFERENCE: Accuracy = Accuracy {
+    relative_error: 0.002,
+    code_error: 0.0,
+    split_above: 1.0,
+    share_below: 0.0,
+    uses_sightlines: true,
+};
 
 pub(crate) struct MapDisplay {
     pub map: Map,
@@ -38,12 +44,12 @@ impl MapDisplay {
             &scope.add("legend", gpu.texture("legend", image.size, Format::Rgba8Unorm)?),
             &image.texels,
         );
-        let needs_reference = map == Map::Error && world.transport.is_some();
+        let sightlines = world.sightlines.as_ref().filter(|_| map == Map::Error);
         let size = shown.size();
         let light = fragment_texture(
             &scope,
             "reference light",
-            if needs_reference { size } else { [1, 1] },
+            if sightlines.is_some() { size } else { [1, 1] },
         )?;
         let pixels_over_threshold =
             scope.add("pixels_over_threshold", gpu.buffer::<u32>("error count", 1)?);
@@ -57,7 +63,8 @@ impl MapDisplay {
                 ("shown_out", shown),
             ],
         )?;
-        let reference = needs_reference.then(|| ExactLight::new(&scope, &light)).transpose()?;
+        let reference =
+            sightlines.map(|sightlines| ExactLight::new(&scope, sightlines, &light)).transpose()?;
         Ok(Self {
             map,
             pixels_over_threshold,
@@ -70,7 +77,7 @@ impl MapDisplay {
 
     pub fn record(&self, commands: &mut Commands) {
         if let Some(reference) = &self.reference {
-            reference.lightcuts.begin_frame(commands, REFERENCE, self.tone_map, 0);
+            reference.lightcuts.begin_frame(commands, REFERENCE, self.tone_map, Change::default());
             reference.record(commands);
         }
         commands.clear_buffer(&self.pixels_over_threshold);

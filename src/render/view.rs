@@ -58,12 +58,14 @@ impl View {
         let reprojection = Reprojection::new(&mut scope, size, world.moving_triangles.clone())?;
         let indirect =
             scope.add("fragment_indirect", fragment_texture(&scope, "gathered light", size)?);
-        let gathering = match (&world.transport, &world.records) {
+        let gathering = match (&world.sightlines, &world.records) {
             (None, _) => Gathering::Nothing,
-            (_, None) => Gathering::Exact(Box::new(ExactLight::new(&scope, &indirect)?)),
-            (_, Some(records)) => {
-                Gathering::Cached(Box::new(CacheView::new(&scope, records, size, &indirect)?))
+            (Some(sightlines), None) => {
+                Gathering::Exact(Box::new(ExactLight::new(&scope, sightlines, &indirect)?))
             }
+            (Some(sightlines), Some(records)) => Gathering::Cached(Box::new(CacheView::new(
+                &scope, records, sightlines, size, &indirect,
+            )?)),
         };
         let picture = gpu.texture("the picture", size, Format::Rgba8Unorm)?;
         let luminance = gpu.texture("luminance", size, Format::R32Float)?;
@@ -118,7 +120,7 @@ impl View {
     /// Whether to keep each pixel's cut size, for the map of them.
     pub fn keep_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
         match &mut self.gathering {
-            Gathering::Cached(cache) => cache.gather_cut_sizes(is_wanted),
+            Gathering::Cached(cache) => cache.gather.keep_cut_sizes(is_wanted),
             Gathering::Exact(_) | Gathering::Nothing => Ok(()),
         }
     }
@@ -136,10 +138,10 @@ impl View {
         self.fragments.record(commands, &world.chunks, &eye);
         self.reprojection.record(commands, &eye, shot.compensates_motion);
         if let Some(lightcuts) = self.lightcuts() {
-            lightcuts.begin_frame(commands, shot.accuracy, self.tone_map.code(), world.version);
+            lightcuts.begin_frame(commands, shot.accuracy, self.tone_map.code(), world.change);
         }
         match &mut self.gathering {
-            Gathering::Cached(cache) => cache.record(commands, &self.fragments, has_history),
+            Gathering::Cached(cache) => cache.record(commands, has_history),
             Gathering::Exact(exact) => exact.record(commands),
             Gathering::Nothing => {}
         }

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use glam::Vec3;
+use obvhs::aabb::Aabb;
+
 use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
 use super::bvh::{self, Refit};
 use super::cache::Records;
@@ -10,6 +13,7 @@ use super::deform::Deformation;
 use super::geometry::Layout;
 use super::lamps::Lamp;
 use super::light_tree::{Forest, LightTree};
+use super::lightcuts::{Change, Sightlines};
 use super::photons::{Emission, Photons};
 use super::sampling::luminance;
 use super::shadow_maps::{self, ShadowMaps, Tiles};
@@ -36,13 +40,16 @@ pub(crate) struct World {
     pub(super) chunks: Chunks,
     pub(super) moving_triangles: Range<usize>,
     /// `None` if no light needs a lightcut.
-    pub(super) transport: Option<Transport>,
+    transport: Option<Transport>,
+    pub(super) sightlines: Option<Sightlines>,
     /// `None` in the exact mode, too.
     pub(super) records: Option<Records>,
-    /// Changes whenever the lighting does.
-    pub(super) version: u16,
+    pub(super) change: Change,
+    /// The present moment, and the pose at it.
+    seconds: f64,
     pose: Option<Pose>,
     motion: Option<(Deformation, Refit)>,
+    has_moving_emitters: bool,
     lamp_table: Texture,
     tiles: Vec<Tiles>,
     shadow_maps: Option<ShadowMaps>,
@@ -118,10 +125,15 @@ impl World {
             chunks,
             moving_triangles,
             transport,
+            sightlines: None,
             records,
-            version: 0,
+            change: Change::default(),
+            seconds: 0.0,
             pose,
             motion,
+            has_moving_emitters: layout.triangles[layout.moving()]
+                .iter()
+                .any(|triangle| scene.materials[triangle.material as usize].emission != Vec3::ZERO),
             lamp_table,
             tiles,
             shadow_maps,
@@ -129,7 +141,7 @@ impl World {
         world.write_lamps(&lamps);
         world.transport = world.build_transport(scene, &layout, &lamps, lighting)?;
         if world.transport.is_some() {
-            lightcuts::add_scratch(&mut world.scope)?;
+            world.sightlines = Some(lightcuts::add_shared(&mut world.scope)?);
             world.records = (lighting.indirect != Indirect::Pixel)
                 .then(|| Records::new(&mut world.scope))
                 .transpose()?;
@@ -205,10 +217,15 @@ impl World {
     pub fn advance(&mut self, commands: &mut Commands, scene: &Scene, seconds: f64) {
         let pose = self.space.pose(scene, seconds);
         let before = self.pose.replace(pose.clone());
+        let has_time_passed = std::mem::replace(&mut self.seconds, seconds) != seconds;
+        let version = self.change.version.wrapping_add(1);
         if before.as_ref() == Some(&pose) {
+            // Records follow moving things a little loosely, so they catch up when all comes to rest.
+            if has_time_passed && self.change.movers.is_some() {
+                self.change = Change { version, movers: None };
+            }
             return;
         }
-        self.version = self.version.wrapping_add(1);
         let lamps = lamps_of(&pose);
         self.write_lamps(&lamps);
 
@@ -227,6 +244,10 @@ impl World {
                     .union(&deformation.bounds(before.as_ref().unwrap_or(&pose))),
             );
         }
+        let sphere = |bounds: Aabb| bounds.center().extend(0.5 * bounds.diagonal().length());
+        let has_same_lamps = before.is_some_and(|before| before.lights == pose.lights);
+        let movers = disturbed.filter(|_| has_same_lamps && !self.has_moving_emitters).map(sphere);
+        self.change = Change { version, movers };
         if let Some(shadow_maps) = &mut self.shadow_maps {
             let lamps: Vec<_> = lamps.into_iter().zip(self.tiles.iter().copied()).collect();
             shadow_maps.record(commands, &self.chunks, &lamps, disturbed);

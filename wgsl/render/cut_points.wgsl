@@ -22,6 +22,8 @@ struct CutPoint {
     // A ray whose cluster's estimate is below `quantum` stands for an irradiance of `share`.
     quantum: f32,
     share: f32,
+    // The colour that the result replaces, and 1, as halves. Zero if the result stands alone.
+    previous: vec2u,
 }
 
 struct CutSettings {
@@ -34,8 +36,12 @@ struct CutSettings {
     // clusters share rays.
     split_above: f32,
     share_below: f32,
+    // Whether to spend fewer rays on clusters that have been hidden before.
+    uses_sightlines: u32,
     version: u32,
     batch_size: u32,
+    // A sphere around what has moved, if that is all that has changed. Otherwise its radius is negative.
+    movers: vec4f,
 }
 
 var<uniform> cut_settings: CutSettings;
@@ -47,7 +53,7 @@ const MAX_CLUSTERS = 1000u;
 const RAY_LANES = 32u;
 
 fn new_cut_point(position: vec3f, normal: u32, tolerance: f32, destination: vec2u, phase: f32) -> CutPoint {
-    return CutPoint(position, normal, tolerance, 0.0, 0.0, destination.x | (destination.y << 16u), phase, 0u, 0u, 0.0, 0.0);
+    return CutPoint(position, normal, tolerance, 0.0, 0.0, destination.x | (destination.y << 16u), phase, 0u, 0u, 0.0, 0.0, vec2u(0u));
 }
 
 // Returns whether there was room.

@@ -8,6 +8,7 @@
 #import render/blinn_phong
 #import render/camera
 #import render/packing
+#import render/queue
 
 // Per fragment: its triangle plus one, or zero for the background; and its four sample bits.
 // Above those, each links to the other fragment of its pixel, or to itself if it is alone.
@@ -19,15 +20,9 @@ var fragment_looks: texture_2d<u32>;
 // Radiance from lamps and emission, and opacity, as halves; then a packed `SurfacePoint`.
 var fragment_direct: texture_2d<u32>;
 
-// Counts the second fragments, and the workgroups of `EDGE_GROUP` that they need.
-struct EdgeCount {
-    workgroups: vec3u,
-    count: u32,
-}
+// Of the second fragments.
+var<storage> edge_count: QueueCount;
 
-var<storage> edge_count: EdgeCount;
-
-const EDGE_GROUP = 256u;
 // The steps of a kernel that runs once for each half.
 const STEP_MAIN_FRAGMENTS = 0u;
 
@@ -90,7 +85,7 @@ struct Assignment {
 
 // The fragment for an invocation of a 16x16 workgroup that runs in either step.
 fn assigned_fragment(pixel: vec2u, workgroup: u32, lane: u32) -> Assignment {
-    let slot = workgroup * EDGE_GROUP + lane;
+    let slot = workgroup * QUEUE_GROUP + lane;
     if dispatch_step.index == STEP_MAIN_FRAGMENTS {
         return Assignment(pixel, all(pixel < camera.size));
     }

@@ -20,7 +20,7 @@ var<uniform> light_trees: LightTrees;
 var light_nodes: texture_2d<u32>;
 
 const NODE_TEXELS = 4u;
-// A packed box, and the link.
+// A packed box; then the link, and above `LINK_BITS` the group that sightlines are counted for.
 const NODE_BOX = 0u;
 // Luminous intensity, the cone's packed axis, its cosine and the largest radius in one word, and
 // the representative's radius.
@@ -30,9 +30,14 @@ const NODE_REPRESENTATIVE = 2u;
 // RGB intensity, and the state of the choice of representative.
 const NODE_COLOR = 3u;
 
+const LINK_BITS = 24u;
+const LINK_MASK = (1u << LINK_BITS) - 1u;
+
 struct Cluster {
     box: Box,
     link: u32,
+    // Zero for the large clusters above all groups.
+    group: u32,
     intensity: f32,
     // All normals lie within an angle of this cosine from the axis.
     axis: vec3f,
@@ -58,7 +63,7 @@ fn pack_cone_and_radius(cone_cosine: f32, radius: f32) -> u32 {
 
 fn unpack_cluster(box: vec4u, cone: vec4u) -> Cluster {
     let cone_cosine = f32(i32(cone.z & 0xffffu)) / 32767.0 - 1.0;
-    return Cluster(unpack_box(box.xyz), box.w, bitcast<f32>(cone.x), unpack_direction(cone.y), cone_cosine, bitcast<f32>(cone.z & 0xffff0000u));
+    return Cluster(unpack_box(box.xyz), box.w & LINK_MASK, box.w >> LINK_BITS, bitcast<f32>(cone.x), unpack_direction(cone.y), cone_cosine, bitcast<f32>(cone.z & 0xffff0000u));
 }
 
 fn cluster_at(node: u32) -> Cluster {

@@ -12,6 +12,7 @@ struct NodeSeed {
     // A packed `SurfacePoint`, or for the sky a packed direction towards it.
     place: vec2u,
     radius: f32,
+    group: u32,
 }
 
 var<storage> node_seeds: array<NodeSeed>;

@@ -2,6 +2,7 @@
 // the same paths are traced for every frame and only real changes move any light.
 
 #import math
+#import render/queue
 
 struct Photon {
     position: vec3f,
@@ -21,12 +22,6 @@ struct Landing {
     path: u32,
     // A packed `SurfacePoint`.
     place: vec2u,
-}
-
-// One per bounce: how many photons fly, and the workgroups of 64 that they need.
-struct Flight {
-    workgroups: vec3u,
-    count: u32,
 }
 
 struct PhotonSettings {
