@@ -4,6 +4,7 @@
 #![deny(missing_docs)]
 
 mod atomic_file;
+pub mod btf;
 mod cli;
 mod codec;
 mod coupling;

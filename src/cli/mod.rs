@@ -1,5 +1,6 @@
 //! The command line: one file per subcommand.
 
+mod btf;
 mod completions;
 mod doctor;
 mod interrupt;
@@ -39,6 +40,9 @@ enum Command {
     Profile(Box<profile::ProfileArgs>),
     /// Print a script that completes lightwire's arguments in a shell
     Completions(completions::CompletionsArgs),
+    /// Score, compress and inspect measured materials
+    #[command(subcommand)]
+    Btf(btf::BtfCommand),
     /// Name the adapter in use, or say what to install
     Doctor(doctor::DoctorArgs),
 }
@@ -77,6 +81,7 @@ pub fn main() -> ExitCode {
         Command::Serve(args) => serve::run(&args, &gpu),
         Command::Profile(args) => profile::run(&args, &gpu),
         Command::Completions(args) => completions::run(&args),
+        Command::Btf(command) => btf::run(&command, &gpu),
         Command::Doctor(args) => doctor::run(&args, &gpu),
     };
     match outcome {

@@ -1,0 +1,81 @@
+"""Measured materials: speed against NumPy, the two objectives, and a full-size run."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from support import LIGHTWIRE, ROOT, SHARED, Cost, lightwire, measure, table
+
+COST_HEADER = ["seconds", "CPU seconds", "peak MB"]
+
+
+def cells(cost: Cost) -> list[str]:
+    return [f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}", f"{cost.peak_megabytes:.0f}"]
+
+
+def score(first: Path, second: Path, *options: str) -> dict[str, Any]:
+    command = [str(LIGHTWIRE), "btf", "compare", str(first), str(second), "--json", *options]
+    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+
+
+def speed(folder: Path) -> None:
+    """Both programs read the same PNG files and compute the metric and its three baselines."""
+    first, second = folder / "first", folder / "second"
+    lightwire("btf", "bake", "-o", first, "--size", 64)
+    lightwire("btf", "compress", first, "-o", folder / "second.lwbtf")
+    lightwire("btf", "expand", folder / "second.lwbtf", "-o", second)
+    ours = lightwire("btf", "compare", first, second)
+    reference = ROOT / "tests/btf/reference_metric.py"
+    theirs = measure(sys.executable, reference, first, second, 10, 100, "float32")
+    rows = [["lightwire", *cells(ours)], ["NumPy and SciPy", *cells(theirs)]]
+    print(table(["64x64x81x81, synthetic", *COST_HEADER], rows))
+    print(f"\n{theirs.seconds / ours.seconds:.2f} times as fast")
+
+
+def objectives(folder: Path) -> None:
+    """At quality 1 both objectives give files of exactly the same size."""
+    baked, file = folder / "baked.zip", folder / "trial.lwbtf"
+    lightwire("btf", "bake", "-o", baked, "--size", 64, "--views", 25, "--lights", 25)
+    rows = []
+    sets = {"photographs": SHARED / "data/btf-ubo2003-slice", "synthetic": baked}
+    for name, original in sets.items():
+        for components in (4, 8, 16, 32):
+            row = [name, str(components)]
+            for metric in ("perceptual", "rgb"):
+                options = ["--components", components, "--quality", 1, "--metric", metric]
+                lightwire("btf", "compress", original, "-o", file, *options)
+                row.append("{rms:.3f} ({mean:.3f})".format(**score(original, file)))
+            rows.append(row)
+    print(table(["data", "components", "perceptual: RMS (mean)", "rgb: RMS (mean)"], rows))
+
+
+def full(folder: Path) -> None:
+    """This needs 13 GB in the temporary folder."""
+    original, file = folder / "full.zip", folder / "full.lwbtf"
+    rows = [
+        ["bake", *cells(lightwire("btf", "bake", "-o", original))],
+        ["compress", *cells(lightwire("btf", "compress", original, "-o", file))],
+        ["compare", *cells(lightwire("btf", "compare", original, file))],
+        ["compare --quick", *cells(lightwire("btf", "compare", original, file, "--quick"))],
+    ]
+    print(table(["256x256x81x81, synthetic", *COST_HEADER], rows))
+    ratio = 256 * 256 * 81 * 81 * 3 / file.stat().st_size
+    result = "{rms:.2f} ± {rms_uncertainty:.2f}".format(**score(original, file, "--quick"))
+    print(f"\n{ratio:.0f}:1 at an RMS of {result}")
+
+
+PARTS: dict[str, Callable[[Path], None]] = {"speed": speed, "objectives": objectives, "full": full}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=PARTS, help="by default, all but `full`")
+    chosen = parser.parse_args().part
+    for part in [chosen] if chosen else ["speed", "objectives"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            PARTS[part](Path(scratch))
+        print()

@@ -1,0 +1,56 @@
+// The angular Gaussians over the views or over the lights, on the measured directions themselves
+// (BTF-CIELab section 4.2).
+// One invocation per four texels and four neighbouring directions of one channel, so that each
+// load serves 32 products. z counts the channels of each direction of the other kind.
+
+#import btf/channels
+#import btf/flat
+
+struct Sweep {
+    // Per channel of one image.
+    quads: u32,
+    directions: u32,
+    // In images: from one filtered direction to the next, and from one of the other kind to the next.
+    stride: u32,
+    other_stride: u32,
+}
+
+var<uniform> sweep: Sweep;
+// A tile, by image, then channel, then quad.
+var source: texture_2d<u32>;
+var destination: texture_storage_2d<rgba32uint, write>;
+// (first tap, end) for each Gaussian and block of four directions. A tap is two texels: the
+// direction that is read, and its four weights.
+var taps: texture_2d<u32>;
+
+fn store_direction(start: u32, step: u32, direction: u32, means: vec4f, differences: vec4f) {
+    if direction < sweep.directions {
+        let position = flat_position(start + direction * step);
+        textureStore(destination, position, pack_quad(means, differences));
+    }
+}
+
+@compute @workgroup_size(16, 4)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let blocks = (sweep.directions + 3u) / 4u;
+    if id.x >= sweep.quads || id.y >= blocks {
+        return;
+    }
+    let channel = id.z % CHANNELS;
+    let start = (id.z / CHANNELS * sweep.other_stride * CHANNELS + channel) * sweep.quads + id.x;
+    let step = sweep.stride * CHANNELS * sweep.quads;
+    let range = textureLoad(taps, flat_position(channel_gaussian(channel) * blocks + id.y), 0);
+    var means = mat4x4f();
+    var differences = mat4x4f();
+    for (var tap = range.x; tap < range.y; tap += 2u) {
+        let direction = textureLoad(taps, flat_position(tap), 0).x;
+        let weights = bitcast<vec4f>(textureLoad(taps, flat_position(tap + 1u), 0));
+        let quad = unpack_quad(textureLoad(source, flat_position(start + direction * step), 0));
+        means += outer_product(quad.means, weights);
+        differences += outer_product(quad.differences, weights);
+    }
+    store_direction(start, step, 4u * id.y, means[0], differences[0]);
+    store_direction(start, step, 4u * id.y + 1u, means[1], differences[1]);
+    store_direction(start, step, 4u * id.y + 2u, means[2], differences[2]);
+    store_direction(start, step, 4u * id.y + 3u, means[3], differences[3]);
+}

@@ -1,0 +1,169 @@
+//! The second stage: angular filtering and the pooled difference, one tile at a time.
+
+use glam::{Vec2, Vec3};
+
+use super::CHANNELS;
+use super::spool::{Spool, Tiling};
+use super::statistics::Moments;
+use crate::btf::dataset::Layout;
+use crate::btf::gaussians::{METRIC_GAUSSIANS, angular_weights};
+use crate::btf::{BtfError, Direction, flat_texture};
+use crate::gpu::{
+    Binding, Buffer, Dispatch, Format, Gpu, GpuError, Readback, Submission, Texture, Uniform,
+    uniform_struct,
+};
+
+uniform_struct! {
+    struct Sweep { quads: u32, directions: u32, stride: u32, other_stride: u32 }
+}
+
+uniform_struct! {
+    struct Pooling {
+        achromatic_weights: Vec3,
+        quads: u32,
+        chromatic_weights: Vec2,
+        views: u32,
+        lights: u32,
+    }
+}
+
+/// The taps of `filter_directions.wgsl`, or `None` if no Gaussian reaches a second direction.
+fn tap_table(directions: &[Direction], speed: f32) -> Option<Vec<[u32; 4]>> {
+    let blocks = directions.len().div_ceil(4);
+    let mut table = vec![[0; 4]; METRIC_GAUSSIANS.len() * blocks];
+    let mut mixes = false;
+    for header in 0..table.len() {
+        let width = METRIC_GAUSSIANS[header / blocks].seconds * speed;
+        let rows = [0, 1, 2, 3].map(|lane| {
+            let centre = (4 * (header % blocks) + lane).min(directions.len() - 1);
+            let weights = angular_weights(directions, centre, width);
+            mixes |= weights[centre] < 1.0;
+            weights
+        });
+        let start = table.len() as u32;
+        for direction in 0..directions.len() {
+            let weights = rows.each_ref().map(|row| row[direction].to_bits());
+            if weights != [0; 4] {
+                table.extend([[direction as u32, 0, 0, 0], weights]);
+            }
+        }
+        table[header] = [start, table.len() as u32, 0, 0];
+    }
+    mixes.then_some(table)
+}
+
+/// The passes from a tile to its moments at one speed, with their invocations.
+type Route = Vec<(Dispatch, [u32; 3])>;
+
+pub(super) struct AngularStage<'a> {
+    gpu: &'a Gpu,
+    layout: &'a Layout,
+    tiling: &'a Tiling,
+    /// The tile as it was read, after the first filter, and after the second.
+    tiles: [Texture; 3],
+    pooling: Uniform<Pooling>,
+    moments: Buffer,
+}
+
+impl<'a> AngularStage<'a> {
+    pub fn new(gpu: &'a Gpu, layout: &'a Layout, tiling: &'a Tiling) -> Result<Self, GpuError> {
+        let tile =
+            || flat_texture::empty(gpu, "tile", tiling.tile_bytes() / 16, Format::Rgba32Uint);
+        let [a, b, c, d, e] = METRIC_GAUSSIANS.map(|gaussian| gaussian.weight);
+        let values = Pooling {
+            achromatic_weights: Vec3::new(a, b, c),
+            quads: tiling.tile_slots as u32 / 4,
+            chromatic_weights: Vec2::new(d, e),
+            views: layout.views.len() as u32,
+            lights: layout.lights.len() as u32,
+        };
+        let pooling = gpu.uniform("pooling")?;
+        gpu.write_uniform(&pooling, &values);
+        let moments = gpu.buffer::<[f32; 2]>("moments", layout.views.len() * tiling.tile_slots)?;
+        Ok(Self { gpu, layout, tiling, tiles: [tile()?, tile()?, tile()?], pooling, moments })
+    }
+
+    fn route(&self, speed: f32) -> Result<Route, GpuError> {
+        let (gpu, Layout { views, lights, .. }) = (self.gpu, self.layout);
+        let quads = self.tiling.tile_slots as u32 / 4;
+        let (view_count, light_count) = (views.len() as u32, lights.len() as u32);
+        let sweeps = [(views, light_count, 1, light_count), (lights, 1, light_count, view_count)];
+        let mut route = Route::new();
+        for (list, stride, other_stride, others) in sweeps {
+            let Some(table) = tap_table(list, speed) else { continue };
+            let taps = flat_texture::with(gpu, "angular taps", table, Format::Rgba32Uint)?;
+            let (sweep, directions) = (gpu.uniform("sweep")?, list.len() as u32);
+            gpu.write_uniform(&sweep, &Sweep { quads, directions, stride, other_stride });
+            let bindings: [Binding; 4] = [
+                ("sweep", &sweep),
+                ("taps", &taps),
+                ("source", &self.tiles[route.len()]),
+                ("destination", &self.tiles[route.len() + 1]),
+            ];
+            let invocations = [quads, directions.div_ceil(4), others * CHANNELS as u32];
+            route.push((gpu.dispatch("btf/filter_directions", &bindings)?, invocations));
+        }
+        let source = &self.tiles[route.len()];
+        let bindings: [Binding; 3] =
+            [("pooling", &self.pooling), ("source", source), ("moments", &self.moments)];
+        route.push((gpu.dispatch("btf/pool_differences", &bindings)?, [quads, view_count, 1]));
+        Ok(route)
+    }
+
+    /// Adds one tile's results. A view counts as much as the area that the surface has in it.
+    fn gather(&self, tile: usize, readback: &Readback, sums: &mut Moments) -> Result<(), GpuError> {
+        let areas = self.layout.views.iter().map(|view| f64::from(view.foreshortening()));
+        let (total, slots) = (areas.clone().sum::<f64>(), self.tiling.tile_slots);
+        readback.view(|quads: &[[[f32; 4]; 2]]| {
+            for (area, quads) in areas.zip(quads.chunks(slots / 4)) {
+                let texels =
+                    quads.iter().flat_map(|[means, variances]| means.iter().zip(variances));
+                for (slot, (&mean, &variance)) in (tile * slots..).zip(texels) {
+                    sums.add(slot, area / total, mean, variance);
+                }
+            }
+        })
+    }
+
+    /// The moments with no angular filter, and those at each of `speeds`.
+    pub fn run(
+        &self,
+        spool: &mut Spool,
+        speeds: &[f32],
+        mut advance: impl FnMut(f64) -> Result<(), BtfError>,
+    ) -> Result<(Moments, Vec<Moments>), BtfError> {
+        let (gpu, tiles) = (self.gpu, self.tiling.tiles());
+        let mut jobs = Vec::new();
+        for &speed in [0.0].iter().chain(speeds) {
+            let readback = gpu.readback("moments", self.moments.bytes())?;
+            jobs.push((self.route(speed)?, readback, Moments::zeros(self.tiling.slots.len())));
+        }
+        let mut bytes = vec![0u8; 16 * flat_texture::capacity(self.tiling.tile_bytes() / 16)];
+        let mut in_flight: Option<Submission> = None;
+        // Each round reads a tile while the GPU works on the one before.
+        for tile in 0..=tiles {
+            if tile < tiles {
+                spool.read(tile, &mut bytes)?;
+                gpu.write_texture(&self.tiles[0], &bytes);
+            }
+            if let Some(submission) = in_flight.take() {
+                submission.wait()?;
+                for (_, readback, sums) in &mut jobs {
+                    self.gather(tile - 1, readback, sums)?;
+                }
+                advance(1.0 / tiles as f64)?;
+            }
+            if tile < tiles {
+                let mut commands = gpu.commands()?;
+                for (route, readback, _) in &jobs {
+                    route.iter().for_each(|(pass, invocations)| commands.run(pass, *invocations));
+                    commands.read_buffer(&self.moments, readback);
+                    commands.flush();
+                }
+                in_flight = Some(commands.submit()?);
+            }
+        }
+        let mut results: Vec<Moments> = jobs.into_iter().map(|(_, _, sums)| sums).collect();
+        Ok((results.remove(0), results))
+    }
+}

@@ -1,0 +1,67 @@
+//! `lightwire btf compress`
+
+use std::path::PathBuf;
+
+use super::{ConditionArgs, Failure, Output, check_distinct, print, progress};
+use crate::btf::{self, Btf, CompressSettings, Objective, SizeTarget};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Metric {
+    /// BTF-CIELab, linearised
+    Perceptual,
+    /// RGB L2, as a control
+    Rgb,
+}
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct CompressArgs {
+    /// A folder or zip of images, or a Bonn .btf file
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The compressed file, usually NAME.lwbtf
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Scalar components over all colour channels, stored in fours
+    #[arg(long, default_value_t = CompressSettings::default().components, value_name = "N")]
+    components: usize,
+    /// From 0, the smallest file, to 1 or 100%, which keeps every resolution [default: 0.6]
+    #[arg(long, value_parser = parse_share)]
+    quality: Option<f32>,
+    /// Make the best file that is this many times smaller than 8-bit RGB
+    #[arg(long, conflicts_with = "quality")]
+    ratio: Option<f32>,
+    /// The difference to minimise
+    #[arg(long, value_enum, default_value_t = Metric::Perceptual)]
+    metric: Metric,
+    #[command(flatten)]
+    condition: ConditionArgs,
+}
+
+fn parse_share(text: &str) -> Result<f32, std::num::ParseFloatError> {
+    match text.strip_suffix('%') {
+        Some(percent) => percent.parse().map(|percent: f32| percent / 100.0),
+        None => text.parse(),
+    }
+}
+
+pub(super) fn run(args: &CompressArgs) -> Result<(), Failure> {
+    check_distinct(&args.input, &args.output)?;
+    let original = Btf::open(&args.input)?;
+    let target = args.quality.map(SizeTarget::Quality).or(args.ratio.map(SizeTarget::Ratio));
+    let settings = CompressSettings {
+        components: args.components,
+        size: target.unwrap_or(CompressSettings::default().size),
+        objective: match args.metric {
+            Metric::Perceptual => Objective::Perceptual,
+            Metric::Rgb => Objective::Rgb,
+        },
+        condition: args.condition.condition(),
+        progress: progress("compressing")?,
+    };
+    let output = Output::create(&args.output)?;
+    let compressed = btf::compress(&original, &settings)?;
+    drop(settings);
+    output.finish(&compressed.to_bytes())?;
+    let (bytes, ratio) = (compressed.file_size(), compressed.ratio());
+    print(&format!("{}: {bytes} bytes, {ratio:.1}:1 against 8-bit RGB", args.output.display()))
+}
