@@ -59,7 +59,7 @@ def full(folder: Path) -> None:
     original, file = folder / "full.zip", folder / "full.lwbtf"
     rows = [
         ["bake", *cells(lightwire("btf", "bake", "-o", original))],
-        ["compress", *cells(lightwire("btf", "compress", original, "-o", file))],
+        ["compress", *cells(lightwire("btf", "compress", original, "-o", file, "--ratio", 500))],
         ["compare", *cells(lightwire("btf", "compare", original, file))],
         ["compare --quick", *cells(lightwire("btf", "compare", original, file, "--quick"))],
     ]

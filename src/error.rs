@@ -1,5 +1,6 @@
 //! The error of the calls that span several parts of the library.
 
+use crate::btf::BtfError;
 use crate::codec::CodecError;
 use crate::gpu::GpuError;
 use crate::scene::SceneError;
@@ -14,6 +15,9 @@ pub enum Error {
     /// A scene could not be loaded.
     #[error(transparent)]
     Scene(#[from] SceneError),
+    /// A measured material could not be loaded.
+    #[error(transparent)]
+    Btf(BtfError),
     /// The encoder failed, or refused its settings.
     #[error(transparent)]
     Codec(CodecError),
@@ -29,6 +33,15 @@ impl From<CodecError> for Error {
         match error {
             CodecError::Gpu(error) => Self::Gpu(error),
             other => Self::Codec(other),
+        }
+    }
+}
+
+impl From<BtfError> for Error {
+    fn from(error: BtfError) -> Self {
+        match error {
+            BtfError::Gpu(error) => Self::Gpu(error),
+            other => Self::Btf(other),
         }
     }
 }

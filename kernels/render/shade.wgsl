@@ -4,6 +4,7 @@
 #import faults
 #import render/fragments
 #import render/materials
+#import render/measured
 #import render/shadows
 #import render/sky
 
@@ -35,7 +36,7 @@ fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
     return mat3x2f(crossing, clamp(per_x, vec2f(-1e4), vec2f(1e4)), clamp(per_y, vec2f(-1e4), vec2f(1e4)));
 }
 
-fn lamp_light(look: Look, area: Patch, to_viewer: vec3f) -> vec3f {
+fn lamp_light(look: Look, measured: Measured, area: Patch, to_viewer: vec3f) -> vec3f {
     var sum = vec3f(0.0);
     for (var index = 0u; index < LAMPS; index++) {
         let lamp = lamp_at(index);
@@ -45,6 +46,9 @@ fn lamp_light(look: Look, area: Patch, to_viewer: vec3f) -> vec3f {
             reflected += look.lobes.specular * highlight(look.lobes.roughness, look.normal, to_viewer, light.to_light);
         }
         var radiance = reflected * light.irradiance * max(dot(look.normal, light.to_light), 0.0);
+        if HAS_BTFS && measured.exists {
+            radiance = measured_reflectance(measured, light.to_light) * light.irradiance;
+        }
         if HAS_SHADOWS && max_component(radiance) > 0.0 {
             radiance *= lamp_visibility(index, lamp, light, area);
         }
@@ -96,7 +100,14 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
         radiance = select(color.rgb, sky_radiance(-to_viewer), is_background);
         look.lobes = Lobes(vec3f(0.0), vec3f(0.0), 1.0);
     }
-    radiance += lamp_light(look, area, to_viewer);
+    var measured = Measured();
+    if HAS_BTFS && !is_background {
+        measured = measured_at(index, triangle, attributes.uv, footprint, look.normal, to_viewer);
+        if measured.exists {
+            look.lobes.diffuse = btf_ambient(measured.surface);
+        }
+    }
+    radiance += lamp_light(look, measured, area, to_viewer);
 
     let opacity = select(1.0, color.a, material_has(material, MATERIAL_BLENDS) && color.a < OPAQUE_ENOUGH && !is_background);
     textureStore(places_out, fragment, vec4u(bitcast<vec3u>(area.position), select(pack_direction(normal), 0u, is_background)));

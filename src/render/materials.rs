@@ -63,7 +63,12 @@ fn factor_texels(material: &Material, exposure: f32) -> [[f32; 4]; 4] {
 }
 
 /// Adds the material and texture tables to `scope`, and says which features the scene uses.
-pub(super) fn upload(scene: &Scene, scope: &mut Scope) -> Result<(), GpuError> {
+/// `materials` are the scene's, with stand-ins for the measured ones.
+pub(super) fn upload(
+    scene: &Scene,
+    materials: &[Material],
+    scope: &mut Scope,
+) -> Result<(), GpuError> {
     let neutral = NEUTRAL_TEXELS.map(|texel| Image { size: [1, 1], texels: vec![texel] });
     let mut images: Vec<_> = neutral.iter().map(|image| (image, Coding::Linear)).collect();
     let mut known = HashMap::new();
@@ -74,15 +79,14 @@ pub(super) fn upload(scene: &Scene, scope: &mut Scope) -> Result<(), GpuError> {
             images.len() - 1
         }),
     };
-    let used: Vec<[usize; 4]> = scene
-        .materials
+    let used: Vec<[usize; 4]> = materials
         .iter()
         .map(|material| std::array::from_fn(|slot| image_of(slot, maps(material)[slot])))
         .collect();
     let chains = texel_heap::upload(&images, scope)?;
 
     let mut texels = Vec::new();
-    for (material, used) in scene.materials.iter().zip(used) {
+    for (material, used) in materials.iter().zip(used) {
         texels.extend(factor_texels(material, scene.exposure));
         texels.extend(
             maps(material)
@@ -96,7 +100,7 @@ pub(super) fn upload(scene: &Scene, scope: &mut Scope) -> Result<(), GpuError> {
         scope.gpu().table_with("the materials", &texels, Format::Rgba32Float)?,
     );
 
-    let any = |has: &dyn Fn(&Material) -> bool| scene.materials.iter().any(has);
+    let any = |has: &dyn Fn(&Material) -> bool| materials.iter().any(has);
     for (slot, (constant, _)) in SLOTS.into_iter().enumerate() {
         scope.define(constant, any(&|material| maps(material)[slot].is_some()));
     }

@@ -20,6 +20,7 @@ mod levels;
 mod light_tree;
 mod lightcuts;
 mod materials;
+mod measured;
 mod photons;
 mod reproject;
 mod sampling;

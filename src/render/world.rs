@@ -18,7 +18,8 @@ use super::photons::{Emission, Photons};
 use super::sampling::luminance;
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
-use super::{Indirect, Lighting, emitters, lightcuts, materials, sky};
+use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, sky};
+use crate::Error;
 use crate::gpu::{Commands, Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::{Pose, Scene};
 
@@ -75,7 +76,7 @@ fn brightest_lamps(scene: &Scene, space: &Space) -> Vec<Lamp> {
 
 impl World {
     /// Uploads `scene` and places its anchor lights. Lighting it waits for [`World::advance`].
-    pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, GpuError> {
+    pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, Error> {
         let space = Space::of(scene);
         let pose = space.pose(scene, 0.0);
         let lamps = brightest_lamps(scene, &space);
@@ -89,14 +90,16 @@ impl World {
                     needed: needed as u64,
                     limit: limit as u64,
                     unit,
-                });
+                }
+                .into());
             }
         }
 
         let mut scope = Scope::new(gpu);
         let layout = Layout::new(scene, &space);
         layout.upload(scene, &mut scope)?;
-        materials::upload(scene, &mut scope)?;
+        let materials = measured::upload(scene, &mut scope)?;
+        materials::upload(scene, &materials, &mut scope)?;
         sky::upload(scene, &mut scope)?;
         let refit = bvh::upload(&layout, &mut scope)?;
         let deformation = |refit| {

@@ -46,7 +46,7 @@ pub struct CompressSettings {
     /// The number of scalar components over all colour channels, from 1 to 128. They are stored
     /// in fours, and rendering time grows with their number.
     pub components: usize,
-    /// By default a quality of 0.6.
+    /// By default a quality of 0.75.
     pub size: SizeTarget,
     /// What is minimised.
     pub objective: Objective,
@@ -60,7 +60,7 @@ impl Default for CompressSettings {
     fn default() -> Self {
         Self {
             components: 32,
-            size: SizeTarget::Quality(0.6),
+            size: SizeTarget::Quality(0.75),
             objective: Objective::default(),
             condition: Condition::default(),
             progress: Progress::default(),

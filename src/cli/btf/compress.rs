@@ -24,7 +24,7 @@ pub(in crate::cli) struct CompressArgs {
     /// Scalar components over all colour channels, stored in fours
     #[arg(long, default_value_t = CompressSettings::default().components, value_name = "N")]
     components: usize,
-    /// From 0, the smallest file, to 1 or 100%, which keeps every resolution [default: 0.6]
+    /// From 0, the smallest file, to 1 or 100%, which keeps every resolution [default: 0.75]
     #[arg(long, value_parser = parse_share)]
     quality: Option<f32>,
     /// Make the best file that is this many times smaller than 8-bit RGB
