@@ -18,6 +18,8 @@ const ANGULAR_SCALES: [f32; 5] = [1.0, 0.8, 0.65, 0.5, 0.35];
 const FINEST_MAP: f32 = 1.4;
 /// Small enough to leave the samples alone; it only decides what lies between them.
 const STIFFNESS: f64 = 1e-3;
+/// The share of that which is left on the diagonals, where even a smooth function has a crease.
+const CREASE_STIFFNESS: f64 = 0.04;
 
 /// One axis of a factor.
 struct Axis {
@@ -66,8 +68,13 @@ impl Axis {
         for (node, stencil) in (0..side * side).flat_map(|node| stencils.map(|s| (node, s))) {
             if stencil.iter().all(|(x, y, _)| node % side + x < side && node / side + y < side) {
                 let terms = stencil.iter().map(|(x, y, value)| (node + y * side + x, value));
+                // Twice the distance from the map's centre to the stencil's, along each axis.
+                let (right, down, _) = stencil[stencil.len() - 1];
+                let [x, y] = [2 * (node % side) + right, 2 * (node / side) + down]
+                    .map(|twice| twice.abs_diff(side - 1));
+                let weight = if stencil.len() > 2 && x == y { CREASE_STIFFNESS } else { 1.0 };
                 for (row, a) in terms.clone() {
-                    terms.clone().for_each(|(column, b)| penalty[(row, column)] += a * b);
+                    terms.clone().for_each(|(column, b)| penalty[(row, column)] += weight * a * b);
                 }
             }
         }
