@@ -7,7 +7,7 @@ import { Throttle } from "../../tests/serve/support/throttle.js";
 import { median, quantile, sleep, until } from "../../tests/serve/support/wait.js";
 
 const SIZE = [640, 360];
-const WARM_UP_FRAMES = 12;
+const WARM_UP_FRAMES = 8;
 const [seconds, ...serverArgs] = process.argv.slice(2);
 const SPAN_MS = 1000 * seconds;
 

@@ -11,16 +11,17 @@ use std::time::{Duration, Instant};
 /// A client that leaves a frame unacknowledged for this long is dropped.
 pub(super) const PATIENCE: Duration = Duration::from_secs(30);
 const MAX_FRAMES_IN_FLIGHT: usize = 32;
-/// However slowly frames come, the link adds no more than this to their latency.
+/// The link adds no more than this to a frame's latency, or a quarter of a very slow frame's time.
 const LONGEST_SLOT: Duration = Duration::from_millis(40);
 /// Shorter transits drown in the jitter of the client's event loop.
 const SHORTEST_SLOT: Duration = Duration::from_millis(12);
 const SLOT_SHARE: f64 = 0.8;
 const ROUND_TRIPS_KEPT: usize = 5;
 const LATENESS_FORGOTTEN: Duration = Duration::from_secs(10);
-/// The transit of less than one packet is mostly noise, so it may lower the estimate only so far.
+/// Less than a packet that is only this late may be noise, so it lowers the estimate only so far.
+const JITTER_SECONDS: f64 = 0.2;
 const PACKET_BITS: f64 = 8.0 * 1200.0;
-const LEAST_CAPACITY: f64 = 16_000.0;
+const LEAST_CAPACITY: f64 = 4000.0;
 const FIRST_CAPACITY: f64 = 8e6;
 const MOST_CAPACITY: f64 = 1e9;
 
@@ -74,7 +75,7 @@ impl Link {
     /// The bits that a frame may have when frames are `interval` apart.
     pub fn frame_budget(&mut self, interval: Duration) -> f64 {
         let share = interval.mul_f64(SLOT_SHARE);
-        self.slot = share.clamp(SHORTEST_SLOT, LONGEST_SLOT);
+        self.slot = share.clamp(SHORTEST_SLOT, LONGEST_SLOT.max(interval / 4));
         self.capacity * self.slot.min(share).as_secs_f64()
     }
 
@@ -134,7 +135,8 @@ impl Link {
     fn note_late(&mut self, crossing: Crossing) {
         let Some(before) = self.late.replace(crossing) else { return };
         if crossing.at - before.at < LATENESS_FORGOTTEN {
-            let least = if crossing.bits < PACKET_BITS { self.capacity / 4.0 } else { 0.0 };
+            let is_doubtful = crossing.bits < PACKET_BITS.min(crossing.rate * JITTER_SECONDS);
+            let least = if is_doubtful { self.capacity / 4.0 } else { 0.0 };
             self.capacity = self.capacity.min(crossing.rate.max(before.rate).max(least));
         }
     }

@@ -21,6 +21,8 @@ const MP4_KEY_INTERVAL: u32 = 300;
 const REST_DELAY: Duration = Duration::from_millis(400);
 const QP_STEPS_AT_REST: u8 = 6;
 const STATS_INTERVAL: Duration = Duration::from_millis(250);
+/// The link must have carried this much between stats, which keeps them to a fifth of it.
+const BITS_BETWEEN_STATS: f64 = 16_000.0;
 const LEAST_BITRATE: u32 = 10_000;
 
 /// What all frames of a round have in common.
@@ -233,9 +235,11 @@ impl Viewer {
         self.stillness = (!wishes.tour && !self.room.scene.is_animated()).then_some(stillness);
     }
 
-    /// A few times a second, so that they take little of a narrow link, and with the last frame.
+    /// Now and then, so that they take little of a narrow link, and with the last frame.
     fn stats(&mut self, frame: &FrameStats, cost: Duration, is_last: bool) -> Option<Stats> {
-        if !is_last && self.stats_sent.is_some_and(|sent| sent.elapsed() < STATS_INTERVAL) {
+        let capacity = self.seat.state().link.capacity();
+        let interval = STATS_INTERVAL.max(Duration::from_secs_f64(BITS_BETWEEN_STATS / capacity));
+        if !is_last && self.stats_sent.is_some_and(|sent| sent.elapsed() < interval) {
             return None;
         }
         self.stats_sent = Some(Instant::now());
@@ -244,7 +248,7 @@ impl Viewer {
         Some(Stats {
             mean_threshold: frame.mean_threshold as f32,
             mean_cut: frame.mean_cut as f32,
-            link: self.seat.state().link.capacity() as u32,
+            link: capacity as u32,
             ms: times.map(|(stage, ms)| (stage, (ms * 100.0).round() as f32 / 100.0)).collect(),
         })
     }
