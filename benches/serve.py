@@ -11,9 +11,9 @@ from support import LIGHTWIRE, ROOT, scene, table
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=12, help="the length of each measurement")
-    parser.add_argument("serve", nargs="*", help="after --: a scene (sponza.toml) and its options")
+    parser.add_argument("serve", nargs="*", help="after --: a scene (cornell.toml) and its options")
     args = parser.parse_args()
-    serve = args.serve or [scene("sponza")]
+    serve = args.serve or [scene("cornell")]
     output = subprocess.check_output(
         ["node", ROOT / "benches/serve/measure.js", str(args.seconds), *serve],
         env={**os.environ, "LIGHTWIRE": str(LIGHTWIRE)},
