@@ -10,7 +10,7 @@ use crate::gpu::{Commands, Draw, Format, GpuError, RasterState, Scope, Texture};
 
 const ATLAS_TEXELS: f32 = 24e6;
 /// The largest side of a cube face. A directional lamp's one tile is three times as wide.
-const STILL_SIDE: u32 = 1024;
+const STILL_SIDE: u32 = 1280;
 /// Tiles of an animated scene may be drawn every frame.
 const ANIMATED_SIDE: u32 = 512;
 /// `SHADOW_BORDER` in `wgsl/render/shadow_projection.wgsl`.

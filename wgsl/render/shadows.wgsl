@@ -14,10 +14,11 @@ struct Patch {
     per_y: vec3f,
 }
 
-// Lengthens a pixel's step to at least a shadow texel, and shortens it where the view grazes.
-fn filter_step(step: vec3f, texel: f32) -> vec3f {
-    let size = max(length(step), 1e-12);
-    return step * (clamp(size, 1.5 * texel, 12.0 * texel) / size);
+// The filter's side along a unit `axis` of the surface, on which a shadow texel measures `texel`.
+// It covers the pixel, and enough texels to hide their steps.
+fn filter_side(axis: vec3f, texel: f32, area: Patch) -> vec3f {
+    let pixel = length(vec2f(dot(area.per_x, axis), dot(area.per_y, axis)));
+    return axis * clamp(pixel, 2.6 * texel, 12.0 * texel);
 }
 
 // The share of the patch that the lamp reaches. Taps lie in the patch's own plane, so a small
@@ -32,8 +33,10 @@ fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32
     let lift = texel * (0.3 + 1.3 * sqrt(max(1.0 - cosine * cosine, 0.0)));
     let center = area.position + area.face_normal * lift;
     let corner = tiles.corner + tiles.side * select(vec2f(f32(face), 0.0), vec2f(f32(face) - 3.0, 1.0), face >= 3u);
-    let across = filter_step(area.per_x, texel);
-    let down = filter_step(area.per_y, texel);
+    // Texels stretch along the slope of a surface that the light grazes.
+    let level = unit_or_zero(cross(area.face_normal, light.to_light) + 1e-3 * area.per_x / max(length(area.per_x), 1e-12));
+    let across = filter_side(level, texel, area);
+    let down = filter_side(cross(area.face_normal, level), texel / max(cosine, 0.3), area);
     let atlas_size = vec2f(textureDimensions(shadow_atlas));
 
     // A rotated grid. If its first two taps, which are opposite, agree fully, so will the others.
