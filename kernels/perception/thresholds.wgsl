@@ -43,5 +43,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
     }
     let carried = textureLoad(carried_thresholds, pixel, 0).x;
-    textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0)));
+    // Easing down a large drop would have the cache computed again at every step of the way.
+    let has_dropped = MODEL == MODEL_POOLED && error < 0.5 * carried;
+    textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)));
 }

@@ -16,7 +16,7 @@ var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
 
 // A record is computed again once it may have only this share of the error that it was allowed.
-const TIGHTENED = 0.55;
+const TIGHTENED = 0.6;
 
 fn nearest_pixel(place: vec2f) -> vec2u {
     return vec2u(clamp(place, vec2f(0.0), vec2f(camera.size - 1u)));

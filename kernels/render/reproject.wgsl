@@ -46,7 +46,7 @@ fn shows_same_surface(pixel: vec2i, former: Former) -> bool {
 // The nearest of the four old pixels around `place` that shows the same surface, or -1.
 fn old_pixel(place: vec2f, former: Former) -> vec2i {
     let nearest = round(place);
-    let towards = select(vec2i(-1), vec2i(1), place > nearest);
+    let towards = vec2i(sign(place - nearest));
     for (var tried = 0; tried < 4; tried++) {
         let pixel = vec2i(nearest) + towards * vec2i(tried & 1, tried >> 1u);
         if shows_same_surface(pixel, former) {

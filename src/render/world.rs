@@ -152,6 +152,11 @@ impl World {
         Ok(world)
     }
 
+    #[cfg(test)]
+    pub(super) fn light_tree(&self) -> Option<&LightTree> {
+        self.transport.as_ref().map(|transport| &transport.tree)
+    }
+
     fn write_lamps(&self, lamps: &[Lamp]) {
         let radius = self.space.half_size.length();
         let texels: Vec<_> = lamps
@@ -175,7 +180,7 @@ impl World {
             (emitters::surface_anchors(scene, layout), emitters::sky_anchors(scene));
         let glows = !surfaces.is_empty() || !sky.is_empty();
         let bounces = lighting.indirect != Indirect::Off && (glows || !lamps.is_empty());
-        if layout.triangles.is_empty() || !(glows || bounces) {
+        if !glows && !bounces {
             return Ok(None);
         }
         let gpu = self.scope.gpu();

@@ -92,9 +92,14 @@ impl Gauges {
         let share =
             |pixels: u32| self.errors.view(|count: &[u32]| f64::from(count[0]) / f64::from(pixels));
         let mut ms = BTreeMap::new();
+        let mut is_composed = false;
         for pass in &passes {
+            is_composed |= &*pass.kernel == "render/compose";
+            // Lightcuts that come after the picture is finished are the error map's.
+            let stage =
+                Some(stage_of(&pass.kernel)).filter(|&stage| !is_composed || stage != "lightcuts");
             if let Some(time) = pass.milliseconds {
-                *ms.entry(stage_of(&pass.kernel)).or_default() += time;
+                *ms.entry(stage.unwrap_or("reference")).or_default() += time;
             }
         }
         Ok(FrameStats {
