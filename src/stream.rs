@@ -4,6 +4,8 @@ mod settings;
 mod stage;
 mod stats;
 mod still;
+#[cfg(test)]
+mod tests;
 mod viewer;
 
 use std::collections::VecDeque;

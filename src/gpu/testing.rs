@@ -31,3 +31,29 @@ pub(crate) fn run<const N: usize>(gpu: &Gpu, dispatch: &Dispatch, invocations: [
     commands.run(dispatch, invocations);
     commands.submit().unwrap().wait().unwrap();
 }
+
+/// The size of a struct that a kernel declares or imports, and its members' names and offsets.
+pub(crate) fn struct_layout(kernel: &str, name: &str) -> (usize, Vec<(String, usize)>) {
+    let (module, _) = super::link::Sources::default().link(kernel).unwrap().compile().unwrap();
+    let mut types = module.types.iter().filter(|(_, ty)| ty.name.as_deref() == Some(name));
+    let Some(naga::TypeInner::Struct { members, span }) = types.next().map(|(_, ty)| &ty.inner)
+    else {
+        panic!("{kernel} has no struct {name}");
+    };
+    (
+        *span as usize,
+        members
+            .iter()
+            .map(|member| (member.name.clone().unwrap(), member.offset as usize))
+            .collect(),
+    )
+}
+
+/// Asserts that a `#[repr(C)]` struct has the size of a WGSL struct, and its members at their offsets.
+macro_rules! assert_layout {
+    ($kernel:literal, $name:literal, $ty:ident { $($field:ident),+ }) => {
+        let members = vec![$((stringify!($field).to_owned(), std::mem::offset_of!($ty, $field))),+];
+        assert_eq!((size_of::<$ty>(), members), $crate::gpu::testing::struct_layout($kernel, $name));
+    };
+}
+pub(crate) use assert_layout;

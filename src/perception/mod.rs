@@ -1,5 +1,7 @@
 //! From a picture and the encoder's quantiser to the error that the next frame's lighting may have.
 
+#[cfg(test)]
+mod tests;
 mod threshold;
 
 pub use threshold::{Threshold, ThresholdError};

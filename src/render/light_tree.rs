@@ -103,7 +103,7 @@ impl Sweep {
 }
 
 pub(super) struct LightTree {
-    pub table: Texture,
+    table: Texture,
     state: Buffer,
     fit_all: Sweep,
     fit_moving: Sweep,
@@ -140,6 +140,11 @@ impl LightTree {
             state,
             deposits,
         })
+    }
+
+    #[cfg(test)]
+    pub fn table(&self) -> &Texture {
+        &self.table
     }
 
     /// Fits every tree and lights the emitters, with no photons yet.

@@ -12,7 +12,7 @@ use crate::gpu::{
 const RAY_SLOTS: u32 = 1024;
 const RAY_LANES: u32 = 32;
 const BATCH_SIZE: u32 = 8192;
-const CUT_POINT_BYTES: usize = 64;
+pub(super) const CUT_POINT_BYTES: usize = 64;
 /// `SIGHT_ROWS * SIGHT_GROUPS` in WGSL.
 const SIGHTLINES: usize = 4096 * 256;
 

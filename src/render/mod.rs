@@ -30,6 +30,8 @@ mod show;
 mod sky;
 mod space;
 mod still;
+#[cfg(test)]
+mod tests;
 mod texel_heap;
 mod view;
 mod world;

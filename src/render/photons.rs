@@ -14,7 +14,7 @@ use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Scope, Uniform, unif
 const MAX_BOUNCES: u32 = 32;
 /// The bounces whose landings are offered as places for anchors.
 const SURVEYED_BOUNCES: u32 = 6;
-const PHOTON_BYTES: usize = 48;
+pub(super) const PHOTON_BYTES: usize = 48;
 
 uniform_struct! {
     pub(super) struct PhotonSettings {
@@ -49,12 +49,12 @@ impl Landing {
 /// `PhotonSource` in `kernels/render/emit_photons.wgsl`.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Source {
-    first_path: u32,
-    paths: u32,
-    kind: u32,
-    first: u32,
-    leaves: u32,
+pub(super) struct Source {
+    pub first_path: u32,
+    pub paths: u32,
+    pub kind: u32,
+    pub first: u32,
+    pub leaves: u32,
 }
 
 /// What photons start from and fly through.

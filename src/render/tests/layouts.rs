@@ -1,0 +1,27 @@
+//! The host's records against naga's layout of their WGSL twins. Uniforms are checked when bound.
+
+use super::super::clustering::NodeSeed;
+use super::super::lightcuts::CUT_POINT_BYTES;
+use super::super::photons::{Landing, PHOTON_BYTES, Source};
+use crate::gpu::testing::{assert_layout, struct_layout};
+
+#[test]
+fn storage_structs_match() {
+    assert_layout!(
+        "render/fit_light_tree",
+        "NodeSeed",
+        NodeSeed { emission, link, place, radius, group }
+    );
+    assert_layout!(
+        "render/deposit_photons",
+        "Landing",
+        Landing { position, normal, flux, path, place }
+    );
+    assert_layout!(
+        "render/emit_photons",
+        "PhotonSource",
+        Source { first_path, paths, kind, first, leaves }
+    );
+    assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
+    assert_eq!(struct_layout("render/find_cuts", "CutPoint").0, CUT_POINT_BYTES);
+}

@@ -1,0 +1,104 @@
+//! The renderer against analytic answers and plain references.
+
+mod geometry;
+mod layouts;
+mod light_tree;
+mod lighting;
+mod motion;
+mod surfaces;
+
+use glam::{Vec2, Vec3};
+
+use super::{Accumulator, Accuracy, CutTotals, Indirect, Lighting, Shot, ToneMap, View, World};
+use crate::gpu::testing::gpu;
+use crate::scene::{Camera, Material, Mesh, Scene, SceneBuilder};
+
+const SIZE: [u32; 2] = [48, 32];
+/// The classic lightcut: one ray per cluster, and 1% of the pixel for each.
+const ONE_PERCENT: Accuracy = Accuracy {
+    relative_error: 0.01,
+    code_error: 0.0,
+    split_above: 1.0,
+    share_below: 0.0,
+    uses_sightlines: false,
+};
+
+fn matte(builder: &mut SceneBuilder, albedo: f32, emission: f32) -> u32 {
+    builder.material(Material {
+        base_color: Vec3::splat(albedo).extend(1.0),
+        emission: Vec3::splat(emission),
+        ..Material::default()
+    })
+}
+
+/// A square that faces +Z.
+fn wall(center: Vec3, half_side: f32) -> Mesh {
+    Mesh::quad(
+        [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+            .map(|corner| center + (half_side * Vec2::from(corner)).extend(0.0)),
+    )
+}
+
+/// Looks down -Z. At a distance of 2 the picture is 3.0 wide and 2.0 high, so a unit is 16 pixels.
+fn camera_at(x: f64, y: f64, z: f64) -> Camera {
+    Camera::new([x, y, z], [x, y, z - 1.0], 2.0 * 0.5f64.atan().to_degrees())
+}
+
+/// Where a pixel's centre lies on the plane z = 0, seen from `camera_at(0, 0, 2)`.
+fn on_wall(pixel: usize) -> Vec3 {
+    let (x, y) = (pixel % SIZE[0] as usize, pixel / SIZE[0] as usize);
+    Vec3::new(x as f32 - 23.5, 15.5 - y as f32, 0.0) / 16.0
+}
+
+fn mean(picture: &[Vec3]) -> Vec3 {
+    picture.iter().sum::<Vec3>() / picture.len() as f32
+}
+
+/// Seeded numbers in 0..1.
+fn random_numbers(seed: u64) -> impl FnMut() -> f32 {
+    let mut state = seed;
+    move || {
+        state =
+            state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 40) as f32 / 16_777_216.0
+    }
+}
+
+/// A scene with one view of it.
+struct Studio {
+    scene: Scene,
+    world: World,
+    view: View,
+    accuracy: Accuracy,
+}
+
+impl Studio {
+    fn new(builder: SceneBuilder, indirect: Indirect) -> Self {
+        let scene = builder.build().unwrap();
+        let world = World::new(
+            &gpu(),
+            &scene,
+            &Lighting { indirect, anchors: Some(4096), ..Lighting::default() },
+        )
+        .unwrap();
+        let view = View::new(&world, SIZE, ToneMap::Clip).unwrap();
+        Self { scene, world, view, accuracy: ONE_PERCENT }
+    }
+
+    /// One frame's radiance.
+    fn frame(&mut self, camera: Camera, seconds: f64) -> Vec<Vec3> {
+        let accumulator = Accumulator::new(&self.view).unwrap();
+        let mut commands = gpu().commands().unwrap();
+        self.world.advance(&mut commands, &self.scene, seconds);
+        let shot =
+            Shot { camera, shift: Vec2::ZERO, accuracy: self.accuracy, compensates_motion: true };
+        self.view.record(&mut commands, &self.world, &shot);
+        accumulator.record(&mut commands);
+        commands.submit().unwrap().wait().unwrap();
+        accumulator.finish(&gpu()).unwrap().radiance
+    }
+
+    fn totals(&self) -> CutTotals {
+        gpu().download_buffer(self.view.cut_totals().unwrap()).unwrap()[0]
+    }
+}

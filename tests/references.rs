@@ -1,0 +1,93 @@
+//! The four reference scenes against Mitsuba's pictures of them.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../shared")
+        .join(path)
+        .canonicalize()
+        .expect("../shared is needed")
+}
+
+fn render(scene: &Path, output: &Path, flags: &[&str]) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lightwire"));
+    let outcome =
+        command.arg("render").arg(scene).arg("-o").arg(output).args(flags).output().unwrap();
+    assert!(outcome.status.success(), "{}", String::from_utf8_lossy(&outcome.stderr));
+}
+
+/// PSNR and energy.
+fn score(render: &Path, name: &str) -> (f64, f64) {
+    let python = Path::new(env!("CARGO_MANIFEST_DIR")).join(".tools/venv/bin/python");
+    let outcome = Command::new(python)
+        .arg(shared("tools/score.py"))
+        .args([
+            render,
+            &shared(&format!("references/{name}.exr")),
+            &shared(&format!("scenes/{name}.toml")),
+        ])
+        .output()
+        .expect("./dev installs Python");
+    assert!(outcome.status.success(), "{}", String::from_utf8_lossy(&outcome.stderr));
+    let words: Vec<_> = str::from_utf8(&outcome.stdout).unwrap().split_whitespace().collect();
+    (words[0].parse().unwrap(), words[3].parse().unwrap())
+}
+
+/// The scene with its camera's first leg run backwards in four seconds, to end at the reference's pose.
+fn arriving(scene: &Path) -> String {
+    let text = std::fs::read_to_string(scene)
+        .unwrap()
+        .replace("\"../", &format!("\"{}/", shared("").display()));
+    let mut file: toml::Table = text.parse().unwrap();
+    let keys = file["camera"]["keys"].as_array_mut().unwrap();
+    keys.truncate(2);
+    keys.reverse();
+    keys[0]["time"] = 0.0.into();
+    keys[1]["time"] = 4.0.into();
+    file.to_string()
+}
+
+fn check(name: &str, size: &str, bar: f64) {
+    let folder = tempfile::tempdir().unwrap();
+    let [still, video, film] =
+        ["still.exr", "video.mp4", "film.toml"].map(|file| folder.path().join(file));
+    let scene = shared(&format!("scenes/{name}.toml"));
+    render(&scene, &still, &["--size", size]);
+    let (decibels, energy) = score(&still, name);
+    assert!(decibels >= bar && (0.95..=1.05).contains(&energy), "{decibels} dB, energy {energy}");
+
+    std::fs::write(&film, arriving(&scene)).unwrap();
+    render(
+        &film,
+        &video,
+        &["--size", size, "--qp", "22", "--tone-map", "clip", "--start", "3.5", "--frames", "16"],
+    );
+    let (decibels, _) = score(&video, name);
+    assert!(decibels >= bar - 2.0, "{decibels} dB at QP 22");
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn cornell() {
+    check("cornell", "512x512", 31.0);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn sponza() {
+    check("sponza", "640x360", 30.0);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn sibenik() {
+    check("sibenik", "640x360", 31.0);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn conference() {
+    check("conference", "640x360", 31.0);
+}
