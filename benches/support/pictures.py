@@ -1,0 +1,43 @@
+"""Reading and scoring what Lightwire writes."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import SHARED, scene
+
+Pixels = NDArray[np.float64]
+
+
+def decode(path: Path, size: tuple[int, int], pixel_format: str, *filters: str) -> Pixels:
+    """All frames of a file, through ffmpeg, as frames x rows x columns x channels."""
+    command = ["ffmpeg", "-v", "error", "-i", str(path), *filters, "-pix_fmt", pixel_format]
+    raw = subprocess.check_output([*command, "-f", "rawvideo", "-"])
+    channels = 3 if pixel_format == "rgb24" else 1
+    return np.frombuffer(raw, np.uint8).reshape(-1, size[1], size[0], channels).astype(np.float64)
+
+
+def luma(path: Path, size: tuple[int, int]) -> Pixels:
+    """A video's luma codes, unconverted."""
+    return decode(path, size, "gray", "-vf", "extractplanes=y")
+
+
+def colors(path: Path, size: tuple[int, int]) -> Pixels:
+    """A video's or a still's sRGB codes."""
+    matrix = "scale=in_color_matrix=bt709:flags=accurate_rnd+full_chroma_int"
+    return decode(path, size, "rgb24", "-vf", matrix)
+
+
+def psnr(first: Pixels, second: Pixels) -> float:
+    return float(10 * np.log10(255**2 / max(float(np.mean((first - second) ** 2)), 1e-12)))
+
+
+def score(render: Path, name: str) -> tuple[float, float]:
+    """PSNR and energy against the path-traced reference of a scene."""
+    reference = SHARED / "references" / f"{name}.exr"
+    command = [sys.executable, SHARED / "tools/score.py", render, reference, scene(name)]
+    words = subprocess.check_output([str(word) for word in command], text=True).split()
+    return float(words[0]), float(words[-1])
