@@ -78,7 +78,8 @@ fn with_time_to_spare_everyone_is_in_every_round() {
 fn a_slow_device_gets_the_least_size_in_motion_and_more_at_rest() {
     let mut scaler = Scaler::new(false);
     assert_eq!(sizes(&mut scaler, Duration::from_millis(1200))[99], [320, 180]);
-    assert_eq!(scaler.size_at_rest(FULL), [960, 540]);
+    // Frames take 92 ms there, which in proportion makes 0.4 s here and 0.8 s one step up.
+    assert_eq!(scaler.size_at_rest(FULL), [672, 378]);
 }
 
 #[test]
