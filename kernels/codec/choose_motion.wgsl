@@ -14,10 +14,15 @@
 
 var source: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
-var<workgroup> offered_vectors: array<u32, 8>;
+// One round of offers for each partition of each shape.
+var<workgroup> best_offers: array<atomic<u32>, 9>;
+var<workgroup> offered_vectors: array<array<u32, 8>, 9>;
+var<workgroup> least_quadrant_costs: array<atomic<u32>, 4>;
 
 // What each shape costs more than a skip, with all its vectors as predicted.
 const SHAPE_BITS = vec4f(4.5, 8.0, 8.0, 14.0);
+// A split is not tried unless it could gain this much more than its shape costs.
+const HOPELESS_MARGIN_BITS = 3.0;
 
 struct Entry {
     vectors: vec4u,
@@ -51,14 +56,23 @@ fn offer(entry: Entry, members: vec4<bool>, first: u32, predicted: vec2i, lambda
     return Offer(vector, select(cost, FORBIDDEN, any(members & (entry.vectors != vec4u(vector)))));
 }
 
-fn best_offer(lane: u32, a: Offer, b: Offer) -> Offer {
-    // Positive floats sort like their bits, so the lowest three can carry the lane.
-    publish(lane, bitcast<f32>((bitcast<u32>(max(min(a.cost, b.cost), 1e-3)) & ~7u) | lane));
-    let four = min(four_published(0u), four_published(4u));
-    let least = min(min(four.x, four.y), min(four.z, four.w));
-    offered_vectors[lane] = select(a.vector, b.vector, b.cost < a.cost);
+fn best_offer(lane: u32, round: u32, a: Offer, b: Offer) -> Offer {
+    atomicMax(&best_offers[round], bid(min(a.cost, b.cost), lane));
+    offered_vectors[round][lane] = select(a.vector, b.vector, b.cost < a.cost);
     workgroupBarrier();
-    return Offer(offered_vectors[bitcast<u32>(least) & 7u], least);
+    let winner = winner_of(atomicLoad(&best_offers[round]));
+    return Offer(offered_vectors[round][winner.lane], winner.cost);
+}
+
+// What the macroblock would cost if each quadrant had its best vector for free.
+fn least_cost(costs: vec4f) -> f32 {
+    atomicMax(&least_quadrant_costs[0], bid(costs.x, 0u));
+    atomicMax(&least_quadrant_costs[1], bid(costs.y, 0u));
+    atomicMax(&least_quadrant_costs[2], bid(costs.z, 0u));
+    atomicMax(&least_quadrant_costs[3], bid(costs.w, 0u));
+    workgroupBarrier();
+    return winner_of(atomicLoad(&least_quadrant_costs[0])).cost + winner_of(atomicLoad(&least_quadrant_costs[1])).cost
+        + winner_of(atomicLoad(&least_quadrant_costs[2])).cost + winner_of(atomicLoad(&least_quadrant_costs[3])).cost;
 }
 
 @compute @workgroup_size(8)
@@ -95,19 +109,25 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     var best_vectors = vec4u(pack_vector(skip));
     var best_cost = skip_cost;
     var best_bits = 0.0;
+    let least = least_cost(min(a.costs, b.costs));
+    var round = 0u;
     for (var kind = INTER_16X16; kind <= INTER_8X8; kind++) {
+        var bits = pick(SHAPE_BITS, i32(kind));
+        if agree(lane, least + lambda * (bits + HOPELESS_MARGIN_BITS * f32(kind != INTER_16X16)) >= best_cost) {
+            break;
+        }
         // Quadrants that agree in these bits of their number share a partition.
         let split = ((kind & 1u) << 1u) | (kind >> 1u);
         var vectors = vec4u();
-        var bits = pick(SHAPE_BITS, i32(kind));
         var cost = lambda * bits;
         for (var quadrant = 0u; quadrant <= split; quadrant += select(1u, 2u, kind == INTER_16X8)) {
             let members = (vec4u(0u, 1u, 2u, 3u) & vec4u(split)) == vec4u(quadrant);
             let expected = predicted_vector(around, vectors, kind, quadrant);
-            let winner = best_offer(lane, offer(a, members, quadrant, expected, lambda), offer(b, members, quadrant, expected, lambda));
+            let winner = best_offer(lane, round, offer(a, members, quadrant, expected, lambda), offer(b, members, quadrant, expected, lambda));
             vectors = select(vectors, vec4u(winner.vector), members);
             bits += vector_bits(unpack_vector(winner.vector) - expected);
             cost += winner.cost;
+            round++;
         }
         if cost < best_cost {
             best_kind = kind;

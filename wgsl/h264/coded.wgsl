@@ -41,7 +41,10 @@ fn has_levels(tile: Tile) -> bool {
     return any((tile.upper | tile.lower) != vec4u(0u));
 }
 
+fn overflow_penalty(residual: Block) -> f32 {
+    return select(0.0, FORBIDDEN, largest_magnitude(residual) > MAX_RESIDUAL);
+}
+
 fn coded_block(block_levels: Block, prediction: Block, residual: Block) -> Coded {
-    let penalty = select(0.0, FORBIDDEN, largest_magnitude(residual) > MAX_RESIDUAL);
-    return Coded(pack_levels(block_levels), pack_block(prediction + residual), penalty);
+    return Coded(pack_levels(block_levels), pack_block(prediction + residual), overflow_penalty(residual));
 }

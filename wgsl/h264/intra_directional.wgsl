@@ -23,6 +23,13 @@ var<workgroup> canvas: array<array<u32, 4>, 35>;
 var<workgroup> edge_table: array<u32, 96>;
 const FILTERED = 28;
 const PLAIN = 78;
+// Sixteen 4x4 blocks and four 8x8 ones. Each has its own sum, so that none needs clearing.
+const BLOCK_TRIALS = 20;
+var<workgroup> edge_sums: array<atomic<u32>, BLOCK_TRIALS>;
+
+fn trial_number(block: vec2i, size: i32) -> u32 {
+    return u32(select(block.y * 4 + block.x, 16 + block.y + block.x / 2, size == 2));
+}
 
 // Which neighbours of a block or macroblock are decoded before it.
 struct Sides {
@@ -98,9 +105,11 @@ fn prepare_edge(lane: u32, block: vec2i, size: i32, sides: Sides) -> u32 {
         let counts = position != 0 && abs(position) <= length && select(sides.left, sides.above, position > 0);
         total += select(0u, edge.y, counts);
     }
-    let sum = sum_block(gather16(lane, f32(total)));
+    atomicAdd(&edge_sums[trial_number(block, size)], total);
+    workgroupBarrier();
+    let sum = atomicLoad(&edge_sums[trial_number(block, size)]);
     let count = u32(length) * (u32(sides.left) + u32(sides.above));
-    return select((u32(sum) + count / 2u) / max(count, 1u), 128u, count == 0u);
+    return select((sum + count / 2u) / max(count, 1u), 128u, count == 0u);
 }
 
 // A pixel's place in the table is `centre + u + clamp(u, bend)`, for `u = dot(slope, (x, y, 1))`.

@@ -15,6 +15,7 @@ const CHROMA_MODE_BITS = 1.5;
 
 var source: texture_2d<u32>;
 var<workgroup> trial_tiles: array<Tile, 16>;
+var<workgroup> best_bids: array<atomic<u32>, BLOCK_TRIALS>;
 
 // What all trials of one macroblock start from.
 struct Site {
@@ -64,17 +65,10 @@ fn mode_cost(site: Site, modes: vec2u, block: vec2i, sides: Sides) -> f32 {
     return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides));
 }
 
-struct Winner {
-    lane: u32,
-    cost: f32,
-}
-
-fn cheapest_lane(lane: u32, cost: f32) -> Winner {
-    // Positive floats sort like their bits, so the lowest four can carry the lane.
-    let keys = gather16(lane, bitcast<f32>((bitcast<u32>(max(cost, 1e-3)) & ~15u) | lane));
-    let four = min(min(keys[0], keys[1]), keys[2]);
-    let least = min(min(four.x, four.y), min(four.z, four.w));
-    return Winner(bitcast<u32>(least) & 15u, least);
+fn cheapest_lane(lane: u32, auction: u32, cost: f32) -> Winner {
+    atomicMax(&best_bids[auction], bid(cost, lane));
+    workgroupBarrier();
+    return winner_of(atomicLoad(&best_bids[auction]));
 }
 
 fn keep_block(block: vec2i, coded: Coded) {
@@ -105,7 +99,7 @@ fn try_4x4(site: Site, limit: f32) -> Trial {
         let is_unclean = site.avoids_above_right && looks_right && all(block == vec2i(3, 0));
         let penalty = select(coded.penalty, FORBIDDEN, is_unclean);
         let own_cost = energy(residual) - quantised.gain + mode_cost(site, modes, block, sides) + penalty;
-        let winner = cheapest_lane(site.lane, own_cost);
+        let winner = cheapest_lane(site.lane, trial_number(block, 1), own_cost);
         if site.lane == winner.lane {
             keep_block(block, coded);
         }
@@ -143,7 +137,7 @@ fn try_8x8(site: Site, limit: f32) -> Trial {
 
         let penalty = coded[0].penalty + coded[1].penalty + coded[2].penalty + coded[3].penalty;
         let own_cost = energy8(residual) - quantised.gain + mode_cost(site, modes, block, sides) + penalty;
-        let winner = cheapest_lane(site.lane, own_cost);
+        let winner = cheapest_lane(site.lane, trial_number(block, 2), own_cost);
         for (var part = 0u; part < 4u && site.lane == winner.lane; part++) {
             keep_block(block + quadrant_offset(part), coded[0]);
             coded = array(coded[1], coded[2], coded[3], coded[3]);
