@@ -20,7 +20,7 @@ var<workgroup> offered_vectors: array<array<u32, 8>, 9>;
 var<workgroup> least_quadrant_costs: array<atomic<u32>, 4>;
 
 // What each shape costs more than a skip, with all its vectors as predicted.
-const SHAPE_BITS = vec4f(4.5, 8.0, 8.0, 14.0);
+const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
 // A split is not tried unless it could gain this much more than its shape costs.
 const HOPELESS_MARGIN_BITS = 3.0;
 

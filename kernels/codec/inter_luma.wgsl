@@ -14,7 +14,7 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 const QUADRANT_BITS_4 = 3.0;
 // What the first level adds to a macroblock's header, and to one that would be skipped.
 const ENTRY_BITS = 1.5;
-const UNSKIP_BITS = 6.0;
+const UNSKIP_BITS = 4.0;
 
 fn quantise_quarters(residual: Block8, q: Quantiser) -> Quantised8 {
     var blocks = residual;

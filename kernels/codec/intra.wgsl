@@ -12,6 +12,8 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 const PCM_BITS = 3090.0;
 // What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
 const AMONG_INTER_BITS = 8.0;
+// Smaller blocks are not tried if the larger ones cost this many times what inter coding does.
+const HOPE_FOR_8X8 = 1.6;
 
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);
@@ -61,15 +63,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     workgroupBarrier();
 
     var luma = try_16x16(site);
-    luma = better_trial(luma, try_8x8(site, min(luma.cost, to_beat.x)));
-    luma = better_trial(luma, try_4x4(site, min(luma.cost, to_beat.x)));
-    var chroma = try_chroma(site);
+    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost < HOPE_FOR_8X8 * to_beat.x);
+    luma = better_trial(luma, try_8x8(site, limit_8x8));
+    let hope_for_4x4 = select(HOPE_FOR_8X8, 1.0, frame.has_8x8_transform == 1u);
+    let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), luma.cost < hope_for_4x4 * to_beat.x);
+    luma = better_trial(luma, try_4x4(site, limit_4x4));
+    var chroma = try_chroma(site, luma.cost < to_beat.x);
     publish(lane, chroma.coded.cost);
     let chroma_cost = min(published[0], published[8]);
     let has_chroma = (lane >= 8u) == (published[8] < published[0]);
 
-    // A trial that stopped early is not whole, but then it costs more than inter luma.
-    var cost = select(FORBIDDEN, luma.cost + chroma_cost, luma.cost < to_beat.x);
+    var cost = luma.cost + chroma_cost;
     let texel = macroblock * 4 + block_of_lane(lane);
     if cost > site.lambda * PCM_BITS {
         cost = site.lambda * PCM_BITS;

@@ -1,11 +1,18 @@
-// Starts each macroblock's table of candidates with the proposals, and with no motion, which
-// often suits a shadow or highlight better than the motion of the surface under it.
+// The first round of probes: the proposals, and two fallbacks for shadows and highlights, which
+// do not move with the surface under them. Those are no motion, and the last frame's choice.
 // One invocation per macroblock.
 
 #import h264/candidates
 #import h264/proposals
 
 var proposals: texture_2d<u32>;
+// Still holds the last frame's vectors.
+var<storage> macroblocks: array<Macroblock>;
+var<storage, read_write> queues: array<u32>;
+
+fn list(macroblock: vec2i, probe: i32, vectors: vec4u) {
+    candidates[candidate_index(macroblock, FIRST_PROBE + probe)].vectors = legal_vectors(macroblock, vectors, vec2i(0));
+}
 
 @compute @workgroup_size(8, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -13,10 +20,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if !in_frame(macroblock) {
         return;
     }
-    for (var slot = 0; slot < PROPOSED_CANDIDATES; slot++) {
-        let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(u32(slot + 3) & 3u), 0));
-        let vector = select(select(proposal.vector, proposal.whole, slot == 0), vec2i(0), slot == 5);
-        let word = pack_vector(legal_vector(macroblock, vector));
-        candidates[candidate_index(macroblock, slot)].vectors = array(word, word, word, word);
+    let index = macroblock_index(macroblock);
+    queues[index] = pack_vector(macroblock);
+    let whole = unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole;
+    var own = vec4u();
+    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
+        let offset = quadrant_offset(quadrant);
+        let vector = unpack_proposal(textureLoad(proposals, macroblock * 2 + offset, 0)).vector;
+        own = vec4u(own.yzw, pack_vector(vector));
+        // A proposal that says nothing new gives way to the last choice of a neighbour.
+        let side = select(vec2i(0, offset.y * 2 - 1), vec2i(offset.x * 2 - 1, 0), offset.x == offset.y);
+        let borrowed = macroblocks[macroblock_index(macroblock + side)].vectors[3u - quadrant];
+        list(macroblock, 4 + i32(quadrant), vec4u(select(own.w, borrowed, all(abs(vector - whole) <= vec2i(1)))));
+    }
+    for (var probe = 0; probe < 4; probe++) {
+        let uniform_vectors = vec4u(select(pack_vector(whole), 0u, probe == 1));
+        list(macroblock, probe, select(uniform_vectors, select(own, macroblocks[index].vectors, probe == 3), probe >= 2));
     }
 }

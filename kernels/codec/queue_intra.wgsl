@@ -13,8 +13,7 @@ var<storage> macroblocks: array<Macroblock>;
 var<storage, read_write> rounds: array<atomic<u32>>;
 var<storage, read_write> queue: array<u32>;
 
-// Intra coding is tried if its estimate, times this, is below the inter cost.
-const OPTIMISM = 1.0;
+// The estimate counts for only this much where the surface is uncovered.
 const UNCOVERED_OPTIMISM = 0.5;
 const INTRA_HEADER_BITS = 20.0;
 // Near the 3,072 bits of raw samples, which also keep a macroblock within the standard's limit.
@@ -45,7 +44,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         estimate += estimate_intra(block * 2, lambda);
         uncovered += 0.25 * unpack_proposal(textureLoad(proposals, block, 0)).uncovered;
     }
-    let hoped = estimate * mix(OPTIMISM, UNCOVERED_OPTIMISM, uncovered) + lambda * INTRA_HEADER_BITS;
+    let hoped = estimate * mix(1.0, UNCOVERED_OPTIMISM, uncovered) * (1.0 - frame.refining) + lambda * INTRA_HEADER_BITS;
     let luma_cost = macroblocks[index].luma_cost;
     let is_promising = macroblocks[index].luma_coded != 0u && hoped < luma_cost;
     let is_dear = luma_cost + macroblocks[index].chroma_cost > lambda * DEAR_BITS;

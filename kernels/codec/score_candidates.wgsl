@@ -1,5 +1,5 @@
-// Predicts with each candidate vector and estimates the cost of what is left.
-// One invocation per 8x8 block and candidate; the step is the first slot.
+// Predicts with each probe of the step's round, and estimates the cost of what is left.
+// One invocation per 8x8 block and probe.
 
 #import step
 #import h264/candidates
@@ -8,16 +8,19 @@
 
 var source: texture_2d<u32>;
 var<storage> macroblocks: array<Macroblock>;
+var<storage> rounds: array<vec4u>;
+var<storage> queues: array<u32>;
 
-@compute @workgroup_size(16, 2)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let macroblock = vec2i(id.xy >> vec2u(1u));
-    if !in_frame(macroblock) {
+@compute @workgroup_size(32, MACROBLOCKS_PER_SCORE)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id) lane: vec3u) {
+    let place = group.x * MACROBLOCKS_PER_SCORE + lane.y;
+    if place >= rounds[dispatch_step.index].w {
         return;
     }
-    let index = candidate_index(macroblock, i32(dispatch_step.index + id.z));
-    let quadrant = (id.y & 1u) * 2u + (id.x & 1u);
-    let texel = vec2i(id.xy) * 2;
+    let macroblock = unpack_vector(queues[probe_queue_index(dispatch_step.index, place)]);
+    let index = candidate_index(macroblock, FIRST_PROBE + i32(lane.x >> 2u));
+    let quadrant = lane.x & 3u;
+    let texel = macroblock * 4 + quadrant_offset(quadrant) * 2;
     let prediction = predict_luma(texel, unpack_vector(candidates[index].vectors[quadrant]));
     let lambda = lambda_at(macroblocks[macroblock_index(macroblock)].qp);
     candidates[index].costs[quadrant] = estimate_cost(difference8(load_packed8(source, texel), prediction), lambda);

@@ -4,9 +4,10 @@
 #import h264/frame
 #import h264/macroblock
 
-// The macroblock's proposal, those of its four quadrants, and no motion.
-const PROPOSED_CANDIDATES = 6;
-// Then the best of them, moved by a quarter pixel in each direction.
+// The table starts with the best vectors so far for each of the four shapes. Then come the first
+// two probes, which are often cheap to code, and the eight probes of the latest round.
+const FIRST_KEPT_PROBE = 4;
+const FIRST_PROBE = 6;
 const CANDIDATES = 14;
 
 struct Candidate {
@@ -18,6 +19,14 @@ var<storage, read_write> candidates: array<Candidate>;
 
 fn candidate_index(macroblock: vec2i, slot: i32) -> i32 {
     return macroblock_index(macroblock) * CANDIDATES + slot;
+}
+
+// Each round of probes has a queue of macroblocks, and four words in `rounds`: the workgroups that
+// score it, then the queue's length.
+const MACROBLOCKS_PER_SCORE = 4u;
+
+fn probe_queue_index(round: u32, place: u32) -> u32 {
+    return round * u32(frame.macroblocks.x * frame.macroblocks.y) + place;
 }
 
 fn candidate_vectors(index: i32) -> vec4u {
@@ -39,6 +48,16 @@ fn legal_vector(macroblock: vec2i, vector: vec2i) -> vec2i {
         most.x = min(most.x, ((frame.intra_columns.x - macroblock.x) * 16 - 8) * 4);
     }
     return clamp(vector, -frame.vector_limit, most);
+}
+
+// The same for each quadrant's vector, moved by `offset`.
+fn legal_vectors(macroblock: vec2i, vectors: vec4u, offset: vec2i) -> array<u32, 4> {
+    return array(
+        pack_vector(legal_vector(macroblock, unpack_vector(vectors.x) + offset)),
+        pack_vector(legal_vector(macroblock, unpack_vector(vectors.y) + offset)),
+        pack_vector(legal_vector(macroblock, unpack_vector(vectors.z) + offset)),
+        pack_vector(legal_vector(macroblock, unpack_vector(vectors.w) + offset)),
+    );
 }
 
 // About what a difference from the predicted vector takes to write.

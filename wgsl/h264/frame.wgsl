@@ -7,9 +7,12 @@ struct Frame {
     intra_columns: vec2i,
     // The level's bound on vectors, in quarter pixels.
     vector_limit: vec2i,
+    number: u32,
     qp: i32,
     // The price of a bit at QP 12, in squared error.
     lambda: f32,
+    // From 0 to 1 as the frame is finer than its reference, which then predicts it badly.
+    refining: f32,
     has_8x8_transform: u32,
 }
 

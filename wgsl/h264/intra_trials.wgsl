@@ -80,7 +80,7 @@ fn kept_block(lane: u32) -> Coded {
     return Coded(trial_tiles[lane], canvas_block(block_of_lane(lane)), 0.0);
 }
 
-// Each of nine lanes codes the block in one mode. The trial stops once it costs more than `limit`.
+// Each of nine lanes codes the block in one mode. The trial is given up once it costs `limit`.
 fn try_4x4(site: Site, limit: f32) -> Trial {
     let q = quantiser4(site.qp, site.lambda);
     let direction = direction_of(site.lane);
@@ -106,7 +106,7 @@ fn try_4x4(site: Site, limit: f32) -> Trial {
         modes = with_modes(modes, block, winner.lane);
         cost += winner.cost;
     }
-    return Trial(INTRA_4X4, modes, cost, kept_block(site.lane));
+    return Trial(INTRA_4X4, modes, select(FORBIDDEN, cost, cost < limit), kept_block(site.lane));
 }
 
 fn try_8x8(site: Site, limit: f32) -> Trial {
@@ -145,7 +145,7 @@ fn try_8x8(site: Site, limit: f32) -> Trial {
         modes = with_modes(modes, block, winner.lane * 0x00110011u);
         cost += winner.cost;
     }
-    return Trial(INTRA_8X8, modes, cost, kept_block(site.lane));
+    return Trial(INTRA_8X8, modes, select(FORBIDDEN, cost, cost < limit), kept_block(site.lane));
 }
 
 // Each lane codes its own block, in one mode after another.
@@ -182,14 +182,14 @@ struct ChromaTrial {
 }
 
 // Each half of the workgroup tries two of the modes, and gives the better one.
-fn try_chroma(site: Site) -> ChromaTrial {
+fn try_chroma(site: Site, is_wanted: bool) -> ChromaTrial {
     let q = quantiser4(chroma_qp(site.qp), site.lambda);
     let block = quadrant_offset(site.lane & 3u);
     let texel = chroma_texel_of_lane(site.macroblock, site.lane);
     let original = unpack_block(textureLoad(source, texel, 0));
     let predictions = chroma_predictions(texel - block, block, site.sides);
     var best = ChromaTrial(0u, CodedChroma(Coded(), FORBIDDEN));
-    for (var mode = site.lane >> 3u; agree(site.lane, mode < 4u); mode += 2u) {
+    for (var mode = site.lane >> 3u; agree(site.lane, is_wanted && mode < 4u); mode += 2u) {
         let as_luma = select(mode, 2u - mode, (mode & 1u) == 0u);
         var coded = code_chroma(site.lane, original, predict_whole(predictions, as_luma), q, 0.0);
         coded.cost += site.lambda * select(CHROMA_MODE_BITS, 0.0, mode == 0u);

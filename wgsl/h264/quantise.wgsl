@@ -7,10 +7,10 @@
 #import h264/steps
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
-const LEVEL_BITS = 3.6;
+const LEVEL_BITS = 4.4;
 const BITS_PER_DOUBLING = 2.2;
-const POSITION_BITS_4 = 0.6;
-const POSITION_BITS_8 = 0.4;
+const POSITION_BITS_4 = 0.45;
+const POSITION_BITS_8 = 0.3;
 // For having any level in the block.
 const BLOCK_BITS_4 = 1.5;
 const BLOCK_BITS_8 = 2.5;

@@ -3,20 +3,29 @@
 use super::search::Search;
 use super::storage::Storage;
 use crate::codec::MotionSource;
-use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError};
+use crate::gpu::{Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError};
 
 // As in `wgsl/h264/candidates.wgsl` and `reference.wgsl`.
-const PROPOSED_CANDIDATES: u32 = 6;
 const CANDIDATES: u32 = 14;
 const REFERENCE_BORDER: u32 = 2;
+/// Rounds of probes, the first included; see `kernels/codec/refine_candidates.wgsl`.
+const PROBE_ROUNDS: u32 = 9;
+const FIRST_SPARE_ROUND: u32 = 4;
+const FEW: u32 = 8;
+const PROBE_ROUNDS_AFTER_SEARCH: u32 = 2;
 /// Four vectors and four costs.
 type Candidate = [u32; 8];
+/// In one workgroup of `codec/score_candidates`.
+const MACROBLOCKS_PER_SCORE: u32 = 4;
 /// The workgroup size of `codec/choose_motion`.
 const LANES_PER_CHOICE: u32 = 8;
 
 pub(super) struct Inter {
     interpolate: Dispatch,
     search: Option<Search>,
+    /// The workgroup counts of each round of probes, and the same as a frame starts.
+    rounds: Buffer,
+    first_rounds: Buffer,
     list: Dispatch,
     score: Dispatch,
     refine: Dispatch,
@@ -39,36 +48,57 @@ impl Inter {
     pub fn new(gpu: &Gpu, storage: &Storage, motion: MotionSource) -> Result<Self, GpuError> {
         let texels = bordered_blocks(storage.grid).map(|blocks| blocks * 2);
         let reference = gpu.texture("reference", texels, Format::Rgba32Uint)?;
-        let count = storage.grid[0] * storage.grid[1] * CANDIDATES;
-        let candidates = gpu.buffer::<Candidate>("motion candidates", count as usize)?;
-        let own: [Binding; 3] =
-            [("reference", &reference), ("new_reference", &reference), ("candidates", &candidates)];
+        let count = storage.grid[0] * storage.grid[1];
+        let candidates = gpu.buffer::<Candidate>("candidates", (count * CANDIDATES) as usize)?;
+        let queues = gpu.buffer::<u32>("probe queues", (count * PROBE_ROUNDS) as usize)?;
+        let mut workgroups = [[0, 1, 1, 0]; PROBE_ROUNDS as usize];
+        workgroups[0] = [count.div_ceil(MACROBLOCKS_PER_SCORE), 1, 1, count];
+        let rounds = gpu.buffer_with("probe rounds", &workgroups)?;
+        let own: [Binding; 5] = [
+            ("reference", &reference),
+            ("new_reference", &reference),
+            ("candidates", &candidates),
+            ("rounds", &rounds),
+            ("queues", &queues),
+        ];
         let dispatch = |name| storage.dispatch(gpu, name, &own);
-        let search =
-            (motion == MotionSource::Search).then(|| Search::new(gpu, storage, &reference));
+        let follows_search = motion == MotionSource::Search;
+        let search = follows_search.then(|| Search::new(gpu, storage, &reference));
         Ok(Self {
             interpolate: dispatch("interpolate")?,
             search: search.transpose()?,
             list: dispatch("list_candidates")?,
             score: dispatch("score_candidates")?,
-            refine: dispatch("refine_candidates")?,
+            refine: storage.dispatch_with(
+                gpu,
+                "refine_candidates",
+                &own,
+                &[("FOLLOWS_SEARCH", follows_search.into())],
+            )?,
             choose: dispatch("choose_motion")?,
             luma: dispatch("inter_luma")?,
             chroma: dispatch("inter_chroma")?,
+            first_rounds: gpu.buffer_with("first probe rounds", &workgroups)?,
+            rounds,
         })
     }
 
     pub fn record(&self, commands: &mut Commands, storage: &Storage) {
         let grid @ [columns, rows] = storage.grid;
-        let slots = |first, end| [(first, [columns * 2, rows * 2, end - first])];
         commands.run(&self.interpolate, bordered_blocks(grid));
         if let Some(search) = &self.search {
             search.record(commands, grid);
         }
+        commands.copy_buffer(&self.first_rounds, &self.rounds);
         commands.run(&self.list, grid);
-        commands.run_steps(&self.score, slots(0, PROPOSED_CANDIDATES));
-        commands.run(&self.refine, grid);
-        commands.run_steps(&self.score, slots(PROPOSED_CANDIDATES, CANDIDATES));
+        let rounds = if self.search.is_some() { PROBE_ROUNDS_AFTER_SEARCH } else { PROBE_ROUNDS };
+        for round in 0..rounds {
+            if round > 0 {
+                let at_most = columns * rows / if round < FIRST_SPARE_ROUND { 1 } else { FEW };
+                commands.run_steps(&self.refine, [(round, [at_most])]);
+            }
+            commands.run_indirect_at(&self.score, round, &self.rounds, round);
+        }
         let diagonals = (0..storage.diagonals()).map(|diagonal| {
             (diagonal, [macroblocks_on_diagonal(grid, diagonal) * LANES_PER_CHOICE])
         });

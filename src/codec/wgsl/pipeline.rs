@@ -14,11 +14,11 @@ use crate::codec::{EncoderInputs, EncoderSettings, MotionSource, Profile};
 use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 
 /// The price of a bit at QP 12. It is lower in a key frame, whose errors later frames inherit.
-const KEY_LAMBDA: f32 = 0.3;
+const KEY_LAMBDA: f32 = 0.15;
 const INTER_LAMBDA: f32 = 0.7;
 /// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
 /// that a still picture comes out as well as in a key frame.
-const REFINING_LAMBDA: f32 = 0.2;
+const REFINING_LAMBDA: f32 = 0.1;
 const FULL_REFINEMENT: f32 = 8.0;
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
@@ -101,8 +101,10 @@ impl Pipeline {
             intra_columns: UVec2::new(place.intra_columns.start, place.intra_columns.end)
                 .as_ivec2(),
             vector_limit: self.vector_limit,
+            number: place.since_key as u32,
             qp: plan.qp().into(),
             lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { inter_lambda },
+            refining,
             has_8x8_transform: (self.profile == Profile::High).into(),
         }
     }

@@ -16,8 +16,10 @@ uniform_struct! {
         pub macroblocks: IVec2,
         pub intra_columns: IVec2,
         pub vector_limit: IVec2,
+        pub number: u32,
         pub qp: i32,
         pub lambda: f32,
+        pub refining: f32,
         pub has_8x8_transform: u32,
     }
 }
@@ -88,6 +90,17 @@ impl Storage {
 
     /// Binds `kernels/codec/<name>.wgsl` to a stage's own resources and the shared ones.
     pub fn dispatch(&self, gpu: &Gpu, name: &str, own: &[Binding]) -> Result<Dispatch, GpuError> {
+        self.dispatch_with(gpu, name, own, &[])
+    }
+
+    /// The same, with values for the kernel's `override` constants.
+    pub fn dispatch_with(
+        &self,
+        gpu: &Gpu,
+        name: &str,
+        own: &[Binding],
+        constants: &[(&str, f64)],
+    ) -> Result<Dispatch, GpuError> {
         let shared: [Binding; 8] = [
             ("frame", &self.frame),
             ("source", &self.working.source),
@@ -98,7 +111,7 @@ impl Storage {
             ("levels", &self.levels),
             ("unfiltered", &self.unfiltered),
         ];
-        gpu.dispatch(&format!("codec/{name}"), &[own, &shared].concat())
+        gpu.bind(&gpu.kernel_with(&format!("codec/{name}"), constants)?, &[own, &shared].concat())
     }
 
     /// How many diagonals there are; see `diagonal_of` in `wgsl/h264/frame.wgsl`.

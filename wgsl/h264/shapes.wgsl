@@ -1,0 +1,63 @@
+// The best vectors for each shape of partition, before the neighbours' vectors are known.
+
+#import h264/block
+#import h264/candidates
+
+// Guesses at the price of one more vector, and at how much straying from the proposal adds.
+const EXTRA_VECTOR_BITS = 8.0;
+const STRAYING_WEIGHT = 0.5;
+
+// A vector and its cost for each quadrant. A score is the quadrant's share of all its partition costs.
+struct Choice {
+    vectors: vec4u,
+    costs: vec4f,
+    scores: vec4f,
+}
+
+struct Shapes {
+    whole: Choice,
+    rows: Choice,
+    columns: Choice,
+    quadrants: Choice,
+}
+
+fn no_shapes() -> Shapes {
+    let none = Choice(vec4u(), vec4f(), vec4f(FORBIDDEN));
+    return Shapes(none, none, none, none);
+}
+
+fn improve(choice: Choice, vectors: vec4u, costs: vec4f, scores: vec4f, fits: vec4<bool>) -> Choice {
+    let wins = fits & (scores < choice.scores);
+    return Choice(select(choice.vectors, vectors, wins), select(choice.costs, costs, wins), select(choice.scores, scores, wins));
+}
+
+// Offers a candidate to every partition whose quadrants have the same vector in it.
+fn consider(best: Shapes, vectors: vec4u, costs: vec4f, proposal: vec2i, lambda: f32) -> Shapes {
+    let price = STRAYING_WEIGHT * lambda * vec4f(
+        vector_bits(unpack_vector(vectors.x) - proposal),
+        vector_bits(unpack_vector(vectors.y) - proposal),
+        vector_bits(unpack_vector(vectors.z) - proposal),
+        vector_bits(unpack_vector(vectors.w) - proposal),
+    );
+    return Shapes(
+        improve(best.whole, vectors, costs, (sum4(costs) + price) / 4.0, vec4(all(vectors == vectors.xxxx))),
+        improve(best.rows, vectors, costs, (costs + costs.yxwz + price) / 2.0, vectors == vectors.yxwz),
+        improve(best.columns, vectors, costs, (costs + costs.zwxy + price) / 2.0, vectors == vectors.zwxy),
+        improve(best.quadrants, vectors, costs, costs + price, vec4(true)),
+    );
+}
+
+fn cheaper_shape(a: Choice, b: Choice, extra_cost: f32) -> Choice {
+    if sum4(b.scores) + extra_cost < sum4(a.scores) {
+        return Choice(b.vectors, b.costs, b.scores + extra_cost / 4.0);
+    }
+    return a;
+}
+
+fn best_split(best: Shapes, lambda: f32) -> Choice {
+    return cheaper_shape(cheaper_shape(best.rows, best.columns, 0.0), best.quadrants, 2.0 * lambda * EXTRA_VECTOR_BITS);
+}
+
+fn best_shape(best: Shapes, lambda: f32) -> Choice {
+    return cheaper_shape(best.whole, best_split(best, lambda), lambda * EXTRA_VECTOR_BITS);
+}
