@@ -10,6 +10,7 @@ mod codec;
 mod coupling;
 mod error;
 mod gpu;
+mod layers;
 mod perception;
 mod render;
 mod scene;

@@ -1,5 +1,6 @@
 //! One viewer's stream. [`Stream::begin_frame`] is the whole frame, from top to bottom.
 
+mod layering;
 mod settings;
 mod stage;
 mod stats;
@@ -21,9 +22,11 @@ pub(crate) use still::{StillPicture, StillRenderer};
 use crate::Error;
 use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
 use crate::gpu::Submission;
+use crate::layers::LayerSettings;
 use crate::perception::Threshold;
 use crate::render::{Map, View};
 use crate::scene::{Camera, Pose};
+use layering::Layering;
 use stats::Gauges;
 use viewer::{Viewer, check_moment};
 
@@ -42,6 +45,7 @@ use viewer::{Viewer, check_moment};
 pub struct Stream {
     stage: Stage,
     viewer: Viewer,
+    layering: Option<Layering>,
     encoder: Box<dyn Encoder>,
     in_flight: VecDeque<(Submission, Gauges)>,
     idle_gauges: Vec<Gauges>,
@@ -84,17 +88,31 @@ impl Stream {
         settings: &StreamSettings,
         encoder: &EncoderSettings,
     ) -> Result<Self, Error> {
+        Self::with_layers(stage, settings, encoder.clone(), None)
+    }
+
+    /// With `layers`, the video is an enhancement layer wherever that saves bits.
+    pub(crate) fn with_layers(
+        stage: &Stage,
+        settings: &StreamSettings,
+        mut encoder: EncoderSettings,
+        layers: Option<&LayerSettings>,
+    ) -> Result<Self, Error> {
         let gpu = stage.gpu();
-        let viewer = Viewer::new(gpu, &stage.world(), settings)?;
-        let inputs = EncoderInputs {
+        let mut viewer = Viewer::new(gpu, &stage.world(), settings)?;
+        let mut inputs = EncoderInputs {
             picture: viewer.shown.clone(),
             motion: viewer.view.motion().clone(),
             quantiser: viewer.quantiser.clone(),
         };
+        let layering = layers
+            .map(|layers| Layering::new(&mut viewer, layers, &mut encoder, &mut inputs))
+            .transpose()?;
         Ok(Self {
             stage: stage.clone(),
-            encoder: codec::open(gpu, encoder, inputs)?,
+            encoder: codec::open(gpu, &encoder, inputs)?,
             viewer,
+            layering,
             in_flight: VecDeque::new(),
             idle_gauges: vec![Gauges::new(gpu)?, Gauges::new(gpu)?],
             run: None,
@@ -129,6 +147,7 @@ impl Stream {
         if needs_rendering {
             // Deformation, shadow maps, photons and the light tree, if anything has moved.
             world.advance(&mut commands, self.stage.scene(), seconds);
+            self.layering.iter_mut().for_each(|it| it.layers.prepare(&commands));
             // Visibility, direct light, reprojection, lightcuts, tone mapping and masking.
             self.viewer.record_picture(
                 &mut commands,
@@ -138,9 +157,17 @@ impl Stream {
                 self.encoder.next_qp(),
             );
         }
+        // With layers, the encoder gets only what the client's own base layer lacks.
+        let qp = self.encoder.next_qp();
+        if let Some(layering) = &mut self.layering
+            && layering.record(&mut commands, (&self.viewer, &world), needs_rendering, qp)?
+        {
+            self.encoder.request_key_frame();
+        }
         // The motion field goes in, and the quantiser map comes out.
         let encoded = self.encoder.record(&mut commands);
         if needs_rendering {
+            self.layering.iter().for_each(|it| it.layers.record_composed_qp(&mut commands));
             self.viewer.record_thresholds(&mut commands);
         }
         gauges.record(&mut commands, &self.viewer, needs_rendering);
@@ -160,7 +187,10 @@ impl Stream {
         let stats = stats?;
         let encoded = self.encoder.finish()?;
         let stats = stats.with_packet(&encoded.packet, encoded.host_time);
-        Ok(Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats })
+        let mut frame =
+            Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats };
+        self.layering.iter_mut().try_for_each(|it| it.finish(self.stage.gpu(), &mut frame))?;
+        Ok(frame)
     }
 
     fn follow_cuts(&mut self, camera: &Camera, seconds: f64) {
@@ -203,6 +233,7 @@ impl Stream {
     /// The cuts of the scene's own camera are noticed without this.
     pub fn cut(&mut self) {
         self.viewer.view.forget_history();
+        self.layering.iter_mut().for_each(|it| it.layers.cut());
         self.run = None;
         self.request_key_frame();
     }
@@ -219,6 +250,11 @@ impl Stream {
     /// The rate is out of range.
     pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
         Ok(self.encoder.set_rate(rate)?)
+    }
+
+    /// Changes the share of the lighting work that a layered stream's client may do.
+    pub(crate) fn set_client_budget(&mut self, budget: f32) {
+        self.layering.iter_mut().for_each(|it| it.layers.set_budget(budget));
     }
 
     /// Changes how the quantiser becomes the lighting's threshold.

@@ -2,6 +2,7 @@
 // One invocation per fragment, in two steps: main fragments, then the second ones of edges.
 
 #import faults
+#import render/base_layer
 #import render/fragments
 #import render/materials
 #import render/measured
@@ -39,10 +40,14 @@ fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
 fn lamp_light(look: Look, measured: Measured, area: Patch, to_viewer: vec3f) -> vec3f {
     var sum = vec3f(0.0);
     for (var index = 0u; index < LAMPS; index++) {
+        let weights = base_weights(index);
+        if IS_CLIENT && all(weights == vec2f(0.0)) {
+            continue;
+        }
         let lamp = lamp_at(index);
         let light = incidence(lamp, area.position);
         var reflected = look.lobes.diffuse / PI;
-        if HAS_GLOSS {
+        if HAS_GLOSS && (!IS_CLIENT || weights.y > 0.0) {
             reflected += look.lobes.specular * highlight(look.lobes.roughness, look.normal, to_viewer, light.to_light);
         }
         var radiance = reflected * light.irradiance * max(dot(look.normal, light.to_light), 0.0);
@@ -53,6 +58,7 @@ fn lamp_light(look: Look, measured: Measured, area: Patch, to_viewer: vec3f) -> 
             radiance *= lamp_visibility(index, lamp, light, area);
         }
         sum += radiance;
+        add_to_base(weights, radiance, reflected, look);
     }
     return sum;
 }
@@ -107,11 +113,13 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
             look.lobes.diffuse = btf_ambient(measured.surface);
         }
     }
+    let emitted = radiance;
     radiance += lamp_light(look, measured, area, to_viewer);
 
     let opacity = select(1.0, color.a, material_has(material, MATERIAL_BLENDS) && color.a < OPAQUE_ENOUGH && !is_background);
     textureStore(places_out, fragment, vec4u(bitcast<vec3u>(area.position), select(pack_direction(normal), 0u, is_background)));
     textureStore(looks_out, fragment, pack_look(look));
     textureStore(direct_out, fragment, vec4u(pack_halves(vec4f(radiance, opacity)), pack_surface_point(point)));
+    store_base(fragment, emitted, look, opacity);
     check_loop_budget();
 }

@@ -31,7 +31,7 @@ use wgsl::WgslEncoder;
 /// What an encoder reads and writes on the GPU, the same for every frame.
 #[derive(Clone)]
 pub(crate) struct EncoderInputs {
-    /// `Rgba8Unorm`, sRGB-coded, of exactly the settings' size.
+    /// Floats from 0 to 1, sRGB-coded, of exactly the settings' size.
     pub picture: Texture,
     pub motion: MotionField,
     pub quantiser: QuantiserMap,

@@ -39,6 +39,10 @@ impl Scope {
         self.constants.push((name, value.into()));
     }
 
+    pub fn constant(&self, name: &str) -> Option<f64> {
+        self.constants.iter().find(|(known, _)| *known == name).map(|(_, value)| *value)
+    }
+
     /// `own` comes first, so it wins over a name in the scope.
     pub fn bindings<'a>(&'a self, own: &[Binding<'a>]) -> Vec<Binding<'a>> {
         let shared =

@@ -38,6 +38,13 @@ fn joint_bounds(geometry: &Geometry, joints: usize) -> Vec<Aabb> {
     bounds
 }
 
+/// `pose` in `kernels/render/deform_vertices.wgsl`.
+pub(super) fn pose_texels(pose: &Pose) -> Vec<Vec4> {
+    let rows =
+        pose.joints.iter().flat_map(|&joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row)));
+    rows.chain(pose.morph_weights.iter().map(|&weight| Vec4::splat(weight))).collect()
+}
+
 impl Deformation {
     pub fn new(
         geometry: &Geometry,
@@ -94,11 +101,7 @@ impl Deformation {
     }
 
     pub fn record(&self, commands: &mut Commands, pose: &Pose) {
-        let rows =
-            pose.joints.iter().flat_map(|&joint| [0, 1, 2].map(|row| Mat4::from(joint).row(row)));
-        let texels: Vec<Vec4> =
-            rows.chain(pose.morph_weights.iter().map(|&weight| Vec4::splat(weight))).collect();
-        commands.gpu().write_table(&self.pose, &texels);
+        commands.gpu().write_table(&self.pose, &pose_texels(pose));
         for (dispatch, entries) in &self.stages {
             commands.run(dispatch, table_extent(*entries));
         }

@@ -17,6 +17,7 @@ pub(super) struct Fragments {
     no_edges: Buffer,
     find: Dispatch,
     shade: Dispatch,
+    shaded: [Texture; 3],
 }
 
 /// A texture with a texel for every fragment of a picture of `size`.
@@ -26,6 +27,13 @@ pub(super) fn fragment_texture(
     [width, height]: [u32; 2],
 ) -> Result<Texture, GpuError> {
     scope.gpu().texture(label, [width, 2 * height], Format::Rgba32Uint)
+}
+
+fn shading(scope: &Scope, [places, looks, direct]: &[Texture; 3]) -> Result<Dispatch, GpuError> {
+    scope.dispatch(
+        "render/shade",
+        &[("places_out", places), ("looks_out", looks), ("direct_out", direct)],
+    )
 }
 
 impl Fragments {
@@ -60,6 +68,8 @@ impl Fragments {
         let direct = scope.add("fragment_direct", fragment_texture(scope, "direct light", size)?);
         let counter = || gpu.buffer_with("edge count", &[0u32, 1, 1, 0]);
         let edge_count = scope.add("edge_count", counter()?);
+        super::replica::add_placeholders(scope)?;
+        let shaded = [places, looks, direct];
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
@@ -69,10 +79,8 @@ impl Fragments {
                     ("edge_counter", &edge_count),
                 ],
             )?,
-            shade: scope.dispatch(
-                "render/shade",
-                &[("places_out", &places), ("looks_out", &looks), ("direct_out", &direct)],
-            )?,
+            shade: shading(scope, &shaded)?,
+            shaded,
             no_edges: counter()?,
             size,
             sample_triangles,
@@ -93,6 +101,14 @@ impl Fragments {
         );
         commands.copy_buffer(&self.no_edges, &self.edge_count);
         commands.run(&self.find, self.size);
+        self.record_shading(commands);
+    }
+
+    pub fn shade_in(&mut self, scope: &Scope) -> Result<(), GpuError> {
+        shading(scope, &self.shaded).map(|shade| self.shade = shade)
+    }
+
+    pub fn record_shading(&self, commands: &mut Commands) {
         commands.run(&self.shade, self.size);
         commands.run_indirect(&self.shade, 1, &self.edge_count);
     }

@@ -22,6 +22,7 @@ mod lightcuts;
 mod materials;
 mod measured;
 mod photons;
+mod replica;
 mod reproject;
 mod sampling;
 mod settings;

@@ -39,7 +39,8 @@ pub(crate) struct View {
     pub(super) scope: Scope,
     pub(super) tone_map: ToneMap,
     camera: Uniform<Eye>,
-    fragments: Fragments,
+    pub(super) eye: Eye,
+    pub(super) fragments: Fragments,
     reprojection: Reprojection,
     gathering: Gathering,
     compose: Dispatch,
@@ -79,6 +80,7 @@ impl View {
             scope,
             tone_map,
             camera,
+            eye: Eye::default(),
             fragments,
             reprojection,
             gathering,
@@ -133,6 +135,7 @@ impl View {
     pub fn record(&mut self, commands: &mut Commands, world: &World, shot: &Shot) {
         let size = self.picture.size();
         let eye = world.space.eye(&shot.camera, size, shot.shift);
+        self.eye = eye;
         let has_history = self.reprojection.has_history();
         commands.gpu().write_uniform(&self.camera, &eye);
         self.fragments.record(commands, &world.chunks, &eye);

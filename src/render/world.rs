@@ -48,15 +48,15 @@ pub(crate) struct World {
     pub(super) change: Change,
     /// The present moment, and the pose at it.
     seconds: f64,
-    pose: Option<Pose>,
-    motion: Option<(Deformation, Refit)>,
+    pub(super) pose: Option<Pose>,
+    pub(super) motion: Option<(Deformation, Refit)>,
     has_moving_emitters: bool,
     lamp_table: Texture,
     tiles: Vec<Tiles>,
     shadow_maps: Option<ShadowMaps>,
 }
 
-fn lamps_of(pose: &Pose) -> Vec<Lamp> {
+pub(super) fn lamps_of(pose: &Pose) -> Vec<Lamp> {
     pose.lights.iter().map(Lamp::from).collect()
 }
 
@@ -157,14 +157,17 @@ impl World {
         self.transport.as_ref().map(|transport| &transport.tree)
     }
 
-    fn write_lamps(&self, lamps: &[Lamp]) {
+    pub(super) fn lamp_texels(&self, lamps: &[Lamp]) -> Vec<[[f32; 4]; 4]> {
         let radius = self.space.half_size.length();
-        let texels: Vec<_> = lamps
+        lamps
             .iter()
             .zip(&self.tiles)
             .map(|(lamp, tiles)| lamp.texels(tiles.texel(radius)))
-            .collect();
-        self.scope.gpu().write_table(&self.lamp_table, &texels);
+            .collect()
+    }
+
+    fn write_lamps(&self, lamps: &[Lamp]) {
+        self.scope.gpu().write_table(&self.lamp_table, &self.lamp_texels(lamps));
     }
 
     /// Photons start from the emitters' anchors, and other anchors go where photons land. So the

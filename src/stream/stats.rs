@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::viewer::Viewer;
 use crate::codec::Packet;
 use crate::gpu::{Commands, Gpu, GpuError, PassTime, Readback};
+use crate::layers::LayerReport;
 use crate::perception::FrameSums;
 use crate::render::{CutTotals, Map};
 
@@ -27,6 +28,8 @@ pub(crate) struct FrameStats {
     /// With the error map: the share of pixels whose error exceeds their threshold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub over_threshold: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layers: Option<LayerReport>,
     /// Device time per stage, and host time for `entropy`. Stages are absent without timestamps.
     pub ms: BTreeMap<&'static str, f64>,
     #[serde(skip)]
@@ -39,6 +42,7 @@ pub(crate) fn stage_of(kernel: &str) -> &'static str {
         ("codec", _) => "encode",
         ("gpu", _) => "limit",
         ("perception", _) => "perception",
+        ("layers", "survey") => "split",
         ("layers", _) => "layers",
         (_, "deform_vertices" | "deform_triangles" | "refit_bvh") => "animate",
         (_, "shadow_map") => "shadow_maps",

@@ -1,5 +1,6 @@
 //! `lightwire render`: a scene to a video or a still.
 
+mod layers;
 mod still;
 mod video;
 mod y4m;
@@ -45,6 +46,8 @@ pub(super) struct RenderArgs {
     /// Also write one line of JSON per frame
     #[arg(long, value_name = "F.jsonl")]
     stats: Option<PathBuf>,
+    #[command(flatten)]
+    layers: layers::LayerArgs,
     #[command(flatten)]
     scene: SceneArgs,
     #[command(flatten)]
@@ -106,6 +109,13 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     args.check_files_differ()?;
     let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     match extension.as_str() {
+        name if args.layers.settings().is_some() && !["mp4", "h264", "264"].contains(&name) => {
+            Err(usage_error(
+                "--layered writes an enhancement stream, so OUT must be .mp4 or .h264; --recon \
+                 writes the composed frames"
+                    .to_owned(),
+            ))
+        }
         "png" => still::run(args, gpu, image::ImageFormat::Png),
         "exr" => still::run(args, gpu, image::ImageFormat::OpenExr),
         "mp4" => video::run(args, gpu, video::Container::Mp4),

@@ -98,7 +98,8 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, container: Container) -> Res
         keep_recon: sinks.recon.is_some(),
         ..settings.for_encoder()
     };
-    let mut stream = Stream::with_encoder(&stage, &settings, &encoder)?;
+    let mut stream =
+        Stream::with_layers(&stage, &settings, encoder, args.layers.settings().as_ref())?;
     eprintln!("adapter: {}\nencoder: {}", stage.gpu().adapter(), stream.encoder());
     if stop.load(Ordering::Relaxed) {
         return Err("interrupted before the first frame; nothing was written".into());

@@ -1,0 +1,24 @@
+// Resolves the base layer's edges and tone maps it, as `render/compose` does for the full picture.
+// One invocation per pixel, on the server and on the client.
+
+#import render/compose
+
+override TONE_MAP: u32;
+
+// What `render/shade` wrote to `base_out`.
+var fragment_base: texture_2d<u32>;
+// sRGB-coded.
+var base_picture_out: texture_storage_2d<rgba8unorm, write>;
+
+@compute @workgroup_size(16, 16)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    if any(id.xy >= camera.size) {
+        return;
+    }
+    let coverage = textureLoad(fragment_coverage, id.xy, 0).xy;
+    let first = unpack_halves(textureLoad(fragment_base, id.xy, 0).xy);
+    let second = unpack_halves(textureLoad(fragment_base, other_fragment(coverage), 0).xy);
+    let share = second_share(coverage, first.a, second.a);
+    let displayed = mix(tone_mapped(first.rgb, TONE_MAP), tone_mapped(second.rgb, TONE_MAP), share);
+    textureStore(base_picture_out, id.xy, vec4f(srgb_encode(displayed), 1.0));
+}

@@ -1,0 +1,46 @@
+//! What a client needs beside each frame's video to draw its base layer; see `docs/layers.md`.
+
+/// The kinds of record, by their numbers on the wire.
+#[derive(Clone, Copy)]
+pub(crate) enum Record {
+    Camera,
+    Terms,
+    Lamps,
+    Pose,
+    Fingerprint,
+}
+
+const RECORD_HEADER_BYTES: usize = 5;
+
+pub(super) fn append(message: &mut Vec<u8>, kind: Record, bytes: &[u8]) {
+    message.push(kind as u8);
+    message.extend((bytes.len() as u32).to_le_bytes());
+    message.extend(bytes);
+}
+
+/// Remembers the client's state, so that only changes are sent.
+#[derive(Default)]
+pub(super) struct Mirror {
+    state: [Vec<u8>; 4],
+    /// How much the latest frame's state differed from that before, in bytes on the wire.
+    pub change_bytes: usize,
+}
+
+impl Mirror {
+    /// The records that bring a client to `state`: all of them if it `starts` here.
+    pub fn update(&mut self, state: [(Record, Vec<u8>); 4], starts: bool) -> Vec<u8> {
+        let mut message = Vec::new();
+        self.change_bytes = 0;
+        for (kind, bytes) in state {
+            let known = &mut self.state[kind as usize];
+            if *known != bytes && !known.is_empty() {
+                self.change_bytes += RECORD_HEADER_BYTES + bytes.len();
+            }
+            if *known != bytes || (starts && !bytes.is_empty()) {
+                append(&mut message, kind, &bytes);
+                *known = bytes;
+            }
+        }
+        message
+    }
+}

@@ -1,0 +1,52 @@
+//! What another device needs to repeat the passes that give a view its direct light.
+
+use super::deform::pose_texels;
+use super::world::lamps_of;
+use super::{View, World};
+use crate::gpu::{Commands, Format, GpuError, Scope};
+
+/// Gives `render/shade` something to bind while no base layer is wanted.
+pub(super) fn add_placeholders(scope: &mut Scope) -> Result<(), GpuError> {
+    for (name, format) in [("base_terms", Format::R32Uint), ("base_out", Format::Rgba32Uint)] {
+        scope.add(name, scope.gpu().texture(name, [1, 1], format)?);
+    }
+    Ok(())
+}
+
+impl World {
+    /// The lamp table at the latest moment.
+    pub fn lamp_bytes(&self) -> Vec<u8> {
+        let texels = self.pose.as_ref().map(|pose| self.lamp_texels(&lamps_of(pose)));
+        bytemuck::cast_slice(&texels.unwrap_or_default()).to_vec()
+    }
+
+    /// The pose table at the latest moment. It is empty if no triangle moves.
+    pub fn pose_bytes(&self) -> Vec<u8> {
+        let texels = self.pose.as_ref().filter(|_| self.motion.is_some()).map(pose_texels);
+        bytemuck::cast_slice(&texels.unwrap_or_default()).to_vec()
+    }
+}
+
+impl View {
+    /// The scene's and the view's resources, by their names in WGSL.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// The camera uniform of the latest frame.
+    pub fn camera_bytes(&self) -> Vec<u8> {
+        let mut bytes = encase::UniformBuffer::new(Vec::new());
+        bytes.write(&self.eye).expect("a Vec grows to fit");
+        bytes.into_inner()
+    }
+
+    /// From now on shades with the resources and constants of `scope`, which extends the view's.
+    pub fn shade_in(&mut self, scope: &Scope) -> Result<(), GpuError> {
+        self.fragments.shade_in(scope)
+    }
+
+    /// Shades the latest frame's fragments once more.
+    pub fn shade_again(&self, commands: &mut Commands) {
+        self.fragments.record_shading(commands);
+    }
+}

@@ -1,0 +1,97 @@
+//! Puts [`Layers`] between one viewer's renderer and its encoder.
+
+use super::Frame;
+use super::viewer::Viewer;
+use crate::Error;
+use crate::codec::{EncoderInputs, EncoderSettings, YuvConverter};
+use crate::gpu::{Commands, Gpu};
+use crate::layers::{Composer, Form, LayerError, LayerInputs, LayerSettings, Layers, Moment};
+use crate::render::World;
+
+pub(super) struct Layering {
+    pub layers: Layers,
+    /// The encoder sees only the enhancement, so the pictures that a caller keeps come from here.
+    source: Option<YuvConverter>,
+    recon: Option<(Composer, YuvConverter)>,
+    frames: u64,
+}
+
+impl From<LayerError> for Error {
+    fn from(error: LayerError) -> Self {
+        match error {
+            LayerError::Gpu(error) => Self::Gpu(error),
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}
+
+impl Layering {
+    /// Points `encoder` and its `inputs` at the enhancement layer.
+    pub fn new(
+        viewer: &mut Viewer,
+        settings: &LayerSettings,
+        encoder: &mut EncoderSettings,
+        inputs: &mut EncoderInputs,
+    ) -> Result<Self, Error> {
+        let mut scope = viewer.view.scope().clone();
+        let gpu = scope.gpu();
+        let picture = LayerInputs { picture: &viewer.shown, quantiser: &viewer.quantiser };
+        let layers = Layers::new(&mut scope, &picture, settings)?;
+        viewer.view.shade_in(&scope)?;
+        (inputs.picture, inputs.quantiser) = layers.encoder_inputs();
+        encoder.adaptive = true;
+        let source = std::mem::take(&mut encoder.keep_source)
+            .then(|| YuvConverter::new(&gpu, &viewer.shown))
+            .transpose()?;
+        let composer = || {
+            let composer = layers.composer(&scope)?;
+            let converter = YuvConverter::new(&gpu, &composer.picture)?;
+            Ok::<_, Error>((composer, converter))
+        };
+        let recon = encoder.keep_recon.then(composer).transpose()?;
+        Ok(Self { layers, source, recon, frames: 0 })
+    }
+
+    /// Comes between the picture and the encoder, and says whether that needs a key frame.
+    pub fn record(
+        &mut self,
+        commands: &mut Commands,
+        (viewer, world): (&Viewer, &World),
+        was_rendered: bool,
+        qp: u8,
+    ) -> Result<bool, Error> {
+        if was_rendered && self.layers.choose_at_start(commands, qp)? {
+            viewer.view.shade_again(commands);
+        }
+        let moment = was_rendered.then(|| Moment {
+            camera: viewer.view.camera_bytes(),
+            lamps: world.lamp_bytes(),
+            pose: world.pose_bytes(),
+        });
+        let needs_key_frame = self.layers.record(commands, moment, viewer.display.is_some(), qp);
+        self.source.iter_mut().try_for_each(|source| source.record(commands))?;
+        if let Some((composer, _)) = &self.recon {
+            composer.keep_base(commands, self.frames);
+        }
+        self.frames += 1;
+        Ok(needs_key_frame)
+    }
+
+    /// Completes a frame that the encoder has finished.
+    pub fn finish(&mut self, gpu: &Gpu, frame: &mut Frame) -> Result<(), Error> {
+        let Some(report) = self.layers.finish()? else { return Ok(()) };
+        frame.source = self.source.as_mut().map(YuvConverter::read).transpose()?;
+        if let (Some((composer, converter)), Some(decoded)) = (&mut self.recon, &frame.recon)
+            && report.form != Form::Plain
+        {
+            let mut commands = gpu.commands()?;
+            composer.record(&mut commands, frame.packet.frame, decoded);
+            converter.record(&mut commands)?;
+            commands.submit()?.wait()?;
+            frame.recon = Some(converter.read()?);
+        }
+        *frame.stats.ms.entry("split").or_default() += report.choice_time.as_secs_f64() * 1000.0;
+        frame.stats.layers = Some(report);
+        Ok(())
+    }
+}
