@@ -117,9 +117,12 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
     radiance += lamp_light(look, measured, area, to_viewer);
 
     let opacity = select(1.0, color.a, material_has(material, MATERIAL_BLENDS) && color.a < OPAQUE_ENOUGH && !is_background);
+    store_base(fragment, emitted, look, opacity);
+    if IS_CLIENT {
+        return;
+    }
     textureStore(places_out, fragment, vec4u(bitcast<vec3u>(area.position), select(pack_direction(normal), 0u, is_background)));
     textureStore(looks_out, fragment, pack_look(look));
     textureStore(direct_out, fragment, vec4u(pack_halves(vec4f(radiance, opacity)), pack_surface_point(point)));
-    store_base(fragment, emitted, look, opacity);
     check_loop_budget();
 }

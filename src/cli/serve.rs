@@ -30,6 +30,9 @@ pub(super) struct ServeArgs {
     /// The form of the log on standard error; LIGHTWIRE_LOG sets its level
     #[arg(long, value_enum, default_value = "text", value_name = "FORMAT")]
     log: LogFormat,
+    /// Let browsers with WebGPU light part of the picture, which saves bits but sends them the model
+    #[arg(long)]
+    layered: bool,
     /// How many viewers may watch at once
     #[arg(long, default_value = "8", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
     max_viewers: u16,
@@ -91,6 +94,7 @@ impl ServeArgs {
             qp: self.qp,
             max_bitrate: self.max_bitrate,
             max_viewers: self.max_viewers.into(),
+            layered: self.layered,
         }
     }
 }

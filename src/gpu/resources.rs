@@ -14,6 +14,10 @@ use super::{Format, Gpu, GpuError};
 pub(crate) trait Resource {
     fn binding(&self) -> wgpu::BindingResource<'_>;
 
+    fn as_texture(&self) -> Option<&Texture> {
+        None
+    }
+
     /// Compares the host's layout with the names and offsets of a WGSL struct's members.
     fn check_layout(&self, _members: &[(String, u32)]) -> Result<(), String> {
         Ok(())
@@ -136,6 +140,10 @@ impl Texture {
 impl Resource for Texture {
     fn binding(&self) -> wgpu::BindingResource<'_> {
         wgpu::BindingResource::TextureView(&self.view)
+    }
+
+    fn as_texture(&self) -> Option<&Texture> {
+        Some(self)
     }
 }
 

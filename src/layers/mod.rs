@@ -3,6 +3,7 @@
 //! The renderer's shading kernel writes the base layer beside the full picture. Every few frames a
 //! `survey` takes the visible light apart, and the `planner` chooses the client's terms from it.
 
+mod assets;
 mod choice;
 mod composer;
 mod fade;
@@ -10,11 +11,14 @@ mod passes;
 mod planner;
 mod survey;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod updates;
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+pub(crate) use assets::{SceneTables, pack as pack_assets};
 pub(crate) use composer::Composer;
 pub(crate) use terms::Term;
 

@@ -71,6 +71,16 @@ impl Chunks {
         }))
     }
 
+    /// Each chunk's range, then the centre and half size of its box if it has one.
+    pub fn as_numbers(&self) -> [Vec<Vec<f64>>; 3] {
+        let numbers = |Chunk { triangles, bounds }: &Chunk| {
+            let vectors = bounds.iter().flat_map(|it| [it.center(), 0.5 * it.diagonal()]);
+            let parts = vectors.flat_map(|vector| vector.to_array().map(f64::from));
+            [triangles.start, triangles.end].map(f64::from).into_iter().chain(parts).collect()
+        };
+        self.0.each_ref().map(|chunks| chunks.iter().map(numbers).collect())
+    }
+
     pub fn draws(&self, load: impl Fn(Kind) -> Result<Draw, GpuError>) -> Result<Draws, GpuError> {
         let [first, second, third] = Kind::ALL
             .map(|kind| (!self.0[kind as usize].is_empty()).then(|| load(kind)).transpose());

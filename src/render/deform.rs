@@ -14,6 +14,8 @@ uniform_struct! {
 }
 
 pub(super) struct Deformation {
+    /// What its kernels bind, and the words of their settings, for layered clients.
+    pub replica: (Scope, [u32; 4]),
     pose: Texture,
     stages: [(Dispatch, usize); 2],
     /// Around the vertices that each joint moves, at rest and with every morph target at full weight.
@@ -97,6 +99,15 @@ impl Deformation {
                 (scope.dispatch("render/deform_triangles", &[])?, triangles.len()),
             ],
             joint_bounds: joint_bounds(geometry, pose.joints.len()),
+            replica: (
+                scope,
+                [
+                    settings.vertices,
+                    settings.triangles,
+                    settings.first_triangle,
+                    settings.first_weight,
+                ],
+            ),
         })
     }
 

@@ -14,6 +14,20 @@ pub(super) fn add_placeholders(scope: &mut Scope) -> Result<(), GpuError> {
 }
 
 impl World {
+    /// The scene's resources, by their names in WGSL.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// The scope and the settings of the kernels that move triangles, if any move.
+    pub fn deformation(&self) -> Option<(Scope, [u32; 4])> {
+        self.motion.as_ref().map(|(deformation, _)| deformation.replica.clone())
+    }
+
+    pub fn chunk_numbers(&self) -> [Vec<Vec<f64>>; 3] {
+        self.chunks.as_numbers()
+    }
+
     /// The lamp table at the latest moment.
     pub fn lamp_bytes(&self) -> Vec<u8> {
         let texels = self.pose.as_ref().map(|pose| self.lamp_texels(&lamps_of(pose)));

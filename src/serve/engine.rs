@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::assets::Assets;
 use super::clock::Clock;
 use super::fairness::Account;
 use super::refusal::Refusal;
@@ -31,6 +32,10 @@ pub(super) struct Engine {
 fn open_stage(room: &Room) -> Result<Stage, Error> {
     let gpu = Gpu::open(&room.settings.gpu)?;
     let stage = Stage::new(&gpu, Arc::clone(&room.scene), &room.settings.lighting)?;
+    if room.settings.layered && room.assets.get().is_none() {
+        let bytes = stage.layer_assets(room.settings.stream.tone_map)?;
+        room.assets.get_or_init(|| Assets::new(bytes));
+    }
     let settings = StreamSettings { size: WARM_UP_SIZE, ..room.settings.stream.clone() };
     let mut stream = Stream::new(&stage, &settings)?;
     for seconds in [0.0, 1.0 / settings.fps] {

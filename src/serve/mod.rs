@@ -5,6 +5,7 @@
 //! acknowledgements and picks up frames.
 
 mod access;
+mod assets;
 mod clock;
 mod connections;
 mod engine;
@@ -46,6 +47,8 @@ pub(crate) struct ServerSettings {
     pub qp: u8,
     pub max_bitrate: u32,
     pub max_viewers: usize,
+    /// Whether viewers may download the scene and light a base layer.
+    pub layered: bool,
 }
 
 #[derive(Debug, thiserror::Error)]

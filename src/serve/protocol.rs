@@ -51,6 +51,22 @@ pub(super) struct ViewChange {
     pub show: Option<Show>,
     pub coupled: Option<bool>,
     pub paused: Option<bool>,
+    pub layers: Option<Share>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "f32")]
+pub(super) struct Share(pub f32);
+
+impl TryFrom<f32> for Share {
+    type Error = String;
+
+    fn try_from(share: f32) -> Result<Self, String> {
+        match (0.0..=1.0).contains(&share) {
+            true => Ok(Self(share)),
+            false => Err(format!("layers must be a share from 0 to 1, not {share}")),
+        }
+    }
 }
 
 /// The error map is left out, because one viewer of it would slow all the others.
@@ -157,7 +173,7 @@ impl From<&Refusal> for ServerMessage<'_> {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(super) struct Welcome {
     pub version: u32,
     pub scene: String,
@@ -165,12 +181,17 @@ pub(super) struct Welcome {
     pub bounds: [[f64; 3]; 2],
     pub has_tour: bool,
     pub coupled: bool,
+    /// The identity of the assets, if the server offers layers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layers: Option<String>,
 }
 
 /// One picture. More data may follow `video`, once a field of the header announces it.
 pub(super) struct FrameMessage {
     pub header: FrameHeader,
     pub video: Vec<u8>,
+    /// What the base layer needs, if the header has `base`.
+    pub updates: Vec<u8>,
 }
 
 #[derive(Serialize)]
@@ -189,6 +210,9 @@ pub(super) struct FrameHeader {
     pub camera: Option<WireCamera>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stats: Option<Stats>,
+    /// The video is an enhancement layer, and its base has this share of the lighting work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub base: Option<f32>,
 }
 
 /// What a decoder needs to start afresh.
@@ -216,6 +240,7 @@ pub(super) fn to_json(message: &impl Serialize) -> String {
 impl FrameMessage {
     pub fn to_bytes(&self) -> Vec<u8> {
         let header = to_json(&self.header);
-        [&(header.len() as u32).to_be_bytes(), header.as_bytes(), &self.video].concat()
+        [&(header.len() as u32).to_be_bytes(), header.as_bytes(), &self.video, &self.updates]
+            .concat()
     }
 }

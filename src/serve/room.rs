@@ -1,11 +1,12 @@
 //! What transports and the engine share: the scene, the seats, and the server's condition.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Condvar, Mutex};
+use std::sync::{Arc, Condvar, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use tokio::sync::Semaphore;
 
+use super::assets::Assets;
 use super::metrics::Metrics;
 use super::protocol::{Show, VERSION, ViewChange, Welcome};
 use super::refusal::Refusal;
@@ -36,6 +37,8 @@ pub(super) struct Room {
     pub scene: Arc<Scene>,
     pub settings: ServerSettings,
     pub welcome: Welcome,
+    /// With `--layered`, set before the first viewer comes.
+    pub assets: OnceLock<Assets>,
     pub metrics: Metrics,
     places: Arc<Semaphore>,
     next_id: AtomicU64,
@@ -53,6 +56,7 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
         bounds: scene.bounds.map(|corner| (scene.origin + corner.as_dvec3()).into()),
         has_tour: moments.into_iter().any(|seconds| scene.camera(seconds) != home),
         coupled: !matches!(settings.stream.threshold, Threshold::Fixed(_)),
+        layers: None,
     }
 }
 
@@ -63,6 +67,7 @@ impl Room {
             scene: Arc::new(scene),
             places: Arc::new(Semaphore::new(settings.max_viewers)),
             settings,
+            assets: OnceLock::new(),
             metrics: Metrics::default(),
             next_id: AtomicU64::new(1),
             occupancy: Mutex::new(Occupancy {
@@ -89,6 +94,7 @@ impl Room {
             show: Show::Picture,
             coupled: self.welcome.coupled,
             paused: false,
+            layers: 0.0,
         };
         let mut occupancy = lock(&self.occupancy);
         if occupancy.condition == Condition::Closed {

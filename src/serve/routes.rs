@@ -13,7 +13,7 @@ use serde::Deserialize;
 use super::access::Access;
 use super::refusal::Refusal;
 use super::room::{Condition, Room};
-use super::{film, page, websocket};
+use super::{assets, film, page, websocket};
 
 const POLICIES: [(&str, &str); 5] = [
     (
@@ -37,6 +37,7 @@ pub(super) fn router(room: Arc<Room>, access: Access) -> Router {
     let site = Site { room, access: Arc::new(access) };
     let with_token = Router::new()
         .route("/stream.mp4", get(film::play))
+        .route("/layers", get(assets::download))
         .route("/metrics", get(metrics))
         .route_layer(middleware::from_fn_with_state(site.clone(), require_token));
     // The page holds nothing of the scene. Browsers cannot give a WebSocket headers, so its token

@@ -29,6 +29,8 @@ pub(super) struct Wishes {
     pub show: Show,
     pub coupled: bool,
     pub paused: bool,
+    /// The share of the lighting that the client would do. Zero asks for the plain stream.
+    pub layers: f32,
 }
 
 impl Wishes {
@@ -42,6 +44,7 @@ impl Wishes {
             show: change.show.unwrap_or(self.show),
             coupled: change.coupled.unwrap_or(self.coupled),
             paused: change.paused.unwrap_or(self.paused),
+            layers: change.layers.map_or(self.layers, |share| share.0),
         }
     }
 }

@@ -10,6 +10,7 @@ use super::resolution::{self, Scaler};
 use super::room::Room;
 use super::seat::{Audience, Delivery, Seat, Wishes};
 use crate::codec::mp4::Fragmenter;
+use crate::layers::{Form, LayerSettings};
 use crate::stream::FrameStats;
 use crate::{Camera, Error, Packet, Rate, Stage, Stream, StreamSettings, Threshold};
 
@@ -127,6 +128,7 @@ impl Viewer {
         let (mut output, is_new) = self.take_output(round.stage, &wishes)?;
         let is_resting = self.is_resting(&wishes);
         output.stream.set_rate(self.rate(frame_bits, output.qp, is_resting))?;
+        output.stream.set_client_budget(wishes.layers);
         output.stream.begin_frame(&camera, round.moment.seconds)?;
         let frame = output.stream.end_frame()?;
         let (key, qp) = (frame.packet.is_key, frame.packet.qp);
@@ -148,6 +150,7 @@ impl Viewer {
         self.note_stillness(&wishes);
         let settled = self.is_finished(&wishes);
         let stats = self.stats(&frame.stats, cost, settled);
+        let layers = frame.stats.layers.filter(|layers| layers.form != Form::Plain);
         let header = FrameHeader {
             frame: self.seat.state().link.next_frame(),
             bytes: video.len(),
@@ -158,8 +161,10 @@ impl Viewer {
             stream,
             camera: wishes.tour.then(|| camera.into()),
             stats,
+            base: layers.as_ref().map(|layers| (layers.work * 100.0).round() / 100.0),
         };
-        self.seat.deliver(Delivery::Frame(Box::new(FrameMessage { header, video })));
+        let updates = layers.map(|layers| layers.updates).unwrap_or_default();
+        self.seat.deliver(Delivery::Frame(Box::new(FrameMessage { header, video, updates })));
         Ok(())
     }
 
@@ -174,6 +179,12 @@ impl Viewer {
         self.tour.map_or(wishes.camera, |seconds| scene.camera(seconds % scene.duration()))
     }
 
+    fn layers(&self, wishes: &Wishes) -> Option<LayerSettings> {
+        let is_offered =
+            self.room.settings.layered && self.seat.audience == Audience::Live(Format::H264);
+        (is_offered && wishes.layers > 0.0).then(|| LayerSettings::new(wishes.layers))
+    }
+
     /// The output that suits `wishes`, and whether it had to be opened.
     fn take_output(&mut self, stage: &Stage, wishes: &Wishes) -> Result<(Output, bool), Error> {
         let size = self.size(wishes);
@@ -183,7 +194,11 @@ impl Viewer {
             (model, true) => model,
             (_, false) => UNCOUPLED,
         };
-        if let Some(mut output) = self.output.take().filter(|output| output.size == size) {
+        let layers = self.layers(wishes);
+        let suits = |output: &Output| {
+            output.size == size && (output.wishes.layers > 0.0) == (wishes.layers > 0.0)
+        };
+        if let Some(mut output) = self.output.take().filter(suits) {
             if output.wishes.coupled != wishes.coupled {
                 output.stream.set_threshold(threshold)?;
             }
@@ -205,7 +220,8 @@ impl Viewer {
             ..server.stream.clone()
         };
         let fragmenter = is_mp4.then(|| Fragmenter::new(size, settings.fps)).transpose()?;
-        let stream = Stream::new(stage, &settings)?;
+        let stream =
+            Stream::with_layers(stage, &settings, settings.for_encoder(), layers.as_ref())?;
         Ok((Output { stream, size, fragmenter, wishes: *wishes, was_resting: false, qp: 0 }, true))
     }
 

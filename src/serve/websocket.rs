@@ -12,7 +12,7 @@ use tracing::Instrument;
 use super::connections::Connection;
 use super::link::PATIENCE;
 use super::protocol::{
-    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, ServerMessage, to_json,
+    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, ServerMessage, Welcome, to_json,
 };
 use super::refusal::Refusal;
 use super::routes::Site;
@@ -140,7 +140,8 @@ impl Client {
         };
         site.access.check_token(hello.token.as_deref())?;
         let guest = site.room.admit(Audience::Live(hello.format), &hello.view)?;
-        self.say(ServerMessage::Welcome(&site.room.welcome)).await?;
+        let layers = site.room.assets.get().map(|assets| assets.id.clone());
+        self.say(ServerMessage::Welcome(&Welcome { layers, ..site.room.welcome.clone() })).await?;
         Ok(guest)
     }
 

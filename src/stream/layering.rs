@@ -1,12 +1,15 @@
 //! Puts [`Layers`] between one viewer's renderer and its encoder.
 
-use super::Frame;
 use super::viewer::Viewer;
+use super::{Frame, Stage};
 use crate::Error;
 use crate::codec::{EncoderInputs, EncoderSettings, YuvConverter};
 use crate::gpu::{Commands, Gpu};
-use crate::layers::{Composer, Form, LayerError, LayerInputs, LayerSettings, Layers, Moment};
-use crate::render::World;
+use crate::layers::{
+    Composer, Form, LayerError, LayerInputs, LayerSettings, Layers, Moment, SceneTables,
+    pack_assets,
+};
+use crate::render::{ToneMap, World};
 
 pub(super) struct Layering {
     pub layers: Layers,
@@ -22,6 +25,19 @@ impl From<LayerError> for Error {
             LayerError::Gpu(error) => Self::Gpu(error),
             other => Self::Invalid(other.to_string()),
         }
+    }
+}
+
+impl Stage {
+    /// What a client downloads before it can draw base layers.
+    pub(crate) fn layer_assets(&self, tone_map: ToneMap) -> Result<Vec<u8>, Error> {
+        let world = self.world();
+        Ok(pack_assets(&SceneTables {
+            scope: world.scope().clone(),
+            deformation: world.deformation(),
+            chunks: world.chunk_numbers(),
+            tone_map: tone_map.code(),
+        })?)
     }
 }
 

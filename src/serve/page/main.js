@@ -5,6 +5,7 @@ import { correctColours } from "./colour.js";
 import { Connection } from "./connection.js";
 import { Controls } from "./controls.js";
 import { element } from "./dom.js";
+import { LayeredClient } from "./layers/client.js";
 import { MediaSourcePlayer } from "./media-source-player.js";
 import { Panel } from "./panel.js";
 import { Status } from "./status.js";
@@ -20,11 +21,13 @@ const MAX_SIDE = 16_384;
 
 const screen = element("screen", HTMLElement);
 const status = new Status(connect);
+const layers = new LayeredClient((budget) => connection.update({ layers: budget }));
 const player = await choosePlayer({
+  compose: (picture, frame) => layers.compose(picture, frame),
   shown,
   failed: (reason) => connection.drop(`This browser could not decode the video (${reason})`),
 });
-const panel = new Panel(player.name);
+const panel = new Panel(player.name, layers);
 const controls = new Controls(screen, moveCamera);
 const connection = new Connection(player.format, {
   welcome,
@@ -78,6 +81,7 @@ function welcome(message) {
   element("scene", HTMLElement).textContent = scene.scene;
   element("tour", HTMLElement).hidden = !scene.has_tour;
   setSwitch("coupled", connection.view.coupled ?? scene.coupled);
+  if (player.format === "h264") layers.offer(scene.layers, connection.token);
   interrupt("Rendering the first frame…");
 }
 
@@ -92,6 +96,8 @@ function shown({ header }) {
   if (header.stream) isInterrupted = false;
   if (!isInterrupted) status.hide();
   if (header.camera && connection.view.tour && scene) camera = withPivot(header.camera, scene.bounds);
+  layers.element.hidden = header.base === undefined;
+  player.element.hidden = !layers.element.hidden;
   panel.noteShown(header);
   screen.dispatchEvent(new CustomEvent("frame", { detail: header }));
 }
@@ -140,6 +146,6 @@ document.addEventListener("visibilitychange", () => connection.update({ paused: 
 addEventListener("hashchange", () => connect(tokenInLink()));
 
 correctColours(player.element);
-screen.append(player.element);
+screen.append(player.element, layers.element);
 connection.update({ size: windowSize(), paused: document.hidden });
 connect(tokenInLink());

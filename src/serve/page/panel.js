@@ -31,9 +31,14 @@ export class Panel {
   #stats;
   #wasSettled = false;
   #decoder;
+  #layers;
 
-  /** @param {string} decoder */
-  constructor(decoder) {
+  /**
+   * @param {string} decoder
+   * @param {{status: string}} layers
+   */
+  constructor(decoder, layers) {
+    this.#layers = layers;
     this.#decoder = decoder;
     setInterval(() => this.#draw(), REFRESH_MS);
   }
@@ -95,6 +100,7 @@ export class Panel {
       ["Adapter", withoutDetails(stream.adapter)],
       ["Encoder", withoutDetails(stream.encoder)],
       ["Decoder", this.#decoder],
+      ["Layers", this.#layers.status || "off"],
     ]);
   }
 }

@@ -17,6 +17,7 @@ export const VERSION = 1;
  * @property {string} [show]
  * @property {boolean} [coupled]
  * @property {boolean} [paused]
+ * @property {number} [layers]
  */
 
 /**
@@ -27,6 +28,7 @@ export const VERSION = 1;
  * @property {[Vector, Vector]} bounds
  * @property {boolean} has_tour
  * @property {boolean} coupled
+ * @property {string} [layers]
  */
 
 /** @typedef {{type: "notice", message: string}} Notice */
@@ -45,6 +47,7 @@ export const VERSION = 1;
  * @property {StreamInfo} [stream]
  * @property {Camera} [camera]
  * @property {Stats} [stats]
+ * @property {number} [base]
  */
 
 /**
@@ -65,6 +68,7 @@ export const VERSION = 1;
 
 /**
  * @typedef {object} PlayerEvents
+ * @property {(picture: VideoFrame, frame: Frame) => Promise<boolean>} compose Shows a layered frame, if it can.
  * @property {(frame: Frame) => void} shown
  * @property {(reason: string) => void} failed
  */

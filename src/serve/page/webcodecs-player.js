@@ -15,6 +15,8 @@ export class WebCodecsPlayer {
   #decoder;
   /** @type {Frame[]} */
   #decoding = [];
+  /** Composing a layered frame takes time, and later frames wait for it. */
+  #drawn = Promise.resolve();
   #events;
 
   static async isSupported() {
@@ -36,6 +38,7 @@ export class WebCodecsPlayer {
     this.#decoding.push(frame);
     const type = header.key ? "key" : "delta";
     decoder.decode(new EncodedVideoChunk({ type, timestamp: header.frame, data: video }));
+    await this.#drawn;
     while (decoder.decodeQueueSize > MAX_BACKLOG) {
       await new Promise((resolve) => decoder.addEventListener("dequeue", resolve, { once: true }));
     }
@@ -46,21 +49,29 @@ export class WebCodecsPlayer {
     if (this.#decoder?.state === "configured") this.#decoder.close();
     this.#decoding = [];
     this.#decoder = new VideoDecoder({
-      output: (picture) => this.#draw(picture),
+      output: (picture) => this.#enqueue(picture),
       error: (error) => this.#events.failed(error.message),
     });
     this.#decoder.configure({ codec, optimizeForLatency: true });
   }
 
   /** @param {VideoFrame} picture */
+  #enqueue(picture) {
+    const index = this.#decoding.findIndex(({ header }) => header.frame === picture.timestamp);
+    const frame = this.#decoding.splice(0, index + 1).pop();
+    this.#drawn = this.#drawn.then(async () => {
+      const isShown = frame?.header.base === undefined ? this.#draw(picture) : await this.#events.compose(picture, frame);
+      picture.close();
+      if (frame && isShown) this.#events.shown(frame);
+    }).catch((error) => this.#events.failed(error.message));
+  }
+
+  /** @param {VideoFrame} picture */
   #draw(picture) {
-    const { displayWidth: width, displayHeight: height, timestamp } = picture;
+    const { displayWidth: width, displayHeight: height } = picture;
     const canvas = this.element;
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     canvas.getContext("2d", { alpha: false })?.drawImage(picture, 0, 0);
-    picture.close();
-    const index = this.#decoding.findIndex(({ header }) => header.frame === timestamp);
-    const frame = this.#decoding.splice(0, index + 1).pop();
-    if (frame) this.#events.shown(frame);
+    return true;
   }
 }

@@ -20,6 +20,7 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
     builder.sky(Vec3::splat(0.5));
     builder.camera(Camera::new([2.0, 2.0, 4.0], [0.0; 3], 50.0));
     let settings = ServerSettings {
+        layered: false,
         title: String::new(),
         gpu: GpuOptions::default(),
         lighting: Lighting { indirect, shadows: false, anchors: Some(64) },

@@ -1,0 +1,266 @@
+"""Layered coding: bits saved at equal PSNR, the estimator's choices, and the assets' size."""
+
+import argparse
+import itertools
+import math
+import subprocess
+import tempfile
+import urllib.request
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from support import LIGHTWIRE, ROOT, lightwire, read_stats, scene, table
+
+TARGET_DB = 40.0
+FPS = 30
+PAPER = ("--indirect", "off", "--shadows", "off")
+LIGHTS = {"crytek-lamps": 21, "sponza-8": 8, "sibenik-11": 11}
+FULLY_LIT = ("sponza", "crytek-lamps", "conference")
+
+
+@dataclass(frozen=True)
+class Clip:
+    scene: str
+    size: str
+    frames: int
+    lighting: tuple[str, ...] = ()
+
+    @property
+    def path(self) -> Path:
+        own = ROOT / "benches/layers" / f"{self.scene}.toml"
+        return own if own.is_file() else scene(self.scene)
+
+
+@dataclass(frozen=True)
+class Point:
+    """One run. Its rate includes the camera and all else that a client needs with each frame."""
+
+    qp: int
+    kbit_per_second: float
+    psnr: float
+    chroma_psnr: float
+    stats: list[dict[str, Any]]
+
+
+def read_frames(path: Path, frames: int) -> NDArray[np.float32]:
+    data = path.read_bytes()
+    rows = np.frombuffer(data, np.uint8, offset=data.index(b"\n") + 1).reshape(frames, -1)
+    return rows[:, len(b"FRAME\n") :].astype(np.float32)
+
+
+def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
+    with tempfile.TemporaryDirectory() as name:
+        video, source, recon, lines = (
+            Path(name, file) for file in ("v.h264", "s.y4m", "r.y4m", "s.jsonl")
+        )
+        lightwire(
+            *("render", clip.path, "-o", video, "--size", clip.size, "--frames", clip.frames),
+            *("--qp", qp, "--source", source, "--recon", recon, "--stats", lines),
+            *clip.lighting,
+            *options,
+        )
+        errors = (read_frames(source, clip.frames) - read_frames(recon, clip.frames)) ** 2
+        stats = read_stats(lines)
+    luma, chroma = (
+        10 * math.log10(255**2 / max(float(part.mean()), 1e-6))
+        for part in np.split(errors, [errors.shape[1] * 2 // 3], axis=1)
+    )
+    size = sum(frame["bytes"] + frame.get("layers", {}).get("update_bytes", 0) for frame in stats)
+    return Point(qp, 8 * size * FPS / clip.frames / 1000, luma, chroma, stats)
+
+
+def curve(clip: Clip, first_qp: int, *options: str) -> list[Point]:
+    """Runs until two points lie on either side of the target, or the quantiser's range ends."""
+    points = [run(clip, first_qp, options)]
+    while (excess := points[-1].psnr - TARGET_DB) * (points[0].psnr - TARGET_DB) > 0:
+        qp = min(max(points[-1].qp + round(2.2 * excess + math.copysign(2, excess)), 0), 51)
+        if qp == points[-1].qp:
+            break
+        points.append(run(clip, qp, options))
+    return sorted(points, key=lambda point: point.psnr)
+
+
+def at_target(points: Sequence[Point], value: Callable[[Point], float]) -> float:
+    """A curve that stays above the target counts with its lowest point, which understates it."""
+    return float(np.interp(TARGET_DB, [it.psnr for it in points], [value(it) for it in points]))
+
+
+def rate(points: Sequence[Point]) -> float:
+    return math.exp(at_target(points, lambda point: math.log(point.kbit_per_second)))
+
+
+def saving(layered: Sequence[Point], plain: Sequence[Point]) -> str:
+    return f"{1 - rate(layered) / rate(plain):.1%}"
+
+
+def budget_for(lights: int, diffuse_terms: int) -> str:
+    """Ambient and that many diffuse terms without shadows, by `src/layers/terms.rs`."""
+    return f"{math.ceil(1000 * (9 + 59 * diffuse_terms) / (9 + 99 * lights)) / 10}%"
+
+
+def diffuse_terms(lamps: Sequence[int]) -> tuple[str, ...]:
+    return ("--layered", "100%", "--base-terms", ",".join(["a", *(f"d{it}" for it in lamps)]))
+
+
+Curves = dict[str, dict[str, list[Point]]]
+
+
+def papers_setting(size: str, frames: int) -> Curves:
+    curves: Curves = {}
+    rows = []
+    for name, lights in LIGHTS.items():
+        clip = Clip(name, size, frames, PAPER)
+        whole, half = budget_for(lights, lights), budget_for(lights, lights // 2)
+        plain = curve(clip, 23)
+        every = curve(clip, 32, *diffuse_terms(range(lights)))
+        halved = curve(clip, 27, "--layered", half)
+        chosen = curve(clip, 36, "--layered", whole)
+        curves[name] = {"plain": plain, "half": halved, "all diffuse": every, "chosen": chosen}
+        rows.append(
+            [name, f"{rate(plain):.0f}", whole, saving(every, plain), saving(chosen, plain)]
+            + [half, saving(halved, plain), " ".join(halved[0].stats[-1]["layers"]["terms"])]
+        )
+    header = ["scene", "plain, kbit/s", "budget", "all diffuse terms", "the estimator's terms"]
+    print(table([*header, "budget", "the estimator's terms", "which are"], rows), "\n", flush=True)
+    return curves
+
+
+def everything_on(size: str, frames: int) -> Curves:
+    curves: Curves = {}
+    rows = []
+    for name in FULLY_LIT:
+        clip = Clip(name, size, frames)
+        plain = curve(clip, 23)
+        ratio = curve(clip, 29, "--layered", "100%")
+        difference = curve(clip, 27, "--layered", "100%", "--enhancement", "difference")
+        curves[name] = {"plain": plain, "difference": difference, "ratio": ratio}
+        chroma = [f"{at_target(it, lambda point: point.chroma_psnr):.1f}" for it in (plain, ratio)]
+        rows.append(
+            [name, f"{rate(plain):.0f}", saving(ratio, plain), saving(difference, plain), *chroma]
+        )
+    header = ["scene", "plain, kbit/s", "ratio", "difference", "chroma dB, plain", "ratio"]
+    print(table(header, rows), "\n", flush=True)
+    return curves
+
+
+def split_share(point: Point) -> float:
+    split = sum(frame["ms"]["split"] for frame in point.stats)
+    return float(split / sum(sum(frame["ms"].values()) for frame in point.stats))
+
+
+def estimator(size: str, frames: int) -> None:
+    """Tries every way to choose 4 diffuse terms of 8 at one QP, and moves each to equal PSNR."""
+    clip = Clip("sponza-8", size, frames, PAPER)
+    chosen = curve(clip, 26, "--layered", budget_for(8, 4))
+    low, high = chosen[0], chosen[-1]
+    slope = math.log(high.kbit_per_second / low.kbit_per_second) / (high.psnr - low.psnr)
+    nearest = min(chosen, key=lambda point: abs(point.psnr - TARGET_DB))
+
+    def levelled(point: Point) -> float:
+        return point.kbit_per_second * math.exp(slope * (TARGET_DB - point.psnr))
+
+    trials = [
+        levelled(run(clip, nearest.qp, diffuse_terms(lamps)))
+        for lamps in itertools.combinations(range(8), 4)
+    ]
+    rates = [levelled(nearest), min(trials), float(np.mean(trials)), max(trials)]
+    header = ["kbit/s: estimator", f"best of {len(trials)}", "mean", "worst"]
+    print(table(header, [[f"{it:.1f}" for it in rates]]), "\n", flush=True)
+
+
+def asset_bytes(clip: Clip) -> int:
+    words = [LIGHTWIRE, "serve", clip.path, "--layered", "--listen", "127.0.0.1:0", *PAPER]
+    with subprocess.Popen(
+        [str(word) for word in words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
+        try:
+            link = server.stdout.readline().strip() if server.stdout else ""
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with direct.open(f"{link.rstrip('/')}/layers") as response:
+                return len(response.read())
+        finally:
+            server.terminate()
+
+
+def assets(curves: Curves, size: str) -> None:
+    rows = []
+    for name, of_scene in curves.items():
+        megabytes = asset_bytes(Clip(name, size, 0)) / 1e6
+        saved = rate(of_scene["plain"]) - rate(of_scene["ratio"])
+        rows.append([name, f"{megabytes:.1f}", f"{saved:.0f}", f"{8000 * megabytes / saved:.0f}"])
+    print(table(["scene", "assets, MB", "kbit/s saved", "paid after, s"], rows), "\n", flush=True)
+
+
+def information_by_work(name: str) -> list[tuple[float, float, float]]:
+    """Work, the estimate, and the bytes of a key frame, the last two as shares of the plain one."""
+    clip = Clip(name, "320x180", 1, PAPER)
+    plain = run(clip, 24, ()).stats[0]["bytes"]
+    firsts = [run(clip, 24, ("--layered", f"{it}%")).stats[0] for it in (2, 15, 30, 45, 62, 80, 100)]
+    return [(0.0, 1.0, 1.0)] + [
+        (layers["work"], layers["information"] / layers["plain_information"], size / plain)
+        for layers, size in ((frame["layers"], frame["bytes"]) for frame in firsts)
+    ]
+
+
+def save(figure: Figure, name: str) -> None:
+    (ROOT / "docs/images").mkdir(exist_ok=True)
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
+        figure.savefig(ROOT / "docs/images" / name, metadata={"Date": None})
+
+
+def plot_information() -> None:
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for name in ("sponza-8", "sibenik-11"):
+        work, estimate, coded = np.transpose(information_by_work(name)) * 100
+        (line,) = axes.plot(work, coded, "o-", label=f"{name}, coded")
+        axes.plot(work, estimate, "--", color=line.get_color(), label=f"{name}, estimated")
+    axes.set(xlabel="the client's lighting work, %", ylabel="information left, %")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    save(figure, "layers-information.svg")
+
+
+def plot_rates(rows: dict[str, Curves]) -> None:
+    figure = Figure(figsize=(10, 3 * len(rows)), layout="constrained")
+    grid = figure.subplots(len(rows), 3, squeeze=False)
+    for row, (setting, curves) in zip(grid, rows.items(), strict=True):
+        for axes, (name, of_scene) in zip(row, curves.items(), strict=True):
+            for label, points in of_scene.items():
+                rates = [point.kbit_per_second for point in points]
+                axes.plot(rates, [point.psnr for point in points], "o-", label=label)
+            axes.set(title=f"{name}, {setting}", xlabel="kbit/s", ylabel="PSNR, dB", xlim=(0, None))
+            axes.grid(alpha=0.3)
+        row[0].legend()
+    save(figure, "layers-rate-distortion.svg")
+
+
+def main() -> None:
+    parts = ["savings", "estimator", "information"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--size", default="480x270")
+    parser.add_argument("--frames", type=int, default=12)
+    arguments = parser.parse_args()
+    if arguments.only in (None, "savings"):
+        paper = papers_setting(arguments.size, arguments.frames)
+        full = everything_on(arguments.size, arguments.frames)
+        plot_rates({"direct light": paper, "everything on": full})
+        shares = {name: split_share(curves["half"][0]) for name, curves in paper.items()}
+        rows = [[name, f"{share:.1%}"] for name, share in shares.items()]
+        print(table(["scene", "the estimator's share of a frame"], rows), "\n", flush=True)
+        assets(full, arguments.size)
+    if arguments.only in (None, "estimator"):
+        estimator("320x180", 4)
+    if arguments.only in (None, "information"):
+        plot_information()
+
+
+if __name__ == "__main__":
+    main()
