@@ -10,13 +10,14 @@ use flate2::{Compression, write::ZlibEncoder};
 use super::Form;
 use crate::gpu::{GpuError, KernelSource, Scope, Texture};
 
-const VIEW_KERNELS: [&str; 9] = [
+const VIEW_KERNELS: [&str; 10] = [
     "render/visibility",
     "render/visibility_cutout",
     "render/shadow_map",
     "render/clear_tile",
     "render/find_fragments",
     "render/shade",
+    "layers/visibility",
     "layers/resolve",
     "layers/compose",
     "layers/fingerprint",
@@ -70,7 +71,7 @@ pub(crate) fn pack(scene: &SceneTables) -> Result<Vec<u8>, GpuError> {
     scope.define("HAS_BASE_LAYER", true);
     scope.define("IS_CLIENT", true);
     scope.define("TONE_MAP", scene.tone_map);
-    scope.define("FORM", Form::Ratio as u32);
+    scope.define("FORM", Form::Difference as u32);
     let moving = (scene.deformation.iter())
         .flat_map(|(scope, _)| DEFORMATION_KERNELS.map(|name| (name, scope)));
     let mut kernels = BTreeMap::new();

@@ -7,6 +7,8 @@ use super::terms::{CostModel, Term, TermSet};
 /// many of the brightest others, which bounds its time however many lamps there are.
 const SHORTLIST: usize = 5;
 const MAX_ROUNDS: usize = 4;
+/// Fitting gains is dearer, so only the winner and this many runners-up get it.
+const FINALISTS: usize = 4;
 /// A change costs bits of its own, so it must save this share of the enhancement,
 const WORTHWHILE_SAVING: f32 = 0.1;
 /// and this share of the plain stream.
@@ -65,14 +67,35 @@ impl Chooser<'_> {
         if other.1 < best.1 {
             best = other;
         }
+        let mut rivals = Vec::new();
         for _ in 0..MAX_ROUNDS {
             let exchanges = self.exchanges(&best.0.terms, &ranking).into_iter();
-            match exchanges.map(|terms| self.judged(terms)).min_by(|a, b| a.1.total_cmp(&b.1)) {
-                Some(better) if better.1 < best.1 => best = better,
+            rivals = exchanges.map(|terms| self.judged(terms)).collect();
+            rivals.sort_by(|a, b| a.1.total_cmp(&b.1));
+            match rivals.first_mut() {
+                Some(better) if better.1 < best.1 => std::mem::swap(better, &mut best),
                 _ => break,
             }
         }
-        best
+        let finalists =
+            rivals.into_iter().take(FINALISTS).map(|(split, _)| self.fitted(split.terms));
+        finalists.fold(self.fitted(best.0.terms), |a, b| if b.1 < a.1 { b } else { a })
+    }
+
+    /// `terms` with their best gains, and the information that they leave.
+    pub fn fitted(&self, terms: TermSet) -> (Split, f32) {
+        let unfitted = self.judged(terms);
+        let split = self.survey.fitted(unfitted.0.clone());
+        let information = self.survey.information(&split);
+        if information < unfitted.1 - self.noticeable_bits() {
+            (split, information)
+        } else {
+            unfitted
+        }
+    }
+
+    fn noticeable_bits(&self) -> f32 {
+        NOTICEABLE_SAVING * self.survey.plain_information()
     }
 
     fn exchanges(&self, terms: &TermSet, ranking: &[usize]) -> Vec<TermSet> {
@@ -92,7 +115,7 @@ impl Chooser<'_> {
 
     /// `present`, unless it is over budget or `best` is clearly better.
     pub fn steadied(&self, present: Option<&Split>, best: (Split, f32)) -> (Split, f32) {
-        let margin = NOTICEABLE_SAVING * self.survey.plain_information();
+        let margin = self.noticeable_bits();
         present
             .filter(|split| self.fits(&split.terms))
             .map(|split| (split.clone(), self.survey.information(split)))

@@ -14,7 +14,9 @@ pub(super) struct Fade {
     /// By term, from 0 to `FADE_FRAMES`.
     levels: Vec<u8>,
     ambient: Vec3,
-    ambient_frames_left: u8,
+    gains: Vec<f32>,
+    /// Until the ambient light and the gains are the target's.
+    frames_left: u8,
 }
 
 impl Fade {
@@ -23,7 +25,8 @@ impl Fade {
         Self {
             levels: split.terms.iter().map(|&is_lit| u8::from(is_lit) * FADE_FRAMES).collect(),
             ambient: split.ambient,
-            ambient_frames_left: 0,
+            gains: split.gains.clone(),
+            frames_left: 0,
             target: split,
         }
     }
@@ -31,7 +34,7 @@ impl Fade {
     pub fn aim_at(&mut self, split: Split) {
         if split != self.target {
             self.target = split;
-            self.ambient_frames_left = 2 * FADE_FRAMES;
+            self.frames_left = 2 * FADE_FRAMES;
         }
     }
 
@@ -52,18 +55,22 @@ impl Fade {
             }
             self.levels[term] = (self.levels[term] + u8::from(lit[term])).min(FADE_FRAMES);
         }
-        if self.ambient_frames_left > 0 {
-            let share = 1.0 / f32::from(self.ambient_frames_left);
+        if self.frames_left > 0 {
+            let share = 1.0 / f32::from(self.frames_left);
             self.ambient = self.ambient.lerp(self.target.ambient, share);
-            self.ambient_frames_left -= 1;
+            for (gain, wanted) in self.gains.iter_mut().zip(&self.target.gains) {
+                *gain = *gain * (1.0 - share) + wanted * share;
+            }
+            self.frames_left -= 1;
         }
     }
 
     /// `base_terms` in `wgsl/render/base_layer.wgsl`, two halves to a word.
     pub fn table(&self) -> Vec<u16> {
-        let ambient = self.ambient.min(Vec3::splat(f16::MAX.to_f32())).extend(0.0).to_array();
-        let weight = |&level: &u8| (0xffff * u32::from(level) / u32::from(FADE_FRAMES)) as u16;
-        let halves = ambient.map(|value| f16::from_f32(value).to_bits());
-        halves.into_iter().chain(self.levels[1..].iter().map(weight)).collect()
+        let weight =
+            |term: usize| self.gains[term] * f32::from(self.levels[term]) / f32::from(FADE_FRAMES);
+        let ambient = (self.ambient * self.gains[0]).extend(0.0).to_array();
+        let values = ambient.into_iter().chain((1..self.levels.len()).map(weight));
+        values.map(|value| f16::from_f32(value).min(f16::MAX).to_bits()).collect()
     }
 }

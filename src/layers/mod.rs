@@ -141,7 +141,7 @@ impl Layers {
             has_shadows: constant("HAS_SHADOWS") != 0.0,
             has_gloss: constant("HAS_GLOSS") != 0.0,
         };
-        let form = settings.form.unwrap_or(Form::Ratio);
+        let form = settings.form.unwrap_or(Form::Difference);
         let passes = Passes::new(scope, inputs, costs.lamps, form)?;
         let gpu = scope.gpu();
         let readbacks = || {

@@ -6,7 +6,7 @@ use super::choice::{Chooser, layering_pays};
 use super::fade::Fade;
 use super::survey::{Split, Survey};
 use super::terms::{CostModel, TermSet};
-use super::{Form, LayerError, LayerSettings, Term};
+use super::{LayerError, LayerSettings, Term};
 
 /// The estimates that the present split was chosen by, in bits per pixel of a key frame.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -39,8 +39,8 @@ impl Planner {
             costs,
             budget: settings.budget,
             forced_terms: settings.terms.as_ref().map(set_of).transpose()?,
-            is_form_forced: settings.form.is_some_and(|form| form != Form::Plain),
-            fade: Fade::new(Split { terms: none, ambient: Vec3::ZERO }),
+            is_form_forced: settings.form.is_some(),
+            fade: Fade::new(Split::new(none, Vec3::ZERO)),
             estimates: Estimates::default(),
             is_layered: false,
         })
@@ -51,14 +51,8 @@ impl Planner {
     pub fn review(&mut self, survey: &Survey, overhead: f32, is_start: bool) {
         let budget = self.effective_budget();
         let chooser = Chooser { survey, costs: self.costs, budget };
-        let best = match &self.forced_terms {
-            Some(terms) => {
-                let split = survey.split(terms.clone());
-                let information = survey.information(&split);
-                (split, information)
-            }
-            None => chooser.best(),
-        };
+        let best =
+            self.forced_terms.clone().map_or_else(|| chooser.best(), |terms| chooser.fitted(terms));
         let present = (!is_start && self.is_layered).then_some(&self.fade.target);
         let is_fading = present.is_some();
         let (split, information) = chooser.steadied(present, best);

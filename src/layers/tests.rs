@@ -47,6 +47,22 @@ fn even_light_is_left_to_the_ambient_term_however_bright() {
 }
 
 #[test]
+fn a_lamp_stands_in_for_its_twin() {
+    let point = |point: usize| {
+        let light = 0.2 * noise(point);
+        [
+            [0.0, 0.0, 0.0, 2.0 * light],
+            [0.5, 0.5, 0.5, 0.0],
+            [light, light, light, 0.0],
+            [light, light, light, 0.0],
+        ]
+    };
+    let survey = Survey::new(&(0..900).flat_map(point).collect::<Vec<_>>(), 2, 24);
+    let split = survey.fitted(survey.split(vec![false, true, false, false, false]));
+    assert!((split.gains[1] - 2.0).abs() < 0.1, "{:?}", split.gains);
+}
+
+#[test]
 fn near_ties_do_not_change_the_split_but_a_clear_winner_does() {
     let mut planner =
         Planner::new(MATTE, &LayerSettings::new(MATTE.share(&ambient_and(&[0])))).unwrap();
@@ -70,8 +86,7 @@ fn layers_stop_when_their_updates_cost_more_than_they_save() {
 
 #[test]
 fn a_fade_is_gradual_and_stays_within_the_budget() {
-    let split =
-        |lamp, ambient| Split { terms: ambient_and(&[lamp]), ambient: Vec3::splat(ambient) };
+    let split = |lamp, ambient| Split::new(ambient_and(&[lamp]), Vec3::splat(ambient));
     let budget = MATTE.share(&ambient_and(&[0]));
     let mut fade = Fade::new(split(0, 1.0));
     fade.aim_at(split(1, 2.0));
@@ -79,7 +94,9 @@ fn a_fade_is_gradual_and_stays_within_the_budget() {
         let before = fade.table();
         fade.step(&MATTE, budget);
         assert!(MATTE.share(&fade.terms()) <= budget);
-        assert!(before.iter().zip(fade.table()).all(|(old, new)| old.abs_diff(new) <= 0x4000));
+        let value = |bits| half::f16::from_bits(bits).to_f32();
+        let is_near = |(old, new)| (value(old) - value(new)).abs() <= 0.25;
+        assert!(before.into_iter().zip(fade.table()).all(is_near));
     }
     assert_eq!(fade.table(), Fade::new(split(1, 2.0)).table());
 }
@@ -95,10 +112,15 @@ fn noisy_texels(count: usize) -> Vec<[u8; 4]> {
 }
 
 #[test]
-fn composition_multiplies_the_base_by_the_decoded_ratio() {
+fn composition_adds_a_difference_or_multiplies_by_a_ratio() {
+    check_composition(Form::Difference, |base, code| base + 510.0 * (code - 0.5));
+    let pedestal = 0.055 * 255.0;
+    check_composition(Form::Ratio, |base, code| (base + pedestal) * code / (1.0 - code) - pedestal);
+}
+
+fn check_composition(form: Form, expected: impl Fn(f64, f64) -> f64) {
     let (gpu, base) = (gpu(), noisy_texels(16 * 16));
-    let composer =
-        Composer::new(&Scope::new(&gpu), &picture([16, 16], &base), Form::Ratio).unwrap();
+    let composer = Composer::new(&Scope::new(&gpu), &picture([16, 16], &base), form).unwrap();
     let luma: Vec<u8> = (0..256).map(|at| 90 + at as u8 / 4).collect();
     let mut commands = gpu.commands().unwrap();
     composer.keep_base(&mut commands, 0);
@@ -110,8 +132,7 @@ fn composition_multiplies_the_base_by_the_decoded_ratio() {
         let (red, blue) = (grey + 1.5748 * 5.0 / 224.0, grey - 1.8556 * 8.0 / 224.0);
         let green = (grey - 0.2126 * red - 0.0722 * blue) / 0.7152;
         for (channel, share) in [red, green, blue].into_iter().enumerate() {
-            let pedestal = 0.055 * 255.0;
-            let full = (f64::from(base[channel]) + pedestal) * share / (1.0 - share) - pedestal;
+            let full = expected(f64::from(base[channel]), share);
             assert!((f64::from(composed[channel]) - full.clamp(0.0, 255.0)).abs() < 0.6);
         }
     }

@@ -3,9 +3,10 @@
 override FORM: u32;
 // The enhancement is the full picture, and needs no base.
 const FORM_PLAIN = 0u;
+// Half of full less base, which never clips. Streams use this.
 const FORM_DIFFERENCE = 1u;
 // The ratio r of full to base, as r / (1 + r), which never clips. A texture scales both pictures
-// alike, so it cancels.
+// alike, so it cancels. The benchmark measures it against the difference.
 const FORM_RATIO = 2u;
 
 // "No change". It is a whole luma code, so that it survives coding exactly.

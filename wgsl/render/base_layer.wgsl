@@ -7,8 +7,8 @@ override HAS_BASE_LAYER = false;
 // A client skips the terms that its base layer lacks.
 override IS_CLIENT = false;
 
-// The ambient irradiance as four halves, then one word per lamp: the weights of its diffuse and
-// its specular term. A weight is 0 or 1, except while its term fades.
+// The ambient irradiance as four halves, then two halves per lamp: the weights of its diffuse and
+// its specular term. A term that the base layer lacks has zero.
 var base_terms: texture_2d<u32>;
 // As halves: the base layer's radiance and opacity, then the radiance that needs no lighting.
 var base_out: texture_storage_2d<rgba32uint, write>;
@@ -23,7 +23,7 @@ fn base_weights(lamp: u32) -> vec2f {
     if !HAS_BASE_LAYER {
         return vec2f(0.0);
     }
-    return unpack2x16unorm(base_word(2u + lamp));
+    return unpack2x16float(base_word(2u + lamp));
 }
 
 // `radiance` is all that one lamp gives, by way of the reflectance `reflected`.

@@ -69,8 +69,6 @@ export class LayeredClient {
       device.onuncapturederror = ({ error }) => fail(error);
       const replica = await loadReplica(device, await loadAssets(device, token, signal));
       signal.throwIfAborted();
-      const usage = GPUTextureUsage.COPY_DST | GPUTextureUsage.RENDER_ATTACHMENT;
-      this.element.getContext("webgpu")?.configure({ device, format: "rgba8unorm", usage });
       [this.#replica, this.#budget, this.status] = [replica, new Budget(), "ready"];
       this.#request(fixedBudget() ?? this.#budget.share);
     } catch (error) {
@@ -130,10 +128,7 @@ export class LayeredClient {
       this.#drift = await view.measureDrift(new Int32Array(updates.fingerprint.buffer));
       if (this.#drift > MAX_DRIFT) throw new Error(`the base layer differs from the server's by ${this.#drift.toFixed(1)} levels`);
     }
-    const commands = device.createCommandEncoder();
-    this.#present(commands, view.recordComposition(commands, i420));
-    device.queue.submit([commands.finish()]);
-    await device.queue.onSubmittedWorkDone();
+    this.#present(await view.compose(i420), width);
 
     const [ms, work] = [performance.now() - started, header.base ?? 0];
     if (replica !== this.#replica) return;
@@ -147,15 +142,14 @@ export class LayeredClient {
   }
 
   /**
-   * @param {GPUCommandEncoder} commands
-   * @param {GPUTexture} texture
+   * Through a 2D canvas, since a browser that computes with WebGPU may still fail to present it.
+   * @param {ImageData} image Its rows may be padded.
+   * @param {number} width
    */
-  #present(commands, texture) {
-    const { width, height } = texture;
-    const canvas = this.element;
+  #present(image, width) {
+    const [canvas, height] = [this.element, image.height];
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    const context = canvas.getContext("webgpu");
-    if (context) commands.copyTextureToTexture({ texture }, { texture: context.getCurrentTexture() }, [width, height]);
+    canvas.getContext("2d", { alpha: false })?.putImageData(image, 0, 0);
   }
 
   /**

@@ -14,6 +14,8 @@ const CAMERA_WORDS = 20;
 const FAULT_WORDS = 256;
 /** In the table of terms, the ambient light's words come before the lamps'. */
 const AMBIENT_WORDS = 2;
+/** A lamp's two weights of 1, as halves. */
+const BOTH_TERMS = 0x3c003c00;
 
 /** @typedef {Partial<Record<(typeof RECORDS)[number], Uint8Array<ArrayBuffer>>>} Updates */
 /** @typedef {Awaited<ReturnType<typeof loadReplica>>} Replica */
@@ -63,6 +65,7 @@ function loadDeformation(compiler, scope, counts) {
 export async function loadReplica(device, { manifest, tables }) {
   const compiler = new Compiler(device, manifest.kernels);
   const { LAMPS, HAS_SHADOWS } = manifest.kernels["render/shade"].constants;
+  const opaqueVisibility = device.adapterInfo?.architecture === "swiftshader" ? "layers/visibility" : "render/visibility";
   const linear = /** @type {const} */ ({ magFilter: "linear", minFilter: "linear" });
   const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
   const scope = {
@@ -77,7 +80,7 @@ export async function loadReplica(device, { manifest, tables }) {
   const [batches, deformation, refreshShadows, findFragments, shade, resolve, compose, fingerprint] = await Promise.all([
     loadBatches(manifest.chunks, async ({ isOneSided, isCutout }) => {
       const state = { isVisibility: true, hasFragmentStage: true, cullsBackFaces: isOneSided };
-      return (await compiler.raster(isCutout ? "render/visibility_cutout" : "render/visibility", state)).bind(scope);
+      return (await compiler.raster(isCutout ? "render/visibility_cutout" : opaqueVisibility, state)).bind(scope);
     }),
     manifest.deformation ? loadDeformation(compiler, scope, manifest.deformation) : [],
     HAS_SHADOWS && LAMPS ? loadShadowMaps(compiler, manifest, scope, tables.shadow_atlas) : undefined,
@@ -130,7 +133,7 @@ export async function loadReplica(device, { manifest, tables }) {
      * @param {boolean} [areOn]
      */
     overrideTerms(areOn) {
-      writeTerms(areOn === undefined ? terms : terms.slice().fill(areOn ? 0xffffffff : 0, AMBIENT_WORDS));
+      writeTerms(areOn === undefined ? terms : terms.slice().fill(areOn ? BOTH_TERMS : 0, AMBIENT_WORDS));
     },
 
     /** @param {GPURenderPassEncoder} pass */

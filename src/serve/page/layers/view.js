@@ -18,6 +18,10 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
   /** @type {(format: GPUTextureFormat, rows: number, usage?: number, sampleCount?: number) => GPUTexture} */
   const texture = (format, rows, usage = STORAGE_BINDING, sampleCount = 1) =>
     device.createTexture({ format, size: [width, rows], sampleCount, usage: usage | TEXTURE_BINDING });
+  /** @param {number} size */
+  const readback = (size) => device.createBuffer({ size, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
+  // The rows of a copy start at multiples of 256 bytes.
+  const image = new ImageData(64 * Math.ceil(width / 64), height);
   const own = {
     sample_triangles: texture("rg16uint", height, RENDER_ATTACHMENT, 4),
     sample_depths: texture("depth32float", height, RENDER_ATTACHMENT, 4),
@@ -35,7 +39,8 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     main_step: bufferWith(device, [0, 0, 0, 0]),
     edge_step: bufferWith(device, [1, 0, 0, 0]),
     fingerprint: bufferWith(device, Array(FINGERPRINT_BUCKETS).fill(0)),
-    readback: device.createBuffer({ size: 4 * FINGERPRINT_BUCKETS, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST }),
+    readback: readback(4 * FINGERPRINT_BUCKETS),
+    image_readback: readback(image.data.length),
   };
   const scope = { ...scene, ...own };
   const find = kernels.findFragments.bind({ ...scope, coverage_out: own.fragment_coverage, edge_counter: own.edge_count });
@@ -70,13 +75,20 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     },
 
     /**
-     * @param {GPUCommandEncoder} commands
-     * @param {Uint8Array<ArrayBuffer>} i420 The decoded enhancement layer.
+     * Applies a decoded enhancement layer to the latest base layer.
+     * @param {Uint8Array<ArrayBuffer>} i420
      */
-    recordComposition(commands, i420) {
+    async compose(i420) {
       device.queue.writeTexture({ texture: own.decoded }, i420, { bytesPerRow: width }, [width, 1.5 * height]);
+      const commands = device.createCommandEncoder();
       run(commands, compose, tiles(16));
-      return own.composed_out;
+      const rows = { buffer: own.image_readback, bytesPerRow: 4 * image.width };
+      commands.copyTextureToBuffer({ texture: own.composed_out }, rows, [width, height]);
+      device.queue.submit([commands.finish()]);
+      await own.image_readback.mapAsync(GPUMapMode.READ);
+      image.data.set(new Uint8Array(own.image_readback.getMappedRange()));
+      own.image_readback.unmap();
+      return image;
     },
 
     /**
