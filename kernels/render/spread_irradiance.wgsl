@@ -25,7 +25,7 @@ fn corner_at(point: vec2u) -> Corner {
 // `slack` is the size of a pixel at the fragment.
 fn with_corner(sum: Blend, corner: Corner, nearness: f32, position: vec3f, normal: vec3f, slack: f32) -> Blend {
     let offset = corner.position - position;
-    let is_alike = all(vec3(dot(corner.normal, normal) > 0.93, abs(dot(offset, normal)) < slack, dot(offset, offset) < 900.0 * slack * slack));
+    let is_alike = all(vec3(dot(corner.normal, normal) > 0.93, abs(dot(offset, normal)) < slack, dot(offset, offset) < 1600.0 * slack * slack));
     return blended(sum, corner.light, select(0.0, nearness + 0.01, is_alike));
 }
 
@@ -34,7 +34,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(2u * id.xy >= camera.size) {
         return;
     }
-    let corners = array(corner_at(id.xy), corner_at(id.xy + vec2u(1u, 0u)), corner_at(id.xy + vec2u(0u, 1u)), corner_at(id.xy + 1u));
+    let cell = 2u * id.xy / LATTICE_STEP;
+    let corners = array(corner_at(cell), corner_at(cell + vec2u(1u, 0u)), corner_at(cell + vec2u(0u, 1u)), corner_at(cell + 1u));
     // Each pixel's main fragment, then its second if it has one.
     for (var turn = 0u; turn < 8u;) {
         let within = vec2u(turn >> 1u, turn >> 2u) & vec2u(1u);
@@ -47,7 +48,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let position = bitcast<vec3f>(place.xyz);
         let normal = unpack_direction(place.w);
         let slack = dot(position - camera.position, camera.forward) / camera.focal_length;
-        let far = 0.5 * vec2f(within);
+        let far = vec2f(pixel - LATTICE_STEP * cell) / f32(LATTICE_STEP);
         let near = 1.0 - far;
         var sum = with_corner(Blend(), corners[0], near.x * near.y, position, normal, slack);
         sum = with_corner(sum, corners[1], far.x * near.y, position, normal, slack);

@@ -2,9 +2,13 @@
 
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture};
 
+/// As in WGSL.
+const LATTICE_STEP: u32 = 4;
+
 pub(super) struct Gather {
     scope: Scope,
     lattice: Texture,
+    quads: [u32; 2],
     results: Texture,
     leftover_count: Buffer,
     no_leftovers: Buffer,
@@ -29,21 +33,21 @@ impl Gather {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
         let quads = size.map(|pixels| pixels.div_ceil(2));
-        let lattice =
-            gpu.texture("the lattice's light", quads.map(|count| count + 1), Format::Rgba32Uint)?;
+        let points = size.map(|pixels| pixels.div_ceil(LATTICE_STEP) + 1);
+        let lattice = gpu.texture("the lattice's light", points, Format::Rgba32Uint)?;
         let counter = || gpu.buffer_with("leftover count", &[0u32, 1, 1, 0]);
         let leftover_count = scope.add("leftover_count", counter()?);
         scope.add("leftover_counter", leftover_count.clone());
-        // The fragment on the lattice is never left over.
         scope.add(
             "leftovers",
-            gpu.buffer::<[u32; 7]>("leftover fragments", quads[0] as usize * quads[1] as usize)?,
+            gpu.buffer::<[u32; 8]>("leftover fragments", quads[0] as usize * quads[1] as usize)?,
         );
         scope.define("GATHERS_CUT_SIZES", false);
         let kernels = kernels(&scope, &lattice, results)?;
         Ok(Self {
             scope,
             lattice,
+            quads,
             results: results.clone(),
             leftover_count,
             no_leftovers: counter()?,
@@ -62,7 +66,7 @@ impl Gather {
         let [at_lattice, spread, at_leftovers] = &self.kernels;
         commands.copy_buffer(&self.no_leftovers, &self.leftover_count);
         commands.run(at_lattice, self.lattice.size());
-        commands.run(spread, self.lattice.size().map(|points| points - 1));
+        commands.run(spread, self.quads);
         commands.run_indirect(at_leftovers, 1, &self.leftover_count);
     }
 }

@@ -1,9 +1,11 @@
-// Gathered light varies slowly, so the cache is interpolated only at a lattice of every second
+// Gathered light varies slowly, so the cache is interpolated only at a lattice of every fourth
 // pixel, and at the fragments that no neighbour on the lattice can stand for.
 
 #import render/camera
 #import render/features
 #import render/irradiance
+
+const LATTICE_STEP = 4u;
 
 // Only the map of cut sizes needs them.
 override GATHERS_CUT_SIZES = false;
@@ -15,7 +17,7 @@ struct Blend {
 }
 
 fn lattice_pixel(point: vec2u) -> vec2u {
-    return min(2u * point, camera.size - 1u);
+    return min(LATTICE_STEP * point, camera.size - 1u);
 }
 
 fn blended(sum: Blend, light: Irradiance, weight: f32) -> Blend {
