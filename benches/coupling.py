@@ -11,7 +11,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "parts", nargs="*", help="any of savings, table, figures, moving; all by default"
     )
-    parser.add_argument("--size", default="192x108", help="for the parts with a lightcut per pixel")
+    parser.add_argument("--size", default="160x90", help="for the parts with a lightcut per pixel")
     arguments = parser.parse_args()
     width, height = map(int, arguments.size.split("x"))
     parts: dict[str, Part] = {

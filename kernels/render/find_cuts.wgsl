@@ -43,7 +43,8 @@ fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> 
         let cluster = cluster_at(node);
         let is_leaf = cluster.link == node + 1u;
         let focus = select(1.0, attention(sightlines[sight + cluster.group]), cut_settings.uses_sightlines != 0u);
-        let splits = !is_leaf && focus * cluster_bound(cluster, position, normal, node >= light_trees.sky) > tolerance;
+        // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
+        let splits = !is_leaf && focus * mix(0.55, 1.0, focus) * cluster_bound(cluster, position, normal, node >= light_trees.sky) > tolerance;
         let estimate = select(focus * cluster.intensity * transfer(representative_of(node), position, normal), 0.0, splits);
         let faint = select(0.0, estimate, estimate < quantum);
         until_next_ray -= faint;

@@ -20,8 +20,8 @@ pub enum Threshold {
 /// The floor of Render2MPEG's equation 4, which comes from "Lightcuts".
 const WEBER_FRACTION: f32 = 0.02;
 /// The pooled model allows `CODE_GAIN * step ^ STEP_EXPONENT` display codes.
-pub(super) const CODE_GAIN: f32 = 0.2;
-pub(super) const STEP_EXPONENT: f32 = 0.75;
+pub(super) const CODE_GAIN: f32 = 0.17;
+pub(super) const STEP_EXPONENT: f32 = 0.81;
 
 impl Threshold {
     pub(crate) fn is_valid(self) -> bool {

@@ -12,7 +12,7 @@ use crate::scene::Camera;
 
 /// With our own thresholds, clusters split and share rays at these multiples of the threshold.
 /// Bounds are loose, so a cut that obeys them has many clusters too faint to earn a ray each.
-const SHARED_RAYS: [f32; 2] = [3.0, 0.45];
+const SHARED_RAYS: [f32; 2] = [1.65, 0.45];
 /// One ray for each cluster, as in "Lightcuts".
 const OWN_RAYS: [f32; 2] = [1.0, 0.0];
 

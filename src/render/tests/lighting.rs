@@ -7,7 +7,7 @@ use crate::scene::Light;
 
 const SHARED_RAYS: Accuracy = Accuracy {
     relative_error: 0.02,
-    split_above: 3.0,
+    split_above: 1.65,
     share_below: 0.45,
     uses_sightlines: true,
     ..ONE_PERCENT
