@@ -2,12 +2,15 @@
 
 import argparse
 import itertools
+import json
 import math
+import os
 import subprocess
+import sys
 import tempfile
 import urllib.request
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +75,10 @@ def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
         for part in np.split(errors, [errors.shape[1] * 2 // 3], axis=1)
     )
     size = sum(frame["bytes"] + frame.get("layers", {}).get("update_bytes", 0) for frame in stats)
-    return Point(qp, 8 * size * FPS / clip.frames / 1000, luma, chroma, stats)
+    point = Point(qp, 8 * size * FPS / clip.frames / 1000, luma, chroma, stats)
+    figures = f"{point.kbit_per_second:.0f} kbit/s, {luma:.2f} dB"
+    print(clip.scene, *clip.lighting, *options, f"--qp {qp}: {figures}", file=sys.stderr)
+    return point
 
 
 def curve(clip: Clip, first_qp: int, *options: str) -> list[Point]:
@@ -111,7 +117,29 @@ def diffuse_terms(lamps: Sequence[int]) -> tuple[str, ...]:
 Curves = dict[str, dict[str, list[Point]]]
 
 
-def papers_setting(size: str, frames: int) -> Curves:
+def show(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print(table(header, rows), "\n", flush=True)
+
+
+def split_share(point: Point) -> str:
+    split = sum(frame["ms"]["split"] for frame in point.stats)
+    return f"{split / sum(sum(frame['ms'].values()) for frame in point.stats):.1%}"
+
+
+def favourite_lamps(clip: Clip, count: int) -> list[int]:
+    """The first lamps whose diffuse terms the estimator takes, as its budget grows."""
+    lights = LIGHTS[clip.scene]
+    lamps: list[int] = []
+    for terms in range(count, 2 * lights, max(count // 3, 1)):
+        first = run(replace(clip, frames=1), 27, ("--layered", budget_for(lights, terms))).stats[0]
+        chosen = [int(term[1:]) for term in first["layers"]["terms"] if term[0] == "d"]
+        lamps += [lamp for lamp in chosen if lamp not in lamps]
+        if len(lamps) >= count:
+            break
+    return lamps[:count]
+
+
+def papers_setting(size: str, frames: int) -> None:
     curves: Curves = {}
     rows = []
     for name, lights in LIGHTS.items():
@@ -119,45 +147,46 @@ def papers_setting(size: str, frames: int) -> Curves:
         whole, half = budget_for(lights, lights), budget_for(lights, lights // 2)
         plain = curve(clip, 23)
         every = curve(clip, 32, *diffuse_terms(range(lights)))
-        halved = curve(clip, 27, "--layered", half)
-        chosen = curve(clip, 36, "--layered", whole)
-        curves[name] = {"plain": plain, "half": halved, "all diffuse": every, "chosen": chosen}
+        halved = curve(clip, 27, *diffuse_terms(favourite_lamps(clip, lights // 2)))
+        chosen = curve(clip, 27, "--layered", half)
+        curves[name] = {"plain": plain, "half diffuse": halved, "all diffuse": every}
         rows.append(
-            [name, f"{rate(plain):.0f}", whole, saving(every, plain), saving(chosen, plain)]
-            + [half, saving(halved, plain), " ".join(halved[0].stats[-1]["layers"]["terms"])]
+            [name, f"{rate(plain):.0f}", whole, saving(every, plain), half, saving(halved, plain)]
+            + [saving(chosen, plain), split_share(chosen[0])]
         )
-    header = ["scene", "plain, kbit/s", "budget", "all diffuse terms", "the estimator's terms"]
-    print(table([*header, "budget", "the estimator's terms", "which are"], rows), "\n", flush=True)
-    return curves
+    header = ["scene", "plain, kbit/s", "all diffuse: budget", "saved", "half: budget", "saved"]
+    show([*header, "with any terms", "estimator's time"], rows)
+    plot_rates(curves, "layers-direct.svg")
 
 
-def everything_on(size: str, frames: int) -> Curves:
+def everything_on(size: str, frames: int) -> None:
     curves: Curves = {}
     rows = []
     for name in FULLY_LIT:
         clip = Clip(name, size, frames)
         plain = curve(clip, 23)
-        ratio = curve(clip, 29, "--layered", "100%")
-        difference = curve(clip, 27, "--layered", "100%", "--enhancement", "difference")
-        curves[name] = {"plain": plain, "difference": difference, "ratio": ratio}
-        chroma = [f"{at_target(it, lambda point: point.chroma_psnr):.1f}" for it in (plain, ratio)]
+        difference = curve(clip, 27, "--layered", "100%")
+        ratio = curve(clip, 27, "--layered", "100%", "--enhancement", "ratio")
+        curves[name] = {"plain": plain, "ratio": ratio, "difference": difference}
+        chroma = [at_target(it, lambda point: point.chroma_psnr) for it in (plain, difference)]
+        megabytes = asset_bytes(clip) / 1e6
         rows.append(
-            [name, f"{rate(plain):.0f}", saving(ratio, plain), saving(difference, plain), *chroma]
+            [name, f"{rate(plain):.0f}", saving(difference, plain), saving(ratio, plain)]
+            + [f"{chroma[1] - chroma[0]:+.1f}", f"{megabytes:.1f}"]
+            + [f"{8000 * megabytes / (rate(plain) - rate(difference)):.0f}"]
         )
-    header = ["scene", "plain, kbit/s", "ratio", "difference", "chroma dB, plain", "ratio"]
-    print(table(header, rows), "\n", flush=True)
-    return curves
-
-
-def split_share(point: Point) -> float:
-    split = sum(frame["ms"]["split"] for frame in point.stats)
-    return float(split / sum(sum(frame["ms"].values()) for frame in point.stats))
+    header = ["scene", "plain, kbit/s", "saved by a difference", "by a ratio", "chroma, dB"]
+    show([*header, "assets, MB", "paid after, s"], rows)
+    plot_rates(curves, "layers-global.svg")
 
 
 def estimator(size: str, frames: int) -> None:
-    """Tries every way to choose 4 diffuse terms of 8 at one QP, and moves each to equal PSNR."""
+    """Tries each split that fills a budget of two diffuse terms of 8, at one QP.
+
+    Rates move to equal PSNR along the slope of the estimator's own curve.
+    """
     clip = Clip("sponza-8", size, frames, PAPER)
-    chosen = curve(clip, 26, "--layered", budget_for(8, 4))
+    chosen = curve(clip, 25, "--layered", budget_for(8, 2))
     low, high = chosen[0], chosen[-1]
     slope = math.log(high.kbit_per_second / low.kbit_per_second) / (high.psnr - low.psnr)
     nearest = min(chosen, key=lambda point: abs(point.psnr - TARGET_DB))
@@ -165,13 +194,25 @@ def estimator(size: str, frames: int) -> None:
     def levelled(point: Point) -> float:
         return point.kbit_per_second * math.exp(slope * (TARGET_DB - point.psnr))
 
+    splits = [f"a,d{first},d{second}" for first, second in itertools.combinations(range(8), 2)]
+    splits += [f"a,d{lamp},s{lamp}" for lamp in range(8)]
     trials = [
-        levelled(run(clip, nearest.qp, diffuse_terms(lamps)))
-        for lamps in itertools.combinations(range(8), 4)
+        levelled(run(clip, nearest.qp, ("--layered", "100%", "--base-terms", terms)))
+        for terms in splits
     ]
     rates = [levelled(nearest), min(trials), float(np.mean(trials)), max(trials)]
     header = ["kbit/s: estimator", f"best of {len(trials)}", "mean", "worst"]
-    print(table(header, [[f"{it:.1f}" for it in rates]]), "\n", flush=True)
+    show(header, [[f"{it:.1f}" for it in rates]])
+
+
+def page() -> None:
+    """The page in Chromium on SwiftShader, against the server's own composition."""
+    scene = Clip("sponza-8", "", 0).path
+    words = ["node", ROOT / "benches/layers/page.js", 50, scene, "--indirect", "off"]
+    environment = os.environ | {"LIGHTWIRE": str(LIGHTWIRE)}
+    found = json.loads(subprocess.check_output([str(it) for it in words], env=environment))
+    figures = [f"{found['page']:.2f}", f"{found['server']:.2f}", found["sparkles"], found["pixels"]]
+    show(["page, dB", "server, dB", "sparkling pixels", "of"], [figures])
 
 
 def asset_bytes(clip: Clip) -> int:
@@ -188,20 +229,13 @@ def asset_bytes(clip: Clip) -> int:
             server.terminate()
 
 
-def assets(curves: Curves, size: str) -> None:
-    rows = []
-    for name, of_scene in curves.items():
-        megabytes = asset_bytes(Clip(name, size, 0)) / 1e6
-        saved = rate(of_scene["plain"]) - rate(of_scene["ratio"])
-        rows.append([name, f"{megabytes:.1f}", f"{saved:.0f}", f"{8000 * megabytes / saved:.0f}"])
-    print(table(["scene", "assets, MB", "kbit/s saved", "paid after, s"], rows), "\n", flush=True)
-
-
 def information_by_work(name: str) -> list[tuple[float, float, float]]:
     """Work, the estimate, and the bytes of a key frame, the last two as shares of the plain one."""
     clip = Clip(name, "320x180", 1, PAPER)
     plain = run(clip, 24, ()).stats[0]["bytes"]
-    firsts = [run(clip, 24, ("--layered", f"{it}%")).stats[0] for it in (2, 15, 30, 45, 62, 80, 100)]
+    firsts = [
+        run(clip, 24, ("--layered", f"{it}%")).stats[0] for it in (2, 15, 30, 45, 62, 80, 100)
+    ]
     return [(0.0, 1.0, 1.0)] + [
         (layers["work"], layers["information"] / layers["plain_information"], size / plain)
         for layers, size in ((frame["layers"], frame["bytes"]) for frame in firsts)
@@ -227,39 +261,35 @@ def plot_information() -> None:
     save(figure, "layers-information.svg")
 
 
-def plot_rates(rows: dict[str, Curves]) -> None:
-    figure = Figure(figsize=(10, 3 * len(rows)), layout="constrained")
-    grid = figure.subplots(len(rows), 3, squeeze=False)
-    for row, (setting, curves) in zip(grid, rows.items(), strict=True):
-        for axes, (name, of_scene) in zip(row, curves.items(), strict=True):
-            for label, points in of_scene.items():
-                rates = [point.kbit_per_second for point in points]
-                axes.plot(rates, [point.psnr for point in points], "o-", label=label)
-            axes.set(title=f"{name}, {setting}", xlabel="kbit/s", ylabel="PSNR, dB", xlim=(0, None))
-            axes.grid(alpha=0.3)
-        row[0].legend()
-    save(figure, "layers-rate-distortion.svg")
+def plot_rates(curves: Curves, file: str) -> None:
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    row = figure.subplots(1, len(curves), squeeze=False)[0]
+    for axes, (name, of_scene) in zip(row, curves.items(), strict=True):
+        for label, points in of_scene.items():
+            rates = [point.kbit_per_second for point in points]
+            axes.plot(rates, [point.psnr for point in points], "o-", label=label)
+        axes.set(title=name, xlabel="kbit/s", ylabel="PSNR, dB", xlim=(0, None))
+        axes.grid(alpha=0.3)
+    row[0].legend()
+    save(figure, file)
 
 
 def main() -> None:
-    parts = ["savings", "estimator", "information"]
+    parts: dict[str, Callable[[], None]] = {
+        "direct": lambda: papers_setting(arguments.size, arguments.frames),
+        "global": lambda: everything_on(arguments.size, arguments.frames),
+        "estimator": lambda: estimator("320x180", 3),
+        "information": plot_information,
+        "page": page,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--size", default="480x270")
-    parser.add_argument("--frames", type=int, default=12)
+    parser.add_argument("--size", default="384x216")
+    parser.add_argument("--frames", type=int, default=8)
     arguments = parser.parse_args()
-    if arguments.only in (None, "savings"):
-        paper = papers_setting(arguments.size, arguments.frames)
-        full = everything_on(arguments.size, arguments.frames)
-        plot_rates({"direct light": paper, "everything on": full})
-        shares = {name: split_share(curves["half"][0]) for name, curves in paper.items()}
-        rows = [[name, f"{share:.1%}"] for name, share in shares.items()]
-        print(table(["scene", "the estimator's share of a frame"], rows), "\n", flush=True)
-        assets(full, arguments.size)
-    if arguments.only in (None, "estimator"):
-        estimator("320x180", 4)
-    if arguments.only in (None, "information"):
-        plot_information()
+    for name, part in parts.items():
+        if arguments.only in (None, name):
+            part()
 
 
 if __name__ == "__main__":

@@ -3,8 +3,9 @@ import { PNG } from "pngjs";
 import { DEADLINE_MS } from "./wait.js";
 
 const EMULATED_GPU = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--ignore-gpu-blocklist"];
+const WEBGPU = ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader"];
 
-export function launchChromium({ hasGpu = false } = {}) {
+export function launchChromium({ hasGpu = false, hasWebGpu = false } = {}) {
   return chromium.launch({
     executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
     chromiumSandbox: process.getuid() !== 0,
@@ -16,7 +17,7 @@ export function launchChromium({ hasGpu = false } = {}) {
       "--disable-component-update",
       "--disable-sync",
       "--force-color-profile=srgb",
-      ...(hasGpu ? EMULATED_GPU : ["--disable-gpu"]),
+      ...(hasWebGpu ? WEBGPU : hasGpu ? EMULATED_GPU : ["--disable-gpu"]),
     ],
   });
 }
