@@ -40,10 +40,6 @@ fn project(eye: Camera, in_view: vec3f) -> vec2f {
 // For the rasteriser. Depth is reversed and has no far limit.
 fn clip_position(eye: Camera, position: vec3f) -> vec4f {
     let in_view = to_view(eye, position - eye.position);
-    // Rasterisers keep from 4 to 8 bits of a pixel. On the coarsest grid they all cover the same
-    // samples, which a layered client counts on.
-    let snapped = round(16.0 * project(eye, in_view)) / 16.0 * in_view.z;
-    let scaled = select(in_view.xy * eye.focal_length + eye.center * in_view.z, snapped, in_view.z > 1e-6);
-    let xy = scaled * 2.0 / vec2f(eye.size) - in_view.z;
+    let xy = (in_view.xy * eye.focal_length + eye.center * in_view.z) * 2.0 / vec2f(eye.size) - in_view.z;
     return vec4f(xy.x, -xy.y, 5e-5, in_view.z);
 }
