@@ -1,14 +1,23 @@
-// As `render/visibility`, for a client on SwiftShader. That takes each sample's depth from the
-// wrong place in its pixel, so back faces would sparkle along silhouettes.
+// As `render/visibility`, for a client on SwiftShader. That keeps only 4 bits of a pixel and takes
+// a sample's depth from the wrong place, so its edges would sparkle against the server's. Here the
+// rasteriser only finds candidates, in a widened triangle, and each sample is then tested exactly.
 // One vertex invocation per corner, and one fragment invocation per sample.
 
 #import render/camera
 #import render/triangles
 
+// In pixels: more than rounding and clipping can move an edge.
+const MARGIN = 0.125;
+
 struct Corner {
     @builtin(position) position: vec4f,
     @location(0) @interpolate(flat) triangle: u32,
-    @location(1) @interpolate(perspective, sample) depth: vec2f,
+    // A pixel position near the triangle, which keeps the rest precise, and clip space's z.
+    @location(1) @interpolate(flat) origin: vec3f,
+    // From a position relative to that, each gives a corner's weight over the depth.
+    @location(2) @interpolate(flat) edge_a: vec3f,
+    @location(3) @interpolate(flat) edge_b: vec3f,
+    @location(4) @interpolate(flat) edge_c: vec3f,
 }
 
 struct Sample {
@@ -16,13 +25,41 @@ struct Sample {
     @builtin(frag_depth) depth: f32,
 }
 
+// A pixel position times its depth, and that depth.
+fn homogeneous_pixel(corner: u32) -> vec3f {
+    let clip = clip_position(camera, corner_position(corner));
+    return vec3f(0.5 * (vec2f(clip.x, -clip.y) + clip.w) * vec2f(camera.size), clip.w);
+}
+
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
+    let first = corner - corner % 3u;
+    let points = mat3x3f(homogeneous_pixel(first), homogeneous_pixel(first + 1u), homogeneous_pixel(first + 2u));
+    let origin = clamp(points[0].xy / max(points[0].z, 1e-9), vec2f(0.0), vec2f(camera.size));
+    let local = mat3x3f(vec3f(1.0, 0.0, 0.0), vec3f(0.0, 1.0, 0.0), vec3f(-origin, 1.0)) * points;
+    let volume = determinant(local);
+    let edges = mat3x3f(cross(local[1], local[2]), cross(local[2], local[0]), cross(local[0], local[1]))
+        * (sign(volume) / max(abs(volume), 1e-30));
+
+    // Moves each edge outwards. A sliver would become a long spike, so its margin shrinks.
+    let margins = MARGIN * vec3f(length(edges[0].xy), length(edges[1].xy), length(edges[2].xy));
+    let wanted = local * margins;
+    let shift = wanted * min(1.0, select(1000.0, 0.5, wanted.z < 0.0) / max(abs(wanted.z), 1e-30));
+    let own = local[corner - first];
+    let outwards = 2.0 * (own.xy * shift.z - shift.xy * own.z) / vec2f(camera.size);
     let position = clip_position(camera, corner_position(corner));
-    return Corner(position, corner / 3u + 1u, position.zw);
+    let widened = position + vec4f(outwards.x, -outwards.y, 0.0, 0.0);
+    return Corner(widened, first / 3u + 1u, vec3f(origin, position.z), edges[0], edges[1], edges[2]);
 }
 
 @fragment
-fn fragment(corner: Corner) -> Sample {
-    return Sample(vec2u(corner.triangle & 0xffffu, corner.triangle >> 16u), corner.depth.x / corner.depth.y);
+fn fragment(corner: Corner, @builtin(sample_index) sample: u32) -> Sample {
+    // The standard four-sample pattern.
+    let offset = vec2f(vec4f(0.375, 0.875, 0.125, 0.625)[sample], 0.125 + 0.25 * f32(sample));
+    let place = vec3f(floor(corner.position.xy) - corner.origin.xy + offset, 1.0);
+    let weights = place * mat3x3f(corner.edge_a, corner.edge_b, corner.edge_c);
+    if any(weights < vec3f(0.0)) {
+        discard;
+    }
+    return Sample(vec2u(corner.triangle & 0xffffu, corner.triangle >> 16u), corner.origin.z * dot(weights, vec3f(1.0)));
 }
