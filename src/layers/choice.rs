@@ -9,6 +9,9 @@ const SHORTLIST: usize = 5;
 const MAX_ROUNDS: usize = 4;
 /// Fitting gains is dearer, so only the winner and this many runners-up get it.
 const FINALISTS: usize = 4;
+/// The paper's order, with highlights last, stands unless another split leaves less than this share
+/// of its information. The estimate is blind to colour, and a diffuse term removes more of that.
+const CLEAR_LEAD: f32 = 0.95;
 /// A change costs bits of its own, so it must save this share of the enhancement,
 const WORTHWHILE_SAVING: f32 = 0.1;
 /// and this share of the plain stream.
@@ -58,18 +61,23 @@ impl Chooser<'_> {
     /// The best split that a local search finds, and its information.
     pub fn best(&self) -> (Split, f32) {
         let ranking = self.ranking();
-        let none = vec![false; 1 + 2 * self.costs.lamps];
-        let is_diffuse = |term: &usize| !matches!(Term::at(*term), Term::Specular(_));
-        // The paper's order, with highlights last, and the ranking's own.
-        let diffuse = self.filled(none.clone(), ranking.iter().copied().filter(is_diffuse));
-        let [mut best, other] =
-            [diffuse, none].map(|start| self.judged(self.filled(start, ranking.iter().copied())));
-        if other.1 < best.1 {
-            best = other;
+        let is_matte = |term: &usize| !matches!(Term::at(*term), Term::Specular(_));
+        let matte: Vec<_> = ranking.iter().copied().filter(is_matte).collect();
+        let papers = self.search(&matte, &ranking);
+        if matte.len() == ranking.len() {
+            return papers;
         }
+        let free = self.search(&ranking, &[]);
+        if free.1 < CLEAR_LEAD * papers.1 { free } else { papers }
+    }
+
+    /// Searches among the terms of `ranking`, and gives any work that is left over to `spares`.
+    fn search(&self, ranking: &[usize], spares: &[usize]) -> (Split, f32) {
+        let none = vec![false; 1 + 2 * self.costs.lamps];
+        let mut best = self.judged(self.filled(none, ranking.iter().copied()));
         let mut rivals = Vec::new();
         for _ in 0..MAX_ROUNDS {
-            let exchanges = self.exchanges(&best.0.terms, &ranking).into_iter();
+            let exchanges = self.exchanges(&best.0.terms, ranking).into_iter();
             rivals = exchanges.map(|terms| self.judged(terms)).collect();
             rivals.sort_by(|a, b| a.1.total_cmp(&b.1));
             match rivals.first_mut() {
@@ -77,9 +85,9 @@ impl Chooser<'_> {
                 _ => break,
             }
         }
-        let finalists =
-            rivals.into_iter().take(FINALISTS).map(|(split, _)| self.fitted(split.terms));
-        finalists.fold(self.fitted(best.0.terms), |a, b| if b.1 < a.1 { b } else { a })
+        let finished = |split: Split| self.fitted(self.filled(split.terms, spares.iter().copied()));
+        let finalists = rivals.into_iter().take(FINALISTS).map(|(split, _)| finished(split));
+        finalists.fold(finished(best.0), |a, b| if b.1 < a.1 { b } else { a })
     }
 
     /// `terms` with their best gains, and the information that they leave.
