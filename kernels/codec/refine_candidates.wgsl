@@ -27,14 +27,16 @@ const ALONG_EDGE = 3;
 // The probes' distance in quarter pixels, and where they go. For dear macroblocks, from round 1 on.
 const NEAREST = vec2i(1, EITHER);
 const PATTERNS = array(
-    vec2i(0, ALONG_EDGE), NEAREST, vec2i(1, SPLIT),
+    vec2i(0, ALONG_EDGE), vec2i(2, EITHER), NEAREST,
     vec2i(20, WHOLE), vec2i(8, WHOLE), vec2i(4, EITHER), vec2i(2, EITHER), NEAREST,
 );
 const FIRST_SPARE_ROUND = 4u;
 // "Few" is at most one macroblock in this many.
 const FEW = 8u;
-const CHEAP_BITS = 18.0;
-const DEAR_BITS = 60.0;
+// At QP 28. A coarser quantiser leaves fewer bits in every macroblock, so the bounds follow it.
+const CHEAP_BITS = 14.0;
+const DEAR_BITS = 50.0;
+const QP_PER_HALVING = 10.0;
 
 fn keep(index: i32, vectors: vec4u, costs: vec4f) {
     candidates[index] = Candidate(array(vectors.x, vectors.y, vectors.z, vectors.w), array(costs.x, costs.y, costs.z, costs.w));
@@ -98,10 +100,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let macroblock = unpack_vector(queues[probe_queue_index(round - 1u, id.x)]);
-    let lambda = lambda_at(macroblocks[macroblock_index(macroblock)].qp);
+    let qp = macroblocks[macroblock_index(macroblock)].qp;
+    let lambda = lambda_at(qp);
     let best = absorb_probes(candidate_index(macroblock, 0), round == 1u, lambda);
 
-    let bits = sum4(best_shape(best, lambda).scores) / lambda;
+    let bits = sum4(best_shape(best, lambda).scores) / lambda * exp2(f32(qp - 28) / QP_PER_HALVING);
     let is_dear = bits > select(DEAR_BITS, CHEAP_BITS, are_few) && !FOLLOWS_SEARCH;
     if is_dear || (bits > CHEAP_BITS && round == 1u) {
         let place = atomicAdd(&rounds[round * 4u + 3u], 1u);
