@@ -10,6 +10,7 @@ import sys
 import tempfile
 import urllib.request
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,8 @@ class Clip:
     size: str
     frames: int
     lighting: tuple[str, ...] = ()
+    # The frames to compare with, if not each run's own.
+    reference: Path | None = None
 
     @property
     def path(self) -> Path:
@@ -68,7 +71,8 @@ def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
             *clip.lighting,
             *options,
         )
-        errors = (read_frames(source, clip.frames) - read_frames(recon, clip.frames)) ** 2
+        truth = read_frames(clip.reference or source, clip.frames)
+        errors = (truth - read_frames(recon, clip.frames)) ** 2
         stats = read_stats(lines)
     luma, chroma = (
         10 * math.log10(255**2 / max(float(part.mean()), 1e-6))
@@ -180,6 +184,23 @@ def everything_on(size: str, frames: int) -> None:
     plot_rates(curves, "layers-global.svg")
 
 
+def against_fine_lighting(size: str, frames: int) -> None:
+    """A coarser quantiser also allows coarser lighting, whose error a run's own source hides."""
+
+    def row(name: str) -> list[str]:
+        with tempfile.TemporaryDirectory() as folder:
+            reference = Path(folder, "reference.y4m")
+            clip = Clip(name, size, frames, reference=reference)
+            lightwire(
+                "render", clip.path, "-o", reference, "--size", size, "--frames", frames, "--qp", 16
+            )
+            plain, layered = curve(clip, 22), curve(clip, 28, "--layered", "100%")
+        return [name, f"{rate(plain):.0f}", saving(layered, plain)]
+
+    with ThreadPoolExecutor() as pool:
+        show(["scene", "plain, kbit/s", "saved"], list(pool.map(row, FULLY_LIT[:2])))
+
+
 def estimator(size: str, frames: int) -> None:
     """Tries each split that fills a budget of two diffuse terms of 8, at one QP.
 
@@ -278,6 +299,7 @@ def main() -> None:
     parts: dict[str, Callable[[], None]] = {
         "direct": lambda: papers_setting(arguments.size, arguments.frames),
         "global": lambda: everything_on(arguments.size, arguments.frames),
+        "reference": lambda: against_fine_lighting(arguments.size, arguments.frames),
         "estimator": lambda: estimator("320x180", 3),
         "information": plot_information,
         "page": page,
