@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use glam::{Affine2, Vec3};
+use glam::Affine2;
 
 use super::camera_rig::CameraRig;
 use super::error::{Problem, Warnings};
@@ -64,7 +64,7 @@ impl SceneBuilder {
 
     /// Adds a mesh that is shifted by offsets, given with their times in order.
     #[cfg(test)]
-    pub fn moving_mesh(&mut self, mesh: Mesh, material: u32, offsets: &[(f64, Vec3)]) {
+    pub fn moving_mesh(&mut self, mesh: Mesh, material: u32, offsets: &[(f64, glam::Vec3)]) {
         let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
         let translation = Track::linear(keys, glam::DVec3::ZERO);
         let node = self.rig.add(Node { translation, ..Node::under(None) });
@@ -80,7 +80,8 @@ impl SceneBuilder {
         self.rig.add_light(light, glam::DVec3::ZERO);
     }
 
-    pub fn sky(&mut self, radiance: Vec3) {
+    #[cfg(test)]
+    pub fn sky(&mut self, radiance: glam::Vec3) {
         self.sky.radiance = radiance;
     }
 

@@ -15,7 +15,7 @@ pub(super) const POLYGON_STEPS: Limit =
     Limit { most: 1 << 30, what: "steps to split a concave face" };
 pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "nodes and instances" };
 pub(super) const NODE_DEPTH: Limit = Limit { most: 1024, what: "levels of nodes" };
-pub(super) const LIGHTS: Limit = Limit { most: 65_536, what: "lights" };
+pub(super) const LIGHTS: Limit = Limit { most: 1024, what: "lights" };
 pub(super) const IMAGE_SIDE: Limit = Limit { most: 16_384, what: "pixels along an image's side" };
 pub(super) const TEXELS: Limit = Limit { most: 1 << 31, what: "pixels in all textures" };
 pub(super) const FILE_BYTES: Limit = Limit { most: 1 << 32, what: "bytes in one file" };

@@ -36,7 +36,7 @@ use glam::{DVec3, Vec3};
 
 pub(crate) use builder::SceneBuilder;
 pub use camera::Camera;
-pub(crate) use camera::{CameraFault, ViewBasis};
+pub(crate) use camera::CameraFault;
 pub(crate) use data::*;
 pub use error::SceneError;
 pub(crate) use mesh::Mesh;

@@ -12,7 +12,7 @@ use glam::{Affine2, Affine3A, DQuat, DVec3, Vec2, Vec3, dvec3, vec3};
 use super::camera_rig::CameraRig;
 use super::rig::Node;
 use super::track::{Interpolation, Track};
-use super::{Light, Material, Mesh, SceneBuilder, TextureRef};
+use super::{Light, Material, Mesh, SceneBuilder, Sky, TextureRef};
 use shapes::{arch, block, ring, tiled, turned};
 
 const SECONDS: f64 = 4.0;
@@ -33,12 +33,12 @@ pub(super) fn describe() -> SceneBuilder {
     add_furniture(&mut scene, &palette);
     add_armillary(&mut scene, &palette);
 
-    let direction = vec3(-1.0, -0.62, -0.42).normalize();
-    scene.light(Light::Directional { direction, irradiance: vec3(6.4, 5.5, 4.2) });
-    scene.sky(vec3(0.62, 0.85, 1.3));
+    let direction = vec3(-1.0, -0.4, -0.5).normalize();
+    scene.light(Light::Directional { direction, irradiance: vec3(6.0, 5.1, 3.9) });
+    scene.sky = Sky { radiance: Vec3::ONE, map: Some(textures::sky()) };
     scene.camera = Some(CameraRig::Path {
-        position: eased(dvec3(-1.7, 1.55, 4.3), dvec3(1.3, 1.8, 3.0)),
-        target: eased(dvec3(0.25, 1.55, -0.9), dvec3(-0.3, 1.5, -0.9)),
+        position: eased(dvec3(-1.3, 1.6, 4.6), dvec3(1.6, 1.75, 3.2)),
+        target: eased(dvec3(0.3, 1.45, -0.9), dvec3(-0.3, 1.45, -0.9)),
         fov_y: 46.0.into(),
     });
     scene
@@ -99,13 +99,13 @@ impl Palette {
             wood: scene.material(glossy(Vec3::ONE, wood, 0.6)),
             rug: scene.material(matte(Vec3::ONE, rug)),
             brass: scene
-                .material(Material { metallic: 1.0, ..glossy(vec3(0.95, 0.68, 0.28), None, 0.5) }),
+                .material(Material { metallic: 1.0, ..glossy(vec3(0.95, 0.68, 0.28), None, 0.42) }),
             cobalt: scene.material(glossy(vec3(0.02, 0.07, 0.42), None, 0.28)),
             porcelain: scene.material(glossy(vec3(0.82, 0.82, 0.8), None, 0.3)),
             saffron: scene.material(glossy(vec3(0.85, 0.48, 0.03), None, 0.35)),
             hedge: scene.material(matte(vec3(0.07, 0.16, 0.04), plaster)),
             lamp: scene
-                .material(Material { emission: vec3(14.0, 10.5, 6.0), ..Material::default() }),
+                .material(Material { emission: vec3(22.0, 17.0, 10.0), ..Material::default() }),
         }
     }
 }

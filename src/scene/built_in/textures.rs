@@ -1,5 +1,7 @@
 //! Procedural textures. All of them tile.
 
+use std::f32::consts::PI;
+
 use glam::{IVec2, Vec2, Vec3, vec3};
 
 use crate::scene::Image;
@@ -106,5 +108,18 @@ pub(super) fn rug() -> Image {
             _ => RED,
         };
         color * (0.92 + 0.12 * noise(uv, [4, 32]))
+    })
+}
+
+/// Blue, with a pale horizon and high clouds. It is brightest around the sun, which is out of view.
+pub(super) fn sky() -> Image<[f32; 3]> {
+    Image::from_fn([256, 128], |x, y| {
+        let uv = Vec2::new(x as f32 / 256.0, y as f32 / 128.0);
+        let height = (uv.y * PI).cos().max(0.0);
+        let clear =
+            vec3(0.85, 0.9, 0.98).lerp(vec3(0.2, 0.42, 0.95), smoothstep(0.0, 0.35, height));
+        let cloud = smoothstep(0.05, 0.5, noise(uv, [14, 24]));
+        let sunward = smoothstep(0.2, 0.05, (uv.x - 0.85).abs());
+        (clear.lerp(vec3(1.1, 1.05, 1.0), cloud) * (1.0 + 2.5 * sunward)).to_array()
     })
 }

@@ -200,8 +200,14 @@ impl Definition {
 
     fn opacity(&self) -> f32 {
         let opacity = self.dissolve.or(self.transparency.map(|share| 1.0 - share)).unwrap_or(1.0);
-        // Exporters disagree on which end is opaque, and none means a surface to be invisible.
-        if self.is_matte() || opacity <= 0.0 { 1.0 } else { opacity.min(1.0) }
+        match self.illumination {
+            _ if self.is_matte() => 1.0,
+            _ if 0.0 < opacity && opacity < 1.0 => opacity,
+            // Refracting glass, which `d` is not meant for.
+            Some(6.0 | 7.0) => 0.25,
+            // Exporters disagree on which end is opaque, and none means a surface to be invisible.
+            _ => 1.0,
+        }
     }
 
     fn add_highlight(&self, material: &mut Material, rough_map: bool, metal_map: bool) {

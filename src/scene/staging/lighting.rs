@@ -1,10 +1,12 @@
 //! Lights for a scene that has too few.
 
+use std::f32::consts::PI;
+
 use glam::Vec3;
 
 use super::probe::Probe;
 use super::room::{Room, step};
-use crate::scene::{Light, Scene};
+use crate::scene::{Image, Light, Scene, Sky};
 
 const DAYLIGHT: Vec3 = Vec3::new(0.9, 1.0, 1.15);
 const WARM: Vec3 = Vec3::new(1.04, 1.0, 0.92);
@@ -12,17 +14,26 @@ const WARM: Vec3 = Vec3::new(1.04, 1.0, 0.92);
 /// Lights and a sky, at a strength of about right for exposure 1.
 pub(super) struct Setup {
     lights: Vec<Light>,
-    sky: Vec3,
+    sky: Sky,
 }
 
 impl Setup {
-    /// An even sky, and a key light from above the camera's left shoulder.
+    /// A sky that is bright overhead and dim as a backdrop, and a key light from above the
+    /// camera's left shoulder.
     pub fn studio(scene: &Scene) -> Self {
+        const ROWS: u32 = 64;
+        let glow = |row: u32| {
+            let height = ((row as f32 + 0.5) / ROWS as f32 * PI).cos();
+            0.14 + 0.05 * height + 0.75 * height.max(0.0).powi(2)
+        };
         let view = scene.camera(0.0).basis();
         let direction = (view.forward + 0.6 * view.right - 0.75 * view.up).normalize().as_vec3();
         Self {
-            lights: vec![Light::Directional { direction, irradiance: 2.2 * WARM }],
-            sky: 0.35 * DAYLIGHT,
+            lights: vec![Light::Directional { direction, irradiance: 2.6 * WARM }],
+            sky: Sky {
+                radiance: DAYLIGHT,
+                map: Some(Image::from_fn([4, ROWS], |_, row| [glow(row); 3])),
+            },
         }
     }
 
@@ -32,8 +43,8 @@ impl Setup {
             let direction =
                 (0.25 * room.axis + 0.18 * room.axis.cross(Vec3::Y) - Vec3::Y).normalize();
             return Self {
-                lights: vec![Light::Directional { direction, irradiance: 2.5 * WARM }],
-                sky: 1.2 * DAYLIGHT,
+                lights: vec![Light::Directional { direction, irradiance: 1.1 * WARM }],
+                sky: Sky { radiance: 1.2 * DAYLIGHT, map: None },
             };
         }
         let lamp = |along: f32| {
@@ -45,7 +56,7 @@ impl Setup {
         };
         Self {
             lights: [-0.55 * room.behind, 0.0, 0.55 * room.ahead].map(lamp).into(),
-            sky: 0.35 * DAYLIGHT,
+            sky: Sky { radiance: 0.35 * DAYLIGHT, map: None },
         }
     }
 
@@ -61,7 +72,7 @@ impl Setup {
         })
     }
 
-    pub fn sky(&self, gain: f32) -> Vec3 {
-        self.sky * gain
+    pub fn sky(&self, gain: f32) -> Sky {
+        Sky { radiance: self.sky.radiance * gain, map: self.sky.map.clone() }
     }
 }

@@ -6,18 +6,19 @@ use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::probe::{Hit, Probe, diffuse_direction, grid, quantile};
-use crate::scene::texels::linear_from_srgb;
+use crate::scene::texels::{linear_from_srgb, srgb_from_linear};
 use crate::scene::{Light, Material, Scene, Sky, TextureRef};
 
 const PATHS_PER_POINT: usize = 48;
 const BOUNCES: usize = 4;
 
-/// One point that the camera sees. Its values are luminances.
+/// One point that the camera sees. Light is measured as luminance.
 #[derive(Clone, Copy)]
 struct Spot {
     /// What a white matte surface would show here.
     incident: f32,
     albedo: f32,
+    metallic: f32,
     emitted: f32,
 }
 
@@ -27,6 +28,13 @@ impl Reading {
     /// The light that this share of the visible surface gets less than.
     pub fn incident(&self, share: f32) -> f32 {
         quantile(self.0.iter().map(|spot| spot.incident), share)
+    }
+
+    /// The same for what the surface shows without its highlights.
+    pub fn diffuse(&self, share: f32) -> f32 {
+        let shown =
+            |spot: &Spot| spot.incident * spot.albedo * (1.0 - spot.metallic) + spot.emitted;
+        quantile(self.0.iter().map(shown), share)
     }
 
     /// The multiplier that gives mid-tones without burning out much. `None` in the dark.
@@ -87,6 +95,7 @@ pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) 
         Spot {
             incident,
             albedo: meter.surface(hit.triangle).albedo,
+            metallic: meter.surface(hit.triangle).metallic,
             emitted: meter.emitted(hit.triangle, hit.front),
         }
     };
@@ -111,6 +120,7 @@ impl Light {
 struct Surface<'a> {
     material: &'a Material,
     albedo: f32,
+    metallic: f32,
     emission: f32,
 }
 
@@ -139,6 +149,7 @@ impl<'a> Meter<'a> {
         let surface = |material: &'a Material| Surface {
             material,
             albedo: luminance(material.base_color.truncate() * mean(material.base_color_map)),
+            metallic: material.metallic * srgb_from_linear(mean(material.metallic_roughness_map).z),
             emission: luminance(material.emission * mean(material.emission_map)),
         };
         let surfaces = scene.materials.iter().map(surface).collect();

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use glam::Vec3;
 
-use super::{Light, Scene, Sky};
+use super::{Light, Scene};
 use lighting::Setup;
 use probe::Probe;
 use room::Room;
@@ -89,9 +89,9 @@ fn light(
         if has_lamps { own.incident(0.9) > 0.0 } else { own.incident(0.5) > least_glow }
     });
     let (exposure, share) = match own.as_ref().and_then(|own| Some((own, own.exposure()?))) {
-        Some((own, exposure)) if own.incident(0.25) * exposure > 0.04 => return exposure,
-        // Much of the model is in the dark, as under a single spot, so it gets a fill.
-        Some((_, exposure)) => (exposure, 0.25),
+        Some((own, exposure)) if own.diffuse(0.25) * exposure > 0.012 => return exposure,
+        // Much of the model is unlit, or is metal with nothing to reflect, so it gets a fill.
+        Some((_, exposure)) => (exposure, 0.5),
         None => (1.0, 1.0),
     };
 
@@ -99,14 +99,15 @@ fn light(
         None => (Setup::studio(scene), 1.0),
         Some(room) => {
             let setup = Setup::indoors(room, probe);
-            let sky = Sky { radiance: setup.sky(1.0), map: None };
-            let gain = meter::read(scene, probe, setup.lights(1.0).collect(), &sky).exposure();
+
+            let gain =
+                meter::read(scene, probe, setup.lights(1.0).collect(), &setup.sky(1.0)).exposure();
             (setup, gain.unwrap_or(1.0).min(1000.0))
         }
     };
     let gain = gain * share / exposure;
     setup.lights(gain).for_each(|light| scene.rig.add_light(light, scene.origin));
-    scene.sky.radiance = setup.sky(gain);
+    scene.sky = setup.sky(gain);
     exposure
 }
 

@@ -5,7 +5,9 @@ use std::f32::consts::PI;
 
 use glam::{Quat, Vec2, Vec3};
 
-use super::probe::{GAP, Probe, all_around, bulk, diffuse_direction, grid, quantile, scattered};
+use super::probe::{
+    GAP, Hit, Probe, all_around, bulk, diffuse_direction, grid, quantile, scattered,
+};
 
 /// A point is indoors if at least this share of all directions ends on a surface.
 const INDOORS: f32 = 0.85;
@@ -91,11 +93,13 @@ impl Room {
     /// Like a stage, it is then best seen through the opening.
     fn lacks_a_wall(&self, probe: &Probe) -> bool {
         let across = self.axis.cross(Vec3::Y);
-        let inside: Vec<Vec3> =
-            all_around(128).map(|way| step(probe, self.centre, way * self.ahead)).collect();
+        let is_inside = |hit: &&Hit| {
+            hit.normal.dot(self.centre - hit.point) > 0.0 && probe.sees(self.centre, hit.point)
+        };
         [self.axis, -self.axis, across, -across].into_iter().any(|way| {
-            inside.iter().filter(|&&point| probe.cast(point, way).is_none()).count()
-                > inside.len() / 2
+            let from_afar = |at: Vec2| (way.cross(Vec3::Y) * at.x + Vec3::Y * at.y) / 2.0 - way;
+            let hits: Vec<Hit> = grid(48).filter_map(|at| probe.cast(from_afar(at), way)).collect();
+            3 * hits.iter().filter(is_inside).count() > hits.len()
         })
     }
 

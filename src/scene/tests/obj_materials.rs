@@ -33,7 +33,7 @@ fn highlights_and_opacity_follow_the_illumination_model() {
     let metal = material("Kd 1 0.8 0.3\nPm 1\nPr 0.2");
     assert_eq!((metal.metallic, metal.roughness), (1.0, 0.2));
 
-    for statements in ["d 0.25", "Tr 0.75", "Tr 0\nd 0.25\nillum 9"] {
+    for statements in ["d 0.25", "Tr 0.75", "illum 7", "Tr 0\nd 0.25\nillum 9"] {
         let glass = material(statements);
         assert_eq!((glass.alpha, glass.base_color.w), (Alpha::Blend, 0.25));
     }
