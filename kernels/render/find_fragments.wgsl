@@ -5,7 +5,7 @@
 #import render/triangles
 
 var sample_triangles: texture_multisampled_2d<u32>;
-var coverage_out: texture_storage_2d<rg32uint, write>;
+var coverage_out: texture_storage_2d<rgba32uint, write>;
 
 var<storage, read_write> edge_counter: QueueCounter;
 

@@ -22,7 +22,7 @@ var previous_corners: texture_2d<u32>;
 // Depth, and a packed normal or zero for the background.
 var previous_surfaces: texture_2d<u32>;
 var previous_thresholds: texture_2d<f32>;
-var surfaces_out: texture_storage_2d<rg32uint, write>;
+var surfaces_out: texture_storage_2d<rgba32uint, write>;
 var motion_out: texture_storage_2d<r32uint, write>;
 var budgets_out: texture_storage_2d<rgba32float, write>;
 

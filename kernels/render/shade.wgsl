@@ -31,7 +31,7 @@ fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
     let normal = cross(triangle.edge_u, triangle.edge_v);
     let facing = dot(ray, normal);
     let scale = -sign(facing) / max(abs(facing), 1e-30);
-    let crossing = clamp(ray * sides * scale, vec2f(-8.0), vec2f(8.0));
+    let crossing = clamp(ray * sides * scale, vec2f(-1e4), vec2f(1e4));
     let per_x = (camera.right * sides + crossing * dot(camera.right, normal)) * (scale / camera.focal_length);
     let per_y = (camera.down * sides + crossing * dot(camera.down, normal)) * (scale / camera.focal_length);
     return mat3x2f(crossing, clamp(per_x, vec2f(-1e4), vec2f(1e4)), clamp(per_y, vec2f(-1e4), vec2f(1e4)));
@@ -78,8 +78,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
     let triangle = triangle_at(number);
     let crossing = crossing_with_slopes(triangle, ray);
     // A fragment may span several triangles. Textures carry on past this one, but its place may not.
-    let positive = max(crossing[0], vec2f(0.0));
-    let point = SurfacePoint(number, positive / max(positive.x + positive.y, 1.0), dot(ray, face_normal(triangle, false)) > 0.0);
+    let point = SurfacePoint(number, nearest_inside(triangle, crossing[0]), dot(ray, face_normal(triangle, false)) > 0.0);
     let face = face_normal(triangle, point.on_back);
     let normal = smooth_normal(triangle, point.barycentric, face);
     let edges = mat2x3f(triangle.edge_u, triangle.edge_v);
@@ -87,7 +86,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
 
     let attributes = triangle_attributes(number);
     let uv_edges = mat2x4f(attributes.uv[1] - attributes.uv[0], attributes.uv[2] - attributes.uv[0]);
-    let textured_at = mix(point.barycentric, crossing[0], saturate(1.0 - length(crossing[0] - point.barycentric)));
+    let overshoot = length_squared(edges * (crossing[0] - point.barycentric));
+    let textured_at = select(point.barycentric, crossing[0], overshoot < length_squared(area.per_x) + length_squared(area.per_y));
     let footprint = Footprint(attributes.uv[0] + uv_edges * textured_at, uv_edges * crossing[1], uv_edges * crossing[2]);
     let index = triangle_material(number);
     let material = material_at(index);

@@ -4,7 +4,7 @@
 #import render/cache
 #import render/fragments
 
-var depths_out: texture_storage_2d<rg32float, write>;
+var depths_out: texture_storage_2d<rgba32float, write>;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {

@@ -301,11 +301,13 @@ impl Gpu {
             "texels across",
         )?;
         within(label, layers.into(), limits.max_texture_array_layers.into(), "layers")?;
-        let mut wanted = TextureUsages::TEXTURE_BINDING | TextureUsages::RENDER_ATTACHMENT;
-        if samples == 1 {
-            wanted |=
-                TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
-        }
+        let copies = TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
+        // OpenGL cannot render to every format that WebGPU can, so only raster targets ask to.
+        let wanted = TextureUsages::TEXTURE_BINDING
+            | match samples > 1 || format.is_depth_stencil_format() {
+                true => TextureUsages::RENDER_ATTACHMENT,
+                false => TextureUsages::STORAGE_BINDING | copies,
+            };
         let raw = self.0.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: layers },

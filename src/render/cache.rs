@@ -102,8 +102,8 @@ impl CacheView {
             scope.add("tile_lists", gpu.table("tile lists", entries, Format::R32Uint)?);
         let tile_entries =
             scope.add("tile_entries", gpu.buffer_behind("tile entries", &tile_lists)?);
-        let depths =
-            scope.add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rg32Float)?);
+        let depths = scope
+            .add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rgba32Float)?);
         let new_records = scope.add("new_records", gpu.buffer::<[u32; 8]>("new records", 1)?);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
         Ok(Self {

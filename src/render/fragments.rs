@@ -60,7 +60,7 @@ impl Fragments {
         })?;
 
         let coverage =
-            gpu.texture("the picture's fragments", [size[0], 2 * size[1]], Format::Rg32Uint)?;
+            gpu.texture("the picture's fragments", [size[0], 2 * size[1]], Format::Rgba32Uint)?;
         let coverage = scope.add("fragment_coverage", coverage);
         let places =
             scope.add("fragment_places", fragment_texture(scope, "fragment places", size)?);

@@ -42,7 +42,7 @@ impl Reprojection {
         let mut scope = scope.clone();
         scope.define("HAS_MOTION", !moving_triangles.is_empty());
         scope.define("FIRST_CORNER", 3 * moving_triangles.start as u32);
-        let surface = |label| gpu.texture(label, size, Format::Rg32Uint);
+        let surface = |label| gpu.texture(label, size, Format::Rgba32Uint);
         let surfaces = [
             scope.add("surfaces_out", surface("surfaces")?),
             scope.add("previous_surfaces", surface("previous surfaces")?),

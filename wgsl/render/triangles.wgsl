@@ -49,6 +49,20 @@ fn position_on(triangle: Triangle, barycentric: vec2f) -> vec3f {
     return triangle.corner + barycentric.x * triangle.edge_u + barycentric.y * triangle.edge_v;
 }
 
+// The point of the triangle that is nearest to a point of its plane, both as barycentric coordinates.
+// Merely clamping them would slide along a sliver to its far end.
+fn nearest_inside(triangle: Triangle, barycentric: vec2f) -> vec2f {
+    let u = triangle.edge_u;
+    let v = triangle.edge_v;
+    let point = barycentric.x * u + barycentric.y * v;
+    let lengths = max(vec3f(dot(u, u), dot(v, v), length_squared(v - u)), vec3f(1e-30));
+    let along = saturate(vec3f(dot(point, u), dot(point, v), dot(point - u, v - u)) / lengths);
+    let gaps = vec3f(length_squared(point - along.x * u), length_squared(point - along.y * v), length_squared(point - mix(u, v, along.z)));
+    let beside_corner = select(vec2f(0.0, along.y), vec2f(along.x, 0.0), gaps.x < gaps.y);
+    let on_edge = select(beside_corner, vec2f(1.0 - along.z, along.z), gaps.z < min(gaps.x, gaps.y));
+    return select(on_edge, barycentric, all(vec3f(barycentric, 1.0 - barycentric.x - barycentric.y) >= vec3f(0.0)));
+}
+
 fn face_normal(triangle: Triangle, on_back: bool) -> vec3f {
     return unit_or_zero(cross(triangle.edge_u, triangle.edge_v)) * select(1.0, -1.0, on_back);
 }

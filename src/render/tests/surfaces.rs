@@ -107,6 +107,25 @@ fn edges_are_anti_aliased() {
 }
 
 #[test]
+fn slivers_are_lit_where_they_are_seen() {
+    let light = Light::Point { position: Vec3::new(0.0, 0.0, 0.5), intensity: Vec3::ONE };
+    let lit = |strips: u32| {
+        let mut builder = SceneBuilder::default();
+        let material = matte(&mut builder, 0.5, 0.0);
+        let place = |uv: Vec2| ((Vec2::new(4.0, -4.0) * (uv - 0.5)).extend(0.0), Vec3::Z);
+        builder.mesh(
+            Mesh::surface([strips, 1], place).transformed(Affine3A::from_rotation_z(0.3)),
+            material,
+        );
+        builder.light(light);
+        picture(builder)
+    };
+    for (fine, plain) in lit(400).into_iter().zip(lit(1)) {
+        assert!((fine.x / plain.x - 1.0).abs() < 0.1, "{fine}, not {plain}");
+    }
+}
+
+#[test]
 fn a_one_sided_surface_is_seen_through_from_behind() {
     for (hidden_from_behind, expected) in [(false, 0.6), (true, 0.0)] {
         let mut builder = SceneBuilder::default();

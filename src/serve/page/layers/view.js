@@ -25,7 +25,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
   const own = {
     sample_triangles: texture("rg16uint", height, RENDER_ATTACHMENT, 4),
     sample_depths: texture("depth32float", height, RENDER_ATTACHMENT, 4),
-    fragment_coverage: texture("rg32uint", 2 * height),
+    fragment_coverage: texture("rgba32uint", 2 * height),
     fragment_base: texture("rgba32uint", 2 * height),
     base_picture: texture("rgba8unorm", height),
     decoded: texture("r8uint", 1.5 * height, COPY_DST),
