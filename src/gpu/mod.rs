@@ -21,6 +21,8 @@ mod table;
 pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod translation_tests;
 
 pub(crate) use commands::{Commands, Submission};
 pub(crate) use device::Counts;

@@ -1,0 +1,32 @@
+//! Every kernel translates for the APIs that cannot be run here.
+
+use naga::back::{hlsl, msl, pipeline_constants, spv};
+
+use super::link::{Sources, kernel_names};
+
+#[test]
+fn every_kernel_translates_to_spirv_msl_and_hlsl() {
+    for name in kernel_names() {
+        let (module, info) = Sources::default().link(name).unwrap().compile().unwrap();
+        let open = module.overrides.iter().filter(|(_, constant)| constant.init.is_none());
+        let values = open.map(|(_, constant)| (constant.name.clone().unwrap(), 1.0)).collect();
+        let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &values)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
+
+        let words = spv::write_vec(&module, &info, &spv::Options::default(), None)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert!(!words.is_empty());
+
+        let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (_, metal) = msl::write_string(&module, &info, &options, &Default::default())
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert!(metal.entry_point_names.iter().all(Result::is_ok), "{name}");
+
+        let (mut text, options, pipeline) =
+            (String::new(), hlsl::Options::default(), hlsl::PipelineOptions::default());
+        let direct3d = hlsl::Writer::new(&mut text, &options, &pipeline)
+            .write(&module, &info, None)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert!(direct3d.entry_point_names.iter().all(Result::is_ok), "{name}");
+    }
+}

@@ -1,0 +1,7 @@
+//! The `lightwire` command, as a user meets it.
+
+mod errors;
+mod outputs;
+mod portability;
+mod profile;
+mod support;

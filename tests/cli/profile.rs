@@ -1,0 +1,61 @@
+//! `lightwire profile`, and the host's discipline that it reports.
+
+use serde_json::Value;
+
+use crate::support::{Desk, SMALL, text};
+
+fn json(desk: &Desk, flags: &str) -> Value {
+    serde_json::from_slice(
+        &desk.run(&format!("profile {SMALL} --frames 5 --warm-up 2 {flags}")).stdout,
+    )
+    .unwrap()
+}
+
+fn kernel<'a>(profile: &'a Value, name: &str) -> &'a Value {
+    profile["kernels"].as_array().unwrap().iter().find(|kernel| kernel["name"] == name).unwrap()
+}
+
+#[test]
+fn a_steady_frame_allocates_nothing_and_waits_once() {
+    let profile = json(&Desk::new(), "--format json");
+    let counts = &profile["per_frame"];
+    assert_eq!([&counts["allocations"], &counts["pipelines"], &counts["waits"]], [0.0, 0.0, 1.0]);
+    assert!(counts["submissions"].as_f64().unwrap() <= 3.0);
+    assert_eq!(kernel(&profile, "render/compose")["work"], 64.0 * 48.0);
+    assert!(kernel(&profile, "render/bounce_photons")["ms"]["median"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn the_host_can_time_passes_and_the_trace_holds_them() {
+    let trace = json(&Desk::new(), "--format trace --host-timing");
+    let events = trace["traceEvents"].as_array().unwrap();
+    let composed: Vec<_> =
+        events.iter().filter(|event| event["name"] == "render/compose").collect();
+    assert_eq!(composed.len(), 5);
+    assert!(
+        composed.iter().all(|event| event["ph"] == "X" && event["dur"].as_f64().unwrap() > 0.0)
+    );
+}
+
+#[test]
+fn a_comparison_fails_on_a_regression_and_only_then() {
+    let desk = Desk::new();
+    let mut old = json(&desk, "--format json");
+    old["kernels"] = Value::Array(Vec::new());
+    for (old_frame_ms, passes) in [(1e7, true), (1e-4, false)] {
+        old["totals"]["frame"]["median"] = old_frame_ms.into();
+        old["totals"]["frame"]["noise"] = 0.0.into();
+        desk.write("old.json", &old.to_string());
+        // One frame has no noise to hide behind.
+        let output = desk
+            .command(&format!(
+                "profile {SMALL} --frames 1 --warm-up 0 --compare old.json --fail-above 10%"
+            ))
+            .output()
+            .unwrap();
+        assert_eq!(output.status.success(), passes, "{}", text(&output.stderr));
+        assert!(
+            text(&output.stdout).contains("render/shade") && text(&output.stderr).contains("noise")
+        );
+    }
+}
