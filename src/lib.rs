@@ -1,5 +1,27 @@
 //! Lightwire lights a 3D scene with lightcuts and streams it as H.264, with renderer and encoder
 //! coupled.
+//!
+//! Open a [`Gpu`], load a [`Scene`], light it on a [`Stage`], and ask a [`Stream`] for one
+//! [`Packet`] per frame. Any number of streams can view one stage. [`btf`] scores and compresses
+//! measured materials.
+//!
+//! ```no_run
+//! use lightwire::{Gpu, GpuOptions, Lighting, Rate, Scene, Stage, Stream, StreamSettings};
+//!
+//! let gpu = Gpu::open(&GpuOptions::default())?;
+//! let stage = Stage::new(&gpu, Scene::load("model.glb")?, &Lighting::default())?;
+//! let mut settings = StreamSettings::new(1280, 720);
+//! settings.rate = Rate::Constant(4_000_000);
+//! let mut stream = Stream::new(&stage, &settings)?;
+//!
+//! let mut film = Vec::new();
+//! for frame in 0..120 {
+//!     let seconds = f64::from(frame) / settings.fps;
+//!     film.extend(stream.frame(&stage.scene().camera(seconds), seconds)?.data);
+//! }
+//! std::fs::write("film.h264", film)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![deny(missing_docs)]
 
@@ -25,4 +47,6 @@ pub use gpu::{Gpu, GpuError, GpuOptions};
 pub use perception::{Threshold, ThresholdError};
 pub use render::{Indirect, Lighting, Map, ToneMap};
 pub use scene::{Camera, Scene, SceneError};
+#[doc(hidden)]
+pub use stream::KernelTimer;
 pub use stream::{Stage, Stream, StreamSettings};

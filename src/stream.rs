@@ -1,5 +1,6 @@
 //! One viewer's stream. [`Stream::begin_frame`] is the whole frame, from top to bottom.
 
+mod bench;
 mod layering;
 mod settings;
 mod stage;
@@ -13,6 +14,7 @@ use std::collections::VecDeque;
 
 use glam::Vec2;
 
+pub use bench::KernelTimer;
 pub(crate) use settings::MAX_SIZE;
 pub use settings::StreamSettings;
 pub use stage::Stage;
@@ -32,7 +34,7 @@ use viewer::{Viewer, check_moment};
 
 /// A camera's view of a [`Stage`], as H.264. It has its own history and its own encoder.
 ///
-/// ```
+/// ```no_run
 /// use lightwire::{Gpu, GpuOptions, Lighting, Scene, Stage, Stream, StreamSettings};
 ///
 /// let gpu = Gpu::open(&GpuOptions::default())?;

@@ -2,13 +2,13 @@
 
 import argparse
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 Part = Callable[[Path], str]
 
 
-def run_parts(parser: argparse.ArgumentParser, parts: dict[str, Part], names: list[str]) -> None:
+def run_parts(parser: argparse.ArgumentParser, parts: Mapping[str, Part], names: list[str]) -> None:
     """Run the named parts, or all, each in a scratch folder, and print their reports."""
     for name in names:
         if name not in parts:
