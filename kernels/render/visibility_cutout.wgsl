@@ -4,6 +4,9 @@
 #import render/camera
 #import render/materials
 
+// The target has 2x2 texels per pixel in place of four samples.
+override SAMPLES_IN_GRID = false;
+
 struct Corner {
     @builtin(position) position: vec4f,
     @location(0) @interpolate(flat) triangle: u32,
@@ -36,5 +39,10 @@ fn fragment(corner: Corner, @builtin(front_facing) is_front: bool) -> Coverage {
     let number = corner.triangle + 1u;
     let samples = select(masked, blended, material_has(material, MATERIAL_BLENDS));
     let is_shown = is_front || !material_has(material, MATERIAL_HIDDEN_FROM_BEHIND);
-    return Coverage(vec2u(number & 0xffffu, number >> 16u), select(0u, samples, is_shown));
+    let within = vec2u(corner.position.xy) & vec2u(1u);
+    let covered = select(0u, select(samples, (samples >> (within.x + 2u * within.y)) & 1u, SAMPLES_IN_GRID), is_shown);
+    if covered == 0u {
+        discard;
+    }
+    return Coverage(vec2u(number & 0xffffu, number >> 16u), covered);
 }

@@ -161,6 +161,11 @@ impl Gpu {
         adapter::is_software(&self.0.info)
     }
 
+    /// wgpu's OpenGL back end cannot bind a multisampled texture.
+    pub(crate) fn reads_multisampled(&self) -> bool {
+        self.0.info.backend != wgpu::Backend::Gl
+    }
+
     pub(crate) fn has_timestamps(&self) -> bool {
         self.0.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
     }

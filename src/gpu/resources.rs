@@ -260,7 +260,7 @@ impl Gpu {
         [width, height]: [u32; 2],
         format: Format,
     ) -> Result<Texture, GpuError> {
-        self.raw_texture(label, [width, height, 1], 1, format, wgpu::TextureViewDimension::D2)
+        self.raw_texture(label, [width, height, 1], None, format, wgpu::TextureViewDimension::D2)
     }
 
     /// The same as a `texture_2d_array`.
@@ -270,25 +270,31 @@ impl Gpu {
         size: [u32; 3],
         format: Format,
     ) -> Result<Texture, GpuError> {
-        self.raw_texture(label, size, 1, format, wgpu::TextureViewDimension::D2Array)
+        self.raw_texture(label, size, None, format, wgpu::TextureViewDimension::D2Array)
     }
 
-    /// A raster target with several samples per pixel, which kernels can read.
-    pub(crate) fn multisampled_texture(
+    /// A raster target, which kernels can read.
+    pub(crate) fn raster_target(
         &self,
         label: &str,
         [width, height]: [u32; 2],
         samples: u32,
         format: Format,
     ) -> Result<Texture, GpuError> {
-        self.raw_texture(label, [width, height, 1], samples, format, wgpu::TextureViewDimension::D2)
+        self.raw_texture(
+            label,
+            [width, height, 1],
+            Some(samples),
+            format,
+            wgpu::TextureViewDimension::D2,
+        )
     }
 
     fn raw_texture(
         &self,
         label: &str,
         size: [u32; 3],
-        samples: u32,
+        target_samples: Option<u32>,
         format: Format,
         dimension: wgpu::TextureViewDimension,
     ) -> Result<Texture, GpuError> {
@@ -301,10 +307,11 @@ impl Gpu {
             "texels across",
         )?;
         within(label, layers.into(), limits.max_texture_array_layers.into(), "layers")?;
+        let samples = target_samples.unwrap_or(1);
         let copies = TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
         // OpenGL cannot render to every format that WebGPU can, so only raster targets ask to.
         let wanted = TextureUsages::TEXTURE_BINDING
-            | match samples > 1 || format.is_depth_stencil_format() {
+            | match target_samples.is_some() {
                 true => TextureUsages::RENDER_ATTACHMENT,
                 false => TextureUsages::STORAGE_BINDING | copies,
             };

@@ -40,15 +40,18 @@ impl Fragments {
     /// Adds the fragment textures to `scope`, which must hold `camera`.
     pub fn new(scope: &mut Scope, chunks: &Chunks, size: [u32; 2]) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
+        let is_grid = !gpu.reads_multisampled();
+        let (target_size, samples) =
+            if is_grid { (size.map(|pixels| 2 * pixels), 1) } else { (size, SAMPLES) };
+        scope.define("SAMPLES_IN_GRID", is_grid);
+        let target = |label, format| gpu.raster_target(label, target_size, samples, format);
         // WebGPU cannot multisample 32-bit integers.
-        let sample_triangles =
-            gpu.multisampled_texture("the picture's samples", size, SAMPLES, Format::Rg16Uint)?;
-        let sample_depths =
-            gpu.multisampled_texture("the picture's depths", size, SAMPLES, Format::Depth32Float)?;
+        let sample_triangles = target("the picture's samples", Format::Rg16Uint)?;
+        let sample_depths = target("the picture's depths", Format::Depth32Float)?;
         let draws = chunks.draws(|kind| {
             let state = RasterState {
                 color: Some(Format::Rg16Uint),
-                samples: SAMPLES,
+                samples,
                 has_fragment_stage: true,
                 overwrites_depth: false,
                 culls_back_faces: kind == Kind::OneSided,
@@ -72,7 +75,7 @@ impl Fragments {
         let shaded = [places, looks, direct];
         Ok(Self {
             find: scope.dispatch(
-                "render/find_fragments",
+                if is_grid { "render/find_fragments_in_grid" } else { "render/find_fragments" },
                 &[
                     ("sample_triangles", &sample_triangles),
                     ("coverage_out", &coverage),

@@ -46,7 +46,7 @@ pub(crate) fn stage_of(kernel: &str) -> &'static str {
         ("layers", _) => "layers",
         (_, "deform_vertices" | "deform_triangles" | "refit_bvh") => "animate",
         (_, "shadow_map") => "shadow_maps",
-        (_, "visibility" | "find_fragments") => "visibility",
+        (_, "visibility" | "find_fragments" | "find_fragments_in_grid") => "visibility",
         (_, "shade") => "direct",
         (_, "reproject" | "keep_corners") => "reproject",
         (_, "compose" | "accumulate" | "show") => "compose",
