@@ -1,5 +1,6 @@
 //! `lightwire doctor`: is there an adapter, does it run a kernel, and which encoder opens?
 
+use super::choices::{self, one_of};
 use super::{Failure, GpuArgs};
 use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, HintTest};
 use crate::gpu::{Format, Gpu, GpuError};
@@ -7,7 +8,7 @@ use crate::gpu::{Format, Gpu, GpuError};
 #[derive(clap::Args)]
 pub(super) struct DoctorArgs {
     /// The encoder to check. With nvenc, also measure whether motion hints help on this GPU
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_parser = one_of(choices::ENCODER), default_value = "auto")]
     encoder: Backend,
 }
 

@@ -1,6 +1,7 @@
 //! The command line: one file per subcommand.
 
 mod btf;
+mod choices;
 mod completions;
 mod doctor;
 mod interrupt;

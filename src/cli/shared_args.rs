@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::choices::{self, one_of};
 use super::{Failure, GpuArgs};
 use crate::stream::MAX_SIZE;
 use crate::{
@@ -56,7 +57,7 @@ pub(super) struct SceneArgs {
     /// A scene file (.toml) or a model (.gltf, .glb, .obj) [default: the built-in scene]
     pub scene: Option<PathBuf>,
     /// How bounced light is computed
-    #[arg(long, value_enum, default_value_t, help_heading = "Lighting")]
+    #[arg(long, value_parser = one_of(choices::INDIRECT), default_value = "cache", help_heading = "Lighting")]
     indirect: Indirect,
     /// Whether lights cast shadows
     #[arg(long, value_enum, default_value = "on", help_heading = "Lighting")]
@@ -97,19 +98,19 @@ pub(super) struct CodingArgs {
     #[arg(long, default_value = "codec", value_name = "MODEL", help_heading = "Lighting")]
     threshold: Threshold,
     /// How light becomes displayed colour
-    #[arg(long, value_enum, default_value_t, help_heading = "Lighting")]
+    #[arg(long, value_parser = one_of(choices::TONE_MAP), default_value = "neutral", help_heading = "Lighting")]
     tone_map: ToneMap,
     /// Frames per second
     #[arg(long, default_value = "30", value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
     fps: f64,
     /// Which encoder to use
-    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    #[arg(long, value_parser = one_of(choices::ENCODER), default_value = "auto", help_heading = "Encoding")]
     encoder: Backend,
     /// The H.264 profile
-    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    #[arg(long, value_parser = one_of(choices::PROFILE), default_value = "high", help_heading = "Encoding")]
     profile: Profile,
     /// Where motion vectors come from
-    #[arg(long, value_enum, default_value_t, help_heading = "Encoding")]
+    #[arg(long, value_parser = one_of(choices::MOTION), default_value = "renderer", help_heading = "Encoding")]
     motion: MotionSource,
     /// Whether masking sets each macroblock's quantiser
     #[arg(long, value_enum, default_value = "off", help_heading = "Encoding")]

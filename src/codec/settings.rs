@@ -67,37 +67,37 @@ impl Rate {
 }
 
 /// The H.264 tools that a stream may use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Profile {
-    /// High profile: CABAC and the 8x8 transform
+    /// High profile: CABAC and the 8x8 transform.
     #[default]
     High,
-    /// Constrained Baseline profile, which every decoder plays
+    /// Constrained Baseline profile, which every decoder plays.
     Baseline,
 }
 
 /// Which encoder does the work.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware encoder if one opens, and otherwise WGSL
+    /// A hardware encoder if one opens, and otherwise WGSL.
     #[default]
     Auto,
-    /// Lightwire's own kernels, on any adapter
+    /// Lightwire's own kernels, on any adapter.
     Wgsl,
-    /// NVIDIA's hardware encoder
+    /// NVIDIA's hardware encoder.
     Nvenc,
 }
 
 /// Where motion vectors come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MotionSource {
-    /// The renderer's exact motion
+    /// The renderer's exact motion.
     #[default]
     Renderer,
-    /// A block search that ignores the renderer, for comparison
+    /// A block search that ignores the renderer, for comparison.
     Search,
 }
 

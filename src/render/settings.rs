@@ -24,26 +24,26 @@ impl Lighting {
 }
 
 /// How bounced light is computed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Indirect {
-    /// Lightcuts at the records of an irradiance cache, interpolated in between
+    /// Lightcuts at the records of an irradiance cache, interpolated in between.
     #[default]
     Cache,
-    /// One lightcut per pixel: exact, and slow
+    /// One lightcut per pixel: exact, and slow.
     Pixel,
-    /// Direct light only
+    /// Direct light only.
     Off,
 }
 
 /// How light becomes displayed colour.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ToneMap {
-    /// Exposure, a soft shoulder that keeps hues, and the sRGB curve
+    /// Exposure, a soft shoulder that keeps hues, and the sRGB curve.
     #[default]
     Neutral,
-    /// Exposure, a clamp, and the sRGB curve
+    /// Exposure, a clamp, and the sRGB curve.
     Clip,
 }
 
@@ -55,17 +55,17 @@ impl ToneMap {
 }
 
 /// A false-colour view of what drives a frame, shown in place of the picture.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Map {
-    /// Each pixel's threshold, as a share of its luminance
+    /// Each pixel's threshold, as a share of its luminance.
     Thresholds,
-    /// The clusters in each pixel's lightcut
+    /// The clusters in each pixel's lightcut.
     Cut,
-    /// The motion vectors; uncovered pixels are white
+    /// The motion vectors; uncovered pixels are white.
     Motion,
-    /// Each pixel's lighting error in thresholds, against a much finer lightcut; very slow
+    /// Each pixel's lighting error in thresholds, against a much finer lightcut; very slow.
     Error,
-    /// The quantiser of each macroblock in the frame before
+    /// The quantiser of each macroblock in the frame before.
     Qp,
 }

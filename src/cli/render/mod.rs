@@ -7,6 +7,7 @@ mod y4m;
 
 use std::path::{Path, PathBuf};
 
+use super::choices::{self, one_of};
 use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
 use super::{Failure, GpuArgs, usage_error};
 use crate::{Map, Rate, StreamSettings};
@@ -35,7 +36,7 @@ pub(super) struct RenderArgs {
     #[arg(long, value_name = "RATE", value_parser = parse_bitrate)]
     max_bitrate: Option<u32>,
     /// Render a false-colour map in place of the picture
-    #[arg(long, value_enum, value_name = "MAP")]
+    #[arg(long, value_parser = one_of(choices::MAP), value_name = "MAP")]
     show: Option<Map>,
     /// Also write the finished frames, before any coding
     #[arg(long, value_name = "F.y4m")]

@@ -1,0 +1,52 @@
+//! The command line's names for the library's enums. Deriving them would tie the library's public
+//! interface to one version of the argument parser.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use crate::{Backend, Indirect, Map, MotionSource, Profile, ToneMap};
+
+/// Each value with its name and its help.
+type Choices<T> = &'static [(T, &'static str, &'static str)];
+
+pub(super) const INDIRECT: Choices<Indirect> = &[
+    (Indirect::Cache, "cache", "Lightcuts at the records of an irradiance cache"),
+    (Indirect::Pixel, "pixel", "One lightcut per pixel: exact, and slow"),
+    (Indirect::Off, "off", "Direct light only"),
+];
+pub(super) const TONE_MAP: Choices<ToneMap> = &[
+    (ToneMap::Neutral, "neutral", "Exposure, a soft shoulder that keeps hues, and the sRGB curve"),
+    (ToneMap::Clip, "clip", "Exposure, a clamp, and the sRGB curve"),
+];
+pub(super) const MAP: Choices<Map> = &[
+    (Map::Thresholds, "thresholds", "Each pixel's threshold, as a share of its luminance"),
+    (Map::Cut, "cut", "The clusters in each pixel's lightcut"),
+    (Map::Motion, "motion", "The motion vectors; uncovered pixels are white"),
+    (Map::Error, "error", "Each pixel's lighting error, in thresholds; very slow"),
+    (Map::Qp, "qp", "The quantiser of each macroblock in the frame before"),
+];
+pub(super) const ENCODER: Choices<Backend> = &[
+    (Backend::Auto, "auto", "A hardware encoder if one opens, and otherwise WGSL"),
+    (Backend::Wgsl, "wgsl", "Lightwire's own kernels, on any adapter"),
+    (Backend::Nvenc, "nvenc", "NVIDIA's hardware encoder"),
+];
+pub(super) const PROFILE: Choices<Profile> = &[
+    (Profile::High, "high", "CABAC and the 8x8 transform"),
+    (Profile::Baseline, "baseline", "Constrained Baseline, which every decoder plays"),
+];
+pub(super) const MOTION: Choices<MotionSource> = &[
+    (MotionSource::Renderer, "renderer", "The renderer's exact motion"),
+    (MotionSource::Search, "search", "A block search that ignores the renderer, for comparison"),
+];
+
+pub(super) fn one_of<T: Copy + Send + Sync>(
+    choices: Choices<T>,
+) -> impl TypedValueParser<Value = T> {
+    let names = choices.iter().map(|&(_, name, help)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(names).try_map(move |given| {
+        choices
+            .iter()
+            .find(|(_, name, _)| *name == given)
+            .map(|choice| choice.0)
+            .ok_or("no such value")
+    })
+}
