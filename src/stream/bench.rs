@@ -37,8 +37,8 @@ impl KernelTimer {
         self.stream.begin_frame(&self.stream.stage.scene().camera(seconds), seconds)?;
         let passes = self.stream.end_frame()?.stats.passes;
         let chosen = passes.iter().filter(|pass| pass.kernel.contains(pattern));
-        Ok(Duration::from_secs_f64(
-            chosen.filter_map(|pass| pass.milliseconds).sum::<f64>().abs() / 1000.0,
-        ))
+        let time = chosen.filter_map(|pass| pass.milliseconds).reduce(|sum, time| sum + time);
+        let time = time.ok_or_else(|| Error::Invalid(format!("no kernel matches {pattern}")))?;
+        Ok(Duration::from_secs_f64(time / 1000.0))
     }
 }

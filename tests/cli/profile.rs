@@ -17,10 +17,16 @@ fn kernel<'a>(profile: &'a Value, name: &str) -> &'a Value {
 
 #[test]
 fn a_steady_frame_allocates_nothing_and_waits_once() {
-    let profile = json(&Desk::new(), "--format json");
-    let counts = &profile["per_frame"];
-    assert_eq!([&counts["allocations"], &counts["pipelines"], &counts["waits"]], [0.0, 0.0, 1.0]);
-    assert!(counts["submissions"].as_f64().unwrap() <= 3.0);
+    // At one frame a second, the scene has come to rest before it is measured.
+    let [profile, at_rest] =
+        [30, 1].map(|fps| json(&Desk::new(), &format!("--format json --fps {fps}")));
+    for counts in [&profile["per_frame"], &at_rest["per_frame"]] {
+        assert_eq!(
+            [&counts["allocations"], &counts["pipelines"], &counts["waits"]],
+            [0.0, 0.0, 1.0]
+        );
+        assert!(counts["submissions"].as_f64().unwrap() <= 3.0);
+    }
     assert_eq!(kernel(&profile, "render/compose")["work"], 64.0 * 48.0);
     assert!(kernel(&profile, "render/bounce_photons")["ms"]["median"].as_f64().unwrap() > 0.0);
 }

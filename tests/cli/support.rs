@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use tempfile::TempDir;
 
-/// A floor and a moving fin, under a lamp and a sky, seen by a camera that slides right.
+/// A textured floor with holes and a moving fin, under a lamp and a sky, seen by a camera that slides right.
 const SCENE: &str = "
 [[model]]
 file = 'floor.obj'
@@ -39,7 +39,21 @@ impl Desk {
     pub fn new() -> Self {
         let desk = Self(TempDir::new().unwrap());
         desk.write("scene.toml", SCENE);
-        desk.write("floor.obj", "v -2 0 -2\nv 2 0 -2\nv 2 0 2\nv -2 0 2\nf 4 3 2 1\n");
+        let corners = "v -2 0 -2\nv 2 0 -2\nv 2 0 2\nv -2 0 2\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n";
+        desk.write(
+            "floor.obj",
+            &format!("mtllib floor.mtl\n{corners}usemtl tiles\nf 4/4 3/3 2/2 1/1\n"),
+        );
+        desk.write(
+            "floor.mtl",
+            "newmtl tiles\nKd 0.8 0.8 0.8\nmap_Kd tiles.png\nmap_d tiles.png\n",
+        );
+        let tile = |x: u32, y: u32| {
+            [120 + 16 * (x / 8) as u8, 180, 160, if (x / 8, y / 8) == (4, 3) { 0 } else { 255 }]
+        };
+        image::RgbaImage::from_fn(64, 64, |x, y| tile(x, y).into())
+            .save(desk.path("tiles.png"))
+            .unwrap();
         desk.write("fin.obj", "v -0.4 0 0\nv 0.3 0 0\nv 0 0.7 -0.1\nf 1 2 3\n");
         desk
     }
