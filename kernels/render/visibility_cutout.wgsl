@@ -1,5 +1,6 @@
 // As `visibility`, for triangles with alpha, which decides the samples that they cover.
 // A translucent surface takes two of the four, so that what lies behind it is seen too.
+// The fragment stage runs per sample, because naga writes a sample mask as invalid SPIR-V and GLSL.
 
 #import render/camera
 #import render/materials
@@ -14,11 +15,6 @@ struct Corner {
     @location(2) alpha: f32,
 }
 
-struct Coverage {
-    @location(0) triangle: vec2u,
-    @builtin(sample_mask) samples: u32,
-}
-
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let attributes = textureLoad(corner_attributes, table_texel(corner), 0);
@@ -27,7 +23,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
 }
 
 @fragment
-fn fragment(corner: Corner, @builtin(front_facing) is_front: bool) -> Coverage {
+fn fragment(corner: Corner, @builtin(front_facing) is_front: bool, @builtin(sample_index) sample: u32) -> @location(0) vec2u {
     let index = triangle_material(corner.triangle);
     let material = material_at(index);
     let footprint = Footprint(corner.uv, dpdx(corner.uv), dpdy(corner.uv));
@@ -40,9 +36,8 @@ fn fragment(corner: Corner, @builtin(front_facing) is_front: bool) -> Coverage {
     let samples = select(masked, blended, material_has(material, MATERIAL_BLENDS));
     let is_shown = is_front || !material_has(material, MATERIAL_HIDDEN_FROM_BEHIND);
     let within = vec2u(corner.position.xy) & vec2u(1u);
-    let covered = select(0u, select(samples, (samples >> (within.x + 2u * within.y)) & 1u, SAMPLES_IN_GRID), is_shown);
-    if covered == 0u {
+    if !is_shown || ((samples >> select(sample, within.x + 2u * within.y, SAMPLES_IN_GRID)) & 1u) == 0u {
         discard;
     }
-    return Coverage(vec2u(number & 0xffffu, number >> 16u), covered);
+    return vec2u(number & 0xffffu, number >> 16u);
 }
