@@ -6,7 +6,7 @@ use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::probe::{Hit, Probe, diffuse_direction, grid, quantile};
-use crate::scene::texels::{linear_from_srgb, srgb_from_linear};
+use crate::scene::texels::linear_from_srgb;
 use crate::scene::{Light, Material, Scene, Sky, TextureRef};
 
 const PATHS_PER_POINT: usize = 48;
@@ -30,10 +30,9 @@ impl Reading {
         quantile(self.0.iter().map(|spot| spot.incident), share)
     }
 
-    /// The same for what the surface shows without its highlights.
+    /// The same for what the surface reflects apart from its highlights.
     pub fn diffuse(&self, share: f32) -> f32 {
-        let shown =
-            |spot: &Spot| spot.incident * spot.albedo * (1.0 - spot.metallic) + spot.emitted;
+        let shown = |spot: &Spot| spot.incident * spot.albedo * (1.0 - spot.metallic);
         quantile(self.0.iter().map(shown), share)
     }
 
@@ -92,12 +91,7 @@ pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) 
         let mut random = Random(index as u64);
         let sum: f32 = (0..PATHS_PER_POINT).map(|_| meter.incident(hit, &mut random)).sum();
         let incident = if sum.is_finite() { sum / PATHS_PER_POINT as f32 } else { 0.0 };
-        Spot {
-            incident,
-            albedo: meter.surface(hit.triangle).albedo,
-            metallic: meter.surface(hit.triangle).metallic,
-            emitted: meter.emitted(hit.triangle, hit.front),
-        }
+        meter.spot(hit, incident)
     };
     let hits = visible(scene, probe).into_par_iter().enumerate();
     Reading(hits.filter(|(_, hit)| !meter.surface(hit.triangle).material.unlit).map(spot).collect())
@@ -120,7 +114,6 @@ impl Light {
 struct Surface<'a> {
     material: &'a Material,
     albedo: f32,
-    metallic: f32,
     emission: f32,
 }
 
@@ -149,7 +142,7 @@ impl<'a> Meter<'a> {
         let surface = |material: &'a Material| Surface {
             material,
             albedo: luminance(material.base_color.truncate() * mean(material.base_color_map)),
-            metallic: material.metallic * srgb_from_linear(mean(material.metallic_roughness_map).z),
+
             emission: luminance(material.emission * mean(material.emission_map)),
         };
         let surfaces = scene.materials.iter().map(surface).collect();
@@ -168,6 +161,42 @@ impl<'a> Meter<'a> {
 
     fn surface(&self, triangle: usize) -> &Surface<'a> {
         &self.surfaces[self.scene.geometry.triangles[triangle].material as usize]
+    }
+
+    /// Looks at the texels in view, since one atlas may hold both white paint and dark metal.
+    fn spot(&self, hit: Hit, incident: f32) -> Spot {
+        let geometry = &self.scene.geometry;
+        let [a, b, c] = self.probe.corners(hit.triangle).map(|corner| corner - hit.point);
+        let weights =
+            Vec3::from([b.cross(c), c.cross(a), a.cross(b)].map(|area| area.dot(hit.normal)));
+        let corners = geometry.triangles[hit.triangle].vertices;
+        let texel = |map: Option<TextureRef>| {
+            let Some(map) = map else { return Vec3::ONE };
+            let uv = |corner: usize| {
+                geometry.vertices[corners[corner] as usize].uv[map.uv_set as usize]
+                    * weights[corner]
+            };
+            let uv = map
+                .transform
+                .transform_point2((0..3).map(uv).sum::<Vec2>() / weights.element_sum());
+            let image = &self.scene.images[map.image as usize];
+            let at = (uv.fract_gl() * glam::UVec2::from(image.size).as_vec2()).as_uvec2();
+            let [r, g, b, _] = image.texel(at.x, at.y);
+            Vec3::from([r, g, b].map(f32::from)) / 255.0
+        };
+        let color = |map| texel(map).map(linear_from_srgb);
+        let material = self.surface(hit.triangle).material;
+        let glows = hit.front || material.emits_both_sides;
+        Spot {
+            incident,
+            albedo: luminance(material.base_color.truncate() * color(material.base_color_map)),
+            metallic: material.metallic * texel(material.metallic_roughness_map).z,
+            emitted: if glows {
+                luminance(material.emission * color(material.emission_map))
+            } else {
+                0.0
+            },
+        }
     }
 
     fn emitted(&self, triangle: usize, front: bool) -> f32 {
