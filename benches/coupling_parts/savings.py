@@ -28,7 +28,9 @@ def control(
     for _ in range(3):
         guess = min(percent * (rays / cost) ** (1 / slope), 100)
         run = clip(folder, name, size, f"{guess:.1f}%", qp, FRAMES)
-        if abs(run.total("shadow_rays") / rays - 1) < 0.08 or (guess == 100 and run.total("shadow_rays") > rays):
+        if abs(run.total("shadow_rays") / rays - 1) < 0.08 or (
+            guess == 100 and run.total("shadow_rays") > rays
+        ):
             break
         slope = min(math.log(run.total("shadow_rays") / cost) / math.log(guess / percent), -0.3)
         percent, cost = guess, run.total("shadow_rays")
