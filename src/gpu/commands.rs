@@ -29,6 +29,7 @@ pub(crate) struct Submission {
 
 impl Gpu {
     pub(crate) fn commands(&self) -> Result<Commands, GpuError> {
+        self.build_kernels()?;
         let encoder = self.0.device.create_command_encoder(&Default::default());
         Ok(Commands {
             gpu: self.clone(),
@@ -145,7 +146,7 @@ impl Commands {
             });
         let descriptor = wgpu::ComputePassDescriptor { label: Some(name), timestamp_writes };
         let mut pass = self.encoder.begin_compute_pass(&descriptor);
-        pass.set_pipeline(&dispatch.kernel.pipeline);
+        pass.set_pipeline(dispatch.kernel.pipeline(&self.gpu));
         // Once it has drawn anything, lavapipe takes a timestamp only at the next barrier, which
         // would come after the kernel. An empty dispatch puts one before it.
         if self.gpu.is_software() {

@@ -1,6 +1,8 @@
 //! Compute kernels: loading them, and binding resources to them by name.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
 
 use super::device::{count, lock};
 use super::link::Linked;
@@ -28,7 +30,29 @@ pub(super) struct Program {
 #[derive(Clone)]
 pub(crate) struct Kernel {
     pub(super) program: Arc<Program>,
-    pub(super) pipeline: wgpu::ComputePipeline,
+    constants: Arc<[(String, f64)]>,
+    pipeline: Arc<OnceLock<wgpu::ComputePipeline>>,
+}
+
+impl Kernel {
+    pub(super) fn pipeline(&self, gpu: &Gpu) -> &wgpu::ComputePipeline {
+        self.pipeline.get_or_init(|| {
+            let constants: Vec<_> =
+                self.constants.iter().map(|(name, value)| (&**name, *value)).collect();
+            count(&gpu.counters().pipelines);
+            gpu.0.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(&self.program.name),
+                layout: Some(&self.program.pipeline_layout),
+                module: &self.program.module,
+                entry_point: None,
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    constants: &constants,
+                    ..Default::default()
+                },
+                cache: None,
+            })
+        })
+    }
 }
 
 /// A kernel with its resources, ready to be recorded any number of times.
@@ -160,21 +184,22 @@ impl Gpu {
         constants: &[(&str, f64)],
     ) -> Result<Kernel, GpuError> {
         let program = Program::new(self, name, linked)?;
-        let constants = &program.declared(constants);
-        count(&self.counters().pipelines);
-        let pipeline = self.0.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(name),
-            layout: Some(&program.pipeline_layout),
-            module: &program.module,
-            entry_point: None,
-            compilation_options: wgpu::PipelineCompilationOptions {
-                constants,
-                ..Default::default()
-            },
-            cache: None,
-        });
-        self.check()?;
-        Ok(Kernel { program: Arc::new(program), pipeline })
+        let declared = program.declared(constants).into_iter();
+        let constants = declared.map(|(name, value)| (name.to_owned(), value)).collect();
+        let kernel = Kernel { program: Arc::new(program), constants, pipeline: Arc::default() };
+        lock(&self.0.unbuilt_kernels).push(kernel.clone());
+        Ok(kernel)
+    }
+
+    /// Has the driver build the kernels that were loaded since the last call. That is much of the
+    /// start-up, so it waits until they are needed, and then uses all cores.
+    pub(super) fn build_kernels(&self) -> Result<(), GpuError> {
+        let kernels = std::mem::take(&mut *lock(&self.0.unbuilt_kernels));
+        if kernels.is_empty() {
+            return Ok(());
+        }
+        kernels.par_iter().with_max_len(1).for_each(|kernel| _ = kernel.pipeline(self));
+        self.check()
     }
 
     /// Gives each resource that `kernel` uses the one of the same name in `bindings`.
