@@ -3,7 +3,7 @@
 // What a vector costs, and which one is free, depends on the neighbours' choices. So this runs
 // diagonal by diagonal and prices vectors as the stream will. It predicts with only two more
 // vectors, both from the neighbours; the rest is looked up in the table of candidates.
-// One workgroup per macroblock of the step's diagonal; each lane holds two candidates.
+// One workgroup per run of macroblocks on the step's diagonal; each lane holds two candidates.
 
 #import step
 #import h264/candidates
@@ -19,8 +19,11 @@ var<workgroup> best_offers: array<atomic<u32>, 9>;
 var<workgroup> offered_vectors: array<array<u32, 8>, 9>;
 var<workgroup> least_quadrant_costs: array<atomic<u32>, 4>;
 
+// Macroblocks in a row that one workgroup takes in turn, which halves the number of dispatches.
+// Each row trails the one above by a run and one macroblock.
+const RUN = 3;
 // What each shape costs more than a skip, with all its vectors as predicted.
-const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
+const SHAPE_BITS = vec4f(1.5, 4.5, 4.5, 9.0);
 // A split is not tried unless it could gain this much more than its shape costs.
 const HOPELESS_MARGIN_BITS = 3.0;
 
@@ -75,11 +78,7 @@ fn least_cost(costs: vec4f) -> f32 {
         + winner_of(atomicLoad(&least_quadrant_costs[2])).cost + winner_of(atomicLoad(&least_quadrant_costs[3])).cost;
 }
 
-@compute @workgroup_size(8)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let diagonal = i32(dispatch_step.index);
-    let row = max(diagonal - frame.macroblocks.x + 2, 0) / 2 + i32(group.x);
-    let macroblock = vec2i(diagonal - 2 * row, row);
+fn choose(macroblock: vec2i, lane: u32) {
     let index = macroblock_index(macroblock);
     let lambda = lambda_at(macroblocks[index].qp);
     let around = surroundings(macroblock);
@@ -142,5 +141,21 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         macroblocks[index].vectors = best_vectors;
         macroblocks[index].can_skip = u32(can_skip);
         macroblocks[index].motion_bits = select(best_bits, 0.0, can_skip);
+    }
+}
+
+@compute @workgroup_size(8)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let front = RUN * i32(dispatch_step.index);
+    let row = max(front - frame.macroblocks.x + RUN + 1, 0) / (RUN + 1) + i32(group.x);
+    let first = front - (RUN + 1) * row;
+    for (var column = max(first, 0); column < min(first + RUN, frame.macroblocks.x); column++) {
+        choose(vec2i(column, row), lane);
+        // The next macroblock reads this one's vectors, and needs fresh auctions.
+        storageBarrier();
+        workgroupBarrier();
+        atomicStore(&best_offers[lane], 0u);
+        atomicStore(&best_offers[8], 0u);
+        atomicStore(&least_quadrant_costs[lane & 3u], 0u);
     }
 }

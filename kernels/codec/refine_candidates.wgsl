@@ -35,7 +35,7 @@ const FIRST_SPARE_ROUND = 4u;
 const FEW = 8u;
 // At QP 28. A coarser quantiser leaves fewer bits in every macroblock, so the bounds follow it.
 const CHEAP_BITS = 14.0;
-const DEAR_BITS = 50.0;
+const DEAR_BITS = 40.0;
 const QP_PER_HALVING = 10.0;
 
 fn keep(index: i32, vectors: vec4u, costs: vec4f) {

@@ -17,8 +17,9 @@ const PROBE_ROUNDS_AFTER_SEARCH: u32 = 2;
 type Candidate = [u32; 8];
 /// In one workgroup of `codec/score_candidates`.
 const MACROBLOCKS_PER_SCORE: u32 = 4;
-/// The workgroup size of `codec/choose_motion`.
+/// The workgroup size of `codec/choose_motion`, and its `RUN`.
 const LANES_PER_CHOICE: u32 = 8;
+const RUN: u32 = 3;
 
 pub(super) struct Inter {
     interpolate: Dispatch,
@@ -39,9 +40,14 @@ fn bordered_blocks(grid: [u32; 2]) -> [u32; 2] {
     grid.map(|macroblocks| macroblocks * 4 + 2 * REFERENCE_BORDER)
 }
 
-fn macroblocks_on_diagonal([columns, rows]: [u32; 2], diagonal: u32) -> u32 {
-    let first_row = (diagonal + 2).saturating_sub(columns) / 2;
-    rows.min(diagonal / 2 + 1) - first_row
+/// Each step of `codec/choose_motion`, and its invocations.
+fn choice_steps([columns, rows]: [u32; 2]) -> impl Iterator<Item = (u32, [u32; 1])> + Clone {
+    let lag = RUN + 1;
+    (0..(columns + lag * (rows - 1)).div_ceil(RUN)).map(move |step| {
+        let first_row = (RUN * step + lag).saturating_sub(columns) / lag;
+        let end_row = rows.min((RUN * step + RUN - 1) / lag + 1);
+        (step, [(end_row - first_row) * LANES_PER_CHOICE])
+    })
 }
 
 impl Inter {
@@ -99,10 +105,7 @@ impl Inter {
             }
             commands.run_indirect_at(&self.score, round, &self.rounds, round);
         }
-        let diagonals = (0..storage.diagonals()).map(|diagonal| {
-            (diagonal, [macroblocks_on_diagonal(grid, diagonal) * LANES_PER_CHOICE])
-        });
-        commands.run_steps(&self.choose, diagonals);
+        commands.run_steps(&self.choose, choice_steps(grid));
         commands.run(&self.luma, [columns * 4, rows]);
         commands.run(&self.chroma, [columns * 8, rows]);
     }
