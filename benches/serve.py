@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import subprocess
+from statistics import mean
 
 from support import LIGHTWIRE, ROOT, scene, table
 
@@ -20,26 +21,26 @@ def main() -> None:
     )
     found = json.loads(output)
 
-    latency = found["latency"]
-    one, four = found["one"], found["four"]
+    one, four = (mean(turn["fps"] for turn in found[viewers]) for viewers in ("one", "four"))
+    # Later turns reuse memory that the first has freed.
+    megabytes = (found["four"][0]["megabytes"] - found["one"][0]["megabytes"]) / 3
     wide, narrow = found["wide"], found["narrow"]
     recovery = found["recovery_seconds"]
     rows = [
         [
-            "input to picture in Chromium, 95th percentile",
+            "input to picture in Chromium at {}x{}, 95th percentile".format(*latency["size"]),
             f"{latency['p95_ms']:.0f} ms, with frames {latency['frame_ms']:.0f} ms apart",
             f"at most {2 * latency['frame_ms'] + 30:.0f} ms (two frames and 30 ms)",
-        ],
+        ]
+        for latency in found["latency"]
+    ]
+    rows += [
         [
             "frames per second of four moving viewers together",
-            f"{four['fps']:.1f}, or {four['fps'] / one['fps']:.0%} of one's {one['fps']:.1f}",
+            f"{four:.1f}, or {four / one:.0%} of one's {one:.1f}",
             "at least 90%",
         ],
-        [
-            "memory for each further viewer",
-            f"{(four['megabytes'] - one['megabytes']) / 3:.0f} MB",
-            "at most 100 MB",
-        ],
+        ["memory for each further viewer", f"{megabytes:.0f} MB", "at most 100 MB"],
         [
             f"link cut to a quarter of {wide['kbits']:.0f} kbit/s: latency is back to normal",
             "never" if recovery is None else f"after {recovery:.1f} s",
@@ -57,7 +58,7 @@ def main() -> None:
             "rises",
         ],
     ]
-    print(table(["measure, at 640x360", "result", "target"], rows))
+    print(table(["in a window of 640x360", "result", "target"], rows))
 
 
 if __name__ == "__main__":

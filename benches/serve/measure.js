@@ -8,6 +8,7 @@ import { median, quantile, sleep, until } from "../../tests/serve/support/wait.j
 
 const SIZE = [640, 360];
 const WARM_UP_FRAMES = 8;
+const TURNS = 2;
 const [seconds, ...serverArgs] = process.argv.slice(2);
 const SPAN_MS = 1000 * seconds;
 
@@ -73,21 +74,26 @@ async function dragInPage(span) {
   return { inputTimes, frames };
 }
 
-async function latencyInChromium(server) {
+/** With `adapts`, the size follows the device, as it does by default. */
+async function latencyInChromium(server, adapts) {
   const browser = await launchChromium();
   const tab = await Tab.open(browser, server.link, { viewport: { width: SIZE[0], height: SIZE[1] } });
   await tab.until(() => window.shown.length > 0);
-  await tab.page.click("#adapt");
-  await tab.until((width) => window.shown.findLast(({ stream }) => stream).stream.size[0] === width, SIZE[0]);
+  if (!adapts) {
+    await tab.page.click("#adapt");
+    await tab.until((width) => window.shown.findLast(({ stream }) => stream).stream.size[0] === width, SIZE[0]);
+  }
   await tab.page.mouse.move(320, 120);
   await tab.page.mouse.down();
   await tab.page.evaluate(dragInPage, SPAN_MS / 4);
   await sleep(50);
   const { inputTimes, frames } = await tab.page.evaluate(dragInPage, 2 * SPAN_MS);
+  const size = await tab.page.evaluate(() => window.shown.findLast(({ stream }) => stream).stream.size);
   await browser.close();
   await server.untilViewers(0);
   const byInput = Object.assign([], Object.fromEntries(inputTimes));
   return {
+    size,
     p95_ms: quantile(latencies(byInput, frames).map(({ ms }) => ms), 0.95),
     frame_ms: (frames.at(-1).at - frames[0].at) / (frames.length - 1),
   };
@@ -129,9 +135,13 @@ async function narrowedLink(server) {
 }
 
 const server = await Server.startWith(serverArgs);
-const one = await throughput(server, 1);
-const four = await throughput(server, 4);
-const latency = await latencyInChromium(server);
+// In turns, so that both meet the same cache and the same load on the machine.
+const [one, four] = [[], []];
+for (let turn = 0; turn < TURNS; turn++) {
+  one.push(await throughput(server, 1));
+  four.push(await throughput(server, 4));
+}
+const latency = [await latencyInChromium(server, true), await latencyInChromium(server, false)];
 const narrowed = await narrowedLink(server);
 await server.stop();
 console.log(JSON.stringify({ one, four, latency, ...narrowed }));

@@ -194,11 +194,14 @@ pub(super) struct FrameMessage {
     pub updates: Vec<u8>,
 }
 
+/// On a narrow link this is as large as the video, so it leaves out what it can.
 #[derive(Serialize)]
 pub(super) struct FrameHeader {
     pub frame: u64,
-    /// The length of the video.
-    pub bytes: usize,
+    /// The length of the video, if more follows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bytes: Option<usize>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub key: bool,
     pub qp: u8,
     pub input: u32,
@@ -230,6 +233,7 @@ pub(super) struct Stats {
     pub mean_cut: f32,
     /// The estimate of what the link carries, in bits per second.
     pub link: u32,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub ms: BTreeMap<&'static str, f32>,
 }
 

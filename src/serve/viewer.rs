@@ -22,8 +22,10 @@ const MP4_KEY_INTERVAL: u32 = 300;
 const REST_DELAY: Duration = Duration::from_millis(400);
 const QP_STEPS_AT_REST: u8 = 6;
 const STATS_INTERVAL: Duration = Duration::from_millis(250);
-/// The link must have carried this much between stats, which keeps them to a fifth of it.
+/// The link must have carried this much between stats, which keeps them to a small share of it.
 const BITS_BETWEEN_STATS: f64 = 16_000.0;
+/// A frame that may have fewer bits would be held up by the times of its stages.
+const BITS_FOR_TIMES: f64 = 4000.0;
 const LEAST_BITRATE: u32 = 10_000;
 
 /// What all frames of a round have in common.
@@ -45,6 +47,8 @@ struct Output {
     wishes: Wishes,
     was_resting: bool,
     qp: u8,
+    /// The size of the latest frame, or zero after a key frame.
+    inter_bits: f64,
 }
 
 /// Frames in a row that showed the same thing.
@@ -127,7 +131,7 @@ impl Viewer {
         let camera = self.camera(&wishes, round.moment);
         let (mut output, is_new) = self.take_output(round.stage, &wishes)?;
         let is_resting = self.is_resting(&wishes);
-        output.stream.set_rate(self.rate(frame_bits, output.qp, is_resting))?;
+        output.stream.set_rate(self.rate(frame_bits, &output, is_resting))?;
         output.stream.set_client_budget(wishes.layers);
         output.stream.begin_frame(&camera, round.moment.seconds)?;
         let frame = output.stream.end_frame()?;
@@ -139,7 +143,8 @@ impl Viewer {
             encoder: output.stream.encoder().to_owned(),
         });
         let video = output.wrap(frame.packet, is_new)?;
-        self.output = Some(Output { wishes, was_resting: is_resting, qp, ..output });
+        let inter_bits = if key { 0.0 } else { 8.0 * video.len() as f64 };
+        self.output = Some(Output { wishes, was_resting: is_resting, qp, inter_bits, ..output });
 
         let cost = started.elapsed();
         self.account.charge(cost);
@@ -149,11 +154,11 @@ impl Viewer {
         }
         self.note_stillness(&wishes);
         let settled = self.is_finished(&wishes);
-        let stats = self.stats(&frame.stats, cost, settled);
+        let stats = self.stats(&frame.stats, cost, frame_bits, settled);
         let layers = frame.stats.layers.filter(|layers| layers.form != Form::Plain);
         let header = FrameHeader {
             frame: self.seat.state().link.next_frame(),
-            bytes: video.len(),
+            bytes: layers.is_some().then_some(video.len()),
             key,
             qp,
             input: wishes.input,
@@ -222,11 +227,12 @@ impl Viewer {
         let fragmenter = is_mp4.then(|| Fragmenter::new(size, settings.fps)).transpose()?;
         let stream =
             Stream::with_layers(stage, &settings, settings.for_encoder(), layers.as_ref())?;
-        Ok((Output { stream, size, fragmenter, wishes: *wishes, was_resting: false, qp: 0 }, true))
+        let (wishes, was_resting) = (*wishes, false);
+        Ok((Output { stream, size, fragmenter, wishes, was_resting, qp: 0, inter_bits: 0.0 }, true))
     }
 
     /// The server's quantiser while it fits. Otherwise a constant rate, whose buffer is shorter.
-    fn rate(&self, frame_bits: f64, last_qp: u8, is_resting: bool) -> Rate {
+    fn rate(&self, frame_bits: f64, output: &Output, is_resting: bool) -> Rate {
         let server = &self.room.settings;
         let bits_per_second = match self.seat.audience {
             // A player buffers, so when it reads says nothing about its link.
@@ -236,7 +242,8 @@ impl Viewer {
             }
         };
         let qp = server.qp.saturating_sub(if is_resting { QP_STEPS_AT_REST } else { 0 });
-        match last_qp > server.qp {
+        let overran = output.inter_bits * server.stream.fps > f64::from(bits_per_second);
+        match output.qp > server.qp || (overran && !is_resting) {
             true => Rate::Constant(bits_per_second),
             false => Rate::Capped { qp, bits_per_second },
         }
@@ -252,7 +259,13 @@ impl Viewer {
     }
 
     /// Now and then, so that they take little of a narrow link, and with the last frame.
-    fn stats(&mut self, frame: &FrameStats, cost: Duration, is_last: bool) -> Option<Stats> {
+    fn stats(
+        &mut self,
+        frame: &FrameStats,
+        cost: Duration,
+        frame_bits: f64,
+        is_last: bool,
+    ) -> Option<Stats> {
         let capacity = self.seat.state().link.capacity();
         let interval = STATS_INTERVAL.max(Duration::from_secs_f64(BITS_BETWEEN_STATS / capacity));
         if !is_last && self.stats_sent.is_some_and(|sent| sent.elapsed() < interval) {
@@ -261,11 +274,13 @@ impl Viewer {
         self.stats_sent = Some(Instant::now());
         let stages = frame.ms.iter().map(|(stage, ms)| (*stage, *ms));
         let times = stages.chain([("total", cost.as_secs_f64() * 1000.0)]);
+        let times = times.filter(|_| is_last || frame_bits >= BITS_FOR_TIMES);
+        let rounded = |value: f64, steps: f64| ((value * steps).round() / steps) as f32;
         Some(Stats {
-            mean_threshold: frame.mean_threshold as f32,
-            mean_cut: frame.mean_cut as f32,
+            mean_threshold: rounded(frame.mean_threshold, 1e4),
+            mean_cut: rounded(frame.mean_cut, 1.0),
             link: capacity as u32,
-            ms: times.map(|(stage, ms)| (stage, (ms * 100.0).round() as f32 / 100.0)).collect(),
+            ms: times.map(|(stage, ms)| (stage, rounded(ms, 100.0))).collect(),
         })
     }
 }

@@ -60,7 +60,7 @@ export class Panel {
     const now = performance.now();
     this.#header = header;
     this.#stream = header.stream ?? this.#stream;
-    this.#stats = header.stats ?? this.#stats;
+    this.#stats = header.stats ? { ...this.#stats, ...header.stats } : this.#stats;
     // A pause says nothing about the rates, but two slow frames must still give some.
     if (this.#wasSettled) this.#recent = [];
     this.#wasSettled = Boolean(header.settled);
@@ -89,10 +89,11 @@ export class Panel {
       ["Threshold", `${(100 * stats.mean_threshold).toFixed(1)}%`],
       ["Cut", `${stats.mean_cut.toFixed(0)} clusters`],
     ]);
-    const stages = Object.entries(stats.ms).sort(([, a], [, b]) => b - a);
+    const times = stats.ms ?? {};
+    const stages = Object.entries(times).sort(([, a], [, b]) => b - a);
     fillList(
       element("stages", HTMLElement),
-      stages.map(([stage, ms]) => [stage.replace("_", " "), `${ms.toFixed(1)} ms`, ms / stats.ms.total]),
+      stages.map(([stage, ms]) => [stage.replace("_", " "), `${ms.toFixed(1)} ms`, ms / times.total]),
     );
     const devices = element("devices", HTMLElement);
     devices.title = `${stream.adapter}\n${stream.encoder}`;

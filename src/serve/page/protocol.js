@@ -34,13 +34,13 @@ export const VERSION = 1;
 /** @typedef {{type: "notice", message: string}} Notice */
 /** @typedef {{type?: "error", code: string, message: string, retry: boolean}} Refusal */
 /** @typedef {{codec: string, size: [number, number], adapter: string, encoder: string}} StreamInfo */
-/** @typedef {{mean_threshold: number, mean_cut: number, link: number, ms: Record<string, number>}} Stats */
+/** @typedef {{mean_threshold: number, mean_cut: number, link: number, ms?: Record<string, number>}} Stats */
 
 /**
  * @typedef {object} FrameHeader
  * @property {number} frame
  * @property {number} bytes
- * @property {boolean} key
+ * @property {boolean} [key]
  * @property {number} qp
  * @property {number} input
  * @property {boolean} [settled]
@@ -81,7 +81,7 @@ export function parseFrame(message) {
   const start = 4 + new DataView(message).getUint32(0);
   const bytes = new Uint8Array(message);
   /** @type {FrameHeader} */
-  const header = JSON.parse(new TextDecoder().decode(bytes.subarray(4, start)));
+  const header = { bytes: bytes.length - start, ...JSON.parse(new TextDecoder().decode(bytes.subarray(4, start))) };
   const end = start + header.bytes;
   return { header, video: bytes.subarray(start, end), extra: bytes.subarray(end) };
 }

@@ -32,7 +32,7 @@ export class Client {
   #read(data, isBinary) {
     if (!isBinary) return this.messages.push(JSON.parse(data));
     const start = 4 + data.readUInt32BE(0);
-    const header = JSON.parse(data.subarray(4, start));
+    const header = { key: false, bytes: data.length - start, ...JSON.parse(data.subarray(4, start)) };
     const video = data.subarray(start, start + header.bytes);
     this.frames.push({ ...header, video, wireBytes: data.length, at: performance.now() });
     if (this.acknowledges) this.send({ type: "ack", frame: header.frame });
