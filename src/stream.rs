@@ -141,11 +141,10 @@ impl Stream {
             .pop()
             .ok_or(Error::Invalid("two frames are in flight already".to_owned()))?;
         self.follow_cuts(camera, seconds);
-        let needs_rendering = !self.is_settled(camera, seconds);
-        self.extend_run(camera, seconds);
+        let needs_rendering = self.extend_run(camera, seconds) <= View::FRAMES_TO_SETTLE;
 
-        let mut world = self.stage.world();
         let mut commands = self.stage.gpu().commands()?;
+        let mut world = self.stage.world();
         if needs_rendering {
             // Deformation, shadow maps, photons and the light tree, if anything has moved.
             world.advance(&mut commands, self.stage.scene(), seconds);
@@ -207,28 +206,26 @@ impl Stream {
     }
 
     /// The run that a frame of this moment would extend. A finer quantiser needs finer lighting.
-    fn continued_run(&self, camera: &Camera, seconds: f64) -> Option<&Run> {
-        let is_same =
-            |run: &&Run| run.camera == *camera && run.pose == self.stage.scene().pose(seconds);
+    fn continued_run(&self, camera: &Camera, pose: &Pose) -> Option<&Run> {
+        let is_same = |run: &&Run| run.camera == *camera && run.pose == *pose;
         self.run.as_ref().filter(is_same).filter(|run| self.encoder.next_qp() >= run.qp)
     }
 
-    fn extend_run(&mut self, camera: &Camera, seconds: f64) {
+    /// Returns the run's length with this frame.
+    fn extend_run(&mut self, camera: &Camera, seconds: f64) -> u32 {
+        let pose = self.stage.scene().pose(seconds);
         let (qp, frames) = self
-            .continued_run(camera, seconds)
-            .map_or((self.encoder.next_qp(), 0), |run| (run.qp, run.frames));
-        self.run = Some(Run {
-            camera: *camera,
-            pose: self.stage.scene().pose(seconds),
-            qp,
-            frames: frames.saturating_add(1),
-        });
+            .continued_run(camera, &pose)
+            .map_or((self.encoder.next_qp(), 1), |run| (run.qp, run.frames.saturating_add(1)));
+        self.run = Some(Run { camera: *camera, pose, qp, frames });
+        frames
     }
 
     /// Whether the picture has converged, so that a frame of this moment would only repeat it.
     /// Such a frame is not rendered again, and a live stream need not send it at all.
     pub fn is_settled(&self, camera: &Camera, seconds: f64) -> bool {
-        self.continued_run(camera, seconds).is_some_and(|run| run.frames >= View::FRAMES_TO_SETTLE)
+        self.continued_run(camera, &self.stage.scene().pose(seconds))
+            .is_some_and(|run| run.frames >= View::FRAMES_TO_SETTLE)
     }
 
     /// Says that the camera has jumped: history is dropped, and the next frame is a key frame.
