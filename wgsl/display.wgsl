@@ -15,8 +15,8 @@ fn srgb_encode(linear: vec3f) -> vec3f {
 }
 
 fn srgb_decode(coded: vec3f) -> vec3f {
-    let curved = pow(max((coded + 0.055) / 1.055, vec3f(1e-6)), vec3f(2.4));
-    return select(curved, coded / 12.92, coded <= vec3f(0.04045));
+    let curved = pow(max((coded + 0.055) * (1.0 / 1.055), vec3f(1e-6)), vec3f(2.4));
+    return select(curved, coded * (1.0 / 12.92), coded <= vec3f(0.04045));
 }
 
 // The tone curve for grey, from exposed light to displayed light.

@@ -29,7 +29,7 @@ fn interpolated_chroma(pixel: vec2u, size: vec2u) -> vec2f {
     return mix(upper, lower, blend.y);
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let size = textureDimensions(composed_out);
     if any(id.xy >= size) {

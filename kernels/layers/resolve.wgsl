@@ -10,7 +10,7 @@ var fragment_base: texture_2d<u32>;
 // sRGB-coded.
 var base_picture_out: texture_storage_2d<rgba8unorm, write>;
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= camera.size) {
         return;

@@ -4,7 +4,7 @@
 #import perception/blocks
 #import perception/state
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < block_count()) {
         let block = luma_block(id.xy);

@@ -15,7 +15,7 @@ fn summed_masking(coefficients: mat4x4f, matrix: mat4x4f, scale: f32) -> f32 {
     return dot(sums, vec4f(1.0));
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= block_count()) {
         return;

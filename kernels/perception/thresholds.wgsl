@@ -8,8 +8,8 @@ override MODEL: u32;
 
 // Exposed, before tone mapping.
 var picture_luminance: texture_2d<f32>;
-// In the first channel. Zero where there is no history.
-var carried_thresholds: texture_2d<f32>;
+// As bits, in the first channel. Zero where there is no history.
+var carried_thresholds: texture_2d<u32>;
 // From `perception/tolerable_error`, for the paper's model.
 var distortion: texture_2d<f32>;
 // From `perception/pooled_error`, for the pooled model.
@@ -29,7 +29,7 @@ fn paper_error(pixel: vec2u, light: f32) -> f32 {
     return abs(inverse_tone_curve(distorted, perception.tone_map) - inverse_tone_curve(displayed, perception.tone_map));
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let pixel = id.xy;
     if any(pixel >= textureDimensions(thresholds_out)) {
@@ -42,7 +42,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     } else if MODEL == MODEL_POOLED {
         error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
     }
-    let carried = textureLoad(carried_thresholds, pixel, 0).x;
+    let carried = bitcast<f32>(textureLoad(carried_thresholds, pixel, 0).x);
     // Easing down a large drop would have the cache computed again at every step of the way.
     let has_dropped = MODEL == MODEL_POOLED && error < 0.5 * carried;
     textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)));

@@ -39,7 +39,7 @@ fn store_quadrant(corner: vec2u, quadrant: mat4x4f) {
     textureStore(distortion_out, corner + vec2u(0u, 3u), quadrant[3]);
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= block_count()) {
         return;

@@ -9,7 +9,7 @@ override TONE_MAP: u32;
 var sums: texture_2d<f32>;
 var sums_out: texture_storage_2d<rgba32float, write>;
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < camera.size) {
         let color = compose(id.xy, TONE_MAP);

@@ -10,7 +10,7 @@ var picture_out: texture_storage_2d<rgba8unorm, write>;
 // Exposed, before tone mapping.
 var luminance_out: texture_storage_2d<r32float, write>;
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < camera.size) {
         let color = compose(id.xy, TONE_MAP);

@@ -1,6 +1,6 @@
 // Projects records into the view, lists each in the tiles that it reaches, and queues for a
 // lightcut those that are new, whose light has changed, or whose threshold has tightened.
-// One invocation per record of a run: all records, or those just placed.
+// One invocation per record of a run: those that culling left, or those just placed.
 
 #import faults
 #import render/budget
@@ -11,6 +11,7 @@
 #import render/triangles
 
 var<storage> record_run: RecordRun;
+var<storage> nearby_records: array<u32>;
 var<storage, read_write> tile_entries: array<atomic<u32>>;
 var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
@@ -82,19 +83,19 @@ fn footprint_budget(splat: Splat, radius: f32) -> Budget {
         }
     }
     let means = sums / max(weights.xyy, vec3f(1e-9));
-    return Budget(select(0.0, 1.0 / means.x, means.x > 0.0), means.y, means.z, splat.position.z);
+    return Budget(select(0.0, 1.0 / means.x, means.x > 0.0), means.y, means.z, splat.position.z, 0u);
 }
 
-@compute @workgroup_size(64)
+@compute @workgroup_size(RECORD_GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= record_run.count {
         return;
     }
     let is_new = record_run.is_new != 0u;
-    let record = ring_index(record_run.first + id.x, cache_settings.capacity);
-    let stored = textureLoad(record_places, table_texel(record), 0);
-    let point = unpack_surface_point(stored.xy);
-    let radius = bitcast<f32>(stored.z);
+    let record = select(nearby_records[id.x], ring_index(record_run.first + id.x, cache_settings.capacity), is_new);
+    let place = unpack_record_place(textureLoad(record_places, table_texel(record), 0));
+    let point = unpack_surface_point(place.point);
+    let radius = place.radius;
     let triangle = triangle_at(point.triangle);
     let face = face_normal(triangle, point.on_back);
     let position = position_on(triangle, point.barycentric) + face * SURFACE_OFFSET;

@@ -9,7 +9,7 @@ fn sample_texel(pixel: vec2u, index: i32) -> vec4u {
     return textureLoad(sample_triangles, pixel, index);
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     find_fragments(id.xy);
 }

@@ -17,7 +17,7 @@ var<workgroup> counts: array<u32, LANES>;
 var<workgroup> head: u32;
 
 fn run_of(first: u32, count: u32, is_new: bool) -> RecordRun {
-    return RecordRun(vec3u((count + 63u) >> 6u, 1u, 1u), count, first, u32(is_new));
+    return RecordRun(vec3u((count + RECORD_GROUP - 1u) / RECORD_GROUP, 1u, 1u), count, first, u32(is_new));
 }
 
 @compute @workgroup_size(LANES)
@@ -27,7 +27,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     let end = min((lane + 1u) * run, cells);
     var count = 0u;
     for (var cell = lane * run; cell < end; cell++) {
-        count += u32(proposals[cell].z != 0u);
+        count += u32(proposals[cell].w != 0u);
     }
     counts[lane] = count;
     if lane == 0u {
@@ -51,7 +51,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     var next = head + counts[lane];
     for (var cell = lane * run; cell < end; cell++) {
         let proposal = proposals[cell];
-        if proposal.z != 0u {
+        if proposal.w != 0u {
             textureStore(record_places_out, table_texel(ring_index(next, cache_settings.capacity)), proposal);
             next++;
         }

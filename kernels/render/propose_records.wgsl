@@ -4,10 +4,11 @@
 
 #import render/cache
 #import render/cache_grid
+#import render/cache_ring
 #import render/fragments
 
 var<storage> tile_entries: array<u32>;
-// A texel of `record_places` per cell, with a radius of zero where nothing is proposed.
+// A texel of `record_places` per cell, with a last word of zero where nothing is proposed.
 var<storage, read_write> proposals: array<vec4u>;
 
 // The summed fit below which a fragment counts as uncovered. The finest grid tests ever new
@@ -38,7 +39,7 @@ fn tested_fragment(cell: vec2u, side: u32) -> vec2u {
     return fragment;
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let cells = grid_cells();
     if any(id.xy >= cells) {
@@ -75,6 +76,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
     let is_needed = is_wanted && place.w != 0u && listed < CROWDED;
 
-    let radius = select(0.0, new_radius * receiver.position.z / camera.focal_length, is_needed);
-    proposals[id.y * cells.x + id.x] = vec4u(textureLoad(fragment_direct, fragment, 0).zw, bitcast<u32>(max(radius, 0.0)), 0u);
+    let radius = new_radius * receiver.position.z / camera.focal_length;
+    let proposal = RecordPlace(textureLoad(fragment_direct, fragment, 0).zw, bitcast<vec3f>(place.xyz), radius);
+    proposals[id.y * cells.x + id.x] = select(vec4u(0u), pack_record_place(proposal), is_needed && radius > 0.0);
 }

@@ -3,6 +3,7 @@
 // One invocation per pixel.
 
 #import motion
+#import render/budget
 #import render/fragments
 #import render/triangles
 
@@ -19,12 +20,10 @@ var<uniform> reprojection: Reprojection;
 var<uniform> previous_camera: Camera;
 // The moving triangles as they were, laid out as `corner_places` is.
 var previous_corners: texture_2d<u32>;
-// Depth, and a packed normal or zero for the background.
-var previous_surfaces: texture_2d<u32>;
+var previous_budgets: texture_2d<u32>;
 var previous_thresholds: texture_2d<f32>;
-var surfaces_out: texture_storage_2d<rgba32uint, write>;
 var motion_out: texture_storage_2d<r32uint, write>;
-var budgets_out: texture_storage_2d<rgba32float, write>;
+var budgets_out: texture_storage_2d<rgba32uint, write>;
 
 // A surface as it was, in the previous camera's view space unless said. The background has no normal.
 struct Former {
@@ -36,11 +35,11 @@ struct Former {
 
 fn shows_same_surface(pixel: vec2i, former: Former) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(camera.size) - 1);
-    let surface = textureLoad(previous_surfaces, inside, 0).xy;
-    let offset = view_ray(previous_camera, vec2f(inside) + 0.5) * bitcast<f32>(surface.x) - former.position;
+    let surface = unpack_budget(textureLoad(previous_budgets, inside, 0));
+    let offset = view_ray(previous_camera, vec2f(inside) + 0.5) * surface.depth - former.position;
     let is_in_plane = abs(dot(offset, former.normal)) * camera.focal_length < 3.0 * former.position.z;
-    let faces_alike = dot(unpack_direction(surface.y), former.scene_normal) > 0.8;
-    return select(is_in_plane && faces_alike && surface.y != 0u, surface.y == 0u, former.is_background) && all(pixel == inside);
+    let faces_alike = dot(unpack_direction(surface.normal), former.scene_normal) > 0.8;
+    return select(is_in_plane && faces_alike && surface.normal != 0u, surface.normal == 0u, former.is_background) && all(pixel == inside);
 }
 
 // The nearest of the four old pixels around `place` that shows the same surface, or -1.
@@ -56,7 +55,7 @@ fn old_pixel(place: vec2f, former: Former) -> vec2i {
     return vec2i(-1);
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let pixel = id.xy;
     if any(pixel >= camera.size) {
@@ -90,6 +89,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let threshold = select(0.0, carried, was_seen || (stays && has_history));
 
     textureStore(motion_out, pixel, vec4u(pack_motion(Motion(offset, !was_seen))));
-    textureStore(surfaces_out, pixel, vec4u(bitcast<u32>(now.z), place.w, 0u, 0u));
-    textureStore(budgets_out, pixel, vec4f(threshold, reflectance_at(pixel), luminance(direct_light_at(pixel).rgb), now.z));
+    let budget = Budget(threshold, reflectance_at(pixel), luminance(direct_light_at(pixel).rgb), now.z, place.w);
+    textureStore(budgets_out, pixel, pack_budget(budget));
 }

@@ -63,7 +63,7 @@ fn lamp_light(look: Look, measured: Measured, area: Patch, to_viewer: vec3f) -> 
     return sum;
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let assignment = assigned_fragment(id.xy, group.x, lane);
     if !assignment.exists {

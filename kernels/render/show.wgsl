@@ -69,7 +69,7 @@ fn map_color(pixel: vec2u) -> vec3f {
     }
 }
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(128, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= camera.size) {
         return;

@@ -1,6 +1,7 @@
 // Gives each fragment the light of the lattice points around it that lie on its own surface, and
 // queues those that have none.
-// One invocation per 2x2 pixels, which read the four lattice points once between them.
+// In the first step, one invocation per lattice cell, whose main fragments share its corners. In
+// the second, one per second fragment.
 
 #import render/fragments
 #import render/lattice
@@ -29,21 +30,26 @@ fn with_corner(sum: Blend, corner: Corner, nearness: f32, position: vec3f, norma
     return blended(sum, corner.light, select(0.0, nearness + 0.01, is_alike));
 }
 
-@compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if any(2u * id.xy >= camera.size) {
+fn within_cell(turn: u32) -> vec2u {
+    return vec2u(turn % LATTICE_STEP, turn / LATTICE_STEP);
+}
+
+@compute @workgroup_size(32, 8)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let assignment = assigned_fragment(LATTICE_STEP * id.xy, group.x, lane);
+    if !assignment.exists {
         return;
     }
-    let cell = 2u * id.xy / LATTICE_STEP;
+    let is_main = dispatch_step.index == STEP_MAIN_FRAGMENTS;
+    let first_pixel = pixel_of(assignment.fragment, textureLoad(fragment_coverage, assignment.fragment, 0).xy);
+    let cell = first_pixel / LATTICE_STEP;
     let corners = array(corner_at(cell), corner_at(cell + vec2u(1u, 0u)), corner_at(cell + vec2u(0u, 1u)), corner_at(cell + 1u));
-    // Each pixel's main fragment, then its second if it has one.
-    for (var turn = 0u; turn < 8u;) {
-        let within = vec2u(turn >> 1u, turn >> 2u) & vec2u(1u);
-        let pixel = min(2u * id.xy + within, camera.size - 1u);
-        let second = second_fragment(pixel);
-        let fragment = select(pixel, second, (turn & 1u) == 1u);
-        turn += select(1u, 2u, all(second == pixel));
 
+    // One bit for each fragment that is left over.
+    var missed = 0u;
+    for (var turn = 0u; turn < select(1u, LATTICE_STEP * LATTICE_STEP, is_main); turn++) {
+        let pixel = first_pixel + within_cell(turn);
+        let fragment = assignment.fragment + within_cell(turn);
         let place = textureLoad(fragment_places, fragment, 0);
         let position = bitcast<vec3f>(place.xyz);
         let normal = unpack_direction(place.w);
@@ -54,14 +60,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         sum = with_corner(sum, corners[1], far.x * near.y, position, normal, slack);
         sum = with_corner(sum, corners[2], near.x * far.y, position, normal, slack);
         sum = with_corner(sum, corners[3], far.x * far.y, position, normal, slack);
-        textureStore(indirect_out, fragment, pack_blend(sum));
+        if all(pixel < camera.size) {
+            textureStore(indirect_out, fragment, pack_blend(sum));
+            missed |= u32(sum.color.w == 0.0 && place.w != 0u) << turn;
+        }
+    }
 
-        if sum.color.w == 0.0 && place.w != 0u {
-            let slot = atomicAdd(&leftover_counter.count, 1u);
-            if (slot & (QUEUE_GROUP - 1u)) == 0u {
-                atomicAdd(&leftover_counter.workgroups, 1u);
-            }
+    if missed != 0u {
+        var slot = atomicAdd(&leftover_counter.count, countOneBits(missed));
+        atomicMax(&leftover_counter.workgroups, (slot + countOneBits(missed) + QUEUE_GROUP - 1u) / QUEUE_GROUP);
+        for (; missed != 0u; missed &= missed - 1u) {
+            let fragment = assignment.fragment + within_cell(firstTrailingBit(missed));
             leftovers[slot] = fragment.x | (fragment.y << 16u);
+            slot++;
         }
     }
 }

@@ -6,7 +6,7 @@
 
 var depths_out: texture_storage_2d<rgba32float, write>;
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= cache_settings.tiles) {
         return;

@@ -9,6 +9,7 @@ use super::{GpuError, Scope, Texture, reflect};
 pub(crate) struct KernelSource {
     code: String,
     constants: BTreeMap<String, f64>,
+    workgroup_size: [u32; 3],
     /// The binding of each resource that it uses, by name.
     pub bindings: BTreeMap<String, u32>,
     /// Those that a raster pipeline still uses without its fragment stage.
@@ -30,6 +31,7 @@ impl Scope {
             constants: names
                 .filter_map(|name| Some((name.clone(), self.constant(name)?)))
                 .collect(),
+            workgroup_size: module.entry_points.first().map_or([0; 3], |it| it.workgroup_size),
             bindings: used_by(wgpu::ShaderStages::all()),
             first_stage_bindings: used_by(!wgpu::ShaderStages::FRAGMENT),
             code: linked.text,

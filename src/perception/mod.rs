@@ -44,7 +44,7 @@ pub(crate) struct PerceptionInputs<'a> {
     pub picture: &'a Texture,
     /// Exposed, before tone mapping.
     pub luminance: &'a Texture,
-    /// The first channel holds the last frame's threshold for this surface, or zero.
+    /// The first channel holds the bits of the last frame's threshold for this surface, or zero.
     pub carried: &'a Texture,
     pub quantiser: &'a QuantiserMap,
     /// The result, in exposed luminance.

@@ -60,7 +60,7 @@ fn perceive(
     let size = [WIDTH as u32, HEIGHT as u32];
     let plane = |format| gpu.texture("plane", size, format).unwrap();
     let [picture, luminance, history, thresholds] =
-        [Format::Rgba8Unorm, Format::R32Float, Format::R32Float, Format::R32Float].map(plane);
+        [Format::Rgba8Unorm, Format::R32Float, Format::R32Uint, Format::R32Float].map(plane);
     let quantiser = QuantiserMap::new(&gpu, size).unwrap();
     gpu.write_texture(&picture, &codes.iter().map(|&code| [code; 4]).collect::<Vec<_>>());
     gpu.write_texture(&luminance, &codes.iter().copied().map(light).collect::<Vec<_>>());

@@ -6,6 +6,7 @@
 
 use glam::UVec2;
 
+use super::fragments::Fragments;
 use super::gather::Gather;
 use super::lightcuts::{Lightcuts, Sightlines};
 use crate::gpu::{
@@ -37,14 +38,16 @@ pub(super) struct Records {
 }
 
 impl Records {
-    pub fn new(scope: &mut Scope) -> Result<Self, GpuError> {
+    pub fn new(scope: &mut Scope, first_moving_triangle: usize) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let table = |label| gpu.table(label, CAPACITY as usize, Format::Rgba32Uint);
         let places = scope.add("record_places", table("record places")?);
         scope.add("record_places_out", places);
-        // Splats last for one view's frame only, so views can share their table too.
+        // These last for one view's frame only, so views can share them too.
         let splats = scope.add("record_splats", table("record splats")?);
         scope.add("splats_out", splats);
+        scope.add("nearby_records", gpu.buffer::<u32>("nearby records", CAPACITY as usize)?);
+        scope.define("FIRST_MOVING_TRIANGLE", first_moving_triangle as u32);
         scope.add("ring_head", gpu.buffer::<u32>("record ring", 1)?);
         Ok(Self {
             light: scope.add("record_light", table("record light")?),
@@ -60,11 +63,15 @@ pub(super) struct CacheView {
     scale: u32,
     turn: u32,
     all_records: Buffer,
+    /// `RecordRun`s too.
+    nearby_records: Buffer,
+    no_records: Buffer,
     new_records: Buffer,
     tile_entries: Buffer,
     tile_lists: Texture,
     tile_depths: Dispatch,
-    enlist_all: Dispatch,
+    cull: Dispatch,
+    enlist_nearby: Dispatch,
     enlist_new: Dispatch,
     propose: Dispatch,
     place: Dispatch,
@@ -76,17 +83,17 @@ fn cells(size: UVec2, side: u32) -> UVec2 {
 }
 
 impl CacheView {
-    /// `results` has a texel for every fragment of a picture of `size`.
+    /// `results` has a texel for every one of the `fragments`.
     pub fn new(
         scope: &Scope,
         records: &Records,
         sightlines: &Sightlines,
-        size: [u32; 2],
+        fragments: &Fragments,
         results: &Texture,
     ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
-        let size = UVec2::from(size);
+        let size = UVec2::from(fragments.size);
         // Splats store their place in 16 bits, which reach 8,000 pixels before scaling.
         let fits = |scale: &u32| {
             cells(size, FINEST_CELL * scale).element_product() <= MAX_CELLS
@@ -104,7 +111,11 @@ impl CacheView {
             scope.add("tile_entries", gpu.buffer_behind("tile entries", &tile_lists)?);
         let depths = scope
             .add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rgba32Float)?);
-        let new_records = scope.add("new_records", gpu.buffer::<[u32; 8]>("new records", 1)?);
+        let empty_run = |label| gpu.buffer_with(label, &[0u32, 1, 1, 0, 0, 0, 0, 0]);
+        let nearby_records = scope.add("nearby_counter", empty_run("nearby records")?);
+        let new_records = scope.add("new_records", empty_run("new records")?);
+        let enlist =
+            |scope: &Scope, run| scope.dispatch("render/enlist_records", &[("record_run", run)]);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
         Ok(Self {
             lightcuts: Lightcuts::new(
@@ -114,16 +125,19 @@ impl CacheView {
                 &records.light,
             )?,
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
-            enlist_all: scope.dispatch("render/enlist_records", &[("record_run", &records.all)])?,
-            enlist_new: scope.dispatch("render/enlist_records", &[("record_run", &new_records)])?,
+            cull: scope.dispatch("render/cull_records", &[])?,
+            enlist_nearby: enlist(&scope, &nearby_records)?,
+            enlist_new: enlist(&scope, &new_records)?,
             propose: scope.dispatch("render/propose_records", &[])?,
             place: scope.dispatch("render/place_records", &[])?,
-            gather: Gather::new(&scope, size.into(), results)?,
+            gather: Gather::new(&scope, fragments, results)?,
             settings,
             size,
             scale,
             turn: 0,
             all_records: records.all.clone(),
+            nearby_records,
+            no_records: empty_run("no records")?,
             new_records,
             tile_entries,
             tile_lists,
@@ -146,12 +160,10 @@ impl CacheView {
         commands.gpu().write_uniform(&self.settings, &settings);
         commands.clear_buffer(&self.tile_entries);
         commands.run(&self.tile_depths, tiles.to_array());
-        commands.run_indirect(&self.enlist_all, 0, &self.all_records);
-        self.lightcuts.solve(
-            commands,
-            Self::most_refreshed(self.cells(0).element_product()),
-            false,
-        );
+        commands.copy_buffer(&self.no_records, &self.nearby_records);
+        commands.run_indirect(&self.cull, 0, &self.all_records);
+        commands.run_indirect(&self.enlist_nearby, 0, &self.nearby_records);
+        self.lightcuts.solve(commands, Self::most_refreshed(self.cells(0).element_product()));
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
         for step in [1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
@@ -159,8 +171,14 @@ impl CacheView {
             commands.run_steps(&self.propose, [(step, cells.to_array())]);
             commands.run_steps(&self.place, [(step, [1])]);
             commands.run_indirect(&self.enlist_new, 0, &self.new_records);
-            self.lightcuts.solve(commands, cells.element_product(), true);
+            self.lightcuts.run_pilots(commands, cells.element_product());
+            // Other frames trace too few rays to be worth learning from at once.
+            if !has_history {
+                self.lightcuts.learn_sightlines(commands);
+            }
+            self.lightcuts.solve(commands, cells.element_product());
         }
+        self.lightcuts.learn_sightlines(commands);
         self.turn = (self.turn + rounds) % TURNS;
 
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);

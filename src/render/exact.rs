@@ -30,9 +30,13 @@ impl ExactLight {
     }
 
     pub fn record(&self, commands: &mut Commands) {
+        let fragments = self.band[0] * self.band[1];
         for band in 0..self.bands {
             commands.run_steps(&self.queue, [(band, self.band)]);
-            self.lightcuts.solve(commands, self.band[0] * self.band[1], true);
+            self.lightcuts.run_pilots(commands, fragments);
+            self.lightcuts.learn_sightlines(commands);
+            self.lightcuts.solve(commands, fragments);
+            self.lightcuts.learn_sightlines(commands);
             commands.flush();
         }
     }

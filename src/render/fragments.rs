@@ -9,11 +9,12 @@ use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, RasterState, Scop
 const SAMPLES: u32 = 4;
 
 pub(super) struct Fragments {
-    size: [u32; 2],
+    pub size: [u32; 2],
     sample_triangles: Texture,
     sample_depths: Texture,
     draws: Draws,
-    edge_count: Buffer,
+    /// A `QueueCount` of the second fragments.
+    pub edge_count: Buffer,
     no_edges: Buffer,
     find: Dispatch,
     shade: Dispatch,

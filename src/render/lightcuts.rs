@@ -159,25 +159,35 @@ impl Lightcuts {
         commands.clear_buffer(&self.totals);
     }
 
-    /// Solves and empties the queue, which holds at most `most` points. Only the device knows how
-    /// many it does hold, so spare batches run as empty dispatches. Without `pilots`, every point
-    /// must have a tolerance.
-    pub fn solve(&self, commands: &mut Commands, most: u32, pilots: bool) {
+    /// Gives a tolerance to the points that have none, in a queue of at most `most`.
+    pub fn run_pilots(&self, commands: &mut Commands, most: u32) {
+        self.run_batches(commands, most, 0);
+    }
+
+    /// Solves and empties the queue, which holds at most `most` points, each with a tolerance.
+    pub fn solve(&self, commands: &mut Commands, most: u32) {
+        self.run_batches(commands, most, 1);
+        commands.clear_buffer(&self.count);
+    }
+
+    /// Lets later cuts know what the rays so far have found.
+    pub fn learn_sightlines(&self, commands: &mut Commands) {
+        commands.copy_buffer(&self.sightlines.growing, &self.sightlines.settled);
+    }
+
+    /// Only the device knows the queue's length, so spare batches run as empty dispatches.
+    fn run_batches(&self, commands: &mut Commands, most: u32, parity: u32) {
         let batches = most.div_ceil(BATCH_SIZE);
         commands.run(&self.plan, [batches]);
-        for parity in u32::from(!pilots)..2 {
-            for batch in 0..batches {
-                let step = 2 * batch + parity;
-                commands.run_indirect_at(&self.find, step, &self.batch_workgroups, 2 * batch);
-                commands.run_indirect_at(&self.trace, step, &self.batch_workgroups, 2 * batch + 1);
-                commands.run_indirect_at(&self.sum, step, &self.batch_workgroups, 2 * batch);
-                // Eight batches are at most 66 million rays, which a GPU traces before its watchdog bites.
-                if batch % 8 == 7 {
-                    commands.flush();
-                }
+        for batch in 0..batches {
+            let step = 2 * batch + parity;
+            commands.run_indirect_at(&self.find, step, &self.batch_workgroups, 2 * batch);
+            commands.run_indirect_at(&self.trace, step, &self.batch_workgroups, 2 * batch + 1);
+            commands.run_indirect_at(&self.sum, step, &self.batch_workgroups, 2 * batch);
+            // Eight batches are at most 66 million rays, which a GPU traces before its watchdog bites.
+            if batch % 8 == 7 {
+                commands.flush();
             }
-            commands.copy_buffer(&self.sightlines.growing, &self.sightlines.settled);
         }
-        commands.clear_buffer(&self.count);
     }
 }

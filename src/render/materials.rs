@@ -6,7 +6,7 @@ use glam::{Affine2, Vec3};
 
 use super::texel_heap::{self, Coding, MipChain};
 use crate::gpu::{Format, GpuError, Scope};
-use crate::scene::{Alpha, Image, Material, Scene, TextureRef, Wrap};
+use crate::scene::{Alpha, Image, Material, Scene, TextureRef, Vertex, Wrap};
 
 /// The maps in the order of their slots, with the constant that says whether any material has one.
 const SLOTS: [(&str, Coding); 4] = [
@@ -108,6 +108,8 @@ pub(super) fn upload(
         maps(material).iter().flatten().any(|map| map.transform != Affine2::IDENTITY)
     };
     scope.define("HAS_UV_TRANSFORMS", any(&is_transformed));
+    let is_coloured = |vertex: &Vertex| vertex.color != [1.0; 4];
+    scope.define("HAS_VERTEX_COLORS", scene.geometry.vertices.iter().any(is_coloured));
     scope.define("HAS_CUTOUTS", any(&|material| material.alpha != Alpha::Opaque));
     scope.define(
         "HAS_GLOSS",

@@ -22,7 +22,7 @@ pub(super) struct Reprojection {
     moving_triangles: Range<usize>,
     settings: Uniform<Settings>,
     previous_camera: Uniform<Eye>,
-    surfaces: [Texture; 2],
+    previous_budgets: Texture,
     reproject: Dispatch,
     keep_corners: Dispatch,
 }
@@ -36,17 +36,14 @@ impl Reprojection {
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let budgets =
-            scope.add("pixel_budgets", gpu.texture("pixel budgets", size, Format::Rgba32Float)?);
+            scope.add("pixel_budgets", gpu.texture("pixel budgets", size, Format::Rgba32Uint)?);
         let motion = MotionField::new(&gpu, size)?;
 
         let mut scope = scope.clone();
         scope.define("HAS_MOTION", !moving_triangles.is_empty());
         scope.define("FIRST_CORNER", 3 * moving_triangles.start as u32);
-        let surface = |label| gpu.texture(label, size, Format::Rgba32Uint);
-        let surfaces = [
-            scope.add("surfaces_out", surface("surfaces")?),
-            scope.add("previous_surfaces", surface("previous surfaces")?),
-        ];
+        let previous_budgets = gpu.texture("previous budgets", size, Format::Rgba32Uint)?;
+        let previous_budgets = scope.add("previous_budgets", previous_budgets);
         let corners =
             gpu.table("previous corners", 3 * moving_triangles.len(), Format::Rgba32Uint)?;
         let corners = scope.add("previous_corners", corners);
@@ -65,7 +62,7 @@ impl Reprojection {
             thresholds,
             previous_eye: None,
             moving_triangles,
-            surfaces,
+            previous_budgets,
         })
     }
 
@@ -88,7 +85,7 @@ impl Reprojection {
             .gpu()
             .write_uniform(&self.previous_camera, &self.previous_eye.replace(*eye).unwrap_or(*eye));
         commands.run(&self.reproject, eye.size.to_array());
-        commands.copy_texture(&self.surfaces[0], &self.surfaces[1]);
+        commands.copy_texture(&self.budgets, &self.previous_budgets);
         if !self.moving_triangles.is_empty() {
             commands.run(&self.keep_corners, table_extent(3 * self.moving_triangles.len()));
         }

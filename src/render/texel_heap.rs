@@ -8,8 +8,11 @@ use rayon::prelude::*;
 use crate::gpu::{Format, GpuError, Scope};
 use crate::scene::{Image, linear_from_srgb};
 
-/// 512 MB. Scenes with more lose the finest levels of their largest images.
-const MAX_TEXELS: usize = 1 << 27;
+/// Four texels of a row, of which the last is also the first of the next run.
+type Run = [[u8; 4]; 4];
+const RUN_STRIDE: usize = 3;
+/// 720 MB. Scenes with more lose the finest levels of their largest images.
+const MAX_RUNS: usize = 45_000_000;
 
 /// What an image's bytes mean, which decides how they are averaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,9 +66,22 @@ fn halved(image: &Image, coding: Coding) -> Image {
     })
 }
 
-/// The longest side at which all images fit in `capacity` texels, mip levels included.
+fn runs_per_row(width: u32) -> usize {
+    (width as usize).div_ceil(RUN_STRIDE)
+}
+
+fn runs(image: &Image) -> impl Iterator<Item = Run> {
+    image.texels.chunks_exact(image.size[0] as usize).flat_map(|row| {
+        (0..row.len()).step_by(RUN_STRIDE).map(|first| {
+            let wrapping = || std::array::from_fn(|index| row[(first + index) % row.len()]);
+            row[first..].first_chunk().copied().unwrap_or_else(wrapping)
+        })
+    })
+}
+
+/// The longest side at which all images fit in `capacity` runs, mip levels included.
 fn side_limit(images: &[(&Image, Coding)], capacity: usize) -> u32 {
-    let texels = |limit: u32| -> usize {
+    let needed = |limit: u32| -> usize {
         let sizes = images.iter().flat_map(|(image, _)| {
             std::iter::successors(Some(image.size), |size| {
                 (*size != [1, 1]).then(|| size.map(|side| side.div_ceil(2)))
@@ -73,10 +89,10 @@ fn side_limit(images: &[(&Image, Coding)], capacity: usize) -> u32 {
         });
         sizes
             .filter(|[width, height]| width.max(height) <= &limit)
-            .map(|[width, height]| width as usize * height as usize)
+            .map(|[width, height]| runs_per_row(width) * height as usize)
             .sum()
     };
-    (0..=16).rev().map(|bits| 1 << bits).find(|&limit| texels(limit) <= capacity).unwrap_or(1)
+    (0..=16).rev().map(|bits| 1 << bits).find(|&limit| needed(limit) <= capacity).unwrap_or(1)
 }
 
 /// Adds `texel_heap` and `mip_levels` to `scope`, and returns where each image lies.
@@ -85,7 +101,7 @@ pub(super) fn upload(
     scope: &mut Scope,
 ) -> Result<Vec<MipChain>, GpuError> {
     let gpu = scope.gpu();
-    let limit = side_limit(images, MAX_TEXELS.min(gpu.table_capacity()));
+    let limit = side_limit(images, MAX_RUNS.min(gpu.table_capacity()));
     let pyramids: Vec<Vec<Cow<Image>>> = images
         .par_iter()
         .map(|&(image, coding)| {
@@ -97,8 +113,8 @@ pub(super) fn upload(
         })
         .collect();
 
-    let mut heap =
-        Vec::with_capacity(pyramids.iter().flatten().map(|level| level.texels.len()).sum());
+    let run_count = |level: &Cow<Image>| runs_per_row(level.size[0]) * level.size[1] as usize;
+    let mut heap = Vec::with_capacity(pyramids.iter().flatten().map(run_count).sum());
     let mut levels = Vec::new();
     let mut chains = Vec::new();
     for pyramid in pyramids {
@@ -108,11 +124,12 @@ pub(super) fn upload(
             size: pyramid[0].size,
         });
         for level in pyramid {
-            levels.push([heap.len() as u32, level.size[0], level.size[1], 0]);
-            heap.extend_from_slice(&level.texels);
+            let [width, height] = level.size;
+            levels.push([heap.len() as u32, width, height, runs_per_row(width) as u32]);
+            runs(&level).for_each(|run| heap.push(run));
         }
     }
-    scope.add("texel_heap", gpu.table_with("the textures", &heap, Format::R32Uint)?);
+    scope.add("texel_heap", gpu.table_with("the textures", &heap, Format::Rgba32Uint)?);
     scope.add("mip_levels", gpu.table_with("mip levels", &levels, Format::Rgba32Uint)?);
     Ok(chains)
 }

@@ -65,7 +65,7 @@ impl View {
                 Gathering::Exact(Box::new(ExactLight::new(&scope, sightlines, &indirect)?))
             }
             (Some(sightlines), Some(records)) => Gathering::Cached(Box::new(CacheView::new(
-                &scope, records, sightlines, size, &indirect,
+                &scope, records, sightlines, &fragments, &indirect,
             )?)),
         };
         let picture = gpu.texture("the picture", size, Format::Rgba8Unorm)?;
@@ -92,7 +92,7 @@ impl View {
         &self.reprojection.motion
     }
 
-    /// The first channel holds the thresholds that were carried into this frame, or zero.
+    /// The first channel holds the bits of the thresholds that were carried into this frame, or zero.
     pub fn budgets(&self) -> &Texture {
         &self.reprojection.budgets
     }

@@ -146,7 +146,7 @@ impl World {
         if world.transport.is_some() {
             world.sightlines = Some(lightcuts::add_shared(&mut world.scope)?);
             world.records = (lighting.indirect != Indirect::Pixel)
-                .then(|| Records::new(&mut world.scope))
+                .then(|| Records::new(&mut world.scope, layout.first_moving))
                 .transpose()?;
         }
         Ok(world)

@@ -1,6 +1,9 @@
-// How wrong each pixel's lighting may be in this frame. `render/reproject` writes it.
+// How wrong each pixel's lighting may be in this frame, and the surface that this is for.
+// `render/reproject` writes it, and looks in the last frame's for history.
 
-var pixel_budgets: texture_2d<f32>;
+#import render/packing
+
+var pixel_budgets: texture_2d<u32>;
 
 struct Budget {
     // In exposed luminance, carried over from the last frame. Zero if there is no history.
@@ -10,9 +13,20 @@ struct Budget {
     // Luminance from lamps and emission.
     direct: f32,
     depth: f32,
+    // Packed, or zero for the background.
+    normal: u32,
+}
+
+fn pack_budget(budget: Budget) -> vec4u {
+    let halves = pack2x16float(vec2f(budget.reflectance, min(budget.direct, HALF_MAX)));
+    return vec4u(bitcast<u32>(budget.threshold), halves, bitcast<u32>(budget.depth), budget.normal);
+}
+
+fn unpack_budget(texel: vec4u) -> Budget {
+    let halves = unpack2x16float(texel.y);
+    return Budget(bitcast<f32>(texel.x), halves.x, halves.y, bitcast<f32>(texel.z), texel.w);
 }
 
 fn budget_at(pixel: vec2u) -> Budget {
-    let texel = textureLoad(pixel_budgets, pixel, 0);
-    return Budget(texel.x, texel.y, texel.z, texel.w);
+    return unpack_budget(textureLoad(pixel_budgets, pixel, 0));
 }

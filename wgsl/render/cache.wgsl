@@ -17,7 +17,7 @@ struct CacheSettings {
 }
 
 var<uniform> cache_settings: CacheSettings;
-// A packed `SurfacePoint`, and the radius of the record's footprint in scene units.
+// A packed `RecordPlace`.
 var record_places: texture_2d<u32>;
 // A packed `Irradiance`.
 var record_light: texture_2d<u32>;

@@ -24,7 +24,7 @@ fn to_view(eye: Camera, vector: vec3f) -> vec3f {
 
 // The view-space point at depth 1 behind a pixel position.
 fn view_ray(eye: Camera, pixel: vec2f) -> vec3f {
-    return vec3f((pixel - eye.center) / eye.focal_length, 1.0);
+    return vec3f((pixel - eye.center) * (1.0 / eye.focal_length), 1.0);
 }
 
 // The same in the scene's axes.

@@ -8,3 +8,4 @@ override HAS_EMISSION_MAPS = true;
 override HAS_UV_TRANSFORMS = true;
 override HAS_CUTOUTS = true;
 override HAS_GLOSS = true;
+override HAS_VERTEX_COLORS = true;

@@ -83,7 +83,7 @@ struct Assignment {
     exists: bool,
 }
 
-// The fragment for an invocation of a 16x16 workgroup that runs in either step.
+// The fragment for an invocation of a workgroup of `QUEUE_GROUP` that runs in either step.
 fn assigned_fragment(pixel: vec2u, workgroup: u32, lane: u32) -> Assignment {
     let slot = workgroup * QUEUE_GROUP + lane;
     if dispatch_step.index == STEP_MAIN_FRAGMENTS {

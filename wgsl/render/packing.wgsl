@@ -5,7 +5,7 @@ const HALF_MAX = 65504.0;
 
 // An octahedral direction. The word is never zero, which can therefore mean "none".
 fn pack_direction(direction: vec3f) -> u32 {
-    let on_octahedron = direction / max(dot(abs(direction), vec3f(1.0)), 1e-30);
+    let on_octahedron = direction * (1.0 / max(dot(abs(direction), vec3f(1.0)), 1e-30));
     let signs = select(vec2f(-1.0), vec2f(1.0), on_octahedron.xy >= vec2f(0.0));
     let folded = select(on_octahedron.xy, (1.0 - abs(on_octahedron.yx)) * signs, on_octahedron.z < 0.0);
     let steps = vec2u(round(folded * 32767.0) + 32768.0);
@@ -13,10 +13,11 @@ fn pack_direction(direction: vec3f) -> u32 {
 }
 
 fn unpack_direction(word: u32) -> vec3f {
-    let folded = (vec2f(vec2i(vec2u(word & 0xffffu, word >> 16u))) - 32768.0) / 32767.0;
+    let folded = (vec2f(vec2i(vec2u(word & 0xffffu, word >> 16u))) - 32768.0) * (1.0 / 32767.0);
     let z = 1.0 - abs(folded.x) - abs(folded.y);
     let overhang = max(-z, 0.0);
-    return normalize(vec3f(folded + select(vec2f(overhang), vec2f(-overhang), folded >= vec2f(0.0)), z));
+    let direction = vec3f(folded + select(vec2f(overhang), vec2f(-overhang), folded >= vec2f(0.0)), z);
+    return direction * inverseSqrt(dot(direction, direction));
 }
 
 // Four non-negative numbers at half precision.

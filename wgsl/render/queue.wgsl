@@ -8,8 +8,7 @@ struct QueueCount {
     count: u32,
 }
 
-// The same words, for the kernel that fills the queue. Whoever takes the first slot of a workgroup
-// counts that workgroup.
+// The same words, for the kernel that fills the queue.
 struct QueueCounter {
     workgroups: atomic<u32>,
     rest: array<u32, 2>,

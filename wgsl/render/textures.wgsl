@@ -3,9 +3,10 @@
 
 #import table
 
-// One RGBA8 texel per word.
+// Each entry is a run of four RGBA8 texels of one row. Runs start at every third texel and wrap
+// around at the row's end, so any two neighbours take one load.
 var texel_heap: texture_2d<u32>;
-// One texel per mip level: its first texel in the heap, its width and its height.
+// One texel per mip level: its first run in the heap, its width, its height, and its runs per row.
 var mip_levels: texture_2d<u32>;
 
 const WRAP_CLAMP = 1u;
@@ -40,8 +41,18 @@ fn wrapped(map: TextureMap, uv: vec2f) -> vec2f {
     return select(bounded, fract(uv), map.wrap == vec2u(0u));
 }
 
-fn heap_texel(level: vec4u, x: i32, y: i32) -> vec4f {
-    return unpack4x8unorm(textureLoad(texel_heap, table_texel(level.x + u32(y) * level.y + u32(x)), 0).x);
+// In codes from 0 to 255.
+fn unpack_texel(word: u32) -> vec4f {
+    return vec4f(vec4i((vec4u(word) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u)));
+}
+
+// The texel at `place`, a whole number, blended with the next in its row.
+fn along_row(level: vec4u, place: vec2f, blend: f32) -> vec4f {
+    let run = floor((place.x + 0.5) * (1.0 / 3.0));
+    let texels = textureLoad(texel_heap, table_texel(level.x + u32(i32(place.y) * i32(level.w) + i32(run))), 0);
+    let skipped = place.x - 3.0 * run;
+    let pair = select(select(texels.xy, texels.yz, skipped == 1.0), texels.zw, skipped == 2.0);
+    return mix(unpack_texel(pair.x), unpack_texel(pair.y), blend) * (1.0 / 255.0);
 }
 
 fn mip_level(map: TextureMap, level: f32) -> vec4u {
@@ -51,25 +62,20 @@ fn mip_level(map: TextureMap, level: f32) -> vec4u {
 // One texel of the level that is about `side` texels across.
 fn sample_coarsely(map: TextureMap, both_sets: vec4f, side: f32) -> vec4f {
     let level = mip_level(map, max(log2(max(map.size.x, map.size.y) / side), 0.0));
-    let size = vec2i(level.yz);
-    let texel = clamp(vec2i(wrapped(map, map_coordinates(map, both_sets, 1.0)) * vec2f(size)), vec2i(0), size - 1);
-    return heap_texel(level, texel.x, texel.y);
+    let size = vec2f(level.yz);
+    return along_row(level, min(floor(wrapped(map, map_coordinates(map, both_sets, 1.0)) * size), size - 1.0), 0.0);
 }
 
 // `sharpness` above 1 narrows the blend between texels, towards nearest-texel magnification.
 fn sample_level(map: TextureMap, level: vec4u, uv: vec2f, sharpness: f32) -> vec4f {
-    let size = vec2i(level.yz);
-    let position = wrapped(map, uv) * vec2f(size) - 0.5;
-    let before = clamp(vec2i(floor(position)), vec2i(-1), size - 1);
-    let blend = saturate((position - floor(position) - 0.5) * sharpness + 0.5);
-    let repeats = map.wrap == vec2u(0u);
-    let low = select(before, select(vec2i(0), size - 1, repeats), before < vec2i(0));
-    let high = select(before + 1, select(size - 1, vec2i(0), repeats), before + 1 == size);
-    return mix(
-        mix(heap_texel(level, low.x, low.y), heap_texel(level, high.x, low.y), blend.x),
-        mix(heap_texel(level, low.x, high.y), heap_texel(level, high.x, high.y), blend.x),
-        blend.y,
-    );
+    let size = vec2f(vec2i(level.yz));
+    let centred = wrapped(map, uv) * size - 0.5;
+    let position = select(clamp(centred, vec2f(0.0), size - 1.0), centred, map.wrap == vec2u(0u));
+    let before = floor(position);
+    let blend = saturate((position - before - 0.5) * sharpness + 0.5);
+    let low = select(before, size - 1.0, before < vec2f(0.0));
+    let next_row = select(low.y + 1.0, 0.0, low.y + 1.0 == size.y);
+    return mix(along_row(level, low, blend.x), along_row(level, vec2f(low.x, next_row), blend.x), blend.y);
 }
 
 // Trilinear samples along the footprint's long axis. The result is still coded as the image is.
@@ -90,11 +96,12 @@ fn sample_map(map: TextureMap, footprint: Footprint) -> vec4f {
 
     // The coarser level's texels are twice as long, so half as many taps span the footprint.
     let coarse_taps = ceil(0.5 * taps);
+    let steps = 1.0 / vec2f(taps, coarse_taps);
     var sum = vec4f(0.0);
     for (var tap = 0.5; tap < taps + coarse_taps * sign(fract(level)); tap += 1.0) {
         let is_fine = tap < taps;
-        let along = select((tap - taps) / coarse_taps, tap / taps, is_fine) - 0.5;
-        let weight = select(fract(level) / coarse_taps, (1.0 - fract(level)) / taps, is_fine);
+        let along = select((tap - taps) * steps.y, tap * steps.x, is_fine) - 0.5;
+        let weight = select(fract(level) * steps.y, (1.0 - fract(level)) * steps.x, is_fine);
         sum += weight * sample_level(map, select(coarse, fine, is_fine), uv + long_axis * along, sharpness);
     }
     return sum;

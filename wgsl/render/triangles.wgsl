@@ -2,6 +2,7 @@
 
 #import math
 #import table
+#import render/features
 #import render/packing
 
 // How far rays start above a surface. The scene spans at most -1 to 1.
@@ -98,7 +99,7 @@ fn corner_uv(texel: vec4u) -> vec4f {
 // Colours are stored as square roots, for precision in the dark.
 fn corner_color(texel: vec4u) -> vec4f {
     let root = unpack4x8unorm(texel.w);
-    return root * root;
+    return select(vec4f(1.0), root * root, HAS_VERTEX_COLORS);
 }
 
 fn triangle_attributes(index: u32) -> Attributes {

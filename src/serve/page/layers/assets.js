@@ -4,6 +4,7 @@
  * @typedef {object} KernelSource
  * @property {string} code
  * @property {Record<string, number>} constants
+ * @property {number[]} workgroup_size
  * @property {Record<string, number>} bindings Each resource's binding, by its name.
  * @property {Record<string, number>} first_stage_bindings Those that remain without a fragment stage.
  */

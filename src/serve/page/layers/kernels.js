@@ -18,11 +18,13 @@ export class Kernel {
    * @param {GPUDevice} device
    * @param {Pipeline} pipeline
    * @param {Record<string, number>} bindings
+   * @param {number[]} workgroupSize
    */
-  constructor(device, pipeline, bindings) {
+  constructor(device, pipeline, bindings, workgroupSize = []) {
     this.device = device;
     this.pipeline = pipeline;
     this.bindings = bindings;
+    this.workgroupSize = workgroupSize;
   }
 
   /**
@@ -37,13 +39,14 @@ export class Kernel {
       return { binding, resource: item instanceof GPUBuffer ? { buffer: item } : item };
     });
     const layout = this.pipeline.getBindGroupLayout(0);
-    return { pipeline: this.pipeline, group: this.device.createBindGroup({ layout, entries }) };
+    const group = this.device.createBindGroup({ layout, entries });
+    return { pipeline: this.pipeline, group, workgroupSize: this.workgroupSize };
   }
 }
 
 /**
  * @template Pipeline
- * @typedef {{pipeline: Pipeline, group: GPUBindGroup}} Bound
+ * @typedef {{pipeline: Pipeline, group: GPUBindGroup, workgroupSize: number[]}} Bound
  */
 
 export class Compiler {
@@ -68,7 +71,8 @@ export class Compiler {
   /** @param {string} label */
   async compute(label) {
     const pipeline = await this.#device.createComputePipelineAsync({ label, layout: "auto", compute: this.#stage(label) });
-    return new Kernel(this.#device, pipeline, this.#sources[label].bindings);
+    const { bindings, workgroup_size } = this.#sources[label];
+    return new Kernel(this.#device, pipeline, bindings, workgroup_size);
   }
 
   /**
@@ -95,14 +99,14 @@ export class Compiler {
 /**
  * @param {GPUCommandEncoder} commands
  * @param {Bound<GPUComputePipeline>} dispatch
- * @param {number[] | GPUBuffer} workgroups
+ * @param {number[] | GPUBuffer} extent Invocations across and down, or a buffer that counts workgroups.
  */
-export function run(commands, { pipeline, group }, workgroups) {
+export function run(commands, { pipeline, group, workgroupSize }, extent) {
   const pass = commands.beginComputePass();
   pass.setPipeline(pipeline);
   pass.setBindGroup(0, group);
-  if (workgroups instanceof GPUBuffer) pass.dispatchWorkgroupsIndirect(workgroups, 0);
-  else pass.dispatchWorkgroups(workgroups[0], workgroups[1]);
+  if (extent instanceof GPUBuffer) pass.dispatchWorkgroupsIndirect(extent, 0);
+  else pass.dispatchWorkgroups(Math.ceil(extent[0] / workgroupSize[0]), Math.ceil(extent[1] / workgroupSize[1]));
   pass.end();
 }
 

@@ -55,8 +55,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     colorAttachments: [{ view: own.sample_triangles.createView(), loadOp: "clear", storeOp: "store" }],
     depthStencilAttachment: { view: own.sample_depths.createView(), depthLoadOp: "clear", depthClearValue: 0, depthStoreOp: "discard" },
   };
-  /** @param {number} side */
-  const tiles = (side) => [Math.ceil(width / side), Math.ceil(height / side)];
+  const pixels = [width, height];
 
   return {
     width,
@@ -68,10 +67,10 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
       drawTriangles(pass);
       pass.end();
       commands.copyBufferToBuffer(own.no_edges, 0, own.edge_count, 0, 16);
-      run(commands, find, tiles(16));
-      run(commands, shadeMain, tiles(16));
+      run(commands, find, pixels);
+      run(commands, shadeMain, pixels);
       run(commands, shadeEdges, own.edge_count);
-      run(commands, resolve, tiles(16));
+      run(commands, resolve, pixels);
     },
 
     /**
@@ -81,7 +80,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     async compose(i420) {
       device.queue.writeTexture({ texture: own.decoded }, i420, { bytesPerRow: width }, [width, 1.5 * height]);
       const commands = device.createCommandEncoder();
-      run(commands, compose, tiles(16));
+      run(commands, compose, pixels);
       const rows = { buffer: own.image_readback, bytesPerRow: 4 * image.width };
       commands.copyTextureToBuffer({ texture: own.composed_out }, rows, [width, height]);
       device.queue.submit([commands.finish()]);
@@ -98,7 +97,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     async measureDrift(expected) {
       const commands = device.createCommandEncoder();
       commands.clearBuffer(own.fingerprint);
-      run(commands, fingerprint, tiles(64));
+      run(commands, fingerprint, pixels.map((side) => Math.ceil(side / 8)));
       commands.copyBufferToBuffer(own.fingerprint, 0, own.readback, 0, own.readback.size);
       device.queue.submit([commands.finish()]);
       await own.readback.mapAsync(GPUMapMode.READ);
