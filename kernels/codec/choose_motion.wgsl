@@ -23,7 +23,7 @@ var<workgroup> least_quadrant_costs: array<atomic<u32>, 4>;
 // Each row trails the one above by a run and one macroblock.
 const RUN = 3;
 // What each shape costs more than a skip, with all its vectors as predicted.
-const SHAPE_BITS = vec4f(1.5, 4.5, 4.5, 9.0);
+const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
 // A split is not tried unless it could gain this much more than its shape costs.
 const HOPELESS_MARGIN_BITS = 3.0;
 
