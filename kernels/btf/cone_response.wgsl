@@ -20,7 +20,7 @@ fn respond(texel: vec2u, image: u32) -> mat2x3f {
     return mat2x3f(0.5 * (first + second), 0.5 * difference);
 }
 
-@compute @workgroup_size(8, 8)
+@compute @workgroup_size(32, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let extent = textureDimensions(planes);
     if any(id.xy >= extent) {

@@ -35,6 +35,16 @@ fn chord(form: vec4f, y: vec4f) -> vec2i {
     ));
 }
 
+// The Gaussian in one column of four rows.
+fn column_weights(form: vec4f, x: f32, y: vec4f, limit: f32) -> vec4f {
+    let exponents = form.x * x * x + (2.0 * form.y * x + form.z * y) * y;
+    return select(vec4f(0.0), exp2(-exponents), exponents < vec4f(limit));
+}
+
+fn next_column(texel: vec2u, width: u32) -> vec2u {
+    return vec2u(select(texel.x + 1u, 0u, texel.x + 1u == width), texel.y);
+}
+
 fn store_column(top: vec2u, layer: u32, values: mat4x4f, scale: f32) {
     store_filtered(top, layer, values[0] * scale);
     store_filtered(top + vec2u(0u, 1u), layer, values[1] * scale);
@@ -52,6 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let form = footprints.forms[channel_gaussian(channel)];
     let origin = blocks[id.x];
     let size = batch.size;
+    let limit = footprints.limit;
 
     // By column, then row.
     var sums = array<mat4x4f, 4>();
@@ -61,20 +72,22 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let span = chord(form, y);
         var texel = vec2u(wrap(i32(origin.x) + span.x, size.x), wrap(i32(origin.y) + row, size.y));
         // Each column of the block takes the weights that the one before had a step earlier.
-        var weights = mat4x4f();
-        for (var column = span.x; column <= span.y + 3; column++) {
-            let x = f32(column);
-            let exponents = form.x * x * x + (2.0 * form.y * x + form.z * y) * y;
-            let fresh = select(vec4f(0.0), exp2(-exponents), exponents < vec4f(footprints.limit));
-            weights = mat4x4f(fresh, weights[0], weights[1], weights[2]);
-            total += fresh.x;
+        var earlier = mat3x4f();
+        // Two columns at a time halve the traffic to the sums, which do not fit in registers.
+        for (var column = span.x; column <= span.y + 3; column += 2) {
+            let first = column_weights(form, f32(column), y, limit);
+            let second = column_weights(form, f32(column + 1), y, limit);
+            total += first.x + second.x;
 
-            let value = textureLoad(planes, texel, plane, 0);
-            sums[0] += outer_product(value, weights[0]);
-            sums[1] += outer_product(value, weights[1]);
-            sums[2] += outer_product(value, weights[2]);
-            sums[3] += outer_product(value, weights[3]);
-            texel.x = select(texel.x + 1u, 0u, texel.x + 1u == size.x);
+            let left = textureLoad(planes, texel, plane, 0);
+            texel = next_column(texel, size.x);
+            let right = textureLoad(planes, texel, plane, 0);
+            texel = next_column(texel, size.x);
+            sums[0] += outer_product(left, first) + outer_product(right, second);
+            sums[1] += outer_product(left, earlier[0]) + outer_product(right, first);
+            sums[2] += outer_product(left, earlier[1]) + outer_product(right, earlier[0]);
+            sums[3] += outer_product(left, earlier[2]) + outer_product(right, earlier[1]);
+            earlier = mat3x4f(second, first, earlier[0]);
         }
     }
     store_column(origin, id.z, sums[0], 1.0 / total);

@@ -1,7 +1,7 @@
 // The angular Gaussians over the views or over the lights, on the measured directions themselves
 // (BTF-CIELab section 4.2).
 // One invocation per four texels and four neighbouring directions of one channel, so that each
-// load serves 32 products. z counts the channels of each direction of the other kind.
+// load serves 32 products. z counts the mixed channels of each direction of the other kind.
 
 #import btf/channels
 #import btf/flat
@@ -13,14 +13,16 @@ struct Sweep {
     // In images: from one filtered direction to the next, and from one of the other kind to the next.
     stride: u32,
     other_stride: u32,
+    // One bit for each channel whose Gaussian reaches a second direction. Others are left out.
+    mixed_channels: u32,
 }
 
 var<uniform> sweep: Sweep;
 // A tile, by image, then channel, then quad.
 var source: texture_2d<u32>;
 var destination: texture_storage_2d<rgba32uint, write>;
-// (first tap, end) for each Gaussian and block of four directions. A tap is two texels: the
-// direction that is read, and its four weights.
+// (first tap, end) for each Gaussian and block of four directions. A tap is four weights, and in
+// the lowest bytes of the first two, the direction that is read.
 var taps: texture_2d<u32>;
 
 fn store_direction(start: u32, step: u32, direction: u32, means: vec4f, differences: vec4f) {
@@ -36,15 +38,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= sweep.quads || id.y >= blocks {
         return;
     }
-    let channel = id.z % CHANNELS;
-    let start = (id.z / CHANNELS * sweep.other_stride * CHANNELS + channel) * sweep.quads + id.x;
+    let mixed = countOneBits(sweep.mixed_channels);
+    var later_channels = sweep.mixed_channels;
+    for (var skipped = 0u; skipped < id.z % mixed; skipped++) {
+        later_channels &= later_channels - 1u;
+    }
+    let channel = firstTrailingBit(later_channels);
+    let start = (id.z / mixed * sweep.other_stride * CHANNELS + channel) * sweep.quads + id.x;
     let step = sweep.stride * CHANNELS * sweep.quads;
     let range = textureLoad(taps, flat_position(channel_gaussian(channel) * blocks + id.y), 0);
     var means = mat4x4f();
     var differences = mat4x4f();
-    for (var tap = range.x; tap < range.y; tap += 2u) {
-        let direction = textureLoad(taps, flat_position(tap), 0).x;
-        let weights = bitcast<vec4f>(textureLoad(taps, flat_position(tap + 1u), 0));
+    for (var tap = range.x; tap < range.y; tap++) {
+        let texel = textureLoad(taps, flat_position(tap), 0);
+        let direction = (texel.x & 0xffu) | ((texel.y & 0xffu) << 8u);
+        let weights = bitcast<vec4f>(texel & vec4u(0xffffff00u));
         let quad = unpack_quad(textureLoad(source, flat_position(start + direction * step), 0));
         means += outer_product(quad.means, weights);
         differences += outer_product(quad.differences, weights);

@@ -17,15 +17,25 @@ struct Pooling {
     lights: u32,
 }
 
+// One bit for each channel that is in `mixed_tile`. The others are as they were read.
+override MIXED_CHANNELS: u32;
+
 var<uniform> pooling: Pooling;
-// A tile, by image, then channel, then quad.
-var source: texture_2d<u32>;
+// By image, then channel, then quad.
+var read_tile: texture_2d<u32>;
+var mixed_tile: texture_2d<u32>;
 // By view, then quad: four means, and four variances.
 var<storage, read_write> moments: array<mat2x4f>;
 
 // The means in column 0 and the differences in column 1.
 fn weighted(start: u32, channel: u32, weight: f32) -> mat2x4f {
-    let quad = unpack_quad(textureLoad(source, flat_position(start + channel * pooling.quads), 0));
+    let position = flat_position(start + channel * pooling.quads);
+    var quad: Quad;
+    if ((MIXED_CHANNELS >> channel) & 1u) == 1u {
+        quad = unpack_quad(textureLoad(mixed_tile, position, 0));
+    } else {
+        quad = unpack_quad(textureLoad(read_tile, position, 0));
+    }
     return mat2x4f(quad.means, quad.differences) * weight;
 }
 

@@ -15,6 +15,9 @@ struct Batch {
     tile_shift: u32,
 }
 
+// Every texel is scored, so slots need no map.
+override SCORES_ALL = false;
+
 var<uniform> batch: Batch;
 // Each texel's slot, which is out of range if the texel is not scored.
 var slot_map: texture_2d<u32>;
@@ -23,7 +26,10 @@ var<storage, read_write> filtered: array<u32>;
 
 // `layer` counts the channels of each pair of images.
 fn store_filtered(texel: vec2u, layer: u32, value: vec4f) {
-    let slot = textureLoad(slot_map, min(texel, batch.size - 1u), 0).x;
+    var slot = texel.y * batch.size.x + texel.x;
+    if !SCORES_ALL {
+        slot = textureLoad(slot_map, min(texel, batch.size - 1u), 0).x;
+    }
     if slot >= batch.slots || any(texel >= batch.size) {
         return;
     }

@@ -14,7 +14,7 @@ use crate::gpu::{
 };
 
 uniform_struct! {
-    struct Sweep { quads: u32, directions: u32, stride: u32, other_stride: u32 }
+    struct Sweep { quads: u32, directions: u32, stride: u32, other_stride: u32, mixed_channels: u32 }
 }
 
 uniform_struct! {
@@ -27,29 +27,35 @@ uniform_struct! {
     }
 }
 
-/// The taps of `filter_directions.wgsl`, or `None` if no Gaussian reaches a second direction.
-fn tap_table(directions: &[Direction], speed: f32) -> Option<Vec<[u32; 4]>> {
+/// The Gaussian of each channel: `channel_gaussian` in WGSL.
+const CHANNEL_GAUSSIANS: [usize; CHANNELS] = [0, 1, 2, 3, 4, 3, 4];
+
+/// The taps of `filter_directions.wgsl`, and one bit for each channel that they change.
+fn tap_table(directions: &[Direction], speed: f32) -> (Vec<[u32; 4]>, u32) {
     let blocks = directions.len().div_ceil(4);
     let mut table = vec![[0; 4]; METRIC_GAUSSIANS.len() * blocks];
-    let mut mixes = false;
+    let mut mixes = [false; METRIC_GAUSSIANS.len()];
     for header in 0..table.len() {
         let width = METRIC_GAUSSIANS[header / blocks].seconds * speed;
         let rows = [0, 1, 2, 3].map(|lane| {
             let centre = (4 * (header % blocks) + lane).min(directions.len() - 1);
             let weights = angular_weights(directions, centre, width);
-            mixes |= weights[centre] < 1.0;
+            mixes[header / blocks] |= weights[centre] < 1.0;
             weights
         });
         let start = table.len() as u32;
         for direction in 0..directions.len() {
-            let weights = rows.each_ref().map(|row| row[direction].to_bits());
+            let weights = rows.each_ref().map(|row| (row[direction].to_bits() + 0x80) & !0xff);
             if weights != [0; 4] {
-                table.extend([[direction as u32, 0, 0, 0], weights]);
+                let [a, b, c, d] = weights;
+                table.push([a | (direction as u32 & 0xff), b | direction as u32 >> 8, c, d]);
             }
         }
         table[header] = [start, table.len() as u32, 0, 0];
     }
-    mixes.then_some(table)
+    let bits =
+        (0..).zip(CHANNEL_GAUSSIANS).map(|(bit, gaussian)| u32::from(mixes[gaussian]) << bit);
+    (table, bits.sum())
 }
 
 /// The passes from a tile to its moments at one speed, with their invocations.
@@ -89,24 +95,38 @@ impl<'a> AngularStage<'a> {
         let (view_count, light_count) = (views.len() as u32, lights.len() as u32);
         let sweeps = [(views, light_count, 1, light_count), (lights, 1, light_count, view_count)];
         let mut route = Route::new();
-        for (list, stride, other_stride, others) in sweeps {
-            let Some(table) = tap_table(list, speed) else { continue };
+        let tables = [views, lights].map(|list| tap_table(list, speed));
+        let mixed_channels = tables[0].1 | tables[1].1;
+        for ((list, stride, other_stride, others), (table, changed)) in
+            sweeps.into_iter().zip(tables)
+        {
+            if changed == 0 {
+                continue;
+            }
             let taps = flat_texture::with(gpu, "angular taps", table, Format::Rgba32Uint)?;
             let (sweep, directions) = (gpu.uniform("sweep")?, list.len() as u32);
-            gpu.write_uniform(&sweep, &Sweep { quads, directions, stride, other_stride });
+            gpu.write_uniform(
+                &sweep,
+                &Sweep { quads, directions, stride, other_stride, mixed_channels },
+            );
             let bindings: [Binding; 4] = [
                 ("sweep", &sweep),
                 ("taps", &taps),
                 ("source", &self.tiles[route.len()]),
                 ("destination", &self.tiles[route.len() + 1]),
             ];
-            let invocations = [quads, directions.div_ceil(4), others * CHANNELS as u32];
+            let invocations = [quads, directions.div_ceil(4), others * mixed_channels.count_ones()];
             route.push((gpu.dispatch("btf/filter_directions", &bindings)?, invocations));
         }
-        let source = &self.tiles[route.len()];
-        let bindings: [Binding; 3] =
-            [("pooling", &self.pooling), ("source", source), ("moments", &self.moments)];
-        route.push((gpu.dispatch("btf/pool_differences", &bindings)?, [quads, view_count, 1]));
+        let bindings: [Binding; 4] = [
+            ("pooling", &self.pooling),
+            ("read_tile", &self.tiles[0]),
+            ("mixed_tile", &self.tiles[route.len()]),
+            ("moments", &self.moments),
+        ];
+        let constants = [("MIXED_CHANNELS", mixed_channels.into())];
+        let pool = gpu.kernel_with("btf/pool_differences", &constants)?;
+        route.push((gpu.bind(&pool, &bindings)?, [quads, view_count, 1]));
         Ok(route)
     }
 

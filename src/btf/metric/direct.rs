@@ -50,6 +50,7 @@ impl DirectFilter {
         size: UVec2,
         pairs: u32,
         blocks: &[[u32; 2]],
+        scores_all: bool,
         shared: &[Binding],
     ) -> Result<Self, GpuError> {
         let planes =
@@ -60,7 +61,9 @@ impl DirectFilter {
             [("planes", &planes), ("blocks", &origins), ("footprints", &footprints)];
         let bindings = [&own, shared].concat();
         let cone_response = gpu.dispatch("btf/cone_response", &bindings)?;
-        let filter_blocks = gpu.dispatch("btf/filter_blocks", &bindings)?;
+        let constants = [("SCORES_ALL", scores_all.into())];
+        let filter_blocks =
+            gpu.bind(&gpu.kernel_with("btf/filter_blocks", &constants)?, &bindings)?;
         Ok(Self { size, blocks: blocks.len() as u32, footprints, cone_response, filter_blocks })
     }
 

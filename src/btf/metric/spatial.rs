@@ -39,14 +39,16 @@ struct Filters<'a> {
 
 impl Filters<'_> {
     fn set_view(&mut self, commands: &mut Commands, view: usize) -> Result<(), GpuError> {
-        let &Pass { gpu, pair: [reference, _], pixels_per_degree, .. } = self.pass;
+        let &Pass { gpu, pair: [reference, _], tiling, pixels_per_degree, .. } = self.pass;
         let (size, pairs) = (reference.size().into(), self.most_pairs);
         let footprints = Footprint::all(reference.views()[view], pixels_per_degree);
         let budget = STEPS_PER_TRANSFORM * self.padded.element_product() as f32;
         self.is_direct = direct::steps_per_block(&footprints)
             <= MOST_STEPS.min(budget / self.blocks.len() as f32);
         if self.is_direct {
-            let create = || DirectFilter::new(gpu, size, pairs, &self.blocks, self.shared);
+            let scores_all = tiling.slots.len() == tiling.texels;
+            let create =
+                || DirectFilter::new(gpu, size, pairs, &self.blocks, scores_all, self.shared);
             let filter = self.direct.take().map_or_else(create, Ok)?;
             self.direct.insert(filter).set_view(gpu, &footprints);
         } else {
