@@ -33,6 +33,9 @@ mod coupling;
 mod error;
 mod gpu;
 mod layers;
+#[cfg(test)]
+#[path = "../tests/support/psnr.rs"]
+mod likeness;
 mod perception;
 mod render;
 mod scene;

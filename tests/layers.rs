@@ -4,6 +4,10 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
+#[path = "support/psnr.rs"]
+mod likeness;
+use likeness::psnr;
+
 const COURT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/layers/court.toml");
 const DIRECT: &str = "--indirect off --shadows off";
 const PIXELS: usize = 192 * 128;
@@ -41,12 +45,8 @@ impl Film {
     /// Of each frame's luma, from the last frame to the first.
     fn psnrs(&self) -> Vec<f64> {
         let frame = b"FRAME\n".len() + PIXELS * 3 / 2;
-        let psnr = |(a, b): (&[u8], &[u8])| {
-            let errors = a.iter().zip(b).skip(6).take(PIXELS).map(|(a, b)| a.abs_diff(*b));
-            let power = errors.map(|error| f64::from(error).powi(2)).sum::<f64>() / PIXELS as f64;
-            10.0 * (255.0 * 255.0 / power).log10()
-        };
-        self.source.rchunks_exact(frame).zip(self.recon.rchunks_exact(frame)).map(psnr).collect()
+        let of_luma = |(a, b): (&[u8], &[u8])| psnr(&a[6..][..PIXELS], &b[6..][..PIXELS]);
+        self.source.rchunks_exact(frame).zip(self.recon.rchunks_exact(frame)).map(of_luma).collect()
     }
 
     fn worst_psnr(&self) -> f64 {

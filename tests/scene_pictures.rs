@@ -7,6 +7,10 @@ use std::process::Command;
 use image::RgbImage;
 use tempfile::TempDir;
 
+#[path = "support/psnr.rs"]
+mod likeness;
+use likeness::psnr;
+
 fn render(scene: &Path, size: &str) -> RgbImage {
     let folder = TempDir::new().unwrap();
     let picture = folder.path().join("picture.png");
@@ -18,11 +22,6 @@ fn render(scene: &Path, size: &str) -> RgbImage {
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     image::open(picture).unwrap().into_rgb8()
-}
-
-fn psnr(first: &RgbImage, second: &RgbImage) -> f64 {
-    let squares = first.iter().zip(second.iter()).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
-    10.0 * (255.0_f64.powi(2) * first.len() as f64 / squares.sum::<f64>()).log10()
 }
 
 fn share(picture: &RgbImage, test: impl Fn([u8; 3]) -> bool) -> f64 {

@@ -5,6 +5,10 @@ use std::process::{Command, Output};
 
 use tempfile::TempDir;
 
+#[path = "../support/psnr.rs"]
+mod likeness;
+pub use likeness::psnr;
+
 /// A textured floor with holes and a moving fin, under a lamp and a sky, seen by a camera that slides right.
 const SCENE: &str = "
 [[model]]
@@ -109,12 +113,6 @@ impl Desk {
     pub fn decode(&self, name: &str) -> Vec<u8> {
         self.ffmpeg(&format!("-i {name} -fps_mode passthrough -f rawvideo -"))
     }
-}
-
-pub fn psnr(first: &[u8], second: &[u8]) -> f64 {
-    assert_eq!(first.len(), second.len());
-    let squares = first.iter().zip(second).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2));
-    10.0 * (255.0 * 255.0 * first.len() as f64 / squares.sum::<f64>()).log10()
 }
 
 pub fn text(bytes: &[u8]) -> String {

@@ -82,7 +82,5 @@ pub fn stream_of(frames: &[EncodedFrame]) -> Vec<u8> {
 pub fn luma_psnr(frame: &EncodedFrame) -> f64 {
     let (source, recon) = (frame.source.as_ref().unwrap(), frame.recon.as_ref().unwrap());
     let pixels = source.len() * 2 / 3;
-    let pairs = source.iter().zip(recon).take(pixels);
-    let error: f64 = pairs.map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum();
-    10.0 * (255.0f64.powi(2) * pixels as f64 / error).log10()
+    crate::likeness::psnr(&source[..pixels], &recon[..pixels])
 }
