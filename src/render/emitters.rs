@@ -7,10 +7,10 @@ use glam::{Vec2, Vec3};
 
 use super::clustering::Candidate;
 use super::geometry::{Layout, SurfacePoint, pack_direction};
-use super::sampling::{Distribution, luminance, spread_point, triangle_point};
+use super::sampling::{Distribution, spread_point, triangle_point};
 use super::sky::radiance_map;
 use super::texel_heap::LINEAR_FROM_SRGB;
-use crate::scene::{Scene, Wrap};
+use crate::scene::{Scene, Wrap, luminance};
 
 const EMITTER_ANCHORS: usize = 2048;
 /// An emission map is probed at this many places per anchor.

@@ -4,8 +4,7 @@ use std::f32::consts::TAU;
 
 use glam::{Vec2, Vec3};
 
-use super::sampling::luminance;
-use crate::scene::Light;
+use crate::scene::{Light, luminance};
 
 /// One form for all three kinds: `Lamp` in WGSL.
 #[derive(Clone, Copy, Debug, PartialEq)]

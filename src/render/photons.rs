@@ -7,8 +7,8 @@ use glam::Vec3;
 use super::geometry::unpack_direction;
 use super::lamps::{Lamp, projected_area};
 use super::light_tree::Forest;
-use super::sampling::luminance;
 use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Scope, Uniform, uniform_struct};
+use crate::scene::luminance;
 
 /// A surface of albedo 0.8 keeps under 0.1% of the light after this many.
 const MAX_BOUNCES: u32 = 32;

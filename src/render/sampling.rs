@@ -1,11 +1,6 @@
 //! Deterministic, evenly spread numbers for the host's one-off sampling.
 
-use glam::{Vec2, Vec3};
-
-/// Rec. 709 luminance.
-pub(super) fn luminance(color: Vec3) -> f32 {
-    color.dot(Vec3::new(0.2126, 0.7152, 0.0722))
-}
+use glam::Vec2;
 
 /// A point of the R2 sequence in the unit square. Any run of them is spread evenly.
 pub(super) fn spread_point(index: usize) -> Vec2 {

@@ -15,16 +15,13 @@ use super::lamps::Lamp;
 use super::light_tree::{Forest, LightTree};
 use super::lightcuts::{Change, Sightlines};
 use super::photons::{Emission, Photons};
-use super::sampling::luminance;
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
 use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, sky};
 use crate::Error;
 use crate::gpu::{Commands, Format, Gpu, GpuError, Scope, Texture};
-use crate::scene::{Pose, Scene};
+use crate::scene::{Pose, Scene, luminance};
 
-/// Every lamp has shadow maps and is evaluated at every pixel.
-const MAX_LAMPS: usize = 1024;
 /// Anchor lights, and photon paths for each, in a still scene and in an animated one.
 const STILL_BUDGET: (u32, usize) = (32_768, 5);
 const ANIMATED_BUDGET: (u32, usize) = (8192, 4);
@@ -80,19 +77,11 @@ impl World {
         let space = Space::of(scene);
         let pose = space.pose(scene, 0.0);
         let lamps = brightest_lamps(scene, &space);
-        for (what, needed, limit, unit) in [
-            ("the scene", lamps.len(), MAX_LAMPS, "point, spot and directional lights"),
-            ("the scene", scene.geometry.triangles.len(), gpu.table_capacity() / 3, "triangles"),
-        ] {
-            if needed > limit {
-                return Err(GpuError::TooLarge {
-                    what: what.to_owned(),
-                    needed: needed as u64,
-                    limit: limit as u64,
-                    unit,
-                }
-                .into());
-            }
+        let (needed, limit) =
+            (scene.geometry.triangles.len() as u64, gpu.table_capacity() as u64 / 3);
+        if needed > limit {
+            let what = "the scene".to_owned();
+            return Err(GpuError::TooLarge { what, needed, limit, unit: "triangles" }.into());
         }
 
         let mut scope = Scope::new(gpu);

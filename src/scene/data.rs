@@ -30,8 +30,6 @@ pub(crate) struct Vertex {
     pub uv: [Vec2; 2],
     /// Multiplies the base colour and its alpha.
     pub color: [f32; 4],
-    /// The direction of growing u and, as in glTF, the bitangent's sign. Zero if the file has none.
-    pub tangent: [f32; 4],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

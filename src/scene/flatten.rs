@@ -199,14 +199,11 @@ fn has_area([a, b, c]: [Vec3; 3]) -> bool {
 
 /// Replaces attributes that are not finite with neutral ones.
 fn clean(vertex: &Vertex) -> Vertex {
-    let [x, y, z, sign] = vertex.tangent;
-    let tangent = Vec3::new(x, y, z).try_normalize();
     Vertex {
         position: vertex.position,
         normal: vertex.normal.normalize_or_zero(),
         uv: vertex.uv.map(|uv| if is_sane(uv.extend(0.0)) { uv } else { glam::Vec2::ZERO }),
         color: vertex.color.map(|value| if value.is_nan() { 1.0 } else { value.clamp(0.0, 1.0) }),
-        tangent: tangent.map_or([0.0; 4], |t| t.extend(if sign < 0.0 { -1.0 } else { 1.0 }).into()),
     }
 }
 

@@ -15,6 +15,7 @@ pub(super) const POLYGON_STEPS: Limit =
     Limit { most: 1 << 30, what: "steps to split a concave face" };
 pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "nodes and instances" };
 pub(super) const NODE_DEPTH: Limit = Limit { most: 1024, what: "levels of nodes" };
+/// Every light has shadow maps and is evaluated at every pixel.
 pub(super) const LIGHTS: Limit = Limit { most: 1024, what: "lights" };
 pub(super) const IMAGE_SIDE: Limit = Limit { most: 16_384, what: "pixels along an image's side" };
 pub(super) const TEXELS: Limit = Limit { most: 1 << 31, what: "pixels in all textures" };

@@ -26,13 +26,12 @@ pub(super) struct Influence {
 impl Vertex {
     /// White, with the same coordinates in both UV sets.
     pub(crate) fn new(position: Vec3, normal: Vec3, uv: Vec2) -> Self {
-        Self { position, normal, uv: [uv; 2], color: [1.0; 4], tangent: [0.0; 4] }
+        Self { position, normal, uv: [uv; 2], color: [1.0; 4] }
     }
 }
 
-/// Turns a vertex's normal and tangent along with its position.
+/// Turns a vertex's normal along with its position.
 pub(super) struct Orientation {
-    linear: Mat3A,
     normals: Mat3A,
     pub mirrors: bool,
 }
@@ -46,14 +45,11 @@ impl Orientation {
         let mirrors = linear.determinant() < 0.0;
         // Unlike the inverse, the cofactors exist for a transform that flattens.
         let cofactors = Mat3A::from_cols(y.cross(z), z.cross(x), x.cross(y));
-        Self { linear, normals: if mirrors { -cofactors } else { cofactors }, mirrors }
+        Self { normals: if mirrors { -cofactors } else { cofactors }, mirrors }
     }
 
     pub fn apply(&self, vertex: &mut Vertex) {
         vertex.normal = (self.normals * vertex.normal).normalize_or_zero();
-        let [x, y, z, sign] = vertex.tangent;
-        let sign = if self.mirrors { -sign } else { sign };
-        vertex.tangent = (self.linear * Vec3::new(x, y, z)).normalize_or_zero().extend(sign).into();
     }
 }
 

@@ -40,7 +40,7 @@ pub(crate) use camera::CameraFault;
 pub(crate) use data::*;
 pub use error::SceneError;
 pub(crate) use mesh::Mesh;
-pub(crate) use texels::{linear_from_srgb, srgb_from_linear};
+pub(crate) use texels::{linear_from_srgb, luminance, srgb_from_linear};
 
 /// Geometry, materials, lights and a camera, with their animation.
 ///

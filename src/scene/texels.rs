@@ -5,6 +5,11 @@ use image::DynamicImage;
 
 use super::Image;
 
+/// Rec. 709 luminance.
+pub(crate) fn luminance(color: Vec3) -> f32 {
+    color.dot(Vec3::new(0.2126, 0.7152, 0.0722))
+}
+
 impl<Texel: Copy> Image<Texel> {
     pub(crate) fn from_fn(size: [u32; 2], texel: impl Fn(u32, u32) -> Texel) -> Self {
         let places = (0..size[1]).flat_map(|y| (0..size[0]).map(move |x| (x, y)));

@@ -89,15 +89,9 @@ fn mapped_normal(index: u32, material: Material, triangle: Triangle, uv: mat3x4f
         return normal;
     }
     let map = material_map(index, NORMAL_MAP);
-    let along_u = map_coordinates(map, uv[1] - uv[0], 0.0);
-    let along_v = map_coordinates(map, uv[2] - uv[0], 0.0);
-    let orientation = sign(along_u.x * along_v.y - along_u.y * along_v.x);
-    let right = (triangle.edge_u * along_v.y - triangle.edge_v * along_u.y) * orientation;
-    let up = (triangle.edge_u * along_v.x - triangle.edge_v * along_u.x) * orientation;
-    let tangent = unit_or_zero(right - normal * dot(right, normal));
-    let across = cross(normal, tangent);
+    let frame = texture_frame(triangle, map_coordinates(map, uv[1] - uv[0], 0.0), map_coordinates(map, uv[2] - uv[0], 0.0), normal);
     let bend = (sample_map(map, footprint).xyz * 255.0 - 128.0) / 127.0;
-    let tilt = (tangent * bend.x + across * sign(dot(across, up)) * bend.y) * material.normal_scale;
+    let tilt = (frame[0] * bend.x + frame[1] * bend.y) * material.normal_scale;
     return normalize(tilt * select(1.0, -1.0, on_back) + normal * max(bend.z, 0.05));
 }
 

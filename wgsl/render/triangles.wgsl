@@ -119,3 +119,16 @@ fn corner_weights(barycentric: vec2f) -> vec3f {
 fn corner_position(corner: u32) -> vec3f {
     return bitcast<vec3f>(textureLoad(corner_places, table_texel(corner), 0).xyz);
 }
+
+// Columns: along growing u, up the image, and `normal`. `along_u` and `along_v` are the change in UV
+// along the triangle's two edges. Images keep their directions where UVs are mirrored, and on the back.
+fn texture_frame(triangle: Triangle, along_u: vec2f, along_v: vec2f, normal: vec3f) -> mat3x3f {
+    let orientation = sign(along_u.x * along_v.y - along_u.y * along_v.x);
+    let right = (triangle.edge_u * along_v.y - triangle.edge_v * along_u.y) * orientation;
+    let up = (triangle.edge_u * along_v.x - triangle.edge_v * along_u.x) * orientation;
+    // A triangle without UVs shows one texel, in any frame.
+    let guide = select(right, triangle.edge_u, orientation == 0.0);
+    let tangent = unit_or_zero(guide - normal * dot(guide, normal));
+    let across = cross(normal, tangent);
+    return mat3x3f(tangent, select(across, -across, dot(across, up) < 0.0), normal);
+}

@@ -7,10 +7,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::super::geometry::unpack_direction;
-use super::super::sampling::luminance;
 use super::*;
 use crate::gpu::testing::{inline_kernel, run};
-use crate::scene::Light;
+use crate::scene::{Light, luminance};
 
 #[derive(Clone, Copy, Debug)]
 struct Node {

@@ -46,7 +46,6 @@ pub(super) fn read(
     vertices.extend(positions.into_iter().map(|at| Vertex::new(at, Vec3::ZERO, Vec2::ZERO)));
     let vec4 = |values: [f64; 4]| values.map(|value| value as f32);
     fill(&mut vertices, reader.attribute("NORMAL", vec3)?, |vertex| &mut vertex.normal);
-    fill(&mut vertices, reader.attribute("TANGENT", vec4)?, |vertex| &mut vertex.tangent);
     fill(&mut vertices, reader.attribute("COLOR_0", vec4)?, |vertex| &mut vertex.color);
     for (slot, set) in uv_sets.into_iter().enumerate() {
         let uvs = reader.attribute(&format!("TEXCOORD_{set}"), |uv| DVec2::from(uv).as_vec2())?;

@@ -6,7 +6,7 @@ use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::probe::{Hit, Probe, diffuse_direction, grid, quantile};
-use crate::scene::texels::linear_from_srgb;
+use crate::scene::texels::{linear_from_srgb, luminance};
 use crate::scene::{Light, Material, Scene, Sky, TextureRef};
 
 const PATHS_PER_POINT: usize = 48;
@@ -95,10 +95,6 @@ pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) 
     };
     let hits = visible(scene, probe).into_par_iter().enumerate();
     Reading(hits.filter(|(_, hit)| !meter.surface(hit.triangle).material.unlit).map(spot).collect())
-}
-
-fn luminance(color: Vec3) -> f32 {
-    color.dot(Vec3::new(0.2126, 0.7152, 0.0722))
 }
 
 impl Light {

@@ -72,12 +72,10 @@ fn strips_and_fans_keep_their_winding_and_lines_are_skipped() {
 fn a_mirroring_scale_keeps_the_front_and_the_normals_together() {
     let mut model = Gltf::triangle();
     model.attribute("NORMAL", "VEC3", &[0.0, 0.0, 1.0].repeat(3));
-    model.attribute("TANGENT", "VEC4", &[1.0, 0.0, 0.0, 1.0].repeat(3));
     model.json["nodes"][0]["scale"] = json!([-2, 1, 1]);
     let scene = model.load();
     assert_eq!(scene.areas(), [DVec3::Z]);
     assert_eq!(scene.geometry.vertices[0].normal, Vec3::Z);
-    assert_eq!(scene.geometry.vertices[0].tangent, [-1.0, 0.0, 0.0, -1.0]);
 }
 
 #[test]

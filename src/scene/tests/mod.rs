@@ -128,7 +128,7 @@ fn assert_keeps_promises(scene: &Scene) {
     for vertex in &geometry.vertices {
         assert!(vertex.normal == Vec3::ZERO || vertex.normal.is_normalized());
         assert!(vertex.position.is_finite() && vertex.uv.iter().all(|uv| uv.is_finite()));
-        assert!(vertex.color.iter().chain(&vertex.tangent).all(|value| value.is_finite()));
+        assert!(vertex.color.iter().all(|value| value.is_finite()));
     }
     for deformer in &geometry.deformers {
         assert!((deformer.weights.iter().sum::<f32>() - 1.0).abs() < 1e-4);
