@@ -17,6 +17,8 @@ const PILOT_TOLERANCE = 0.04;
 const PILOT_CLUSTERS = 160u;
 const PILOT_RAYS = 20.0;
 const MIN_TOLERANCE = 1e-5;
+// The looser tolerances that a cut may fall back on are this many stops apart.
+const RUNG_STOPS = 0.3;
 
 struct Cut {
     clusters: u32,
@@ -24,6 +26,41 @@ struct Cut {
     share: f32,
     // The estimate if nothing were in the way.
     unshadowed: f32,
+}
+
+// What decides whether a cluster splits. `focus` is the attention that its group gets.
+fn weighted_bound(node: u32, cluster: Cluster, focus: f32, position: vec3f, normal: vec3f) -> f32 {
+    let is_sky = node >= light_trees.sky;
+    let is_emitter = node >= light_trees.emitters && !is_sky;
+    let strictness = select(1.0, cut_settings.emitter_strictness, is_emitter);
+    // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
+    let weight = strictness * focus * mix(0.8, 1.0, focus);
+    return select(weight * cluster_bound(cluster, position, normal, is_sky), 0.0, cluster.link == node + 1u);
+}
+
+fn focus_on(cluster: Cluster, sight: u32) -> f32 {
+    return select(1.0, attention(sightlines[sight + cluster.group]), cut_settings.uses_sightlines != 0u);
+}
+
+// The tightest of sixteen looser tolerances whose cut has at most `limit` clusters, or one beyond
+// them all. One walk counts the splits at each, and gives up a rung as soon as it has too many.
+fn fitting_tolerance(point: CutPoint, tolerance: f32, limit: u32) -> f32 {
+    const TREES = 4u;
+    const RUNGS = mat4x4f(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16);
+    let normal = unpack_direction(point.normal);
+    let sight = sight_row(point.position, normal);
+    let most = vec4f(f32(limit - TREES));
+    var splits = mat4x4f();
+    var rung = 1.0;
+    for (var node = 0u; node < light_trees.end && rung <= 16.0;) {
+        let cluster = cluster_at(node);
+        let bound = weighted_bound(node, cluster, focus_on(cluster, sight), receiver_for(node, point.position), normal);
+        let height = vec4f(log2(max(bound / tolerance, 1.0)) / RUNG_STOPS + 1e-3);
+        node = select(cluster.link, node + 1u, height.x >= rung);
+        splits += mat4x4f(step(RUNGS[0], height), step(RUNGS[1], height), step(RUNGS[2], height), step(RUNGS[3], height));
+        rung = 1.0 + dot(step(most, splits[0]) + step(most, splits[1]) + step(most, splits[2]) + step(most, splits[3]), vec4f(1.0));
+    }
+    return tolerance * exp2(RUNG_STOPS * rung);
 }
 
 // Stops early once the cut has more than `limit` clusters.
@@ -41,10 +78,8 @@ fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> 
     for (var node = 0u; node < light_trees.end && cut.clusters <= limit;) {
         let position = receiver_for(node, point.position);
         let cluster = cluster_at(node);
-        let is_leaf = cluster.link == node + 1u;
-        let focus = select(1.0, attention(sightlines[sight + cluster.group]), cut_settings.uses_sightlines != 0u);
-        // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
-        let splits = !is_leaf && focus * mix(0.55, 1.0, focus) * cluster_bound(cluster, position, normal, node >= light_trees.sky) > tolerance;
+        let focus = focus_on(cluster, sight);
+        let splits = weighted_bound(node, cluster, focus, position, normal) > tolerance;
         let estimate = select(focus * cluster.intensity * transfer(representative_of(node), position, normal), 0.0, splits);
         let faint = select(0.0, estimate, estimate < quantum);
         until_next_ray -= faint;
@@ -78,14 +113,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var cut = Cut(0u, 0u, 0.0, 0.0);
 
     // A cut that is too large is found again with a looser tolerance, which treats the whole tree alike.
-    var loosening = select(1.25, 2.0, is_pilot);
     for (var is_found = is_pilot && point.tolerance > 0.0; !is_found;) {
         cut = walk(point, id.x, tolerance, quantum, limit);
         let has_spare_rays = is_pilot && f32(cut.rays) > 1.5 * PILOT_RAYS;
         is_found = cut.clusters <= limit && !has_spare_rays;
-        tolerance *= select(1.0, loosening, cut.clusters > limit);
+        if cut.clusters > limit {
+            tolerance = fitting_tolerance(point, tolerance, limit);
+        }
         quantum = select(quantum, max(cut.unshadowed / PILOT_RAYS, 1.2 * quantum), has_spare_rays);
-        loosening = min(loosening * sqrt(loosening), 1e4);
     }
     cut_points[slot].clusters = cut.clusters;
     cut_points[slot].rays = cut.rays;

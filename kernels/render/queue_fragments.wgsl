@@ -1,20 +1,21 @@
 // Queues a band of fragments for one lightcut each: the exact mode.
-// One invocation per fragment, and one step per band.
+// One invocation per fragment, and two steps per band: the fragments that need a pilot cut, then
+// the rest. A band is rows from all over the picture, so that its sightlines serve the later ones.
 
 #import faults
 #import render/budget
 #import render/cut_points
 #import render/fragments
 
-override BAND_ROWS: u32;
+override BANDS: u32;
 // A reference ignores the thresholds that were carried over.
 override IS_REFERENCE = false;
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let fragment = vec2u(id.x, id.y + dispatch_step.index * BAND_ROWS);
+    let fragment = vec2u(id.x, id.y * BANDS + (dispatch_step.index >> 1u));
     let slot = (fragment.y - camera.size.y) * camera.size.x + fragment.x;
-    if id.x >= camera.size.x || id.y >= BAND_ROWS || (fragment.y >= camera.size.y && slot >= edge_count.count) {
+    if id.x >= camera.size.x || (fragment.y >= camera.size.y && slot >= edge_count.count) {
         return;
     }
     let place = textureLoad(fragment_places, fragment, 0);
@@ -29,7 +30,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var point = new_cut_point(bitcast<vec3f>(place.xyz), place.w, threshold / reflectance, fragment, phase);
     point.reflectance = reflectance;
     point.other_light = luminance(direct_light_at(fragment).rgb);
-    if !enqueue(point) {
+    if (threshold == 0.0) == is_pilot_step() && !enqueue(point) {
         raise_fault(FAULT_OVERFLOW);
     }
 }

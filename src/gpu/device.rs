@@ -118,6 +118,13 @@ fn watch(device: &wgpu::Device) -> Arc<Mutex<Health>> {
 impl Gpu {
     /// Opens the adapter that `options` select.
     pub fn open(options: &GpuOptions) -> Result<Self, GpuError> {
+        Self::open_within(options, limits_for)
+    }
+
+    pub(crate) fn open_within(
+        options: &GpuOptions,
+        limits_for: fn(&wgpu::Adapter) -> wgpu::Limits,
+    ) -> Result<Self, GpuError> {
         let sources = Sources::new(options.kernels.as_deref())?;
         let adapter = adapter::choose(options.adapter.as_deref())?;
         let info = adapter.get_info();

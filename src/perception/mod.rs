@@ -4,6 +4,7 @@
 mod tests;
 mod threshold;
 
+pub(crate) use threshold::pooled_error_at;
 pub use threshold::{Threshold, ThresholdError};
 
 use crate::coupling::QuantiserMap;

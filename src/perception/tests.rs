@@ -165,7 +165,7 @@ fn our_threshold_is_a_number_of_codes_that_follows_each_macroblocks_quantiser() 
         .collect();
     assert_close(
         &in_codes,
-        (0..WIDTH * HEIGHT).map(|pixel| Threshold::Codec.code_error(QPS[pixel % WIDTH / 16] as u8)),
+        (0..WIDTH * HEIGHT).map(|pixel| super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8)),
         0.05,
     );
 }

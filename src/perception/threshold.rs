@@ -36,12 +36,12 @@ impl Threshold {
             Self::Paper | Self::PaperQuantised => WEBER_FRACTION,
         }
     }
+}
 
-    /// The display codes that a pixel without history may be wrong by. The paper allows none.
-    pub(crate) fn code_error(self, qp: u8) -> f32 {
-        let step = 0.625 * (f32::from(qp) / 6.0).exp2();
-        if self == Self::Codec { CODE_GAIN * step.powf(STEP_EXPONENT) } else { 0.0 }
-    }
+/// The display codes that the pooled model allows where masking is not known yet.
+pub(crate) fn pooled_error_at(qp: u8) -> f32 {
+    let step = 0.625 * (f32::from(qp) / 6.0).exp2();
+    CODE_GAIN * step.powf(STEP_EXPONENT)
 }
 
 /// The forms that the command line takes: `codec`, `paper`, `paper-quantised` or a percentage.

@@ -5,6 +5,8 @@ use crate::gpu::{Commands, Dispatch, GpuError, Scope, Texture};
 
 /// Fragments are queued about this many at a time.
 const BAND_FRAGMENTS: u32 = 32_768;
+/// The first band has no sightlines to go by, so it should be a small part.
+const FEWEST_BANDS: u32 = 8;
 
 pub(super) struct ExactLight {
     pub lightcuts: Lightcuts,
@@ -22,19 +24,20 @@ impl ExactLight {
     ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let [width, rows] = results.size();
-        let band_rows = (BAND_FRAGMENTS / width).clamp(1, rows);
-        scope.define("BAND_ROWS", band_rows);
+        let bands = rows.div_ceil((BAND_FRAGMENTS / width).max(1)).max(FEWEST_BANDS);
+        let band_rows = rows.div_ceil(bands);
+        scope.define("BANDS", bands);
         let lightcuts = Lightcuts::new(&mut scope, sightlines, width * band_rows, results)?;
         let queue = scope.dispatch("render/queue_fragments", &[])?;
-        Ok(Self { lightcuts, queue, band: [width, band_rows], bands: rows.div_ceil(band_rows) })
+        Ok(Self { lightcuts, queue, band: [width, band_rows], bands })
     }
 
     pub fn record(&self, commands: &mut Commands) {
         let fragments = self.band[0] * self.band[1];
         for band in 0..self.bands {
-            commands.run_steps(&self.queue, [(band, self.band)]);
+            commands.run_steps(&self.queue, [(2 * band, self.band)]);
             self.lightcuts.run_pilots(commands, fragments);
-            self.lightcuts.learn_sightlines(commands);
+            commands.run_steps(&self.queue, [(2 * band + 1, self.band)]);
             self.lightcuts.solve(commands, fragments);
             self.lightcuts.learn_sightlines(commands);
             commands.flush();

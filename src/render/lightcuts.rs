@@ -27,8 +27,37 @@ pub(crate) struct Accuracy {
     pub split_above: f32,
     /// Clusters whose estimates are below this many thresholds share rays.
     pub share_below: f32,
+    /// The clusters of emissive surfaces split this many times sooner.
+    pub emitter_strictness: f32,
     /// Clusters that earlier rays found hidden get fewer; see `wgsl/render/sightlines.wgsl`.
     pub uses_sightlines: bool,
+}
+
+impl Accuracy {
+    /// As in "Lightcuts": a cluster splits at the threshold, and each has a ray of its own.
+    pub const fn plain(relative_error: f32) -> Self {
+        Self {
+            relative_error,
+            code_error: 0.0,
+            split_above: 1.0,
+            share_below: 0.0,
+            emitter_strictness: 1.0,
+            uses_sightlines: false,
+        }
+    }
+
+    /// Bounds are loose, so a cut that obeys them has many clusters too faint to earn a ray each.
+    /// Those of emitters are the exception: they are tight, and their errors span whole walls.
+    pub const fn thrifty(relative_error: f32, code_error: f32) -> Self {
+        Self {
+            relative_error,
+            code_error,
+            split_above: 1.4,
+            share_below: 0.38,
+            emitter_strictness: 1.75,
+            uses_sightlines: true,
+        }
+    }
 }
 
 /// The latest change to the scene's lighting.
@@ -47,6 +76,7 @@ uniform_struct! {
         tone_map: u32,
         split_above: f32,
         share_below: f32,
+        emitter_strictness: f32,
         uses_sightlines: u32,
         version: u32,
         batch_size: u32,
@@ -150,6 +180,7 @@ impl Lightcuts {
             tone_map,
             split_above,
             share_below,
+            emitter_strictness: accuracy.emitter_strictness,
             uses_sightlines: accuracy.uses_sightlines.into(),
             version: change.version.into(),
             movers: change.movers.unwrap_or(Vec4::NEG_ONE),

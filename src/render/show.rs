@@ -8,13 +8,7 @@ use crate::coupling::QuantiserMap;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Texture};
 
 /// The lightcuts that errors are measured against.
-const REFERENCE: Accuracy = Accuracy {
-    relative_error: 0.002,
-    code_error: 0.0,
-    split_above: 1.0,
-    share_below: 0.0,
-    uses_sightlines: true,
-};
+const REFERENCE: Accuracy = Accuracy { uses_sightlines: true, ..Accuracy::plain(0.002) };
 
 pub(crate) struct MapDisplay {
     pub map: Map,

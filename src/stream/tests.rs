@@ -51,9 +51,7 @@ fn luma(frame: &Frame) -> &[u8] {
 }
 
 fn psnr(first: &Frame, second: &Frame) -> f64 {
-    let squares =
-        luma(first).iter().zip(luma(second)).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2));
-    10.0 * (255.0 * 255.0 * luma(first).len() as f64 / squares.sum::<f64>()).log10()
+    crate::likeness::psnr(luma(first), luma(second))
 }
 
 #[test]
@@ -149,4 +147,13 @@ fn nonsense_is_refused_and_the_stream_carries_on() {
     ] {
         assert!(!stream.frame(&odd, -5.0).unwrap().data.is_empty());
     }
+}
+
+#[test]
+fn the_defaults_fit_a_device_with_only_the_limits_of_webgpu() {
+    let gpu = crate::Gpu::open_within(&Default::default(), |_| wgpu::Limits::defaults()).unwrap();
+    let stage = Stage::new(&gpu, Scene::built_in(), &Lighting::default()).unwrap();
+    let mut stream = Stream::new(&stage, &StreamSettings::new(640, 360)).unwrap();
+    let packets = frames(&mut stream, 0..2).into_iter().map(|frame| frame.packet.is_key);
+    assert_eq!(packets.collect::<Vec<_>>(), [true, false]);
 }

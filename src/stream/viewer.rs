@@ -6,15 +6,9 @@ use super::StreamSettings;
 use crate::Error;
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Commands, Format, Gpu, Texture};
-use crate::perception::{Perception, PerceptionInputs, Threshold};
+use crate::perception::{Perception, PerceptionInputs, Threshold, pooled_error_at};
 use crate::render::{Accuracy, Map, MapDisplay, Shot, View, World};
 use crate::scene::Camera;
-
-/// With our own thresholds, clusters split and share rays at these multiples of the threshold.
-/// Bounds are loose, so a cut that obeys them has many clusters too faint to earn a ray each.
-const SHARED_RAYS: [f32; 2] = [1.65, 0.45];
-/// One ray for each cluster, as in "Lightcuts".
-const OWN_RAYS: [f32; 2] = [1.0, 0.0];
 
 pub(super) struct Viewer {
     pub view: View,
@@ -76,14 +70,10 @@ impl Viewer {
         shift: Vec2,
         qp: u8,
     ) {
-        let [split_above, share_below] =
-            if self.threshold == Threshold::Codec { SHARED_RAYS } else { OWN_RAYS };
-        let accuracy = Accuracy {
-            relative_error: self.threshold.relative_error(),
-            code_error: self.threshold.code_error(qp),
-            split_above,
-            share_below,
-            uses_sightlines: self.threshold == Threshold::Codec,
+        let relative_error = self.threshold.relative_error();
+        let accuracy = match self.threshold {
+            Threshold::Codec => Accuracy::thrifty(relative_error, pooled_error_at(qp)),
+            _ => Accuracy::plain(relative_error),
         };
         let compensates_motion = self.threshold != Threshold::PaperQuantised;
         self.view.record(

@@ -36,6 +36,8 @@ struct CutSettings {
     // clusters share rays.
     split_above: f32,
     share_below: f32,
+    // Multiplies the bounds of emissive surfaces.
+    emitter_strictness: f32,
     // Whether to spend fewer rays on clusters that have been hidden before.
     uses_sightlines: u32,
     version: u32,

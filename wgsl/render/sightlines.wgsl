@@ -26,8 +26,8 @@ fn sight_row(position: vec3f, normal: vec3f) -> u32 {
 }
 
 // The share of its usual rays that a group gets. The square root of its visibility gives the least
-// variance for the rays spent, and a group that is seen one time in four gets them all.
+// variance for the rays spent, and a group that is seen one time in six gets them all.
 fn attention(counts: u32) -> f32 {
     let visibility = (f32(counts >> 16u) + 0.2) / (f32(counts & 0xffffu) + 0.2);
-    return clamp(2.0 * sqrt(visibility), LEAST_ATTENTION, 1.0);
+    return clamp(2.5 * sqrt(visibility), LEAST_ATTENTION, 1.0);
 }

@@ -5,13 +5,7 @@ use std::f32::consts::PI;
 use super::*;
 use crate::scene::Light;
 
-const SHARED_RAYS: Accuracy = Accuracy {
-    relative_error: 0.02,
-    split_above: 1.65,
-    share_below: 0.45,
-    uses_sightlines: true,
-    ..ONE_PERCENT
-};
+const SHARED_RAYS: Accuracy = Accuracy::thrifty(0.02, 0.0);
 
 /// Every surface emits 1, so radiance is 1 / (1 - albedo) everywhere, whatever the shape.
 fn furnace(albedo: f32) -> SceneBuilder {
@@ -43,6 +37,17 @@ fn a_furnace_gives_its_analytic_answer() {
             bias.abs() < 0.02 && spread < 0.06,
             "{albedo} {indirect:?}: bias {bias}, spread {spread}"
         );
+    }
+}
+
+#[test]
+fn a_threshold_that_is_too_fine_gives_nearly_the_largest_cut() {
+    for relative_error in [1e-3, 1e-5] {
+        let accuracy = Accuracy::plain(relative_error);
+        let mut studio = Studio { accuracy, ..Studio::new(furnace(0.5), Indirect::Pixel) };
+        studio.frame(camera_at(0.0, 0.0, 2.0), 0.0);
+        let CutTotals { cuts, clusters, .. } = studio.totals();
+        assert!((850..=1000).contains(&(clusters / cuts)), "{}", clusters / cuts);
     }
 }
 

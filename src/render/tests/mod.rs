@@ -6,6 +6,7 @@ mod light_tree;
 mod lighting;
 mod motion;
 mod surfaces;
+mod textures;
 
 use glam::{Vec2, Vec3};
 
@@ -15,13 +16,7 @@ use crate::scene::{Camera, Material, Mesh, Scene, SceneBuilder};
 
 const SIZE: [u32; 2] = [48, 32];
 /// The classic lightcut: one ray per cluster, and 1% of the pixel for each.
-const ONE_PERCENT: Accuracy = Accuracy {
-    relative_error: 0.01,
-    code_error: 0.0,
-    split_above: 1.0,
-    share_below: 0.0,
-    uses_sightlines: false,
-};
+const ONE_PERCENT: Accuracy = Accuracy::plain(0.01);
 
 fn matte(builder: &mut SceneBuilder, albedo: f32, emission: f32) -> u32 {
     builder.material(Material {
