@@ -53,11 +53,13 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, macroblocks[index].can_skip == 1u);
     let gain = max(max(small_gain, large_gain) - lambda * entry_bits, 0.0);
     let is_large = gain > 0.0 && large_gain >= small_gain;
-    let is_coded = gain > 0.0 && select(small.gain, large.gain, is_large) > 0.0;
 
     var small_levels = small.levels;
     var large_levels = large.levels;
     var large_residual = decode8(large.levels, q8);
+    // At the finest quantisers levels can round to no change, and would be sent again in every frame.
+    let large_pays = large.gain > 0.0 && energy8(large_residual) > 0.0;
+    let is_coded = gain > 0.0 && select(small.gain > 0.0, large_pays, is_large);
     var coded_blocks = 0u;
     var penalty = 0.0;
     for (var part = 0u; part < 4u; part++) {
@@ -68,7 +70,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         let tile = block.y * 4 + block.x;
         if in_frame(macroblock) {
             unfiltered[unfiltered_index(macroblock * 4 + block)] = coded.samples;
-            if is_coded && (is_large || has_levels(coded.tile)) {
+            if is_coded && (is_large || energy(decoded) > 0.0) {
                 levels[index * TILES_PER_MACROBLOCK + tile] = coded.tile;
                 coded_blocks |= 1u << u32(tile);
             }
@@ -84,7 +86,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let cost = sum4(gather4(lane, uncoded_cost + penalty)) - gain + lambda * macroblocks[index].motion_bits;
     if (lane & 3u) == 0u && in_frame(macroblock) {
         macroblocks[index].luma_coded = luma_coded;
-        macroblocks[index].uses_8x8_transform = u32(is_large);
+        macroblocks[index].uses_8x8_transform = u32(is_large && luma_coded != 0u);
         macroblocks[index].luma_cost = cost;
     }
 }
