@@ -2,14 +2,12 @@
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from support import LIGHTWIRE, ROOT, SHARED, Cost, lightwire, measure, table
+from support import ROOT, SHARED, Cost, lightwire, measure, table
 
 COST_HEADER = ["seconds", "CPU seconds", "peak MB"]
 
@@ -18,9 +16,8 @@ def cells(cost: Cost) -> list[str]:
     return [f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}", f"{cost.peak_megabytes:.0f}"]
 
 
-def score(first: Path, second: Path, *options: str) -> dict[str, Any]:
-    command = [str(LIGHTWIRE), "btf", "compare", str(first), str(second), "--json", *options]
-    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+def compare(first: Path, second: Path, *options: str) -> Cost:
+    return lightwire("btf", "compare", first, second, "--json", *options)
 
 
 def speed(folder: Path) -> None:
@@ -49,7 +46,8 @@ def objectives(folder: Path) -> None:
             for metric in ("perceptual", "rgb"):
                 options = ["--components", components, "--quality", 1, "--metric", metric]
                 lightwire("btf", "compress", original, "-o", file, *options)
-                row.append("{rms:.3f} ({mean:.3f})".format(**score(original, file)))
+                score = json.loads(compare(original, file).output)
+                row.append("{rms:.3f} ({mean:.3f})".format(**score))
             rows.append(row)
     print(table(["data", "components", "perceptual: RMS (mean)", "rgb: RMS (mean)"], rows))
 
@@ -57,16 +55,18 @@ def objectives(folder: Path) -> None:
 def full(folder: Path) -> None:
     """This needs 13 GB in the temporary folder."""
     original, file = folder / "full.zip", folder / "full.lwbtf"
-    rows = [
-        ["bake", *cells(lightwire("btf", "bake", "-o", original))],
-        ["compress", *cells(lightwire("btf", "compress", original, "-o", file, "--ratio", 500))],
-        ["compare", *cells(lightwire("btf", "compare", original, file))],
-        ["compare --quick", *cells(lightwire("btf", "compare", original, file, "--quick"))],
-    ]
+    costs = {
+        "bake": lightwire("btf", "bake", "-o", original),
+        "compress": lightwire("btf", "compress", original, "-o", file, "--ratio", 500),
+        "compare": compare(original, file),
+        "compare --quick": compare(original, file, "--quick"),
+    }
+    rows = [[name, *cells(cost)] for name, cost in costs.items()]
     print(table(["256x256x81x81, synthetic", *COST_HEADER], rows))
     ratio = 256 * 256 * 81 * 81 * 3 / file.stat().st_size
-    result = "{rms:.2f} ± {rms_uncertainty:.2f}".format(**score(original, file, "--quick"))
-    print(f"\n{ratio:.0f}:1 at an RMS of {result}")
+    exact, quick = (json.loads(costs[name].output) for name in ("compare", "compare --quick"))
+    print(f"\n{ratio:.0f}:1 at a mean of {exact['mean']:.2f} and an RMS of {exact['rms']:.2f}")
+    print("--quick says {rms:.2f} ± {rms_uncertainty:.2f}".format(**quick))
 
 
 PARTS: dict[str, Callable[[Path], None]] = {"speed": speed, "objectives": objectives, "full": full}

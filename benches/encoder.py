@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from support import LIGHTWIRE, ROOT, lightwire, read_stats, scene, table
+from support.pictures import raw_frames
 
 SCENES = ["sponza", "sibenik", "conference", "cornell-walker"]
 QPS = [22, 27, 32, 37]
@@ -36,16 +37,14 @@ class Point:
 Curve = list[Point]
 
 
-def decode(path: Path) -> Frames:
-    """One row of I420 per frame, by ffmpeg."""
-    command = ["ffmpeg", "-v", "error", "-i", str(path), "-f", "rawvideo", "-"]
-    raw = subprocess.run(command, check=True, capture_output=True).stdout
-    return np.frombuffer(raw, np.uint8).reshape(-1, WIDTH * HEIGHT * 3 // 2)
+def planes(path: Path) -> Frames:
+    """One row of I420 per frame."""
+    return raw_frames(path, "yuv420p").reshape(-1, WIDTH * HEIGHT * 3 // 2)
 
 
 def judge(stream: Path, source: Path, size: int, milliseconds: float) -> Point:
     """PSNR is that of the mean squared error over all frames."""
-    errors = np.square(decode(stream).astype(np.float32) - decode(source))
+    errors = np.square(planes(stream).astype(np.float32) - planes(source))
     luma, chroma = errors[:, : WIDTH * HEIGHT].mean(), errors[:, WIDTH * HEIGHT :].mean()
     return Point(size, 10 * np.log10(255**2 / luma), 10 * np.log10(255**2 / chroma), milliseconds)
 

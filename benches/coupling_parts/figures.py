@@ -62,7 +62,7 @@ def errors_and_cuts(runs: dict[str, list[Clip]], base: Clip, truth: Clip, ratios
         color=["C2", "C3"],
     )
     histogram.set(
-        title=f"7a: {np.mean(ratios > 1):.0%} of pixels exceed the paper's threshold",
+        title=f"7a: {np.mean(ratios > 1):.0%} exceed the paper's threshold",
         xlabel="error / threshold, at qscale 32",
     )
     errors.legend()

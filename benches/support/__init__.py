@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,24 +17,30 @@ LIGHTWIRE = Path(os.environ.get("LIGHTWIRE", ROOT / "target/release/lightwire"))
 
 @dataclass(frozen=True)
 class Cost:
-    """What one process used."""
+    """What one process used, and what it printed."""
 
     seconds: float
     cpu_seconds: float
     peak_megabytes: float
+    output: bytes
 
 
 def measure(*command: object) -> Cost:
     """Run a command to its end. Its messages are shown only if it fails."""
     words = [str(word) for word in command]
     start = time.perf_counter()
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    with (
+        tempfile.TemporaryFile() as printed,
+        subprocess.Popen(words, stdout=printed, stderr=subprocess.PIPE) as process,
+    ):
         messages = process.stderr.read() if process.stderr else b""
         _, status, usage = os.wait4(process.pid, 0)
+        printed.seek(0)
+        output = printed.read()
     if status != 0:
         raise SystemExit(f"{' '.join(words)} failed:\n{messages.decode(errors='replace')}")
     seconds = time.perf_counter() - start
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
 
 
 def lightwire(*arguments: object) -> Cost:

@@ -12,12 +12,17 @@ from . import SHARED, scene
 Pixels = NDArray[np.float64]
 
 
-def decode(path: Path, size: tuple[int, int], pixel_format: str, *filters: str) -> Pixels:
-    """All frames of a file, through ffmpeg, as frames x rows x columns x channels."""
+def raw_frames(path: Path, pixel_format: str, *filters: str) -> NDArray[np.uint8]:
+    """All bytes of a file's frames, through ffmpeg."""
     command = ["ffmpeg", "-v", "error", "-i", str(path), *filters, "-pix_fmt", pixel_format]
-    raw = subprocess.check_output([*command, "-f", "rawvideo", "-"])
+    return np.frombuffer(subprocess.check_output([*command, "-f", "rawvideo", "-"]), np.uint8)
+
+
+def decode(path: Path, size: tuple[int, int], pixel_format: str, *filters: str) -> Pixels:
+    """As frames x rows x columns x channels."""
+    raw = raw_frames(path, pixel_format, *filters)
     channels = 3 if pixel_format == "rgb24" else 1
-    return np.frombuffer(raw, np.uint8).reshape(-1, size[1], size[0], channels).astype(np.float64)
+    return raw.reshape(-1, size[1], size[0], channels).astype(np.float64)
 
 
 def luma(path: Path, size: tuple[int, int]) -> Pixels:
