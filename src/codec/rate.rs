@@ -209,7 +209,7 @@ impl RateControl {
 fn target_bits(plan: &Plan, Allowance { per_frame, buffer }: Allowance, backlog: f64) -> f64 {
     let room = buffer - backlog;
     // A constant rate rests above empty, because the time of an empty buffer is lost for good.
-    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.3 } else { 0.6 };
+    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.4 } else { 0.6 };
     let frames_to_rest = (0.5 * buffer / per_frame).max(4.0);
     let bits = match plan.is_key {
         true => 0.8 * room,
