@@ -14,7 +14,7 @@ import numpy as np
 import path_trace
 
 from . import scene
-from .pictures import score
+from .pictures import score, write_exr
 
 # Past this, the plain time is extrapolated at 3 dB per doubling, which flatters Mitsuba.
 MOST_SAMPLES = 64
@@ -26,7 +26,7 @@ def main(name: str, size: str, wanted: float, folder: Path) -> dict[str, str]:
     path_trace.render(loaded, 1)
 
     def decibels(image: Any) -> float:
-        mitsuba.Bitmap(np.asarray(image, np.float32)).write(str(folder / "peer.exr"))
+        write_exr(np.asarray(image, np.float32), folder / "peer.exr")
         return score(folder / "peer.exr", name)[0]
 
     results: dict[str, str] = {}

@@ -36,6 +36,14 @@ def colors(path: Path, size: tuple[int, int]) -> Pixels:
     return decode(path, size, "rgb24", "-vf", matrix)
 
 
+def write_exr(image: NDArray[np.float32], path: Path) -> None:
+    """Uncompressed, because ffmpeg cannot decode what Mitsuba writes."""
+    height, width, _ = image.shape
+    source = ["-f", "rawvideo", "-pix_fmt", "gbrpf32le", "-s", f"{width}x{height}", "-i", "-"]
+    planes = np.moveaxis(image, 2, 0)[[1, 2, 0]].astype("<f4").tobytes()
+    subprocess.run(["ffmpeg", "-v", "error", "-y", *source, str(path)], input=planes, check=True)
+
+
 def psnr(first: Pixels, second: Pixels) -> float:
     return float(10 * np.log10(255**2 / max(float(np.mean((first - second) ** 2)), 1e-12)))
 
@@ -44,5 +52,9 @@ def score(render: Path, name: str) -> tuple[float, float]:
     """PSNR and energy against the path-traced reference of a scene."""
     reference = SHARED / "references" / f"{name}.exr"
     command = [sys.executable, SHARED / "tools/score.py", render, reference, scene(name)]
-    words = subprocess.check_output([str(word) for word in command], text=True).split()
+    run = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    # ffmpeg reports blocks that it cannot decode, leaves them black, and succeeds.
+    if run.returncode != 0 or run.stderr:
+        raise SystemExit(f"cannot score {render}:\n{run.stderr}")
+    words = run.stdout.split()
     return float(words[0]), float(words[-1])
