@@ -41,6 +41,8 @@ pub(super) struct Plan {
     is_key: bool,
     rate: Rate,
     expected_bits: f64,
+    /// A finer plan for this frame overflowed the buffer.
+    is_retry: bool,
 }
 
 impl Plan {
@@ -157,7 +159,8 @@ impl RateControl {
     fn plan_at(&self, rate: Rate, is_key: bool, in_flight: Option<&Plan>) -> Plan {
         let previous = in_flight.or(self.last.as_ref());
         let reference = previous.map_or(0.0, Plan::next_reference);
-        let mut plan = Plan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0 };
+        let mut plan =
+            Plan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, is_retry: false };
         let floor = match rate {
             Rate::Qp(qp) | Rate::Capped { qp, .. } => f64::from(qp),
             Rate::Constant(_) if self.was_still => reference.min(FINEST_WHEN_STILL),
@@ -170,9 +173,15 @@ impl RateControl {
             let slope = if is_key { KEY_SLOPE } else { INTER_SLOPE + REFERENCE_SLOPE };
             let fitting = (self.content(is_key) + plan.log_scale() - bits.ln()) / slope;
             // Refining a whole picture costs more than the model can tell, so it goes in steps.
-            let step = if is_key { 0.0 } else { 3.0 };
-            previous
-                .map_or(fitting, |previous| fitting.max(previous.coarseness.min(reference) - step))
+            // After one that overflowed, the same step would overflow in every frame.
+            previous.map_or(fitting, |previous| {
+                let step = match (is_key, previous.is_retry) {
+                    (true, _) => 0.0,
+                    (false, true) => 1.0,
+                    (false, false) => 3.0,
+                };
+                fitting.max(previous.coarseness.min(reference) - step)
+            })
         });
         plan.coarseness = wanted.clamp(floor, COARSEST);
         plan.expected_bits = (self.content(is_key) + plan.log_scale()).exp();
@@ -186,7 +195,7 @@ impl RateControl {
         (bits as f64 > room && plan.coarseness < COARSEST).then(|| {
             let slope = if plan.is_key { KEY_SLOPE } else { INTER_SLOPE };
             let steps = (bits as f64 / (0.8 * room).max(1.0)).ln() / slope;
-            Plan { coarseness: (plan.coarseness + steps).min(COARSEST), ..*plan }
+            Plan { coarseness: (plan.coarseness + steps).min(COARSEST), is_retry: true, ..*plan }
         })
     }
 
@@ -209,7 +218,7 @@ impl RateControl {
 fn target_bits(plan: &Plan, Allowance { per_frame, buffer }: Allowance, backlog: f64) -> f64 {
     let room = buffer - backlog;
     // A constant rate rests above empty, because the time of an empty buffer is lost for good.
-    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.4 } else { 0.6 };
+    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.3 } else { 0.6 };
     let frames_to_rest = (0.5 * buffer / per_frame).max(4.0);
     let bits = match plan.is_key {
         true => 0.8 * room,
