@@ -3,6 +3,7 @@
 use super::clips::{self, Shot};
 use super::ffmpeg::assert_decodes_exactly;
 use super::rig::{Rig, settings, stream_of};
+use crate::codec::rate::RateControl;
 use crate::codec::{EncodedFrame, Rate};
 
 const SIZE: [u32; 2] = [128, 80];
@@ -92,4 +93,20 @@ fn the_announced_qp_is_the_one_used() {
     for shot in moving(5..12) {
         assert_eq!(rig.encoder.next_qp(), rig.encode(&shot).packet.qp);
     }
+}
+
+#[test]
+fn a_picture_that_is_dear_to_refine_is_refined_in_smaller_steps() {
+    let mut control = RateControl::new(&settings(SIZE, Rate::Constant(90_000)));
+    let mut retries = 0;
+    for frame in 0..60 {
+        let mut plan = control.plan(frame == 0, None);
+        let bits = loop {
+            let bits = if plan.refinement() > 2.0 { 20_000 } else { 1000 };
+            let Some(coarser) = control.retry(&plan, bits) else { break bits };
+            (plan, retries) = (coarser, retries + 1);
+        };
+        control.finish(&plan, bits, true);
+    }
+    assert!((1..=30).contains(&retries), "{retries}");
 }
