@@ -64,7 +64,7 @@ fn gltf_files(path: &Path) -> Vec<PathBuf> {
 fn every_gltf_sample_is_lit_and_framed_and_its_variants_look_alike() {
     let mut rendered = 0;
     for model in entries(&data("gltf-samples")).into_iter().chain([data("sponza-crytek")]) {
-        let mut first = None;
+        let mut first: Option<RgbImage> = None;
         for file in gltf_files(&model) {
             let picture = render(&file, "128x128");
             assert_shows_a_subject(&picture, &file);
