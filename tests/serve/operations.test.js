@@ -51,6 +51,6 @@ test("resolution drops in motion when frames are too slow, and returns at rest",
   const last = await client.untilSettled();
   // A machine that is too busy for the full size even at rest rightly stays small.
   const atRest = client.frames.findLast(({ stream }) => stream).stream.size[0];
-  const costs = client.frames.flatMap(({ stats }) => stats?.ms.total ?? []);
+  const costs = client.frames.flatMap(({ stats }) => stats?.ms?.total ?? []);
   assert.ok(atRest === 384 || Math.max(...costs) > 300, JSON.stringify(last.stats));
 });

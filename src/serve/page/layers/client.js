@@ -135,7 +135,7 @@ export class LayeredClient {
     this.status = `${Math.round(100 * work)}% of the lighting in ${ms.toFixed(0)} ms, drift ${this.#drift.toFixed(1)}`;
     if (fixedBudget() !== undefined) return;
     if (isNewSize) return this.#calibrate(replica, view);
-    if (header.stats) this.#budget.noteFrameTime(header.stats.ms.total);
+    if (header.stats?.ms) this.#budget.noteFrameTime(header.stats.ms.total);
     this.#budget.noteFrame(ms, work);
     if (this.#budget.share === 0) throw new Error("this device is too slow");
     this.#request(this.#budget.share);
