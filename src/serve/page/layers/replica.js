@@ -53,7 +53,7 @@ function cameraFrustum(camera) {
 function loadDeformation(compiler, scope, counts) {
   const stages = ["render/deform_vertices", "render/deform_triangles"].map(async (name, stage) => ({
     dispatch: (await compiler.compute(name)).bind(scope),
-    workgroups: [Math.ceil(Math.min(counts[stage], TABLE_WIDTH) / 64), Math.ceil(counts[stage] / TABLE_WIDTH)],
+    extent: [Math.min(counts[stage], TABLE_WIDTH), Math.ceil(counts[stage] / TABLE_WIDTH)],
   }));
   return Promise.all(stages);
 }
@@ -120,7 +120,7 @@ export async function loadReplica(device, { manifest, tables }) {
       }
       if (updates.pose) {
         writeTable(device, tables.pose, updates.pose, 16);
-        for (const { dispatch, workgroups } of deformation) run(commands, dispatch, workgroups);
+        for (const { dispatch, extent } of deformation) run(commands, dispatch, extent);
         poses++;
       }
       for (let lamp = 0; lamp < LAMPS; lamp++) {
