@@ -46,7 +46,7 @@ mod stream;
 pub use cli::main as run_command_line;
 pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
 pub use error::Error;
-pub use gpu::{Gpu, GpuError, GpuOptions};
+pub use gpu::{Gpu, GpuError, GpuOptions, Rays};
 pub use perception::{Threshold, ThresholdError};
 pub use render::{Indirect, Lighting, Map, ToneMap};
 pub use scene::{Camera, Scene, SceneError};

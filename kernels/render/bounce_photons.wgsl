@@ -3,7 +3,7 @@
 
 #import faults
 #import step
-#import render/bvh
+#import render/rays
 #import render/photons
 
 // For each bounce, the photons that fly, in workgroups of 64.

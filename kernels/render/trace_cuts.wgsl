@@ -2,7 +2,7 @@
 // One workgroup per point, so that lanes share an origin and aim at neighbouring clusters.
 
 #import faults
-#import render/bvh
+#import render/rays
 #import render/cut_points
 #import render/light_tree
 

@@ -3,7 +3,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::{Backend, Indirect, Map, MotionSource, Profile, ToneMap};
+use crate::{Backend, Indirect, Map, MotionSource, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
 type Choices<T> = &'static [(T, &'static str, &'static str)];
@@ -12,6 +12,11 @@ pub(super) const INDIRECT: Choices<Indirect> = &[
     (Indirect::Cache, "cache", "Lightcuts at the records of an irradiance cache"),
     (Indirect::Pixel, "pixel", "One lightcut per pixel: exact, and slow"),
     (Indirect::Off, "off", "Direct light only"),
+];
+pub(super) const RAYS: Choices<Rays> = &[
+    (Rays::Auto, "auto", "Ray queries on a real GPU that has them, and otherwise software"),
+    (Rays::Hardware, "hardware", "The adapter's ray queries"),
+    (Rays::Software, "software", "Lightwire's own kernels, on any adapter"),
 ];
 pub(super) const TONE_MAP: Choices<ToneMap> = &[
     (ToneMap::Neutral, "neutral", "Exposure, a soft shoulder that keeps hues, and the sRGB curve"),

@@ -47,6 +47,11 @@ pub(super) fn run(args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     }
     println!("kernels:    run correctly");
     println!("timestamps: {}", if gpu.has_timestamps() { "yes" } else { "no" });
+    let rays = match gpu.uses_ray_queries() {
+        true => "hardware (ray queries)",
+        false => "software (Lightwire's own kernels)",
+    };
+    println!("rays:       {rays}");
     if gpu.is_software() {
         println!(
             "note:       this adapter runs on the CPU; install a GPU's Vulkan driver for real time"

@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::gpu::{Gpu, GpuError, GpuOptions};
+use crate::gpu::{Gpu, GpuError, GpuOptions, Rays};
 
 /// Any typed error of the layers below. Each one's message already names its cause.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -57,11 +57,14 @@ struct GpuArgs {
     /// Run the WGSL in DIR/kernels and DIR/wgsl in place of the embedded files
     #[arg(long, global = true, env = "LIGHTWIRE_KERNELS", value_name = "DIR")]
     kernels: Option<PathBuf>,
+    /// What traces shadow rays and photons
+    #[arg(long, global = true, env = "LIGHTWIRE_RAYS", value_parser = choices::one_of(choices::RAYS), default_value = "auto")]
+    rays: Rays,
 }
 
 impl GpuArgs {
     fn options(&self) -> GpuOptions {
-        GpuOptions { adapter: self.adapter.clone(), kernels: self.kernels.clone() }
+        GpuOptions { adapter: self.adapter.clone(), kernels: self.kernels.clone(), rays: self.rays }
     }
 
     fn open(&self) -> Result<Gpu, GpuError> {

@@ -1,5 +1,6 @@
 //! Recording, submitting and awaiting work. Every pass is labelled and timed.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc;
 
@@ -176,6 +177,29 @@ impl Commands {
             buffer_layout(from, to),
             to.raw.as_image_copy(),
             to.raw.size(),
+        );
+    }
+
+    /// Copies `from` into one layer of an array of its size.
+    pub fn copy_to_layer(&mut self, from: &Texture, to: &Texture, layer: u32) {
+        let origin = wgpu::Origin3d { x: 0, y: 0, z: layer };
+        let destination = wgpu::TexelCopyTextureInfo { origin, ..to.raw.as_image_copy() };
+        self.encoder.copy_texture_to_texture(
+            from.raw.as_image_copy(),
+            destination,
+            from.raw.size(),
+        );
+    }
+
+    /// Copies some rows of `from` to their place in a buffer that has room for all of them.
+    pub(super) fn copy_rows_to_buffer(&mut self, from: &Texture, rows: Range<u32>, to: &Buffer) {
+        let origin = wgpu::Origin3d { x: 0, y: rows.start, z: 0 };
+        let mut destination = buffer_layout(to, from);
+        destination.layout.offset = u64::from(rows.start) * u64::from(from.row_stride());
+        self.encoder.copy_texture_to_buffer(
+            wgpu::TexelCopyTextureInfo { origin, ..from.raw.as_image_copy() },
+            destination,
+            wgpu::Extent3d { height: rows.len() as u32, ..from.raw.size() },
         );
     }
 

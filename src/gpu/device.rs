@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::link::Sources;
+use super::link::{Capabilities, Sources};
 use super::meter::Meter;
-use super::{GpuError, Kernel, adapter, faults};
+use super::{GpuError, Kernel, Rays, adapter, faults};
 
 /// How to choose and set up the GPU.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,8 @@ pub struct GpuOptions {
     pub adapter: Option<String>,
     /// A folder whose `kernels/` and `wgsl/` files replace the embedded ones.
     pub kernels: Option<PathBuf>,
+    /// Whether rays are traced by the adapter's ray queries or by Lightwire's own kernels.
+    pub rays: Rays,
 }
 
 /// An open GPU. Clones share the device.
@@ -128,13 +130,19 @@ impl Gpu {
         let sources = Sources::new(options.kernels.as_deref())?;
         let adapter = adapter::choose(options.adapter.as_deref())?;
         let info = adapter.get_info();
-        let descriptor = wgpu::DeviceDescriptor {
+        let ray_queries = options.rays.uses_queries(&info, adapter.features())?;
+        let multisampled_loads = info.backend != wgpu::Backend::Gl;
+        let sources = sources.with(Capabilities { ray_queries, multisampled_loads });
+        let mut descriptor = wgpu::DeviceDescriptor {
             label: Some("lightwire"),
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: limits_for(&adapter),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
+        if ray_queries {
+            super::ray_queries::request(&mut descriptor, &adapter);
+        }
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
                 GpuError::Open { adapter: adapter::describe(&info), reason: error.to_string() }
@@ -170,9 +178,12 @@ impl Gpu {
         adapter::is_software(&self.0.info)
     }
 
-    /// wgpu's OpenGL back end cannot bind a multisampled texture.
     pub(crate) fn reads_multisampled(&self) -> bool {
-        self.0.info.backend != wgpu::Backend::Gl
+        self.0.sources.capabilities().multisampled_loads
+    }
+
+    pub(crate) fn uses_ray_queries(&self) -> bool {
+        self.0.sources.capabilities().ray_queries
     }
 
     pub(crate) fn has_timestamps(&self) -> bool {

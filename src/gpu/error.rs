@@ -29,6 +29,16 @@ pub enum GpuError {
         /// The driver's reason.
         reason: String,
     },
+    /// Hardware ray tracing was asked for, and the adapter has none.
+    #[error(
+        "hardware rays need ray queries, which {adapter} does not offer; \
+         choose another adapter, or software rays"
+    )]
+    #[non_exhaustive]
+    NoRayQueries {
+        /// The adapter's description.
+        adapter: String,
+    },
     /// A WGSL file is missing or wrong.
     #[error("{location}: {message}")]
     #[non_exhaustive]

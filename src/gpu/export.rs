@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::link::Capabilities;
 use super::{GpuError, Scope, Texture, reflect};
 
 /// A linked kernel, with all that it takes to make its pipeline.
@@ -19,7 +20,7 @@ pub(crate) struct KernelSource {
 impl Scope {
     /// The kernel `name`, with this scope's constants.
     pub fn export(&self, name: &str) -> Result<KernelSource, GpuError> {
-        let linked = self.gpu().0.sources.link(name)?;
+        let linked = self.gpu().0.sources.with(Capabilities::default()).link(name)?;
         let (module, info) = linked.compile()?;
         let slots = reflect::slots(&module, &info);
         let used_by = |stages: wgpu::ShaderStages| {

@@ -1,6 +1,7 @@
 //! Joins a kernel and its imports into one WGSL module, and maps errors back to their files.
 //!
-//! Two things are added to plain WGSL. A line `#import topic` brings in `wgsl/topic.wgsl`, once.
+//! Two things are added to plain WGSL. A line `#import topic` brings in `wgsl/topic.wgsl`, once,
+//! and `#import topic if CAPABILITY else other` chooses by what the device can do.
 //! A resource declared at the start of a line needs no `@group` or `@binding`: it is numbered
 //! here and bound by name.
 
@@ -16,10 +17,41 @@ pub(crate) fn kernel_names() -> impl Iterator<Item = &'static str> {
     EMBEDDED.iter().filter_map(|(path, _)| path.strip_prefix("kernels/")?.strip_suffix(".wgsl"))
 }
 
+/// What differs between devices in ways that an `override` cannot express.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Capabilities {
+    pub ray_queries: bool,
+    /// wgpu's OpenGL back end cannot bind a multisampled texture.
+    pub multisampled_loads: bool,
+}
+
+/// Those of every WebGPU device.
+impl Default for Capabilities {
+    fn default() -> Self {
+        Self { ray_queries: false, multisampled_loads: true }
+    }
+}
+
+impl Capabilities {
+    /// The topic that the rest of an `#import` line names.
+    fn topic(self, import: &str) -> Result<&str, String> {
+        match import.split_whitespace().collect::<Vec<_>>()[..] {
+            [topic] => Ok(topic),
+            [topic, "if", capability, "else", other] => match capability {
+                "RAY_QUERIES" => Ok(if self.ray_queries { topic } else { other }),
+                "MULTISAMPLED_LOADS" => Ok(if self.multisampled_loads { topic } else { other }),
+                _ => Err(format!("expected RAY_QUERIES or MULTISAMPLED_LOADS, not {capability}")),
+            },
+            _ => Err("expected `#import topic [if CAPABILITY else other]`".to_owned()),
+        }
+    }
+}
+
 /// Where WGSL files come from: a folder of edited files first, then the embedded ones.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Sources {
     overrides: Option<PathBuf>,
+    capabilities: Capabilities,
 }
 
 /// One WGSL module, and the origin of each of its lines.
@@ -39,7 +71,7 @@ struct Origin {
 fn is_resource(line: &str) -> bool {
     let is_handle = |rest: &str| {
         let kind = rest.split_once(':').map_or("", |(_, kind)| kind.trim_start());
-        kind.starts_with("texture_") || kind.starts_with("sampler")
+        ["texture_", "sampler", "acceleration_structure"].iter().any(|name| kind.starts_with(name))
     };
     line.starts_with("var<uniform")
         || line.starts_with("var<storage")
@@ -61,7 +93,16 @@ impl Sources {
                 location: folder.display().to_string(),
                 message: "expected a folder that holds kernels/ or wgsl/".to_owned(),
             })?;
-        Ok(Self { overrides: Some(root) })
+        Ok(Self { overrides: Some(root), ..Self::default() })
+    }
+
+    /// The same files, linked for a device with `capabilities`.
+    pub(super) fn with(&self, capabilities: Capabilities) -> Self {
+        Self { capabilities, ..self.clone() }
+    }
+
+    pub(super) fn capabilities(&self) -> Capabilities {
+        self.capabilities
     }
 
     fn read(&self, path: &str) -> Result<Cow<'static, str>, String> {
@@ -94,16 +135,23 @@ impl Sources {
         while let Some(text) = texts.get(file).cloned() {
             for (line, mut code) in (1..).zip(text.lines()) {
                 let mut prefix = String::new();
-                if let Some(topic) = code.strip_prefix("#import ") {
-                    let path = format!("wgsl/{}.wgsl", topic.trim());
+                if let Some(import) = code.strip_prefix("#import ") {
+                    let failure = |message| GpuError::Shader {
+                        location: format!("{}:{line}", linked.files[file]),
+                        message,
+                    };
+                    let topic = self.capabilities.topic(import).map_err(failure)?;
+                    let path = format!("wgsl/{topic}.wgsl");
                     if !linked.files.contains(&path) {
-                        texts.push(self.read(&path).map_err(|message| GpuError::Shader {
-                            location: format!("{}:{line}", linked.files[file]),
-                            message,
-                        })?);
+                        texts.push(self.read(&path).map_err(failure)?);
                         linked.files.push(path);
                     }
                     code = "";
+                } else if code.starts_with("enable ") {
+                    // WGSL wants these before all declarations.
+                    linked.text.insert_str(0, &format!("{code}\n"));
+                    linked.origins.insert(0, Origin { file, line, inserted: 0 });
+                    continue;
                 } else if is_resource(code) {
                     prefix = format!("@group(0) @binding({bindings}) ");
                     bindings += 1;
@@ -128,7 +176,8 @@ impl Linked {
             let parts = [error.message()].into_iter().chain(labels.filter(|text| !text.is_empty()));
             self.error(error.location(&self.text), parts.collect::<Vec<_>>().join(": "))
         })?;
-        let mut validator = Validator::new(ValidationFlags::all(), Capabilities::default());
+        let allowed = Capabilities::default() | Capabilities::RAY_QUERY;
+        let mut validator = Validator::new(ValidationFlags::all(), allowed);
         let info = validator.validate(&module).map_err(|error| {
             let first: &dyn std::error::Error = error.as_inner();
             let causes = std::iter::successors(Some(first), |cause| cause.source());

@@ -13,6 +13,7 @@ mod kernel;
 mod link;
 mod meter;
 mod raster;
+mod ray_queries;
 mod reflect;
 mod resources;
 mod scope;
@@ -32,6 +33,8 @@ pub(crate) use export::KernelSource;
 pub(crate) use kernel::{Binding, Dispatch, Kernel};
 pub(crate) use meter::PassTime;
 pub(crate) use raster::{Draw, RasterPass, RasterState};
+pub use ray_queries::Rays;
+pub(crate) use ray_queries::{AccelerationStructure, TriangleRun};
 pub(crate) use resources::{
     Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
 };

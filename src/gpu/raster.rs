@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::device::count;
+use super::faults::STEP_STRIDE;
 use super::kernel::Program;
 use super::meter::Meter;
-use super::{Binding, Commands, Format, Gpu, GpuError, Texture};
+use super::{Binding, Buffer, Commands, Format, Gpu, GpuError, Texture};
 
 /// The fixed-function part of a raster pipeline.
 #[derive(Clone, Copy)]
@@ -24,11 +25,14 @@ pub(crate) struct RasterState {
 pub(crate) struct Draw {
     pipeline: wgpu::RenderPipeline,
     group: wgpu::BindGroup,
+    uses_steps: bool,
 }
 
 /// A raster pass being recorded.
 pub(crate) struct RasterPass<'a> {
     raw: wgpu::RenderPass<'a>,
+    /// What draws see as `dispatch_step.index`.
+    pub step: u32,
     draws: u32,
     triangles: u64,
 }
@@ -82,7 +86,11 @@ impl Gpu {
             cache: None,
         });
         self.check()?;
-        Ok(Draw { group: program.bind(self, bindings)?, pipeline })
+        Ok(Draw {
+            group: program.bind(self, bindings)?,
+            pipeline,
+            uses_steps: program.uses_steps(),
+        })
     }
 
     /// A sampler that filters the results of depth tests: 1 where the reference is in front.
@@ -97,13 +105,13 @@ impl Gpu {
 }
 
 impl Commands {
-    /// Records a raster pass, timed under `name`. The colour target is cleared
-    /// to zero, and so is the depth target unless `keeps_depth`.
+    /// Records a raster pass, timed under `name`. The targets are cleared to zero, unless
+    /// `keeps_contents`.
     pub fn raster(
         &mut self,
         name: &str,
         (color, depth): (Option<&Texture>, &Texture),
-        keeps_depth: bool,
+        keeps_contents: bool,
         record: impl FnOnce(&mut RasterPass),
     ) {
         Meter::time_on_host(self);
@@ -119,9 +127,12 @@ impl Commands {
             view: &texture.view,
             depth_slice: None,
             resolve_target: None,
-            ops: wgpu::Operations::default(),
+            ops: match keeps_contents {
+                true => wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store },
+                false => wgpu::Operations::default(),
+            },
         });
-        let load = if keeps_depth { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(0.0) };
+        let load = if keeps_contents { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(0.0) };
         let raw = self.encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some(name),
             color_attachments: if color.is_some() { std::slice::from_ref(&color) } else { &[] },
@@ -134,7 +145,7 @@ impl Commands {
             ..Default::default()
         });
         let (draws, triangles) = {
-            let mut pass = RasterPass { raw, draws: 0, triangles: 0 };
+            let mut pass = RasterPass { raw, step: 0, draws: 0, triangles: 0 };
             record(&mut pass);
             (pass.draws, pass.triangles)
         };
@@ -143,20 +154,39 @@ impl Commands {
 }
 
 impl RasterPass<'_> {
-    /// Confines later draws to the square at `corner`.
-    pub fn set_tile(&mut self, [x, y]: [u32; 2], side: u32) {
-        self.raw.set_viewport(x as f32, y as f32, side as f32, side as f32, 0.0, 1.0);
-        self.raw.set_scissor_rect(x, y, side, side);
+    /// Maps later draws to the rectangle at `corner`, and confines them to it.
+    pub fn set_viewport(&mut self, corner: [u32; 2], size: [u32; 2]) {
+        let [[x, y], [width, height]] = [corner, size].map(|pair| pair.map(|value| value as f32));
+        self.raw.set_viewport(x, y, width, height, 0.0, 1.0);
+        self.set_scissor(corner, size);
+    }
+
+    /// Confines later draws to a part of the viewport.
+    pub fn set_scissor(&mut self, [x, y]: [u32; 2], [width, height]: [u32; 2]) {
+        self.raw.set_scissor_rect(x, y, width, height);
+    }
+
+    fn bind(&mut self, draw: &Draw) {
+        let offset = [self.step * STEP_STRIDE];
+        self.raw.set_pipeline(&draw.pipeline);
+        self.raw.set_bind_group(0, &draw.group, if draw.uses_steps { &offset } else { &[] });
     }
 
     /// Draws runs of triangles. The vertex stage sees `instance` as its instance index.
     pub fn draw(&mut self, draw: &Draw, runs: impl IntoIterator<Item = Range<u32>>, instance: u32) {
-        self.raw.set_pipeline(&draw.pipeline);
-        self.raw.set_bind_group(0, &draw.group, &[]);
+        self.bind(draw);
         for run in runs {
             self.raw.draw(3 * run.start..3 * run.end, instance..instance + 1);
             self.draws += 1;
             self.triangles += run.len() as u64;
         }
+    }
+
+    /// Draws the `indices` that one of the five-word entries of `arguments` names.
+    pub fn draw_indirect(&mut self, draw: &Draw, indices: &Buffer, arguments: &Buffer, entry: u32) {
+        self.bind(draw);
+        self.raw.set_index_buffer(indices.raw.slice(..), wgpu::IndexFormat::Uint32);
+        self.raw.draw_indexed_indirect(&arguments.raw, 20 * u64::from(entry));
+        self.draws += 1;
     }
 }

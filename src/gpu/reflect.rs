@@ -77,6 +77,9 @@ fn binding_type(
         (AddressSpace::Storage { access }, _) => buffer(wgpu::BufferBindingType::Storage {
             read_only: !access.contains(StorageAccess::STORE),
         }),
+        (_, &TypeInner::AccelerationStructure { vertex_return }) => {
+            BindingType::AccelerationStructure { vertex_return }
+        }
         (_, TypeInner::Sampler { comparison: true }) => {
             BindingType::Sampler(wgpu::SamplerBindingType::Comparison)
         }

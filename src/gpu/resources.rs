@@ -223,6 +223,13 @@ impl Gpu {
         self.raw_buffer(label, bytes, usage)
     }
 
+    /// A storage buffer that a kernel fills with `length` indices for a draw.
+    pub(crate) fn index_buffer(&self, label: &str, length: usize) -> Result<Buffer, GpuError> {
+        let bytes = 4 * length as u64;
+        within(label, bytes, self.limits().max_storage_buffer_binding_size, "bytes")?;
+        self.raw_buffer(label, bytes, BufferUsages::STORAGE | BufferUsages::INDEX)
+    }
+
     /// A storage buffer that holds `values`.
     pub(crate) fn buffer_with<T: Pod>(
         &self,

@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
-use super::{Binding, Dispatch, Gpu, GpuOptions};
+use super::{Binding, Dispatch, Gpu, GpuOptions, Rays};
 
 /// The default adapter, opened once. Without one the test fails.
 ///
-/// `LIGHTWIRE_KERNELS` names a folder of edited WGSL, as it does for the command line.
+/// `LIGHTWIRE_KERNELS` names a folder of edited WGSL, and `LIGHTWIRE_RAYS=hardware` asks for
+/// ray queries, as they do for the command line.
 pub(crate) fn gpu() -> Gpu {
     static GPU: OnceLock<Gpu> = OnceLock::new();
     GPU.get_or_init(private_gpu).clone()
@@ -15,7 +16,9 @@ pub(crate) fn gpu() -> Gpu {
 /// A device of the caller's own, for tests that provoke errors or read the counters.
 pub(crate) fn private_gpu() -> Gpu {
     let kernels = std::env::var_os("LIGHTWIRE_KERNELS").map(Into::into);
-    Gpu::open(&GpuOptions { kernels, ..Default::default() }).expect("tests need an adapter")
+    let wants_queries = std::env::var("LIGHTWIRE_RAYS").is_ok_and(|rays| rays == "hardware");
+    let rays = if wants_queries { Rays::Hardware } else { Rays::Auto };
+    Gpu::open(&GpuOptions { kernels, rays, ..Default::default() }).expect("tests need an adapter")
 }
 
 /// Binds a kernel given as text, to try out imported functions.

@@ -8,7 +8,7 @@ use half::f16;
 use rayon::prelude::*;
 
 use super::space::Space;
-use crate::gpu::{Format, GpuError, Scope};
+use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
 /// All triangles at time zero: still before moving, then by [`Kind`], and otherwise along a
@@ -147,7 +147,8 @@ impl Layout {
     }
 
     /// Adds the three triangle tables to `scope`. Each is built and sent in turn, to save memory.
-    pub fn upload(&self, scene: &Scene, scope: &mut Scope) -> Result<(), GpuError> {
+    /// Returns the table of corners.
+    pub fn upload(&self, scene: &Scene, scope: &mut Scope) -> Result<Texture, GpuError> {
         let gpu = scope.gpu();
         let vertices = &scene.geometry.vertices;
         let per_corner = |label, texel: &(dyn Fn(usize) -> [u32; 4] + Sync)| {
@@ -161,7 +162,7 @@ impl Layout {
         let place = |vertex: usize| {
             with_word(self.positions[vertex], pack_direction(vertices[vertex].normal))
         };
-        scope.add("corner_places", per_corner("the triangles' corners", &place)?);
+        let corners = scope.add("corner_places", per_corner("the triangles' corners", &place)?);
         let attributes = |vertex: usize| attribute_texel(&vertices[vertex]);
         scope.add("corner_attributes", per_corner("the triangles' attributes", &attributes)?);
 
@@ -175,6 +176,6 @@ impl Layout {
             "triangle_planes",
             gpu.table_with("the triangles' planes", &planes, Format::Rgba32Uint)?,
         );
-        Ok(())
+        Ok(corners)
     }
 }

@@ -34,6 +34,7 @@ mod still;
 #[cfg(test)]
 mod tests;
 mod texel_heap;
+mod tracer;
 mod view;
 mod world;
 

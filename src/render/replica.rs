@@ -21,7 +21,7 @@ impl World {
 
     /// The scope and the settings of the kernels that move triangles, if any move.
     pub fn deformation(&self) -> Option<(Scope, [u32; 4])> {
-        self.motion.as_ref().map(|(deformation, _)| deformation.replica.clone())
+        self.motion.as_ref().map(|deformation| deformation.replica.clone())
     }
 
     pub fn chunk_numbers(&self) -> [Vec<Vec<f64>>; 3] {

@@ -135,7 +135,7 @@ impl ShadowMaps {
                 !is_first || batch > 0,
                 |pass| {
                     for (instance, corner, side, frustum) in tiles {
-                        pass.set_tile(*corner, *side);
+                        pass.set_viewport(*corner, [*side; 2]);
                         if !is_first {
                             pass.draw(&self.clear, std::iter::once(0..1), 0);
                         }

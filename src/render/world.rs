@@ -6,7 +6,6 @@ use glam::Vec3;
 use obvhs::aabb::Aabb;
 
 use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
-use super::bvh::{self, Refit};
 use super::cache::Records;
 use super::chunks::Chunks;
 use super::deform::Deformation;
@@ -17,6 +16,7 @@ use super::lightcuts::{Change, Sightlines};
 use super::photons::{Emission, Photons};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
+use super::tracer::Tracer;
 use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, sky};
 use crate::Error;
 use crate::gpu::{Commands, Format, Gpu, GpuError, Scope, Texture};
@@ -46,7 +46,8 @@ pub(crate) struct World {
     /// The present moment, and the pose at it.
     seconds: f64,
     pub(super) pose: Option<Pose>,
-    pub(super) motion: Option<(Deformation, Refit)>,
+    pub(super) motion: Option<Deformation>,
+    tracer: Tracer,
     has_moving_emitters: bool,
     lamp_table: Texture,
     tiles: Vec<Tiles>,
@@ -86,16 +87,14 @@ impl World {
 
         let mut scope = Scope::new(gpu);
         let layout = Layout::new(scene, &space);
-        layout.upload(scene, &mut scope)?;
+        let corners = layout.upload(scene, &mut scope)?;
         let materials = measured::upload(scene, &mut scope)?;
         materials::upload(scene, &materials, &mut scope)?;
         sky::upload(scene, &mut scope)?;
-        let refit = bvh::upload(&layout, &mut scope)?;
-        let deformation = |refit| {
-            Deformation::new(&scene.geometry, &layout, &pose, &scope)
-                .map(|deformation| (deformation, refit))
-        };
-        let motion = refit.map(deformation).transpose()?;
+        let tracer = Tracer::new(&layout, &corners, &mut scope)?;
+        let motion = (!layout.moving().is_empty())
+            .then(|| Deformation::new(&scene.geometry, &layout, &pose, &scope))
+            .transpose()?;
         let chunks = Chunks::new(&layout);
 
         scope.define("LAMPS", lamps.len() as u32);
@@ -123,6 +122,7 @@ impl World {
             seconds: 0.0,
             pose,
             motion,
+            tracer,
             has_moving_emitters: layout.triangles[layout.moving()]
                 .iter()
                 .any(|triangle| scene.materials[triangle.material as usize].emission != Vec3::ZERO),
@@ -233,11 +233,11 @@ impl World {
             before.joints == pose.joints && before.morph_weights == pose.morph_weights
         };
         let mut disturbed = None;
-        if let Some((deformation, refit)) = &self.motion
+        if let Some(deformation) = &self.motion
             && !before.as_ref().is_some_and(has_same_shape)
         {
             deformation.record(commands, &pose);
-            refit.record(commands);
+            self.tracer.record_update(commands);
             disturbed = Some(
                 deformation
                     .bounds(&pose)

@@ -41,3 +41,34 @@ fn the_validation_layers_are_silent() {
     );
     assert_eq!(text(&output.stdout), "");
 }
+
+/// The lavapipe with ray queries that `./dev test` sets up.
+const NEWER_MESA: [(&str, &str); 2] = [
+    ("LD_LIBRARY_PATH", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/lib")),
+    ("VK_ICD_FILENAMES", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/icd.json")),
+];
+
+#[test]
+fn ray_queries_give_the_picture_that_our_own_hierarchy_gives() {
+    let desk = Desk::new();
+    let [software, hardware] = ["software", "hardware"].map(|rays| {
+        desk.run_with(&NEWER_MESA, &format!("render {SMALL} --frames 4 --rays {rays} -o a.y4m"));
+        desk.decode("a.y4m")
+    });
+    assert!(psnr(&software, &hardware) > 45.0, "{} dB", psnr(&software, &hardware));
+}
+
+#[test]
+fn the_doctor_says_what_traces_rays() {
+    let report = |rays| text(&Desk::new().run_with(&NEWER_MESA, &format!("doctor {rays}")).stdout);
+    assert!(report("").contains("rays:       software"), "never on a software adapter");
+    assert!(report("--rays hardware").contains("rays:       hardware"));
+}
+
+#[test]
+fn hardware_rays_without_ray_queries_are_an_error() {
+    let desk = Desk::new();
+    let output = desk.command("doctor --rays hardware").env("WGPU_BACKEND", "gl").output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(text(&output.stderr).contains("need ray queries"), "{}", text(&output.stderr));
+}

@@ -1,30 +1,16 @@
-// All ray tracing: `closest_hit` and `any_hit`. Hardware ray queries could replace both.
+// Traces rays through our own bounding volume hierarchy; see `src/render/bvh.rs`.
 //
 // The hierarchy is stored depth first, one texel per node: a packed box and a link. An inner
 // node links to the node after its subtree, and a leaf to its one triangle, so no stack is needed.
 
 #import render/materials
+#import render/rays
 
 const BVH_LEAF = 0x80000000u;
 // The link of the node after the last one.
 const BVH_END = 0xffffffffu;
-const NO_TRIANGLE = 0x7fffffffu;
 
 var bvh_nodes: texture_2d<u32>;
-
-// `direction` may have any length. The ray ends at `origin + reach * direction`.
-struct Ray {
-    origin: vec3f,
-    direction: vec3f,
-    reach: f32,
-}
-
-struct Hit {
-    // `NO_TRIANGLE` for a miss.
-    triangle: u32,
-    barycentric: vec2f,
-    distance: f32,
-}
 
 // Turns the words of a packed box straight into the ray's distances to three of its sides.
 struct Sides {
@@ -97,12 +83,4 @@ fn trace(ray: Ray, stops_at_first: bool) -> Hit {
         }
     }
     return hit;
-}
-
-fn closest_hit(ray: Ray) -> Hit {
-    return trace(ray, false);
-}
-
-fn any_hit(ray: Ray) -> bool {
-    return trace(ray, true).triangle != NO_TRIANGLE;
 }

@@ -1,4 +1,4 @@
-//! Ray tracing and deformation against brute force.
+//! Deformation against its definition.
 
 use glam::{Affine3A, Quat, Vec4};
 
@@ -6,74 +6,8 @@ use super::super::deform::Deformation;
 use super::super::geometry::{Layout, unpack_direction};
 use super::super::space::Space;
 use super::*;
-use crate::gpu::testing::{inline_kernel, run};
 use crate::gpu::{Format, Scope};
 use crate::scene::{Deformer, MorphDelta, Pose};
-
-/// Where a ray meets a triangle, as a multiple of its direction.
-fn crossing([a, b, c]: [Vec3; 3], origin: Vec3, direction: Vec3) -> Option<f32> {
-    let solution = glam::Mat3::from_cols(b - a, c - a, -direction).inverse() * (origin - a);
-    (solution.min_element() > 0.0 && solution.x + solution.y < 1.0).then_some(solution.z)
-}
-
-#[test]
-fn rays_hit_what_brute_force_hits_also_after_a_refit() {
-    let mut random = random_numbers(1);
-    let mut point = move || Vec3::new(random(), random(), random()) * 2.0 - 1.0;
-    let mut builder = SceneBuilder::default();
-    let material = matte(&mut builder, 0.5, 0.0);
-    for index in 0..120 {
-        let center = point();
-        let shard = Mesh::quad([(); 4].map(|()| center + 0.3 * point()));
-        match index % 3 {
-            0 => builder.moving_mesh(shard, material, &[(0.0, Vec3::ZERO), (1.0, point())]),
-            _ => builder.mesh(shard, material),
-        }
-    }
-    let mut studio = Studio::new(builder, Indirect::Off);
-    studio.frame(camera_at(0.0, 0.0, 2.0), 0.7);
-
-    // Some rays run along an axis, where inverse directions are infinite.
-    let direction =
-        |index: usize, any: Vec3| if index.is_multiple_of(8) { Vec3::NEG_Y } else { any };
-    let rays: Vec<[Vec4; 2]> = (0..1024)
-        .map(|index| [(0.7 * point()).extend(0.0), direction(index, point()).extend(0.0)])
-        .collect();
-    let text = "#import render/bvh
-var<storage> rays: array<mat2x4f>;
-var<storage, read_write> results: array<vec2f>;
-@compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) {
-    let ray = rays[id.x];
-    results[id.x] = vec2f(closest_hit(Ray(ray[0].xyz, ray[1].xyz, 100.0)).distance, f32(any_hit(Ray(ray[0].xyz, ray[1].xyz, 0.4))));
-}";
-    let gpu = gpu();
-    let (inputs, results) = (
-        gpu.buffer_with("rays", &rays).unwrap(),
-        gpu.buffer::<Vec2>("results", rays.len()).unwrap(),
-    );
-    let bindings = studio.world.scope.bindings(&[("rays", &inputs), ("results", &results)]);
-    run(&gpu, &inline_kernel(&gpu, text, &bindings), [1024]);
-
-    let geometry = &studio.scene.geometry;
-    let positions = geometry.positions(&studio.scene.pose(0.7));
-    let mut hits = 0;
-    for ([origin, direction], result) in
-        rays.iter().zip(gpu.download_buffer::<Vec2>(&results).unwrap())
-    {
-        let corners = geometry.triangles.iter().map(|triangle| {
-            triangle.vertices.map(|vertex| studio.world.space.point(positions[vertex as usize]))
-        });
-        let nearest = corners
-            .filter_map(|corners| crossing(corners, origin.truncate(), direction.truncate()))
-            .fold(100.0, f32::min);
-        assert!(
-            (result.x - nearest).abs() < 1e-3 && (result.y == 1.0) == (nearest < 0.4),
-            "{result}, not {nearest}"
-        );
-        hits += usize::from(nearest < 100.0);
-    }
-    assert!((200..900).contains(&hits), "{hits}");
-}
 
 #[test]
 fn morphing_and_skinning_match_their_definition() {

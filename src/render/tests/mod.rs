@@ -5,6 +5,7 @@ mod layouts;
 mod light_tree;
 mod lighting;
 mod motion;
+mod rays;
 mod surfaces;
 mod textures;
 
