@@ -54,8 +54,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
 
 @fragment
 fn fragment(corner: Corner, @builtin(sample_index) sample: u32) -> Sample {
-    // The standard four-sample pattern.
-    let offset = vec2f(vec4f(0.375, 0.875, 0.125, 0.625)[sample], 0.125 + 0.25 * f32(sample));
+    let offset = centroid(1u << sample);
     let place = vec3f(floor(corner.position.xy) - corner.origin.xy + offset, 1.0);
     let weights = place * mat3x3f(corner.edge_a, corner.edge_b, corner.edge_c);
     if any(weights < vec3f(0.0)) {

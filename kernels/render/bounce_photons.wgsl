@@ -1,31 +1,38 @@
-// Flies each photon to its next surface, notes what that reflects, and queues the survivors.
-// One invocation per photon, and one step per bounce.
+// Flies each queued photon through a few bounces, leaves what each surface reflects at the nearest
+// anchor, keeps the path's vertices, and queues the survivors.
+// One invocation per photon. The step is the first bounce plus 64 times the bounce to stop before.
 
-#import faults
 #import step
+#import render/nearest_anchor
+#import render/photon_paths
 #import render/rays
-#import render/photons
 
-// For each bounce, the photons that fly, in workgroups of 64.
-var<storage> flights: array<QueueCount>;
+var<storage> flight_count: QueueCount;
 var<storage> photons: array<Photon>;
-var<storage, read_write> next_flights: array<QueueCounter>;
+var<storage, read_write> flight_counter: QueueCounter;
 var<storage, read_write> photons_out: array<Photon>;
-var<storage, read_write> landings_out: array<Landing>;
+var vertices_out: texture_storage_2d<rgba32uint, write>;
 
+// As in `src/render/photons.rs`.
+const MAX_BOUNCES = 32u;
 // A photon plays Russian roulette once its flux falls below this share of the average. A low
 // value costs rays, and brings more photons to places that only later bounces reach.
 const ROULETTE_BELOW = 0.25;
 // A photon's albedo is the texture's mean over a coarse texel, which adds less noise.
 const ALBEDO_TEXELS = 8.0;
 
-@compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let bounce = dispatch_step.index;
-    if id.x >= flights[bounce].count {
-        return;
-    }
-    let photon = photons[id.x];
+fn anchor_for(triangle: u32, position: vec3f, normal: vec3f) -> u32 {
+    let is_moving = triangle >= photon_settings.first_moving_triangle;
+    let end = select(light_trees.moving, light_trees.emitters, is_moving);
+    let root = select(select(0u, light_trees.moving, is_moving), end, triangle == NO_TRIANGLE);
+    let leaf = nearest_anchor(root, end, position, normal);
+    // An anchor that faces away is on the other side of a wall.
+    return select(NO_ANCHOR, leaf, leaf != end && dot(representative_of(leaf).normal, normal) > -0.3);
+}
+
+// Returns whether the photon flies on.
+fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f) -> bool {
+    let path = photon.path;
     let hit = closest_hit(Ray(photon.position, photon.direction, 1e9));
     let has_landed = hit.triangle != NO_TRIANGLE;
     let number = select(0u, hit.triangle, has_landed);
@@ -39,17 +46,43 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let material = material_at(index);
     let color = coarse_base_color(index, material, number, hit.barycentric, ALBEDO_TEXELS).rgb;
     let lobes = lobes_from(color, material.specular, material.metallic, 1.0);
-    let flux = photon.flux * min(lobes.diffuse + lobes.specular, vec3f(0.98));
-    landings_out[id.x] = Landing(position, select(0u, pack_direction(normal), has_landed), flux, photon.path, pack_surface_point(point));
+    let flux = unpack_color(photon.flux) * min(lobes.diffuse + lobes.specular, vec3f(0.98));
 
     let dimension = 2u + 3u * bounce;
     let survival = min(max_component(flux) / ROULETTE_BELOW, 1.0);
-    if has_landed && halton(photon.path, dimension + 2u) < survival {
-        let slot = atomicAdd(&next_flights[bounce + 1u].count, 1u);
-        if (slot & 63u) == 0u {
-            atomicAdd(&next_flights[bounce + 1u].workgroups, 1u);
+    let survives = has_landed && halton(path, dimension + 2u) < survival && bounce + 1u < MAX_BOUNCES;
+    let place = select(vec2u(ESCAPED, pack_direction(photon.direction)), pack_surface_point(point), has_landed);
+    let vertex = PathVertex(place, pack_color(flux), anchor_for(hit.triangle, position, normal), !survives);
+    deposit(vertex, path, ratio);
+    if bounce < photon_settings.kept_vertices {
+        textureStore(vertices_out, vertex_texel(path, bounce), pack_path_vertex(vertex));
+    }
+    *photon = Photon(position, path, diffuse_direction(normal, halton_pair(path, dimension)), pack_color(flux / max(survival, 1e-20)));
+    return survives;
+}
+
+@compute @workgroup_size(PHOTON_GROUP)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    if id.x >= flight_count.count {
+        return;
+    }
+    var photon = photons[id.x];
+    let ratio = strength_ratio(source_of(photon.path));
+    var bounce = dispatch_step.index & 63u;
+    var flies: bool;
+    loop {
+        flies = fly(&photon, bounce, ratio);
+        continuing {
+            bounce++;
+            break if !flies || bounce == dispatch_step.index >> 6u;
         }
-        photons_out[slot] = Photon(position, photon.path, diffuse_direction(normal, halton_pair(photon.path, dimension)), flux / survival);
+    }
+    if flies {
+        let slot = atomicAdd(&flight_counter.count, 1u);
+        if slot % PHOTON_GROUP == 0u {
+            atomicMax(&flight_counter.across, workgroups_for(slot + 1u, PHOTON_GROUP).x);
+        }
+        photons_out[slot] = photon;
     }
     check_loop_budget();
 }

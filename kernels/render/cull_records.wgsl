@@ -26,7 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x < all_records.count && (may_show || may_have_moved) {
         let slot = atomicAdd(&nearby_counter.count, 1u);
         if slot % RECORD_GROUP == 0u {
-            atomicAdd(&nearby_counter.workgroups, 1u);
+            atomicAdd(&nearby_counter.across, 1u);
         }
         nearby_records[slot] = id.x;
     }

@@ -1,41 +1,30 @@
-// Starts every photon path. Each light owns a fixed run of paths, whatever its present strength.
+// Starts every photon path. One that nothing has disturbed leaves its flux where it did before,
+// and the others are queued to be traced.
 // One invocation per path.
 
-#import render/lamps
 #import render/light_tree
-#import render/photons
+#import render/movers
+#import render/photon_paths
+#import render/triangles
 
-const SOURCE_LAMP = 0u;
-const SOURCE_EMITTERS = 1u;
-const SOURCE_SKY = 2u;
-
-struct PhotonSource {
-    first_path: u32,
-    paths: u32,
-    kind: u32,
-    // A lamp, or the first of a run of `emitting_leaves`.
-    first: u32,
-    leaves: u32,
-}
-
-var<storage> photon_sources: array<PhotonSource>;
 var<storage> emitting_leaves: array<u32>;
+var path_vertices: texture_2d<u32>;
+var<storage, read_write> flight_counter: QueueCounter;
 var<storage, read_write> photons_out: array<Photon>;
 
-fn source_of(path: u32) -> PhotonSource {
-    var low = 0u;
-    var high = photon_settings.source_count;
-    while high - low > 1u {
-        let middle = (low + high) >> 1u;
-        let is_before = path < photon_sources[middle].first_path;
-        low = select(middle, low, is_before);
-        high = select(high, middle, is_before);
-    }
-    return photon_sources[low];
+// Covers the rounding of kept places and directions.
+const MOVER_MARGIN = 5e-4;
+// Further than across the scene.
+const ESCAPE_DISTANCE = 4.0;
+
+struct Emitted {
+    position: vec3f,
+    direction: vec3f,
+    flux: vec3f,
 }
 
 // A photon of parallel light, entering through a side of the scene's box.
-fn from_outside(direction: vec3f, irradiance: vec3f, random: vec2f) -> Photon {
+fn from_outside(direction: vec3f, irradiance: vec3f, random: vec2f) -> Emitted {
     let size = photon_settings.scene_high - photon_settings.scene_low;
     let areas = abs(direction) * size.yzx * size.zxy;
     let total = areas.x + areas.y + areas.z;
@@ -44,41 +33,91 @@ fn from_outside(direction: vec3f, irradiance: vec3f, random: vec2f) -> Photon {
     let side = vec3f(f32(choice < ends.x), f32(choice >= ends.x && choice < ends.y), f32(choice >= ends.y));
     let along = (dot(side, ends) - choice) / max(dot(side, areas), 1e-20);
     let within = side * vec3f(direction < vec3f(0.0)) + side.zxy * along + side.yzx * random.y;
-    return Photon(photon_settings.scene_low + within * size, 0u, direction, irradiance * total);
+    return Emitted(photon_settings.scene_low + within * size, direction, irradiance * total);
 }
 
-fn from_lamp(lamp: Lamp, random: vec2f) -> Photon {
+fn from_lamp(lamp: Lamp, random: vec2f) -> Emitted {
     if lamp.is_directional {
         return from_outside(lamp.direction, lamp.strength, random);
     }
     let widest = select(-1.0, max(-lamp.cone.y / lamp.cone.x, -1.0), lamp.cone.x > 0.0);
     let direction = direction_around(lamp.direction, mix(1.0, widest, random.x), random.y);
-    return Photon(lamp.position, 0u, direction, lamp.strength * (cone_falloff(lamp, direction) * 2.0 * PI * (1.0 - widest)));
+    return Emitted(lamp.position, direction, lamp.strength * (cone_falloff(lamp, direction) * 2.0 * PI * (1.0 - widest)));
 }
 
-@compute @workgroup_size(64)
+fn emit(path: u32, source: PhotonSource) -> Emitted {
+    let random = halton_pair(path, 0u);
+    if source.kind == SOURCE_LAMP {
+        var lamp = lamp_at(source.first);
+        lamp.strength = source.nominal;
+        return from_lamp(lamp, random);
+    }
+    let progress = (f32(path - source.first_path) + 0.5) / f32(source.paths);
+    let leaf = emitting_leaves[source.first + u32(progress * f32(source.leaves))];
+    let anchor = representative_of(leaf);
+    let strength = color_of(leaf) * f32(source.leaves);
+    if source.kind == SOURCE_SKY {
+        return from_outside(anchor.normal, strength, random);
+    }
+    return Emitted(anchor.position, diffuse_direction(anchor.normal, random), PI * strength);
+}
+
+fn crosses_a_mover(start: vec3f, offset: vec3f) -> bool {
+    let inverse = select(vec3f(1.0), vec3f(-1.0), offset < vec3f(0.0)) / max(abs(offset), vec3f(1e-12));
+    var crosses = false;
+    let movers = mover_count(1u);
+    for (var index = 0u; index < movers; index++) {
+        let box = mover_at(index).box;
+        let low = (box.low - MOVER_MARGIN - start) * inverse;
+        let high = (box.high + MOVER_MARGIN - start) * inverse;
+        crosses |= max(max_component(min(low, high)), 0.0) <= min(-max_component(-max(low, high)), 1.0);
+    }
+    return crosses;
+}
+
+fn kept_vertex(path: u32, bounce: u32) -> PathVertex {
+    return unpack_path_vertex(textureLoad(path_vertices, vertex_texel(path, bounce), 0));
+}
+
+// The number of a path's vertices if all were kept and all still hold, and otherwise zero.
+fn valid_vertices(path: u32, origin: vec3f) -> u32 {
+    var start = origin;
+    for (var bounce = 0u; bounce < photon_settings.kept_vertices; bounce++) {
+        let vertex = kept_vertex(path, bounce);
+        let has_escaped = vertex.place.x == ESCAPED;
+        let point = unpack_surface_point(select(vertex.place, vec2u(0u), has_escaped));
+        let landing = position_on(triangle_at(point.triangle), point.barycentric);
+        let is_disturbed = crosses_a_mover(start, select(landing - start, ESCAPE_DISTANCE * unpack_direction(vertex.place.y), has_escaped));
+        if is_disturbed || vertex.is_last {
+            return select(bounce + 1u, 0u, is_disturbed);
+        }
+        start = landing;
+    }
+    return 0u;
+}
+
+@compute @workgroup_size(PHOTON_GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let path = id.x;
     if path >= photon_settings.paths {
         return;
     }
     let source = source_of(path);
-    let random = halton_pair(path, 0u);
-    var photon: Photon;
-    if source.kind == SOURCE_LAMP {
-        photon = from_lamp(lamp_at(source.first), random);
-    } else {
-        let progress = (f32(path - source.first_path) + 0.5) / f32(source.paths);
-        let leaf = emitting_leaves[source.first + u32(progress * f32(source.leaves))];
-        let anchor = representative_of(leaf);
-        let strength = color_of(leaf) * f32(source.leaves);
-        if source.kind == SOURCE_SKY {
-            photon = from_outside(anchor.normal, strength, random);
-        } else {
-            photon = Photon(anchor.position, 0u, diffuse_direction(anchor.normal, random), PI * strength);
-        }
+    let emitted = emit(path, source);
+    var vertices = 0u;
+    if source.has_moved == 0u {
+        vertices = valid_vertices(path, emitted.position);
     }
-    photon.path = path;
-    photon.flux /= f32(source.paths) * photon_settings.unit;
-    photons_out[path] = photon;
+    let ratio = strength_ratio(source);
+    for (var bounce = 0u; bounce < vertices; bounce++) {
+        deposit(kept_vertex(path, bounce), path, ratio);
+    }
+    if vertices == 0u {
+        let slot = atomicAdd(&flight_counter.count, 1u);
+        if slot % PHOTON_GROUP == 0u {
+            atomicMax(&flight_counter.across, workgroups_for(slot + 1u, PHOTON_GROUP).x);
+        }
+        let flux = emitted.flux / (f32(source.paths) * photon_settings.unit);
+        photons_out[slot] = Photon(emitted.position, path, emitted.direction, pack_color(flux));
+    }
 }

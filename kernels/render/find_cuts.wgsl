@@ -101,7 +101,7 @@ fn walk(point: CutPoint, row: u32, tolerance: f32, quantum: f32, limit: u32) -> 
 
 @compute @workgroup_size(32)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let slot = queue_slot(id.x);
+    let slot = batch_slot(id.x);
     if slot >= queue_length() {
         return;
     }

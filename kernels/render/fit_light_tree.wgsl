@@ -1,5 +1,5 @@
 // Puts anchors where their triangles are now, and fits each cluster's box and cone of normals.
-// One invocation per node of a level, from the leaves up.
+// One invocation per treelet of a level, from the leaves up.
 
 #import render/light_tree_update
 #import render/triangles
@@ -23,7 +23,8 @@ fn fit_leaf(node: u32, seed: NodeSeed) {
 
 // The narrowest cone around two others: its axis and its half angle.
 fn cone_union(first: Cluster, second: Cluster) -> vec4f {
-    let angles = acos(vec2f(first.cone_cosine, second.cone_cosine));
+    // A GPU's division can leave an unpacked cosine just above 1.
+    let angles = acos(clamp(vec2f(first.cone_cosine, second.cone_cosine), vec2f(-1.0), vec2f(1.0)));
     let sideways = second.axis - first.axis * dot(first.axis, second.axis);
     let apart = atan2(length(sideways), dot(first.axis, second.axis));
     // Measured from the first axis towards the second.
@@ -49,16 +50,19 @@ fn fit_cluster(node: u32, seed: NodeSeed) {
     node_state[state_index(node, NODE_CONE)].z = pack_cone_and_radius(cos(cone.w), max(first.largest_radius, second.largest_radius));
 }
 
-@compute @workgroup_size(64)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let node = scheduled_node(group, groups, lane);
-    if node == NO_NODE {
-        return;
-    }
+fn fit(node: u32) {
     let seed = node_seeds[node];
     if seed.link == node + 1u {
         fit_leaf(node, seed);
     } else {
         fit_cluster(node, seed);
+    }
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let treelet = scheduled_treelet(group, groups, lane);
+    for (var entry = treelet.x; entry < treelet.y; entry++) {
+        fit(level_schedule[entry]);
     }
 }

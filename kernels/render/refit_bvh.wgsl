@@ -1,5 +1,5 @@
 // Refits the boxes of the moving triangles' hierarchy, from the leaves up.
-// One invocation per node of a level.
+// One invocation per treelet of a level.
 
 #import render/levels
 #import render/triangles
@@ -13,12 +13,7 @@ override FIRST_NODE: u32;
 
 const LEAF = 0x80000000u;
 
-@compute @workgroup_size(64)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let node = scheduled_node(group, groups, lane);
-    if node == NO_NODE {
-        return;
-    }
+fn refit(node: u32) {
     let link = moving_nodes[node].w;
     var box: vec3u;
     if link >= LEAF {
@@ -36,4 +31,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
     }
     moving_nodes[node] = vec4u(box, link);
     textureStore(bvh_out, table_texel(FIRST_NODE + node), vec4u(box, link));
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let treelet = scheduled_treelet(group, groups, lane);
+    for (var entry = treelet.x; entry < treelet.y; entry++) {
+        refit(level_schedule[entry]);
+    }
 }

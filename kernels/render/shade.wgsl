@@ -16,13 +16,6 @@ var places_out: texture_storage_2d<rgba32uint, write>;
 var looks_out: texture_storage_2d<rgba32uint, write>;
 var direct_out: texture_storage_2d<rgba32uint, write>;
 
-// The middle of the covered samples, in the standard four-sample pattern.
-fn centroid(bits: u32) -> vec2f {
-    let is_covered = vec4f((vec4u(bits) & vec4u(1u, 2u, 4u, 8u)) != vec4u(0u));
-    let sum = vec2f(dot(is_covered, vec4f(0.375, 0.875, 0.125, 0.625)), dot(is_covered, vec4f(0.125, 0.375, 0.625, 0.875)));
-    return sum / max(dot(is_covered, vec4f(1.0)), 1.0);
-}
-
 // Barycentric coordinates where a pixel's ray crosses a triangle's plane, and their change from
 // one pixel to the next in x and in y.
 fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {

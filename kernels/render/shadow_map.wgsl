@@ -1,6 +1,8 @@
-// Rasterises one tile of the shadow atlas. The instance is the lamp times 8 plus the cube face.
+// Rasterises one tile of the shadow atlas. The instance plus the step is the lamp times 8 plus the
+// cube face: an indirect draw cannot portably start at any instance but zero.
 // One vertex invocation per corner. Only triangles with alpha run the fragment stage.
 
+#import step
 #import render/materials
 #import render/shadow_projection
 
@@ -12,8 +14,9 @@ struct Corner {
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance: u32) -> Corner {
-    let lamp = lamp_at(instance >> 3u);
-    let axes = shadow_axes(lamp, shadow_tiles(instance >> 3u), instance & 7u);
+    let tile = instance + dispatch_step.index;
+    let lamp = lamp_at(tile >> 3u);
+    let axes = shadow_axes(lamp, shadow_tiles(tile >> 3u), tile & 7u);
     let triangle = corner / 3u;
     let barycentric = vec2f(vec2u(corner - 3u * triangle) == vec2u(1u, 2u));
     return Corner(shadow_clip_position(lamp, axes, corner_position(corner)), triangle, barycentric);

@@ -68,7 +68,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
 
     if missed != 0u {
         var slot = atomicAdd(&leftover_counter.count, countOneBits(missed));
-        atomicMax(&leftover_counter.workgroups, (slot + countOneBits(missed) + QUEUE_GROUP - 1u) / QUEUE_GROUP);
+        atomicMax(&leftover_counter.across, (slot + countOneBits(missed) + QUEUE_GROUP - 1u) / QUEUE_GROUP);
         for (; missed != 0u; missed &= missed - 1u) {
             let fragment = assignment.fragment + within_cell(firstTrailingBit(missed));
             leftovers[slot] = fragment.x | (fragment.y << 16u);

@@ -34,7 +34,7 @@ fn damped(color: vec3f, point: CutPoint) -> vec3f {
 
 @compute @workgroup_size(32)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let slot = queue_slot(id.x);
+    let slot = batch_slot(id.x);
     if slot >= queue_length() {
         return;
     }

@@ -14,7 +14,7 @@ var blocked_out: texture_storage_2d<r32uint, write>;
 
 @compute @workgroup_size(RAY_LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let slot = queue_slot(group.x);
+    let slot = batch_slot(group.x);
     let origin = cut_points[slot].position;
     let rays = cut_points[slot].rays;
     var blocked = 0u;

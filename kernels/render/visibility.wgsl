@@ -1,8 +1,7 @@
 // Rasterises which triangle each of a pixel's four samples sees.
 // One vertex invocation per corner; the fragment stage writes the triangle plus one, in two halves.
 
-#import render/camera
-#import render/triangles
+#import render/visibility
 
 struct Corner {
     @builtin(position) position: vec4f,
@@ -11,7 +10,7 @@ struct Corner {
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
-    return Corner(clip_position(camera, corner_position(corner)), corner / 3u + 1u);
+    return Corner(corner_clip_position(corner), corner / 3u + 1u);
 }
 
 @fragment

@@ -2,11 +2,8 @@
 // A translucent surface takes two of the four, so that what lies behind it is seen too.
 // The fragment stage runs per sample, because naga writes a sample mask as invalid SPIR-V and GLSL.
 
-#import render/camera
 #import render/materials
-
-// The target has 2x2 texels per pixel in place of four samples.
-override SAMPLES_IN_GRID = false;
+#import render/visibility
 
 struct Corner {
     @builtin(position) position: vec4f,
@@ -18,7 +15,7 @@ struct Corner {
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let attributes = textureLoad(corner_attributes, table_texel(corner), 0);
-    let position = clip_position(camera, corner_position(corner));
+    let position = corner_clip_position(corner);
     return Corner(position, corner / 3u, corner_uv(attributes), corner_color(attributes).a);
 }
 
@@ -35,8 +32,7 @@ fn fragment(corner: Corner, @builtin(front_facing) is_front: bool, @builtin(samp
     let number = corner.triangle + 1u;
     let samples = select(masked, blended, material_has(material, MATERIAL_BLENDS));
     let is_shown = is_front || !material_has(material, MATERIAL_HIDDEN_FROM_BEHIND);
-    let within = vec2u(corner.position.xy) & vec2u(1u);
-    if !is_shown || ((samples >> select(sample, within.x + 2u * within.y, SAMPLES_IN_GRID)) & 1u) == 0u {
+    if !is_shown || ((samples >> select(sample, dispatch_step.index, SAMPLES_IN_QUADRANTS)) & 1u) == 0u {
         discard;
     }
     return vec2u(number & 0xffffu, number >> 16u);

@@ -1,6 +1,6 @@
 // Gives each anchor the light that photons brought it, sums the clusters, and keeps their
 // representatives current (Render2MPEG section 4.1.1).
-// One invocation per node of a level, from the leaves up.
+// One invocation per treelet of a level, from the leaves up.
 
 #import render/light_tree_update
 #import render/photons
@@ -27,12 +27,7 @@ fn updated_choice(node: u32, choice: f32, intensities: vec2f) -> f32 {
     return min(chosen.x / max(chosen.y, 1e-30), 1.0) * select(1.0, -1.0, is_second);
 }
 
-@compute @workgroup_size(64)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let node = scheduled_node(group, groups, lane);
-    if node == NO_NODE {
-        return;
-    }
+fn weigh(node: u32) {
     let seed = node_seeds[node];
     var color: vec3f;
     var choice = 0.0;
@@ -52,4 +47,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: ve
     }
     node_state[state_index(node, NODE_CONE)].x = bitcast<u32>(luminance(color));
     node_state[state_index(node, NODE_COLOR)] = bitcast<vec4u>(vec4f(color, choice));
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let treelet = scheduled_treelet(group, groups, lane);
+    for (var entry = treelet.x; entry < treelet.y; entry++) {
+        weigh(level_schedule[entry]);
+    }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::clustering::Candidate;
-use super::geometry::{Layout, SurfacePoint, unpack_direction};
+use super::geometry::{Layout, SurfacePoint};
 use super::photons::Landing;
 use super::sampling::{Distribution, triangle_point};
 
@@ -27,6 +27,11 @@ fn areas(layout: &Layout, triangles: Range<usize>) -> Distribution {
     Distribution::new(triangles.map(|triangle| layout.area_normal(triangle).length()))
 }
 
+fn candidate_at(layout: &Layout, point: SurfacePoint) -> Candidate {
+    let (position, normal) = layout.locate(point);
+    Candidate { position, normal, place: point.pack(), emission: Vec3::ZERO, area: None }
+}
+
 /// `count` candidates spread evenly over both sides of `triangles`.
 fn by_area(layout: &Layout, triangles: Range<usize>, count: usize) -> Vec<Candidate> {
     let candidate = |(index, (triangle, _)): (usize, (usize, f32))| {
@@ -35,8 +40,7 @@ fn by_area(layout: &Layout, triangles: Range<usize>, count: usize) -> Vec<Candid
             barycentric: triangle_point(index / 2),
             on_back: index % 2 == 1,
         };
-        let (position, normal) = layout.locate(point);
-        Candidate { position, normal, place: point.pack(), emission: Vec3::ZERO, area: None }
+        candidate_at(layout, point)
     };
     areas(layout, triangles.clone()).spread(count).enumerate().map(candidate).collect()
 }
@@ -51,20 +55,15 @@ pub(super) fn on_still_surfaces(
     let wanted = anchors * CANDIDATES_PER_ANCHOR;
     let even_share = if light_changes { wanted / 4 } else { 0 };
     let landed: Vec<_> =
-        landings.iter().filter(|landing| landing.triangle() < layout.first_moving).collect();
+        landings.iter().filter(|landing| landing.point.triangle < layout.first_moving).collect();
     // Whole paths are dropped, by a hash, because paths are grouped by the light that they leave.
     let kept_share = (wanted - even_share) as f64 / landed.len() as f64;
     let is_kept = |landing: &&&Landing| {
         f64::from(landing.path.wrapping_mul(2_654_435_769)) < kept_share * 4_294_967_296.0
     };
     let mut candidates = by_area(layout, 0..layout.first_moving, even_share);
-    candidates.extend(landed.iter().filter(is_kept).map(|landing| Candidate {
-        position: landing.position,
-        normal: unpack_direction(landing.normal),
-        place: landing.place,
-        emission: Vec3::ZERO,
-        area: None,
-    }));
+    candidates
+        .extend(landed.iter().filter(is_kept).map(|landing| candidate_at(layout, landing.point)));
     Sites { anchors: candidates.len().div_ceil(CANDIDATES_PER_ANCHOR), candidates }
 }
 

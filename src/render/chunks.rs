@@ -2,43 +2,64 @@
 
 use std::ops::Range;
 
-use glam::Vec3;
+use glam::{Vec2, Vec3, Vec4};
 use obvhs::aabb::Aabb;
 
 use super::geometry::{Kind, Layout};
+use super::movers::box_corners;
 use super::space::Eye;
 use crate::gpu::{Draw, GpuError, RasterPass};
 
-const CHUNK_TRIANGLES: usize = 128;
+/// As in `wgsl/render/triangle_lists.wgsl`.
+pub(super) const CHUNK_TRIANGLES: usize = 128;
 
-/// A pyramid without a far side.
+/// The four sides of a pyramid or a prism, as planes that are positive on the inside.
 #[derive(Clone, Copy)]
-pub(super) struct Frustum {
-    apex: Vec3,
-    inward_normals: [Vec3; 4],
+pub(super) struct Frustum([Vec4; 4]);
+
+/// Takes a position to clip space's x, y and w, each as a plane.
+#[derive(Clone, Copy)]
+pub(super) struct Projection(pub [Vec4; 3]);
+
+impl Projection {
+    /// `across` and `up` are scaled so that they measure 1 at the sides, one unit along `forward`.
+    pub fn perspective(apex: Vec3, forward: Vec3, across: Vec3, up: Vec3) -> Self {
+        Self([across, up, forward].map(|axis| axis.extend(-axis.dot(apex))))
+    }
+
+    /// What falls between two corners in normalised device coordinates.
+    pub fn frustum(&self, low: Vec2, high: Vec2) -> Frustum {
+        let [x, y, w] = self.0;
+        Frustum([x - low.x * w, high.x * w - x, y - low.y * w, high.y * w - y])
+    }
+
+    /// Two corners around a box's image, or `None` if it has none.
+    pub fn image_of(&self, bounds: Aabb) -> Option<[Vec2; 2]> {
+        let mut image = [Vec2::ONE, Vec2::NEG_ONE];
+        for corner in box_corners(bounds) {
+            let [x, y, w] = self.0.map(|plane| plane.dot(corner.extend(1.0)));
+            let [low, high] =
+                if w > 1e-6 { [Vec2::new(x, y) / w; 2] } else { [Vec2::NEG_ONE, Vec2::ONE] };
+            image = [image[0].min(low), image[1].max(high)];
+        }
+        let is_seen = self.frustum(Vec2::NEG_ONE, Vec2::ONE).touches(&bounds);
+        is_seen.then(|| image.map(|corner| corner.clamp(Vec2::NEG_ONE, Vec2::ONE)))
+    }
 }
 
 impl Frustum {
-    pub const EVERYTHING: Self = Self { apex: Vec3::ZERO, inward_normals: [Vec3::ZERO; 4] };
-
-    /// `across` and `down` are scaled so that they measure 1 at the sides, one unit along `forward`.
-    pub fn new(apex: Vec3, forward: Vec3, across: Vec3, down: Vec3) -> Self {
-        Self { apex, inward_normals: [across, -across, down, -down].map(|side| forward + side) }
-    }
-
     pub fn of(eye: &Eye) -> Self {
         // The extra pixel covers a shifted centre.
         let scale = eye.focal_length / (0.5 * eye.size.as_vec2() + 1.0);
-        Self::new(eye.position, eye.forward, eye.right * scale.x, eye.down * scale.y)
+        Projection::perspective(eye.position, eye.forward, eye.right * scale.x, eye.down * scale.y)
+            .frustum(Vec2::NEG_ONE, Vec2::ONE)
     }
 
     /// May be true for a box that lies just outside.
     pub fn touches(&self, bounds: &Aabb) -> bool {
-        let center = Vec3::from(bounds.center()) - self.apex;
-        let half_size = 0.5 * Vec3::from(bounds.diagonal());
-        self.inward_normals
-            .iter()
-            .all(|normal| normal.dot(center) + normal.abs().dot(half_size) >= 0.0)
+        let center = bounds.center().extend(1.0);
+        let half_size = (0.5 * bounds.diagonal()).extend(0.0);
+        self.0.iter().all(|plane| plane.dot(center) + plane.abs().dot(half_size) >= 0.0)
     }
 }
 
@@ -48,11 +69,17 @@ struct Chunk {
     bounds: Option<Aabb>,
 }
 
+impl Chunk {
+    fn is_within(&self, frustum: &Frustum) -> bool {
+        self.bounds.is_none_or(|bounds| frustum.touches(&bounds))
+    }
+}
+
 /// The triangles of each [`Kind`], in chunks.
 pub(super) struct Chunks([Vec<Chunk>; 3]);
 
 /// A pipeline for each kind of triangle that the scene has.
-pub(super) struct Draws([Option<Draw>; 3]);
+pub(super) struct Draws(pub [Option<Draw>; 3]);
 
 impl Chunks {
     pub fn new(layout: &Layout) -> Self {
@@ -66,8 +93,11 @@ impl Chunks {
                     corners.fold(Aabb::empty(), |mut bounds, corner| *bounds.extend(corner.into()));
                 Chunk { triangles: narrow(&triangles), bounds: Some(bounds) }
             });
-            let unbounded = Chunk { triangles: narrow(&moving[kind]), bounds: None };
-            bounded.chain([unbounded]).filter(|chunk| !chunk.triangles.is_empty()).collect()
+            let unbounded = moving[kind].clone().step_by(CHUNK_TRIANGLES).map(|first| {
+                let triangles = first..moving[kind].end.min(first + CHUNK_TRIANGLES);
+                Chunk { triangles: narrow(&triangles), bounds: None }
+            });
+            bounded.chain(unbounded).collect()
         }))
     }
 
@@ -87,11 +117,23 @@ impl Chunks {
         Ok(Draws([first?, second?, third?]))
     }
 
+    pub fn count(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    /// The chunks that `frustum` may see: each one's number, its kind's, and its triangles.
+    pub fn within(&self, frustum: Frustum) -> impl Iterator<Item = (u32, u32, Range<u32>)> {
+        let all = (0..).zip(&self.0).flat_map(|(kind, all)| all.iter().map(move |it| (kind, it)));
+        (0..)
+            .zip(all)
+            .filter(move |(_, (_, chunk))| chunk.is_within(&frustum))
+            .map(|(number, (kind, chunk))| (number, kind, chunk.triangles.clone()))
+    }
+
     /// Draws what `frustum` may see, with neighbouring chunks joined into one call.
     pub fn draw(&self, pass: &mut RasterPass, draws: &Draws, frustum: &Frustum, instance: u32) {
         for (chunks, draw) in self.0.iter().zip(&draws.0) {
-            let is_seen =
-                |chunk: &&Chunk| chunk.bounds.is_none_or(|bounds| frustum.touches(&bounds));
+            let is_seen = |chunk: &&Chunk| chunk.is_within(frustum);
             let mut seen =
                 chunks.iter().filter(is_seen).map(|chunk| chunk.triangles.clone()).peekable();
             let runs = std::iter::from_fn(|| {

@@ -1,7 +1,6 @@
 //! Moves the moving triangles: morphing and skinning in kernels.
 
-use glam::{Mat4, Vec3A, Vec4};
-use obvhs::aabb::Aabb;
+use glam::{Mat4, Vec4};
 
 use super::geometry::{Layout, with_word};
 use crate::gpu::{
@@ -18,26 +17,6 @@ pub(super) struct Deformation {
     pub replica: (Scope, [u32; 4]),
     pose: Texture,
     stages: [(Dispatch, usize); 2],
-    /// Around the vertices that each joint moves, at rest and with every morph target at full weight.
-    joint_bounds: Vec<Aabb>,
-}
-
-fn joint_bounds(geometry: &Geometry, joints: usize) -> Vec<Aabb> {
-    let mut bounds = vec![Aabb::empty(); joints];
-    for (vertex, deformer) in
-        geometry.vertices[geometry.still_vertices..].iter().zip(&geometry.deformers)
-    {
-        let deltas = &geometry.morph_deltas[deformer.first_delta as usize..]
-            [..deformer.delta_count as usize];
-        let slack: Vec3A = deltas.iter().map(|delta| Vec3A::from(delta.position.abs())).sum();
-        let position = Vec3A::from(vertex.position);
-        for (&joint, _) in
-            deformer.joints.iter().zip(deformer.weights).filter(|(_, weight)| *weight != 0.0)
-        {
-            bounds[joint as usize].extend(position - slack).extend(position + slack);
-        }
-    }
-    bounds
 }
 
 /// `pose` in `kernels/render/deform_vertices.wgsl`.
@@ -98,7 +77,6 @@ impl Deformation {
                 (scope.dispatch("render/deform_vertices", &[])?, rest.len()),
                 (scope.dispatch("render/deform_triangles", &[])?, triangles.len()),
             ],
-            joint_bounds: joint_bounds(geometry, pose.joints.len()),
             replica: (
                 scope,
                 [
@@ -116,15 +94,5 @@ impl Deformation {
         for (dispatch, entries) in &self.stages {
             commands.run(dispatch, table_extent(*entries));
         }
-    }
-
-    /// A box around all moving triangles in `pose`.
-    pub fn bounds(&self, pose: &Pose) -> Aabb {
-        let used = self.joint_bounds.iter().zip(&pose.joints).filter(|(bounds, _)| bounds.valid());
-        used.fold(Aabb::empty(), |mut all, (bounds, joint)| {
-            let center = joint.transform_point3a(bounds.center());
-            let half_size = joint.matrix3.abs() * (0.5 * bounds.diagonal());
-            *all.extend(center - half_size).extend(center + half_size)
-        })
     }
 }

@@ -53,6 +53,14 @@ pub(super) struct SurfacePoint {
 }
 
 impl SurfacePoint {
+    pub fn unpack([first, second]: [u32; 2]) -> Self {
+        Self {
+            triangle: (first & !(1 << 31)) as usize,
+            barycentric: Vec2::new((second & 0xffff) as f32, (second >> 16) as f32) / 65535.0,
+            on_back: first >> 31 == 1,
+        }
+    }
+
     pub fn pack(self) -> [u32; 2] {
         let [u, v] = self.barycentric.to_array().map(|weight| (weight * 65535.0).round() as u32);
         [self.triangle as u32 | u32::from(self.on_back) << 31, u | v << 16]
@@ -84,7 +92,7 @@ pub(super) fn with_word(vector: Vec3, word: u32) -> [u32; 4] {
     [vector.x.to_bits(), vector.y.to_bits(), vector.z.to_bits(), word]
 }
 
-fn morton_code(position: Vec3) -> u64 {
+pub(super) fn morton_code(position: Vec3) -> u64 {
     let cells = ((position + 1.0) * 2048.0).as_uvec3();
     let spread =
         |cell: u32| (0..12).map(|bit| u64::from(cell >> bit & 1) << (3 * bit)).sum::<u64>();

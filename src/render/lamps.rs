@@ -45,6 +45,11 @@ impl From<&Light> for Lamp {
 }
 
 impl Lamp {
+    /// All but its strength, on which shadow maps and photon paths do not depend.
+    pub fn placement(&self) -> Self {
+        Self { strength: Vec3::ZERO, ..*self }
+    }
+
     /// The cosine of the angle from `direction` beyond which there is no light.
     pub fn widest_cosine(&self) -> f32 {
         if self.cone.x > 0.0 { (-self.cone.y / self.cone.x).max(-1.0) } else { -1.0 }

@@ -6,10 +6,39 @@ use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError};
 
 /// Invocations per row of a dispatch, which keeps a wide level within the limit on workgroups.
 const ROW: u32 = 1 << 20;
+/// One invocation takes a connected piece of this many nodes at most. Each dispatch then climbs
+/// about four of a binary tree's levels.
+const TREELET_NODES: usize = 32;
 
 pub(super) struct Levels {
     pub schedule: Buffer,
     sizes: Vec<u32>,
+}
+
+/// The treelets of each level. Each lists its nodes with children before their parents.
+fn treelets(nodes: Range<usize>, after: impl Fn(usize) -> usize) -> Vec<Vec<Vec<u32>>> {
+    let mut levels: Vec<Vec<Vec<u32>>> = Vec::new();
+    let mut close = |(level, treelet): (usize, Vec<u32>)| {
+        levels.resize(levels.len().max(level + 1), Vec::new());
+        levels[level].push(treelet);
+    };
+    // The unfinished treelet at each root whose parent has yet to come.
+    let mut open: Vec<(usize, (usize, Vec<u32>))> = Vec::new();
+    for node in nodes.rev() {
+        let first_child = open.iter().rposition(|(root, _)| *root >= after(node));
+        let children = open.split_off(first_child.map_or(0, |index| index + 1));
+        let top = children.iter().map(|(_, (level, _))| *level).max().unwrap_or(0);
+        let at_top = children.iter().filter(|(_, (level, _))| *level == top);
+        let is_full = at_top.map(|(_, (_, nodes))| nodes.len()).sum::<usize>() >= TREELET_NODES;
+        let (level, mut members) = (top + usize::from(is_full), Vec::new());
+        for (_, child) in children {
+            if child.0 == level { members.extend(child.1) } else { close(child) }
+        }
+        members.push(node as u32);
+        open.push((node, (level, members)));
+    }
+    open.into_iter().for_each(|(_, root)| close(root));
+    levels
 }
 
 impl Levels {
@@ -20,26 +49,17 @@ impl Levels {
         nodes: Range<usize>,
         after: impl Fn(usize) -> usize,
     ) -> Result<Self, GpuError> {
-        let mut heights = vec![0; nodes.end];
-        let mut levels: Vec<Vec<u32>> = Vec::new();
-        for node in nodes.rev() {
-            let children = std::iter::successors(Some(node + 1), |&child| {
-                (child < after(node)).then(|| after(child))
-            });
-            let below =
-                children.take_while(|&child| child < after(node)).map(|child| heights[child] + 1);
-            heights[node] = below.max().unwrap_or(0);
-            if heights[node] == levels.len() {
-                levels.push(Vec::new());
-            }
-            levels[heights[node]].push(node as u32);
-        }
+        let levels = treelets(nodes, after);
         let sizes: Vec<u32> = levels.iter().map(|level| level.len() as u32).collect();
         let mut schedule = vec![sizes.len() as u32 + 1];
         for size in &sizes {
             schedule.push(schedule[schedule.len() - 1] + size);
         }
-        schedule.extend(levels.iter().flat_map(|level| level.iter().rev()));
+        schedule.push(schedule[sizes.len()] + 1);
+        for treelet in levels.iter().flatten() {
+            schedule.push(schedule[schedule.len() - 1] + treelet.len() as u32);
+        }
+        schedule.extend(levels.iter().flatten().flatten());
         Ok(Self { schedule: gpu.buffer_with("level schedule", &schedule)?, sizes })
     }
 

@@ -21,6 +21,8 @@ mod light_tree;
 mod lightcuts;
 mod materials;
 mod measured;
+mod movers;
+mod occlusion;
 mod photons;
 mod replica;
 mod reproject;
@@ -36,6 +38,7 @@ mod tests;
 mod texel_heap;
 mod tracer;
 mod view;
+mod visibility;
 mod world;
 
 pub(crate) use lightcuts::{Accuracy, CutTotals};

@@ -1,20 +1,40 @@
-//! Traces the photon paths that weigh the anchor lights, one dispatch per bounce.
+//! Traces the photon paths that weigh the anchor lights. An animated scene keeps its paths, and
+//! traces again only those that a moving object or lamp has disturbed.
 
 use std::f32::consts::PI;
 
 use glam::Vec3;
 
-use super::geometry::unpack_direction;
+use super::geometry::{SurfacePoint, unpack_direction};
 use super::lamps::{Lamp, projected_area};
 use super::light_tree::Forest;
-use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Scope, Uniform, uniform_struct};
+use crate::gpu::{
+    Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
+    uniform_struct,
+};
 use crate::scene::luminance;
 
 /// A surface of albedo 0.8 keeps under 0.1% of the light after this many.
 const MAX_BOUNCES: u32 = 32;
+/// Where each dispatch's bounces begin. Survivors are packed between them, which matters less as
+/// they grow few.
+const ROUNDS: [u32; 9] = [0, 1, 2, 3, 4, 6, 10, 18, MAX_BOUNCES];
 /// The bounces whose landings are offered as places for anchors.
 const SURVEYED_BOUNCES: u32 = 6;
-pub(super) const PHOTON_BYTES: usize = 48;
+/// 32 MB. A path that is too long to keep is traced in every frame.
+const MAX_KEPT_VERTICES: u32 = 1 << 21;
+pub(super) const PHOTON_BYTES: usize = 32;
+/// These mirror `wgsl/render/photon_paths.wgsl`.
+const ESCAPED: u32 = u32::MAX;
+const SOURCE_LAMP: u32 = 0;
+
+/// What the paths are traced for, which decides how much of them is kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Survey,
+    StillScene,
+    AnimatedScene,
+}
 
 uniform_struct! {
     pub(super) struct PhotonSettings {
@@ -25,36 +45,38 @@ uniform_struct! {
         unit: f32,
         first_moving_triangle: u32,
         anchor_spacing: f32,
+        kept_vertices: u32,
     }
 }
 
-/// `Landing` in `wgsl/render/photons.wgsl`.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+/// Where a photon landed and was reflected.
 pub(super) struct Landing {
-    pub position: Vec3,
-    pub normal: u32,
-    pub flux: Vec3,
+    pub point: SurfacePoint,
     pub path: u32,
-    pub place: [u32; 2],
-    pub padding: [u32; 2],
 }
 
-impl Landing {
-    pub fn triangle(&self) -> usize {
-        (self.place[0] & !(1 << 31)) as usize
-    }
-}
-
-/// `PhotonSource` in `kernels/render/emit_photons.wgsl`.
+/// `PhotonSource` in `wgsl/render/photon_paths.wgsl`.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Source {
+    pub nominal: Vec3,
+    pub has_moved: u32,
     pub first_path: u32,
     pub paths: u32,
     pub kind: u32,
     pub first: u32,
     pub leaves: u32,
+    pub padding: [u32; 3],
+}
+
+/// The strength that a lamp's paths are traced for. No channel is zero, so that they serve for any
+/// colour. A lamp that was never seen on gets the strength at which it would have `flux`.
+fn nominal_strength(lamp: &Lamp, scene_size: Vec3, flux: f32) -> Vec3 {
+    let white = Lamp { strength: Vec3::ONE, ..*lamp };
+    match lamp.strength.max_element() {
+        0.0 => Vec3::splat(flux / white.flux(scene_size).max(1e-9)),
+        most => lamp.strength.max(Vec3::splat(0.1 * most)),
+    }
 }
 
 /// What photons start from and fly through.
@@ -96,21 +118,22 @@ impl Emission<'_> {
             sources.push((source, flux.sum()));
         }
         // A lamp that was off whenever it was looked at may still come on, so it keeps a few paths.
-        sources.retain(|(source, _)| source.kind == 0 || source.leaves > 0);
+        sources.retain(|(source, _)| source.kind == SOURCE_LAMP || source.leaves > 0);
         (sources, leaves)
     }
 }
 
 pub(super) struct Photons {
     paths: u32,
-    /// A `QueueCount` per bounce. Even bounces count in the first buffer and odd ones in the second,
-    /// because a dispatch may not write the buffer that sized it.
-    flights: [Buffer; 2],
-    first_flights: Buffer,
-    landings: Buffer,
+    sources: Vec<Source>,
+    source_buffer: Buffer,
+    /// The lamps as they were when their paths were traced, without their strengths.
+    traced: Option<Vec<Lamp>>,
+    /// Rounds take turns at these, because a dispatch may not write the buffer that sized it.
+    flights: [QueueCounter; 2],
+    vertices: Texture,
     emit: Dispatch,
     bounce: [Dispatch; 2],
-    deposit: [Dispatch; 2],
 }
 
 impl Photons {
@@ -120,13 +143,14 @@ impl Photons {
         settings: &Uniform<PhotonSettings>,
         emission: &Emission,
         paths: usize,
+        purpose: Purpose,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let (sources, leaves) = emission.sources();
         let total_flux = sources.iter().map(|(_, flux)| flux).sum::<f32>().max(1e-20);
         let even_share = 0.1 / sources.len() as f32;
         let mut first_path = 0;
-        let sources: Vec<Source> = (sources.into_iter())
+        let mut sources: Vec<Source> = (sources.into_iter())
             .map(|(source, flux)| {
                 let paths =
                     ((0.9 * flux / total_flux + even_share) * paths as f32).round().max(1.0) as u32;
@@ -135,29 +159,42 @@ impl Photons {
             })
             .collect();
         let paths = first_path;
+        let unit = total_flux / paths.max(1) as f32;
+        for (source, lamp) in sources.iter_mut().zip(emission.lamps) {
+            let flux = unit * source.paths as f32;
+            source.nominal = nominal_strength(lamp, 2.0 * emission.scene_half_size, flux);
+        }
+        let kept_vertices = match purpose {
+            Purpose::Survey => SURVEYED_BOUNCES,
+            Purpose::StillScene => 0,
+            Purpose::AnimatedScene => (MAX_KEPT_VERTICES / paths.max(1)).min(MAX_BOUNCES),
+        };
         let values = PhotonSettings {
             scene_low: -emission.scene_half_size,
             paths,
             scene_high: emission.scene_half_size,
             source_count: sources.len() as u32,
-            unit: total_flux / paths.max(1) as f32,
+            unit,
             first_moving_triangle: emission.first_moving_triangle as u32,
             anchor_spacing: emission.forest.median_radius(),
+            kept_vertices,
         };
         gpu.write_uniform(settings, &values);
 
-        let mut first_flights = [[0, 1, 1, 0]; MAX_BOUNCES as usize + 1];
-        first_flights[0] = [paths.div_ceil(64), 1, 1, paths];
-        let flight_buffer = || gpu.buffer_with("photon flights", &first_flights);
+        let mut scope = scope.clone();
+        let source_buffer =
+            scope.add("photon_sources", gpu.buffer_with("photon sources", &sources)?);
+        let vertices =
+            gpu.table("photon paths", (paths * kept_vertices) as usize, Format::Rgba32Uint)?;
         let photon_buffer = || gpu.buffer::<[u8; PHOTON_BYTES]>("photons", paths as usize);
-        let (flights, photons) =
-            ([flight_buffer()?, flight_buffer()?], [photon_buffer()?, photon_buffer()?]);
-        let landings = gpu.buffer::<Landing>("photon landings", paths as usize)?;
+        let photons = [photon_buffer()?, photon_buffer()?];
+        let flights = [gpu.queue_counter("photons")?, gpu.queue_counter("photons")?];
         let emit = scope.dispatch(
             "render/emit_photons",
             &[
-                ("photon_sources", &gpu.buffer_with("photon sources", &sources)?),
                 ("emitting_leaves", &gpu.buffer_with("emitting leaves", &leaves)?),
+                ("path_vertices", &vertices),
+                ("flight_counter", &flights[0]),
                 ("photons_out", &photons[0]),
             ],
         )?;
@@ -165,74 +202,63 @@ impl Photons {
             scope.dispatch(
                 "render/bounce_photons",
                 &[
-                    ("flights", &flights[this]),
+                    ("flight_count", &flights[this]),
                     ("photons", &photons[this]),
-                    ("next_flights", &flights[1 - this]),
+                    ("flight_counter", &flights[1 - this]),
                     ("photons_out", &photons[1 - this]),
-                    ("landings_out", &landings),
+                    ("vertices_out", &vertices),
                 ],
             )
         };
-        let deposit = |this: usize| {
-            scope.dispatch(
-                "render/deposit_photons",
-                &[("flights", &flights[this]), ("landings", &landings)],
-            )
-        };
-        let (bounce, deposit) = ([bounce(0)?, bounce(1)?], [deposit(0)?, deposit(1)?]);
-        Ok(Self {
-            paths,
-            first_flights: flight_buffer()?,
-            flights,
-            landings,
-            emit,
-            bounce,
-            deposit,
-        })
+        let bounce = [bounce(0)?, bounce(1)?];
+        Ok(Self { paths, sources, source_buffer, traced: None, flights, vertices, emit, bounce })
     }
 
-    fn record_emission(&self, commands: &mut Commands) {
-        for flights in &self.flights {
-            commands.copy_buffer(&self.first_flights, flights);
+    fn record_bounces(&mut self, commands: &mut Commands, lamps: &[Lamp], bounces: u32) {
+        let placed: Vec<Lamp> = lamps.iter().map(Lamp::placement).collect();
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            let has_moved = |traced: &Vec<Lamp>| traced.get(index) != placed.get(index);
+            source.has_moved = self.traced.as_ref().is_none_or(has_moved).into();
         }
+        self.traced = Some(placed);
+        commands.gpu().write_buffer(&self.source_buffer, &self.sources);
+        commands.empty_queue(&self.flights[0]);
         commands.run(&self.emit, [self.paths]);
-    }
-
-    fn record_step(&self, commands: &mut Commands, dispatches: &[Dispatch; 2], bounce: u32) {
-        let parity = bounce as usize % 2;
-        commands.run_indirect_at(&dispatches[parity], bounce, &self.flights[parity], bounce);
-    }
-
-    /// Traces every path and adds what it leaves to the anchors' deposits.
-    pub fn record(&self, commands: &mut Commands) {
-        self.record_emission(commands);
-        for bounce in 0..MAX_BOUNCES {
-            self.record_step(commands, &self.bounce, bounce);
-            self.record_step(commands, &self.deposit, bounce);
+        for (round, range) in ROUNDS.windows(2).enumerate().filter(|(_, range)| range[0] < bounces)
+        {
+            let this = round % 2;
+            commands.empty_queue(&self.flights[1 - this]);
+            let step = range[0] + 64 * range[1];
+            commands.run_indirect(&self.bounce[this], step, &self.flights[this].buffer);
         }
     }
 
-    /// Where photons land and are reflected, in an order that does not depend on scheduling.
-    pub fn survey(&self, gpu: &Gpu) -> Result<Vec<Landing>, GpuError> {
-        let landings = gpu.readback("photon landings", self.landings.bytes())?;
-        let flights = gpu.readback("photon flights", self.first_flights.bytes())?;
+    /// Adds what every path leaves to the anchors' deposits. The latest movers must be all that
+    /// have moved since the last call.
+    pub fn record(&mut self, commands: &mut Commands, lamps: &[Lamp]) {
+        self.record_bounces(commands, lamps, MAX_BOUNCES);
+    }
+
+    /// Where photons land and are reflected, path by path.
+    pub fn survey(&mut self, gpu: &Gpu, lamps: &[Lamp]) -> Result<Vec<Landing>, GpuError> {
+        let mut commands = gpu.commands()?;
+        self.record_bounces(&mut commands, lamps, SURVEYED_BOUNCES);
+        commands.submit()?.wait()?;
+        let vertices = gpu.download_texture::<[u32; 4]>(&self.vertices)?;
+        let is_dark = |source: &Source| {
+            source.kind == SOURCE_LAMP && lamps[source.first as usize].strength == Vec3::ZERO
+        };
+        let lit = self.sources.iter().filter(|source| !is_dark(source));
         let mut found = Vec::new();
-        for bounce in 0..SURVEYED_BOUNCES {
-            let mut commands = gpu.commands()?;
-            if bounce == 0 {
-                self.record_emission(&mut commands);
+        for path in lit.flat_map(|source| source.first_path..source.first_path + source.paths) {
+            for bounce in 0..SURVEYED_BOUNCES {
+                // Vertices after a path's end were never written, and so have no flux.
+                let [first, second, flux, _] = vertices[(bounce * self.paths + path) as usize];
+                if first != ESCAPED && flux != 0 {
+                    found.push(Landing { point: SurfacePoint::unpack([first, second]), path });
+                }
             }
-            self.record_step(&mut commands, &self.bounce, bounce);
-            commands.read_buffer(&self.landings, &landings);
-            commands.read_buffer(&self.flights[bounce as usize % 2], &flights);
-            commands.submit()?.wait()?;
-            let count = flights.view(|flights: &[[u32; 4]]| flights[bounce as usize][3])? as usize;
-            let is_reflected =
-                |landing: &&Landing| landing.normal != 0 && landing.flux != Vec3::ZERO;
-            landings
-                .view(|all: &[Landing]| found.extend(all[..count].iter().filter(is_reflected)))?;
         }
-        found.sort_by_key(|landing: &Landing| landing.path);
         Ok(found)
     }
 }

@@ -1,12 +1,15 @@
-//! One depth atlas for all lamps. A tile is drawn again only when what it sees has changed.
+//! One depth atlas for all lamps. Only the part of a tile that sees a change is drawn again.
 
-use glam::Vec3;
-use obvhs::aabb::Aabb;
+use glam::{UVec2, Vec2, Vec3, Vec4};
 
-use super::chunks::{Chunks, Draws, Frustum};
+use super::chunks::{Chunks, Draws, Frustum, Projection};
 use super::geometry::Kind;
 use super::lamps::Lamp;
-use crate::gpu::{Commands, Draw, Format, GpuError, RasterState, Scope, Texture};
+use super::movers::Mover;
+use super::occlusion::{OcclusionCuller, Viewpoint};
+use crate::gpu::{
+    Buffer, Commands, Draw, Format, GpuError, RasterPass, RasterState, Scope, Texture,
+};
 
 const ATLAS_TEXELS: f32 = 24e6;
 /// The largest side of a cube face. A directional lamp's one tile is three times as wide.
@@ -16,22 +19,34 @@ const ANIMATED_SIDE: u32 = 512;
 /// `SHADOW_BORDER` in `wgsl/render/shadow_projection.wgsl`.
 const BORDER: f32 = 2.0;
 
+/// This many travelling lamps cull hidden triangles, which takes seven dispatches each.
+const MAX_CULLED_LAMPS: usize = 4;
+/// A culled lamp's tiles are numbered by the step, which has a limit.
+const CULLABLE_LAMPS: u32 = 512;
+
 /// Where a lamp's tiles lie in the atlas.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tiles {
     corner: [u32; 2],
     side: u32,
+    /// Half the width that a directional lamp's tile covers.
+    extent: f32,
 }
 
 impl Tiles {
-    /// `ShadowTiles` in WGSL, for a scene within `radius` of zero.
-    pub fn texel(&self, radius: f32) -> [f32; 4] {
-        [self.corner[0] as f32, self.corner[1] as f32, self.side as f32, radius]
+    /// `ShadowTiles` in WGSL.
+    pub fn texel(&self) -> [f32; 4] {
+        [self.corner[0] as f32, self.corner[1] as f32, self.side as f32, self.extent]
+    }
+
+    fn corner_of(&self, face: u32) -> UVec2 {
+        UVec2::from(self.corner) + UVec2::new(face % 3, face / 3) * self.side
     }
 }
 
-/// Stacks the lamps' blocks of tiles in columns, and returns the atlas's size too.
-pub(super) fn arrange(lamps: &[Lamp], is_animated: bool) -> (Vec<Tiles>, [u32; 2]) {
+/// Stacks the lamps' blocks of tiles in columns, and returns the atlas's size too. The scene lies
+/// within `extent` of zero.
+pub(super) fn arrange(lamps: &[Lamp], is_animated: bool, extent: f32) -> (Vec<Tiles>, [u32; 2]) {
     let rows_of = |lamp: &Lamp| if lamp.is_directional { 3 } else { 2 };
     let rows = lamps.iter().map(rows_of).sum::<u32>().max(1) as f32;
     let largest = if is_animated { ANIMATED_SIDE } else { STILL_SIDE };
@@ -41,23 +56,71 @@ pub(super) fn arrange(lamps: &[Lamp], is_animated: bool) -> (Vec<Tiles>, [u32; 2
     for lamp in lamps {
         let column = (0..heights.len()).min_by_key(|&column| heights[column]).unwrap_or(0);
         let corner = [3 * side * column as u32, heights[column]];
-        tiles.push(Tiles { corner, side: if lamp.is_directional { 3 * side } else { side } });
+        tiles.push(Tiles {
+            corner,
+            side: if lamp.is_directional { 3 * side } else { side },
+            extent,
+        });
         heights[column] += side * rows_of(lamp);
     }
     (tiles, [3 * side * heights.len() as u32, heights.into_iter().max().unwrap_or(0)])
 }
 
-/// What a face of a lamp sees, unless the lamp sends no light that way.
-fn face_frustum(lamp: &Lamp, tiles: Tiles, face: usize) -> Option<Frustum> {
+/// `shadow_axes` in WGSL, unless the lamp sends no light through that face.
+fn face_projection(lamp: &Lamp, tiles: Tiles, face: u32) -> Option<Projection> {
     if lamp.is_directional {
-        return (face == 0).then_some(Frustum::EVERYTHING);
+        // WGSL's `frame_around` is the same basis, but takes -0 for +0.
+        let (across, up) = (lamp.direction + 0.0).any_orthonormal_pair();
+        let [x, y] = [across, up].map(|axis| (axis / tiles.extent).extend(0.0));
+        return (face == 0).then_some(Projection([x, y, Vec4::W]));
     }
-    let forward = Vec3::AXES[face % 3] * if face < 3 { 1.0 } else { -1.0 };
+    let axis = face as usize % 3;
+    let forward = Vec3::AXES[axis] * if face < 3 { 1.0 } else { -1.0 };
     let zoom = 1.0 - 2.0 * BORDER / tiles.side as f32;
-    let [across, down] = [1, 2].map(|turn| Vec3::AXES[(face + turn) % 3] * zoom);
+    let [across, up] = [1, 2].map(|turn| Vec3::AXES[(axis + turn) % 3] * zoom);
     // A cube face's corners are just under 1 radian from its middle.
     let is_lit = forward.angle_between(lamp.direction) < lamp.widest_cosine().acos() + 1.0;
-    is_lit.then(|| Frustum::new(lamp.position, forward, across, down))
+    is_lit.then(|| Projection::perspective(lamp.position, forward, across, up))
+}
+
+/// A rectangle of one tile that is to be drawn again.
+struct Region {
+    lamp: u32,
+    face: u32,
+    tiles: Tiles,
+    /// Its first texel and its size, within the tile.
+    texels: [UVec2; 2],
+    frustum: Frustum,
+}
+
+impl Region {
+    /// The whole tile, or with `movers` the part that sees them, if any does.
+    fn new(
+        (index, lamp, tiles): (u32, &Lamp, Tiles),
+        face: u32,
+        movers: Option<&[Mover]>,
+    ) -> Option<Self> {
+        let projection = face_projection(lamp, tiles, face)?;
+        let [low, high] = match movers {
+            None => [Vec2::NEG_ONE, Vec2::ONE],
+            Some(movers) => (movers.iter().filter_map(|mover| projection.image_of(mover.bounds)))
+                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?,
+        };
+        // Rows run down. A texel's margin covers rounding, in the rectangle and again in the frustum.
+        let half_side = 0.5 * tiles.side as f32;
+        let texel = |x: f32, y: f32| Vec2::new(1.0 + x, 1.0 - y) * half_side;
+        let first = (texel(low.x, high.y) - 1.0).as_uvec2();
+        let end = (texel(high.x, low.y) + 2.0).as_uvec2().min(UVec2::splat(tiles.side));
+        let margin = 3.0 / half_side;
+        let frustum = projection.frustum(low - margin, high + margin);
+        Some(Self { lamp: index, face, tiles, texels: [first, end - first], frustum })
+    }
+
+    fn confine(&self, pass: &mut RasterPass) {
+        let corner = self.tiles.corner_of(self.face);
+        pass.set_viewport(corner.into(), [self.tiles.side; 2]);
+        pass.set_scissor((corner + self.texels[0]).into(), self.texels[1].into());
+    }
 }
 
 pub(super) struct ShadowMaps {
@@ -66,6 +129,7 @@ pub(super) struct ShadowMaps {
     clear: Draw,
     /// Each lamp as it was when its tiles were drawn, without its strength.
     drawn: Vec<Option<Lamp>>,
+    cullers: Vec<(u32, OcclusionCuller)>,
 }
 
 /// Adds an atlas of `size` and its sampler to `scope`.
@@ -93,56 +157,84 @@ impl ShadowMaps {
         })?;
         let clear = scope
             .draw("render/clear_tile", RasterState { overwrites_depth: true, ..depth_only })?;
-        Ok(Self { atlas, draws, clear, drawn: Vec::new() })
+        Ok(Self { atlas, draws, clear, drawn: Vec::new(), cullers: Vec::new() })
     }
 
-    /// Draws the tiles of lamps that moved, and those that look into `disturbed`.
+    /// Lets the first few of some point or spot lamps that travel skip what is hidden from them.
+    pub fn cull_for(
+        &mut self,
+        scope: &Scope,
+        (chunks, indices): (&Chunks, &Buffer),
+        lamps: impl Iterator<Item = (u32, Tiles)>,
+    ) -> Result<(), GpuError> {
+        for (lamp, tiles) in lamps.filter(|(lamp, _)| *lamp < CULLABLE_LAMPS).take(MAX_CULLED_LAMPS)
+        {
+            let size = [3 * tiles.side, 2 * tiles.side];
+            let culler = OcclusionCuller::new(scope, chunks, indices, Viewpoint::Lamp(lamp), size)?;
+            self.cullers.push((lamp, culler));
+        }
+        Ok(())
+    }
+
+    /// Draws the tiles of lamps that moved, and the parts of the others that see `movers`.
     pub fn record(
         &mut self,
         commands: &mut Commands,
         chunks: &Chunks,
         lamps: &[(Lamp, Tiles)],
-        disturbed: Option<Aabb>,
+        movers: &[Mover],
     ) {
-        let is_first = self.drawn.is_empty();
         self.drawn.resize(lamps.len(), None);
         let mut stale = Vec::new();
-        for (index, (&(lamp, tiles), drawn)) in (0..).zip(lamps.iter().zip(&mut self.drawn)) {
+        for (index, (lamp, tiles)) in (0..).zip(lamps) {
             // A lamp that is off needs no tiles until it comes on again.
-            let placed =
-                (lamp.strength != Vec3::ZERO).then_some(Lamp { strength: Vec3::ZERO, ..lamp });
-            let has_moved = std::mem::replace(drawn, placed) != placed;
-            for face in (0..6).filter(|_| placed.is_some()) {
-                if let Some(frustum) = face_frustum(&lamp, tiles, face as usize)
-                    && (has_moved || disturbed.is_some_and(|bounds| frustum.touches(&bounds)))
-                {
-                    let corner = [
-                        tiles.corner[0] + face % 3 * tiles.side,
-                        tiles.corner[1] + face / 3 * tiles.side,
-                    ];
-                    stale.push((index * 8 + face, corner, tiles.side, frustum));
+            let placed = (lamp.strength != Vec3::ZERO).then(|| lamp.placement());
+            let has_moved = std::mem::replace(&mut self.drawn[index as usize], placed) != placed;
+            let movers = (!has_moved).then_some(movers);
+            let regions = (0..6)
+                .filter(|_| placed.is_some())
+                .filter_map(|face| Region::new((index, lamp, *tiles), face, movers));
+            match self.cullers.iter().find(|(lamp, _)| *lamp == index).filter(|_| has_moved) {
+                Some((_, culler)) => {
+                    self.record_culled(commands, chunks, culler, &regions.collect::<Vec<_>>());
                 }
+                None => stale.extend(regions),
             }
         }
         // Many lamps take several submissions, to stay within a watchdog's patience.
-        for (batch, tiles) in stale.chunks(24).enumerate() {
+        for (batch, regions) in stale.chunks(24).enumerate() {
             if batch > 0 {
                 commands.flush();
             }
-            commands.raster(
-                "render/shadow_map",
-                (None, &self.atlas),
-                !is_first || batch > 0,
-                |pass| {
-                    for (instance, corner, side, frustum) in tiles {
-                        pass.set_viewport(*corner, [*side; 2]);
-                        if !is_first {
-                            pass.draw(&self.clear, std::iter::once(0..1), 0);
-                        }
-                        chunks.draw(pass, &self.draws, frustum, *instance);
-                    }
-                },
-            );
+            commands.raster("render/shadow_map", (None, &self.atlas), true, |pass| {
+                for region in regions {
+                    region.confine(pass);
+                    pass.draw(&self.clear, std::iter::once(0..1), 0);
+                    chunks.draw(pass, &self.draws, &region.frustum, 8 * region.lamp + region.face);
+                }
+            });
         }
+    }
+
+    fn record_culled(
+        &self,
+        commands: &mut Commands,
+        chunks: &Chunks,
+        culler: &OcclusionCuller,
+        regions: &[Region],
+    ) {
+        let faces = regions.iter().map(|region| (region.face, region.frustum));
+        culler.record(commands, chunks, faces, |commands, is_second_phase| {
+            commands.raster("render/shadow_map", (None, &self.atlas), true, |pass| {
+                for region in regions {
+                    region.confine(pass);
+                    if !is_second_phase {
+                        pass.draw(&self.clear, std::iter::once(0..1), 0);
+                    }
+                    pass.step = 8 * region.lamp + region.face;
+                    culler.draw(pass, &self.draws, region.face);
+                }
+            });
+        });
     }
 }

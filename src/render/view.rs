@@ -8,6 +8,7 @@ use super::fragments::{Fragments, fragment_texture};
 use super::lightcuts::Lightcuts;
 use super::reproject::Reprojection;
 use super::space::Eye;
+use super::visibility::Visibility;
 use super::{Accuracy, ToneMap, World};
 use crate::coupling::MotionField;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform};
@@ -40,6 +41,7 @@ pub(crate) struct View {
     pub(super) tone_map: ToneMap,
     camera: Uniform<Eye>,
     pub(super) eye: Eye,
+    visibility: Visibility,
     pub(super) fragments: Fragments,
     reprojection: Reprojection,
     gathering: Gathering,
@@ -55,7 +57,8 @@ impl View {
         let gpu = scope.gpu();
         scope.define("TONE_MAP", tone_map.code());
         let camera = scope.add("camera", gpu.uniform("camera")?);
-        let fragments = Fragments::new(&mut scope, &world.chunks, size)?;
+        let visibility = Visibility::new(&mut scope, world, size)?;
+        let fragments = Fragments::new(&mut scope, size)?;
         let reprojection = Reprojection::new(&mut scope, size, world.moving_triangles.clone())?;
         let indirect =
             scope.add("fragment_indirect", fragment_texture(&scope, "gathered light", size)?);
@@ -81,6 +84,7 @@ impl View {
             tone_map,
             camera,
             eye: Eye::default(),
+            visibility,
             fragments,
             reprojection,
             gathering,
@@ -138,7 +142,8 @@ impl View {
         self.eye = eye;
         let has_history = self.reprojection.has_history();
         commands.gpu().write_uniform(&self.camera, &eye);
-        self.fragments.record(commands, &world.chunks, &eye);
+        self.visibility.record(commands, &world.chunks, &eye);
+        self.fragments.record(commands);
         self.reprojection.record(commands, &eye, shot.compensates_motion);
         if let Some(lightcuts) = self.lightcuts() {
             lightcuts.begin_frame(commands, shot.accuracy, self.tone_map.code(), world.change);

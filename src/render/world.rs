@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use glam::Vec3;
-use obvhs::aabb::Aabb;
 
 use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
 use super::cache::Records;
@@ -13,13 +12,14 @@ use super::geometry::Layout;
 use super::lamps::Lamp;
 use super::light_tree::{Forest, LightTree};
 use super::lightcuts::{Change, Sightlines};
-use super::photons::{Emission, Photons};
+use super::movers::{MotionBounds, MoverTable};
+use super::photons::{Emission, Photons, Purpose};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
 use super::tracer::Tracer;
-use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, sky};
+use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, occlusion, sky};
 use crate::Error;
-use crate::gpu::{Commands, Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::{Pose, Scene, luminance};
 
 /// Anchor lights, and photon paths for each, in a still scene and in an animated one.
@@ -36,6 +36,8 @@ pub(crate) struct World {
     pub(super) scope: Scope,
     pub(super) space: Space,
     pub(super) chunks: Chunks,
+    /// For occlusion culling, if the scene has it.
+    pub(super) indices: Option<Buffer>,
     pub(super) moving_triangles: Range<usize>,
     /// `None` if no light needs a lightcut.
     transport: Option<Transport>,
@@ -48,6 +50,8 @@ pub(crate) struct World {
     pub(super) pose: Option<Pose>,
     pub(super) motion: Option<Deformation>,
     tracer: Tracer,
+    motion_bounds: MotionBounds,
+    mover_table: MoverTable,
     has_moving_emitters: bool,
     lamp_table: Texture,
     tiles: Vec<Tiles>,
@@ -58,18 +62,20 @@ pub(super) fn lamps_of(pose: &Pose) -> Vec<Lamp> {
     pose.lights.iter().map(Lamp::from).collect()
 }
 
-/// Each lamp as it is at the brightest of a few moments.
-fn brightest_lamps(scene: &Scene, space: &Space) -> Vec<Lamp> {
+/// From a few moments: each lamp at its brightest, and whether it is a point or spot that moves.
+fn survey_lamps(scene: &Scene, space: &Space) -> (Vec<Lamp>, Vec<bool>) {
     let mut brightest = lamps_of(&space.pose(scene, 0.0));
+    let mut travels = vec![false; brightest.len()];
     for moment in (1..=32).filter(|_| scene.is_animated()) {
         let later = lamps_of(&space.pose(scene, scene.duration() * f64::from(moment) / 32.0));
-        for (best, lamp) in brightest.iter_mut().zip(later) {
+        for ((best, travels), lamp) in brightest.iter_mut().zip(&mut travels).zip(later) {
+            *travels |= !lamp.is_directional && lamp.placement() != best.placement();
             if luminance(lamp.strength) > luminance(best.strength) {
                 *best = lamp;
             }
         }
     }
-    brightest
+    (brightest, travels)
 }
 
 impl World {
@@ -77,7 +83,7 @@ impl World {
     pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, Error> {
         let space = Space::of(scene);
         let pose = space.pose(scene, 0.0);
-        let lamps = brightest_lamps(scene, &space);
+        let (lamps, travels) = survey_lamps(scene, &space);
         let (needed, limit) =
             (scene.geometry.triangles.len() as u64, gpu.table_capacity() as u64 / 3);
         if needed > limit {
@@ -95,18 +101,29 @@ impl World {
         let motion = (!layout.moving().is_empty())
             .then(|| Deformation::new(&scene.geometry, &layout, &pose, &scope))
             .transpose()?;
+        let motion_bounds =
+            MotionBounds::new(&scene.geometry, &scene.materials, scene.exposure, pose.joints.len());
+        let mover_table = MoverTable::new(&mut scope)?;
         let chunks = Chunks::new(&layout);
+        let indices =
+            occlusion::index_buffer(&scope, layout.triangles.len(), travels.contains(&true))?;
 
         scope.define("LAMPS", lamps.len() as u32);
         scope.define("HAS_SHADOWS", lighting.shadows);
         let lamp_table =
             scope.add("lamp_table", gpu.table("the lamps", 4 * lamps.len(), Format::Rgba32Float)?);
-        let (tiles, atlas_size) = shadow_maps::arrange(&lamps, scene.is_animated());
+        let (tiles, atlas_size) =
+            shadow_maps::arrange(&lamps, scene.is_animated(), space.half_size.length());
         let has_shadow_maps = lighting.shadows && !lamps.is_empty();
         let atlas =
             shadow_maps::add_atlas(&mut scope, if has_shadow_maps { atlas_size } else { [1, 1] })?;
-        let shadow_maps =
+        let mut shadow_maps =
             has_shadow_maps.then(|| ShadowMaps::new(&scope, atlas, &chunks)).transpose()?;
+        if let (Some(shadow_maps), Some(indices)) = (&mut shadow_maps, &indices) {
+            let travelling =
+                (0..).zip(tiles.iter().copied()).filter(|(it, _)| travels[*it as usize]);
+            shadow_maps.cull_for(&scope, (&chunks, indices), travelling)?;
+        }
 
         let moving_triangles = layout.moving();
         let (transport, records, pose) = (None, None, None);
@@ -123,6 +140,9 @@ impl World {
             pose,
             motion,
             tracer,
+            motion_bounds,
+            mover_table,
+            indices,
             has_moving_emitters: layout.triangles[layout.moving()]
                 .iter()
                 .any(|triangle| scene.materials[triangle.material as usize].emission != Vec3::ZERO),
@@ -147,12 +167,7 @@ impl World {
     }
 
     pub(super) fn lamp_texels(&self, lamps: &[Lamp]) -> Vec<[[f32; 4]; 4]> {
-        let radius = self.space.half_size.length();
-        lamps
-            .iter()
-            .zip(&self.tiles)
-            .map(|(lamp, tiles)| lamp.texels(tiles.texel(radius)))
-            .collect()
+        lamps.iter().zip(&self.tiles).map(|(lamp, tiles)| lamp.texels(tiles.texel())).collect()
     }
 
     fn write_lamps(&self, lamps: &[Lamp]) {
@@ -177,7 +192,7 @@ impl World {
         }
         let gpu = self.scope.gpu();
         let settings = self.scope.add("photon_settings", gpu.uniform("photon settings")?);
-        let mut build = |still, moving, paths: Option<usize>| {
+        let mut build = |still, moving, paths: Option<usize>, purpose| {
             let forest = Forest::new(still, moving, &surfaces, &sky);
             let tree = LightTree::new(&forest, &mut self.scope)?;
             let emission = Emission {
@@ -187,7 +202,7 @@ impl World {
                 first_moving_triangle: layout.first_moving,
             };
             let photons = paths
-                .map(|paths| Photons::new(&self.scope, &settings, &emission, paths))
+                .map(|paths| Photons::new(&self.scope, &settings, &emission, paths, purpose))
                 .transpose()?;
             let mut commands = gpu.commands()?;
             tree.record_first_fit(&mut commands);
@@ -199,18 +214,21 @@ impl World {
             if scene.is_animated() { ANIMATED_BUDGET } else { STILL_BUDGET };
         let anchors = lighting.anchors.unwrap_or(default_anchors) as usize;
         let survey_paths = bounces.then_some(anchors * CANDIDATES_PER_ANCHOR / 2);
-        let emitters_alone = build(Sites::default(), Sites::default(), survey_paths)?;
-        let Some(photons) = &emitters_alone.photons else {
+        let mut emitters_alone =
+            build(Sites::default(), Sites::default(), survey_paths, Purpose::Survey)?;
+        let Some(photons) = &mut emitters_alone.photons else {
             return Ok(Some(emitters_alone));
         };
         let still = anchors::on_still_surfaces(
             layout,
-            &photons.survey(&gpu)?,
+            &photons.survey(&gpu, lamps)?,
             anchors,
             scene.is_animated(),
         );
-        build(still, anchors::on_moving_surfaces(layout, anchors), Some(anchors * paths_per_anchor))
-            .map(Some)
+        let moving = anchors::on_moving_surfaces(layout, anchors);
+        let purpose =
+            if scene.is_animated() { Purpose::AnimatedScene } else { Purpose::StillScene };
+        build(still, moving, Some(anchors * paths_per_anchor), purpose).map(Some)
     }
 
     /// Records what brings the scene to a moment. Nothing is recorded if nothing has changed.
@@ -232,33 +250,32 @@ impl World {
         let has_same_shape = |before: &Pose| {
             before.joints == pose.joints && before.morph_weights == pose.morph_weights
         };
-        let mut disturbed = None;
-        if let Some(deformation) = &self.motion
-            && !before.as_ref().is_some_and(has_same_shape)
-        {
+        let deformation =
+            self.motion.as_ref().filter(|_| !before.as_ref().is_some_and(has_same_shape));
+        if let Some(deformation) = deformation {
             deformation.record(commands, &pose);
             self.tracer.record_update(commands);
-            disturbed = Some(
-                deformation
-                    .bounds(&pose)
-                    .union(&deformation.bounds(before.as_ref().unwrap_or(&pose))),
-            );
         }
-        let sphere = |bounds: Aabb| bounds.center().extend(0.5 * bounds.diagonal().length());
+        let movers =
+            before.as_ref().map_or(Vec::new(), |before| self.motion_bounds.between(before, &pose));
+        let disturbed = movers.iter().map(|mover| mover.bounds).reduce(|a, b| a.union(&b));
         let has_same_lamps = before.is_some_and(|before| before.lights == pose.lights);
-        let movers = disturbed.filter(|_| has_same_lamps && !self.has_moving_emitters).map(sphere);
-        self.change = Change { version, movers };
+        let sphere = disturbed
+            .filter(|_| has_same_lamps && !self.has_moving_emitters)
+            .map(|bounds| bounds.center().extend(0.5 * bounds.diagonal().length()));
+        self.change = Change { version, movers: sphere };
         if let Some(shadow_maps) = &mut self.shadow_maps {
-            let lamps: Vec<_> = lamps.into_iter().zip(self.tiles.iter().copied()).collect();
-            shadow_maps.record(commands, &self.chunks, &lamps, disturbed);
+            let lamps: Vec<_> = lamps.iter().copied().zip(self.tiles.iter().copied()).collect();
+            shadow_maps.record(commands, &self.chunks, &lamps, &movers);
         }
-        if let Some(Transport { tree, photons }) = &self.transport {
-            if disturbed.is_some() {
+        self.mover_table.push(&self.scope, movers);
+        if let Some(Transport { tree, photons }) = &mut self.transport {
+            if deformation.is_some() {
                 tree.record_refit(commands);
             }
             if let Some(photons) = photons {
                 commands.clear_buffer(&tree.deposits);
-                photons.record(commands);
+                photons.record(commands, &lamps);
             }
             tree.record_weighing(commands);
         }

@@ -16,6 +16,17 @@ var<uniform> camera: Camera;
 
 // Stands for the depth of the background.
 const FAR_AWAY = 1e9;
+const NEAR_PLANE = 5e-5;
+
+// Where a pixel's samples lie in it: the standard pattern of four.
+const SAMPLES_X = vec4f(0.375, 0.875, 0.125, 0.625);
+const SAMPLES_Y = vec4f(0.125, 0.375, 0.625, 0.875);
+
+// The middle of the samples whose bits are set.
+fn centroid(bits: u32) -> vec2f {
+    let is_covered = vec4f((vec4u(bits) & vec4u(1u, 2u, 4u, 8u)) != vec4u(0u));
+    return vec2f(dot(is_covered, SAMPLES_X), dot(is_covered, SAMPLES_Y)) / max(dot(is_covered, vec4f(1.0)), 1.0);
+}
 
 // A vector's parts along right, down and forward.
 fn to_view(eye: Camera, vector: vec3f) -> vec3f {
@@ -41,5 +52,5 @@ fn project(eye: Camera, in_view: vec3f) -> vec2f {
 fn clip_position(eye: Camera, position: vec3f) -> vec4f {
     let in_view = to_view(eye, position - eye.position);
     let xy = (in_view.xy * eye.focal_length + eye.center * in_view.z) * 2.0 / vec2f(eye.size) - in_view.z;
-    return vec4f(xy.x, -xy.y, 5e-5, in_view.z);
+    return vec4f(xy.x, -xy.y, NEAR_PLANE, in_view.z);
 }

@@ -78,7 +78,7 @@ fn is_pilot_step() -> bool {
     return (dispatch_step.index & 1u) == 0u;
 }
 
-fn queue_slot(index_in_batch: u32) -> u32 {
+fn batch_slot(index_in_batch: u32) -> u32 {
     return (dispatch_step.index >> 1u) * cut_settings.batch_size + index_in_batch;
 }
 

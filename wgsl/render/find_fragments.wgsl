@@ -1,7 +1,7 @@
 // Reduces a pixel's four samples to at most two surfaces, and queues the second for shading.
-// The kernel supplies `sample_texel`, which reads one sample of `render/visibility`.
 
 #import render/fragments
+#import render/samples
 #import render/triangles
 
 var coverage_out: texture_storage_2d<rgba32uint, write>;
@@ -18,8 +18,7 @@ struct Sample {
 }
 
 fn sample_at(pixel: vec2u, index: i32, ray: vec3f) -> Sample {
-    let halves = sample_texel(pixel, index);
-    let number = halves.x | (halves.y << 16u);
+    let number = sample_number(pixel, index);
     let plane = textureLoad(triangle_planes, table_texel(max(number, 1u) - 1u), 0);
     let normal = unpack_direction(plane.x);
     let height = dot(normal, camera.position) - bitcast<f32>(plane.y);
@@ -80,7 +79,7 @@ fn find_fragments(pixel: vec2u) {
     if any(goes_second) {
         let slot = atomicAdd(&edge_counter.count, 1u);
         if (slot & (QUEUE_GROUP - 1u)) == 0u {
-            atomicAdd(&edge_counter.workgroups, 1u);
+            atomicAdd(&edge_counter.across, 1u);
         }
         second = edge_fragment(slot);
         textureStore(coverage_out, second, vec4u(first_where(numbers, is_second), pack_coverage(sample_bits(goes_second), pixel), 0u, 0u));

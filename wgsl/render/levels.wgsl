@@ -1,18 +1,15 @@
-// Runs a kernel over a tree's nodes from the leaves up, one step per level; see
+// Runs a kernel over a tree's nodes from the leaves up, in a few steps of small treelets; see
 // `src/render/levels.rs`.
 
 #import step
 
-const NO_NODE = 0xffffffffu;
-
-// Where each level begins in this array, and where the last ends; then the nodes by level.
+// Three arrays end to end: where each level's treelets begin, where each treelet's nodes begin,
+// and the nodes, with children before their parents. The first two also say where the last ends.
 var<storage> level_schedule: array<u32>;
 
-// The node for an invocation of a workgroup of 64, or `NO_NODE`.
-fn scheduled_node(workgroup: vec3u, workgroups: vec3u, lane: u32) -> u32 {
-    let entry = level_schedule[dispatch_step.index] + (workgroup.y * workgroups.x + workgroup.x) * 64u + lane;
-    if entry >= level_schedule[dispatch_step.index + 1u] {
-        return NO_NODE;
-    }
-    return level_schedule[entry];
+// The entries of `level_schedule` that hold the nodes for an invocation of a workgroup of 64.
+fn scheduled_treelet(workgroup: vec3u, workgroups: vec3u, lane: u32) -> vec2u {
+    let treelet = level_schedule[dispatch_step.index] + (workgroup.y * workgroups.x + workgroup.x) * 64u + lane;
+    let end = level_schedule[dispatch_step.index + 1u];
+    return vec2u(level_schedule[min(treelet, end)], level_schedule[min(treelet + 1u, end)]);
 }

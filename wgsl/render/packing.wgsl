@@ -30,6 +30,30 @@ fn unpack_halves(words: vec2u) -> vec4f {
     return vec4f(unpack2x16float(words.x), unpack2x16float(words.y));
 }
 
+// A non-negative colour as three 9-bit mantissas under one 5-bit exponent, as RGB9E5 has it.
+fn pack_color(color: vec3f) -> u32 {
+    let finite = clamp(color, vec3f(0.0), vec3f(65000.0));
+    // The factor keeps the largest mantissa from rounding up to 512.
+    let exponent = bitcast<u32>(max(max(finite.r, finite.g), max(finite.b, exp2(-16.0))) * 1.002) >> 23u;
+    let mantissas = vec3u(vec3i(finite * bitcast<f32>((262u - exponent) << 23u) + 0.5));
+    return mantissas.r | (mantissas.g << 9u) | (mantissas.b << 18u) | ((exponent - 111u) << 27u);
+}
+
+fn unpack_color(word: u32) -> vec3f {
+    let mantissas = (vec3u(word) >> vec3u(0u, 9u, 18u)) & vec3u(511u);
+    return vec3f(vec3i(mantissas)) * bitcast<f32>(((word >> 27u) + 103u) << 23u);
+}
+
+// Two numbers as bfloat16: 8 bits of precision over the whole range of a float.
+fn pack_bfloats(values: vec2f) -> u32 {
+    let rounded = bitcast<vec2u>(values) + 0x8000u;
+    return (rounded.x >> 16u) | (rounded.y & 0xffff0000u);
+}
+
+fn unpack_bfloats(word: u32) -> vec2f {
+    return bitcast<vec2f>(vec2u(word << 16u, word & 0xffff0000u));
+}
+
 // A box inside the cube from -1 to 1, which the whole scene is scaled to fit.
 struct Box {
     low: vec3f,

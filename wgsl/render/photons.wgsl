@@ -9,19 +9,8 @@ struct Photon {
     path: u32,
     // Where it flies next.
     direction: vec3f,
-    // In `photon_settings.unit`.
-    flux: vec3f,
-}
-
-// Where a photon landed, and the flux that the surface reflected.
-struct Landing {
-    position: vec3f,
-    // Packed, on the photon's side. Zero if it left the scene.
-    normal: u32,
-    flux: vec3f,
-    path: u32,
-    // A packed `SurfacePoint`.
-    place: vec2u,
+    // A packed colour, in `photon_settings.unit`, for its source's nominal strength.
+    flux: u32,
 }
 
 struct PhotonSettings {
@@ -34,10 +23,13 @@ struct PhotonSettings {
     first_moving_triangle: u32,
     // The median distance between neighbouring anchors.
     anchor_spacing: f32,
+    // How many vertices of each path are kept.
+    kept_vertices: u32,
 }
 
 var<uniform> photon_settings: PhotonSettings;
 
+const PHOTON_GROUP = 64u;
 // Deposits are summed as integers, so that their order cannot change the result.
 const DEPOSIT_STEPS = 512.0;
 

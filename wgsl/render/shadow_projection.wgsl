@@ -19,6 +19,11 @@ fn shadow_tiles(lamp: u32) -> ShadowTiles {
     return ShadowTiles(texel.xy, texel.z, texel.w);
 }
 
+// Where a face's tile lies among its lamp's.
+fn face_corner(tiles: ShadowTiles, face: u32) -> vec2f {
+    return tiles.side * select(vec2f(f32(face), 0.0), vec2f(f32(face) - 3.0, 1.0), face >= 3u);
+}
+
 // The axis of the cube face that `offset` points at, plus 3 if it points down that axis.
 fn cube_face(offset: vec3f) -> u32 {
     let size = abs(offset);

@@ -32,7 +32,7 @@ fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32
     let cosine = dot(area.face_normal, light.to_light);
     let lift = texel * (0.3 + 1.3 * sqrt(max(1.0 - cosine * cosine, 0.0)));
     let center = area.position + area.face_normal * lift;
-    let corner = tiles.corner + tiles.side * select(vec2f(f32(face), 0.0), vec2f(f32(face) - 3.0, 1.0), face >= 3u);
+    let corner = tiles.corner + face_corner(tiles, face);
     // Texels stretch along the slope of a surface that the light grazes.
     let level = unit_or_zero(cross(area.face_normal, light.to_light) + 1e-3 * area.per_x / max(length(area.per_x), 1e-12));
     let across = filter_side(level, texel, area);

@@ -4,6 +4,7 @@ use glam::{Affine3A, Quat, Vec4};
 
 use super::super::deform::Deformation;
 use super::super::geometry::{Layout, unpack_direction};
+use super::super::movers::MotionBounds;
 use super::super::space::Space;
 use super::*;
 use crate::gpu::{Format, Scope};
@@ -64,6 +65,12 @@ fn morphing_and_skinning_match_their_definition() {
     deformation.record(&mut commands, &pose);
     commands.submit().unwrap().wait().unwrap();
 
+    let before = Pose { morph_weights: vec![0.6, -0.3], ..pose.clone() };
+    let bounds = MotionBounds::new(&geometry, &scene.materials, 1.0, 2);
+    assert!(bounds.between(&pose, &pose).is_empty());
+    let movers = bounds.between(&before, &pose);
+    assert_eq!(movers.len(), 1, "joints that share vertices are one mover");
+
     let expected = geometry.positions(&pose);
     let vertices = layout
         .triangles
@@ -72,10 +79,8 @@ fn morphing_and_skinning_match_their_definition() {
         .map(|vertex| vertex as usize);
     for (vertex, texel) in vertices.zip(gpu.download_texture::<[u32; 4]>(&corners).unwrap()) {
         let position = Vec4::from(texel.map(f32::from_bits)).truncate();
-        assert!(
-            position.abs_diff_eq(expected[vertex], 1e-5)
-                && deformation.bounds(&pose).contains_point(position.into())
-        );
+        assert!(position.abs_diff_eq(expected[vertex], 1e-5));
+        assert!(movers[0].bounds.contains_point(position.into()));
         let [first, second, ..] = geometry.deformers[vertex].weights;
         let linear = pose.joints[0].matrix3 * first + pose.joints[1].matrix3 * second;
         let normal =

@@ -2,7 +2,7 @@
 
 use super::super::clustering::NodeSeed;
 use super::super::lightcuts::CUT_POINT_BYTES;
-use super::super::photons::{Landing, PHOTON_BYTES, Source};
+use super::super::photons::{PHOTON_BYTES, Source};
 use crate::gpu::testing::{assert_layout, struct_layout};
 
 #[test]
@@ -13,14 +13,9 @@ fn storage_structs_match() {
         NodeSeed { emission, link, place, radius, group }
     );
     assert_layout!(
-        "render/deposit_photons",
-        "Landing",
-        Landing { position, normal, flux, path, place }
-    );
-    assert_layout!(
         "render/emit_photons",
         "PhotonSource",
-        Source { first_path, paths, kind, first, leaves }
+        Source { nominal, has_moved, first_path, paths, kind, first, leaves }
     );
     assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
     assert_eq!(struct_layout("render/find_cuts", "CutPoint").0, CUT_POINT_BYTES);

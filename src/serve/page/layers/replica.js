@@ -71,6 +71,7 @@ export async function loadReplica(device, { manifest, tables }) {
   const scope = {
     ...tables,
     camera: bufferWith(device, Array(CAMERA_WORDS).fill(0)),
+    dispatch_step: bufferWith(device, [0, 0, 0, 0]),
     kernel_faults: bufferWith(device, Array(FAULT_WORDS).fill(0)),
     deform_settings: bufferWith(device, manifest.deformation ?? [0]),
     base_terms: device.createTexture({ format: "r32uint", size: [AMBIENT_WORDS + LAMPS], usage }),

@@ -1,0 +1,33 @@
+// Boxes around what moved in the scene's latest steps, newest first; see `src/render/movers.rs`.
+
+#import render/packing
+
+const REMEMBERED_STEPS = 4u;
+
+// The first texel counts the movers of the latest one to four steps. Then each mover takes two.
+var mover_table: texture_2d<f32>;
+
+struct Mover {
+    // Around where it was and where it is.
+    box: Box,
+    // The furthest that any of its points moved.
+    travel: f32,
+    // The greatest radiance that it emits.
+    emission: f32,
+}
+
+// 1 for each of the latest `steps`, and 0 for the earlier ones.
+fn latest_steps(steps: u32) -> vec4f {
+    return vec4f(vec4u(0u, 1u, 2u, 3u) < vec4u(steps));
+}
+
+fn mover_count(steps: u32) -> u32 {
+    let counts = textureLoad(mover_table, vec2u(0u), 0) * latest_steps(steps);
+    return u32(max(max(counts.x, counts.y), max(counts.z, counts.w)));
+}
+
+fn mover_at(index: u32) -> Mover {
+    let low = textureLoad(mover_table, vec2u(2u * index + 1u, 0u), 0);
+    let high = textureLoad(mover_table, vec2u(2u * index + 2u, 0u), 0);
+    return Mover(Box(low.xyz, high.xyz), low.w, high.w);
+}

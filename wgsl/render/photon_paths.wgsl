@@ -1,0 +1,86 @@
+// Where photon paths come from, what is kept of them, and what they leave at the anchors.
+
+#import faults
+#import render/lamps
+#import render/photons
+
+const SOURCE_LAMP = 0u;
+const SOURCE_EMITTERS = 1u;
+const SOURCE_SKY = 2u;
+
+// Each light owns a fixed run of paths, whatever its present strength.
+struct PhotonSource {
+    // The strength that a lamp's paths are traced for. Light is linear in it, so a lamp that only
+    // fades keeps its paths.
+    nominal: vec3f,
+    // Whether all its paths must be traced again.
+    has_moved: u32,
+    first_path: u32,
+    paths: u32,
+    kind: u32,
+    // A lamp, or the first of a run of `emitting_leaves`.
+    first: u32,
+    leaves: u32,
+}
+
+// Where a photon landed.
+struct PathVertex {
+    // A packed `SurfacePoint`; or `ESCAPED` and the packed direction in which it left the scene.
+    place: vec2u,
+    // The packed flux that the surface reflected.
+    flux: u32,
+    // The light tree's leaf that took it, or `NO_ANCHOR`.
+    anchor: u32,
+    is_last: bool,
+}
+
+const ESCAPED = 0xffffffffu;
+const NO_ANCHOR = 0x7fffffffu;
+
+var<storage> photon_sources: array<PhotonSource>;
+// Three sums per node, in `DEPOSIT_STEPS`.
+var<storage, read_write> deposits: array<atomic<u32>>;
+
+fn source_of(path: u32) -> PhotonSource {
+    var low = 0u;
+    var high = photon_settings.source_count;
+    while high - low > 1u {
+        let middle = (low + high) >> 1u;
+        let is_before = path < photon_sources[middle].first_path;
+        low = select(middle, low, is_before);
+        high = select(high, middle, is_before);
+    }
+    return photon_sources[low];
+}
+
+// The source's present strength over its nominal one.
+fn strength_ratio(source: PhotonSource) -> vec3f {
+    let is_lamp = source.kind == SOURCE_LAMP;
+    return select(vec3f(1.0), lamp_at(select(0u, source.first, is_lamp)).strength / source.nominal, is_lamp);
+}
+
+fn vertex_texel(path: u32, bounce: u32) -> vec2u {
+    return table_texel(bounce * photon_settings.paths + path);
+}
+
+fn pack_path_vertex(vertex: PathVertex) -> vec4u {
+    return vec4u(vertex.place, vertex.flux, vertex.anchor | (u32(vertex.is_last) << 31u));
+}
+
+fn unpack_path_vertex(texel: vec4u) -> PathVertex {
+    return PathVertex(texel.xy, texel.z, texel.w & NO_ANCHOR, (texel.w >> 31u) == 1u);
+}
+
+fn deposit(vertex: PathVertex, path: u32, ratio: vec3f) {
+    if vertex.anchor != NO_ANCHOR {
+        let steps = vec3u(unpack_color(vertex.flux) * ratio * DEPOSIT_STEPS + unit_float(hash(path)));
+        let before = vec3u(
+            atomicAdd(&deposits[3u * vertex.anchor], steps.r),
+            atomicAdd(&deposits[3u * vertex.anchor + 1u], steps.g),
+            atomicAdd(&deposits[3u * vertex.anchor + 2u], steps.b),
+        );
+        if any(before + steps < before) {
+            raise_fault(FAULT_OVERFLOW);
+        }
+    }
+}
