@@ -7,11 +7,17 @@ use crate::gpu::{Format, Gpu, GpuError, Texture};
 pub(crate) struct MotionField {
     /// One `r32uint` texel per pixel, packed as `wgsl/motion.wgsl` says.
     pub vectors: Texture,
+    /// One `r32uint` texel per 4x4 pixels. Its low 16 bits mark those that were not shaded again,
+    /// and so hold nothing that the previous frame lacks.
+    pub kept: Texture,
 }
 
 impl MotionField {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
-        Ok(Self { vectors: gpu.texture("motion field", size, Format::R32Uint)? })
+        Ok(Self {
+            vectors: gpu.texture("motion field", size, Format::R32Uint)?,
+            kept: gpu.texture("kept pixels", size.map(|it| it.div_ceil(4)), Format::R32Uint)?,
+        })
     }
 
     /// One texel, for a field that the host makes. `offset` is the previous position minus the

@@ -15,8 +15,8 @@ use std::collections::VecDeque;
 use glam::Vec2;
 
 pub use bench::KernelTimer;
-pub(crate) use settings::MAX_SIZE;
 pub use settings::StreamSettings;
+pub(crate) use settings::{MAX_SIZE, Technique};
 pub use stage::Stage;
 pub(crate) use stats::{FrameStats, stage_of};
 pub(crate) use still::{StillPicture, StillRenderer};
@@ -101,7 +101,8 @@ impl Stream {
         layers: Option<&LayerSettings>,
     ) -> Result<Self, Error> {
         let gpu = stage.gpu();
-        let mut viewer = Viewer::new(gpu, &stage.world(), settings)?;
+        // A client shades its base layer afresh, and kept pixels would not cancel against it.
+        let mut viewer = Viewer::new(gpu, &stage.world(), settings, layers.is_none())?;
         let mut inputs = EncoderInputs {
             picture: viewer.shown.clone(),
             motion: viewer.view.motion().clone(),
@@ -136,10 +137,9 @@ impl Stream {
     /// with the host's.
     pub(crate) fn begin_frame(&mut self, camera: &Camera, seconds: f64) -> Result<(), Error> {
         check_moment(camera, seconds)?;
-        let mut gauges = self
-            .idle_gauges
-            .pop()
-            .ok_or(Error::Invalid("two frames are in flight already".to_owned()))?;
+        let Some(idle) = self.idle_gauges.len().checked_sub(1) else {
+            return Err(Error::Invalid("two frames are in flight already".to_owned()));
+        };
         self.follow_cuts(camera, seconds);
         let needs_rendering = self.extend_run(camera, seconds) <= View::FRAMES_TO_SETTLE;
 
@@ -149,7 +149,7 @@ impl Stream {
             // Deformation, shadow maps, photons and the light tree, if anything has moved.
             world.advance(&mut commands, self.stage.scene(), seconds);
             self.layering.iter_mut().for_each(|it| it.layers.prepare(&commands));
-            // Visibility, direct light, reprojection, lightcuts, tone mapping and masking.
+            // Visibility, reprojection, lightcuts, the shading of what cannot be kept, and masking.
             self.viewer.record_picture(
                 &mut commands,
                 &world,
@@ -171,11 +171,12 @@ impl Stream {
             self.layering.iter().for_each(|it| it.layers.record_composed_qp(&mut commands));
             self.viewer.record_thresholds(&mut commands);
         }
-        gauges.record(&mut commands, &self.viewer, needs_rendering);
+        self.idle_gauges[idle].record(&mut commands, &self.viewer, needs_rendering);
         // Even if the encoder failed: the world counts on what it has recorded.
         let submission = commands.submit()?;
         encoded?;
-        self.in_flight.push_back((submission, gauges));
+        // The gauges are taken only now, so that a frame which fails does not lose them.
+        self.in_flight.push_back((submission, self.idle_gauges.remove(idle)));
         Ok(())
     }
 
@@ -263,7 +264,7 @@ impl Stream {
     /// A fixed threshold is out of range.
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
         settings::check_threshold(threshold)?;
-        self.viewer.threshold = threshold;
+        self.viewer.set_threshold(threshold);
         self.run = None;
         Ok(())
     }

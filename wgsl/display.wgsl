@@ -42,6 +42,11 @@ fn tone_mapped(light: vec3f, tone_map: u32) -> vec3f {
     return select(saturate(light), neutral, tone_map == TONE_MAP_NEUTRAL);
 }
 
+// The exposed luminance that a pixel's codes stand for.
+fn shown_luminance(coded: vec3f, tone_map: u32) -> f32 {
+    return inverse_tone_curve(luminance(srgb_decode(coded)), tone_map);
+}
+
 // The change in exposed luminance that moves a pixel of luminance `light` by one code in 255.
 fn light_per_code(light: f32, tone_map: u32) -> f32 {
     let displayed = tone_curve(light, tone_map);

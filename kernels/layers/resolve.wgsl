@@ -1,7 +1,7 @@
 // Resolves the base layer's edges and tone maps it, as `render/compose` does for the full picture.
 // One invocation per pixel, on the server and on the client.
 
-#import render/compose
+#import render/radiance
 
 override TONE_MAP: u32;
 
@@ -15,10 +15,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= camera.size) {
         return;
     }
-    let coverage = textureLoad(fragment_coverage, id.xy, 0).xy;
-    let first = unpack_halves(textureLoad(fragment_base, id.xy, 0).xy);
-    let second = unpack_halves(textureLoad(fragment_base, other_fragment(coverage), 0).xy);
-    let share = second_share(coverage, first.a, second.a);
-    let displayed = mix(tone_mapped(first.rgb, TONE_MAP), tone_mapped(second.rgb, TONE_MAP), share);
+    let displayed = compose(fragment_base, id.xy, TONE_MAP).displayed;
     textureStore(base_picture_out, id.xy, vec4f(srgb_encode(displayed), 1.0));
 }

@@ -2,16 +2,13 @@
 // `src/layers/survey.rs`. One invocation per point. Points come in rows of three.
 
 #import faults
-#import render/base_layer
-#import render/compose
-#import render/shadows
-#import render/triangles
+#import render/find_fragments
+#import render/lamp_light
 
-override LAMPS: u32;
-override HAS_SHADOWS = true;
 override SURVEY_POINTS: u32;
 
-var fragment_base: texture_2d<u32>;
+var fragment_irradiance: texture_2d<u32>;
+var fragment_radiance: texture_2d<u32>;
 // Per point: gathered radiance and the full luminance; ambient reflectance and emitted luminance;
 // then for each lamp its diffuse radiance and specular luminance.
 var<storage, read_write> survey: array<vec4f>;
@@ -31,28 +28,23 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let pixel = surveyed_pixel(id.x);
-    let to_viewer = -normalize(pixel_ray(camera, vec2f(pixel) + 0.5));
-    let look = look_at(pixel);
-    let full = fragment_radiance(pixel, to_viewer).rgb;
-    let emitted = unpack_halves(textureLoad(fragment_base, pixel, 0).zw).rgb;
+    let surface = surface_of(find_fragments(pixel).main);
+    let seen = appearance_of(surface);
+    let gathered = unpack_irradiance(textureLoad(fragment_irradiance, pixel, 0).xy);
+    let full = radiance_in(fragment_radiance, pixel).color;
     let first = id.x * (2u + LAMPS);
-    survey[first] = vec4f(full - direct_light_at(pixel).rgb, luminance(full));
-    survey[first + 1u] = vec4f(ambient_reflectance(look), luminance(emitted));
+    survey[first] = vec4f(reflected_irradiance(gathered, seen, surface.normal, surface.to_viewer), luminance(full));
+    survey[first + 1u] = vec4f(ambient_reflectance(seen.lobes), luminance(seen.emitted));
 
-    let point = unpack_surface_point(textureLoad(fragment_direct, pixel, 0).zw);
-    let position = bitcast<vec3f>(textureLoad(fragment_places, pixel, 0).xyz);
-    let face = face_normal(triangle_at(point.triangle), point.on_back);
-    let tangents = frame_around(face) * (distance(position, camera.position) / camera.focal_length);
-    let area = Patch(position, face, tangents[0], tangents[1]);
     for (var index = 0u; index < LAMPS; index++) {
         let lamp = lamp_at(index);
-        let light = incidence(lamp, position);
-        var irradiance = light.irradiance * max(dot(look.normal, light.to_light), 0.0);
+        let light = incidence(lamp, surface.position);
+        var irradiance = light.irradiance * max(dot(seen.normal, light.to_light), 0.0);
         if HAS_SHADOWS {
-            irradiance *= lamp_visibility(index, lamp, light, area);
+            irradiance *= lamp_visibility(index, lamp, light, patch_of(surface));
         }
-        let specular = look.lobes.specular * highlight(look.lobes.roughness, look.normal, to_viewer, light.to_light);
-        survey[first + 2u + index] = vec4f(irradiance * look.lobes.diffuse / PI, luminance(irradiance * specular));
+        let specular = seen.lobes.specular * highlight(seen.lobes.roughness, seen.normal, surface.to_viewer, light.to_light);
+        survey[first + 2u + index] = vec4f(irradiance * seen.lobes.diffuse / PI, luminance(irradiance * specular));
     }
     check_loop_budget();
 }

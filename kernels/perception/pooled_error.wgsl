@@ -1,21 +1,34 @@
 // The error that a block can hide, in display codes, from its quantiser and its masking.
 // One invocation per 8x8 block. The paper's error crosses zero inside every block, and the pixels
-// there cost most of its rays; this one is the same throughout.
+// there cost most of its rays; this one is the same throughout. Without a `code_gain` it is the
+// fixed share of the block's luminance.
 
+#import display
 #import perception/state
 
+// sRGB-coded.
+var picture: texture_2d<f32>;
 var block_strengths: texture_2d<f32>;
 var errors_out: texture_storage_2d<r32float, write>;
 
-// How closely the error follows a block's masking, relative to the frame's.
-const MASKING_EXPONENT = 0.15;
+// The mean of four of a block's pixels.
+fn block_color(block: vec2u) -> vec3f {
+    var sum = vec3f(0.0);
+    for (var index = 0u; index < 4u; index++) {
+        let pixel = 8u * block + 2u + 4u * vec2u(index & 1u, index >> 1u);
+        sum += textureLoad(picture, min(pixel, textureDimensions(picture) - 1u), 0).rgb;
+    }
+    return 0.25 * sum;
+}
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let blocks = textureDimensions(block_strengths);
     if all(id.xy < blocks) {
         let strength = textureLoad(block_strengths, id.xy, 0).x - mean_strength(blocks);
-        let stops = perception.step_exponent * log2(quantiser_step(8u * id.xy)) + MASKING_EXPONENT * strength;
-        textureStore(errors_out, id.xy, vec4f(perception.code_gain * exp2(stops)));
+        let stops = perception.step_exponent * log2(quantiser_step(8u * id.xy)) + perception.masking_exponent * strength;
+        let light = shown_luminance(block_color(id.xy), perception.tone_map);
+        let least = perception.relative_error * light / light_per_code(light, perception.tone_map);
+        textureStore(errors_out, id.xy, vec4f(select(perception.code_gain * exp2(stops), least, perception.code_gain == 0.0)));
     }
 }

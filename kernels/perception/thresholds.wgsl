@@ -1,15 +1,15 @@
 // Each pixel's tolerable error in exposed luminance, blended with the threshold that it carried
-// over from the last frame (Render2MPEG equations 4 and 5). One invocation per pixel.
+// over from the last frame (Render2MPEG equations 4 and 5). One invocation per threshold.
 
 #import display
 #import perception/state
 
 override MODEL: u32;
 
-// Exposed, before tone mapping.
-var picture_luminance: texture_2d<f32>;
-// As bits, in the first channel. Zero where there is no history.
-var carried_thresholds: texture_2d<u32>;
+// sRGB-coded.
+var picture: texture_2d<f32>;
+// Zero where there is no history.
+var carried_thresholds: texture_2d<f32>;
 // From `perception/tolerable_error`, for the paper's model.
 var distortion: texture_2d<f32>;
 // From `perception/pooled_error`, for the pooled model.
@@ -29,21 +29,21 @@ fn paper_error(pixel: vec2u, light: f32) -> f32 {
     return abs(inverse_tone_curve(distorted, perception.tone_map) - inverse_tone_curve(displayed, perception.tone_map));
 }
 
-@compute @workgroup_size(128, 2)
+@compute @workgroup_size(64, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let pixel = id.xy;
-    if any(pixel >= textureDimensions(thresholds_out)) {
+    if any(id.xy >= textureDimensions(thresholds_out)) {
         return;
     }
-    let light = textureLoad(picture_luminance, pixel, 0).x;
+    let pixel = id.xy << vec2u(THRESHOLD_SHIFT);
+    let light = shown_luminance(textureLoad(picture, pixel, 0).rgb, perception.tone_map);
     var error = max(perception.relative_error * light, MIN_THRESHOLD);
     if MODEL == MODEL_PAPER {
         error = max(error, paper_error(pixel, light));
     } else if MODEL == MODEL_POOLED {
         error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
     }
-    let carried = bitcast<f32>(textureLoad(carried_thresholds, pixel, 0).x);
+    let carried = textureLoad(carried_thresholds, id.xy, 0).x;
     // Easing down a large drop would have the cache computed again at every step of the way.
     let has_dropped = MODEL == MODEL_POOLED && error < 0.5 * carried;
-    textureStore(thresholds_out, pixel, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)));
+    textureStore(thresholds_out, id.xy, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)));
 }

@@ -1,20 +1,27 @@
-// Adds gathered light to direct light, resolves edges and tone maps.
+// Resolves the edges of the pixels that were shaded, and tone maps them.
 // One invocation per pixel.
 
-#import render/compose
+#import render/pixel_queue
+#import render/radiance
 
 override TONE_MAP: u32;
 
-// sRGB-coded.
+var fragment_radiance: texture_2d<u32>;
+// sRGB-coded. Alpha is a packed slope over 31: the display codes per radian that the view turns.
 var picture_out: texture_storage_2d<rgba8unorm, write>;
-// Exposed, before tone mapping.
-var luminance_out: texture_storage_2d<r32float, write>;
 
-@compute @workgroup_size(128, 2)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if all(id.xy < camera.size) {
-        let color = compose(id.xy, TONE_MAP);
-        textureStore(picture_out, id.xy, vec4f(srgb_encode(color.displayed), 1.0));
-        textureStore(luminance_out, id.xy, vec4f(luminance(color.radiance)));
+@compute @workgroup_size(QUEUE_GROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, QUEUE_GROUP, lane);
+    if slot >= pixel_count.count {
+        return;
     }
+    let pixel = unpack_pixel(pixel_queue[slot]);
+    let color = compose(fragment_radiance, pixel, TONE_MAP);
+    var slope = 0u;
+    if HAS_GLOSS || HAS_BTFS {
+        let light = luminance(color.radiance);
+        slope = pack_slope(unpack_slope(f32(color.view_slope)) * (light + SLOPE_FLOOR) / light_per_code(light, TONE_MAP));
+    }
+    textureStore(picture_out, pixel, vec4f(srgb_encode(color.displayed), f32(slope) / 31.0));
 }

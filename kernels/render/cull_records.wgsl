@@ -3,12 +3,10 @@
 
 #import render/cache
 #import render/cache_ring
-#import render/queue
 
 override FIRST_MOVING_TRIANGLE: u32;
 
-var<storage> all_records: RecordRun;
-// The start of a `RecordRun`.
+var<storage> all_records: QueueCount;
 var<storage, read_write> nearby_counter: QueueCounter;
 var<storage, read_write> nearby_records: array<u32>;
 
@@ -22,11 +20,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let sizes = USEFUL_RADII.xw * cache_scale() * (in_view.z + vec2f(-slack, slack));
     let reach = (0.5 * vec2f(camera.size) + 1.0) * (in_view.z + slack) + radius + slack * camera.focal_length;
     let may_show = radius > sizes.x && radius < sizes.y && all(abs(in_view.xy) * camera.focal_length < reach);
-    let may_have_moved = (place.point.x & 0x7fffffffu) >= FIRST_MOVING_TRIANGLE;
+    let may_have_moved = unpack_surface_point(place.point).triangle >= FIRST_MOVING_TRIANGLE;
     if id.x < all_records.count && (may_show || may_have_moved) {
         let slot = atomicAdd(&nearby_counter.count, 1u);
         if slot % RECORD_GROUP == 0u {
-            atomicAdd(&nearby_counter.across, 1u);
+            atomicMax(&nearby_counter.across, workgroups_for(slot + 1u, RECORD_GROUP).x);
         }
         nearby_records[slot] = id.x;
     }

@@ -1,23 +1,33 @@
 // Projects records into the view, lists each in the tiles that it reaches, and queues for a
-// lightcut those that are new, whose light has changed, or whose threshold has tightened.
-// One invocation per record of a run: those that culling left, or those just placed.
+// lightcut those that are new, whose light has drifted, or whose threshold has tightened.
+// One invocation per record of a list: those that culling left, or those just placed.
 
 #import faults
-#import render/budget
 #import render/cache
 #import render/cache_ring
 #import render/cut_points
-#import render/disturbance
-#import render/triangles
+#import render/drift
+#import render/materials
+#import render/samples
+#import render/shadows
+#import render/thresholds
 
-var<storage> record_run: RecordRun;
-var<storage> nearby_records: array<u32>;
+override ARE_NEW: bool;
+override LAMPS: u32;
+override HAS_SHADOWS = true;
+
+var<storage> record_count: QueueCount;
+var<storage> listed_records: array<u32>;
 var<storage, read_write> tile_entries: array<atomic<u32>>;
 var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
 
 // A record is computed again once it may have only this share of the error that it was allowed.
 const TIGHTENED = 0.6;
+// A record's reflectance is its texture's mean over a texel of a level this many across.
+const REFLECTANCE_TEXELS = 16.0;
+// Up to this drift, in tolerances, the old light says something about the new.
+const GRADUAL_DRIFT = 8.0;
 
 fn nearest_pixel(place: vec2f) -> vec2u {
     return vec2u(clamp(place, vec2f(0.0), vec2f(camera.size - 1u)));
@@ -32,7 +42,7 @@ fn is_walled_off(splat: Splat, radius: f32) -> bool {
     var furthest = 0.0;
     for (var corner = 0u; corner < 4u; corner++) {
         let place = splat.pixel + vec2f(vec2u(corner & 1u, corner >> 1u)) - 0.5;
-        furthest = max(furthest, budget_at(nearest_pixel(place)).depth);
+        furthest = max(furthest, view_depth(sample_depth(nearest_pixel(place), i32(corner))));
     }
     let is_on_screen = all(splat.pixel >= vec2f(0.0)) && all(splat.pixel <= vec2f(camera.size));
     return is_on_screen && depth - furthest > margin && depth - furthest < REACH_ALONG * radius;
@@ -68,68 +78,93 @@ fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
     return is_listed;
 }
 
-// The Gaussian-weighted budget of the pixels in a record's footprint that lie near it in depth.
-// Thresholds take the harmonic mean, or one lamp in the footprint would excuse any error.
-// The threshold is zero if none of them has one, and the reflectance if there are none at all.
-fn footprint_budget(splat: Splat, radius: f32) -> Budget {
-    var sums = vec3f(0.0);
-    var weights = vec2f(0.0);
+// The Gaussian-weighted mean of the thresholds in a record's footprint that lie near it in depth,
+// or zero. It is harmonic, or one lamp in the footprint would excuse any error.
+fn footprint_threshold(splat: Splat, radius: f32) -> f32 {
+    var sums = vec2f(0.0);
     for (var y = -1.0; y <= 1.0; y += 1.0) {
         for (var x = -1.0; x <= 1.0; x += 1.0) {
-            let budget = budget_at(nearest_pixel(splat.pixel + vec2f(x, y) * (0.45 * splat.radius)));
-            let weight = select(0.0, exp2(-(x * x + y * y)), abs(budget.depth - splat.position.z) < 4.0 * radius);
-            sums += weight * vec3f(select(0.0, 1.0 / budget.threshold, budget.threshold > 0.0), budget.reflectance, budget.direct);
-            weights += vec2f(select(0.0, weight, budget.threshold > 0.0), weight);
+            let pixel = nearest_pixel(splat.pixel + vec2f(x, y) * (0.45 * splat.radius));
+            let threshold = threshold_at(pixel);
+            let is_near = abs(view_depth(sample_depth(pixel, 0)) - splat.position.z) < 4.0 * radius;
+            let weight = (1.0 - 0.5 * abs(x)) * (1.0 - 0.5 * abs(y));
+            sums += select(vec2f(0.0), weight * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
         }
     }
-    let means = sums / max(weights.xyy, vec3f(1e-9));
-    return Budget(select(0.0, 1.0 / means.x, means.x > 0.0), means.y, means.z, splat.position.z, 0u);
+    return sums.x / max(sums.y, 1e-9);
+}
+
+// What a new record's surface shows: luminance per unit of irradiance, and without gathered light.
+fn shown_light(point: SurfacePoint, at: RecordSurface, radius: f32) -> vec2f {
+    let index = triangle_material(point.triangle);
+    let material = material_at(index);
+    let color = coarse_base_color(index, material, point.triangle, point.barycentric, REFLECTANCE_TEXELS).rgb;
+    let reflectance = reflectance_of(lobes_from(color, material.specular, material.metallic, 1.0));
+    let tangents = frame_around(at.face_normal) * radius;
+    var irradiance = 0.0;
+    for (var number = 0u; number < LAMPS; number++) {
+        let lamp = lamp_at(number);
+        let light = incidence(lamp, at.position);
+        var arriving = luminance(light.irradiance) * max(dot(at.normal, light.to_light), 0.0);
+        if HAS_SHADOWS && arriving > 0.0 {
+            arriving *= lamp_visibility(number, lamp, light, Patch(at.position, at.face_normal, tangents[0], tangents[1]));
+        }
+        irradiance += arriving;
+    }
+    // A map may leave most of an emitter dark.
+    return vec2f(reflectance, reflectance * irradiance + select(luminance(material.emission), 0.0, HAS_EMISSION_MAPS));
 }
 
 @compute @workgroup_size(RECORD_GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= record_run.count {
+    if id.x >= record_count.count {
         return;
     }
-    let is_new = record_run.is_new != 0u;
-    let record = select(nearby_records[id.x], ring_index(record_run.first + id.x, cache_settings.capacity), is_new);
+    let record = listed_records[id.x];
     let place = unpack_record_place(textureLoad(record_places, table_texel(record), 0));
     let point = unpack_surface_point(place.point);
     let radius = place.radius;
-    let triangle = triangle_at(point.triangle);
-    let face = face_normal(triangle, point.on_back);
-    let position = position_on(triangle, point.barycentric) + face * SURFACE_OFFSET;
-    let normal = smooth_normal(triangle, point.barycentric, face);
+    let at = record_surface(point);
 
-    let in_view = to_view(camera, position - camera.position);
-    var splat = Splat(project(camera, in_view), radius * camera.focal_length / max(in_view.z, 1e-9), 0.0, in_view, to_view(camera, normal));
+    let in_view = to_view(camera, at.position - camera.position);
+    var splat = Splat(project(camera, in_view), radius * camera.focal_length / max(in_view.z, 1e-9), 0.0, in_view, to_view(camera, at.normal));
     let sizes = USEFUL_RADII * cache_scale();
     splat.presence = smoothstep(sizes.x, sizes.y, splat.radius) * (1.0 - smoothstep(sizes.z, sizes.w, splat.radius));
     let is_in_picture = all(splat.pixel > vec2f(-splat.radius)) && all(splat.pixel < vec2f(camera.size) + splat.radius);
     let faces_camera = dot(splat.normal, unit_or_zero(in_view)) < 0.4;
-    if !is_new && (splat.presence == 0.0 || !is_in_picture || !faces_camera || is_walled_off(splat, radius)) {
+    if !ARE_NEW && (splat.presence == 0.0 || !is_in_picture || !faces_camera || is_walled_off(splat, radius)) {
         return;
     }
     textureStore(splats_out, table_texel(record), pack_splat(splat));
     let is_listed = enlist(record, splat, radius);
 
-    let budget = footprint_budget(splat, radius);
-    let reflectance = select(0.5 / PI, budget.reflectance, budget.reflectance > 0.0);
-    let light = light_of(record);
-    let is_stale = is_disturbed(record, light, position, normal, cut_settings.version, cut_settings.movers);
-    // Where the picture has no history, an old record knows its own brightness.
-    let fresh = fresh_threshold(budget.direct + reflectance * luminance(light.color));
-    let threshold = select(budget.threshold, select(max(fresh, 1e-9), 0.0, is_new), budget.threshold == 0.0);
-    let has_tightened = budget.threshold > 0.0 && threshold < TIGHTENED * light.tolerance * reflectance;
-    if is_new || (is_listed && (is_stale || has_tightened)) {
-        let phase = unit_float(record * 2654435769u);
-        var request = new_cut_point(position, pack_direction(normal), threshold / reflectance, table_texel(record), phase);
-        request.reflectance = reflectance;
-        request.other_light = budget.direct;
-        let is_gradual = !is_new && !has_tightened && cut_settings.movers.w >= 0.0;
-        request.previous = select(vec2u(0u), pack_halves(vec4f(light.color, 1.0)), is_gradual);
-        // New records always fit. An old one that does not is queued again in the next frame.
-        enqueue(request);
+    let threshold = footprint_threshold(splat, radius);
+    var request = CutPoint(at.position, pack_direction(at.normal), 0u, 0u, pack_destination(table_texel(record)), 0u);
+    var is_due = ARE_NEW;
+    if ARE_NEW {
+        let shown = shown_light(point, at, radius);
+        request.tolerance_and_replaced = pack_bfloats(vec2f(threshold / shown.x, 0.0));
+        request.reflectance_and_other_light = pack_bfloats(shown);
+    } else {
+        let old = result_of(record);
+        let tolerance = select(max(old.tolerance, 1e-9), threshold / old.reflectance, threshold > 0.0);
+        let level = max(luminance(old.light.color), 1e-12);
+        let has_tightened = tolerance < TIGHTENED * old.tolerance;
+        var has_drifted = false;
+        if HAS_ANIMATION {
+            let drift = drift_of(record);
+            let size = (abs(drift.net) + drift.occlusion) * old.tolerance / tolerance;
+            has_drifted = size > cache_settings.drift_limit || drift.occlusion >= STALE;
+            let expected = old.light.color * max(1.0 + drift.net * old.tolerance / level, 0.0);
+            request.expected = select(0u, pack_color(expected), size < GRADUAL_DRIFT && drift.occlusion < STALE && !has_tightened);
+        }
+        is_due = is_listed && (has_tightened || has_drifted);
+        request.tolerance_and_replaced = pack_bfloats(vec2f(tolerance, level));
+        request.reflectance_and_other_light = pack_bfloats(vec2f(old.reflectance, 0.0));
+    }
+    // New records always fit. An old one that does not is queued again in the next frame.
+    if is_due && enqueue(request) && HAS_ANIMATION {
+        set_drift(record, Drift(0.0, 0.0, cache_settings.version));
     }
     check_loop_budget();
 }

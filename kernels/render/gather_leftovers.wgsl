@@ -6,25 +6,25 @@
 #import render/tile_lists
 
 var<storage> leftover_count: QueueCount;
-// A fragment's texel: x in the low half, y in the high.
+// Places in the queue of fragments.
 var<storage> leftovers: array<u32>;
-var indirect_out: texture_storage_2d<rgba32uint, write>;
+var irradiance_out: texture_storage_2d<rg32uint, write>;
 
 @compute @workgroup_size(QUEUE_GROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= leftover_count.count {
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, QUEUE_GROUP, lane);
+    if slot >= leftover_count.count {
         return;
     }
-    let fragment = vec2u(leftovers[id.x] & 0xffffu, leftovers[id.x] >> 16u);
-    let pixel = pixel_of(fragment, textureLoad(fragment_coverage, fragment, 0).xy);
-    let receiver = receiver_from(textureLoad(fragment_places, fragment, 0), pixel);
+    let fragment = queued_fragment(leftovers[slot]);
+    let receiver = receiver_from(surface_of(fragment), fragment.pixel);
 
     var sum: Blend;
-    let first = first_entry(tile_of(pixel));
+    let first = first_entry(tile_of(fragment.pixel));
     var entry = tile_entry(first, 0u);
     for (var index = 1u; entry != 0u; index++) {
-        sum = blended(sum, light_of(~entry), record_weight(splat_of(~entry), receiver));
+        sum = blended(sum, result_of(~entry).light, record_weight(splat_of(~entry), receiver));
         entry = tile_entry(first, index);
     }
-    textureStore(indirect_out, fragment, pack_blend(sum));
+    textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 }

@@ -3,13 +3,13 @@
 
 #import render/triangles
 
-override FIRST_CORNER: u32;
+override FIRST_MOVING_TRIANGLE: u32;
 
 var corners_out: texture_storage_2d<rgba32uint, write>;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let source = table_texel(FIRST_CORNER + id.y * TABLE_WIDTH + id.x);
+    let source = table_texel(3u * FIRST_MOVING_TRIANGLE + id.y * TABLE_WIDTH + id.x);
     if all(id.xy < textureDimensions(corners_out)) && all(source < textureDimensions(corner_places)) {
         textureStore(corners_out, id.xy, textureLoad(corner_places, source, 0));
     }

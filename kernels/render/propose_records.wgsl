@@ -5,9 +5,10 @@
 #import render/cache
 #import render/cache_grid
 #import render/cache_ring
-#import render/fragments
+#import render/find_fragments
 
 var<storage> tile_entries: array<u32>;
+var tile_depths: texture_2d<f32>;
 // A texel of `record_places` per cell, with a last word of zero where nothing is proposed.
 var<storage, read_write> proposals: array<vec4u>;
 
@@ -18,25 +19,34 @@ const MIN_COVER = vec2f(0.2, 0.03);
 const MAX_DISAGREEMENT = 2.0;
 // A tile with this many records gets no more.
 const CROWDED = 44u;
+// A coarse grid tries this many pixels for one that lies within a single triangle.
+const INTERIOR_ATTEMPTS = 4u;
 
 // Coarse grids test their cells' centres. The finest visits every fragment of a cell in turn, in
 // the order of a Bayer matrix. The background is passed over, and by coarse grids edges too: a
 // point in a crease may lie inside the other surface, and would spread its darkness.
-fn tested_fragment(cell: vec2u, side: u32) -> vec2u {
-    let turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), grid_level() == 0u);
-    var fragment: vec2u;
-    for (var attempt = turn; attempt < turn + 16u; attempt++) {
+fn tested_fragment(cell: vec2u, side: u32) -> Fragment {
+    let is_finest = grid_level() == 0u;
+    let turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), is_finest);
+    let is_all_sky = textureLoad(tile_depths, tile_of(cell * side), 0).y < 0.0;
+    var pixel: vec2u;
+    var attempt = turn;
+    loop {
         let x = (((attempt << 1u) ^ attempt) & 2u) | (((attempt >> 2u) ^ (attempt >> 3u)) & 1u);
         let y = ((attempt << 1u) & 2u) | ((attempt >> 2u) & 1u);
-        let pixel = min(cell * side + (((vec2u(x, y) ^ vec2u(2u)) * side) >> vec2u(2u)), camera.size - 1u);
-        let second = second_fragment(pixel);
-        let main_is_sky = textureLoad(fragment_places, pixel, 0).w == 0u;
-        fragment = select(pixel, second, main_is_sky || ((attempt ^ (attempt >> 4u)) & 1u) == 1u);
-        if textureLoad(fragment_places, fragment, 0).w != 0u && (grid_level() == 0u || all(second == pixel)) {
+        pixel = min(cell * side + (((vec2u(x, y) ^ vec2u(2u)) * side) >> vec2u(2u)), camera.size - 1u);
+        let numbers = sample_numbers(pixel);
+        let will_do = is_finest || attempt >= INTERIOR_ATTEMPTS || all(numbers == numbers.xxxx);
+        if is_all_sky || attempt == turn + 15u || (will_do && any(numbers != vec4u(0u))) {
             break;
         }
+        attempt++;
     }
-    return fragment;
+    let found = find_fragments(pixel);
+    if found.second.number != 0u && found.second.samples != 0u && (found.main.number == 0u || ((attempt ^ (attempt >> 4u)) & 1u) == 1u) {
+        return found.second;
+    }
+    return found.main;
 }
 
 @compute @workgroup_size(16, 4)
@@ -46,9 +56,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let fragment = tested_fragment(id.xy, cell_side());
-    let pixel = pixel_of(fragment, textureLoad(fragment_coverage, fragment, 0).xy);
-    let place = textureLoad(fragment_places, fragment, 0);
-    let receiver = receiver_from(place, pixel);
+    let pixel = fragment.pixel;
+    let surface = surface_of(fragment);
+    let receiver = receiver_from(surface, pixel);
     let new_radius = RADIUS_PER_CELL * f32(cell_side());
 
     // From all records, and from those about as small as the new one would be.
@@ -63,20 +73,20 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             break;
         }
         let splat = splat_of(~entry);
-        let light = light_of(~entry);
+        let result = result_of(~entry);
         let fit = record_fit(splat, receiver).x * splat.presence;
-        let level = luminance(light.color);
+        let level = luminance(result.light.color);
         cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius));
-        moments += sqrt(fit) * vec4f(1.0, level, level * level, light.tolerance);
+        moments += sqrt(fit) * vec4f(1.0, level, level * level, result.tolerance);
     }
     let means = moments / max(moments.x, 1e-9);
     let disagrees = sqrt(max(means.z - means.y * means.y, 0.0)) > MAX_DISAGREEMENT * means.w;
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
-    let is_edge = any(second_fragment(pixel) != pixel);
+    let is_edge = fragment.samples != ALL_SAMPLES;
     let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
-    let is_needed = is_wanted && place.w != 0u && listed < CROWDED;
+    let is_needed = is_wanted && !surface.is_background && listed < CROWDED;
 
     let radius = new_radius * receiver.position.z / camera.focal_length;
-    let proposal = RecordPlace(textureLoad(fragment_direct, fragment, 0).zw, bitcast<vec3f>(place.xyz), radius);
+    let proposal = RecordPlace(pack_surface_point(surface.point), surface.position, radius);
     proposals[id.y * cells.x + id.x] = select(vec4u(0u), pack_record_place(proposal), is_needed && radius > 0.0);
 }

@@ -1,58 +1,70 @@
-// Finds each pixel's surface in the previous frame. That gives the encoder its motion vector, and
-// the lighting the threshold to work to (Render2MPEG section 5.3).
+// Finds each pixel's surface in the previous frame, which gives the encoder its motion vector
+// (Render2MPEG section 5.3). It then takes the pixel's colour from an earlier picture, and adds up
+// how wrong that may be.
 // One invocation per pixel.
 
 #import motion
-#import render/budget
-#import render/fragments
-#import render/triangles
-
-struct Reprojection {
-    has_history: u32,
-    // Without it, thresholds stay where they were on screen: the paper's first strategy.
-    compensates_motion: u32,
-    first_moving_triangle: u32,
-}
+#import render/history
+#import render/radiance
+#import render/resample
+#import render/samples
+#import render/surface
 
 override HAS_MOTION = true;
+override KEEPS_PIXELS = true;
+override FIRST_MOVING_TRIANGLE: u32;
 
-var<uniform> reprojection: Reprojection;
-var<uniform> previous_camera: Camera;
 // The moving triangles as they were, laid out as `corner_places` is.
 var previous_corners: texture_2d<u32>;
-var previous_budgets: texture_2d<u32>;
-var previous_thresholds: texture_2d<f32>;
+var previous_history: texture_2d<u32>;
+var tile_decisions: texture_2d<u32>;
 var motion_out: texture_storage_2d<r32uint, write>;
-var budgets_out: texture_storage_2d<rgba32uint, write>;
+var history_out: texture_storage_2d<rg32uint, write>;
+var picture_out: texture_storage_2d<rgba8unorm, write>;
 
-// A surface as it was, in the previous camera's view space unless said. The background has no normal.
-struct Former {
-    position: vec3f,
-    normal: vec3f,
-    scene_normal: vec3f,
-    is_background: bool,
+// A surface is the same if its depth is within this share of those around its old place.
+const DEPTH_SLACK = 0.01;
+// In pixels per frame. Less parallax is only the slope of one surface. More uncovers something whose
+// colour is unknown.
+const SLOPE_PARALLAX = 0.02;
+const MAX_PARALLAX = 0.5;
+// What no estimate here covers, such as a change of mip level, brings a moving pixel to its
+// threshold in about this many frames.
+const LONGEST_LIFE = 24.0;
+
+// From where a pixel's moving triangle is now to where it was.
+fn displacement_at(pixel: vec2u) -> vec3f {
+    let numbers = sample_numbers(pixel);
+    // Moving triangles come last.
+    let number = max(max(numbers.x, numbers.y), max(numbers.z, numbers.w));
+    let index = max(number, FIRST_MOVING_TRIANGLE + 1u) - 1u;
+    let now = triangle_at(index);
+    let before = triangle_in(previous_corners, index - FIRST_MOVING_TRIANGLE);
+    let inside = saturate(crossing_with_slopes(now, pixel_ray(camera, vec2f(vec2i(pixel)) + 0.5))[0]);
+    let shift = before.corner - now.corner + mat2x3f(before.edge_u - now.edge_u, before.edge_v - now.edge_v) * inside;
+    return select(vec3f(0.0), shift, number > FIRST_MOVING_TRIANGLE);
 }
 
-fn shows_same_surface(pixel: vec2i, former: Former) -> bool {
-    let inside = clamp(pixel, vec2i(0), vec2i(camera.size) - 1);
-    let surface = unpack_budget(textureLoad(previous_budgets, inside, 0));
-    let offset = view_ray(previous_camera, vec2f(inside) + 0.5) * surface.depth - former.position;
-    let is_in_plane = abs(dot(offset, former.normal)) * camera.focal_length < 3.0 * former.position.z;
-    let faces_alike = dot(unpack_direction(surface.normal), former.scene_normal) > 0.8;
-    return select(is_in_plane && faces_alike && surface.normal != 0u, surface.normal == 0u, former.is_background) && all(pixel == inside);
+fn previous_at(pixel: vec2i) -> vec2u {
+    return textureLoad(previous_history, clamp(pixel, vec2i(0), vec2i(camera.size) - 1), 0).xy;
 }
 
-// The nearest of the four old pixels around `place` that shows the same surface, or -1.
-fn old_pixel(place: vec2f, former: Former) -> vec2i {
-    let nearest = round(place);
-    let towards = vec2i(sign(place - nearest));
-    for (var tried = 0; tried < 4; tried++) {
-        let pixel = vec2i(nearest) + towards * vec2i(tried & 1, tried >> 1u);
-        if shows_same_surface(pixel, former) {
-            return pixel;
-        }
-    }
-    return vec2i(-1);
+fn least_and_most(values: vec4f) -> vec2f {
+    return vec2f(min(min(values.x, values.y), min(values.z, values.w)), max(max(values.x, values.y), max(values.z, values.w)));
+}
+
+// What the pixel at `old` hands on to one that has moved by `offset`.
+fn inherited(old: vec2u, stored: PixelHistory, offset: vec2f) -> PixelHistory {
+    let decision = unpack_decision(textureLoad(tile_decisions, old / REUSE_TILE, 0).x);
+    let was_kept = keeps(decision, old);
+    let further = stored.offset + offset;
+    // When its source is about to be overwritten, it moves on to the last picture, blur and all.
+    let stays = was_kept && stored.age < EARLIER_PICTURES && all(abs(further) < vec2f(MAX_OFFSET));
+    var history: PixelHistory;
+    history.offset = select(offset, further, stays);
+    history.age = select(1u, stored.age + 1u, stays);
+    history.error = select(0.0, stored.error + decision.light_change + select(stored.blur, 0.0, stays), was_kept);
+    return history;
 }
 
 @compute @workgroup_size(128, 2)
@@ -61,34 +73,62 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(pixel >= camera.size) {
         return;
     }
-    let place = textureLoad(fragment_places, pixel, 0);
-    let is_background = place.w == 0u;
-    var position = bitcast<vec3f>(place.xyz);
-    var normal = unpack_direction(place.w);
-    let sky_ray = pixel_ray(camera, vec2f(pixel) + 0.5) * FAR_AWAY;
-    let now = to_view(camera, select(position - camera.position, sky_ray, is_background));
-
+    let center = vec2f(vec2i(pixel)) + 0.5;
+    let inverse_depths = sample_depths_at(pixel) * (1.0 / NEAR_PLANE);
+    let own_range = least_and_most(inverse_depths);
+    var displacement = vec3f(0.0);
     if HAS_MOTION {
-        let point = unpack_surface_point(textureLoad(fragment_direct, pixel, 0).zw);
-        if point.triangle >= reprojection.first_moving_triangle {
-            let before = triangle_in(previous_corners, point.triangle - reprojection.first_moving_triangle);
-            position += position_on(before, point.barycentric) - position_on(triangle_at(point.triangle), point.barycentric);
-            normal = smooth_normal(before, point.barycentric, face_normal(before, point.on_back));
+        displacement = displacement_at(pixel);
+    }
+    let is_moving = any(displacement != vec3f(0.0));
+    let inverse_depth = select(dot(inverse_depths, vec4f(0.25)), own_range.y, is_moving);
+    let change = reprojection.turn * vec3f(center, 1.0) + (reprojection.baseline + reprojection.to_previous * displacement) * inverse_depth;
+    let was_in_front = reprojection.has_history != 0u && change.z > -1.0;
+    let zoom = 1.0 / max(1.0 + change.z, 1e-9);
+    let offset = select(vec2f(0.0), (change.xy - center * change.z) * zoom, was_in_front);
+    let place = clamp(center + offset, vec2f(-1.0), vec2f(camera.size) + 1.0);
+
+    // The four old pixels around that place.
+    let corner = vec2i(floor(place - 0.5));
+    let quad = array(previous_at(corner), previous_at(corner + vec2i(1, 0)), previous_at(corner + vec2i(0, 1)), previous_at(corner + 1));
+    let around = array(unpack_history(quad[0]), unpack_history(quad[1]), unpack_history(quad[2]), unpack_history(quad[3]));
+    let old_range = least_and_most(vec4f(around[0].inverse_depth, around[1].inverse_depth, around[2].inverse_depth, around[3].inverse_depth));
+    let were_moving = vec4(around[0].is_moving, around[1].is_moving, around[2].is_moving, around[3].is_moving);
+    let expected = own_range * zoom;
+    let matches = expected.x * (1.0 - DEPTH_SLACK) <= old_range.y && expected.y * (1.0 + DEPTH_SLACK) >= old_range.x;
+    let was_on_screen = was_in_front && all(place > vec2f(0.0)) && all(place < vec2f(camera.size));
+    let was_seen = was_on_screen && matches;
+    textureStore(motion_out, pixel, vec4u(pack_motion(Motion(offset, !was_seen))));
+
+    var history: PixelHistory;
+    if KEEPS_PIXELS {
+        let old = clamp(vec2i(place), vec2i(0), vec2i(camera.size) - 1);
+        let is_next = old > corner;
+        let nearest = select(select(quad[0], quad[1], is_next.x), select(quad[2], quad[3], is_next.x), is_next.y);
+        history = inherited(vec2u(old), unpack_history(nearest), offset);
+        let found = resample(center + history.offset, (reprojection.newest_picture + 1u - history.age) % EARLIER_PICTURES);
+        textureStore(picture_out, pixel, found.color);
+        history.blur = found.blur;
+
+        // Where surfaces at different depths slide past each other, one offset cannot follow both.
+        let spread = max(expected.y, old_range.y) - min(expected.x, old_range.x);
+        let parallax = length(reprojection.baseline.xy - place * reprojection.baseline.z) * spread;
+        let rounding = abs(history.offset - round(history.offset * 64.0) / 64.0);
+        history.error += 0.5 * found.contrast * (max(parallax - SLOPE_PARALLAX, 0.0) + rounding.x + rounding.y);
+
+        // Blocks age at unlike rates, so that they do not all come due in one frame.
+        var ageing = f32(any(offset != vec2f(0.0))) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / LONGEST_LIFE;
+        if HAS_GLOSS || HAS_BTFS {
+            let turn = reprojection.travel * inverse_depth;
+            history.error += unpack_slope(31.0 * saturate(found.color.a)) * turn;
+            ageing = max(ageing, turn / SLOPE_REACH);
+        }
+        history.error += ageing * reuse_threshold(pixel);
+        if !was_seen || is_moving || any(were_moving) || parallax > MAX_PARALLAX {
+            history.error = MAX_ERROR;
         }
     }
-    let then = to_view(previous_camera, select(position - previous_camera.position, sky_ray, is_background));
-    let former = Former(then, to_view(previous_camera, normal), normal, is_background);
-    let has_history = reprojection.has_history != 0u;
-    let offset = select(vec2f(0.0), project(previous_camera, then) - project(camera, now), has_history && then.z > 0.0);
-
-    let old_place = clamp(vec2f(pixel) + offset, vec2f(-2.0), vec2f(camera.size) + 1.0);
-    let old = old_pixel(old_place, former);
-    let was_seen = has_history && then.z > 0.0 && old.x >= 0;
-    let stays = reprojection.compensates_motion == 0u;
-    let carried = textureLoad(previous_thresholds, select(max(old, vec2i(0)), vec2i(pixel), stays), 0).x;
-    let threshold = select(0.0, carried, was_seen || (stays && has_history));
-
-    textureStore(motion_out, pixel, vec4u(pack_motion(Motion(offset, !was_seen))));
-    let budget = Budget(threshold, reflectance_at(pixel), luminance(direct_light_at(pixel).rgb), now.z, place.w);
-    textureStore(budgets_out, pixel, pack_budget(budget));
+    history.inverse_depth = inverse_depth;
+    history.is_moving = is_moving;
+    textureStore(history_out, pixel, pack_history(history));
 }

@@ -1,26 +1,33 @@
 // Draws one of the frame's maps in false colour, with its legend; see `src/render/show.rs`.
 // One invocation per pixel.
 
+#import display
 #import motion
-#import render/budget
-#import render/compose
+#import render/find_fragments
+#import render/history
+#import render/irradiance
+#import render/thresholds
 
 const MAP_THRESHOLDS = 0u;
 const MAP_CUT = 1u;
 const MAP_MOTION = 2u;
 const MAP_ERROR = 3u;
 const MAP_QP = 4u;
+const MAP_REUSE = 5u;
 // Motion of this many pixels a frame has the full colour.
 const FULL_MOTION = 8.0;
 
 override MAP: u32;
+override TONE_MAP: u32;
 
 // Its top row is the colour scale.
 var legend: texture_2d<f32>;
-var picture_luminance: texture_2d<f32>;
+var picture: texture_2d<f32>;
+var fragment_irradiance: texture_2d<u32>;
+var tile_decisions: texture_2d<u32>;
 var motion_field: texture_2d<u32>;
 var quantiser_map: texture_2d<i32>;
-// For the error map: a packed `Irradiance` per fragment, from much finer lightcuts.
+// For the error map: a packed `CutResult` per fragment, from much finer lightcuts.
 var reference_indirect: texture_2d<u32>;
 var shown_out: texture_storage_2d<rgba8unorm, write>;
 var<storage, read_write> pixels_over_threshold: atomic<u32>;
@@ -35,21 +42,21 @@ fn log_scale_color(value: f32, low: f32, high: f32) -> vec3f {
 
 // The main fragment's lighting error, in thresholds. Zero where there is no threshold yet.
 fn relative_error(pixel: vec2u) -> f32 {
-    let budget = budget_at(pixel);
-    let ours = unpack_irradiance(textureLoad(fragment_indirect, pixel, 0)).color;
-    let truth = unpack_irradiance(textureLoad(reference_indirect, pixel, 0)).color;
-    let is_judged = budget.threshold > 0.0 && textureLoad(fragment_places, pixel, 0).w != 0u;
-    return select(0.0, abs(luminance(ours - truth)) * budget.reflectance / budget.threshold, is_judged);
+    let threshold = threshold_at(pixel);
+    let ours = unpack_irradiance(textureLoad(fragment_irradiance, pixel, 0).xy).color;
+    let truth = unpack_cut_result(textureLoad(reference_indirect, pixel, 0));
+    let is_judged = threshold > 0.0 && find_fragments(pixel).main.number != 0u;
+    return select(0.0, abs(luminance(ours - truth.light.color)) * truth.reflectance / threshold, is_judged);
 }
 
 fn map_color(pixel: vec2u) -> vec3f {
     switch MAP {
         case MAP_THRESHOLDS: {
-            return log_scale_color(budget_at(pixel).threshold / max(textureLoad(picture_luminance, pixel, 0).x, 1e-9), 0.01, 1.0);
+            return log_scale_color(threshold_at(pixel) / max(shown_luminance(textureLoad(picture, pixel, 0).rgb, TONE_MAP), 1e-9), 0.01, 1.0);
         }
         case MAP_CUT: {
-            let clusters = unpack_irradiance(textureLoad(fragment_indirect, pixel, 0)).clusters;
-            return log_scale_color(f32(select(clusters, 0u, textureLoad(fragment_places, pixel, 0).w == 0u)), 10.0, 1000.0);
+            let clusters = exp2(10.0 * unpack_irradiance(textureLoad(fragment_irradiance, pixel, 0).xy).cut_size);
+            return log_scale_color(select(clusters, 0.0, find_fragments(pixel).main.number == 0u), 10.0, 1000.0);
         }
         case MAP_MOTION: {
             let motion = unpack_motion(textureLoad(motion_field, pixel, 0).x);
@@ -62,6 +69,11 @@ fn map_color(pixel: vec2u) -> vec3f {
                 atomicAdd(&pixels_over_threshold, 1u);
             }
             return log_scale_color(error, 0.1, 10.0);
+        }
+        case MAP_REUSE: {
+            let decision = unpack_decision(textureLoad(tile_decisions, pixel / REUSE_TILE, 0).x);
+            let grey = luminance(textureLoad(picture, pixel, 0).rgb);
+            return scale_color(f32(!keeps(decision, pixel))) * (0.4 + 0.6 * grey);
         }
         case MAP_QP, default: {
             return scale_color(f32(textureLoad(quantiser_map, pixel >> vec2u(4u), 0).x) / 50.0);

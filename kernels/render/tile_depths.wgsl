@@ -2,7 +2,7 @@
 // One invocation per tile.
 
 #import render/cache
-#import render/fragments
+#import render/samples
 
 var depths_out: texture_storage_2d<rgba32float, write>;
 
@@ -12,20 +12,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let side = TILE_SIDE * cache_settings.scale;
-    var range = vec2f(FAR_AWAY, -FAR_AWAY);
+    // The least and the greatest of the samples' depths, which are reversed.
+    var least = vec4f(2.0);
+    var most = vec4f(0.0);
     for (var y = 0u; y < side; y++) {
         for (var x = 0u; x < side; x++) {
-            let pixel = min(id.xy * side + vec2u(x, y), camera.size - 1u);
-            let depths = vec2f(depth_of(pixel), depth_of(second_fragment(pixel)));
-            let nearest = select(depths, vec2f(FAR_AWAY), depths < vec2f(0.0));
-            range = vec2f(min(range.x, min(nearest.x, nearest.y)), max(range.y, max(depths.x, depths.y)));
+            let depths = sample_depths_at(min(id.xy * side + vec2u(x, y), camera.size - 1u));
+            least = min(least, select(depths, vec4f(2.0), depths == vec4f(0.0)));
+            most = max(most, depths);
         }
     }
-    textureStore(depths_out, id.xy, vec4f(range, 0.0, 0.0));
-}
-
-// Negative for the background.
-fn depth_of(fragment: vec2u) -> f32 {
-    let place = textureLoad(fragment_places, fragment, 0);
-    return select(dot(bitcast<vec3f>(place.xyz) - camera.position, camera.forward), -FAR_AWAY, place.w == 0u);
+    let nearest = max(max(most.x, most.y), max(most.z, most.w));
+    let range = vec2f(view_depth(nearest), view_depth(min(min(least.x, least.y), min(least.z, least.w))));
+    textureStore(depths_out, id.xy, vec4f(select(range, vec2f(FAR_AWAY, -FAR_AWAY), nearest == 0.0), 0.0, 0.0));
 }

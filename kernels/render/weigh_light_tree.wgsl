@@ -2,10 +2,13 @@
 // representatives current (Render2MPEG section 4.1.1).
 // One invocation per treelet of a level, from the leaves up.
 
+#import render/features
 #import render/light_tree_update
 #import render/photons
 
 var<storage> deposits: array<u32>;
+// `node_changes` in `render/track_records`.
+var<storage, read_write> change_state: array<vec4u>;
 
 const SWAP_BELOW = 0.7;
 
@@ -31,6 +34,7 @@ fn weigh(node: u32) {
     let seed = node_seeds[node];
     var color: vec3f;
     var choice = 0.0;
+    var changed_below = 0.0;
     if seed.link == node + 1u {
         let steps = vec3u(deposits[3u * node], deposits[3u * node + 1u], deposits[3u * node + 2u]);
         // A diffuse surface that reflects a flux of pi has an intensity of 1 along its normal.
@@ -40,10 +44,18 @@ fn weigh(node: u32) {
         let first = bitcast<vec3f>(node_state[state_index(node + 1u, NODE_COLOR)].rgb);
         let second = bitcast<vec3f>(node_state[state_index(other, NODE_COLOR)].rgb);
         color = first + second;
+        if HAS_ANIMATION {
+            changed_below = unpack_bfloats(change_state[node + 1u].x).y + unpack_bfloats(change_state[other].x).y;
+        }
         choice = updated_choice(node, bitcast<f32>(node_state[state_index(node, NODE_COLOR)].w), vec2f(luminance(first), luminance(second)));
         let child = select(node + 1u, other, choice < 0.0);
         node_state[state_index(node, NODE_REPRESENTATIVE)] = node_state[state_index(child, NODE_REPRESENTATIVE)];
         node_state[state_index(node, NODE_CONE)].w = node_state[state_index(child, NODE_CONE)].w;
+    }
+    if HAS_ANIMATION {
+        let change = color - bitcast<vec3f>(node_state[state_index(node, NODE_COLOR)].rgb);
+        let size = max(changed_below, luminance(abs(change)));
+        change_state[node] = vec4u(pack_bfloats(vec2f(luminance(change), size)), change_state[node].xyz);
     }
     node_state[state_index(node, NODE_CONE)].x = bitcast<u32>(luminance(color));
     node_state[state_index(node, NODE_COLOR)] = bitcast<vec4u>(vec4f(color, choice));

@@ -28,6 +28,7 @@ pub(super) const MAP: Choices<Map> = &[
     (Map::Motion, "motion", "The motion vectors; uncovered pixels are white"),
     (Map::Error, "error", "Each pixel's lighting error, in thresholds; very slow"),
     (Map::Qp, "qp", "The quantiser of each macroblock in the frame before"),
+    (Map::Reuse, "reuse", "Which pixels were shaded in this frame, and which were kept"),
 ];
 pub(super) const ENCODER: Choices<Backend> = &[
     (Backend::Auto, "auto", "A hardware encoder if one opens, and otherwise WGSL"),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::choices::{self, one_of};
 use super::{Failure, GpuArgs};
-use crate::stream::MAX_SIZE;
+use crate::stream::{MAX_SIZE, Technique};
 use crate::{
     Backend, Indirect, Lighting, MotionSource, Profile, Scene, Stage, StreamSettings, Threshold,
     ToneMap,
@@ -121,6 +121,9 @@ pub(super) struct CodingArgs {
     /// Sweep intra blocks across the picture in place of periodic key frames
     #[arg(long, help_heading = "Encoding")]
     intra_refresh: bool,
+    /// For benchmarks: parts of the coupling to leave out
+    #[arg(long, hide = true, value_enum, value_delimiter = ',')]
+    without: Vec<Technique>,
 }
 
 impl CodingArgs {
@@ -136,6 +139,7 @@ impl CodingArgs {
             adaptive_quantiser: self.aq == Switch::On,
             key_interval: self.key_interval,
             intra_refresh: self.intra_refresh,
+            without: self.without.clone(),
             ..StreamSettings::new(width, height)
         }
     }

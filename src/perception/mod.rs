@@ -17,6 +17,7 @@ uniform_struct! {
         relative_error: f32,
         code_gain: f32,
         step_exponent: f32,
+        masking_exponent: f32,
         masks_with_quantised: u32,
         tone_map: u32,
     }
@@ -39,17 +40,21 @@ impl FrameSums {
     }
 }
 
-/// The textures that perception works on, all of the picture's size except the map.
+/// The textures that perception works on.
 pub(crate) struct PerceptionInputs<'a> {
     /// sRGB-coded.
     pub picture: &'a Texture,
-    /// Exposed, before tone mapping.
-    pub luminance: &'a Texture,
-    /// The first channel holds the bits of the last frame's threshold for this surface, or zero.
+    /// The last frame's threshold for each surface, or zero.
     pub carried: &'a Texture,
     pub quantiser: &'a QuantiserMap,
     /// The result, in exposed luminance.
     pub thresholds: &'a Texture,
+    /// Each of those two stands for a square of pixels whose side has this many bits.
+    pub threshold_shift: u32,
+    /// Also a result: the error that each 8x8 block can hide, in display codes.
+    pub block_errors: &'a Texture,
+    /// Without it, blocks of one quantiser all get the same error.
+    pub uses_masking: bool,
     /// `ToneMap::code`.
     pub tone_map: u32,
 }
@@ -58,6 +63,8 @@ pub(crate) struct Perception {
     /// A [`FrameSums`] for the latest frame.
     pub sums: Buffer,
     size: [u32; 2],
+    threshold_count: [u32; 2],
+    uses_masking: bool,
     tone_map: u32,
     settings: Uniform<Settings>,
     brightness: Dispatch,
@@ -76,7 +83,7 @@ impl Perception {
         let [across, down] = size.map(|pixels| pixels.div_ceil(8));
         let mut scope = Scope::new(gpu);
         scope.add("picture", inputs.picture.clone());
-        scope.add("picture_luminance", inputs.luminance.clone());
+        scope.define("THRESHOLD_SHIFT", inputs.threshold_shift);
         scope.add("carried_thresholds", inputs.carried.clone());
         scope.add("quantiser_map", inputs.quantiser.qp.clone());
         let sums = scope.add("frame_sums", gpu.buffer::<FrameSums>("frame sums", 1)?);
@@ -87,8 +94,7 @@ impl Perception {
             "distortion",
             gpu.texture("tolerable error", [2 * across, 8 * down], Format::Rgba32Float)?,
         );
-        let errors = scope
-            .add("block_errors", gpu.texture("pooled error", [across, down], Format::R32Float)?);
+        let errors = scope.add("block_errors", inputs.block_errors.clone());
         let thresholds = |model: u32| {
             let mut scope = scope.clone();
             scope.define("MODEL", model);
@@ -109,6 +115,8 @@ impl Perception {
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
             sums,
             size,
+            threshold_count: inputs.thresholds.size(),
+            uses_masking: inputs.uses_masking,
             tone_map: inputs.tone_map,
             settings,
         })
@@ -141,14 +149,18 @@ impl Perception {
     pub fn record_thresholds(&self, commands: &mut Commands, threshold: Threshold) {
         let settings = Settings {
             relative_error: threshold.relative_error(),
-            code_gain: threshold::CODE_GAIN,
+            code_gain: if threshold == Threshold::Codec { threshold::CODE_GAIN } else { 0.0 },
+            masking_exponent: if self.uses_masking { threshold::MASKING_EXPONENT } else { 0.0 },
             step_exponent: threshold::STEP_EXPONENT,
             masks_with_quantised: (threshold == Threshold::PaperQuantised).into(),
             tone_map: self.tone_map,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
         let model = match threshold {
-            Threshold::Fixed(_) => 0,
+            Threshold::Fixed(_) => {
+                commands.run(&self.pooled_error, self.blocks(8));
+                0
+            }
             Threshold::Paper | Threshold::PaperQuantised => {
                 commands.run(&self.tolerable_error, self.blocks(8));
                 1
@@ -158,7 +170,7 @@ impl Perception {
                 2
             }
         };
-        commands.run(&self.thresholds[model], self.size);
+        commands.run(&self.thresholds[model], self.threshold_count);
         commands.run(&self.mean_threshold, self.blocks(8));
     }
 }

@@ -59,19 +59,21 @@ fn perceive(
     let gpu = gpu();
     let size = [WIDTH as u32, HEIGHT as u32];
     let plane = |format| gpu.texture("plane", size, format).unwrap();
-    let [picture, luminance, history, thresholds] =
-        [Format::Rgba8Unorm, Format::R32Float, Format::R32Uint, Format::R32Float].map(plane);
+    let [picture, history, thresholds] =
+        [Format::Rgba8Unorm, Format::R32Float, Format::R32Float].map(plane);
+    let block_errors = gpu.texture("errors", size.map(|it| it / 8), Format::R32Float).unwrap();
     let quantiser = QuantiserMap::new(&gpu, size).unwrap();
     gpu.write_texture(&picture, &codes.iter().map(|&code| [code; 4]).collect::<Vec<_>>());
-    gpu.write_texture(&luminance, &codes.iter().copied().map(light).collect::<Vec<_>>());
     gpu.write_texture(&history, &vec![carried; codes.len()]);
     gpu.write_texture(&quantiser.qp, &qps);
     let inputs = PerceptionInputs {
         picture: &picture,
-        luminance: &luminance,
         carried: &history,
         quantiser: &quantiser,
         thresholds: &thresholds,
+        threshold_shift: 0,
+        block_errors: &block_errors,
+        uses_masking: true,
         tone_map: 0,
     };
     let perception = Perception::new(&gpu, &inputs).unwrap();
@@ -152,7 +154,7 @@ fn history_is_blended_half_and_half() {
 fn a_fixed_threshold_ignores_the_quantiser() {
     let codes = picture();
     let (thresholds, _, mean) = perceive(&codes, Threshold::Fixed(0.05), 0.0, QPS);
-    assert_close(&thresholds, codes.iter().map(|&code| 0.05 * light(code)), 1e-5);
+    assert_close(&thresholds, codes.iter().map(|&code| 0.05 * light(code)), 1e-4);
     assert!((mean - 0.05).abs() < 1e-3);
 }
 

@@ -22,6 +22,8 @@ const WEBER_FRACTION: f32 = 0.02;
 /// The pooled model allows `CODE_GAIN * step ^ STEP_EXPONENT` display codes.
 pub(super) const CODE_GAIN: f32 = 0.17;
 pub(super) const STEP_EXPONENT: f32 = 0.81;
+/// How closely that follows a block's masking, relative to the frame's.
+pub(super) const MASKING_EXPONENT: f32 = 0.15;
 
 impl Threshold {
     pub(crate) fn is_valid(self) -> bool {

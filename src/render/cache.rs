@@ -2,15 +2,17 @@
 //!
 //! A frame lists the records that it sees in screen tiles, and computes again those that are out
 //! of date. It then tests a coarse and a fine grid of pixels, and adds records where they are missing.
-//! Last, fragments interpolate the records of their tiles.
+//! `gather` then takes them to the fragments.
+
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use glam::UVec2;
 
-use super::fragments::Fragments;
-use super::gather::Gather;
-use super::lightcuts::{Lightcuts, Sightlines};
+use super::World;
+use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
 use crate::gpu::{
-    Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform, uniform_struct,
+    Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform,
+    uniform_struct,
 };
 
 /// Records are overwritten oldest first, so the cache never grows.
@@ -25,33 +27,54 @@ const MAX_CELLS: u32 = 135_000;
 const FIRST_ROUNDS: u32 = 3;
 /// After this many frames every fragment of a still picture has been tested.
 pub(super) const TURNS: u32 = 32;
+/// Steady frames trace few rays, so sightlines take them in only this often.
+const LEARNING_INTERVAL: u32 = 4;
+/// In tolerances: how far a record's light may drift while the scene changes, and once it rests.
+const DRIFT_LIMITS: [f32; 2] = [2.0, 0.5];
 
 uniform_struct! {
-    struct CacheSettings { tiles: UVec2, scale: u32, turn: u32, capacity: u32 }
+    struct CacheSettings {
+        tiles: UVec2,
+        scale: u32,
+        turn: u32,
+        capacity: u32,
+        version: u32,
+        drift_limit: f32,
+        first_unseen_frame: u32,
+        unseen_frames: u32,
+        unseen_changes: f32,
+    }
 }
 
 /// The records, which all views share.
 pub(super) struct Records {
     light: Texture,
-    /// A `RecordRun` of all records so far.
-    all: Buffer,
+    all: QueueCounter,
+    is_animated: bool,
+    /// Counts the frames of all views.
+    frames: AtomicU32,
 }
 
 impl Records {
-    pub fn new(scope: &mut Scope, first_moving_triangle: usize) -> Result<Self, GpuError> {
+    pub fn new(scope: &mut Scope, is_animated: bool) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let table = |label| gpu.table(label, CAPACITY as usize, Format::Rgba32Uint);
         let places = scope.add("record_places", table("record places")?);
         scope.add("record_places_out", places);
+        let drifting = if is_animated { CAPACITY as usize } else { 0 };
+        scope.add("record_drift", gpu.buffer::<[u32; 2]>("record drift", drifting)?);
         // These last for one view's frame only, so views can share them too.
         let splats = scope.add("record_splats", table("record splats")?);
         scope.add("splats_out", splats);
-        scope.add("nearby_records", gpu.buffer::<u32>("nearby records", CAPACITY as usize)?);
-        scope.define("FIRST_MOVING_TRIANGLE", first_moving_triangle as u32);
+        let nearby =
+            scope.add("nearby_records", gpu.buffer::<u32>("nearby records", CAPACITY as usize)?);
+        scope.add("listed_records", nearby);
         scope.add("ring_head", gpu.buffer::<u32>("record ring", 1)?);
         Ok(Self {
             light: scope.add("record_light", table("record light")?),
-            all: scope.add("all_records", gpu.buffer::<[u32; 8]>("all records", 1)?),
+            all: scope.add("all_records", gpu.queue_counter("all records")?),
+            is_animated,
+            frames: AtomicU32::new(0),
         })
     }
 }
@@ -62,20 +85,19 @@ pub(super) struct CacheView {
     size: UVec2,
     scale: u32,
     turn: u32,
-    all_records: Buffer,
-    /// `RecordRun`s too.
-    nearby_records: Buffer,
-    no_records: Buffer,
-    new_records: Buffer,
+    /// The last frame's number among all views' frames, and the scene's version in it.
+    last_frame: (u32, u32),
+    nearby_records: QueueCounter,
+    new_records: QueueCounter,
     tile_entries: Buffer,
     tile_lists: Texture,
     tile_depths: Dispatch,
     cull: Dispatch,
+    track: Option<Dispatch>,
     enlist_nearby: Dispatch,
     enlist_new: Dispatch,
     propose: Dispatch,
     place: Dispatch,
-    pub gather: Gather,
 }
 
 fn cells(size: UVec2, side: u32) -> UVec2 {
@@ -83,17 +105,15 @@ fn cells(size: UVec2, side: u32) -> UVec2 {
 }
 
 impl CacheView {
-    /// `results` has a texel for every one of the `fragments`.
+    /// Adds the tiles' lists of records to `scope`.
     pub fn new(
-        scope: &Scope,
+        scope: &mut Scope,
         records: &Records,
         sightlines: &Sightlines,
-        fragments: &Fragments,
-        results: &Texture,
+        size: [u32; 2],
     ) -> Result<Self, GpuError> {
-        let mut scope = scope.clone();
         let gpu = scope.gpu();
-        let size = UVec2::from(fragments.size);
+        let size = UVec2::from(size);
         // Splats store their place in 16 bits, which reach 8,000 pixels before scaling.
         let fits = |scale: &u32| {
             cells(size, FINEST_CELL * scale).element_product() <= MAX_CELLS
@@ -111,77 +131,97 @@ impl CacheView {
             scope.add("tile_entries", gpu.buffer_behind("tile entries", &tile_lists)?);
         let depths = scope
             .add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rgba32Float)?);
-        let empty_run = |label| gpu.buffer_with(label, &[0u32, 1, 1, 0, 0, 0, 0, 0]);
-        let nearby_records = scope.add("nearby_counter", empty_run("nearby records")?);
-        let new_records = scope.add("new_records", empty_run("new records")?);
-        let enlist =
-            |scope: &Scope, run| scope.dispatch("render/enlist_records", &[("record_run", run)]);
+        let nearby_records = scope.add("nearby_counter", gpu.queue_counter("nearby records")?);
+        let new_records = scope.add("new_count", gpu.queue_counter("new records")?);
+        let new_list = scope.add("new_records", gpu.buffer::<u32>("new records", finest as usize)?);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
+        // Tiles stop taking new records long before a view sees this many.
+        let most_refreshed = (3 * finest).max(4096);
+        let mut scope = scope.clone();
+        let lightcuts = Lightcuts::new(&mut scope, sightlines, most_refreshed, &records.light)?;
+        scope.add("record_count", nearby_records.clone());
+        scope.define("ARE_NEW", false);
+        let enlist_nearby = scope.dispatch("render/enlist_records", &[])?;
+        scope.define("ARE_NEW", true);
         Ok(Self {
-            lightcuts: Lightcuts::new(
-                &mut scope,
-                sightlines,
-                Self::most_refreshed(finest),
-                &records.light,
-            )?,
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
             cull: scope.dispatch("render/cull_records", &[])?,
-            enlist_nearby: enlist(&scope, &nearby_records)?,
-            enlist_new: enlist(&scope, &new_records)?,
+            track: records
+                .is_animated
+                .then(|| scope.dispatch("render/track_records", &[]))
+                .transpose()?,
+            enlist_new: scope.dispatch(
+                "render/enlist_records",
+                &[("record_count", &new_records), ("listed_records", &new_list)],
+            )?,
             propose: scope.dispatch("render/propose_records", &[])?,
             place: scope.dispatch("render/place_records", &[])?,
-            gather: Gather::new(&scope, fragments, results)?,
+            lightcuts,
+            enlist_nearby,
             settings,
             size,
             scale,
             turn: 0,
-            all_records: records.all.clone(),
+            last_frame: (0, 0),
             nearby_records,
-            no_records: empty_run("no records")?,
             new_records,
             tile_entries,
             tile_lists,
         })
     }
 
-    /// Tiles stop taking new records long before a view sees this many.
-    fn most_refreshed(finest_cells: u32) -> u32 {
-        (4 * finest_cells).max(4096)
-    }
-
     fn cells(&self, level: u32) -> UVec2 {
         cells(self.size, (FINEST_CELL * self.scale) << level)
     }
 
-    pub fn record(&mut self, commands: &mut Commands, has_history: bool) {
+    pub fn record(
+        &mut self,
+        commands: &mut Commands,
+        (world, records): (&World, &Records),
+        (accuracy, tone_map): (Accuracy, u32),
+        has_history: bool,
+    ) {
+        let frame = records.frames.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
+        let (last_frame, last_version) =
+            std::mem::replace(&mut self.last_frame, (frame, world.version));
         let tiles = cells(self.size, TILE_SIDE * self.scale);
-        let settings =
-            CacheSettings { tiles, scale: self.scale, turn: self.turn, capacity: CAPACITY };
+        let settings = CacheSettings {
+            tiles,
+            scale: self.scale,
+            turn: self.turn,
+            capacity: CAPACITY,
+            version: world.version,
+            drift_limit: DRIFT_LIMITS[usize::from(world.is_at_rest)],
+            first_unseen_frame: last_frame.wrapping_add(1),
+            unseen_frames: frame.wrapping_sub(last_frame),
+            unseen_changes: world.version.wrapping_sub(last_version).max(1) as f32,
+        };
         commands.gpu().write_uniform(&self.settings, &settings);
+        self.lightcuts.begin_frame(commands, accuracy, tone_map, frame);
         commands.clear_buffer(&self.tile_entries);
         commands.run(&self.tile_depths, tiles.to_array());
-        commands.copy_buffer(&self.no_records, &self.nearby_records);
-        commands.run_indirect(&self.cull, 0, &self.all_records);
-        commands.run_indirect(&self.enlist_nearby, 0, &self.nearby_records);
-        self.lightcuts.solve(commands, Self::most_refreshed(self.cells(0).element_product()));
+        commands.empty_queue(&self.nearby_records);
+        commands.run_over(&self.cull, &records.all);
+        if let Some(track) = &self.track {
+            commands.run_over(track, &self.nearby_records);
+        }
+        commands.run_over(&self.enlist_nearby, &self.nearby_records);
+        self.lightcuts.solve(commands);
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
         for step in [1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
-            let cells = self.cells(step % 4);
-            commands.run_steps(&self.propose, [(step, cells.to_array())]);
+            commands.run_steps(&self.propose, [(step, self.cells(step % 4).to_array())]);
             commands.run_steps(&self.place, [(step, [1])]);
-            commands.run_indirect(&self.enlist_new, 0, &self.new_records);
-            self.lightcuts.run_pilots(commands, cells.element_product());
-            // Other frames trace too few rays to be worth learning from at once.
+            commands.run_over(&self.enlist_new, &self.new_records);
+            self.lightcuts.solve(commands);
             if !has_history {
                 self.lightcuts.learn_sightlines(commands);
             }
-            self.lightcuts.solve(commands, cells.element_product());
         }
-        self.lightcuts.learn_sightlines(commands);
+        if has_history && frame.is_multiple_of(LEARNING_INTERVAL) {
+            self.lightcuts.learn_sightlines(commands);
+        }
         self.turn = (self.turn + rounds) % TURNS;
-
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);
-        self.gather.record(commands);
     }
 }

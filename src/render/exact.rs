@@ -1,6 +1,6 @@
 //! The exact mode: one lightcut for every fragment, with no cache.
 
-use super::lightcuts::{Lightcuts, Sightlines};
+use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
 use crate::gpu::{Commands, Dispatch, GpuError, Scope, Texture};
 
 /// Fragments are queued about this many at a time.
@@ -32,13 +32,11 @@ impl ExactLight {
         Ok(Self { lightcuts, queue, band: [width, band_rows], bands })
     }
 
-    pub fn record(&self, commands: &mut Commands) {
-        let fragments = self.band[0] * self.band[1];
+    pub fn record(&self, commands: &mut Commands, accuracy: Accuracy, tone_map: u32) {
+        self.lightcuts.begin_frame(commands, accuracy, tone_map, 0);
         for band in 0..self.bands {
-            commands.run_steps(&self.queue, [(2 * band, self.band)]);
-            self.lightcuts.run_pilots(commands, fragments);
-            commands.run_steps(&self.queue, [(2 * band + 1, self.band)]);
-            self.lightcuts.solve(commands, fragments);
+            commands.run_steps(&self.queue, [(band, self.band)]);
+            self.lightcuts.solve(commands);
             self.lightcuts.learn_sightlines(commands);
             commands.flush();
         }

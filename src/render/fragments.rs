@@ -1,16 +1,13 @@
-//! Finds the surfaces that a view sees, and gives them their materials and direct light.
-//! `wgsl/render/fragments.wgsl` describes the textures that this fills.
+//! From the queue of pixels to be shaded to their colours; see `wgsl/render/fragments.wgsl`.
 
-use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture};
+use crate::gpu::{Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
 pub(super) struct Fragments {
-    pub size: [u32; 2],
-    /// A `QueueCount` of the second fragments.
-    pub edge_count: Buffer,
-    no_edges: Buffer,
+    pixels: QueueCounter,
+    pub count: QueueCounter,
     find: Dispatch,
     shade: Dispatch,
-    shaded: [Texture; 3],
+    compose: Dispatch,
 }
 
 /// A texture with a texel for every fragment of a picture of `size`.
@@ -18,57 +15,49 @@ pub(super) fn fragment_texture(
     scope: &Scope,
     label: &str,
     [width, height]: [u32; 2],
+    format: Format,
 ) -> Result<Texture, GpuError> {
-    scope.gpu().texture(label, [width, 2 * height], Format::Rgba32Uint)
-}
-
-fn shading(scope: &Scope, [places, looks, direct]: &[Texture; 3]) -> Result<Dispatch, GpuError> {
-    scope.dispatch(
-        "render/shade",
-        &[("places_out", places), ("looks_out", looks), ("direct_out", direct)],
-    )
+    scope.gpu().texture(label, [width, 2 * height], format)
 }
 
 impl Fragments {
-    /// Adds the fragment textures to `scope`, which must hold `camera`.
-    pub fn new(scope: &mut Scope, size: [u32; 2]) -> Result<Self, GpuError> {
+    /// Adds the fragments' queue and radiance to `scope`. `pixels` counts those to be shaded.
+    pub fn new(scope: &mut Scope, pixels: &QueueCounter, size: [u32; 2]) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
-        let coverage =
-            gpu.texture("the picture's fragments", [size[0], 2 * size[1]], Format::Rgba32Uint)?;
-        let coverage = scope.add("fragment_coverage", coverage);
-        let places =
-            scope.add("fragment_places", fragment_texture(scope, "fragment places", size)?);
-        let looks = scope.add("fragment_looks", fragment_texture(scope, "fragment looks", size)?);
-        let direct = scope.add("fragment_direct", fragment_texture(scope, "direct light", size)?);
-        let counter = || gpu.buffer_with("edge count", &[0u32, 1, 1, 0]);
-        let edge_count = scope.add("edge_count", counter()?);
+        let most = 2 * size[0] as usize * size[1] as usize;
+        let queue =
+            scope.add("fragment_queue", gpu.table("the fragments", most, Format::Rg32Uint)?);
+        let count = scope.add("fragment_count", gpu.queue_counter("fragments")?);
+        let radiance = fragment_texture(scope, "the fragments' light", size, Format::Rg32Uint)?;
+        scope.add("fragment_radiance", radiance.clone());
+        scope.add("radiance_out", radiance);
         super::replica::add_placeholders(scope)?;
-        let shaded = [places, looks, direct];
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
-                &[("coverage_out", &coverage), ("edge_counter", &edge_count)],
+                &[("fragments_out", &queue), ("fragment_counter", &count)],
             )?,
-            shade: shading(scope, &shaded)?,
-            shaded,
-            no_edges: counter()?,
-            size,
-            edge_count,
+            shade: scope.dispatch("render/shade", &[])?,
+            compose: scope.dispatch("render/compose", &[])?,
+            pixels: pixels.clone(),
+            count,
         })
     }
 
-    pub fn record(&self, commands: &mut Commands) {
-        commands.copy_buffer(&self.no_edges, &self.edge_count);
-        commands.run(&self.find, self.size);
-        self.record_shading(commands);
+    pub fn record_finding(&self, commands: &mut Commands) {
+        commands.copy_buffer(&self.pixels.buffer, &self.count.buffer);
+        commands.run_over(&self.find, &self.pixels);
     }
 
     pub fn shade_in(&mut self, scope: &Scope) -> Result<(), GpuError> {
-        shading(scope, &self.shaded).map(|shade| self.shade = shade)
+        scope.dispatch("render/shade", &[]).map(|shade| self.shade = shade)
     }
 
     pub fn record_shading(&self, commands: &mut Commands) {
-        commands.run(&self.shade, self.size);
-        commands.run_indirect(&self.shade, 1, &self.edge_count);
+        commands.run_over(&self.shade, &self.count);
+    }
+
+    pub fn record_composing(&self, commands: &mut Commands) {
+        commands.run_over(&self.compose, &self.pixels);
     }
 }

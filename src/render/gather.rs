@@ -1,18 +1,31 @@
 //! Takes the irradiance cache to the fragments; see `wgsl/render/lattice.wgsl`.
 
 use super::fragments::Fragments;
-use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture};
+use crate::gpu::{Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
 /// As in WGSL.
 const LATTICE_STEP: u32 = 4;
 
+/// Adds the lattice's textures for a picture of `size` to `scope`, and returns their size. A view
+/// without a cache passes an empty size.
+pub(super) fn add_lattice(scope: &mut Scope, size: [u32; 2]) -> Result<[u32; 2], GpuError> {
+    let gpu = scope.gpu();
+    let points = size.map(|pixels| (pixels.div_ceil(LATTICE_STEP) + 1).next_multiple_of(2));
+    for (names, format) in [
+        (["lattice_light", "lattice_out"], Format::Rgba32Uint),
+        (["lattice_changes", "lattice_changes_out"], Format::R32Float),
+    ] {
+        let texture = gpu.texture(names[0], points, format)?;
+        names.into_iter().for_each(|name| _ = scope.add(name, texture.clone()));
+    }
+    Ok(points)
+}
+
 pub(super) struct Gather {
     scope: Scope,
-    lattice: Texture,
-    cells: [u32; 2],
-    edge_count: Buffer,
-    leftover_count: Buffer,
-    no_leftovers: Buffer,
+    points: [u32; 2],
+    fragments: QueueCounter,
+    leftovers: QueueCounter,
     /// At the lattice, from there to the fragments, and at those left over.
     kernels: [Dispatch; 3],
 }
@@ -26,32 +39,23 @@ fn kernels(scope: &Scope) -> Result<[Dispatch; 3], GpuError> {
 }
 
 impl Gather {
-    /// `results` has a texel for every one of the `fragments`.
-    pub fn new(scope: &Scope, fragments: &Fragments, results: &Texture) -> Result<Self, GpuError> {
+    /// `points` is the lattice's size, and `results` has a texel for every one of the `fragments`.
+    pub fn new(
+        scope: &Scope,
+        points: [u32; 2],
+        fragments: &Fragments,
+        results: &Texture,
+    ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
-        let cells = fragments.size.map(|pixels| pixels.div_ceil(LATTICE_STEP));
-        let points = cells.map(|cells| (cells + 1).next_multiple_of(2));
-        let lattice = gpu.texture("the lattice's light", points, Format::Rgba32Uint)?;
-        scope.add("lattice_light", lattice.clone());
-        scope.add("lattice_out", lattice.clone());
-        scope.add("indirect_out", results.clone());
-        let counter = || gpu.buffer_with("leftover count", &[0u32, 1, 1, 0]);
-        let leftover_count = scope.add("leftover_count", counter()?);
-        scope.add("leftover_counter", leftover_count.clone());
+        scope.add("irradiance_out", results.clone());
+        let leftovers = scope.add("leftover_count", gpu.queue_counter("leftover fragments")?);
+        scope.add("leftover_counter", leftovers.clone());
         let most = results.size().map(|side| side as usize).iter().product();
         scope.add("leftovers", gpu.buffer::<u32>("leftover fragments", most)?);
         scope.define("GATHERS_CUT_SIZES", false);
         let kernels = kernels(&scope)?;
-        Ok(Self {
-            scope,
-            lattice,
-            cells,
-            edge_count: fragments.edge_count.clone(),
-            leftover_count,
-            no_leftovers: counter()?,
-            kernels,
-        })
+        Ok(Self { scope, points, fragments: fragments.count.clone(), leftovers, kernels })
     }
 
     /// Whether fragments also get the size of their records' cuts, which costs time.
@@ -61,12 +65,14 @@ impl Gather {
         Ok(())
     }
 
-    pub fn record(&self, commands: &mut Commands) {
-        let [at_lattice, spread, at_leftovers] = &self.kernels;
-        commands.copy_buffer(&self.no_leftovers, &self.leftover_count);
-        commands.run(at_lattice, self.lattice.size().map(|points| points / 2));
-        commands.run(spread, self.cells);
-        commands.run_indirect(spread, 1, &self.edge_count);
-        commands.run_indirect(at_leftovers, 0, &self.leftover_count);
+    pub fn record_lattice(&self, commands: &mut Commands) {
+        commands.run(&self.kernels[0], self.points.map(|points| points / 2));
+    }
+
+    pub fn record_fragments(&self, commands: &mut Commands) {
+        let [_, spread, at_leftovers] = &self.kernels;
+        commands.empty_queue(&self.leftovers);
+        commands.run_over(spread, &self.fragments);
+        commands.run_over(at_leftovers, &self.leftovers);
     }
 }

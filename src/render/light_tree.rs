@@ -10,8 +10,9 @@ use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, u
 
 const NODE_TEXELS: usize = 4;
 /// The groups of `wgsl/render/sightlines.wgsl`, and the share of them that each tree gets.
-const GROUPS: u32 = 255;
-const GROUP_SHARES: [u32; 4] = [8, 1, 1, 8];
+const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]);
+/// The same for the lanes of `wgsl/render/find_cut.wgsl`.
+const LANES: (u32, [u32; 4]) = (32, [8, 1, 4, 6]);
 
 uniform_struct! {
     /// Where each tree begins, and where the last ends.
@@ -25,29 +26,40 @@ pub(super) struct Forest {
     pub bounds: TreeBounds,
 }
 
-/// Divides each tree into subtrees of about equal size, and numbers them from 1.
-fn assign_groups(nodes: &mut [NodeSeed], trees: [Range<u32>; 4]) {
-    let present = trees.iter().zip(GROUP_SHARES).filter(|(tree, _)| !tree.is_empty());
+/// Divides the trees into at most `count` subtrees, each tree's of about equal size. `on_split`
+/// hears of each split: the subtree's place in the result, and the root that it had.
+fn divide(
+    nodes: &[NodeSeed],
+    trees: [Range<u32>; 4],
+    (count, shares): (u32, [u32; 4]),
+    mut on_split: impl FnMut(usize, u32),
+) -> Vec<u32> {
+    let present = trees.iter().zip(shares).filter(|(tree, _)| !tree.is_empty());
     let total_share: u32 = present.clone().map(|(_, share)| share).sum();
-    let mut group = 0;
+    let mut roots: Vec<u32> = present.clone().map(|(tree, _)| tree.start).collect();
+    let spare = count - roots.len() as u32;
+    let mut shared_out = 0;
     for (tree, share) in present {
-        let mut roots = vec![tree.start];
-        while roots.len() < (share * GROUPS / total_share) as usize {
-            let size = |root: u32| nodes[root as usize].link - root;
-            let Some(largest) =
-                roots.iter_mut().filter(|root| size(**root) > 1).max_by_key(|root| size(**root))
-            else {
+        let splits = spare * (shared_out + share) / total_share - spare * shared_out / total_share;
+        shared_out += share;
+        for _ in 0..splits {
+            let size = |index: &usize| nodes[roots[*index] as usize].link - roots[*index];
+            let members = (0..roots.len()).filter(|&index| tree.contains(&roots[index]));
+            let Some(largest) = members.filter(|index| size(index) > 1).max_by_key(size) else {
                 break;
             };
-            *largest += 1;
-            let second_child = nodes[*largest as usize].link;
-            roots.push(second_child);
+            on_split(largest, roots[largest]);
+            roots[largest] += 1;
+            roots.push(nodes[roots[largest] as usize].link);
         }
-        for root in roots {
-            group += 1;
-            let end = nodes[root as usize].link;
-            nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
-        }
+    }
+    roots
+}
+
+impl TreeBounds {
+    fn ranges(self) -> [Range<u32>; 4] {
+        let Self { moving, emitters, sky, end } = self;
+        [0..moving, moving..emitters, emitters..sky, sky..end]
     }
 }
 
@@ -61,8 +73,30 @@ impl Forest {
                 append_tree(&mut nodes, sites.candidates, sites.anchors);
                 nodes.len() as u32
             });
-        assign_groups(&mut nodes, [0..moving, moving..emitters, emitters..sky, sky..end]);
-        Self { nodes, bounds: TreeBounds { moving, emitters, sky, end } }
+        let bounds = TreeBounds { moving, emitters, sky, end };
+        for (group, root) in (1..).zip(divide(&nodes, bounds.ranges(), GROUPS, |_, _| {})) {
+            let end = nodes[root as usize].link;
+            nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
+        }
+        Self { nodes, bounds }
+    }
+
+    /// `lane_subtrees` in `wgsl/render/find_cut.wgsl`. When a subtree is split, its lane keeps the
+    /// parent and the first child, and a new lane takes the second child.
+    fn lane_subtrees(&self) -> Vec<[u32; 4]> {
+        let trees = self.bounds.ranges();
+        let whole = trees.iter().filter(|tree| !tree.is_empty());
+        let mut lanes: Vec<[u32; 4]> = whole.map(|tree| [tree.start, tree.end, 0, 0]).collect();
+        // For each lane, the lanes whose parents lie above the end of its walk.
+        let mut above = vec![0; lanes.len()];
+        divide(&self.nodes, trees, LANES, |lane, parent| {
+            let second_child = self.nodes[parent as usize + 1].link;
+            above[lane] |= 1 << lanes.len();
+            above.push(above[lane]);
+            let end = std::mem::replace(&mut lanes[lane][1], second_child);
+            lanes.push([second_child, end, parent, above[lane]]);
+        });
+        lanes
     }
 
     /// Of the anchors that carry bounced light. It is never zero.
@@ -105,6 +139,8 @@ impl Sweep {
 pub(super) struct LightTree {
     table: Texture,
     state: Buffer,
+    /// How the nodes have changed lately, as kernels read it and as weighing writes it.
+    changes: (Texture, Buffer),
     fit_all: Sweep,
     fit_moving: Sweep,
     weigh: Sweep,
@@ -113,8 +149,8 @@ pub(super) struct LightTree {
 }
 
 impl LightTree {
-    /// Adds `light_nodes`, `light_trees` and `deposits` to `scope`, which must hold `photon_settings`.
-    pub fn new(forest: &Forest, scope: &mut Scope) -> Result<Self, GpuError> {
+    /// Adds the trees' tables and `deposits` to `scope`, which must hold `photon_settings`.
+    pub fn new(forest: &Forest, is_animated: bool, scope: &mut Scope) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let bounds = forest.bounds;
         gpu.write_uniform(&scope.add("light_trees", gpu.uniform("light trees")?), &bounds);
@@ -124,7 +160,16 @@ impl LightTree {
         let deposits =
             scope.add("deposits", gpu.buffer::<[u32; 3]>("photon deposits", forest.nodes.len())?);
 
+        scope.add(
+            "lane_subtrees",
+            gpu.table_with("lanes", &forest.lane_subtrees(), Format::Rgba32Uint)?,
+        );
+        let changing = if is_animated { forest.nodes.len() } else { 0 };
+        let changes =
+            scope.add("node_changes", gpu.table("light changes", changing, Format::Rgba32Uint)?);
+
         let mut scope = scope.clone();
+        let change_state = scope.add("change_state", gpu.buffer_behind("light changes", &changes)?);
         scope.add("node_seeds", gpu.buffer_with("light tree shape", &forest.nodes)?);
         let state = scope.add("node_state", gpu.buffer_behind("light tree state", &table)?);
         Ok(Self {
@@ -138,6 +183,7 @@ impl LightTree {
             weigh: Sweep::new(&scope, "render/weigh_light_tree", forest, 0..bounds.end)?,
             table,
             state,
+            changes: (changes, change_state),
             deposits,
         })
     }
@@ -161,6 +207,7 @@ impl LightTree {
     /// Takes in the deposits.
     pub fn record_weighing(&self, commands: &mut Commands) {
         self.sweep(commands, &self.weigh);
+        commands.copy_buffer_to_texture(&self.changes.1, &self.changes.0);
     }
 
     fn sweep(&self, commands: &mut Commands, sweep: &Sweep) {

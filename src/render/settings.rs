@@ -68,4 +68,6 @@ pub enum Map {
     Error,
     /// The quantiser of each macroblock in the frame before.
     Qp,
+    /// Which pixels were shaded in this frame, and which kept their shading.
+    Reuse,
 }

@@ -2,7 +2,6 @@
 
 use super::exact::ExactLight;
 use super::fragments::fragment_texture;
-use super::lightcuts::Change;
 use super::{Accuracy, Map, View, World, legend};
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Texture};
@@ -44,14 +43,13 @@ impl MapDisplay {
             &scope,
             "reference light",
             if sightlines.is_some() { size } else { [1, 1] },
+            Format::Rgba32Uint,
         )?;
         let pixels_over_threshold =
             scope.add("pixels_over_threshold", gpu.buffer::<u32>("error count", 1)?);
         let show = scope.dispatch(
             "render/show",
             &[
-                ("picture_luminance", &view.luminance),
-                ("motion_field", &view.motion().vectors),
                 ("quantiser_map", &quantiser.qp),
                 ("reference_indirect", &light),
                 ("shown_out", shown),
@@ -71,8 +69,7 @@ impl MapDisplay {
 
     pub fn record(&self, commands: &mut Commands) {
         if let Some(reference) = &self.reference {
-            reference.lightcuts.begin_frame(commands, REFERENCE, self.tone_map, Change::default());
-            reference.record(commands);
+            reference.record(commands, REFERENCE, self.tone_map);
         }
         commands.clear_buffer(&self.pixels_over_threshold);
         commands.run(&self.show, self.size);

@@ -5,13 +5,14 @@ use glam::Vec2;
 use super::cache::{self, CacheView};
 use super::exact::ExactLight;
 use super::fragments::{Fragments, fragment_texture};
+use super::gather::{self, Gather};
+use super::history::{History, Thresholds};
 use super::lightcuts::Lightcuts;
-use super::reproject::Reprojection;
 use super::space::Eye;
 use super::visibility::Visibility;
 use super::{Accuracy, ToneMap, World};
 use crate::coupling::MotionField;
-use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform};
+use crate::gpu::{Buffer, Commands, Format, GpuError, Scope, Texture, Uniform};
 use crate::scene::Camera;
 
 /// What to render in one frame.
@@ -23,11 +24,15 @@ pub(crate) struct Shot {
     pub accuracy: Accuracy,
     /// Whether thresholds follow surfaces from frame to frame, or stay where they are on screen.
     pub compensates_motion: bool,
+    /// This frame's thresholds over those that the last frame left.
+    pub threshold_scale: f32,
+    /// Whether pixels may keep their shading, in a view that was made for that.
+    pub keeps_pixels: bool,
 }
 
 /// Where the light that lightcuts compute comes from.
 enum Gathering {
-    Cached(Box<CacheView>),
+    Cached(Box<(CacheView, Gather)>),
     Exact(Box<ExactLight>),
     Nothing,
 }
@@ -35,80 +40,88 @@ enum Gathering {
 pub(crate) struct View {
     /// sRGB-coded.
     pub picture: Texture,
-    /// Exposed, before tone mapping.
-    pub luminance: Texture,
     pub(super) scope: Scope,
     pub(super) tone_map: ToneMap,
     camera: Uniform<Eye>,
     pub(super) eye: Eye,
     visibility: Visibility,
     pub(super) fragments: Fragments,
-    reprojection: Reprojection,
+    history: History,
     gathering: Gathering,
-    compose: Dispatch,
 }
 
 impl View {
     /// After this many frames of an unchanging scene and camera, the picture no longer changes.
     pub const FRAMES_TO_SETTLE: u32 = cache::TURNS + 2;
 
-    pub fn new(world: &World, size: [u32; 2], tone_map: ToneMap) -> Result<Self, GpuError> {
+    /// Without `keeps_pixels` every frame shades them all, and no earlier pictures are stored.
+    pub fn new(
+        world: &World,
+        size: [u32; 2],
+        tone_map: ToneMap,
+        keeps_pixels: bool,
+    ) -> Result<Self, GpuError> {
         let mut scope = world.scope.clone();
         let gpu = scope.gpu();
+        let has_cache = world.records.is_some();
+        let is_exact = world.sightlines.is_some() && !has_cache;
         scope.define("TONE_MAP", tone_map.code());
+        scope.define("HAS_CACHE", has_cache);
         let camera = scope.add("camera", gpu.uniform("camera")?);
+        let picture = scope.add("picture", gpu.texture("the picture", size, Format::Rgba8Unorm)?);
+        scope.add("picture_out", picture.clone());
         let visibility = Visibility::new(&mut scope, world, size)?;
-        let fragments = Fragments::new(&mut scope, size)?;
-        let reprojection = Reprojection::new(&mut scope, size, world.moving_triangles.clone())?;
-        let indirect =
-            scope.add("fragment_indirect", fragment_texture(&scope, "gathered light", size)?);
+        let lattice = gather::add_lattice(&mut scope, if has_cache { size } else { [0; 2] })?;
+        // A record averages the thresholds of many pixels, so it needs only one in four.
+        let threshold_shift = u32::from(!is_exact);
+        let history =
+            History::new(&mut scope, world, &picture, threshold_shift, keeps_pixels && !is_exact)?;
+        let format = if is_exact { Format::Rgba32Uint } else { Format::Rg32Uint };
+        let gathered = fragment_texture(&scope, "gathered light", size, format)?;
+        let gathered = scope.add("fragment_irradiance", gathered);
+        let fragments = Fragments::new(&mut scope, &history.pixels, size)?;
         let gathering = match (&world.sightlines, &world.records) {
             (None, _) => Gathering::Nothing,
             (Some(sightlines), None) => {
-                Gathering::Exact(Box::new(ExactLight::new(&scope, sightlines, &indirect)?))
+                Gathering::Exact(Box::new(ExactLight::new(&scope, sightlines, &gathered)?))
             }
-            (Some(sightlines), Some(records)) => Gathering::Cached(Box::new(CacheView::new(
-                &scope, records, sightlines, &fragments, &indirect,
-            )?)),
+            (Some(sightlines), Some(records)) => {
+                let mut scope = scope.clone();
+                let cache = CacheView::new(&mut scope, records, sightlines, size)?;
+                let gather = Gather::new(&scope, lattice, &fragments, &gathered)?;
+                Gathering::Cached(Box::new((cache, gather)))
+            }
         };
-        let picture = gpu.texture("the picture", size, Format::Rgba8Unorm)?;
-        let luminance = gpu.texture("luminance", size, Format::R32Float)?;
-        let compose = scope.dispatch(
-            "render/compose",
-            &[("picture_out", &picture), ("luminance_out", &luminance)],
-        )?;
+        let eye = Eye::default();
         Ok(Self {
             picture,
-            luminance,
             scope,
             tone_map,
             camera,
-            eye: Eye::default(),
+            eye,
             visibility,
             fragments,
-            reprojection,
+            history,
             gathering,
-            compose,
         })
     }
 
     pub fn motion(&self) -> &MotionField {
-        &self.reprojection.motion
+        &self.history.motion
     }
 
-    /// The first channel holds the bits of the thresholds that were carried into this frame, or zero.
-    pub fn budgets(&self) -> &Texture {
-        &self.reprojection.budgets
+    pub fn thresholds(&self) -> &Thresholds {
+        &self.history.thresholds
     }
 
-    /// For the caller to fill after each frame, in exposed luminance.
-    pub fn thresholds(&self) -> &Texture {
-        &self.reprojection.thresholds
+    /// A queue's counter, whose last word is the number of pixels that the latest frame shaded.
+    pub fn shaded_pixels(&self) -> &Buffer {
+        &self.history.pixels.buffer
     }
 
     fn lightcuts(&self) -> Option<&Lightcuts> {
         match &self.gathering {
-            Gathering::Cached(cache) => Some(&cache.lightcuts),
+            Gathering::Cached(cache) => Some(&cache.0.lightcuts),
             Gathering::Exact(exact) => Some(&exact.lightcuts),
             Gathering::Nothing => None,
         }
@@ -126,33 +139,40 @@ impl View {
     /// Whether to keep each pixel's cut size, for the map of them.
     pub fn keep_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
         match &mut self.gathering {
-            Gathering::Cached(cache) => cache.gather.keep_cut_sizes(is_wanted),
+            Gathering::Cached(cache) => cache.1.keep_cut_sizes(is_wanted),
             Gathering::Exact(_) | Gathering::Nothing => Ok(()),
         }
     }
 
     /// The next frame has nothing to do with the last.
     pub fn forget_history(&mut self) {
-        self.reprojection.forget();
+        self.history.forget();
     }
 
     pub fn record(&mut self, commands: &mut Commands, world: &World, shot: &Shot) {
-        let size = self.picture.size();
-        let eye = world.space.eye(&shot.camera, size, shot.shift);
+        let eye = world.space.eye(&shot.camera, self.picture.size(), shot.shift);
         self.eye = eye;
-        let has_history = self.reprojection.has_history();
+        let has_history = self.history.exists();
         commands.gpu().write_uniform(&self.camera, &eye);
         self.visibility.record(commands, &world.chunks, &eye);
-        self.fragments.record(commands);
-        self.reprojection.record(commands, &eye, shot.compensates_motion);
-        if let Some(lightcuts) = self.lightcuts() {
-            lightcuts.begin_frame(commands, shot.accuracy, self.tone_map.code(), world.change);
+        self.history.record_reprojection(commands, world, &eye, shot);
+        match (&mut self.gathering, &world.records) {
+            (Gathering::Cached(cache), Some(records)) => {
+                let accuracy = (shot.accuracy, self.tone_map.code());
+                cache.0.record(commands, (world, records), accuracy, has_history);
+                cache.1.record_lattice(commands);
+            }
+            (Gathering::Exact(exact), _) => {
+                exact.record(commands, shot.accuracy, self.tone_map.code())
+            }
+            _ => {}
         }
-        match &mut self.gathering {
-            Gathering::Cached(cache) => cache.record(commands, has_history),
-            Gathering::Exact(exact) => exact.record(commands),
-            Gathering::Nothing => {}
+        self.history.record_selection(commands);
+        self.fragments.record_finding(commands);
+        if let Gathering::Cached(cache) = &self.gathering {
+            cache.1.record_fragments(commands);
         }
-        commands.run(&self.compose, size);
+        self.fragments.record_shading(commands);
+        self.fragments.record_composing(commands);
     }
 }

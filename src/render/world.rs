@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use glam::Vec3;
-
 use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
 use super::cache::Records;
 use super::chunks::Chunks;
@@ -11,13 +9,13 @@ use super::deform::Deformation;
 use super::geometry::Layout;
 use super::lamps::Lamp;
 use super::light_tree::{Forest, LightTree};
-use super::lightcuts::{Change, Sightlines};
+use super::lightcuts::Sightlines;
 use super::movers::{MotionBounds, MoverTable};
 use super::photons::{Emission, Photons, Purpose};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
 use super::tracer::Tracer;
-use super::{Indirect, Lighting, emitters, lightcuts, materials, measured, occlusion, sky};
+use super::{Indirect, Lighting, emitters, materials, measured, occlusion, sky};
 use crate::Error;
 use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::{Pose, Scene, luminance};
@@ -44,7 +42,12 @@ pub(crate) struct World {
     pub(super) sightlines: Option<Sightlines>,
     /// `None` in the exact mode, too.
     pub(super) records: Option<Records>,
-    pub(super) change: Change,
+    /// Counts the scene's changes.
+    pub(super) version: u32,
+    /// Whether time has passed since the last of them.
+    pub(super) is_at_rest: bool,
+    /// Whether any lamp's light can change, at the lamp or on its way.
+    pub(super) has_changing_lamps: bool,
     /// The present moment, and the pose at it.
     seconds: f64,
     pub(super) pose: Option<Pose>,
@@ -52,7 +55,6 @@ pub(crate) struct World {
     tracer: Tracer,
     motion_bounds: MotionBounds,
     mover_table: MoverTable,
-    has_moving_emitters: bool,
     lamp_table: Texture,
     tiles: Vec<Tiles>,
     shadow_maps: Option<ShadowMaps>,
@@ -93,6 +95,8 @@ impl World {
 
         let mut scope = Scope::new(gpu);
         let layout = Layout::new(scene, &space);
+        scope.define("HAS_ANIMATION", scene.is_animated());
+        scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
         let corners = layout.upload(scene, &mut scope)?;
         let materials = measured::upload(scene, &mut scope)?;
         materials::upload(scene, &materials, &mut scope)?;
@@ -135,7 +139,9 @@ impl World {
             transport,
             sightlines: None,
             records,
-            change: Change::default(),
+            version: 0,
+            is_at_rest: true,
+            has_changing_lamps: scene.is_animated() && !lamps.is_empty(),
             seconds: 0.0,
             pose,
             motion,
@@ -143,9 +149,6 @@ impl World {
             motion_bounds,
             mover_table,
             indices,
-            has_moving_emitters: layout.triangles[layout.moving()]
-                .iter()
-                .any(|triangle| scene.materials[triangle.material as usize].emission != Vec3::ZERO),
             lamp_table,
             tiles,
             shadow_maps,
@@ -153,9 +156,9 @@ impl World {
         world.write_lamps(&lamps);
         world.transport = world.build_transport(scene, &layout, &lamps, lighting)?;
         if world.transport.is_some() {
-            world.sightlines = Some(lightcuts::add_shared(&mut world.scope)?);
+            world.sightlines = Some(Sightlines::new(&mut world.scope)?);
             world.records = (lighting.indirect != Indirect::Pixel)
-                .then(|| Records::new(&mut world.scope, layout.first_moving))
+                .then(|| Records::new(&mut world.scope, scene.is_animated()))
                 .transpose()?;
         }
         Ok(world)
@@ -194,7 +197,7 @@ impl World {
         let settings = self.scope.add("photon_settings", gpu.uniform("photon settings")?);
         let mut build = |still, moving, paths: Option<usize>, purpose| {
             let forest = Forest::new(still, moving, &surfaces, &sky);
-            let tree = LightTree::new(&forest, &mut self.scope)?;
+            let tree = LightTree::new(&forest, scene.is_animated(), &mut self.scope)?;
             let emission = Emission {
                 lamps,
                 forest: &forest,
@@ -236,14 +239,11 @@ impl World {
         let pose = self.space.pose(scene, seconds);
         let before = self.pose.replace(pose.clone());
         let has_time_passed = std::mem::replace(&mut self.seconds, seconds) != seconds;
-        let version = self.change.version.wrapping_add(1);
         if before.as_ref() == Some(&pose) {
-            // Records follow moving things a little loosely, so they catch up when all comes to rest.
-            if has_time_passed && self.change.movers.is_some() {
-                self.change = Change { version, movers: None };
-            }
+            self.is_at_rest |= has_time_passed;
             return;
         }
+        (self.version, self.is_at_rest) = (self.version.wrapping_add(1), false);
         let lamps = lamps_of(&pose);
         self.write_lamps(&lamps);
 
@@ -258,12 +258,6 @@ impl World {
         }
         let movers =
             before.as_ref().map_or(Vec::new(), |before| self.motion_bounds.between(before, &pose));
-        let disturbed = movers.iter().map(|mover| mover.bounds).reduce(|a, b| a.union(&b));
-        let has_same_lamps = before.is_some_and(|before| before.lights == pose.lights);
-        let sphere = disturbed
-            .filter(|_| has_same_lamps && !self.has_moving_emitters)
-            .map(|bounds| bounds.center().extend(0.5 * bounds.diagonal().length()));
-        self.change = Change { version, movers: sphere };
         if let Some(shadow_maps) = &mut self.shadow_maps {
             let lamps: Vec<_> = lamps.iter().copied().zip(self.tiles.iter().copied()).collect();
             shadow_maps.record(commands, &self.chunks, &lamps, &movers);

@@ -8,6 +8,17 @@ use crate::render::{Map, ToneMap};
 /// The largest width and height. Fragment textures are twice as high, which WebGPU's default limit allows.
 pub(crate) const MAX_SIZE: [u32; 2] = [8192, 4096];
 
+/// A part of the coupling that a benchmark can leave out, to measure what it brings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Technique {
+    /// Pixels keep their shading while their error is under the threshold.
+    Reuse,
+    /// Blocks with more contrast get larger thresholds.
+    Masking,
+    /// Faint clusters share rays, and hidden ones get fewer.
+    SharedRays,
+}
+
 /// How one viewer's pictures are rendered and coded.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -37,6 +48,7 @@ pub struct StreamSettings {
     /// Sweep intra blocks across the picture in place of periodic key frames, which avoids their
     /// spikes in the bit rate.
     pub intra_refresh: bool,
+    pub(crate) without: Vec<Technique>,
 }
 
 impl StreamSettings {
@@ -55,6 +67,7 @@ impl StreamSettings {
             adaptive_quantiser: false,
             key_interval: None,
             intra_refresh: false,
+            without: Vec::new(),
         }
     }
 

@@ -21,6 +21,8 @@ pub(crate) struct FrameStats {
     pub bytes: usize,
     /// As a share of luminance.
     pub mean_threshold: f64,
+    /// The share of the pixels that were shaded, and not kept.
+    pub shaded: f64,
     /// Clusters per lightcut.
     pub mean_cut: f64,
     pub cuts: u64,
@@ -49,7 +51,8 @@ pub(crate) fn stage_of(kernel: &str) -> &'static str {
         (_, "visibility" | "find_fragments" | "reduce_depths" | "reduce_pyramid") => "visibility",
         (_, name) if name.ends_with("_triangles") => "visibility",
         (_, "shade") => "direct",
-        (_, "reproject" | "keep_corners") => "reproject",
+        (_, "reproject" | "keep_corners" | "carry_thresholds" | "select_pixels") => "reproject",
+        (_, "test_probes" | "place_probes") => "reproject",
         (_, "compose" | "accumulate" | "show") => "compose",
         (_, name) if name.ends_with("_photons") || name.ends_with("_light_tree") => "anchors",
         (_, name) if name.ends_with("_cuts") || name == "queue_fragments" => "lightcuts",
@@ -62,6 +65,9 @@ pub(super) struct Gauges {
     sums: Readback,
     cuts: Readback,
     errors: Readback,
+    shaded: Readback,
+    /// Of the picture, unless the frame was not rendered.
+    pixels: Option<u32>,
     /// Which of them the frame filled: the lightcuts' totals, and the error count's divisor.
     has_cuts: bool,
     judged_pixels: Option<u32>,
@@ -73,6 +79,8 @@ impl Gauges {
             sums: gpu.readback("frame sums", size_of::<FrameSums>() as u64)?,
             cuts: gpu.readback("lightcut totals", size_of::<CutTotals>() as u64)?,
             errors: gpu.readback("error count", 4)?,
+            shaded: gpu.readback("shaded pixels", 16)?,
+            pixels: None,
             has_cuts: false,
             judged_pixels: None,
         })
@@ -81,6 +89,8 @@ impl Gauges {
     /// `was_rendered` is false for a frame that repeats a settled picture.
     pub fn record(&mut self, commands: &mut Commands, viewer: &Viewer, was_rendered: bool) {
         commands.read_buffer(&viewer.perception.sums, &self.sums);
+        commands.read_buffer(viewer.view.shaded_pixels(), &self.shaded);
+        self.pixels = was_rendered.then(|| viewer.shown.size().iter().product());
         let totals = viewer.view.cut_totals().filter(|_| was_rendered);
         self.has_cuts = totals.inspect(|totals| commands.read_buffer(totals, &self.cuts)).is_some();
         self.judged_pixels =
@@ -96,6 +106,7 @@ impl Gauges {
             if self.has_cuts { self.cuts.view(|totals| totals[0])? } else { CutTotals::default() };
         let share =
             |pixels: u32| self.errors.view(|count: &[u32]| f64::from(count[0]) / f64::from(pixels));
+        let shaded = self.shaded.view(|counter: &[u32]| f64::from(counter[3]))?;
         let mut ms = BTreeMap::new();
         let mut is_composed = false;
         for pass in &passes {
@@ -109,6 +120,7 @@ impl Gauges {
         }
         Ok(FrameStats {
             mean_threshold: self.sums.view(|sums: &[FrameSums]| sums[0].mean_threshold())?,
+            shaded: self.pixels.map_or(0.0, |pixels| shaded / f64::from(pixels)),
             mean_cut: totals.clusters as f64 / totals.cuts.max(1) as f64,
             cuts: totals.cuts,
             shadow_rays: totals.shadow_rays,

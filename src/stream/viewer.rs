@@ -2,7 +2,7 @@
 
 use glam::Vec2;
 
-use super::StreamSettings;
+use super::{StreamSettings, Technique};
 use crate::Error;
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Commands, Format, Gpu, Texture};
@@ -17,8 +17,11 @@ pub(super) struct Viewer {
     /// The picture, or the map that takes its place.
     pub shown: Texture,
     pub display: Option<MapDisplay>,
-    pub threshold: Threshold,
+    threshold: Threshold,
     adapts_quantiser: bool,
+    shares_rays: bool,
+    /// The quantiser that the last frame's thresholds are for. `None` if they are another model's.
+    last_qp: Option<u8>,
 }
 
 pub(super) fn check_moment(camera: &Camera, seconds: f64) -> Result<(), Error> {
@@ -29,16 +32,31 @@ pub(super) fn check_moment(camera: &Camera, seconds: f64) -> Result<(), Error> {
 }
 
 impl Viewer {
-    pub fn new(gpu: &Gpu, world: &World, settings: &StreamSettings) -> Result<Self, Error> {
+    /// Without `keeps_pixels`, every frame shades them all.
+    pub fn new(
+        gpu: &Gpu,
+        world: &World,
+        settings: &StreamSettings,
+        keeps_pixels: bool,
+    ) -> Result<Self, Error> {
         settings.check()?;
-        let view = View::new(world, settings.size, settings.tone_map)?;
+        let uses = |technique| !settings.without.contains(&technique);
+        let view = View::new(
+            world,
+            settings.size,
+            settings.tone_map,
+            keeps_pixels && uses(Technique::Reuse),
+        )?;
+        let thresholds = view.thresholds();
         let quantiser = QuantiserMap::new(gpu, settings.size)?;
         let inputs = PerceptionInputs {
             picture: &view.picture,
-            luminance: &view.luminance,
-            carried: view.budgets(),
+            carried: &thresholds.carried,
             quantiser: &quantiser,
-            thresholds: view.thresholds(),
+            thresholds: &thresholds.next,
+            threshold_shift: thresholds.shift,
+            block_errors: &thresholds.block_errors,
+            uses_masking: uses(Technique::Masking),
             tone_map: settings.tone_map.code(),
         };
         let mut viewer = Self {
@@ -49,9 +67,17 @@ impl Viewer {
             display: None,
             threshold: settings.threshold,
             adapts_quantiser: settings.adaptive_quantiser,
+            shares_rays: uses(Technique::SharedRays),
+            last_qp: None,
         };
         viewer.show(world, settings.show)?;
         Ok(viewer)
+    }
+
+    pub fn set_threshold(&mut self, threshold: Threshold) {
+        if std::mem::replace(&mut self.threshold, threshold) != threshold {
+            self.last_qp = None;
+        }
     }
 
     pub fn show(&mut self, world: &World, map: Option<Map>) -> Result<(), Error> {
@@ -70,17 +96,31 @@ impl Viewer {
         shift: Vec2,
         qp: u8,
     ) {
-        let relative_error = self.threshold.relative_error();
-        let accuracy = match self.threshold {
-            Threshold::Codec => Accuracy::thrifty(relative_error, pooled_error_at(qp)),
-            _ => Accuracy::plain(relative_error),
+        let last_qp = self.last_qp.replace(qp);
+        let follows_paper = matches!(self.threshold, Threshold::Paper | Threshold::PaperQuantised);
+        let (code_error, threshold_scale) = match self.threshold {
+            Threshold::Codec => {
+                (pooled_error_at(qp), pooled_error_at(qp) / pooled_error_at(last_qp.unwrap_or(qp)))
+            }
+            _ => (0.0, 1.0),
         };
-        let compensates_motion = self.threshold != Threshold::PaperQuantised;
-        self.view.record(
-            commands,
-            world,
-            &Shot { camera: *camera, shift, accuracy, compensates_motion },
-        );
+        let relative_error = self.threshold.relative_error();
+        let accuracy = match self.shares_rays && !follows_paper {
+            true => Accuracy::sharing_rays(relative_error, code_error),
+            false => Accuracy { code_error, ..Accuracy::plain(relative_error) },
+        };
+        // These maps read the gathered light of every pixel.
+        let map = self.display.as_ref().map(|display| display.map);
+        let needs_all = matches!(map, Some(Map::Cut | Map::Error));
+        let shot = Shot {
+            camera: *camera,
+            shift,
+            accuracy,
+            compensates_motion: self.threshold != Threshold::PaperQuantised,
+            threshold_scale,
+            keeps_pixels: last_qp.is_some() && !follows_paper && !needs_all,
+        };
+        self.view.record(commands, world, &shot);
         self.perception.record_masking(commands, self.threshold, self.adapts_quantiser);
         match &self.display {
             Some(display) => display.record(commands),

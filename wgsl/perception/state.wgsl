@@ -6,10 +6,15 @@ struct PerceptionSettings {
     // Display codes of error per unit of `step ^ step_exponent`, for the pooled model.
     code_gain: f32,
     step_exponent: f32,
+    // How closely the pooled error follows a block's masking, relative to the frame's.
+    masking_exponent: f32,
     // Mask with the coefficients that survive quantisation: the paper's first strategy.
     masks_with_quantised: u32,
     tone_map: u32,
 }
+
+// One threshold stands for a square of pixels whose side has this many bits.
+override THRESHOLD_SHIFT = 0u;
 
 const MODEL_FIXED = 0u;
 const MODEL_PAPER = 1u;

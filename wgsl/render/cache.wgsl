@@ -6,6 +6,7 @@
 #import table
 #import render/camera
 #import render/irradiance
+#import render/surface
 
 struct CacheSettings {
     tiles: vec2u,
@@ -14,12 +15,21 @@ struct CacheSettings {
     // Counts frames. It moves the pixel that each of the finest cells tests.
     turn: u32,
     capacity: u32,
+    // Counts the scene's changes.
+    version: u32,
+    // In tolerances: how far a record's light may drift before it is computed again.
+    drift_limit: f32,
+    // The `CutResult::frame` after this view's last, and how many there have been from that to now.
+    first_unseen_frame: u32,
+    unseen_frames: u32,
+    // The scene's changes in that time, and at least 1.
+    unseen_changes: f32,
 }
 
 var<uniform> cache_settings: CacheSettings;
 // A packed `RecordPlace`.
 var record_places: texture_2d<u32>;
-// A packed `Irradiance`.
+// A packed `CutResult`.
 var record_light: texture_2d<u32>;
 // A packed `Splat` per record.
 var record_splats: texture_2d<u32>;
@@ -72,14 +82,12 @@ fn splat_of(record: u32) -> Splat {
     return Splat(pixel, size.x, size.y, view_ray(camera, pixel) * bitcast<f32>(texel.y), unpack4x8snorm(texel.z).xyz);
 }
 
-fn light_of(record: u32) -> Irradiance {
-    return unpack_irradiance(textureLoad(record_light, table_texel(record), 0));
+fn result_of(record: u32) -> CutResult {
+    return unpack_cut_result(textureLoad(record_light, table_texel(record), 0));
 }
 
-// `place` is a texel of `fragment_places`.
-fn receiver_from(place: vec4u, pixel: vec2u) -> Receiver {
-    let position = to_view(camera, bitcast<vec3f>(place.xyz) - camera.position);
-    return Receiver(vec2f(pixel) + 0.5, position, to_view(camera, unpack_direction(place.w)));
+fn receiver_from(surface: Surface, pixel: vec2u) -> Receiver {
+    return Receiver(vec2f(vec2i(pixel)) + 0.5, to_view(camera, surface.position - camera.position), to_view(camera, surface.normal));
 }
 
 fn tile_of(pixel: vec2u) -> vec2u {

@@ -1,13 +1,7 @@
 // The ring that records are allocated from. When it is full, the oldest are overwritten.
 
-// Some records, and the workgroups of `RECORD_GROUP` that they need.
-struct RecordRun {
-    workgroups: vec3u,
-    count: u32,
-    // New records, whose light has yet to be computed, lie side by side from here on.
-    first: u32,
-    is_new: u32,
-}
+#import render/queue
+#import render/triangles
 
 const RECORD_GROUP = 64u;
 
@@ -35,4 +29,18 @@ fn pack_record_place(place: RecordPlace) -> vec4u {
 
 fn unpack_record_place(texel: vec4u) -> RecordPlace {
     return RecordPlace(texel.xy, vec3f(unpack2x16snorm(texel.z), unpack2x16snorm(texel.w).x), bitcast<f32>(texel.w & 0xffff0000u));
+}
+
+// Where a record is now.
+struct RecordSurface {
+    position: vec3f,
+    face_normal: vec3f,
+    normal: vec3f,
+}
+
+fn record_surface(point: SurfacePoint) -> RecordSurface {
+    let triangle = triangle_at(point.triangle);
+    let face = face_normal(triangle, point.on_back);
+    let position = position_on(triangle, point.barycentric) + face * SURFACE_OFFSET;
+    return RecordSurface(position, face, smooth_normal(triangle, point.barycentric, face));
 }

@@ -1,29 +1,21 @@
 // The queue of points that wait for a lightcut; see `src/render/lightcuts.rs`.
 
 #import display
-#import step
+#import render/packing
+#import render/queue
 
 struct CutPoint {
     position: vec3f,
     normal: u32,
-    // The irradiance error that one cluster may have. Zero where no threshold is known yet: a
-    // small pilot cut then estimates the point's brightness, and the tolerance follows from that.
-    tolerance: f32,
-    // Luminance shown per unit of irradiance, and luminance from elsewhere, for the pilot.
-    reflectance: f32,
-    other_light: f32,
+    // As bfloats: the irradiance error that one cluster may have, and `CutResult::replaced`. Where
+    // no threshold is known the first is zero, and a small pilot cut estimates the point's brightness.
+    tolerance_and_replaced: u32,
+    // As bfloats: luminance shown per unit of irradiance, and luminance from elsewhere.
+    reflectance_and_other_light: u32,
     // The result's texel: x in the low half, y in the high.
     destination: u32,
-    // In 0..1. Decides which faint clusters get the rays that they share.
-    phase: f32,
-    // The cut that was found.
-    clusters: u32,
-    rays: u32,
-    // A ray whose cluster's estimate is below `quantum` stands for an irradiance of `share`.
-    quantum: f32,
-    share: f32,
-    // The colour that the result replaces, and 1, as halves. Zero if the result stands alone.
-    previous: vec2u,
+    // The packed colour that the result is expected to have, or zero.
+    expected: u32,
 }
 
 struct CutSettings {
@@ -40,29 +32,26 @@ struct CutSettings {
     emitter_strictness: f32,
     // Whether to spend fewer rays on clusters that have been hidden before.
     uses_sightlines: u32,
-    version: u32,
-    batch_size: u32,
-    // A sphere around what has moved, if that is all that has changed. Otherwise its radius is negative.
-    movers: vec4f,
+    // `CutResult::frame`.
+    frame: u32,
 }
 
 var<uniform> cut_settings: CutSettings;
 var<storage, read_write> cut_points: array<CutPoint>;
-var<storage, read_write> cut_point_count: atomic<u32>;
+var<storage, read_write> cut_point_counter: QueueCounter;
 
-const MAX_CLUSTERS = 1000u;
-// The rays of one point are traced by this many invocations, each of which keeps one word of bits.
-const RAY_LANES = 32u;
-
-fn new_cut_point(position: vec3f, normal: u32, tolerance: f32, destination: vec2u, phase: f32) -> CutPoint {
-    return CutPoint(position, normal, tolerance, 0.0, 0.0, destination.x | (destination.y << 16u), phase, 0u, 0u, 0.0, 0.0, vec2u(0u));
+fn pack_destination(texel: vec2u) -> u32 {
+    return texel.x | (texel.y << 16u);
 }
 
 // Returns whether there was room.
 fn enqueue(point: CutPoint) -> bool {
-    let slot = atomicAdd(&cut_point_count, 1u);
+    let slot = atomicAdd(&cut_point_counter.count, 1u);
     if slot < arrayLength(&cut_points) {
         cut_points[slot] = point;
+        let workgroups = workgroups_for(slot + 1u, 1u);
+        atomicMax(&cut_point_counter.across, workgroups.x);
+        atomicMax(&cut_point_counter.down, workgroups.y);
     }
     return slot < arrayLength(&cut_points);
 }
@@ -71,17 +60,4 @@ fn enqueue(point: CutPoint) -> bool {
 fn fresh_threshold(light: f32) -> f32 {
     let visible = cut_settings.code_error * light_per_code(light, cut_settings.tone_map);
     return max(cut_settings.relative_error * light, visible);
-}
-
-// Each batch takes two steps: the pilot cuts, then the real ones.
-fn is_pilot_step() -> bool {
-    return (dispatch_step.index & 1u) == 0u;
-}
-
-fn batch_slot(index_in_batch: u32) -> u32 {
-    return (dispatch_step.index >> 1u) * cut_settings.batch_size + index_in_batch;
-}
-
-fn queue_length() -> u32 {
-    return min(atomicLoad(&cut_point_count), arrayLength(&cut_points));
 }

@@ -1,5 +1,5 @@
-// What any material of the scene uses; see `src/render/materials.rs`. Lavapipe runs both sides of
-// a branch, so what a scene lacks is compiled out.
+// What the scene uses; see `src/render/materials.rs`. Lavapipe runs both sides of a branch, so what
+// a scene lacks is compiled out.
 
 override HAS_COLOR_MAPS = true;
 override HAS_ROUGHNESS_MAPS = true;
@@ -8,4 +8,7 @@ override HAS_EMISSION_MAPS = true;
 override HAS_UV_TRANSFORMS = true;
 override HAS_CUTOUTS = true;
 override HAS_GLOSS = true;
+override HAS_BTFS = true;
 override HAS_VERTEX_COLORS = true;
+// Whether any object or lamp ever changes.
+override HAS_ANIMATION = true;

@@ -1,12 +1,14 @@
-// Reduces a pixel's four samples to at most two surfaces, and queues the second for shading.
+// Reduces a pixel's four samples to at most two surfaces.
 
 #import render/fragments
 #import render/samples
 #import render/triangles
 
-var coverage_out: texture_storage_2d<rgba32uint, write>;
-
-var<storage, read_write> edge_counter: QueueCounter;
+// The second has no samples if the pixel shows one surface.
+struct PixelFragments {
+    main: Fragment,
+    second: Fragment,
+}
 
 struct Sample {
     // The triangle plus one, or zero for the background.
@@ -50,10 +52,7 @@ fn is_largest(values: vec4f) -> vec4<bool> {
     return values == vec4f(max(max(values.x, values.y), max(values.z, values.w)));
 }
 
-fn find_fragments(pixel: vec2u) {
-    if any(pixel >= camera.size) {
-        return;
-    }
+fn find_fragments(pixel: vec2u) -> PixelFragments {
     let ray = pixel_ray(camera, vec2f(pixel) + 0.5);
     let a = sample_at(pixel, 0, ray);
     let b = sample_at(pixel, 1, ray);
@@ -74,15 +73,8 @@ fn find_fragments(pixel: vec2u) {
     let is_second = is_largest(from_main);
     let goes_second = (from_main >= vec4f(1.0)) & (row_where(differences, is_second) < from_main);
     let numbers = vec4u(a.number, b.number, c.number, d.number);
-
-    var second = pixel;
-    if any(goes_second) {
-        let slot = atomicAdd(&edge_counter.count, 1u);
-        if (slot & (QUEUE_GROUP - 1u)) == 0u {
-            atomicAdd(&edge_counter.across, 1u);
-        }
-        second = edge_fragment(slot);
-        textureStore(coverage_out, second, vec4u(first_where(numbers, is_second), pack_coverage(sample_bits(goes_second), pixel), 0u, 0u));
-    }
-    textureStore(coverage_out, pixel, vec4u(first_where(numbers, is_main), pack_coverage(sample_bits(!goes_second), second), 0u, 0u));
+    return PixelFragments(
+        Fragment(first_where(numbers, is_main), pixel, sample_bits(!goes_second), false),
+        Fragment(first_where(numbers, is_second), pixel, sample_bits(goes_second), true),
+    );
 }

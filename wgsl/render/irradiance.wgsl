@@ -4,22 +4,41 @@
 
 struct Irradiance {
     color: vec3f,
-    // The error that each cluster was allowed.
-    tolerance: f32,
     // The mean of the unit vectors towards the light, weighted by what each brings. Its length is
     // 1 for one source and 2/3 for even light.
     direction: vec3f,
-    clusters: u32,
-    // The low 16 bits of the version of the lighting that it was computed in.
-    version: u32,
+    // A tenth of the binary logarithm of the number of clusters, for the map of them.
+    cut_size: f32,
 }
 
-fn pack_irradiance(light: Irradiance) -> vec4u {
-    let halves = pack_halves(vec4f(light.color, light.tolerance));
-    return vec4u(halves, pack4x8snorm(vec4f(light.direction, 0.0)), light.clusters | (light.version << 16u));
+struct CutResult {
+    light: Irradiance,
+    // The error that each cluster was allowed.
+    tolerance: f32,
+    // The luminance that this result replaced, or zero if it is the point's first.
+    replaced: f32,
+    // Luminance shown per unit of irradiance.
+    reflectance: f32,
+    // The low 16 bits of the number of the frame that computed it, counting all views' frames.
+    frame: u32,
 }
 
-fn unpack_irradiance(texel: vec4u) -> Irradiance {
-    let halves = unpack_halves(texel.xy);
-    return Irradiance(halves.rgb, halves.a, unpack4x8snorm(texel.z).xyz, texel.w & 0xffffu, texel.w >> 16u);
+fn pack_irradiance(light: Irradiance) -> vec2u {
+    return vec2u(pack_color(light.color), pack4x8snorm(vec4f(light.direction, light.cut_size)));
+}
+
+fn unpack_irradiance(words: vec2u) -> Irradiance {
+    let rest = unpack4x8snorm(words.y);
+    return Irradiance(unpack_color(words.x), rest.xyz, rest.w);
+}
+
+// The first two words are a packed `Irradiance`.
+fn pack_cut_result(result: CutResult) -> vec4u {
+    let last = pack_bfloats(vec2f(0.0, result.reflectance)) | (result.frame & 0xffffu);
+    return vec4u(pack_irradiance(result.light), pack_bfloats(vec2f(result.tolerance, result.replaced)), last);
+}
+
+fn unpack_cut_result(texel: vec4u) -> CutResult {
+    let pair = unpack_bfloats(texel.z);
+    return CutResult(unpack_irradiance(texel.xy), pair.x, pair.y, unpack_bfloats(texel.w).y, texel.w & 0xffffu);
 }

@@ -16,6 +16,9 @@ struct Blend {
     direction: vec4f,
 }
 
+// A lattice point lies at its pixel's first sample.
+const LATTICE_SAMPLE = vec2f(SAMPLES_X.x, SAMPLES_Y.x);
+
 fn lattice_pixel(point: vec2u) -> vec2u {
     return min(LATTICE_STEP * point, camera.size - 1u);
 }
@@ -23,12 +26,12 @@ fn lattice_pixel(point: vec2u) -> vec2u {
 fn blended(sum: Blend, light: Irradiance, weight: f32) -> Blend {
     var result = Blend(sum.color + weight * vec4f(light.color, 1.0), sum.direction);
     if HAS_GLOSS || HAS_NORMAL_MAPS || GATHERS_CUT_SIZES {
-        result.direction += weight * vec4f(light.direction, f32(light.clusters));
+        result.direction += weight * vec4f(light.direction, light.cut_size);
     }
     return result;
 }
 
-fn pack_blend(sum: Blend) -> vec4u {
+fn pack_blend(sum: Blend) -> vec2u {
     let scale = 1.0 / max(sum.color.w, 1e-30);
-    return pack_irradiance(Irradiance(sum.color.rgb * scale, 0.0, sum.direction.xyz * scale, u32(sum.direction.w * scale + 0.5), 0u));
+    return pack_irradiance(Irradiance(sum.color.rgb * scale, sum.direction.xyz * scale, sum.direction.w * scale));
 }

@@ -4,8 +4,6 @@
 #import render/textures
 #import render/triangles
 
-override HAS_BTFS = true;
-
 // For each material: whether it is measured, its BTF, and how often that repeats per unit of UV.
 var measured_table: texture_2d<f32>;
 

@@ -13,21 +13,31 @@ const SIGHT_ROWS = 4096u;
 const CELLS_PER_UNIT = 10.0;
 // Counting stops here, after which the choice of rays no longer changes.
 const ENOUGH_RAYS = 1000u;
-const LEAST_ATTENTION = 0.06;
+const LEAST_SAMPLING_RATE = 0.06;
 
-// Rays in the low half of each word, and those that got through in the high half. This copy stays
-// as it is while a queue is solved, so the order of the queue cannot matter.
-var<storage> sightlines: array<u32>;
+// The rays that were blocked and those that got through. Each has a whole word, because any number
+// of invocations may add to it at once. This copy stays as it is while a queue is solved, so the
+// order of the queue cannot matter.
+var sightlines: texture_2d<u32>;
 
 fn sight_row(position: vec3f, normal: vec3f) -> u32 {
     let cell = vec3u((position + 1.0) * CELLS_PER_UNIT);
     let facing = vec3u(1.5 + normal * 0.87);
-    return (hash(dot(cell * 3u + facing, vec3u(1u, 64u, 4096u))) & (SIGHT_ROWS - 1u)) * SIGHT_GROUPS;
+    return hash(dot(cell * 3u + facing, vec3u(1u, 64u, 4096u))) & (SIGHT_ROWS - 1u);
+}
+
+fn ray_counts(row: u32, group: u32) -> vec2u {
+    return textureLoad(sightlines, vec2u(group, row), 0).xy;
+}
+
+// A group that no ray has tried counts as visible.
+fn group_visibility(counts: vec2u) -> f32 {
+    let rays = vec2f(vec2i(counts));
+    return (rays.y + 0.2) / (rays.x + rays.y + 0.2);
 }
 
 // The share of its usual rays that a group gets. The square root of its visibility gives the least
 // variance for the rays spent, and a group that is seen one time in six gets them all.
-fn attention(counts: u32) -> f32 {
-    let visibility = (f32(counts >> 16u) + 0.2) / (f32(counts & 0xffffu) + 0.2);
-    return clamp(2.5 * sqrt(visibility), LEAST_ATTENTION, 1.0);
+fn sampling_rate(counts: vec2u) -> f32 {
+    return clamp(2.5 * sqrt(group_visibility(counts)), LEAST_SAMPLING_RATE, 1.0);
 }

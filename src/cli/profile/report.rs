@@ -107,12 +107,7 @@ fn work_of(name: &str, frames: &[FrameSample]) -> (u64, &'static str) {
         frame.stats.passes.iter().filter(|pass| &*pass.kernel == name).map(|pass| pass.work).sum()
     });
     match name {
-        "render/trace_cuts" | "render/sum_cuts" => {
-            (total(&|frame| frame.stats.shadow_rays), "rays")
-        }
-        "render/find_cuts" => {
-            (total(&|frame| (frame.stats.mean_cut * frame.stats.cuts as f64) as u64), "clusters")
-        }
+        "render/solve_cuts" => (total(&|frame| frame.stats.shadow_rays), "rays"),
         "render/visibility" | "render/shadow_map" => (declared, "triangles"),
         _ => (declared, "invocations"),
     }

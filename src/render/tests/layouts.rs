@@ -18,5 +18,5 @@ fn storage_structs_match() {
         Source { nominal, has_moved, first_path, paths, kind, first, leaves }
     );
     assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
-    assert_eq!(struct_layout("render/find_cuts", "CutPoint").0, CUT_POINT_BYTES);
+    assert_eq!(struct_layout("render/solve_cuts", "CutPoint").0, CUT_POINT_BYTES);
 }

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use super::*;
 use crate::scene::Light;
 
-const SHARED_RAYS: Accuracy = Accuracy::thrifty(0.02, 0.0);
+const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.02, 0.0);
 
 /// Every surface emits 1, so radiance is 1 / (1 - albedo) everywhere, whatever the shape.
 fn furnace(albedo: f32) -> SceneBuilder {
@@ -197,7 +197,7 @@ fn the_cache_agrees_with_the_exact_mode_and_is_kept() {
     assert!(first_cuts > 20 && first_cuts * 5 < exact.totals().cuts);
 
     // Records belong to the scene, so another view finds them.
-    cached.view = View::new(&cached.world, SIZE, ToneMap::Clip).unwrap();
+    cached.view = View::new(&cached.world, SIZE, ToneMap::Clip, false).unwrap();
     cached.frame(camera, 0.0);
     assert!(cached.totals().cuts * 10 < first_cuts, "{} after {first_cuts}", cached.totals().cuts);
 }

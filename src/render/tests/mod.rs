@@ -77,7 +77,7 @@ impl Studio {
             &Lighting { indirect, anchors: Some(4096), ..Lighting::default() },
         )
         .unwrap();
-        let view = View::new(&world, SIZE, ToneMap::Clip).unwrap();
+        let view = View::new(&world, SIZE, ToneMap::Clip, false).unwrap();
         Self { scene, world, view, accuracy: ONE_PERCENT }
     }
 
@@ -86,8 +86,14 @@ impl Studio {
         let accumulator = Accumulator::new(&self.view).unwrap();
         let mut commands = gpu().commands().unwrap();
         self.world.advance(&mut commands, &self.scene, seconds);
-        let shot =
-            Shot { camera, shift: Vec2::ZERO, accuracy: self.accuracy, compensates_motion: true };
+        let shot = Shot {
+            camera,
+            shift: Vec2::ZERO,
+            accuracy: self.accuracy,
+            compensates_motion: true,
+            threshold_scale: 1.0,
+            keeps_pixels: false,
+        };
         self.view.record(&mut commands, &self.world, &shot);
         accumulator.record(&mut commands);
         commands.submit().unwrap().wait().unwrap();

@@ -13,13 +13,9 @@ fn motion(studio: &Studio) -> Vec<(Vec2, bool)> {
         .collect()
 }
 
+/// Each stands for 2x2 pixels.
 fn carried_thresholds(studio: &Studio) -> Vec<f32> {
-    gpu()
-        .download_texture::<[f32; 4]>(studio.view.budgets())
-        .unwrap()
-        .iter()
-        .map(|budget| budget[0])
-        .collect()
+    gpu().download_texture(&studio.view.thresholds().carried).unwrap()
 }
 
 /// A wall at z = 0 and a card before it at z = 1, which moves right at 1 unit a second.
@@ -51,20 +47,21 @@ fn vectors_and_thresholds_follow_a_moving_object() {
     let mut studio = wall_and_card();
     let camera = camera_at(0.0, 0.0, 2.0);
     studio.frame(camera, 0.0);
-    let numbered: Vec<f32> = (1..=48 * 32).map(|pixel| pixel as f32).collect();
-    gpu().write_texture(studio.view.thresholds(), &numbered);
+    let numbered: Vec<f32> = (1..=24 * 16).map(|pixel| pixel as f32).collect();
+    gpu().write_texture(&studio.view.thresholds().next, &numbered);
 
     // The card covered columns 16 to 31, and now covers 20 to 35.
     studio.frame(camera, 0.125);
     let (vectors, carried) = (motion(&studio), carried_thresholds(&studio));
     for column in 0..48 {
+        let threshold = 8 * 24 + column / 2;
         let expected = match column {
             16..20 => (Vec2::ZERO, true, 0.0),
-            20..36 => (Vec2::new(-4.0, 0.0), false, numbered[ROW + column - 4]),
-            _ => (Vec2::ZERO, false, numbered[ROW + column]),
+            20..36 => (Vec2::new(-4.0, 0.0), false, numbered[threshold - 2]),
+            _ => (Vec2::ZERO, false, numbered[threshold]),
         };
         assert_eq!(
-            (vectors[ROW + column].0, vectors[ROW + column].1, carried[ROW + column]),
+            (vectors[ROW + column].0, vectors[ROW + column].1, carried[threshold]),
             expected,
             "column {column}"
         );

@@ -2,6 +2,8 @@
 
 /** @import { KernelSource } from "./assets.js" */
 
+export const TABLE_WIDTH = 8192;
+
 /** @typedef {Record<string, GPUTexture | GPUBuffer | GPUSampler>} Scope */
 
 /**
@@ -113,7 +115,7 @@ export function run(commands, { pipeline, group, workgroupSize }, extent) {
 /**
  * A buffer for any use that a kernel has for one.
  * @param {GPUDevice} device
- * @param {number[]} words
+ * @param {number[] | Uint32Array} words
  */
 export function bufferWith(device, words) {
   const { STORAGE, UNIFORM, INDIRECT, COPY_SRC, COPY_DST } = GPUBufferUsage;

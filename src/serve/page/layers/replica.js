@@ -1,7 +1,7 @@
 // The scene on the page's GPU, kept in step with the server by the records that follow each frame.
 
 import { drawChunks, frustum, loadBatches } from "./chunks.js";
-import { Compiler, bufferWith, run, writeTable } from "./kernels.js";
+import { Compiler, TABLE_WIDTH, bufferWith, run, writeTable } from "./kernels.js";
 import { loadShadowMaps } from "./shadows.js";
 
 /** @import { Assets } from "./assets.js" */
@@ -9,7 +9,6 @@ import { loadShadowMaps } from "./shadows.js";
 
 /** The kinds of record, by their numbers. */
 const RECORDS = /** @type {const} */ (["camera", "terms", "lamps", "pose", "fingerprint"]);
-const TABLE_WIDTH = 8192;
 const CAMERA_WORDS = 20;
 const FAULT_WORDS = 256;
 /** In the table of terms, the ambient light's words come before the lamps'. */

@@ -1,10 +1,31 @@
 // The passes from the scene to the composed picture, at one size.
 
-import { bufferWith, run } from "./kernels.js";
+import { TABLE_WIDTH, bufferWith, run } from "./kernels.js";
 
 /** @import { Replica } from "./replica.js" */
 
 const FINGERPRINT_BUCKETS = 32;
+/** As in wgsl/render/queue.wgsl. */
+const QUEUE_GROUP = 256;
+const WORKGROUPS_PER_ROW = 32768;
+
+/**
+ * `QueueCount` in wgsl/render/queue.wgsl.
+ * @param {number} length
+ */
+function queueCount(length) {
+  const workgroups = Math.ceil(length / QUEUE_GROUP);
+  return [Math.min(workgroups, WORKGROUPS_PER_ROW), Math.ceil(workgroups / WORKGROUPS_PER_ROW), 1, length];
+}
+
+/**
+ * Every pixel, as `pack_pixel` in wgsl/render/fragments.wgsl has it.
+ * @param {number} width
+ * @param {number} height
+ */
+function allPixels(width, height) {
+  return new Uint32Array(width * height).map((_, index) => index % width | (Math.floor(index / width) << 13));
+}
 
 /** @typedef {ReturnType<typeof openView>} LayeredView */
 
@@ -25,28 +46,28 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
   const own = {
     sample_triangles: texture("rg16uint", height, RENDER_ATTACHMENT, 4),
     sample_depths: texture("depth32float", height, RENDER_ATTACHMENT, 4),
-    fragment_coverage: texture("rgba32uint", 2 * height),
-    fragment_base: texture("rgba32uint", 2 * height),
+    fragment_queue: device.createTexture({
+      format: "rg32uint",
+      size: [TABLE_WIDTH, Math.ceil((2 * width * height) / TABLE_WIDTH)],
+      usage: STORAGE_BINDING | TEXTURE_BINDING,
+    }),
+    fragment_base: texture("rg32uint", 2 * height),
     base_picture: texture("rgba8unorm", height),
     decoded: texture("r8uint", 1.5 * height, COPY_DST),
     composed_out: texture("rgba8unorm", height, STORAGE_BINDING | COPY_SRC),
-    // The shading kernel's outputs for the server's other passes; a client leaves them unwritten.
-    places_out: texture("rgba32uint", 1),
-    looks_out: texture("rgba32uint", 1),
-    direct_out: texture("rgba32uint", 1),
-    edge_count: bufferWith(device, [0, 1, 1, 0]),
-    no_edges: bufferWith(device, [0, 1, 1, 0]),
-    main_step: bufferWith(device, [0, 0, 0, 0]),
-    edge_step: bufferWith(device, [1, 0, 0, 0]),
+    // The shading kernel names these for the server's full picture; a client never touches them.
+    fragment_irradiance: texture("rg32uint", 1),
+    radiance_out: texture("rg32uint", 1),
+    pixel_queue: bufferWith(device, allPixels(width, height)),
+    pixel_count: bufferWith(device, queueCount(width * height)),
+    fragment_count: bufferWith(device, queueCount(0)),
     fingerprint: bufferWith(device, Array(FINGERPRINT_BUCKETS).fill(0)),
     readback: readback(4 * FINGERPRINT_BUCKETS),
     image_readback: readback(image.data.length),
   };
   const scope = { ...scene, ...own };
-  const find = kernels.findFragments.bind({ ...scope, coverage_out: own.fragment_coverage, edge_counter: own.edge_count });
-  const [shadeMain, shadeEdges] = [own.main_step, own.edge_step].map((dispatch_step) =>
-    kernels.shade.bind({ ...scope, dispatch_step, base_out: own.fragment_base }),
-  );
+  const find = kernels.findFragments.bind({ ...scope, fragments_out: own.fragment_queue, fragment_counter: own.fragment_count });
+  const shade = kernels.shade.bind({ ...scope, base_out: own.fragment_base });
   const resolve = kernels.resolve.bind({ ...scope, base_picture_out: own.base_picture });
   const compose = kernels.compose.bind(scope);
   const fingerprint = kernels.fingerprint.bind(scope);
@@ -66,10 +87,9 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
       const pass = commands.beginRenderPass(visibility);
       drawTriangles(pass);
       pass.end();
-      commands.copyBufferToBuffer(own.no_edges, 0, own.edge_count, 0, 16);
-      run(commands, find, pixels);
-      run(commands, shadeMain, pixels);
-      run(commands, shadeEdges, own.edge_count);
+      commands.copyBufferToBuffer(own.pixel_count, 0, own.fragment_count, 0, 16);
+      run(commands, find, own.pixel_count);
+      run(commands, shade, own.fragment_count);
       run(commands, resolve, pixels);
     },
 

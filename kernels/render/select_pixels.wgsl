@@ -1,0 +1,82 @@
+// Decides which pixels keep their shading, and queues the others.
+// One invocation per tile of 4x4 pixels.
+
+#import motion
+#import render/fragments
+#import render/history
+
+override KEEPS_PIXELS = true;
+override HAS_CACHE = true;
+
+var pixel_history: texture_2d<u32>;
+var motion_field: texture_2d<u32>;
+// From `render/test_probes`, in display codes, per 2x2 pixels of the previous frame.
+var lamp_changes: texture_2d<f32>;
+// From `render/gather_lattice`, in tolerances, at the corners of the tiles.
+var lattice_changes: texture_2d<f32>;
+var decisions_out: texture_storage_2d<r32uint, write>;
+var<storage, read_write> pixel_counter: QueueCounter;
+var<storage, read_write> pixel_queue: array<u32>;
+
+fn within_tile(index: u32) -> vec2u {
+    return vec2u(index % REUSE_TILE, index / REUSE_TILE);
+}
+
+// The tile's four probes and those around them, which cover what lies between probes.
+fn lamp_change(tile: vec2u) -> f32 {
+    let middle = min(REUSE_TILE * tile + 2u, camera.size - 1u);
+    let offset = unpack_motion(textureLoad(motion_field, middle, 0).x).offset;
+    let first = vec2i(2u * tile) + vec2i(round(0.5 * offset)) - 1;
+    var most = 0.0;
+    for (var index = 0u; index < 16u && reprojection.has_lamp_changes != 0u; index++) {
+        let probe = clamp(first + vec2i(within_tile(index)), vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1);
+        most = max(most, textureLoad(lamp_changes, probe, 0).x);
+    }
+    return most;
+}
+
+fn cache_change(tile: vec2u) -> f32 {
+    let upper = max(textureLoad(lattice_changes, tile, 0).x, textureLoad(lattice_changes, tile + vec2u(1u, 0u), 0).x);
+    return max(upper, max(textureLoad(lattice_changes, tile + vec2u(0u, 1u), 0).x, textureLoad(lattice_changes, tile + 1u, 0).x));
+}
+
+@compute @workgroup_size(32, 2)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let corner = REUSE_TILE * id.xy;
+    if any(corner >= camera.size) {
+        return;
+    }
+    let threshold = reuse_threshold(corner);
+    var decision = TileDecision(0u, 0.0);
+    if HAS_ANIMATION {
+        decision.light_change += PIXEL_ERROR_GAIN * lamp_change(id.xy);
+    }
+    if HAS_CACHE {
+        decision.light_change += threshold * cache_change(id.xy);
+    }
+    var shaded = 0u;
+    for (var index = 0u; index < REUSE_TILE * REUSE_TILE; index++) {
+        let pixel = corner + within_tile(index);
+        var is_kept = false;
+        if KEEPS_PIXELS {
+            let history = unpack_history(textureLoad(pixel_history, min(pixel, camera.size - 1u), 0).xy);
+            is_kept = reprojection.keeps_pixels != 0u && history.error + history.blur + decision.light_change < threshold;
+        }
+        decision.kept |= u32(is_kept) << index;
+        shaded |= u32(!is_kept && all(pixel < camera.size)) << index;
+    }
+    textureStore(decisions_out, id.xy, vec4u(pack_decision(decision)));
+
+    if shaded != 0u {
+        var slot = atomicAdd(&pixel_counter.count, countOneBits(shaded));
+        let workgroups = workgroups_for(slot + countOneBits(shaded), QUEUE_GROUP);
+        if any(workgroups != workgroups_for(slot, QUEUE_GROUP)) {
+            atomicMax(&pixel_counter.across, workgroups.x);
+            atomicMax(&pixel_counter.down, workgroups.y);
+        }
+        for (; shaded != 0u; shaded &= shaded - 1u) {
+            pixel_queue[slot] = pack_pixel(corner + within_tile(firstTrailingBit(shaded)));
+            slot++;
+        }
+    }
+}

@@ -1,0 +1,143 @@
+// Finds each queued point's lightcut, traces its shadow rays, and sums what got through.
+// One workgroup per point. Its lanes first walk a subtree each and then share out the rays, so a
+// queue of any length is one dispatch, and no list of rays leaves the workgroup.
+
+#import faults
+#import render/find_cut
+#import render/irradiance
+#import render/rays
+
+override HAS_SHADOWS = true;
+
+// A pilot cut starts from a tolerance that suits a dim, well-exposed picture.
+const PILOT_TOLERANCE = 0.04;
+const PILOT_CLUSTERS = 160u;
+const PILOT_RAYS = 32u;
+const MIN_TOLERANCE = 1e-5;
+// A ray's light is summed in this many steps of the largest. A colour channel is at most 14 times
+// its luminance, so `MAX_CLUSTERS` rays fit a word.
+const SUM_STEPS = 262144.0;
+// The weight of the expected light, while the result is within one tolerance of it.
+const MOST_DAMPING = 0.5;
+// In tolerances.
+const REAL_CHANGE = 6.0;
+
+var<storage> queued_points: array<CutPoint>;
+var<storage> queued_count: QueueCount;
+var results_out: texture_storage_2d<rgba32uint, write>;
+// Two words for each texel of `sightlines`.
+var<storage, read_write> new_sightlines: array<atomic<u32>>;
+// Cuts, their clusters and all shadow rays, each as a low and a high word.
+var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
+
+// Colour and direction, for the pilot cut and for the real one.
+var<workgroup> sums: array<atomic<u32>, 12>;
+
+fn add_to_total(total: u32, amount: u32) {
+    let before = atomicAdd(&cut_totals[2u * total], amount);
+    if before + amount < before {
+        atomicAdd(&cut_totals[2u * total + 1u], 1u);
+    }
+}
+
+fn add_to_sums(first: u32, steps: vec3u) {
+    atomicAdd(&sums[first], steps.x);
+    atomicAdd(&sums[first + 1u], steps.y);
+    atomicAdd(&sums[first + 2u], steps.z);
+}
+
+fn summed(first: u32) -> vec3u {
+    return vec3u(atomicLoad(&sums[first]), atomicLoad(&sums[first + 1u]), atomicLoad(&sums[first + 2u]));
+}
+
+// Every lane gets the same result.
+fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, first_sum: u32) -> Irradiance {
+    let per_step = max(cut.largest, 1e-20) / SUM_STEPS;
+    var color = vec3u(0u);
+    var direction = vec3i(0);
+    for (var ray = lane; ray < cut.rays; ray += CUT_LANES) {
+        let node = ray_nodes[ray];
+        let anchor = representative_of(node);
+        let position = receiver_for(node, receiver.position);
+        let offset = anchor.position - position;
+        let intensity = bitcast<f32>(node_texel(node, NODE_CONE).x);
+        let group = node_texel(node, NODE_BOX).w >> LINK_BITS;
+        let rate = sampling_rate_for(receiver, group);
+        let estimate = rate * intensity * transfer(anchor, position, receiver.normal);
+        let unshadowed = select(estimate, cut.share, estimate < cut.spacing) / (rate * per_step);
+        let counts = ray_counts(receiver.sight_row, group);
+        let counter = 2u * (receiver.sight_row * SIGHT_GROUPS + group);
+
+        // Without shadows, only bounced light is still stopped by walls.
+        let is_blocked = (HAS_SHADOWS || node < light_trees.emitters)
+            && any_hit(Ray(receiver.position, offset, select(0.9999, 4.0, node >= light_trees.sky)));
+        if group != 0u && counts.x + counts.y < ENOUGH_RAYS {
+            atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
+        }
+        let arriving = select(min(unshadowed, SUM_STEPS), 0.0, is_blocked);
+        color += vec3u(vec3i(color_of(node) * (arriving / intensity) + 0.5));
+        direction += vec3i(unit_or_zero(offset) * arriving);
+    }
+    add_to_sums(first_sum, color);
+    add_to_sums(first_sum + 3u, bitcast<vec3u>(direction));
+    workgroupBarrier();
+    let steps = vec3f(summed(first_sum));
+    let mean_direction = vec3f(bitcast<vec3i>(summed(first_sum + 3u))) / max(luminance(steps), 1.0);
+    return Irradiance(steps * per_step, mean_direction, 0.1 * log2(f32(max(cut.clusters, 1u))));
+}
+
+// A cut's own error changes each time too. A change that is no larger than that error is let in
+// slowly, which keeps it from flickering, and a real change at once, which leaves no trail.
+fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
+    let surprise = abs(luminance(color - unpack_color(expected))) / max(tolerance, 1e-9);
+    let weight = f32(expected != 0u) * MOST_DAMPING * (1.0 - smoothstep(1.0, REAL_CHANGE, surprise));
+    return mix(color, unpack_color(expected), weight);
+}
+
+@compute @workgroup_size(CUT_LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, 1u, 0u);
+    if slot >= min(queued_count.count, arrayLength(&queued_points)) {
+        return;
+    }
+    let point = queued_points[slot];
+    let texel = vec2u(point.destination & 0xffffu, point.destination >> 16u);
+    let normal = unpack_direction(point.normal);
+    // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
+    let phase = unit_float(texel.x * 3242174889u + texel.y * 2447445414u + lane * 2654435769u);
+    let receiver = CutReceiver(point.position, normal, sight_row(point.position, normal), phase);
+    let given = unpack_bfloats(point.tolerance_and_replaced);
+    let shown = unpack_bfloats(point.reflectance_and_other_light);
+
+    var tolerance = given.x;
+    var is_pilot = tolerance == 0.0;
+    var rays = 0u;
+    var cut: Cut;
+    var light: Irradiance;
+    loop {
+        cut = find_cut(
+            lane,
+            receiver,
+            select(max(tolerance, MIN_TOLERANCE) * cut_settings.split_above, PILOT_TOLERANCE, is_pilot),
+            select(tolerance * cut_settings.share_below, 0.25 * PILOT_TOLERANCE, is_pilot),
+            select(MAX_CLUSTERS, PILOT_CLUSTERS, is_pilot),
+            select(MAX_CLUSTERS, PILOT_RAYS, is_pilot),
+        );
+        light = trace_cut(lane, receiver, cut, select(6u, 0u, is_pilot));
+        rays += cut.rays;
+        if !is_pilot {
+            break;
+        }
+        // A pilot whose rays are all blocked has not shown that the point is black.
+        tolerance = fresh_threshold(shown.y + shown.x * max(luminance(light.color), 0.5 * cut.spacing)) / shown.x;
+        is_pilot = false;
+    }
+    if lane == 0u {
+        add_to_total(0u, 1u);
+        add_to_total(1u, cut.clusters);
+        add_to_total(2u, rays);
+        light.color = damped(light.color, point.expected, tolerance);
+        textureStore(results_out, texel, pack_cut_result(CutResult(light, tolerance, given.y, shown.x, cut_settings.frame)));
+    }
+    check_loop_budget();
+}

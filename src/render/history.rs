@@ -1,0 +1,235 @@
+//! What a view carries from frame to frame: motion, thresholds, and the shading that may be kept.
+//! `wgsl/render/history.wgsl` describes it.
+
+use glam::{DMat3, DVec3, Mat3, Vec3};
+
+use super::probes::{LampChanges, Probes};
+use super::space::Eye;
+use super::{Shot, World};
+use crate::coupling::MotionField;
+use crate::gpu::{
+    Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform, table_extent,
+    uniform_struct,
+};
+
+/// As in WGSL.
+const EARLIER_PICTURES: u32 = 4;
+/// When the camera has rested this many frames, all is shaded once, so that no pixel stays resampled.
+const RESTED: u32 = 2;
+
+uniform_struct! {
+    struct Reprojection {
+        turn: Mat3,
+        baseline: Vec3,
+        travel: f32,
+        to_previous: Mat3,
+        has_history: u32,
+        compensates_motion: u32,
+        threshold_scale: f32,
+        keeps_pixels: u32,
+        has_lamp_changes: u32,
+        newest_picture: u32,
+    }
+}
+
+/// What the caller fills in after each frame, and what this frame made of the last one's.
+pub(crate) struct Thresholds {
+    /// In exposed luminance. Each stands for a square of pixels whose side has `shift` bits.
+    pub next: Texture,
+    pub carried: Texture,
+    pub shift: u32,
+    /// In display codes, per 8x8 block.
+    pub block_errors: Texture,
+}
+
+impl Thresholds {
+    fn new(scope: &mut Scope, size: [u32; 2], shift: u32) -> Result<Self, GpuError> {
+        let gpu = scope.gpu();
+        scope.define("THRESHOLD_SHIFT", shift);
+        let mut plane = |name, side: u32| {
+            let texture = gpu.texture(name, size.map(|it| it.div_ceil(side)), Format::R32Float);
+            texture.map(|texture| scope.add(name, texture))
+        };
+        Ok(Self {
+            next: plane("previous_thresholds", 1 << shift)?,
+            carried: plane("carried_thresholds", 1 << shift)?,
+            block_errors: plane("block_errors", 8)?,
+            shift,
+        })
+    }
+}
+
+pub(super) struct History {
+    pub motion: MotionField,
+    pub thresholds: Thresholds,
+    /// Counts the pixels that are to be shaded.
+    pub pixels: QueueCounter,
+    picture: Texture,
+    /// Absent in a view that keeps no pixels.
+    earlier_pictures: Option<Texture>,
+    probes: Probes,
+    previous_eye: Option<Eye>,
+    frame: u32,
+    /// Of the camera. It starts as rested, because a first picture has nothing resampled.
+    frames_at_rest: u32,
+    moving_corners: usize,
+    settings: Uniform<Reprojection>,
+    previous_camera: Uniform<Eye>,
+    /// Even and odd frames swap the two textures of pixel histories.
+    reproject: [Dispatch; 2],
+    select: [Dispatch; 2],
+    carry: Dispatch,
+    keep_corners: Option<Dispatch>,
+}
+
+/// Takes a vector in the scene to a pixel position times its depth, and that depth.
+fn projection(eye: &Eye) -> DMat3 {
+    let [right, down, forward] = [eye.right, eye.down, eye.forward].map(|axis| axis.as_dvec3());
+    let (focal_length, center) = (f64::from(eye.focal_length), eye.center.as_dvec2());
+    let row = |axis: DVec3, center: f64| axis * focal_length + forward * center;
+    DMat3::from_cols(row(right, center.x), row(down, center.y), forward).transpose()
+}
+
+impl History {
+    /// Adds the thresholds, the motion and the queue of pixels to `scope`, which must hold `picture`.
+    pub fn new(
+        scope: &mut Scope,
+        world: &World,
+        picture: &Texture,
+        threshold_shift: u32,
+        keeps_pixels: bool,
+    ) -> Result<Self, GpuError> {
+        let (gpu, size) = (scope.gpu(), picture.size());
+        let thresholds = Thresholds::new(scope, size, threshold_shift)?;
+        let motion = MotionField::new(&gpu, size)?;
+        scope.add("motion_field", motion.vectors.clone());
+        scope.add("tile_decisions", motion.kept.clone());
+        let pixels = scope.add("pixel_count", gpu.queue_counter("pixels to shade")?);
+        scope.add(
+            "pixel_queue",
+            gpu.buffer::<u32>("pixels to shade", size[0] as usize * size[1] as usize)?,
+        );
+
+        let mut scope = scope.clone();
+        let moving_corners = 3 * world.moving_triangles.len();
+        scope.define("HAS_MOTION", moving_corners > 0);
+        scope.define("KEEPS_PIXELS", keeps_pixels);
+        let settings = scope.add("reprojection", gpu.uniform("reprojection")?);
+        let previous_camera = scope.add("previous_camera", gpu.uniform("previous camera")?);
+        let corners = gpu.table("previous corners", moving_corners, Format::Rgba32Uint)?;
+        let corners = scope.add("previous_corners", corners);
+        let kept_size = keeps_pixels.then_some(size);
+        let [width, height] = kept_size.unwrap_or_default();
+        let earlier = gpu.texture_array(
+            "earlier pictures",
+            [width, height, EARLIER_PICTURES],
+            Format::Rgba8Unorm,
+        )?;
+        let earlier = scope.add("earlier_pictures", earlier);
+        scope.add("picture_sampler", gpu.sampler(wgpu::AddressMode::ClampToEdge));
+        let probes = Probes::new(&mut scope, world, kept_size)?;
+
+        let history = || gpu.texture("pixel history", size, Format::Rg32Uint);
+        let histories = [history()?, history()?];
+        let reproject = |this: usize| {
+            scope.dispatch(
+                "render/reproject",
+                &[
+                    ("previous_history", &histories[1 - this]),
+                    ("history_out", &histories[this]),
+                    ("motion_out", &motion.vectors),
+                ],
+            )
+        };
+        let select = |this: usize| {
+            scope.dispatch(
+                "render/select_pixels",
+                &[
+                    ("pixel_history", &histories[this]),
+                    ("decisions_out", &motion.kept),
+                    ("pixel_counter", &pixels),
+                ],
+            )
+        };
+        let keep_corners = || scope.dispatch("render/keep_corners", &[("corners_out", &corners)]);
+        Ok(Self {
+            reproject: [reproject(0)?, reproject(1)?],
+            select: [select(0)?, select(1)?],
+            carry: scope
+                .dispatch("render/carry_thresholds", &[("carried_out", &thresholds.carried)])?,
+            keep_corners: (moving_corners > 0).then(keep_corners).transpose()?,
+            earlier_pictures: keeps_pixels.then_some(earlier),
+            picture: picture.clone(),
+            previous_eye: None,
+            frame: 0,
+            frames_at_rest: RESTED,
+            motion,
+            thresholds,
+            pixels,
+            probes,
+            moving_corners,
+            settings,
+            previous_camera,
+        })
+    }
+
+    pub fn exists(&self) -> bool {
+        self.previous_eye.is_some()
+    }
+
+    pub fn forget(&mut self) {
+        (self.previous_eye, self.frames_at_rest) = (None, RESTED);
+    }
+
+    /// Fills the picture from earlier ones, and writes the motion and the carried thresholds.
+    pub fn record_reprojection(
+        &mut self,
+        commands: &mut Commands,
+        world: &World,
+        eye: &Eye,
+        shot: &Shot,
+    ) {
+        self.frame = self.frame.wrapping_add(1);
+        let has_history = self.exists();
+        let previous = self.previous_eye.replace(*eye).unwrap_or(*eye);
+        self.frames_at_rest =
+            if previous == *eye { self.frames_at_rest.saturating_add(1) } else { 0 };
+        let newest_picture = self.frame % EARLIER_PICTURES;
+        if let Some(earlier) = &self.earlier_pictures {
+            commands.copy_to_layer(&self.picture, earlier, newest_picture);
+        }
+        let lamp_changes = self.probes.record_test(commands, world);
+        let keeps_pixels = shot.keeps_pixels
+            && lamp_changes != LampChanges::Unknown
+            && self.frames_at_rest != RESTED;
+
+        let (now, then) = (projection(eye), projection(&previous));
+        let travel = eye.position - previous.position;
+        let settings = Reprojection {
+            turn: ((then - now) * now.inverse()).as_mat3(),
+            baseline: (then * travel.as_dvec3()).as_vec3(),
+            travel: travel.length(),
+            to_previous: then.as_mat3(),
+            has_history: has_history.into(),
+            compensates_motion: shot.compensates_motion.into(),
+            threshold_scale: shot.threshold_scale,
+            keeps_pixels: keeps_pixels.into(),
+            has_lamp_changes: (lamp_changes == LampChanges::Measured).into(),
+            newest_picture,
+        };
+        commands.gpu().write_uniform(&self.settings, &settings);
+        commands.gpu().write_uniform(&self.previous_camera, &previous);
+        commands.run(&self.reproject[self.frame as usize % 2], self.picture.size());
+        commands.run(&self.carry, self.thresholds.carried.size());
+        if let Some(keep_corners) = &self.keep_corners {
+            commands.run(keep_corners, table_extent(self.moving_corners));
+        }
+        self.probes.record_placing(commands, shot.keeps_pixels);
+    }
+
+    /// Queues the pixels that cannot be kept, once the cache has said how its light changed.
+    pub fn record_selection(&self, commands: &mut Commands) {
+        commands.empty_queue(&self.pixels);
+        commands.run(&self.select[self.frame as usize % 2], self.motion.kept.size());
+    }
+}

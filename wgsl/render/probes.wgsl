@@ -1,0 +1,55 @@
+// Probes notice moving shadows and changing lamps. Each is lit at the end of one frame and, at the
+// very same point, at the start of the next, so any difference is the light's alone.
+// There is one for each 2x2 pixels.
+
+#import render/camera
+#import render/shadows
+#import render/triangles
+
+override LAMPS: u32;
+override HAS_SHADOWS = true;
+
+// Smooth and mapped normals catch light that only grazes the triangle.
+const GRAZING_COSINE = 0.15;
+
+fn probe_pixel(eye: Camera, probe: vec2u) -> vec2u {
+    return min(2u * probe + 1u, eye.size - 1u);
+}
+
+// A translucent surface takes the first sample and leaves the second to what is behind it.
+fn probe_sample(probe: vec2u) -> u32 {
+    return (probe.x ^ probe.y) & 1u;
+}
+
+// The packed irradiance from all lamps, and its packed mean direction. `number` is the triangle
+// plus one.
+fn light_probe(eye: Camera, probe: vec2u, number: u32) -> vec2u {
+    let plane = textureLoad(triangle_planes, table_texel(max(number, 1u) - 1u), 0);
+    let front = unpack_direction(plane.x);
+    let height = dot(front, eye.position) - bitcast<f32>(plane.y);
+    let normal = front * sign(height);
+    let ray = pixel_ray(eye, vec2f(vec2i(probe_pixel(eye, probe))) + centroid(1u << probe_sample(probe)));
+    let steepness = 1.0 / max(-dot(normal, ray), 1e-4);
+    let depth = abs(height) * steepness;
+    let width = 2.0 * depth / eye.focal_length;
+    let area = Patch(
+        eye.position + ray * depth,
+        normal,
+        width * (eye.right + ray * (dot(normal, eye.right) * steepness)),
+        width * (eye.down + ray * (dot(normal, eye.down) * steepness)),
+    );
+    var irradiance = vec3f(0.0);
+    var direction = 1e-9 * normal;
+    for (var index = 0u; index < LAMPS; index++) {
+        let lamp = lamp_at(index);
+        let light = incidence(lamp, area.position);
+        let cosine = dot(normal, light.to_light);
+        var arriving = light.irradiance * max(cosine, GRAZING_COSINE * saturate(1.0 + cosine / GRAZING_COSINE));
+        if HAS_SHADOWS && max_component(arriving) > 0.0 {
+            arriving *= lamp_visibility(index, lamp, light, area);
+        }
+        irradiance += arriving;
+        direction += light.to_light * luminance(arriving);
+    }
+    return select(vec2u(pack_color(irradiance), pack_direction(direction)), vec2u(0u), number == 0u);
+}
