@@ -55,6 +55,8 @@ pub struct Stream {
     run: Option<Run>,
     /// The scene's shot, while the camera is the scene's own.
     shot: Option<u32>,
+    /// Whether statistics get the device's time for each pass.
+    pub(crate) takes_times: bool,
 }
 
 /// Frames in a row that showed the same thing.
@@ -120,6 +122,7 @@ impl Stream {
             idle_gauges: vec![Gauges::new(gpu)?, Gauges::new(gpu)?],
             run: None,
             shot: None,
+            takes_times: false,
         })
     }
 
@@ -144,6 +147,9 @@ impl Stream {
         let needs_rendering = self.extend_run(camera, seconds) <= View::FRAMES_TO_SETTLE;
 
         let mut commands = self.stage.gpu().commands()?;
+        if !self.takes_times {
+            commands.take_no_times();
+        }
         let mut world = self.stage.world();
         if needs_rendering {
             // Deformation, shadow maps, photons and the light tree, if anything has moved.

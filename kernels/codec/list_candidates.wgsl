@@ -1,5 +1,6 @@
 // The first round of probes: the proposals, and two fallbacks for shadows and highlights, which
 // do not move with the surface under them. Those are no motion, and the last frame's choice.
+// A macroblock that the renderer kept gets the proposals alone.
 // One invocation per macroblock.
 
 #import h264/candidates
@@ -8,6 +9,7 @@
 var proposals: texture_2d<u32>;
 // Still holds the last frame's vectors.
 var<storage> macroblocks: array<Macroblock>;
+var<storage, read_write> rounds: array<atomic<u32>>;
 var<storage, read_write> queues: array<u32>;
 
 fn list(macroblock: vec2i, probe: i32, vectors: vec4u) {
@@ -21,7 +23,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let index = macroblock_index(macroblock);
-    queues[index] = pack_vector(macroblock);
+    let is_kept = was_kept(proposals, macroblock) && frame.refining == 0.0;
+    let round = select(0u, KEPT_ROUND, is_kept);
+    let place = atomicAdd(&rounds[round * 4u + 3u], 1u);
+    atomicMax(&rounds[round * 4u], place / select(MACROBLOCKS_PER_SCORE, KEPT_PER_SCORE, is_kept) + 1u);
+    queues[probe_queue_index(round, place)] = pack_vector(macroblock);
     let whole = unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole;
     var own = vec4u();
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {
@@ -36,5 +42,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var probe = 0; probe < 4; probe++) {
         let uniform_vectors = vec4u(select(pack_vector(whole), 0u, probe == 1));
         list(macroblock, probe, select(uniform_vectors, select(own, macroblocks[index].vectors, probe == 3), probe >= 2));
+    }
+    if is_kept {
+        list(macroblock, 1, own);
+        for (var slot = 0; slot < CANDIDATES; slot++) {
+            candidates[candidate_index(macroblock, slot)].costs = array(FORBIDDEN, FORBIDDEN, FORBIDDEN, FORBIDDEN);
+        }
     }
 }

@@ -7,6 +7,7 @@
 #import h264/proposals
 
 var motion_field: texture_2d<u32>;
+var kept_pixels: texture_2d<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
 // An uncovered pixel moves with its surface, but has nothing to be predicted from.
@@ -25,6 +26,15 @@ fn weighted_mean(x: Block, y: Block, weights: Block) -> vec2f {
 
 fn quarter_pixels(offset: vec2f) -> vec2i {
     return vec2i(round(offset * 4.0));
+}
+
+fn kept_share(block: vec2i) -> f32 {
+    let last = vec2i(textureDimensions(kept_pixels)) - 1;
+    var count = 0u;
+    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
+        count += countOneBits(textureLoad(kept_pixels, min(2 * block + quadrant_offset(quadrant), last), 0).x & 0xffffu);
+    }
+    return f32(count) / 64.0;
 }
 
 @compute @workgroup_size(32)
@@ -66,6 +76,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         whole = vec2f(dot(all_x, pulls), dot(all_y, pulls)) / sum4(pulls);
     }
     if block.x < i32(textureDimensions(proposals).x) {
-        textureStore(proposals, block, pack_proposal(Proposal(quarter_pixels(centre), quarter_pixels(whole), uncovered)));
+        textureStore(proposals, block, pack_proposal(Proposal(quarter_pixels(centre), quarter_pixels(whole), uncovered, kept_share(block))));
     }
 }

@@ -95,7 +95,7 @@ fn send_probes(macroblock: vec2i, best: Shapes, pattern: vec2i, lambda: f32) {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let round = dispatch_step.index;
     let remaining = atomicLoad(&rounds[round * 4u - 1u]);
-    let are_few = remaining * FEW <= atomicLoad(&rounds[3]);
+    let are_few = remaining * FEW <= u32(frame.macroblocks.x * frame.macroblocks.y);
     if id.x >= remaining || (round >= FIRST_SPARE_ROUND && !are_few) {
         return;
     }

@@ -22,6 +22,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         found = vec4i(found.zw, walk(site, Match(start, FORBIDDEN), 2, 1).vector);
     }
     if in_frame(site.macroblock) {
-        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(found.xy, found.zw, 0.0)));
+        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(found.xy, found.zw, 0.0, 0.0)));
     }
 }

@@ -53,7 +53,12 @@ fn is_walled_off(splat: Splat, radius: f32) -> bool {
 fn insert(tile: vec2u, record: u32) {
     var carried = ~record;
     let first = first_entry(tile);
-    for (var entry = first; entry < first + TILE_CAPACITY && carried != 0u; entry++) {
+    // Entries only ever grow, so those that are larger already can be passed over without a write.
+    var start = first;
+    for (var stride = TILE_CAPACITY / 4u; stride > 0u; stride >>= 1u) {
+        start += select(0u, stride, atomicLoad(&tile_entries[start + stride - 1u]) > carried);
+    }
+    for (var entry = start; entry < first + TILE_CAPACITY && carried != 0u; entry++) {
         let found = atomicMax(&tile_entries[entry], carried);
         carried = select(min(found, carried), 0u, found == carried);
     }

@@ -28,7 +28,7 @@ const INTERIOR_ATTEMPTS = 4u;
 fn tested_fragment(cell: vec2u, side: u32) -> Fragment {
     let is_finest = grid_level() == 0u;
     let turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), is_finest);
-    let is_all_sky = textureLoad(tile_depths, tile_of(cell * side), 0).y < 0.0;
+    let is_all_sky = textureLoad(tile_depths, tile_of(min(cell * side, camera.size - 1u)), 0).y < 0.0;
     var pixel: vec2u;
     var attempt = turn;
     loop {
@@ -55,7 +55,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= cells) {
         return;
     }
-    let fragment = tested_fragment(id.xy, cell_side());
+    let cell = grid_cell(id.xy);
+    let fragment = tested_fragment(cell, cell_side());
     let pixel = fragment.pixel;
     let surface = surface_of(fragment);
     let receiver = receiver_from(surface, pixel);
@@ -84,7 +85,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
     let is_edge = fragment.samples != ALL_SAMPLES;
     let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
-    let is_needed = is_wanted && !surface.is_background && listed < CROWDED;
+    let is_needed = is_wanted && !surface.is_background && listed < CROWDED && cell.y * cell_side() < camera.size.y;
 
     let radius = new_radius * receiver.position.z / camera.focal_length;
     let proposal = RecordPlace(pack_surface_point(surface.point), surface.position, radius);

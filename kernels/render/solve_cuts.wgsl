@@ -1,18 +1,22 @@
 // Finds each queued point's lightcut, traces its shadow rays, and sums what got through.
-// One workgroup per point. Its lanes first walk a subtree each and then share out the rays, so a
+// One workgroup per point. Its lanes first walk its subtrees and then share out the rays, so a
 // queue of any length is one dispatch, and no list of rays leaves the workgroup.
+// The step has a bit for each of eight parts of the queue that is to be left out.
 
 #import faults
+#import step
 #import render/find_cut
 #import render/irradiance
 #import render/rays
 
 override HAS_SHADOWS = true;
 
-// A pilot cut starts from a tolerance that suits a dim, well-exposed picture.
-const PILOT_TOLERANCE = 0.04;
-const PILOT_CLUSTERS = 160u;
-const PILOT_RAYS = 32u;
+// Zeroing the lists of rays would take as long as a cut.
+const CLEARS_OWN_WORKGROUP_MEMORY = true;
+
+// A pilot cut has a tolerance that suits a dim, well-exposed picture, and one ray for each lane.
+const PILOT_TOLERANCE = 0.15;
+const PILOT_SPACING = 0.01;
 const MIN_TOLERANCE = 1e-5;
 // A ray's light is summed in this many steps of the largest. A colour channel is at most 14 times
 // its luminance, so `MAX_CLUSTERS` rays fit a word.
@@ -50,13 +54,14 @@ fn summed(first: u32) -> vec3u {
     return vec3u(atomicLoad(&sums[first]), atomicLoad(&sums[first + 1u]), atomicLoad(&sums[first + 2u]));
 }
 
-// Every lane gets the same result.
-fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, first_sum: u32) -> Irradiance {
+// Traces an even choice of `rays` of the cut's. Every lane gets the same result.
+fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u32) -> Irradiance {
     let per_step = max(cut.largest, 1e-20) / SUM_STEPS;
+    let stride = f32(cut.rays) / f32(max(rays, 1u));
     var color = vec3u(0u);
     var direction = vec3i(0);
-    for (var ray = lane; ray < cut.rays; ray += CUT_LANES) {
-        let node = ray_nodes[ray];
+    for (var ray = lane; ray < rays; ray += CUT_LANES) {
+        let node = ray_nodes[u32((f32(ray) + 0.5) * stride)];
         let anchor = representative_of(node);
         let position = receiver_for(node, receiver.position);
         let offset = anchor.position - position;
@@ -83,7 +88,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, first_sum: u32) -> Irra
     workgroupBarrier();
     let steps = vec3f(summed(first_sum));
     let mean_direction = vec3f(bitcast<vec3i>(summed(first_sum + 3u))) / max(luminance(steps), 1.0);
-    return Irradiance(steps * per_step, mean_direction, 0.1 * log2(f32(max(cut.clusters, 1u))));
+    return Irradiance(steps * (per_step * stride), mean_direction, 0.1 * log2(f32(max(cut.clusters, 1u))));
 }
 
 // A cut's own error changes each time too. A change that is no larger than that error is let in
@@ -97,10 +102,14 @@ fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
 @compute @workgroup_size(CUT_LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let slot = queue_slot(group, 1u, 0u);
-    if slot >= min(queued_count.count, arrayLength(&queued_points)) {
+    let point = queued_points[slot];
+    let is_left_out = ((dispatch_step.index >> (point.destination & 7u)) & 1u) == 1u;
+    if slot >= min(queued_count.count, arrayLength(&queued_points)) || is_left_out {
         return;
     }
-    let point = queued_points[slot];
+    if lane < 12u {
+        atomicStore(&sums[lane], 0u);
+    }
     let texel = vec2u(point.destination & 0xffffu, point.destination >> 16u);
     let normal = unpack_direction(point.normal);
     // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
@@ -119,17 +128,16 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             lane,
             receiver,
             select(max(tolerance, MIN_TOLERANCE) * cut_settings.split_above, PILOT_TOLERANCE, is_pilot),
-            select(tolerance * cut_settings.share_below, 0.25 * PILOT_TOLERANCE, is_pilot),
-            select(MAX_CLUSTERS, PILOT_CLUSTERS, is_pilot),
-            select(MAX_CLUSTERS, PILOT_RAYS, is_pilot),
+            select(tolerance * cut_settings.share_below, PILOT_SPACING, is_pilot),
         );
-        light = trace_cut(lane, receiver, cut, select(6u, 0u, is_pilot));
-        rays += cut.rays;
+        let traced = min(cut.rays, select(MAX_CLUSTERS, CUT_LANES, is_pilot));
+        light = trace_cut(lane, receiver, cut, traced, select(6u, 0u, is_pilot));
+        rays += traced;
         if !is_pilot {
             break;
         }
         // A pilot whose rays are all blocked has not shown that the point is black.
-        tolerance = fresh_threshold(shown.y + shown.x * max(luminance(light.color), 0.5 * cut.spacing)) / shown.x;
+        tolerance = fresh_threshold(shown.y + shown.x * max(luminance(light.color), 0.5 * PILOT_SPACING * max(f32(cut.rays) / f32(CUT_LANES), 1.0))) / shown.x;
         is_pilot = false;
     }
     if lane == 0u {

@@ -1,4 +1,4 @@
-//! Recording, submitting and awaiting work. Every pass is labelled and timed.
+//! Recording, submitting and awaiting work. Every pass is labelled, and by default timed.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering;
@@ -78,6 +78,11 @@ impl Commands {
         &self.gpu
     }
 
+    /// Call this first, if nobody will read the passes' times. Each timestamp stalls the device.
+    pub fn take_no_times(&mut self) {
+        self.meter.takes_times = false;
+    }
+
     /// Runs at least `invocations` along each axis, rounded up to whole workgroups.
     pub fn run<const N: usize>(&mut self, dispatch: &Dispatch, invocations: [u32; N]) {
         self.run_steps(dispatch, [(0, invocations)]);
@@ -136,7 +141,7 @@ impl Commands {
         work: u64,
     ) -> wgpu::ComputePass<'_> {
         Meter::time_on_host(self);
-        let name = &dispatch.kernel.program.name;
+        let (name, takes_times) = (&dispatch.kernel.program.name, self.meter.takes_times);
         let timestamp_writes =
             self.meter.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {
                 wgpu::ComputePassTimestampWrites {
@@ -150,7 +155,7 @@ impl Commands {
         pass.set_pipeline(dispatch.kernel.pipeline(&self.gpu));
         // Once it has drawn anything, lavapipe takes a timestamp only at the next barrier, which
         // would come after the kernel. An empty dispatch puts one before it.
-        if self.gpu.is_software() {
+        if takes_times && self.gpu.is_software() {
             set_bindings(&mut pass, dispatch, 0);
             pass.dispatch_workgroups(0, 0, 0);
         }

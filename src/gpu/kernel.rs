@@ -15,6 +15,9 @@ pub(crate) type Binding<'a> = (&'a str, &'a dyn Resource);
 /// Lavapipe in Mesa 22.3 corrupts its own memory when a branch depends on a fourth uniform buffer.
 const MAX_UNIFORMS: usize = 3;
 
+/// A kernel that declares a constant of this name gets its workgroup memory unzeroed.
+const CLEARS_OWN_MEMORY: &str = "CLEARS_OWN_WORKGROUP_MEMORY";
+
 /// A compiled module and the layout of its bindings.
 pub(super) struct Program {
     pub name: Arc<str>,
@@ -24,6 +27,7 @@ pub(super) struct Program {
     group_layout: wgpu::BindGroupLayout,
     slots: Vec<Slot>,
     overrides: Vec<String>,
+    clears_own_memory: bool,
 }
 
 /// A compute pipeline. Clones share it.
@@ -47,7 +51,7 @@ impl Kernel {
                 entry_point: None,
                 compilation_options: wgpu::PipelineCompilationOptions {
                     constants: &constants,
-                    ..Default::default()
+                    zero_initialize_workgroup_memory: !self.program.clears_own_memory,
                 },
                 cache: None,
             })
@@ -76,6 +80,10 @@ impl Program {
             return Err(linked.error(None, message));
         }
         let overrides = module.overrides.iter().filter_map(|(_, item)| item.name.clone()).collect();
+        let clears_own_memory = module
+            .constants
+            .iter()
+            .any(|(_, item)| item.name.as_deref() == Some(CLEARS_OWN_MEMORY));
         let (device, label) = (&gpu.0.device, Some(name));
         let entries: Vec<_> = slots.iter().map(|slot| slot.entry).collect();
         let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
@@ -98,6 +106,7 @@ impl Program {
             group_layout,
             slots,
             overrides,
+            clears_own_memory,
         })
     }
 

@@ -51,6 +51,8 @@ pub(super) struct Meter {
     blocks: Vec<TimestampBlock>,
     faults: Readback,
     passes: Vec<PassTime>,
+    /// Without it, passes are only listed.
+    pub takes_times: bool,
     /// Why a block could not be made. It is reported with the results.
     failure: Option<GpuError>,
     /// When the host, timing the passes itself, last found the device idle.
@@ -60,10 +62,17 @@ pub(super) struct Meter {
 impl Meter {
     pub fn take(gpu: &Gpu) -> Result<Self, GpuError> {
         if let Some(meter) = lock(&gpu.0.idle_meters).pop() {
-            return Ok(meter);
+            return Ok(Self { takes_times: true, ..meter });
         }
         let faults = gpu.readback("faults", FAULT_BYTES)?;
-        Ok(Self { blocks: Vec::new(), faults, passes: Vec::new(), failure: None, idle_at: None })
+        Ok(Self {
+            blocks: Vec::new(),
+            faults,
+            passes: Vec::new(),
+            takes_times: true,
+            failure: None,
+            idle_at: None,
+        })
     }
 
     /// Notes a pass, and returns the query set and the first of its two indices.
@@ -77,6 +86,9 @@ impl Meter {
         let index = self.passes.len();
         let kernel = Arc::clone(kernel);
         self.passes.push(PassTime { kernel, dispatches, work, milliseconds: None, start: 0.0 });
+        if !self.takes_times {
+            return None;
+        }
         if gpu.has_timestamps() && index == self.blocks.len() * PASSES_PER_BLOCK {
             match TimestampBlock::new(gpu) {
                 Ok(block) => self.blocks.push(block),
@@ -85,6 +97,10 @@ impl Meter {
         }
         let block = self.blocks.get(index / PASSES_PER_BLOCK)?;
         Some((&block.queries, 2 * (index % PASSES_PER_BLOCK) as u32))
+    }
+
+    fn timed_blocks(&self) -> &[TimestampBlock] {
+        if self.takes_times { &self.blocks } else { &[] }
     }
 
     /// Completes the note of the latest pass, whose size was not known when it began.
@@ -116,7 +132,7 @@ impl Meter {
         Self::time_on_host(commands);
         let meter = &commands.meter;
         let counts = meter.passes.chunks(PASSES_PER_BLOCK).map(|passes| 2 * passes.len() as u32);
-        let used: Vec<_> = meter.blocks.iter().cloned().zip(counts).collect();
+        let used: Vec<_> = meter.timed_blocks().iter().cloned().zip(counts).collect();
         let faults = meter.faults.clone();
         for (block, count) in used {
             commands.encoder.resolve_query_set(&block.queries, 0..count, &block.resolved.raw, 0);
@@ -133,7 +149,7 @@ impl Meter {
         let mut passes = std::mem::take(&mut self.passes);
         let tick = f64::from(gpu.0.queue.get_timestamp_period()) * 1e-6;
         let mut first = None;
-        for (block, passes) in self.blocks.iter().zip(passes.chunks_mut(PASSES_PER_BLOCK)) {
+        for (block, passes) in self.timed_blocks().iter().zip(passes.chunks_mut(PASSES_PER_BLOCK)) {
             block.readback.view(|stamps: &[[u64; 2]]| {
                 for (pass, [begin, end]) in passes.iter_mut().zip(stamps) {
                     pass.start = begin.saturating_sub(*first.get_or_insert(*begin)) as f64 * tick;

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use glam::UVec2;
 
 use super::World;
+use super::history::Continuity;
 use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform,
@@ -27,6 +28,9 @@ const MAX_CELLS: u32 = 135_000;
 const FIRST_ROUNDS: u32 = 3;
 /// After this many frames every fragment of a still picture has been tested.
 pub(super) const TURNS: u32 = 32;
+/// While things move, a frame tests one in this many rows of the finest grid. The coarse grid
+/// covers what comes into view at once.
+const MOVING_ROW_STRIDE: u32 = 3;
 /// Steady frames trace few rays, so sightlines take them in only this often.
 const LEARNING_INTERVAL: u32 = 4;
 /// In tolerances: how far a record's light may drift while the scene changes, and once it rests.
@@ -37,6 +41,7 @@ uniform_struct! {
         tiles: UVec2,
         scale: u32,
         turn: u32,
+        finest_row_stride: u32,
         capacity: u32,
         version: u32,
         drift_limit: f32,
@@ -179,16 +184,20 @@ impl CacheView {
         commands: &mut Commands,
         (world, records): (&World, &Records),
         (accuracy, tone_map): (Accuracy, u32),
-        has_history: bool,
+        continuity: Continuity,
     ) {
+        let has_history = continuity != Continuity::Cut;
         let frame = records.frames.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
         let (last_frame, last_version) =
             std::mem::replace(&mut self.last_frame, (frame, world.version));
         let tiles = cells(self.size, TILE_SIDE * self.scale);
+        let is_changing = continuity == Continuity::Moving || world.version != last_version;
+        let finest_row_stride = if has_history && is_changing { MOVING_ROW_STRIDE } else { 1 };
         let settings = CacheSettings {
             tiles,
             scale: self.scale,
             turn: self.turn,
+            finest_row_stride,
             capacity: CAPACITY,
             version: world.version,
             drift_limit: DRIFT_LIMITS[usize::from(world.is_at_rest)],
@@ -210,12 +219,14 @@ impl CacheView {
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
         for step in [1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
-            commands.run_steps(&self.propose, [(step, self.cells(step % 4).to_array())]);
+            let UVec2 { x, y } = self.cells(step % 4);
+            let rows = y.div_ceil(if step % 4 == 0 { finest_row_stride } else { 1 });
+            commands.run_steps(&self.propose, [(step, [x, rows])]);
             commands.run_steps(&self.place, [(step, [1])]);
             commands.run_over(&self.enlist_new, &self.new_records);
-            self.lightcuts.solve(commands);
-            if !has_history {
-                self.lightcuts.learn_sightlines(commands);
+            match has_history {
+                true => self.lightcuts.solve(commands),
+                false => self.lightcuts.solve_and_learn(commands),
             }
         }
         if has_history && frame.is_multiple_of(LEARNING_INTERVAL) {

@@ -32,6 +32,14 @@ uniform_struct! {
     }
 }
 
+/// How a frame's camera follows from the last one's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Continuity {
+    Cut,
+    Moving,
+    Still,
+}
+
 /// What the caller fills in after each frame, and what this frame made of the last one's.
 pub(crate) struct Thresholds {
     /// In exposed luminance. Each stands for a square of pixels whose side has `shift` bits.
@@ -173,8 +181,12 @@ impl History {
         })
     }
 
-    pub fn exists(&self) -> bool {
-        self.previous_eye.is_some()
+    pub fn continuity(&self, eye: &Eye) -> Continuity {
+        match self.previous_eye {
+            None => Continuity::Cut,
+            Some(previous) if previous == *eye => Continuity::Still,
+            Some(_) => Continuity::Moving,
+        }
     }
 
     pub fn forget(&mut self) {
@@ -190,7 +202,7 @@ impl History {
         shot: &Shot,
     ) {
         self.frame = self.frame.wrapping_add(1);
-        let has_history = self.exists();
+        let has_history = self.previous_eye.is_some();
         let previous = self.previous_eye.replace(*eye).unwrap_or(*eye);
         self.frames_at_rest =
             if previous == *eye { self.frames_at_rest.saturating_add(1) } else { 0 };

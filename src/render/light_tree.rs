@@ -11,8 +11,8 @@ use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, u
 const NODE_TEXELS: usize = 4;
 /// The groups of `wgsl/render/sightlines.wgsl`, and the share of them that each tree gets.
 const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]);
-/// The same for the lanes of `wgsl/render/find_cut.wgsl`.
-const LANES: (u32, [u32; 4]) = (32, [8, 1, 4, 6]);
+/// The same for the runs of `wgsl/render/find_cut.wgsl`.
+const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]);
 
 uniform_struct! {
     /// Where each tree begins, and where the last ends.
@@ -27,12 +27,12 @@ pub(super) struct Forest {
 }
 
 /// Divides the trees into at most `count` subtrees, each tree's of about equal size. `on_split`
-/// hears of each split: the subtree's place in the result, and the root that it had.
+/// hears of each node that is split. Returns their roots.
 fn divide(
     nodes: &[NodeSeed],
     trees: [Range<u32>; 4],
     (count, shares): (u32, [u32; 4]),
-    mut on_split: impl FnMut(usize, u32),
+    mut on_split: impl FnMut(u32),
 ) -> Vec<u32> {
     let present = trees.iter().zip(shares).filter(|(tree, _)| !tree.is_empty());
     let total_share: u32 = present.clone().map(|(_, share)| share).sum();
@@ -48,7 +48,7 @@ fn divide(
             let Some(largest) = members.filter(|index| size(index) > 1).max_by_key(size) else {
                 break;
             };
-            on_split(largest, roots[largest]);
+            on_split(roots[largest]);
             roots[largest] += 1;
             roots.push(nodes[roots[largest] as usize].link);
         }
@@ -74,29 +74,35 @@ impl Forest {
                 nodes.len() as u32
             });
         let bounds = TreeBounds { moving, emitters, sky, end };
-        for (group, root) in (1..).zip(divide(&nodes, bounds.ranges(), GROUPS, |_, _| {})) {
+        for (group, root) in (1..).zip(divide(&nodes, bounds.ranges(), GROUPS, |_| {})) {
             let end = nodes[root as usize].link;
             nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
         }
         Self { nodes, bounds }
     }
 
-    /// `lane_subtrees` in `wgsl/render/find_cut.wgsl`. When a subtree is split, its lane keeps the
-    /// parent and the first child, and a new lane takes the second child.
-    fn lane_subtrees(&self) -> Vec<[u32; 4]> {
+    /// `subtree_runs` in `wgsl/render/find_cut.wgsl`.
+    fn subtree_runs(&self) -> Vec<[[u32; 4]; 2]> {
         let trees = self.bounds.ranges();
-        let whole = trees.iter().filter(|tree| !tree.is_empty());
-        let mut lanes: Vec<[u32; 4]> = whole.map(|tree| [tree.start, tree.end, 0, 0]).collect();
-        // For each lane, the lanes whose parents lie above the end of its walk.
-        let mut above = vec![0; lanes.len()];
-        divide(&self.nodes, trees, LANES, |lane, parent| {
-            let second_child = self.nodes[parent as usize + 1].link;
-            above[lane] |= 1 << lanes.len();
-            above.push(above[lane]);
-            let end = std::mem::replace(&mut lanes[lane][1], second_child);
-            lanes.push([second_child, end, parent, above[lane]]);
+        // Each run's first node, and its parent if it has one.
+        let roots = trees.iter().filter(|tree| !tree.is_empty()).map(|tree| (tree.start, None));
+        let mut runs: Vec<(u32, Option<u32>)> = roots.collect();
+        divide(&self.nodes, trees, RUNS, |parent| {
+            runs.push((self.nodes[parent as usize + 1].link, Some(parent)));
         });
-        lanes
+        runs.sort_unstable();
+        let texels = |(index, &(start, parent)): (usize, &(u32, Option<u32>))| {
+            let mut ancestors = [0; 4];
+            for (bit, (_, other)) in runs.iter().enumerate() {
+                let is_above = |node: u32| node < start && start < self.nodes[node as usize].link;
+                ancestors[bit / 32] |= u32::from(other.is_some_and(is_above)) << (bit % 32);
+            }
+            let end = runs.get(index + 1).map_or(self.bounds.end, |next| next.0);
+            [[start, end, parent.unwrap_or(0), 0], ancestors]
+        };
+        let mut table: Vec<_> = runs.iter().enumerate().map(texels).collect();
+        table.resize(RUNS.0 as usize, [[0; 4]; 2]);
+        table
     }
 
     /// Of the anchors that carry bounced light. It is never zero.
@@ -161,8 +167,8 @@ impl LightTree {
             scope.add("deposits", gpu.buffer::<[u32; 3]>("photon deposits", forest.nodes.len())?);
 
         scope.add(
-            "lane_subtrees",
-            gpu.table_with("lanes", &forest.lane_subtrees(), Format::Rgba32Uint)?,
+            "subtree_runs",
+            gpu.table_with("subtrees", &forest.subtree_runs(), Format::Rgba32Uint)?,
         );
         let changing = if is_animated { forest.nodes.len() } else { 0 };
         let changes =

@@ -156,6 +156,15 @@ impl Lightcuts {
         commands.empty_queue(&self.queue);
     }
 
+    /// The same, for places that no rays have explored yet: each part of the queue learns from the last.
+    pub fn solve_and_learn(&self, commands: &mut Commands) {
+        for part in [0b0000_0001, 0b0001_0010, 0b1110_1100] {
+            commands.run_indirect(&self.solve, 0xff ^ part, &self.queue.buffer);
+            self.learn_sightlines(commands);
+        }
+        commands.empty_queue(&self.queue);
+    }
+
     /// Lets later cuts know what the rays so far have found.
     pub fn learn_sightlines(&self, commands: &mut Commands) {
         commands.copy_buffer_to_texture(&self.sightlines.growing, &self.sightlines.settled);

@@ -152,14 +152,14 @@ impl View {
     pub fn record(&mut self, commands: &mut Commands, world: &World, shot: &Shot) {
         let eye = world.space.eye(&shot.camera, self.picture.size(), shot.shift);
         self.eye = eye;
-        let has_history = self.history.exists();
+        let continuity = self.history.continuity(&eye);
         commands.gpu().write_uniform(&self.camera, &eye);
         self.visibility.record(commands, &world.chunks, &eye);
         self.history.record_reprojection(commands, world, &eye, shot);
         match (&mut self.gathering, &world.records) {
             (Gathering::Cached(cache), Some(records)) => {
                 let accuracy = (shot.accuracy, self.tone_map.code());
-                cache.0.record(commands, (world, records), accuracy, has_history);
+                cache.0.record(commands, (world, records), accuracy, continuity);
                 cache.1.record_lattice(commands);
             }
             (Gathering::Exact(exact), _) => {

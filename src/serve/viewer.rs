@@ -225,8 +225,9 @@ impl Viewer {
             ..server.stream.clone()
         };
         let fragmenter = is_mp4.then(|| Fragmenter::new(size, settings.fps)).transpose()?;
-        let stream =
+        let mut stream =
             Stream::with_layers(stage, &settings, settings.for_encoder(), layers.as_ref())?;
+        stream.takes_times = true;
         let (wishes, was_resting) = (*wishes, false);
         Ok((Output { stream, size, fragmenter, wishes, was_resting, qp: 0, inter_bits: 0.0 }, true))
     }

@@ -23,10 +23,10 @@ impl KernelTimer {
             stage.gpu().time_on_host();
         }
         let layers = client_budget.map(LayerSettings::new);
-        Ok(Self {
-            stream: Stream::with_layers(stage, settings, settings.for_encoder(), layers.as_ref())?,
-            frame: 0,
-        })
+        let mut stream =
+            Stream::with_layers(stage, settings, settings.for_encoder(), layers.as_ref())?;
+        stream.takes_times = true;
+        Ok(Self { stream, frame: 0 })
     }
 
     /// Runs a frame, and returns the device's time in the kernels whose names contain `pattern`.

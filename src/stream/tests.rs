@@ -28,12 +28,14 @@ fn open(stage: &Stage, qp: u8) -> Stream {
         encoder: Backend::Wgsl,
         ..StreamSettings::new(SIZE[0], SIZE[1])
     };
-    Stream::with_encoder(
+    let mut stream = Stream::with_encoder(
         stage,
         &settings,
         &EncoderSettings { keep_source: true, ..settings.for_encoder() },
     )
-    .unwrap()
+    .unwrap();
+    stream.takes_times = true;
+    stream
 }
 
 /// Frames of the scene's own camera, at 10 a second.

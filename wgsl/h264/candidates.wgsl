@@ -24,6 +24,9 @@ fn candidate_index(macroblock: vec2i, slot: i32) -> i32 {
 // Each round of probes has a queue of macroblocks, and four words in `rounds`: the workgroups that
 // score it, then the queue's length.
 const MACROBLOCKS_PER_SCORE = 4u;
+// One more queue holds the macroblocks that the renderer kept, which get only two probes.
+const KEPT_ROUND = 9u;
+const KEPT_PER_SCORE = 16u;
 
 fn probe_queue_index(round: u32, place: u32) -> u32 {
     return round * u32(frame.macroblocks.x * frame.macroblocks.y) + place;

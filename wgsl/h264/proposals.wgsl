@@ -8,12 +8,29 @@ struct Proposal {
     whole: vec2i,
     // The share of the block that the previous frame does not show.
     uncovered: f32,
+    // The share of it that the renderer kept from an earlier frame, and did not shade again.
+    kept: f32,
 }
 
 fn pack_proposal(proposal: Proposal) -> vec4u {
-    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), bitcast<u32>(proposal.uncovered), 0u);
+    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), bitcast<u32>(proposal.uncovered), bitcast<u32>(proposal.kept));
 }
 
 fn unpack_proposal(texel: vec4u) -> Proposal {
-    return Proposal(unpack_vector(texel.x), unpack_vector(texel.y), bitcast<f32>(texel.z));
+    return Proposal(unpack_vector(texel.x), unpack_vector(texel.y), bitcast<f32>(texel.z), bitcast<f32>(texel.w));
+}
+
+// Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
+// Such a macroblock tries no other vectors and no intra coding.
+fn was_kept(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
+    const MOSTLY = 0.5;
+    const HARDLY = 0.1;
+    var kept = 0.0;
+    var uncovered = 0.0;
+    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
+        let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
+        kept += 0.25 * proposal.kept;
+        uncovered = max(uncovered, proposal.uncovered);
+    }
+    return kept > MOSTLY && uncovered < HARDLY;
 }

@@ -14,6 +14,7 @@ struct CacheSettings {
     scale: u32,
     // Counts frames. It moves the pixel that each of the finest cells tests.
     turn: u32,
+    finest_row_stride: u32,
     capacity: u32,
     // Counts the scene's changes.
     version: u32,

@@ -1,7 +1,7 @@
 // Finds one point's lightcut with a whole workgroup, and lists the clusters that need a ray.
 //
 // Against an absolute threshold a cluster splits exactly when its bound exceeds it, in whatever
-// order. So each lane walks one subtree, and together they find the cut that a priority queue would.
+// order. So each lane walks four subtrees, and together they find the cut that a priority queue would.
 
 #import render/cut_points
 #import render/light_tree
@@ -12,27 +12,35 @@ const MAX_CLUSTERS = 1000u;
 // Sums over lanes are integers, so that their order cannot matter. This is their unit per `spacing`.
 const STEPS_PER_SPACING = 1024.0;
 // A cut that had to be loosened aims at this share of its limit, and settles for the next.
-const AIMED_FILL = 0.94;
-const LEAST_FILL = 0.86;
-const MAX_FITTING_WALKS = 6u;
+const AIMED_FILL = 0.9;
+const LEAST_FILL = 0.8;
+const MAX_FITTING_WALKS = 5u;
+// The first guess: a cut shrinks as this power of its tolerance.
+const SHRINKING = 0.6;
 
-// One texel per lane: where its walk begins and ends; the parent of its first node; and the lanes
-// whose such parents are its ancestors, as bits. See `lane_subtrees` in `src/render/light_tree.rs`.
-var lane_subtrees: texture_2d<u32>;
+// 128 runs of nodes, in order, that together are the trees. Each is a subtree and the ancestors whose
+// first descendant it is. Its first texel holds its first node, the node after it, and its parent.
+// The second has a bit for each run whose parent is its ancestor. Lanes take the runs in turn, since
+// most of a cut lies in a few neighbouring ones.
+var subtree_runs: texture_2d<u32>;
 
 struct CutTally {
-    split_parents: atomic<u32>,
+    split_parents: array<atomic<u32>, 4>,
     clusters: atomic<u32>,
     rays: atomic<u32>,
+    ordered_rays: atomic<u32>,
     shared_rays: atomic<u32>,
     faint_light: atomic<u32>,
-    unshadowed: atomic<u32>,
     // As the bits of a float.
     largest: atomic<u32>,
 }
 
 var<workgroup> tally: CutTally;
+// Rays as lanes find them: a node, and in the low bits the same lane's entry before.
+var<workgroup> found_rays: array<u32, MAX_CLUSTERS>;
+// The same subtree by subtree, so that neighbouring lanes trace alike.
 var<workgroup> ray_nodes: array<u32, MAX_CLUSTERS>;
+const ENTRY_BITS = 10u;
 
 struct CutReceiver {
     position: vec3f,
@@ -67,17 +75,57 @@ fn weighted_bound(node: u32, cluster: Cluster, rate: f32, receiver: CutReceiver)
     return select(weight * bound, 0.0, cluster.link == node + 1u);
 }
 
+// The runs that a lane walks, and after them empty ones.
+struct Runs {
+    starts: vec4u,
+    ends: vec4u,
+}
+
+fn run_texel(lane: u32, turn: u32, texel: u32) -> vec4u {
+    return textureLoad(subtree_runs, vec2u(2u * (turn * CUT_LANES + lane) + texel, 0u), 0);
+}
+
+// Those of a lane's runs whose ancestors all split.
+fn reached_runs(lane: u32, receiver: CutReceiver, tolerance: f32) -> Runs {
+    for (var turn = 0u; turn < 4u; turn++) {
+        let node = run_texel(lane, turn, 0u).z;
+        let parent = cluster_at(node);
+        if weighted_bound(node, parent, sampling_rate_for(receiver, parent.group), receiver) > tolerance {
+            atomicOr(&tally.split_parents[turn], 1u << lane);
+        }
+    }
+    workgroupBarrier();
+    let splits = vec4u(
+        atomicLoad(&tally.split_parents[0]),
+        atomicLoad(&tally.split_parents[1]),
+        atomicLoad(&tally.split_parents[2]),
+        atomicLoad(&tally.split_parents[3]),
+    );
+    var runs: Runs;
+    for (var turn = 4u; turn > 0u; turn--) {
+        let run = run_texel(lane, turn - 1u, 0u);
+        if run.x < run.y && all((run_texel(lane, turn - 1u, 1u) & ~splits) == vec4u(0u)) {
+            runs = Runs(vec4u(run.x, runs.starts.xyz), vec4u(run.y, runs.ends.xyz));
+        }
+    }
+    return runs;
+}
+
 // A cluster whose estimate reaches `spacing` gets its own ray. Fainter ones are laid end to end,
 // and get a ray at every `spacing` along the way, which then decides for an equal share of them
 // all. A representative that faces away needs no ray.
-fn walk(nodes: vec2u, receiver: CutReceiver, tolerance: f32, spacing: f32, limit: u32) {
+fn walk(runs: Runs, receiver: CutReceiver, tolerance: f32, spacing: f32) {
     var until_next_ray = spacing * receiver.phase;
     var clusters = 0u;
+    var rays = 0u;
+    var last_slot = 0u;
     var shared_rays = 0u;
     var faint_light = 0.0;
-    var unshadowed = 0.0;
     var largest = 0.0;
-    for (var node = nodes.x; node < nodes.y && clusters <= limit;) {
+    var nodes = runs.starts;
+    var ends = runs.ends;
+    while nodes.x < ends.x && clusters <= MAX_CLUSTERS {
+        let node = nodes.x;
         let cluster = cluster_at(node);
         let rate = sampling_rate_for(receiver, cluster.group);
         let splits = weighted_bound(node, cluster, rate, receiver) > tolerance;
@@ -87,76 +135,74 @@ fn walk(nodes: vec2u, receiver: CutReceiver, tolerance: f32, spacing: f32, limit
         until_next_ray -= faint;
         let takes_shared_ray = until_next_ray < 0.0;
         if takes_shared_ray || estimate > faint {
-            ray_nodes[min(atomicAdd(&tally.rays, 1u), MAX_CLUSTERS - 1u)] = node;
+            let slot = min(atomicAdd(&tally.rays, 1u), MAX_CLUSTERS - 1u);
+            found_rays[slot] = (node << ENTRY_BITS) | last_slot;
+            last_slot = slot;
+            rays++;
             largest = max(largest, estimate);
         }
         until_next_ray += select(0.0, spacing, takes_shared_ray);
         shared_rays += u32(takes_shared_ray);
         faint_light += faint;
-        unshadowed += estimate;
         clusters += u32(!splits);
-        node = select(cluster.link, node + 1u, splits);
+        nodes.x = select(cluster.link, node + 1u, splits);
+        let is_finished = nodes.x >= ends.x;
+        nodes = select(nodes, vec4u(nodes.yzw, 0u), is_finished);
+        ends = select(ends, vec4u(ends.yzw, 0u), is_finished);
     }
-    let steps = min(vec2f(faint_light, unshadowed) * (STEPS_PER_SPACING / max(spacing, 1e-20)), vec2f(1e8));
+    let first = atomicAdd(&tally.ordered_rays, rays);
+    for (var ray = select(0u, rays, first + rays <= MAX_CLUSTERS); ray > 0u; ray--) {
+        let entry = found_rays[last_slot];
+        ray_nodes[first + ray - 1u] = entry >> ENTRY_BITS;
+        last_slot = entry & ((1u << ENTRY_BITS) - 1u);
+    }
     atomicAdd(&tally.clusters, clusters);
     atomicAdd(&tally.shared_rays, shared_rays);
-    atomicAdd(&tally.faint_light, u32(steps.x + 0.5));
-    atomicAdd(&tally.unshadowed, u32(steps.y + 0.5));
+    atomicAdd(&tally.faint_light, u32(faint_light * (STEPS_PER_SPACING / max(spacing, 1e-20)) + 0.5));
     atomicMax(&tally.largest, bitcast<u32>(largest));
 }
 
-// Every lane gets the same result. A cut of more than `limit` clusters is found again with a looser
-// tolerance, which treats the whole tree alike. One of more than `most_rays` shares more of them.
-fn find_cut(lane: u32, receiver: CutReceiver, first_tolerance: f32, first_spacing: f32, limit: u32, most_rays: u32) -> Cut {
-    let subtree = textureLoad(lane_subtrees, vec2u(lane, 0u), 0);
-    let parent = cluster_at(subtree.z);
-    let parent_bound = weighted_bound(subtree.z, parent, sampling_rate_for(receiver, parent.group), receiver);
-    var tolerance = first_tolerance;
-    var too_tight = 0.0;
-    var cut = Cut(0u, 0u, first_spacing, 0.0, 0.0);
+// Every lane gets the same result. A cut of more than `MAX_CLUSTERS` is found again with a looser
+// tolerance, which treats the whole tree alike. The secant method finds one that nearly fills it.
+fn find_cut(lane: u32, receiver: CutReceiver, wanted_tolerance: f32, spacing: f32) -> Cut {
+    var tolerance = wanted_tolerance;
+    // The last walk's tolerance and its fill over the aim, in stops.
+    var last = vec2f(0.0);
+    var cut = Cut(0u, 0u, spacing, 0.0, 0.0);
     for (var walks = 1u;; walks++) {
-        if parent_bound > tolerance {
-            atomicOr(&tally.split_parents, 1u << lane);
-        }
-        workgroupBarrier();
-        let is_reached = (atomicLoad(&tally.split_parents) & subtree.w) == subtree.w;
-        walk(select(vec2u(0u), subtree.xy, is_reached), receiver, tolerance, cut.spacing, limit);
-        workgroupBarrier();
-        let per_step = cut.spacing / STEPS_PER_SPACING;
-        let unshadowed = f32(atomicLoad(&tally.unshadowed)) * per_step;
-        cut.clusters = atomicLoad(&tally.clusters);
-        cut.rays = atomicLoad(&tally.rays);
-        cut.share = f32(atomicLoad(&tally.faint_light)) * per_step / f32(max(atomicLoad(&tally.shared_rays), 1u));
-        cut.largest = max(bitcast<f32>(atomicLoad(&tally.largest)), cut.share) / LEAST_SAMPLING_RATE;
-        workgroupBarrier();
         if lane == 0u {
             clear_tally();
         }
         workgroupBarrier();
+        walk(reached_runs(lane, receiver, tolerance), receiver, tolerance, spacing);
+        workgroupBarrier();
+        cut.clusters = atomicLoad(&tally.clusters);
+        cut.rays = atomicLoad(&tally.rays);
+        cut.share = f32(atomicLoad(&tally.faint_light)) * (spacing / STEPS_PER_SPACING) / f32(max(atomicLoad(&tally.shared_rays), 1u));
+        cut.largest = max(bitcast<f32>(atomicLoad(&tally.largest)), cut.share) / LEAST_SAMPLING_RATE;
+        workgroupBarrier();
 
-        let fill = f32(cut.clusters) / f32(limit);
-        let is_too_loose = too_tight > 0.0 && fill < LEAST_FILL && walks < MAX_FITTING_WALKS && limit == MAX_CLUSTERS;
-        if fill <= 1.0 && !is_too_loose && cut.rays <= most_rays {
+        let fill = f32(cut.clusters) / f32(MAX_CLUSTERS);
+        if fill <= 1.0 && (walks == 1u || fill >= LEAST_FILL || walks >= MAX_FITTING_WALKS) {
             break;
         }
-        too_tight = select(too_tight, tolerance, fill > 1.0);
-        if fill > 1.0 || is_too_loose {
-            // A cut's size falls a little more slowly than its tolerance rises.
-            tolerance = max(tolerance * pow(fill / AIMED_FILL, 1.4), too_tight * (1.0 + 0.01 * f32(walks * walks)));
-        }
-        if cut.rays > most_rays && limit < MAX_CLUSTERS {
-            cut.spacing = max(1.5 * unshadowed / f32(most_rays), 1.2 * cut.spacing);
-        }
+        let now = log2(vec2f(tolerance, fill / AIMED_FILL));
+        let slope = select(clamp((last.y - now.y) / (now.x - last.x), 0.15, 1.5), SHRINKING, walks == 1u);
+        tolerance *= exp2(now.y / slope);
+        last = now;
     }
     return cut;
 }
 
 fn clear_tally() {
-    atomicStore(&tally.split_parents, 0u);
+    atomicStore(&tally.split_parents[0], 0u);
+    atomicStore(&tally.split_parents[1], 0u);
+    atomicStore(&tally.split_parents[2], 0u);
+    atomicStore(&tally.split_parents[3], 0u);
     atomicStore(&tally.clusters, 0u);
     atomicStore(&tally.rays, 0u);
+    atomicStore(&tally.ordered_rays, 0u);
     atomicStore(&tally.shared_rays, 0u);
     atomicStore(&tally.faint_light, 0u);
-    atomicStore(&tally.unshadowed, 0u);
     atomicStore(&tally.largest, 0u);
 }

@@ -100,6 +100,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, container: Container) -> Res
     };
     let mut stream =
         Stream::with_layers(&stage, &settings, encoder, args.layers.settings().as_ref())?;
+    stream.takes_times = args.stats.is_some();
     eprintln!("adapter: {}\nencoder: {}", stage.gpu().adapter(), stream.encoder());
     if stop.load(Ordering::Relaxed) {
         return Err("interrupted before the first frame; nothing was written".into());

@@ -10,13 +10,13 @@ const CANDIDATES: u32 = 14;
 const REFERENCE_BORDER: u32 = 2;
 /// Rounds of probes, the first included; see `kernels/codec/refine_candidates.wgsl`.
 const PROBE_ROUNDS: u32 = 9;
+/// The queue of macroblocks that the renderer kept follows those of the rounds.
+const KEPT_ROUND: u32 = PROBE_ROUNDS;
 const FIRST_SPARE_ROUND: u32 = 4;
 const FEW: u32 = 8;
 const PROBE_ROUNDS_AFTER_SEARCH: u32 = 2;
 /// Four vectors and four costs.
 type Candidate = [u32; 8];
-/// In one workgroup of `codec/score_candidates`.
-const MACROBLOCKS_PER_SCORE: u32 = 4;
 /// The workgroup size of `codec/choose_motion`, and its `RUN`.
 const LANES_PER_CHOICE: u32 = 8;
 const RUN: u32 = 3;
@@ -56,9 +56,8 @@ impl Inter {
         let reference = gpu.texture("reference", texels, Format::Rgba32Uint)?;
         let count = storage.grid[0] * storage.grid[1];
         let candidates = gpu.buffer::<Candidate>("candidates", (count * CANDIDATES) as usize)?;
-        let queues = gpu.buffer::<u32>("probe queues", (count * PROBE_ROUNDS) as usize)?;
-        let mut workgroups = [[0, 1, 1, 0]; PROBE_ROUNDS as usize];
-        workgroups[0] = [count.div_ceil(MACROBLOCKS_PER_SCORE), 1, 1, count];
+        let queues = gpu.buffer::<u32>("probe queues", (count * (KEPT_ROUND + 1)) as usize)?;
+        let workgroups = [[0, 1, 1, 0]; KEPT_ROUND as usize + 1];
         let rounds = gpu.buffer_with("probe rounds", &workgroups)?;
         let own: [Binding; 5] = [
             ("reference", &reference),
@@ -97,6 +96,7 @@ impl Inter {
         }
         commands.copy_buffer(&self.first_rounds, &self.rounds);
         commands.run(&self.list, grid);
+        commands.run_indirect_at(&self.score, KEPT_ROUND, &self.rounds, KEPT_ROUND);
         let rounds = if self.search.is_some() { PROBE_ROUNDS_AFTER_SEARCH } else { PROBE_ROUNDS };
         for round in 0..rounds {
             if round > 0 {

@@ -47,7 +47,11 @@ impl Pipeline {
     ) -> Result<Self, GpuError> {
         let storage = Storage::new(gpu, settings)?;
         let reduce_motion = (settings.motion == MotionSource::Renderer).then(|| {
-            storage.dispatch(gpu, "reduce_motion", &[("motion_field", &inputs.motion.vectors)])
+            storage.dispatch(
+                gpu,
+                "reduce_motion",
+                &[("motion_field", &inputs.motion.vectors), ("kept_pixels", &inputs.motion.kept)],
+            )
         });
         Ok(Self {
             conversion: Conversion::new(gpu, &inputs.picture, &storage.working.source)?,
