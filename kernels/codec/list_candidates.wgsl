@@ -23,7 +23,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let index = macroblock_index(macroblock);
-    let is_kept = was_kept(proposals, macroblock) && frame.refining == 0.0;
+    let is_kept = skips_search(proposals, macroblock);
     let round = select(0u, KEPT_ROUND, is_kept);
     let place = atomicAdd(&rounds[round * 4u + 3u], 1u);
     atomicMax(&rounds[round * 4u], place / select(MACROBLOCKS_PER_SCORE, KEPT_PER_SCORE, is_kept) + 1u);

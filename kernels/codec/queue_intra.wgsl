@@ -46,7 +46,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let hoped = estimate * mix(1.0, UNCOVERED_OPTIMISM, uncovered) * (1.0 - frame.refining) + lambda * INTRA_HEADER_BITS;
     let luma_cost = macroblocks[index].luma_cost;
-    let is_promising = macroblocks[index].luma_coded != 0u && hoped < luma_cost && (frame.refining > 0.0 || !was_kept(proposals, macroblock));
+    let is_promising = macroblocks[index].luma_coded != 0u && hoped < luma_cost && !skips_search(proposals, macroblock);
     let is_dear = luma_cost + macroblocks[index].chroma_cost > lambda * DEAR_BITS;
     if must_be_intra(macroblock) || is_promising || is_dear {
         let round = u32(diagonal_of(macroblock));

@@ -82,7 +82,9 @@ fn kept_vertex(path: u32, bounce: u32) -> PathVertex {
 // The number of a path's vertices if all were kept and all still hold, and otherwise zero.
 fn valid_vertices(path: u32, origin: vec3f) -> u32 {
     var start = origin;
-    for (var bounce = 0u; bounce < photon_settings.kept_vertices; bounce++) {
+    // A loop whose bound is a uniform would make lavapipe compile the kernel again in every frame.
+    let entries = photon_settings.kept_vertices * photon_settings.paths;
+    for (var bounce = 0u; bounce * photon_settings.paths + path < entries; bounce++) {
         let vertex = kept_vertex(path, bounce);
         let has_escaped = vertex.place.x == ESCAPED;
         let point = unpack_surface_point(select(vertex.place, vec2u(0u), has_escaped));

@@ -2,10 +2,11 @@
 // in the queue, and second ones follow them all.
 // One invocation per pixel.
 
+#import pairs
 #import render/find_fragments
 #import render/pixel_queue
 
-var fragments_out: texture_storage_2d<rg32uint, write>;
+var fragments_out: texture_storage_pairs;
 // It starts as a copy of `pixel_count`.
 var<storage, read_write> fragment_counter: QueueCounter;
 

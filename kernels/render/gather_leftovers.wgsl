@@ -1,6 +1,7 @@
 // Interpolates between a tile's records for the fragments that the lattice cannot stand for.
 // One invocation per fragment left over.
 
+#import pairs
 #import render/fragments
 #import render/lattice
 #import render/tile_lists
@@ -8,7 +9,7 @@
 var<storage> leftover_count: QueueCount;
 // Places in the queue of fragments.
 var<storage> leftovers: array<u32>;
-var irradiance_out: texture_storage_2d<rg32uint, write>;
+var irradiance_out: texture_storage_pairs;
 
 @compute @workgroup_size(QUEUE_GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

@@ -4,6 +4,7 @@
 // One invocation per pixel.
 
 #import motion
+#import pairs
 #import render/history
 #import render/radiance
 #import render/resample
@@ -19,7 +20,7 @@ var previous_corners: texture_2d<u32>;
 var previous_history: texture_2d<u32>;
 var tile_decisions: texture_2d<u32>;
 var motion_out: texture_storage_2d<r32uint, write>;
-var history_out: texture_storage_2d<rg32uint, write>;
+var history_out: texture_storage_pairs;
 var picture_out: texture_storage_2d<rgba8unorm, write>;
 
 // A surface is the same if its depth is within this share of those around its old place.

@@ -2,13 +2,14 @@
 // One invocation per fragment.
 
 #import faults
+#import pairs
 #import render/fragments
 #import render/lamp_light
 
 // Each texel begins with a packed `Irradiance`.
 var fragment_irradiance: texture_2d<u32>;
-var radiance_out: texture_storage_2d<rg32uint, write>;
-var base_out: texture_storage_2d<rg32uint, write>;
+var radiance_out: texture_storage_pairs;
+var base_out: texture_storage_pairs;
 
 // Gathered light makes a broad highlight, which changes by about this share per radian.
 const GATHERED_SLOPE = 2.0;

@@ -2,6 +2,7 @@
 // surface, and queues those that have none.
 // One invocation per fragment.
 
+#import pairs
 #import render/cache
 #import render/fragments
 #import render/lattice
@@ -9,7 +10,7 @@
 var lattice_light: texture_2d<u32>;
 var<storage, read_write> leftover_counter: QueueCounter;
 var<storage, read_write> leftovers: array<u32>;
-var irradiance_out: texture_storage_2d<rg32uint, write>;
+var irradiance_out: texture_storage_pairs;
 
 fn with_corner(sum: Blend, point: vec2u, nearness: f32, receiver: Receiver) -> Blend {
     let texel = textureLoad(lattice_light, point, 0);

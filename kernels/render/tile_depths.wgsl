@@ -15,9 +15,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // The least and the greatest of the samples' depths, which are reversed.
     var least = vec4f(2.0);
     var most = vec4f(0.0);
-    for (var y = 0u; y < side; y++) {
-        for (var x = 0u; x < side; x++) {
-            let depths = sample_depths_at(min(id.xy * side + vec2u(x, y), camera.size - 1u));
+    let end = min((id.xy + 1u) * side, camera.size);
+    for (var y = id.y * side; y < end.y; y++) {
+        for (var x = id.x * side; x < end.x; x++) {
+            let depths = sample_depths_at(vec2u(x, y));
             least = min(least, select(depths, vec4f(2.0), depths == vec4f(0.0)));
             most = max(most, depths);
         }

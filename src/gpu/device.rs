@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::link::{Capabilities, Sources};
 use super::meter::Meter;
-use super::{GpuError, Kernel, Rays, adapter, faults};
+use super::{Format, GpuError, Kernel, Rays, adapter, faults};
 
 /// How to choose and set up the GPU.
 #[derive(Clone, Debug, Default)]
@@ -131,13 +131,20 @@ impl Gpu {
         let adapter = adapter::choose(options.adapter.as_deref())?;
         let info = adapter.get_info();
         let ray_queries = options.rays.uses_queries(&info, adapter.features())?;
-        let multisampled_loads = info.backend != wgpu::Backend::Gl;
-        let sources = sources.with(Capabilities { ray_queries, multisampled_loads });
+        let is_modern = info.backend != wgpu::Backend::Gl;
+        let sources = sources.with(Capabilities {
+            ray_queries,
+            multisampled_loads: is_modern,
+            rg_stores: is_modern,
+        });
         let mut descriptor = wgpu::DeviceDescriptor {
             label: Some("lightwire"),
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: limits_for(&adapter),
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            // Small blocks give each picture-sized texture its own allocation, with nothing wasted.
+            memory_hints: wgpu::MemoryHints::Manual {
+                suballocated_device_memory_block_size: 4 << 20..4 << 20,
+            },
             ..Default::default()
         };
         if ray_queries {
@@ -180,6 +187,11 @@ impl Gpu {
 
     pub(crate) fn reads_multisampled(&self) -> bool {
         self.0.sources.capabilities().multisampled_loads
+    }
+
+    /// The format of `texture_storage_pairs` in `wgsl/pairs.wgsl`.
+    pub(crate) fn pair_format(&self) -> Format {
+        if self.0.sources.capabilities().rg_stores { Format::Rg32Uint } else { Format::Rgba32Uint }
     }
 
     pub(crate) fn uses_ray_queries(&self) -> bool {

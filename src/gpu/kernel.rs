@@ -28,6 +28,7 @@ pub(super) struct Program {
     slots: Vec<Slot>,
     overrides: Vec<String>,
     clears_own_memory: bool,
+    source_bytes: usize,
 }
 
 /// A compute pipeline. Clones share it.
@@ -107,6 +108,7 @@ impl Program {
             slots,
             overrides,
             clears_own_memory,
+            source_bytes: linked.text.len(),
         })
     }
 
@@ -203,12 +205,21 @@ impl Gpu {
     /// Has the driver build the kernels that were loaded since the last call. That is much of the
     /// start-up, so it waits until they are needed, and then uses all cores.
     pub(super) fn build_kernels(&self) -> Result<(), GpuError> {
-        let kernels = std::mem::take(&mut *lock(&self.0.unbuilt_kernels));
+        let mut kernels = std::mem::take(&mut *lock(&self.0.unbuilt_kernels));
         if kernels.is_empty() {
             return Ok(());
         }
-        kernels.par_iter().with_max_len(1).for_each(|kernel| _ = kernel.pipeline(self));
+        // The longest come first, so that no core is left alone with one at the end.
+        kernels.sort_by_key(|kernel| std::cmp::Reverse(kernel.program.source_bytes));
+        kernels.iter().par_bridge().for_each(|kernel| _ = kernel.pipeline(self));
         self.check()
+    }
+
+    /// Leaves a kernel that few streams run to be built when it first does.
+    pub(crate) fn defer(&self, dispatch: Dispatch) -> Dispatch {
+        let is_other = |kernel: &Kernel| !Arc::ptr_eq(&kernel.pipeline, &dispatch.kernel.pipeline);
+        lock(&self.0.unbuilt_kernels).retain(is_other);
+        dispatch
     }
 
     /// Gives each resource that `kernel` uses the one of the same name in `bindings`.

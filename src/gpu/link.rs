@@ -23,12 +23,14 @@ pub(super) struct Capabilities {
     pub ray_queries: bool,
     /// wgpu's OpenGL back end cannot bind a multisampled texture.
     pub multisampled_loads: bool,
+    /// Nor can it store to a format of two channels.
+    pub rg_stores: bool,
 }
 
 /// Those of every WebGPU device.
 impl Default for Capabilities {
     fn default() -> Self {
-        Self { ray_queries: false, multisampled_loads: true }
+        Self { ray_queries: false, multisampled_loads: true, rg_stores: true }
     }
 }
 
@@ -37,11 +39,15 @@ impl Capabilities {
     fn topic(self, import: &str) -> Result<&str, String> {
         match import.split_whitespace().collect::<Vec<_>>()[..] {
             [topic] => Ok(topic),
-            [topic, "if", capability, "else", other] => match capability {
-                "RAY_QUERIES" => Ok(if self.ray_queries { topic } else { other }),
-                "MULTISAMPLED_LOADS" => Ok(if self.multisampled_loads { topic } else { other }),
-                _ => Err(format!("expected RAY_QUERIES or MULTISAMPLED_LOADS, not {capability}")),
-            },
+            [topic, "if", capability, "else", other] => {
+                let is_present = match capability {
+                    "RAY_QUERIES" => self.ray_queries,
+                    "MULTISAMPLED_LOADS" => self.multisampled_loads,
+                    "RG_STORES" => self.rg_stores,
+                    _ => return Err(format!("there is no capability {capability}")),
+                };
+                Ok(if is_present { topic } else { other })
+            }
             _ => Err("expected `#import topic [if CAPABILITY else other]`".to_owned()),
         }
     }

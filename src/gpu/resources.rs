@@ -320,6 +320,7 @@ impl Gpu {
         let wanted = TextureUsages::TEXTURE_BINDING
             | match target_samples.is_some() {
                 true => TextureUsages::RENDER_ATTACHMENT,
+                false if format == Format::Rg32Uint && self.pair_format() != format => copies,
                 false => TextureUsages::STORAGE_BINDING | copies,
             };
         let raw = self.0.device.create_texture(&wgpu::TextureDescriptor {

@@ -2,7 +2,7 @@
 
 use naga::back::{hlsl, msl, pipeline_constants, spv};
 
-use super::link::{Sources, kernel_names};
+use super::link::{Capabilities, Sources, kernel_names};
 
 #[test]
 fn every_kernel_translates_to_spirv_msl_and_hlsl() {
@@ -29,4 +29,15 @@ fn every_kernel_translates_to_spirv_msl_and_hlsl() {
             .unwrap_or_else(|error| panic!("{name}: {error}"));
         assert!(direct3d.entry_point_names.iter().all(Result::is_ok), "{name}");
     }
+}
+
+#[test]
+fn every_kernel_links_for_every_capability_and_a_wrong_one_is_named() {
+    let other = Capabilities { ray_queries: true, multisampled_loads: false, rg_stores: false };
+    let sources = Sources::default().with(other);
+    for name in kernel_names() {
+        sources.link(name).unwrap().compile().unwrap_or_else(|error| panic!("{error}"));
+    }
+    let error = sources.link_text("test", "\n#import math if WINGS else table").err().unwrap();
+    assert_eq!(error.to_string(), "kernels/test.wgsl:2: there is no capability WINGS");
 }

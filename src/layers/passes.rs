@@ -33,7 +33,7 @@ impl Passes {
         let (gpu, size) = (scope.gpu(), inputs.picture.size());
         scope.define("HAS_BASE_LAYER", true);
         let terms = scope.add("base_terms", gpu.table("base terms", 2 + lamps, Format::R32Uint)?);
-        let fragments = gpu.texture("base light", [size[0], 2 * size[1]], Format::Rg32Uint)?;
+        let fragments = gpu.texture("base light", [size[0], 2 * size[1]], gpu.pair_format())?;
         scope.add("base_out", fragments.clone());
 
         let mut scope = scope.clone();

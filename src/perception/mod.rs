@@ -107,10 +107,11 @@ impl Perception {
                 "perception/quantiser_offsets",
                 &[("offsets_out", &inputs.quantiser.offsets)],
             )?,
-            tolerable_error: scope
-                .dispatch("perception/tolerable_error", &[("distortion_out", &distortion)])?,
+            tolerable_error: gpu.defer(
+                scope.dispatch("perception/tolerable_error", &[("distortion_out", &distortion)])?,
+            ),
             pooled_error: scope.dispatch("perception/pooled_error", &[("errors_out", &errors)])?,
-            thresholds: [thresholds(0)?, thresholds(1)?, thresholds(2)?],
+            thresholds: [gpu.defer(thresholds(0)?), gpu.defer(thresholds(1)?), thresholds(2)?],
             mean_threshold: scope
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
             sums,

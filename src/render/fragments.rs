@@ -26,9 +26,9 @@ impl Fragments {
         let gpu = scope.gpu();
         let most = 2 * size[0] as usize * size[1] as usize;
         let queue =
-            scope.add("fragment_queue", gpu.table("the fragments", most, Format::Rg32Uint)?);
+            scope.add("fragment_queue", gpu.table("the fragments", most, gpu.pair_format())?);
         let count = scope.add("fragment_count", gpu.queue_counter("fragments")?);
-        let radiance = fragment_texture(scope, "the fragments' light", size, Format::Rg32Uint)?;
+        let radiance = fragment_texture(scope, "the fragments' light", size, gpu.pair_format())?;
         scope.add("fragment_radiance", radiance.clone());
         scope.add("radiance_out", radiance);
         super::replica::add_placeholders(scope)?;

@@ -137,7 +137,7 @@ impl History {
         scope.add("picture_sampler", gpu.sampler(wgpu::AddressMode::ClampToEdge));
         let probes = Probes::new(&mut scope, world, kept_size)?;
 
-        let history = || gpu.texture("pixel history", size, Format::Rg32Uint);
+        let history = || gpu.texture("pixel history", size, gpu.pair_format());
         let histories = [history()?, history()?];
         let reproject = |this: usize| {
             scope.dispatch(

@@ -69,3 +69,51 @@ impl Levels {
         commands.run_steps(dispatch, (0..).zip(extents));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// Appends a tree of `leaves`, as each node's successor, split where `splits` say.
+    fn grow(after: &mut Vec<usize>, leaves: usize, splits: &mut impl Iterator<Item = usize>) {
+        let node = after.len();
+        after.push(0);
+        if leaves > 1 {
+            let first = 1 + splits.next().unwrap_or(leaves / 2) % (leaves - 1);
+            grow(after, first, splits);
+            grow(after, leaves - first, splits);
+        }
+        after[node] = after.len();
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn every_node_comes_once_and_after_its_children(
+            sizes in prop::collection::vec(1usize..900, 1..4),
+            splits in prop::collection::vec(0usize..10_000, 0..2000),
+        ) {
+            let (mut after, mut splits) = (Vec::new(), splits.into_iter());
+            sizes.iter().for_each(|&leaves| grow(&mut after, leaves, &mut splits));
+            let levels = treelets(0..after.len(), |node| after[node]);
+            prop_assert!(levels.len() <= 4);
+            let mut done = vec![false; after.len()];
+            for level in levels {
+                let before = done.clone();
+                for treelet in level {
+                    prop_assert!(treelet.len() <= TREELET_NODES);
+                    for (index, node) in treelet.iter().map(|&node| node as usize).enumerate() {
+                        let is_ready = |child: usize| before[child] || treelet[..index].contains(&(child as u32));
+                        prop_assert!(after[node] == node + 1 || (is_ready(node + 1) && is_ready(after[node + 1])));
+                        prop_assert!(!std::mem::replace(&mut done[node], true));
+                    }
+                }
+            }
+            prop_assert!(done.iter().all(|&is_done| is_done));
+        }
+    }
+}

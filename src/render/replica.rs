@@ -7,7 +7,8 @@ use crate::gpu::{Commands, Format, GpuError, Scope};
 
 /// Gives `render/shade` something to bind while no base layer is wanted.
 pub(super) fn add_placeholders(scope: &mut Scope) -> Result<(), GpuError> {
-    for (name, format) in [("base_terms", Format::R32Uint), ("base_out", Format::Rg32Uint)] {
+    for (name, format) in [("base_terms", Format::R32Uint), ("base_out", scope.gpu().pair_format())]
+    {
         scope.add(name, scope.gpu().texture(name, [1, 1], format)?);
     }
     Ok(())

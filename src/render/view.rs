@@ -76,7 +76,7 @@ impl View {
         let threshold_shift = u32::from(!is_exact);
         let history =
             History::new(&mut scope, world, &picture, threshold_shift, keeps_pixels && !is_exact)?;
-        let format = if is_exact { Format::Rgba32Uint } else { Format::Rg32Uint };
+        let format = if is_exact { Format::Rgba32Uint } else { gpu.pair_format() };
         let gathered = fragment_texture(&scope, "gathered light", size, format)?;
         let gathered = scope.add("fragment_irradiance", gathered);
         let fragments = Fragments::new(&mut scope, &history.pixels, size)?;

@@ -80,6 +80,16 @@ impl SceneBuilder {
         self.rig.add_light(light, glam::DVec3::ZERO);
     }
 
+    /// Adds a light that is shifted as [`SceneBuilder::moving_mesh`] shifts a mesh.
+    #[cfg(test)]
+    pub fn moving_light(&mut self, light: Light, offsets: &[(f64, glam::Vec3)]) {
+        let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
+        let translation = Track::linear(keys, glam::DVec3::ZERO);
+        let parent = self.rig.add(Node { translation, ..Node::under(None) });
+        self.light(light);
+        self.rig.nodes[parent + 1].parent = Some(parent);
+    }
+
     #[cfg(test)]
     pub fn sky(&mut self, radiance: glam::Vec3) {
         self.sky.radiance = radiance;

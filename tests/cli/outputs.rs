@@ -82,7 +82,8 @@ fn a_png_is_the_exr_tone_mapped() {
 #[test]
 fn every_map_and_threshold_gives_its_own_picture() {
     let desk = Desk::new();
-    let maps = ["thresholds", "cut", "motion", "error", "qp"].map(|map| format!("--show {map}"));
+    let maps =
+        ["thresholds", "cut", "motion", "error", "qp", "reuse"].map(|map| format!("--show {map}"));
     let thresholds = ["paper", "paper-quantised", "2%"]
         .map(|model| format!("--show thresholds --threshold {model}"));
     let mut seen = Vec::new();

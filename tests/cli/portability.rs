@@ -3,7 +3,7 @@
 use crate::support::{Desk, SMALL, psnr, text};
 
 /// Renders with `variables` set, and compares with the default adapter's picture.
-fn assert_matches_lavapipe(variables: &[(&str, &str)], adapter: &str) {
+fn assert_matches_lavapipe(variables: &[(&str, &str)], adapter: &str, least: f64) {
     let desk = Desk::new();
     let film = format!("render {SMALL} --frames 2 --qp 20");
     desk.run(&format!("{film} -o expected.y4m"));
@@ -12,12 +12,12 @@ fn assert_matches_lavapipe(variables: &[(&str, &str)], adapter: &str) {
     assert!(text(&output.stderr).contains(adapter), "{}", text(&output.stderr));
     assert!(desk.decode("a.h264") == desk.decode("recon.y4m"));
     let decibels = psnr(&desk.decode("source.y4m"), &desk.decode("expected.y4m"));
-    assert!(decibels > 38.0, "{decibels} dB");
+    assert!(decibels > least, "{decibels} dB");
 }
 
 #[test]
 fn opengl() {
-    assert_matches_lavapipe(&[("WGPU_BACKEND", "gl")], "(Gl,");
+    assert_matches_lavapipe(&[("WGPU_BACKEND", "gl")], "(Gl,", 45.0);
 }
 
 #[test]
@@ -25,6 +25,7 @@ fn swiftshader() {
     assert_matches_lavapipe(
         &[("VK_ICD_FILENAMES", "/usr/lib/chromium/vk_swiftshader_icd.json")],
         "SwiftShader",
+        38.0,
     );
 }
 

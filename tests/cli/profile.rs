@@ -27,7 +27,7 @@ fn a_steady_frame_allocates_nothing_and_waits_once() {
         );
         assert!(counts["submissions"].as_f64().unwrap() <= 3.0);
     }
-    assert_eq!(kernel(&profile, "render/compose")["work"], 64.0 * 48.0);
+    assert_eq!(kernel(&profile, "render/reproject")["work"], 64.0 * 48.0);
     assert!(kernel(&profile, "render/bounce_photons")["ms"]["median"].as_f64().unwrap() > 0.0);
 }
 

@@ -1,5 +1,6 @@
 // Motion proposals: one `rgba32uint` texel per 8x8 block, from the renderer or from a search.
 
+#import h264/frame
 #import h264/macroblock
 
 struct Proposal {
@@ -22,8 +23,8 @@ fn unpack_proposal(texel: vec4u) -> Proposal {
 
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
-fn was_kept(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    const MOSTLY = 0.5;
+fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
+    const MOSTLY = 0.8;
     const HARDLY = 0.1;
     var kept = 0.0;
     var uncovered = 0.0;
@@ -32,5 +33,6 @@ fn was_kept(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
         kept += 0.25 * proposal.kept;
         uncovered = max(uncovered, proposal.uncovered);
     }
-    return kept > MOSTLY && uncovered < HARDLY;
+    // A frame that is finer than its reference has more to code than the renderer knows.
+    return all(vec3(kept > MOSTLY, uncovered < HARDLY, frame.refining == 0.0));
 }

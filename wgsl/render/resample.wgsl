@@ -7,10 +7,10 @@ var picture_sampler: sampler;
 
 // The negated parameter of Keys' cubic. At Catmull-Rom's 0.5, a wave of four pixels loses 12% when
 // it is moved by half a pixel; at this it loses 3%.
-const SHARPNESS = 0.65;
+const SHARPNESS = 0.75;
 
-const CURVATURE_ERROR = 0.5;
-const SLOPE_ERROR = 0.3;
+const CURVATURE_ERROR = 0.35;
+const SLOPE_ERROR = 0.2;
 
 struct Resampled {
     color: vec4f,

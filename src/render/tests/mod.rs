@@ -1,5 +1,6 @@
 //! The renderer against analytic answers and plain references.
 
+mod culling;
 mod geometry;
 mod layouts;
 mod light_tree;
@@ -70,7 +71,10 @@ struct Studio {
 
 impl Studio {
     fn new(builder: SceneBuilder, indirect: Indirect) -> Self {
-        let scene = builder.build().unwrap();
+        Self::of(builder.build().unwrap(), indirect)
+    }
+
+    fn of(scene: Scene, indirect: Indirect) -> Self {
         let world = World::new(
             &gpu(),
             &scene,

@@ -1,5 +1,7 @@
 //! How a stream behaves over time.
 
+mod reuse;
+
 use super::*;
 use crate::gpu::testing::gpu;
 use crate::{Backend, Lighting, Scene};
@@ -23,7 +25,12 @@ fn stage(rest: &str) -> Stage {
 }
 
 fn open(stage: &Stage, qp: u8) -> Stream {
+    open_without(stage, qp, &[])
+}
+
+fn open_without(stage: &Stage, qp: u8, techniques: &[Technique]) -> Stream {
     let settings = StreamSettings {
+        without: techniques.to_vec(),
         rate: Rate::Qp(qp),
         encoder: Backend::Wgsl,
         ..StreamSettings::new(SIZE[0], SIZE[1])

@@ -1,0 +1,124 @@
+//! Pixels and records are kept while they are good enough, and no longer.
+
+use super::*;
+
+const SLIDING_BLOCK: &str =
+    "keys = [{ time = 0, position = [-0.8, 0, 0] }, { time = 8, position = [0.8, 0, 0] }]\n";
+
+/// The camera walks sideways by about half a pixel a frame.
+const WALK: &str = "[camera]\nfov_y = 60\nkeys = [
+    { time = 0, position = [-0.5, 1, 1.9], target = [-0.5, 0.7, 0] },
+    { time = 12, position = [1, 1, 1.9], target = [1, 0.7, 0] }]\n";
+
+/// The same frames with reuse and without.
+fn with_and_without(scene: &str, qp: u8, count: u32) -> [Vec<Frame>; 2] {
+    [&[][..], &[Technique::Reuse]]
+        .map(|without| frames(&mut open_without(&stage(scene), qp, without), 0..count))
+}
+
+fn mean(frames: &[Frame], value: impl Fn(&FrameStats) -> f64) -> f64 {
+    frames.iter().map(|frame| value(&frame.stats)).sum::<f64>() / frames.len() as f64
+}
+
+fn worst_difference(first: &Frame, second: &Frame) -> u8 {
+    luma(first).iter().zip(luma(second)).map(|(a, b)| a.abs_diff(*b)).max().unwrap()
+}
+
+#[test]
+fn a_coarser_quantiser_does_less_work() {
+    let scene = format!("{SLIDING_BLOCK}{LAMP}{WALK}");
+    let work = [18, 28, 38].map(|qp| {
+        let frames = frames(&mut open(&stage(&scene), qp), 0..12);
+        [mean(&frames[2..], |it| it.shaded), mean(&frames[2..], |it| it.shadow_rays as f64)]
+    });
+    for pair in work.windows(2) {
+        assert!(pair[1][0] < 0.9 * pair[0][0] && pair[1][1] < 0.6 * pair[0][1], "{work:?}");
+    }
+}
+
+#[test]
+fn kept_pixels_do_not_drift_from_fresh_ones() {
+    let [kept, fresh] = with_and_without(&format!("{LAMP}{WALK}"), 28, 100);
+    assert!(mean(&kept[1..], |it| it.shaded) < 0.35, "{}", mean(&kept[1..], |it| it.shaded));
+    assert_eq!(mean(&fresh, |it| it.shaded), 1.0);
+    for (kept, fresh) in kept.iter().zip(&fresh) {
+        assert!(psnr(kept, fresh) > 43.0, "frame {}: {} dB", kept.stats.frame, psnr(kept, fresh));
+    }
+}
+
+#[test]
+fn moving_shadows_neither_lag_nor_leave_ghosts() {
+    let travelling = "keys = [{ time = 0, position = [0.3, 1.6, 0.5] }, \
+                      { time = 4, position = [-0.9, 1.6, 0.5] }]\n";
+    for scene in [format!("{SLIDING_BLOCK}{LAMP}{CAMERA}"), format!("{LAMP}{travelling}{CAMERA}")] {
+        let [kept, fresh] = with_and_without(&scene, 28, 20);
+        assert!(mean(&kept[1..], |it| it.shaded) < 0.9);
+        for (kept, fresh) in kept.iter().zip(&fresh) {
+            let worst = worst_difference(kept, fresh);
+            assert!(worst <= 8, "frame {}: {worst} codes", kept.stats.frame);
+        }
+    }
+}
+
+#[test]
+fn highlights_follow_the_camera() {
+    let polished =
+        "material = [{ color = [0.05, 0.05, 0.05], roughness = 0.25, metallic = 0.5 }]\n";
+    let lamp = "[[light]]\ntype = 'point'\nposition = [0, 0.1, 1.9]\nintensity = 6\n";
+    let close = "[camera]\nkeys = [{ time = 0, position = [-0.3, 0.4, 1.2], target = [0, 0.3, 0] }, \
+                 { time = 3, position = [0.3, 0.4, 1.2], target = [0, 0.3, 0] }]\n";
+    let [kept, fresh] = with_and_without(&format!("{polished}{lamp}{close}"), 32, 24);
+    for (kept, fresh) in kept.iter().zip(&fresh) {
+        assert!(psnr(kept, fresh) > 39.0, "frame {}: {} dB", kept.stats.frame, psnr(kept, fresh));
+    }
+}
+
+#[test]
+fn a_cut_and_a_falling_quantiser_bring_the_shading_back_at_once() {
+    let mut stream = open(&stage(&format!("{LAMP}{WALK}")), 44);
+    let coarse = frames(&mut stream, 0..8).remove(7).stats.shaded;
+    stream.set_rate(Rate::Qp(10)).unwrap();
+    let fine = frames(&mut stream, 8..9).remove(0).stats;
+    assert!(coarse < 0.2 && fine.shaded > 0.95 && fine.cuts > 100, "{coarse}, then {fine:?}");
+    stream.cut();
+    assert_eq!(frames(&mut stream, 9..10)[0].stats.shaded, 1.0);
+}
+
+#[test]
+fn the_papers_thresholds_keep_no_pixels() {
+    let mut stream = open(&stage(&format!("{LAMP}{CAMERA}")), 38);
+    stream.set_threshold(Threshold::Paper).unwrap();
+    assert_eq!(mean(&frames(&mut stream, 0..3), |it| it.shaded), 1.0);
+}
+
+#[test]
+fn a_fading_lamp_costs_what_it_changes() {
+    let fade = |seconds: f64| {
+        let keys = format!(
+            "keys = [{{ time = 0, strength = 1 }}, {{ time = {seconds}, strength = 0 }}]\n"
+        );
+        format!("{LAMP}{keys}{CAMERA}")
+    };
+    let [slow, quick] = [200.0, 3.0].map(|it| frames(&mut open(&stage(&fade(it)), 28), 0..20));
+    let cuts = |frames: &[Frame]| mean(&frames[8..], |it| it.cuts as f64);
+    assert!(cuts(&slow) * 8.0 < cuts(&quick), "{} and {}", cuts(&slow), cuts(&quick));
+    let fresh = frames(&mut open(&stage(&fade(3.0)), 28), 19..20).remove(0);
+    assert!(psnr(&quick[19], &fresh) > 39.0, "{} dB", psnr(&quick[19], &fresh));
+}
+
+#[test]
+fn viewers_that_take_turns_each_see_the_light_change() {
+    let scene = format!("{SLIDING_BLOCK}{LAMP}{CAMERA}");
+    let shared = stage(&scene);
+    let (mut quick, mut slow) = (open(&shared, 28), open(&shared, 28));
+    let mut last = None;
+    for frame in 0..31 {
+        frames(&mut quick, frame..frame + 1);
+        if frame % 3 == 0 {
+            last = frames(&mut slow, frame..frame + 1).pop();
+        }
+    }
+    let fresh = frames(&mut open(&stage(&scene), 28), 30..31).remove(0);
+    let decibels = psnr(&last.unwrap(), &fresh);
+    assert!(decibels > 40.0, "{decibels} dB");
+}
