@@ -153,15 +153,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     } else {
         let old = result_of(record);
         let tolerance = select(max(old.tolerance, 1e-9), threshold / old.reflectance, threshold > 0.0);
-        let level = max(luminance(old.light.color), 1e-12);
+        // Views have yet to see what tracking did to it in this frame.
+        let was_scaled = old.frame == (cache_settings.frame & 0xffffu);
+        let level = max(select(luminance(old.light.color), old.replaced, was_scaled), 1e-12);
         let has_tightened = tolerance < TIGHTENED * old.tolerance;
         var has_drifted = false;
         if HAS_ANIMATION {
             let drift = drift_of(record);
-            let size = (abs(drift.net) + drift.occlusion) * old.tolerance / tolerance;
-            has_drifted = size > cache_settings.drift_limit || drift.occlusion >= STALE;
-            let expected = old.light.color * max(1.0 + drift.net * old.tolerance / level, 0.0);
-            request.expected = select(0u, pack_color(expected), size < GRADUAL_DRIFT && drift.occlusion < STALE && !has_tightened);
+            let size = (abs(drift.net) + drift.gross) * old.tolerance / tolerance;
+            has_drifted = size > cache_settings.drift_limit || drift.gross >= STALE;
+            request.expected = select(0u, pack_color(old.light.color), size < GRADUAL_DRIFT && drift.gross < STALE && !has_tightened);
         }
         is_due = is_listed && (has_tightened || has_drifted);
         request.tolerance_and_replaced = pack_bfloats(vec2f(tolerance, level));
@@ -169,7 +170,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     // New records always fit. An old one that does not is queued again in the next frame.
     if is_due && enqueue(request) && HAS_ANIMATION {
-        set_drift(record, Drift(0.0, 0.0, cache_settings.version));
+        set_drift(record, Drift(0.0, 0.0, 0.0, cache_settings.version));
     }
     check_loop_budget();
 }

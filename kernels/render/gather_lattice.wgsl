@@ -57,7 +57,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         sums[3] = blended(sums[3], result.light, weights.w);
 
         let level = luminance(result.light.color);
-        let is_unseen = ((result.frame - cache_settings.first_unseen_frame) & 0xffffu) < cache_settings.unseen_frames;
+        let is_unseen = ((cache_settings.frame - result.frame) & 0xffffu) < cache_settings.unseen_frames;
         let before = select(level, result.replaced, is_unseen);
         let is_new = is_unseen && before == 0.0;
         moments += mat4x4f(weights * level, weights * before, weights * f32(!is_new), weights * result.tolerance);

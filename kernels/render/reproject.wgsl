@@ -29,8 +29,8 @@ const DEPTH_SLACK = 0.01;
 // colour is unknown.
 const SLOPE_PARALLAX = 0.02;
 const MAX_PARALLAX = 0.5;
-// What no estimate here covers, such as a change of mip level, brings a moving pixel to its
-// threshold in about this many frames.
+// What no estimate here covers, such as a change of mip level or light on a sliver, brings a pixel
+// that moves or whose light changes to its threshold in about this many frames.
 const LONGEST_LIFE = 24.0;
 
 // From where a pixel's moving triangle is now to where it was.
@@ -55,8 +55,7 @@ fn least_and_most(values: vec4f) -> vec2f {
 }
 
 // What the pixel at `old` hands on to one that has moved by `offset`.
-fn inherited(old: vec2u, stored: PixelHistory, offset: vec2f) -> PixelHistory {
-    let decision = unpack_decision(textureLoad(tile_decisions, old / REUSE_TILE, 0).x);
+fn inherited(old: vec2u, stored: PixelHistory, decision: TileDecision, offset: vec2f) -> PixelHistory {
     let was_kept = keeps(decision, old);
     let further = stored.offset + offset;
     // When its source is about to be overwritten, it moves on to the last picture, blur and all.
@@ -106,7 +105,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let old = clamp(vec2i(place), vec2i(0), vec2i(camera.size) - 1);
         let is_next = old > corner;
         let nearest = select(select(quad[0], quad[1], is_next.x), select(quad[2], quad[3], is_next.x), is_next.y);
-        history = inherited(vec2u(old), unpack_history(nearest), offset);
+        let decision = unpack_decision(textureLoad(tile_decisions, vec2u(old) / REUSE_TILE, 0).x);
+        history = inherited(vec2u(old), unpack_history(nearest), decision, offset);
         let found = resample(center + history.offset, (reprojection.newest_picture + 1u - history.age) % EARLIER_PICTURES);
         textureStore(picture_out, pixel, found.color);
         history.blur = found.blur;
@@ -117,8 +117,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let rounding = abs(history.offset - round(history.offset * 64.0) / 64.0);
         history.error += 0.5 * found.contrast * (max(parallax - SLOPE_PARALLAX, 0.0) + rounding.x + rounding.y);
 
+        let is_light_changing = decision.light_change > 0.0;
         // Blocks age at unlike rates, so that they do not all come due in one frame.
-        var ageing = f32(any(offset != vec2f(0.0))) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / LONGEST_LIFE;
+        var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / LONGEST_LIFE;
         if HAS_GLOSS || HAS_BTFS {
             let turn = reprojection.travel * inverse_depth;
             history.error += unpack_slope(31.0 * saturate(found.color.a)) * turn;

@@ -34,8 +34,9 @@ var<storage, read_write> new_sightlines: array<atomic<u32>>;
 // Cuts, their clusters and all shadow rays, each as a low and a high word.
 var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
 
-// Colour and direction, for the pilot cut and for the real one.
-var<workgroup> sums: array<atomic<u32>, 12>;
+// Colour, direction and bounced luminance, for the pilot cut and for the real one.
+const SUMS = 7u;
+var<workgroup> sums: array<atomic<u32>, 2u * SUMS>;
 
 fn add_to_total(total: u32, amount: u32) {
     let before = atomicAdd(&cut_totals[2u * total], amount);
@@ -60,6 +61,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
     let stride = f32(cut.rays) / f32(max(rays, 1u));
     var color = vec3u(0u);
     var direction = vec3i(0);
+    var bounced = 0u;
     for (var ray = lane; ray < rays; ray += CUT_LANES) {
         let node = ray_nodes[u32((f32(ray) + 0.5) * stride)];
         let anchor = representative_of(node);
@@ -81,10 +83,12 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
         }
         let arriving = select(min(unshadowed, SUM_STEPS), 0.0, is_blocked);
         color += vec3u(vec3i(color_of(node) * (arriving / intensity) + 0.5));
+        bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
         direction += vec3i(unit_or_zero(offset) * arriving);
     }
     add_to_sums(first_sum, color);
     add_to_sums(first_sum + 3u, bitcast<vec3u>(direction));
+    atomicAdd(&sums[first_sum + 6u], bounced);
     workgroupBarrier();
     let steps = vec3f(summed(first_sum));
     let mean_direction = vec3f(bitcast<vec3i>(summed(first_sum + 3u))) / max(luminance(steps), 1.0);
@@ -107,7 +111,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot >= min(queued_count.count, arrayLength(&queued_points)) || is_left_out {
         return;
     }
-    if lane < 12u {
+    if lane < 2u * SUMS {
         atomicStore(&sums[lane], 0u);
     }
     let texel = vec2u(point.destination & 0xffffu, point.destination >> 16u);
@@ -131,7 +135,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             select(tolerance * cut_settings.share_below, PILOT_SPACING, is_pilot),
         );
         let traced = min(cut.rays, select(MAX_CLUSTERS, CUT_LANES, is_pilot));
-        light = trace_cut(lane, receiver, cut, traced, select(6u, 0u, is_pilot));
+        light = trace_cut(lane, receiver, cut, traced, select(SUMS, 0u, is_pilot));
         rays += traced;
         if !is_pilot {
             break;
@@ -145,7 +149,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         add_to_total(1u, cut.clusters);
         add_to_total(2u, rays);
         light.color = damped(light.color, point.expected, tolerance);
-        textureStore(results_out, texel, pack_cut_result(CutResult(light, tolerance, given.y, shown.x, cut_settings.frame)));
+        let bounced = f32(atomicLoad(&sums[SUMS + 6u])) / max(luminance(vec3f(summed(SUMS))), 1.0);
+        textureStore(results_out, texel, pack_cut_result(CutResult(light, tolerance, given.y, shown.x, bounced, cut_settings.frame)));
     }
     check_loop_budget();
 }

@@ -1,4 +1,5 @@
-// Estimates, without a ray, how much the scene's latest changes have moved each record's light.
+// Estimates, without a ray, how the scene's latest changes have moved each record's light. It scales
+// the light to match, which keeps the record's cut and visibility, and adds up how wrong that may be.
 // One invocation per record that culling left.
 
 #import faults
@@ -15,6 +16,8 @@ var<storage> listed_records: array<u32>;
 // For each node and each of the latest steps, as bfloats: the change in its intensity, and the sum
 // of the sizes of its anchors' changes.
 var node_changes: texture_2d<u32>;
+// A packed `CutResult`, for `render/store_records`.
+var tracked_out: texture_storage_2d<rgba32uint, write>;
 
 // By the sine of its angular radius: a changing cluster always splits above the first, and above
 // the second if it may be off by `SPLIT_ABOVE` tolerances.
@@ -24,6 +27,12 @@ const SPLIT_ABOVE = 0.5;
 const ENCLOSED_COSINE = 0.6;
 // Losing or gaining this share of all bounced light makes every record stale.
 const SUDDEN_CHANGE = 0.5;
+// The coarse cut's estimate of a change is calibrated against the record's own light, within these.
+const CALIBRATION = vec2f(0.5, 4.0);
+// The share of an estimated change that counts as error, unless all light changed alike.
+const UNCERTAINTY = 0.7;
+// In tolerances. Smaller changes wait, since each one is rounded and has pixels shaded again.
+const WORTH_APPLYING = 0.25;
 
 fn change_of(node: u32, steps: u32) -> vec2f {
     let words = textureLoad(node_changes, table_texel(node), 0);
@@ -53,16 +62,17 @@ fn mean_transfer(cluster: Cluster, bearing: Bearing, normal: vec3f) -> f32 {
     return cosines.x * cosines.y * bearing.inverse_square;
 }
 
-// A coarse cut through the changes of the anchors' intensities.
-fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) -> f32 {
-    var sum = 0.0;
+// By a coarse cut, refined where anchors have changed: the change in bounced light, and that light.
+fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) -> vec2f {
+    var sum = vec2f(0.0);
     for (var node = 0u; node < light_trees.emitters && steps != 0u;) {
         let cluster = cluster_at(node);
-        let change = change_of(node, steps) * group_visibility(ray_counts(row, cluster.group));
+        let visibility = group_visibility(ray_counts(row, cluster.group));
+        let change = change_of(node, steps) * visibility;
         let bearing = bearing_of(cluster.box, cluster.largest_radius, at.position);
         let least_sine = select(SPLIT_SINES.x, SPLIT_SINES.y, change.y * bearing.inverse_square > SPLIT_ABOVE * tolerance);
-        let splits = change.y > 0.0 && bearing.sine > least_sine && cluster.link != node + 1u;
-        sum += select(change.x * mean_transfer(cluster, bearing, at.normal), 0.0, splits);
+        let splits = bearing.sine > least_sine && cluster.link != node + 1u;
+        sum += vec2f(change.x, cluster.intensity * visibility) * select(mean_transfer(cluster, bearing, at.normal), 0.0, splits);
         node = select(cluster.link, node + 1u, splits);
     }
     return sum;
@@ -118,16 +128,38 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let record = listed_records[id.x];
     let at = record_surface(unpack_surface_point(textureLoad(record_places, table_texel(record), 0).xy));
     let row = sight_row(at.position, at.normal);
-    let result = result_of(record);
+    var result = result_of(record);
     let tolerance = max(result.tolerance, 1e-9);
+    let level = luminance(result.light.color);
     var drift = drift_of(record);
     let missed = cache_settings.version - drift.version;
-    let total = change_of(0u, missed).x;
-    let is_sudden = light_trees.moving > 0u && abs(total) > SUDDEN_CHANGE * (cluster_at(0u).intensity - min(total, 0.0));
-    let is_stale = missed > REMEMBERED_STEPS || is_sudden || drift.occlusion >= STALE;
+    let total = vec2f(change_of(0u, missed).x, cluster_at(0u).intensity) * f32(light_trees.moving > 0u);
+    let is_sudden = abs(total.x) > SUDDEN_CHANGE * (total.y - min(total.x, 0.0));
+    let is_stale = missed > REMEMBERED_STEPS || is_sudden || drift.gross >= STALE;
     let steps = select(missed, 0u, is_stale);
-    drift.net += change_from_anchors(at, row, steps, tolerance) / tolerance;
-    drift.occlusion += change_from_movers(at, row, steps, luminance(result.light.color), tolerance) / tolerance;
-    set_drift(record, Drift(drift.net, select(drift.occlusion, STALE, is_stale), cache_settings.version));
+
+    let bounced = result.bounced * level + drift.pending * tolerance;
+    let coarse = change_from_anchors(at, row, steps, tolerance);
+    let change = coarse.x * clamp(bounced / max(coarse.y - coarse.x, 1e-20), CALIBRATION.x, CALIBRATION.y) / tolerance;
+    // Light is linear in its sources, so a change that is the same everywhere is exact.
+    let uneven = change - bounced / tolerance * total.x / max(total.y - total.x, 1e-20);
+    let tinting = dot(cache_settings.tint_changes, latest_steps(steps)) * max(bounced, 0.0);
+    drift.pending += change;
+    drift.net += select(UNCERTAINTY * change, uneven, abs(uneven) < UNCERTAINTY * abs(change) && result.bounced > 0.0);
+    drift.gross += (tinting + change_from_movers(at, row, steps, level, tolerance)) / tolerance;
+
+    if abs(drift.pending) > WORTH_APPLYING && level > 0.0 {
+        let gain = clamp(1.0 + drift.pending * tolerance / level, 1.0 - result.bounced, 2.0);
+        result.light.color = unpack_color(pack_color(result.light.color * gain));
+        let scaled = luminance(result.light.color);
+        drift.pending -= (scaled - level) / tolerance;
+        result.bounced = 1.0 - (1.0 - result.bounced) * level / max(scaled, 1e-20);
+        result.replaced = level;
+        result.frame = cache_settings.frame;
+    }
+    // What scaling cannot follow is error too.
+    let is_beyond_scaling = abs(drift.pending) > cache_settings.drift_limit;
+    textureStore(tracked_out, table_texel(record), pack_cut_result(result));
+    set_drift(record, Drift(drift.pending, drift.net, select(drift.gross, STALE, is_stale || is_beyond_scaling), cache_settings.version));
     check_loop_budget();
 }

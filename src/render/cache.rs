@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use glam::UVec2;
+use glam::{UVec2, Vec4};
 
 use super::World;
 use super::history::Continuity;
@@ -45,9 +45,10 @@ uniform_struct! {
         capacity: u32,
         version: u32,
         drift_limit: f32,
-        first_unseen_frame: u32,
+        frame: u32,
         unseen_frames: u32,
         unseen_changes: f32,
+        tint_changes: Vec4,
     }
 }
 
@@ -67,10 +68,13 @@ impl Records {
         let places = scope.add("record_places", table("record places")?);
         scope.add("record_places_out", places);
         let drifting = if is_animated { CAPACITY as usize } else { 0 };
-        scope.add("record_drift", gpu.buffer::<[u32; 2]>("record drift", drifting)?);
+        scope.add("record_drift", gpu.buffer::<[u32; 3]>("record drift", drifting)?);
         // These last for one view's frame only, so views can share them too.
         let splats = scope.add("record_splats", table("record splats")?);
-        scope.add("splats_out", splats);
+        // Tracking comes before there are any splats, and borrows their table.
+        for name in ["splats_out", "tracked_out", "tracked_records"] {
+            scope.add(name, splats.clone());
+        }
         let nearby =
             scope.add("nearby_records", gpu.buffer::<u32>("nearby records", CAPACITY as usize)?);
         scope.add("listed_records", nearby);
@@ -98,7 +102,8 @@ pub(super) struct CacheView {
     tile_lists: Texture,
     tile_depths: Dispatch,
     cull: Dispatch,
-    track: Option<Dispatch>,
+    /// Tracking, and storing its results, in an animated scene.
+    track: Option<[Dispatch; 2]>,
     enlist_nearby: Dispatch,
     enlist_new: Dispatch,
     propose: Dispatch,
@@ -148,13 +153,15 @@ impl CacheView {
         scope.define("ARE_NEW", false);
         let enlist_nearby = scope.dispatch("render/enlist_records", &[])?;
         scope.define("ARE_NEW", true);
+        let track = || {
+            let store =
+                scope.dispatch("render/store_records", &[("record_light_out", &records.light)]);
+            Ok([scope.dispatch("render/track_records", &[])?, store?])
+        };
         Ok(Self {
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
             cull: scope.dispatch("render/cull_records", &[])?,
-            track: records
-                .is_animated
-                .then(|| scope.dispatch("render/track_records", &[]))
-                .transpose()?,
+            track: records.is_animated.then(track).transpose()?,
             enlist_new: scope.dispatch(
                 "render/enlist_records",
                 &[("record_count", &new_records), ("listed_records", &new_list)],
@@ -201,9 +208,10 @@ impl CacheView {
             capacity: CAPACITY,
             version: world.version,
             drift_limit: DRIFT_LIMITS[usize::from(world.is_at_rest)],
-            first_unseen_frame: last_frame.wrapping_add(1),
+            frame,
             unseen_frames: frame.wrapping_sub(last_frame),
             unseen_changes: world.version.wrapping_sub(last_version).max(1) as f32,
+            tint_changes: world.tint_changes,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
         self.lightcuts.begin_frame(commands, accuracy, tone_map, frame);
@@ -211,8 +219,8 @@ impl CacheView {
         commands.run(&self.tile_depths, tiles.to_array());
         commands.empty_queue(&self.nearby_records);
         commands.run_over(&self.cull, &records.all);
-        if let Some(track) = &self.track {
-            commands.run_over(track, &self.nearby_records);
+        for kernel in self.track.iter().flatten() {
+            commands.run_over(kernel, &self.nearby_records);
         }
         commands.run_over(&self.enlist_nearby, &self.nearby_records);
         self.lightcuts.solve(commands);

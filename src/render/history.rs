@@ -14,7 +14,7 @@ use crate::gpu::{
 
 /// As in WGSL.
 const EARLIER_PICTURES: u32 = 4;
-/// When the camera has rested this many frames, all is shaded once, so that no pixel stays resampled.
+/// When all has rested for this many frames, every pixel is shaded once, so that no error stays.
 const RESTED: u32 = 2;
 
 uniform_struct! {
@@ -78,7 +78,8 @@ pub(super) struct History {
     probes: Probes,
     previous_eye: Option<Eye>,
     frame: u32,
-    /// Of the camera. It starts as rested, because a first picture has nothing resampled.
+    version: u32,
+    /// Of the camera and the scene. It starts as rested, because a first picture has nothing resampled.
     frames_at_rest: u32,
     moving_corners: usize,
     settings: Uniform<Reprojection>,
@@ -170,6 +171,7 @@ impl History {
             picture: picture.clone(),
             previous_eye: None,
             frame: 0,
+            version: 0,
             frames_at_rest: RESTED,
             motion,
             thresholds,
@@ -204,8 +206,10 @@ impl History {
         self.frame = self.frame.wrapping_add(1);
         let has_history = self.previous_eye.is_some();
         let previous = self.previous_eye.replace(*eye).unwrap_or(*eye);
-        self.frames_at_rest =
-            if previous == *eye { self.frames_at_rest.saturating_add(1) } else { 0 };
+        let has_scene_changed =
+            std::mem::replace(&mut self.version, world.version) != world.version;
+        let has_changed = has_history && (previous != *eye || has_scene_changed);
+        self.frames_at_rest = if has_changed { 0 } else { self.frames_at_rest.saturating_add(1) };
         let newest_picture = self.frame % EARLIER_PICTURES;
         if let Some(earlier) = &self.earlier_pictures {
             commands.copy_to_layer(&self.picture, earlier, newest_picture);

@@ -50,6 +50,12 @@ impl Lamp {
         Self { strength: Vec3::ZERO, ..*self }
     }
 
+    /// How much its colour differs from `other`'s, whatever their strengths, from 0 to 1.
+    pub fn tint_change(&self, other: &Self) -> f32 {
+        let tints = self.strength.try_normalize().zip(other.strength.try_normalize());
+        tints.map_or(0.0, |(own, other)| (own - other).abs().max_element())
+    }
+
     /// The cosine of the angle from `direction` beyond which there is no light.
     pub fn widest_cosine(&self) -> f32 {
         if self.cone.x > 0.0 { (-self.cone.y / self.cone.x).max(-1.0) } else { -1.0 }

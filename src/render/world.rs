@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use glam::Vec4;
+
 use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
 use super::cache::Records;
 use super::chunks::Chunks;
@@ -46,6 +48,8 @@ pub(crate) struct World {
     pub(super) version: u32,
     /// Whether time has passed since the last of them.
     pub(super) is_at_rest: bool,
+    /// For each of the latest four, newest first: the most that any lamp's colour changed.
+    pub(super) tint_changes: Vec4,
     /// Whether any lamp's light can change, at the lamp or on its way.
     pub(super) has_changing_lamps: bool,
     /// The present moment, and the pose at it.
@@ -141,6 +145,7 @@ impl World {
             records,
             version: 0,
             is_at_rest: true,
+            tint_changes: Vec4::ZERO,
             has_changing_lamps: scene.is_animated() && !lamps.is_empty(),
             seconds: 0.0,
             pose,
@@ -246,6 +251,10 @@ impl World {
         (self.version, self.is_at_rest) = (self.version.wrapping_add(1), false);
         let lamps = lamps_of(&pose);
         self.write_lamps(&lamps);
+        let earlier = before.iter().flat_map(lamps_of);
+        let tinting =
+            earlier.zip(&lamps).map(|(old, new)| new.tint_change(&old)).fold(0.0, f32::max);
+        self.tint_changes = (tinting, self.tint_changes.truncate()).into();
 
         let has_same_shape = |before: &Pose| {
             before.joints == pose.joints && before.morph_weights == pose.morph_weights

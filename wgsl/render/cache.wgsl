@@ -20,11 +20,13 @@ struct CacheSettings {
     version: u32,
     // In tolerances: how far a record's light may drift before it is computed again.
     drift_limit: f32,
-    // The `CutResult::frame` after this view's last, and how many there have been from that to now.
-    first_unseen_frame: u32,
+    // This frame's `CutResult::frame`, and how many there have been since this view's last.
+    frame: u32,
     unseen_frames: u32,
     // The scene's changes in that time, and at least 1.
     unseen_changes: f32,
+    // For each of its latest changes, newest first: the most that any lamp's colour changed.
+    tint_changes: vec4f,
 }
 
 var<uniform> cache_settings: CacheSettings;

@@ -1,11 +1,12 @@
-// How far each record's light may have moved from what was computed for it.
+// How far each record's light may have moved from what is stored for it.
 
 // In the record's tolerances.
 struct Drift {
-    // From anchors that grew brighter or dimmer. Changes of opposite sign cancel.
+    // An estimated change that is still too small to apply.
+    pending: f32,
+    // How wrong the estimates may be. Errors of opposite sign cancel in the first, and not in the second.
     net: f32,
-    // From moving objects, whose sign is not known.
-    occlusion: f32,
+    gross: f32,
     // The version of the scene that it accounts for.
     version: u32,
 }
@@ -13,15 +14,15 @@ struct Drift {
 // It stands for any drift that is beyond doubt.
 const STALE = 100.0;
 
-var<storage, read_write> record_drift: array<vec2u>;
+var<storage, read_write> record_drift: array<array<u32, 3>>;
 
 fn drift_of(record: u32) -> Drift {
     let words = record_drift[record];
-    let sums = unpack2x16float(words.x);
-    return Drift(sums.x, sums.y, words.y);
+    let errors = unpack2x16float(words[1]);
+    return Drift(bitcast<f32>(words[0]), errors.x, errors.y, words[2]);
 }
 
 fn set_drift(record: u32, drift: Drift) {
-    let sums = clamp(vec2f(drift.net, drift.occlusion), vec2f(-STALE), vec2f(STALE));
-    record_drift[record] = vec2u(pack2x16float(sums), drift.version);
+    let errors = clamp(vec2f(drift.net, drift.gross), vec2f(-STALE), vec2f(STALE));
+    record_drift[record] = array(bitcast<u32>(drift.pending), pack2x16float(errors), drift.version);
 }

@@ -19,7 +19,9 @@ struct CutResult {
     replaced: f32,
     // Luminance shown per unit of irradiance.
     reflectance: f32,
-    // The low 16 bits of the number of the frame that computed it, counting all views' frames.
+    // The share of the light that has bounced.
+    bounced: f32,
+    // The low 16 bits of the number of the frame that last changed it, counting all views' frames.
     frame: u32,
 }
 
@@ -34,11 +36,12 @@ fn unpack_irradiance(words: vec2u) -> Irradiance {
 
 // The first two words are a packed `Irradiance`.
 fn pack_cut_result(result: CutResult) -> vec4u {
-    let last = pack_bfloats(vec2f(0.0, result.reflectance)) | (result.frame & 0xffffu);
+    let last = pack4x8unorm(vec4f(0.0, 0.0, result.bounced, sqrt(result.reflectance))) | (result.frame & 0xffffu);
     return vec4u(pack_irradiance(result.light), pack_bfloats(vec2f(result.tolerance, result.replaced)), last);
 }
 
 fn unpack_cut_result(texel: vec4u) -> CutResult {
     let pair = unpack_bfloats(texel.z);
-    return CutResult(unpack_irradiance(texel.xy), pair.x, pair.y, unpack_bfloats(texel.w).y, texel.w & 0xffffu);
+    let bytes = unpack4x8unorm(texel.w);
+    return CutResult(unpack_irradiance(texel.xy), pair.x, pair.y, bytes.w * bytes.w, bytes.z, texel.w & 0xffffu);
 }

@@ -55,7 +55,8 @@ fn moving_shadows_neither_lag_nor_leave_ghosts() {
         assert!(mean(&kept[1..], |it| it.shaded) < 0.9);
         for (kept, fresh) in kept.iter().zip(&fresh) {
             let worst = worst_difference(kept, fresh);
-            assert!(worst <= 8, "frame {}: {worst} codes", kept.stats.frame);
+            // A shadow is 30 codes deep. Single pixels on edges may lag by less.
+            assert!(worst <= 16 && psnr(kept, fresh) > 46.0, "frame {}: {worst}", kept.stats.frame);
         }
     }
 }
@@ -92,18 +93,21 @@ fn the_papers_thresholds_keep_no_pixels() {
 }
 
 #[test]
-fn a_fading_lamp_costs_what_it_changes() {
-    let fade = |seconds: f64| {
-        let keys = format!(
-            "keys = [{{ time = 0, strength = 1 }}, {{ time = {seconds}, strength = 0 }}]\n"
-        );
-        format!("{LAMP}{keys}{CAMERA}")
+fn a_fading_lamp_keeps_its_records_and_a_tinted_one_renews_them() {
+    let film = |last_key: &str| {
+        let first_key = "time = 0, strength = 1, intensity = [2, 2, 2]";
+        let scene =
+            format!("{LAMP}keys = [{{ {first_key} }}, {{ time = 3, {last_key} }}]\n{CAMERA}");
+        let running = frames(&mut open(&stage(&scene), 28), 0..20);
+        let fresh = frames(&mut open(&stage(&scene), 28), 19..20).remove(0);
+        let [last, fresh] = [&running[19], &fresh].map(|frame| frame.source.as_ref().unwrap());
+        let decibels = crate::likeness::psnr(last, fresh);
+        assert!(decibels > 44.0, "{last_key}: {decibels} dB");
+        mean(&running[4..], |it| it.cuts as f64) / running[0].stats.cuts as f64
     };
-    let [slow, quick] = [200.0, 3.0].map(|it| frames(&mut open(&stage(&fade(it)), 28), 0..20));
-    let cuts = |frames: &[Frame]| mean(&frames[8..], |it| it.cuts as f64);
-    assert!(cuts(&slow) * 8.0 < cuts(&quick), "{} and {}", cuts(&slow), cuts(&quick));
-    let fresh = frames(&mut open(&stage(&fade(3.0)), 28), 19..20).remove(0);
-    assert!(psnr(&quick[19], &fresh) > 39.0, "{} dB", psnr(&quick[19], &fresh));
+    assert!(film("strength = 0") < 0.05);
+    // This has the same luminance.
+    assert!(film("intensity = [0.2, 2.3, 4.3]") > 0.05);
 }
 
 #[test]
