@@ -15,7 +15,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     width, height = map(int, arguments.size.split("x"))
     parts: dict[str, Part] = {
-        "savings": partial(savings.report, (width, height)),
+        "savings": savings.report,
         "table": partial(paper_table.report, (width, height)),
         "figures": partial(figures.report, (width, height)),
         "moving": moving.report,

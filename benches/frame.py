@@ -14,6 +14,15 @@ from support.parts import run_parts
 from support.pictures import score
 
 SIZES = {"sponza": "640x360", "sibenik": "640x360", "conference": "640x360", "cornell": "512x512"}
+# Mitsuba cannot read the walker, so it is timed on the same room without him.
+MOVING_SIZES = {"traffic": "640x360", "cornell-walker": "512x512"}
+REFERENCES = {
+    "sponza": ("640x360", "sponza-1s.exr"),
+    "traffic": ("640x360", "traffic-1s.exr"),
+    "sibenik": ("320x180", "sibenik.exr"),
+    "conference": ("320x180", "conference.exr"),
+    "cornell": ("256x256", "cornell.exr"),
+}
 
 
 def arriving_scene(name: str, folder: Path) -> Path:
@@ -35,32 +44,34 @@ def arriving_scene(name: str, folder: Path) -> Path:
 
 
 def quality(folder: Path) -> str:
+    """Each picture has its reference's own size, so that nothing is averaged away."""
     rows = []
-    for name, size in SIZES.items():
-        still, video = folder / "still.exr", folder / "video.mp4"
-        lightwire("render", scene(name), "--size", size, "-o", still)
-        flags = ["--size", size, "--qp", 22, "--frames", 31, "--tone-map", "clip"]
-        lightwire("render", arriving_scene(name, folder), *flags, "-o", video)
-        decibels, energy = score(still, name)
-        rows.append([name, f"{decibels:.1f}", f"{energy:.3f}", f"{score(video, name)[0]:.1f}"])
-    return table(["scene", "still, dB", "energy", "last frame at QP 22, dB"], rows)
+    still, video = folder / "still.exr", folder / "video.mp4"
+    for name, (size, reference) in REFERENCES.items():
+        truth, is_later = SHARED / "references" / reference, reference.endswith("-1s.exr")
+        lightwire("render", scene(name), "--size", size, "--start", int(is_later), "-o", still)
+        flags = ["--size", size, "--qp", 28, "--frames", 31, "--tone-map", "clip", "-o", video]
+        lightwire("render", scene(name) if is_later else arriving_scene(name, folder), *flags)
+        (decibels, energy), in_film = score(still, name, truth), score(video, name, truth)[0]
+        rows.append([name, size, f"{decibels:.1f}", f"{energy:.3f}", f"{in_film:.1f}"])
+    return table(["scene", "size", "still, dB", "energy", "frame 30 at QP 28, dB"], rows)
 
 
-def sample_seconds(name: str, folder: Path) -> float:
+def sample_seconds(name: str, size: str, folder: Path) -> float:
     """T: Mitsuba's time for one sample per pixel."""
     command = [sys.executable, SHARED / "tools/path_trace.py", scene(name), folder / "peer.exr"]
-    flags = ["--size", SIZES[name], "--samples", "32"]
-    return float(subprocess.check_output([*map(str, command), *flags], text=True).split()[0]) / 32
+    flags = ["--size", size, "--samples", "16"]
+    return float(subprocess.check_output([*map(str, command), *flags], text=True).split()[0]) / 16
 
 
 def speed(folder: Path) -> str:
     rows, stages = [], {}
-    for name, size in SIZES.items():
+    for name, size in (SIZES | MOVING_SIZES).items():
         flags = [scene(name), "--size", size, "--qp", 28, "-o", folder / "video.mp4"]
         # Fills the driver's shader cache, as Mitsuba's first, untimed sample fills its own.
         lightwire("render", *flags, "--frames", 2)
-        peer = sample_seconds(name, folder)
-        each = lightwire("render", *flags, "--stats", folder / "stats").seconds
+        peer = sample_seconds(name.removesuffix("-walker"), size, folder)
+        each = lightwire("render", *flags, "--frames", 120, "--stats", folder / "stats").seconds
         frames = read_stats(folder / "stats")
         each /= len(frames)
         first = lightwire("render", *flags, "--frames", 1).seconds
@@ -72,8 +83,8 @@ def speed(folder: Path) -> str:
             totals.update(frame["ms"])
         stages[name] = {stage: time / (len(frames) - 1) for stage, time in totals.items()}
     header = ["scene", "T, ms", "frame with start-up, ms", "in T", "first frame, s"]
-    order = sorted(stages["sponza"], key=lambda stage: -stages["sponza"][stage])
-    times = [[name, *(f"{stages[name].get(stage, 0):.0f}" for stage in order)] for name in SIZES]
+    order = sorted(stages["traffic"], key=lambda stage: -stages["sponza"].get(stage, 0))
+    times = [[name, *(f"{stages[name].get(stage, 0):.0f}" for stage in order)] for name in stages]
     return table(header, rows) + "\n\n" + table(["ms per frame", *order], times)
 
 

@@ -24,12 +24,12 @@ class Clip:
     def total(self, key: str) -> float:
         return float(sum(frame[key] for frame in self.stats))
 
-    def lightcut_ms(self) -> float:
-        return float(sum(frame["ms"]["lightcuts"] for frame in self.stats))
-
 
 def flags(name: str, size: Size, threshold: str, qp: int) -> list[object]:
-    return [scene(name), "--size", f"{size[0]}x{size[1]}", "--threshold", threshold, "--qp", qp]
+    """A percentage is the papers' baseline here, so it gets none of our own techniques."""
+    plain = ["--without", "reuse,shared-rays"] if threshold.endswith("%") else []
+    shape = f"{size[0]}x{size[1]}"
+    return [scene(name), "--size", shape, "--threshold", threshold, "--qp", qp, *plain]
 
 
 def clip(folder: Path, name: str, size: Size, threshold: str, qp: int, frames: int) -> Clip:

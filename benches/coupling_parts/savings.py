@@ -1,68 +1,76 @@
-"""Our thresholds against a fixed 2%, and against the fixed percentage that costs as much."""
+"""What each part of the coupling brings to a whole frame, by leaving out one at a time."""
 
-import math
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import flip_evaluator
 import numpy as np
-from support import table
-from support.pictures import psnr
+from support import lightwire, read_stats, scene, table
+from support.pictures import Pixels, colors, psnr
 
-from . import SCENES, Clip, Size, clip
-
-FRAMES = 3
-
-
-def flip(decoded: Clip, truth: Clip) -> float:
-    last = [
-        np.float32(frames[-1] / 255) for frames in (truth.source_colors, decoded.decoded_colors)
-    ]
-    return float(flip_evaluator.evaluate(*last, "LDR")[1])
+SCENES = ["sponza", "conference", "traffic"]
+SIZE = (640, 360)
+FRAMES = 60
+FPS = 30
+# These frames are scored against finished stills.
+SCORED = [30, 59]
+# For each quantiser, fixed thresholds on either side of what it leads to.
+FIXED = {28: ["3%", "6%"], 38: ["6%", "12%"]}
 
 
-def control(
-    folder: Path, name: str, size: Size, qp: int, base: Clip, rays: float
-) -> tuple[float, Clip]:
-    """The fixed percentage that traces about `rays`, found by secants on a log-log scale."""
-    percent, cost, slope = 2.0, base.total("shadow_rays"), -0.7
-    for _ in range(3):
-        guess = min(percent * (rays / cost) ** (1 / slope), 100)
-        run = clip(folder, name, size, f"{guess:.1f}%", qp, FRAMES)
-        if abs(run.total("shadow_rays") / rays - 1) < 0.08 or (
-            guess == 100 and run.total("shadow_rays") > rays
-        ):
-            break
-        slope = min(math.log(run.total("shadow_rays") / cost) / math.log(guess / percent), -0.3)
-        percent, cost = guess, run.total("shadow_rays")
-    return guess, run
+@dataclass(frozen=True)
+class Film:
+    """Means over all frames but the first, and over the scored ones."""
+
+    milliseconds: float
+    shaded: float
+    rays: float
+    kilobytes: float
+    decibels: float
+    flip: float
+
+    def cells(self) -> list[str]:
+        work = [f"{self.milliseconds:.0f}", f"{self.shaded:.0%}", f"{self.rays / 1e3:.0f}"]
+        return [*work, f"{self.kilobytes:.0f}", f"{self.decibels:.2f}", f"{self.flip:.4f}"]
 
 
-def report(size: Size, folder: Path) -> str:
+def still(folder: Path, name: str, frame: int) -> Pixels:
+    lightwire("render", scene(name), "--start", frame / FPS, "-o", folder / "still.png")
+    picture: Pixels = colors(folder / "still.png", SIZE)[0]
+    return picture
+
+
+def flip(truth: Pixels, seen: Pixels) -> float:
+    return float(flip_evaluator.evaluate(np.float32(truth / 255), np.float32(seen / 255), "LDR")[1])
+
+
+def film(folder: Path, name: str, truths: list[Pixels], *flags: object) -> Film:
+    video, stats = folder / "video.mp4", folder / "stats"
+    lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
+    first, *later = read_stats(stats)
+    pairs = list(zip(truths, colors(video, SIZE)[SCORED], strict=True))
+    return Film(
+        fmean(sum(frame["ms"].values()) for frame in later),
+        fmean(frame["shaded"] for frame in later),
+        fmean(frame["shadow_rays"] for frame in later),
+        sum(frame["bytes"] for frame in [first, *later]) / 1e3,
+        fmean(psnr(*pair) for pair in pairs),
+        fmean(flip(*pair) for pair in pairs),
+    )
+
+
+def report(folder: Path) -> str:
     rows = []
     for name in SCENES:
-        truth = clip(folder, name, size, "0.2%", 28, FRAMES)
-        for qp in (28, 38):
-            base = clip(folder, name, size, "2%", qp, FRAMES)
-            ours = clip(folder, name, size, "codec", qp, FRAMES)
-            percent, fixed = control(folder, name, size, qp, base, ours.total("shadow_rays"))
-            losses = [
-                psnr(base.decoded, truth.source) - psnr(run.decoded, truth.source)
-                for run in (ours, fixed)
-            ]
-            savings = [
-                base.total("shadow_rays") / run.total("shadow_rays") for run in (ours, fixed)
-            ]
-            rows.append(
-                [
-                    name,
-                    qp,
-                    f"{savings[0]:.1f}x",
-                    f"{base.lightcut_ms() / ours.lightcut_ms():.1f}x",
-                    f"{losses[0]:.2f}",
-                    f"{100 * (ours.total('bytes') / base.total('bytes') - 1):+.1f}%",
-                    " / ".join(f"{flip(run, truth):.3f}" for run in (base, ours, fixed)),
-                    f"{percent:.0f}%: {savings[1]:.1f}x, {losses[1]:.2f} dB",
-                ]
-            )
-    header = ["scene", "QP", "fewer rays", "less time", "loss, dB", "size"]
-    return table([*header, "FLIP: 2% / ours / control", "control: rays, loss"], rows)
+        truths = [still(folder, name, frame) for frame in SCORED]
+        for qp, percentages in FIXED.items():
+            variants = {
+                "everything": [],
+                "no reuse": ["--without", "reuse"],
+                "no masking": ["--without", "masking"],
+                **{f"fixed {share}": ["--threshold", share] for share in percentages},
+            }
+            for label, flags in variants.items():
+                rows.append([name, qp, label, *film(folder, name, truths, "--qp", qp, *flags).cells()])
+    return table(["scene", "QP", "with", "ms", "shaded", "k rays", "kB", "dB", "FLIP"], rows)

@@ -48,9 +48,9 @@ def psnr(first: Pixels, second: Pixels) -> float:
     return float(10 * np.log10(255**2 / max(float(np.mean((first - second) ** 2)), 1e-12)))
 
 
-def score(render: Path, name: str) -> tuple[float, float]:
-    """PSNR and energy against the path-traced reference of a scene."""
-    reference = SHARED / "references" / f"{name}.exr"
+def score(render: Path, name: str, reference: Path | None = None) -> tuple[float, float]:
+    """PSNR and energy against `reference`, by default the scene's half-size one at time zero."""
+    reference = reference or SHARED / "references" / f"{name}.exr"
     command = [sys.executable, SHARED / "tools/score.py", render, reference, scene(name)]
     run = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     # ffmpeg reports blocks that it cannot decode, leaves them black, and succeeds.

@@ -87,14 +87,13 @@ fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
 // or zero. It is harmonic, or one lamp in the footprint would excuse any error.
 fn footprint_threshold(splat: Splat, radius: f32) -> f32 {
     var sums = vec2f(0.0);
-    for (var y = -1.0; y <= 1.0; y += 1.0) {
-        for (var x = -1.0; x <= 1.0; x += 1.0) {
-            let pixel = nearest_pixel(splat.pixel + vec2f(x, y) * (0.45 * splat.radius));
-            let threshold = threshold_at(pixel);
-            let is_near = abs(view_depth(sample_depth(pixel, 0)) - splat.position.z) < 4.0 * radius;
-            let weight = (1.0 - 0.5 * abs(x)) * (1.0 - 0.5 * abs(y));
-            sums += select(vec2f(0.0), weight * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
-        }
+    // The centre, and four taps on a ring that weigh half as much.
+    for (var tap = 0u; tap < 5u; tap++) {
+        let offset = select(vec2f(vec2u(tap & 1u, tap >> 1u)) - 0.5, vec2f(0.0), tap == 4u);
+        let pixel = nearest_pixel(splat.pixel + offset * (0.8 * splat.radius));
+        let threshold = threshold_at(pixel);
+        let is_near = abs(view_depth(sample_depth(pixel, 0)) - splat.position.z) < 4.0 * radius;
+        sums += select(vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
     }
     return sums.x / max(sums.y, 1e-9);
 }

@@ -16,7 +16,7 @@ var<storage, read_write> proposals: array<vec4u>;
 // pixels, so it asks for less.
 const MIN_COVER = vec2f(0.2, 0.03);
 // In tolerances, the standard deviation between records that calls for smaller ones.
-const MAX_DISAGREEMENT = 2.0;
+const MAX_DISAGREEMENT = 2.6;
 // A tile with this many records gets no more.
 const CROWDED = 44u;
 // A coarse grid tries this many pixels for one that lies within a single triangle.

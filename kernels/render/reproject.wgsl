@@ -31,7 +31,7 @@ const SLOPE_PARALLAX = 0.02;
 const MAX_PARALLAX = 0.5;
 // What no estimate here covers, such as a change of mip level or light on a sliver, brings a pixel
 // that moves or whose light changes to its threshold in about this many frames.
-const LONGEST_LIFE = 24.0;
+const LONGEST_LIFE = 48.0;
 
 // From where a pixel's moving triangle is now to where it was.
 fn displacement_at(pixel: vec2u) -> vec3f {

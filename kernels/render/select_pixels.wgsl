@@ -10,7 +10,7 @@ override HAS_CACHE = true;
 
 var pixel_history: texture_2d<u32>;
 var motion_field: texture_2d<u32>;
-// From `render/test_probes`, in display codes, per 2x2 pixels of the previous frame.
+// From `render/test_probes`, in display codes, per probe of the previous frame.
 var lamp_changes: texture_2d<f32>;
 // From `render/gather_lattice`, in tolerances, at the corners of the tiles.
 var lattice_changes: texture_2d<f32>;
@@ -18,18 +18,25 @@ var decisions_out: texture_storage_2d<r32uint, write>;
 var<storage, read_write> pixel_counter: QueueCounter;
 var<storage, read_write> pixel_queue: array<u32>;
 
+// Light that is wrong over a whole tile counts `PIXEL_ERROR_GAIN` times. These are less, because
+// each change is the largest of several probes or corners, and so overstates the tile's.
+const LAMP_WEIGHT = 1.4;
+const CACHE_WEIGHT = 0.7;
+
 fn within_tile(index: u32) -> vec2u {
     return vec2u(index % REUSE_TILE, index / REUSE_TILE);
 }
 
-// The tile's four probes and those around them, which cover what lies between probes.
+// The tile's two probes and those around them, which cover what lies between probes.
 fn lamp_change(tile: vec2u) -> f32 {
     let middle = min(REUSE_TILE * tile + 2u, camera.size - 1u);
     let offset = unpack_motion(textureLoad(motion_field, middle, 0).x).offset;
     let first = vec2i(2u * tile) + vec2i(round(0.5 * offset)) - 1;
     var most = 0.0;
-    for (var index = 0u; index < 16u && reprojection.has_lamp_changes != 0u; index++) {
-        let probe = clamp(first + vec2i(within_tile(index)), vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1);
+    for (var index = 0u; index < 8u && reprojection.has_lamp_changes != 0u; index++) {
+        let row = first.y + i32(index >> 1u);
+        let column = ((first.x + 1 - (row & 1)) >> 1u) + i32(index & 1u);
+        let probe = clamp(vec2i(column, row), vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1);
         most = max(most, textureLoad(lamp_changes, probe, 0).x);
     }
     return most;
@@ -49,10 +56,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let threshold = reuse_threshold(corner);
     var decision = TileDecision(0u, 0.0);
     if HAS_ANIMATION {
-        decision.light_change += PIXEL_ERROR_GAIN * lamp_change(id.xy);
+        decision.light_change += LAMP_WEIGHT * lamp_change(id.xy);
     }
     if HAS_CACHE {
-        decision.light_change += threshold * cache_change(id.xy);
+        decision.light_change += CACHE_WEIGHT * threshold * cache_change(id.xy);
     }
     var shaded = 0u;
     for (var index = 0u; index < REUSE_TILE * REUSE_TILE; index++) {

@@ -28,13 +28,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let before = unpack_color(probe.y);
     let change = max_component(abs(unpack_color(now.x) - before));
 
-    let shown = textureLoad(picture, probe_pixel(previous_camera, id.xy), 0);
+    let pixel = probe_pixel(previous_camera, id.xy);
+    let shown = textureLoad(picture, pixel, 0);
     // The square is close enough to the sRGB curve for an estimate.
     let light = max_component(shown.rgb * shown.rgb);
     var irradiance = luminance(before);
     if HAS_CACHE {
         // The nearest point of the lattice may lie on another surface, so it counts for half.
-        irradiance += 0.5 * luminance(unpack_color(textureLoad(lattice_light, (id.xy + 1u) >> vec2u(1u), 0).x));
+        irradiance += 0.5 * luminance(unpack_color(textureLoad(lattice_light, (pixel + 1u) >> vec2u(2u), 0).x));
     }
     var codes = change * min((light + BLACK) / max(irradiance, 1e-9), 1.0 / PI) / light_per_code(light, TONE_MAP);
     if HAS_GLOSS || HAS_BTFS {

@@ -11,6 +11,8 @@
 #import render/sightlines
 #import render/sky
 
+override FIRST_MOVING_TRIANGLE: u32;
+
 var<storage> record_count: QueueCount;
 var<storage> listed_records: array<u32>;
 // For each node and each of the latest steps, as bfloats: the change in its intensity, and the sum
@@ -21,16 +23,17 @@ var tracked_out: texture_storage_2d<rgba32uint, write>;
 
 // By the sine of its angular radius: a changing cluster always splits above the first, and above
 // the second if it may be off by `SPLIT_ABOVE` tolerances.
-const SPLIT_SINES = vec2f(0.8, 0.4);
+const SPLIT_SINES = vec2f(0.75, 0.33);
 const SPLIT_ABOVE = 0.5;
 // Inside a closed room, each of the two cosines averages this against the box's half diagonal.
 const ENCLOSED_COSINE = 0.6;
 // Losing or gaining this share of all bounced light makes every record stale.
 const SUDDEN_CHANGE = 0.5;
 // The coarse cut's estimate of a change is calibrated against the record's own light, within these.
-const CALIBRATION = vec2f(0.5, 4.0);
-// The share of an estimated change that counts as error, unless all light changed alike.
-const UNCERTAINTY = 0.7;
+const CALIBRATION = vec2f(0.9, 4.0);
+// Of the changes that cancel within a cluster, this share counts as error, per sine of its angular
+// radius. Most are photons that moved on to the next anchor, which hardly matters.
+const REARRANGEMENT = 0.07;
 // In tolerances. Smaller changes wait, since each one is rounded and has pixels shaded again.
 const WORTH_APPLYING = 0.25;
 
@@ -62,9 +65,10 @@ fn mean_transfer(cluster: Cluster, bearing: Bearing, normal: vec3f) -> f32 {
     return cosines.x * cosines.y * bearing.inverse_square;
 }
 
-// By a coarse cut, refined where anchors have changed: the change in bounced light, and that light.
-fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) -> vec2f {
-    var sum = vec2f(0.0);
+// By a coarse cut, refined where anchors have changed: the change in bounced light, that light, and
+// how much of it has moved within clusters.
+fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) -> vec3f {
+    var sum = vec3f(0.0);
     for (var node = 0u; node < light_trees.emitters && steps != 0u;) {
         let cluster = cluster_at(node);
         let visibility = group_visibility(ray_counts(row, cluster.group));
@@ -72,7 +76,8 @@ fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) 
         let bearing = bearing_of(cluster.box, cluster.largest_radius, at.position);
         let least_sine = select(SPLIT_SINES.x, SPLIT_SINES.y, change.y * bearing.inverse_square > SPLIT_ABOVE * tolerance);
         let splits = bearing.sine > least_sine && cluster.link != node + 1u;
-        sum += vec2f(change.x, cluster.intensity * visibility) * select(mean_transfer(cluster, bearing, at.normal), 0.0, splits);
+        let rearranged = max(change.y - 1.01 * abs(change.x), 0.0) * bearing.sine;
+        sum += vec3f(change.x, cluster.intensity * visibility, rearranged) * select(mean_transfer(cluster, bearing, at.normal), 0.0, splits);
         node = select(cluster.link, node + 1u, splits);
     }
     return sum;
@@ -100,7 +105,7 @@ fn light_past(mover: Bearing, at: RecordSurface, row: u32, negligible: f32) -> f
 
 // Each mover hides and gives light in proportion to its solid angle, and changes that by about its
 // travel over its distance.
-fn change_from_movers(at: RecordSurface, row: u32, steps: u32, irradiance: f32, tolerance: f32) -> f32 {
+fn change_from_movers(at: RecordSurface, is_on_mover: bool, row: u32, steps: u32, irradiance: f32, tolerance: f32) -> f32 {
     let has_moving_anchors = light_trees.moving < light_trees.emitters;
     let bounced = select(0.0, cluster_at(light_trees.moving).intensity, has_moving_anchors);
     var sum = 0.0;
@@ -109,7 +114,8 @@ fn change_from_movers(at: RecordSurface, row: u32, steps: u32, irradiance: f32, 
         let mover = mover_at(index);
         let bearing = bearing_of(mover.box, 0.0, at.position);
         let radius = 0.5 * distance(mover.box.low, mover.box.high);
-        let gap = max(sqrt(box_distance_squared(mover.box, at.position)), 0.25 * radius);
+        // A record that rides on a mover keeps its place among the nearest parts of it.
+        let gap = max(sqrt(box_distance_squared(mover.box, at.position)), select(0.3, 0.6, is_on_mover) * radius);
         let cosine = saturate(dot(bearing.direction, at.normal) + bearing.sine);
         let solid_angle = bearing.sine * bearing.sine * cosine;
         // A shadow's edge moves by its own width when its caster or its source moves by its own size.
@@ -126,7 +132,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let record = listed_records[id.x];
-    let at = record_surface(unpack_surface_point(textureLoad(record_places, table_texel(record), 0).xy));
+    let point = unpack_surface_point(textureLoad(record_places, table_texel(record), 0).xy);
+    let at = record_surface(point);
     let row = sight_row(at.position, at.normal);
     var result = result_of(record);
     let tolerance = max(result.tolerance, 1e-9);
@@ -141,12 +148,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let bounced = result.bounced * level + drift.pending * tolerance;
     let coarse = change_from_anchors(at, row, steps, tolerance);
     let change = coarse.x * clamp(bounced / max(coarse.y - coarse.x, 1e-20), CALIBRATION.x, CALIBRATION.y) / tolerance;
-    // Light is linear in its sources, so a change that is the same everywhere is exact.
+    // All of the estimate may be wrong, unless the change is the same everywhere: light is linear.
     let uneven = change - bounced / tolerance * total.x / max(total.y - total.x, 1e-20);
     let tinting = dot(cache_settings.tint_changes, latest_steps(steps)) * max(bounced, 0.0);
     drift.pending += change;
-    drift.net += select(UNCERTAINTY * change, uneven, abs(uneven) < UNCERTAINTY * abs(change) && result.bounced > 0.0);
-    drift.gross += (tinting + change_from_movers(at, row, steps, level, tolerance)) / tolerance;
+    drift.net += select(change, uneven, abs(uneven) < 0.5 * abs(change) && result.bounced > 0.0);
+    drift.gross += (tinting + REARRANGEMENT * coarse.z + change_from_movers(at, point.triangle >= FIRST_MOVING_TRIANGLE, row, steps, level, tolerance)) / tolerance;
 
     if abs(drift.pending) > WORTH_APPLYING && level > 0.0 {
         let gain = clamp(1.0 + drift.pending * tolerance / level, 1.0 - result.bounced, 2.0);

@@ -11,8 +11,8 @@ use super::space::Space;
 use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
-/// All triangles at time zero: still before moving, then by [`Kind`], and otherwise along a
-/// space-filling curve, so that neighbours in the list are neighbours in the scene.
+/// All triangles at time zero: still before moving, then by [`Kind`] and rough size, and otherwise
+/// along a space-filling curve, so that neighbours in the list are neighbours in the scene.
 pub(super) struct Layout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.
@@ -99,6 +99,12 @@ pub(super) fn morton_code(position: Vec3) -> u64 {
     spread(cells.x) | spread(cells.y) << 1 | spread(cells.z) << 2
 }
 
+/// One large triangle would make the box of a whole chunk of small ones useless for culling.
+fn size_class([a, b, c]: [Vec3; 3]) -> usize {
+    let size = (a.max(b).max(c) - a.min(b).min(c)).max_element();
+    [1.0 / 16.0, 1.0 / 4.0].partition_point(|&limit| limit < size)
+}
+
 fn attribute_texel(vertex: &Vertex) -> [u32; 4] {
     let [u, v] = vertex.uv[1].to_array().map(|value| u32::from(f16::from_f32(value).to_bits()));
     let color = vertex.color.map(|value| (value.sqrt() * 255.0).round() as u8);
@@ -120,9 +126,12 @@ impl Layout {
         let groups = [0..first_moving, first_moving..triangles.len()].map(|range| {
             let part = &mut triangles[range.clone()];
             part.par_sort_by_cached_key(|triangle| {
-                let corners: Vec3 =
-                    triangle.vertices.iter().map(|&vertex| positions[vertex as usize]).sum();
-                (kind_of(triangle), morton_code(corners / 3.0))
+                let corners = triangle.vertices.map(|vertex| positions[vertex as usize]);
+                (
+                    kind_of(triangle),
+                    size_class(corners),
+                    morton_code(corners.iter().sum::<Vec3>() / 3.0),
+                )
             });
             let boundary = |is_before: &dyn Fn(Kind) -> bool| {
                 range.start + part.partition_point(|triangle| is_before(kind_of(triangle)))

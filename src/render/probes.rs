@@ -30,7 +30,8 @@ impl Probes {
     pub fn new(scope: &mut Scope, world: &World, size: Option<[u32; 2]>) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let wanted = size.filter(|_| world.has_changing_lamps);
-        let size = wanted.unwrap_or_default().map(|pixels| pixels.div_ceil(2));
+        let [width, height] = wanted.unwrap_or_default();
+        let size = [width.div_ceil(4), height.div_ceil(2)];
         let changes =
             scope.add("lamp_changes", gpu.texture("lamp changes", size, Format::R32Float)?);
         let kernels = || {

@@ -24,7 +24,7 @@ fn unpack_proposal(texel: vec4u) -> Proposal {
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
 fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    const MOSTLY = 0.8;
+    const MOSTLY = 0.65;
     const HARDLY = 0.1;
     var kept = 0.0;
     var uncovered = 0.0;

@@ -1,6 +1,6 @@
 // Probes notice moving shadows and changing lamps. Each is lit at the end of one frame and, at the
 // very same point, at the start of the next, so any difference is the light's alone.
-// There is one for each 2x2 pixels.
+// They lie on the black squares of a chessboard whose squares are 2x2 pixels.
 
 #import render/camera
 #import render/shadows
@@ -13,12 +13,12 @@ override HAS_SHADOWS = true;
 const GRAZING_COSINE = 0.15;
 
 fn probe_pixel(eye: Camera, probe: vec2u) -> vec2u {
-    return min(2u * probe + 1u, eye.size - 1u);
+    return min(vec2u(4u * probe.x + 2u * (probe.y & 1u), 2u * probe.y) + 1u, eye.size - 1u);
 }
 
 // A translucent surface takes the first sample and leaves the second to what is behind it.
 fn probe_sample(probe: vec2u) -> u32 {
-    return (probe.x ^ probe.y) & 1u;
+    return probe.y & 1u;
 }
 
 // The packed irradiance from all lamps, and its packed mean direction. `number` is the triangle
