@@ -48,7 +48,7 @@ test("a page whose base layer is wrong never shows it, and goes back to the plai
   const tab = await open(t, link("?layers=100"), () => {
     const create = window.GPUDevice.prototype.createShaderModule;
     window.GPUDevice.prototype.createShaderModule = function ({ code }) {
-      return create.call(this, { code: code.replace("+ base_lamp_light", "+ 0.8 * base_lamp_light") });
+      return create.call(this, { code: code.replace("+ lamps.base", "+ 0.8 * lamps.base") });
     };
   });
   await untilOff(tab, "differs from the server's");
