@@ -34,6 +34,9 @@ const CALIBRATION = vec2f(0.9, 4.0);
 // Of the changes that cancel within a cluster, this share counts as error, per sine of its angular
 // radius. Most are photons that moved on to the next anchor, which hardly matters.
 const REARRANGEMENT = 0.07;
+// A channel changes by root 3 times as much as a unit colour does. Tinting is no overestimate, as
+// the other terms are, and damping, which sees only luminance, lets in half: each doubles that.
+const TINT_WEIGHT = 7.0;
 // In tolerances. Smaller changes wait, since each one is rounded and has pixels shaded again.
 const WORTH_APPLYING = 0.25;
 
@@ -150,7 +153,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let change = coarse.x * clamp(bounced / max(coarse.y - coarse.x, 1e-20), CALIBRATION.x, CALIBRATION.y) / tolerance;
     // All of the estimate may be wrong, unless the change is the same everywhere: light is linear.
     let uneven = change - bounced / tolerance * total.x / max(total.y - total.x, 1e-20);
-    let tinting = dot(cache_settings.tint_changes, latest_steps(steps)) * max(bounced, 0.0);
+    let tinting = TINT_WEIGHT * dot(cache_settings.tint_changes, latest_steps(steps)) * max(bounced, 0.0);
     drift.pending += change;
     drift.net += select(change, uneven, abs(uneven) < 0.5 * abs(change) && result.bounced > 0.0);
     drift.gross += (tinting + REARRANGEMENT * coarse.z + change_from_movers(at, point.triangle >= FIRST_MOVING_TRIANGLE, row, steps, level, tolerance)) / tolerance;
