@@ -72,5 +72,6 @@ def report(folder: Path) -> str:
                 **{f"fixed {share}": ["--threshold", share] for share in percentages},
             }
             for label, flags in variants.items():
-                rows.append([name, qp, label, *film(folder, name, truths, "--qp", qp, *flags).cells()])
+                result = film(folder, name, truths, "--qp", qp, *flags)
+                rows.append([name, qp, label, *result.cells()])
     return table(["scene", "QP", "with", "ms", "shaded", "k rays", "kB", "dB", "FLIP"], rows)
