@@ -19,17 +19,20 @@ use crate::gpu::{Commands, Gpu, GpuError};
 use pipeline::Pipeline;
 use storage::{Results, Snapshot};
 
-/// What a frame in flight owns.
-struct Slot {
-    snapshot: Snapshot,
-    results: Results,
-}
+/// The most frames in flight.
+const SLOTS: usize = 2;
 
 struct FrameInFlight {
     place: Place,
     plan: Plan,
     /// Set if the frame had to be coded again, which makes its slot's results stale.
     replacement: Option<Attempt>,
+}
+
+impl FrameInFlight {
+    fn slot(&self) -> usize {
+        self.place.frame as usize % SLOTS
+    }
 }
 
 /// A coded frame that rate control has yet to accept.
@@ -48,7 +51,9 @@ pub(super) struct WgslEncoder {
     schedule: Schedule,
     rate: RateControl,
     pipeline: Pipeline,
-    slots: [Slot; 2],
+    results: [Results; SLOTS],
+    /// One for each slot, once a rate has had a limit.
+    snapshots: Vec<Snapshot>,
     in_flight: VecDeque<FrameInFlight>,
 }
 
@@ -61,27 +66,28 @@ impl WgslEncoder {
     ) -> Result<Self, CodecError> {
         let sequence = Sequence::new(settings)?;
         let pipeline = Pipeline::new(gpu, settings, &sequence, inputs)?;
-        let slot = || -> Result<Slot, GpuError> {
-            Ok(Slot {
-                snapshot: Snapshot::new(gpu, settings)?,
-                results: Results::new(gpu, settings, &pipeline.storage)?,
-            })
-        };
-        Ok(Self {
+        let results = || Results::new(gpu, settings, &pipeline.storage);
+        let mut encoder = Self {
             gpu: gpu.clone(),
             name,
             size: settings.size,
-            slots: [slot()?, slot()?],
+            results: [results()?, results()?],
+            snapshots: Vec::new(),
             sequence,
             schedule: Schedule::new(settings),
             rate: RateControl::new(settings),
             pipeline,
-            in_flight: VecDeque::with_capacity(2),
-        })
+            in_flight: VecDeque::with_capacity(SLOTS),
+        };
+        encoder.make_room_for(settings.rate)?;
+        Ok(encoder)
     }
 
-    fn slot(&self, frame: &FrameInFlight) -> &Slot {
-        &self.slots[frame.place.frame as usize % self.slots.len()]
+    fn make_room_for(&mut self, rate: Rate) -> Result<(), GpuError> {
+        while rate.bits_per_second().is_some() && self.snapshots.len() < SLOTS {
+            self.snapshots.push(Snapshot::new(&self.gpu, self.size, self.pipeline.storage.grid)?);
+        }
+        Ok(())
     }
 
     fn next_plan(&self) -> Plan {
@@ -119,7 +125,7 @@ impl WgslEncoder {
         frame: &FrameInFlight,
         results: &Results,
     ) -> Result<Attempt, GpuError> {
-        self.slot(frame).snapshot.restore(&mut commands, &self.pipeline.storage);
+        self.snapshots[frame.slot()].restore(&mut commands, &self.pipeline.storage);
         self.pipeline.code(&mut commands, &frame.place, &frame.plan);
         results.record(&mut commands, &self.pipeline.storage);
         commands.submit()?.wait()?;
@@ -133,8 +139,9 @@ impl WgslEncoder {
         };
         next.plan = self.rate.revise(&next.plan);
         let mut commands = self.gpu.commands()?;
-        self.slot(&next).snapshot.save_reference(&mut commands, &self.pipeline.storage);
-        next.replacement = Some(self.code_again(commands, &next, &self.slot(finished).results)?);
+        self.snapshots[next.slot()].save_reference(&mut commands, &self.pipeline.storage);
+        next.replacement =
+            Some(self.code_again(commands, &next, &self.results[finished.slot()])?);
         self.in_flight.push_front(next);
         Ok(())
     }
@@ -147,6 +154,7 @@ impl Encoder for WgslEncoder {
 
     fn set_rate(&mut self, rate: Rate) -> Result<(), CodecError> {
         rate.check()?;
+        self.make_room_for(rate)?;
         self.rate.set_rate(rate);
         Ok(())
     }
@@ -160,19 +168,18 @@ impl Encoder for WgslEncoder {
     }
 
     fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError> {
-        if self.in_flight.len() == self.slots.len() {
+        if self.in_flight.len() == SLOTS {
             return Err(CodecError::TOO_MANY_FRAMES);
         }
         let plan = self.next_plan();
         let frame = FrameInFlight { place: self.schedule.advance(), plan, replacement: None };
-        let Slot { snapshot, results } = self.slot(&frame);
         self.pipeline.capture(commands, &frame.place);
         // Only a frame with a limit, or the one after it, can be coded again.
         if plan.has_limit() || self.in_flight.iter().any(|earlier| earlier.plan.has_limit()) {
-            snapshot.save(commands, &self.pipeline.storage);
+            self.snapshots[frame.slot()].save(commands, &self.pipeline.storage);
         }
         self.pipeline.code(commands, &frame.place, &frame.plan);
-        results.record(commands, &self.pipeline.storage);
+        self.results[frame.slot()].record(commands, &self.pipeline.storage);
         self.in_flight.push_back(frame);
         Ok(())
     }
@@ -180,7 +187,7 @@ impl Encoder for WgslEncoder {
     fn finish(&mut self) -> Result<EncodedFrame, CodecError> {
         let start = Instant::now();
         let mut frame = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
-        let results = &self.slot(&frame).results;
+        let results = &self.results[frame.slot()];
         let mut attempt =
             frame.replacement.take().map_or_else(|| self.read(&frame, results), Ok)?;
 

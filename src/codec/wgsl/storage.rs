@@ -34,13 +34,12 @@ pub(super) struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn new(gpu: &Gpu, settings: &EncoderSettings) -> Result<Self, GpuError> {
-        let grid = settings.macroblocks();
+    pub fn new(gpu: &Gpu, size: [u32; 2], grid: [u32; 2]) -> Result<Self, GpuError> {
         Ok(Self {
-            source: block_planes(gpu, "source planes", settings.size)?,
+            source: block_planes(gpu, "source planes", size)?,
             proposals: gpu.texture("proposals", grid.map(|count| count * 2), Format::Rgba32Uint)?,
             offsets: gpu.texture("QP offsets", grid, Format::R32Sint)?,
-            decoded: block_planes(gpu, "decoded planes", settings.size)?,
+            decoded: block_planes(gpu, "decoded planes", size)?,
         })
     }
 
@@ -81,7 +80,7 @@ impl Storage {
         Ok(Self {
             grid,
             frame: gpu.uniform("encoder frame")?,
-            working: Snapshot::new(gpu, settings)?,
+            working: Snapshot::new(gpu, settings.size, grid)?,
             macroblocks: gpu.buffer::<Macroblock>("macroblocks", count)?,
             levels: gpu.buffer::<Levels>("levels", count)?,
             unfiltered: gpu.buffer::<[u8; 384]>("unfiltered planes", count)?,
