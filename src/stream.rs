@@ -267,12 +267,11 @@ impl Stream {
     ///
     /// # Errors
     ///
-    /// A fixed threshold is out of range.
+    /// A fixed threshold is out of range, or the device fails.
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
         settings::check_threshold(threshold)?;
-        self.viewer.set_threshold(threshold);
         self.run = None;
-        Ok(())
+        self.viewer.set_threshold(threshold)
     }
 
     /// Shows a false-colour map, or the picture again.

@@ -1,7 +1,7 @@
 // The error that a block can hide, in display codes, from its quantiser and its masking.
 // One invocation per 8x8 block. The paper's error crosses zero inside every block, and the pixels
-// there cost most of its rays; this one is the same throughout. Without a `code_gain` it is the
-// fixed share of the block's luminance.
+// there cost most of its rays; this one is the same throughout. A fixed threshold gives
+// its share of the block's luminance.
 
 #import display
 #import perception/state
@@ -27,8 +27,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < blocks) {
         let strength = textureLoad(block_strengths, id.xy, 0).x - mean_strength(blocks);
         let stops = perception.step_exponent * log2(quantiser_step(8u * id.xy)) + perception.masking_exponent * strength;
-        let light = shown_luminance(block_color(id.xy), perception.tone_map);
-        let least = perception.relative_error * light / light_per_code(light, perception.tone_map);
-        textureStore(errors_out, id.xy, vec4f(select(perception.code_gain * exp2(stops), least, perception.code_gain == 0.0)));
+        var error = perception.code_gain * exp2(stops);
+        if MODEL == MODEL_FIXED {
+            let light = shown_luminance(block_color(id.xy), perception.tone_map);
+            error = perception.relative_error * light / light_per_code(light, perception.tone_map);
+        }
+        textureStore(errors_out, id.xy, vec4f(error));
     }
 }

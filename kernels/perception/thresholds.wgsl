@@ -4,8 +4,6 @@
 #import display
 #import perception/state
 
-override MODEL: u32;
-
 // sRGB-coded.
 var picture: texture_2d<f32>;
 // Zero where there is no history.

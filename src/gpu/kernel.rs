@@ -215,13 +215,6 @@ impl Gpu {
         self.check()
     }
 
-    /// Leaves a kernel that few streams run to be built when it first does.
-    pub(crate) fn defer(&self, dispatch: Dispatch) -> Dispatch {
-        let is_other = |kernel: &Kernel| !Arc::ptr_eq(&kernel.pipeline, &dispatch.kernel.pipeline);
-        lock(&self.0.unbuilt_kernels).retain(is_other);
-        dispatch
-    }
-
     /// Gives each resource that `kernel` uses the one of the same name in `bindings`.
     /// Spare bindings are ignored, so that one list can serve several kernels.
     pub(crate) fn bind(&self, kernel: &Kernel, bindings: &[Binding]) -> Result<Dispatch, GpuError> {

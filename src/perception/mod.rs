@@ -62,6 +62,7 @@ pub(crate) struct PerceptionInputs<'a> {
 pub(crate) struct Perception {
     /// A [`FrameSums`] for the latest frame.
     pub sums: Buffer,
+    scope: Scope,
     size: [u32; 2],
     threshold_count: [u32; 2],
     uses_masking: bool,
@@ -70,36 +71,59 @@ pub(crate) struct Perception {
     brightness: Dispatch,
     masking: Dispatch,
     quantiser_offsets: Dispatch,
-    tolerable_error: Dispatch,
-    pooled_error: Dispatch,
-    /// For the fixed, the paper's and the pooled model.
-    thresholds: [Dispatch; 3],
+    model: Model,
     mean_threshold: Dispatch,
 }
 
-impl Perception {
-    pub fn new(gpu: &Gpu, inputs: &PerceptionInputs) -> Result<Self, GpuError> {
-        let size = inputs.picture.size();
+/// The kernels that depend on the kind of threshold.
+struct Model {
+    threshold: Threshold,
+    errors: Dispatch,
+    thresholds: Dispatch,
+}
+
+impl Model {
+    fn new(scope: &Scope, threshold: Threshold, size: [u32; 2]) -> Result<Self, GpuError> {
+        // Only the paper's model has an error for each pixel.
         let [across, down] = size.map(|pixels| pixels.div_ceil(8));
+        let (code, kernel, texels) = match threshold {
+            Threshold::Fixed(_) => (0, "perception/pooled_error", [0; 2]),
+            Threshold::Paper | Threshold::PaperQuantised => {
+                (1, "perception/tolerable_error", [2 * across, 8 * down])
+            }
+            Threshold::Codec => (2, "perception/pooled_error", [0; 2]),
+        };
+        let mut scope = scope.clone();
+        scope.define("MODEL", code);
+        let distortion = scope.gpu().texture("tolerable error", texels, Format::Rgba32Float)?;
+        Ok(Self {
+            threshold,
+            errors: scope.dispatch(kernel, &[("distortion_out", &distortion)])?,
+            thresholds: scope.dispatch("perception/thresholds", &[("distortion", &distortion)])?,
+        })
+    }
+}
+
+impl Perception {
+    pub fn new(
+        gpu: &Gpu,
+        inputs: &PerceptionInputs,
+        threshold: Threshold,
+    ) -> Result<Self, GpuError> {
+        let size = inputs.picture.size();
+        let blocks = size.map(|pixels| pixels.div_ceil(8));
         let mut scope = Scope::new(gpu);
         scope.add("picture", inputs.picture.clone());
         scope.define("THRESHOLD_SHIFT", inputs.threshold_shift);
         scope.add("carried_thresholds", inputs.carried.clone());
+        scope.add("thresholds_out", inputs.thresholds.clone());
         scope.add("quantiser_map", inputs.quantiser.qp.clone());
         let sums = scope.add("frame_sums", gpu.buffer::<FrameSums>("frame sums", 1)?);
         let settings = scope.add("perception", gpu.uniform("perception")?);
         let strengths =
-            scope.add("block_strengths", gpu.texture("masking", [across, down], Format::R32Float)?);
-        let distortion = scope.add(
-            "distortion",
-            gpu.texture("tolerable error", [2 * across, 8 * down], Format::Rgba32Float)?,
-        );
-        let errors = scope.add("block_errors", inputs.block_errors.clone());
-        let thresholds = |model: u32| {
-            let mut scope = scope.clone();
-            scope.define("MODEL", model);
-            scope.dispatch("perception/thresholds", &[("thresholds_out", inputs.thresholds)])
-        };
+            scope.add("block_strengths", gpu.texture("masking", blocks, Format::R32Float)?);
+        scope.add("block_errors", inputs.block_errors.clone());
+        scope.add("errors_out", inputs.block_errors.clone());
         Ok(Self {
             brightness: scope.dispatch("perception/brightness", &[])?,
             masking: scope.dispatch("perception/masking", &[("strengths_out", &strengths)])?,
@@ -107,14 +131,11 @@ impl Perception {
                 "perception/quantiser_offsets",
                 &[("offsets_out", &inputs.quantiser.offsets)],
             )?,
-            tolerable_error: gpu.defer(
-                scope.dispatch("perception/tolerable_error", &[("distortion_out", &distortion)])?,
-            ),
-            pooled_error: scope.dispatch("perception/pooled_error", &[("errors_out", &errors)])?,
-            thresholds: [gpu.defer(thresholds(0)?), gpu.defer(thresholds(1)?), thresholds(2)?],
+            model: Model::new(&scope, threshold, size)?,
             mean_threshold: scope
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
             sums,
+            scope,
             size,
             threshold_count: inputs.thresholds.size(),
             uses_masking: inputs.uses_masking,
@@ -123,17 +144,21 @@ impl Perception {
         })
     }
 
+    pub fn threshold(&self) -> Threshold {
+        self.model.threshold
+    }
+
+    pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), GpuError> {
+        Model::new(&self.scope, threshold, self.size).map(|model| self.model = model)
+    }
+
     fn blocks(&self, side: u32) -> [u32; 2] {
         self.size.map(|pixels| pixels.div_ceil(side))
     }
 
     /// Before encoding: measures masking, and if `adapts_quantiser` sets the map's offsets from it.
-    pub fn record_masking(
-        &self,
-        commands: &mut Commands,
-        threshold: Threshold,
-        adapts_quantiser: bool,
-    ) {
+    pub fn record_masking(&self, commands: &mut Commands, adapts_quantiser: bool) {
+        let threshold = self.threshold();
         commands.clear_buffer(&self.sums);
         if adapts_quantiser || !matches!(threshold, Threshold::Fixed(_)) {
             commands.run(&self.brightness, self.blocks(8));
@@ -147,31 +172,19 @@ impl Perception {
     }
 
     /// After encoding: turns the quantiser that was used into the next frame's thresholds.
-    pub fn record_thresholds(&self, commands: &mut Commands, threshold: Threshold) {
+    pub fn record_thresholds(&self, commands: &mut Commands) {
+        let threshold = self.threshold();
         let settings = Settings {
             relative_error: threshold.relative_error(),
-            code_gain: if threshold == Threshold::Codec { threshold::CODE_GAIN } else { 0.0 },
+            code_gain: threshold::CODE_GAIN,
             masking_exponent: if self.uses_masking { threshold::MASKING_EXPONENT } else { 0.0 },
             step_exponent: threshold::STEP_EXPONENT,
             masks_with_quantised: (threshold == Threshold::PaperQuantised).into(),
             tone_map: self.tone_map,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
-        let model = match threshold {
-            Threshold::Fixed(_) => {
-                commands.run(&self.pooled_error, self.blocks(8));
-                0
-            }
-            Threshold::Paper | Threshold::PaperQuantised => {
-                commands.run(&self.tolerable_error, self.blocks(8));
-                1
-            }
-            Threshold::Codec => {
-                commands.run(&self.pooled_error, self.blocks(8));
-                2
-            }
-        };
-        commands.run(&self.thresholds[model], self.threshold_count);
+        commands.run(&self.model.errors, self.blocks(8));
+        commands.run(&self.model.thresholds, self.threshold_count);
         commands.run(&self.mean_threshold, self.blocks(8));
     }
 }

@@ -76,10 +76,10 @@ fn perceive(
         uses_masking: true,
         tone_map: 0,
     };
-    let perception = Perception::new(&gpu, &inputs).unwrap();
+    let perception = Perception::new(&gpu, &inputs, threshold).unwrap();
     let mut commands = gpu.commands().unwrap();
-    perception.record_masking(&mut commands, threshold, true);
-    perception.record_thresholds(&mut commands, threshold);
+    perception.record_masking(&mut commands, true);
+    perception.record_thresholds(&mut commands);
     commands.submit().unwrap().wait().unwrap();
     let mean = gpu.download_buffer::<FrameSums>(&perception.sums).unwrap()[0].mean_threshold();
     (

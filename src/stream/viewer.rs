@@ -17,7 +17,6 @@ pub(super) struct Viewer {
     /// The picture, or the map that takes its place.
     pub shown: Texture,
     pub display: Option<MapDisplay>,
-    threshold: Threshold,
     adapts_quantiser: bool,
     shares_rays: bool,
     /// The quantiser that the last frame's thresholds are for. `None` if they are another model's.
@@ -60,12 +59,11 @@ impl Viewer {
             tone_map: settings.tone_map.code(),
         };
         let mut viewer = Self {
-            perception: Perception::new(gpu, &inputs)?,
+            perception: Perception::new(gpu, &inputs, settings.threshold)?,
             shown: gpu.texture("the shown picture", settings.size, Format::Rgba8Unorm)?,
             view,
             quantiser,
             display: None,
-            threshold: settings.threshold,
             adapts_quantiser: settings.adaptive_quantiser,
             shares_rays: uses(Technique::SharedRays),
             last_qp: None,
@@ -74,10 +72,12 @@ impl Viewer {
         Ok(viewer)
     }
 
-    pub fn set_threshold(&mut self, threshold: Threshold) {
-        if std::mem::replace(&mut self.threshold, threshold) != threshold {
+    pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
+        if threshold != self.perception.threshold() {
+            self.perception.set_threshold(threshold)?;
             self.last_qp = None;
         }
+        Ok(())
     }
 
     pub fn show(&mut self, world: &World, map: Option<Map>) -> Result<(), Error> {
@@ -96,15 +96,16 @@ impl Viewer {
         shift: Vec2,
         qp: u8,
     ) {
+        let threshold = self.perception.threshold();
         let last_qp = self.last_qp.replace(qp);
-        let follows_paper = matches!(self.threshold, Threshold::Paper | Threshold::PaperQuantised);
-        let (code_error, threshold_scale) = match self.threshold {
+        let follows_paper = matches!(threshold, Threshold::Paper | Threshold::PaperQuantised);
+        let (code_error, threshold_scale) = match threshold {
             Threshold::Codec => {
                 (pooled_error_at(qp), pooled_error_at(qp) / pooled_error_at(last_qp.unwrap_or(qp)))
             }
             _ => (0.0, 1.0),
         };
-        let relative_error = self.threshold.relative_error();
+        let relative_error = threshold.relative_error();
         let accuracy = match self.shares_rays && !follows_paper {
             true => Accuracy::sharing_rays(relative_error, code_error),
             false => Accuracy { code_error, ..Accuracy::plain(relative_error) },
@@ -116,12 +117,12 @@ impl Viewer {
             camera: *camera,
             shift,
             accuracy,
-            compensates_motion: self.threshold != Threshold::PaperQuantised,
+            compensates_motion: threshold != Threshold::PaperQuantised,
             threshold_scale,
             keeps_pixels: last_qp.is_some() && !follows_paper && !needs_all,
         };
         self.view.record(commands, world, &shot);
-        self.perception.record_masking(commands, self.threshold, self.adapts_quantiser);
+        self.perception.record_masking(commands, self.adapts_quantiser);
         match &self.display {
             Some(display) => display.record(commands),
             None => commands.copy_texture(&self.view.picture, &self.shown),
@@ -130,6 +131,6 @@ impl Viewer {
 
     /// What comes after the encoder has written the quantiser map.
     pub fn record_thresholds(&self, commands: &mut Commands) {
-        self.perception.record_thresholds(commands, self.threshold);
+        self.perception.record_thresholds(commands);
     }
 }

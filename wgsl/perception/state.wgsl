@@ -16,6 +16,7 @@ struct PerceptionSettings {
 // One threshold stands for a square of pixels whose side has this many bits.
 override THRESHOLD_SHIFT = 0u;
 
+override MODEL = MODEL_POOLED;
 const MODEL_FIXED = 0u;
 const MODEL_PAPER = 1u;
 const MODEL_POOLED = 2u;
