@@ -5,11 +5,11 @@
 #import step
 #import render/nearest_anchor
 #import render/photon_paths
+#import render/queue_filling
 #import render/rays
 
 var<storage> flight_count: QueueCount;
 var<storage> photons: array<Photon>;
-var<storage, read_write> flight_counter: QueueCounter;
 var<storage, read_write> photons_out: array<Photon>;
 var vertices_out: texture_storage_2d<rgba32uint, write>;
 
@@ -62,11 +62,12 @@ fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f) -> bool {
 }
 
 @compute @workgroup_size(PHOTON_GROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= flight_count.count {
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, PHOTON_GROUP, lane);
+    if slot >= flight_count.count {
         return;
     }
-    var photon = photons[id.x];
+    var photon = photons[slot];
     let ratio = strength_ratio(source_of(photon.path));
     var bounce = dispatch_step.index & 63u;
     var flies: bool;
@@ -78,11 +79,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
     }
     if flies {
-        let slot = atomicAdd(&flight_counter.count, 1u);
-        if slot % PHOTON_GROUP == 0u {
-            atomicMax(&flight_counter.across, workgroups_for(slot + 1u, PHOTON_GROUP).x);
-        }
-        photons_out[slot] = photon;
+        photons_out[take_slots(1u, PHOTON_GROUP)] = photon;
     }
     check_loop_budget();
 }

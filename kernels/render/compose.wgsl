@@ -1,11 +1,12 @@
 // Resolves the edges of the pixels that were shaded, and tone maps them.
 // One invocation per pixel.
 
-#import render/pixel_queue
+#import render/fragments
 #import render/radiance
 
 override TONE_MAP: u32;
 
+var<storage> pixel_count: QueueCount;
 var fragment_radiance: texture_2d<u32>;
 // sRGB-coded. Alpha is a packed slope over 31: the display codes per radian that the view turns.
 var picture_out: texture_storage_2d<rgba8unorm, write>;
@@ -16,7 +17,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot >= pixel_count.count {
         return;
     }
-    let pixel = unpack_pixel(pixel_queue[slot]);
+    let pixel = unpack_pixel(textureLoad(fragment_queue, table_texel(slot), 0).x);
     let color = compose(fragment_radiance, pixel, TONE_MAP);
     var slope = 0u;
     if HAS_GLOSS || HAS_BTFS {

@@ -3,11 +3,11 @@
 
 #import render/cache
 #import render/cache_ring
+#import render/queue_filling
 
 override FIRST_MOVING_TRIANGLE: u32;
 
 var<storage> all_records: QueueCount;
-var<storage, read_write> nearby_counter: QueueCounter;
 var<storage, read_write> nearby_records: array<u32>;
 
 @compute @workgroup_size(RECORD_GROUP)
@@ -22,10 +22,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let may_show = radius > sizes.x && radius < sizes.y && all(abs(in_view.xy) * camera.focal_length < reach);
     let may_have_moved = unpack_surface_point(place.point).triangle >= FIRST_MOVING_TRIANGLE;
     if id.x < all_records.count && (may_show || may_have_moved) {
-        let slot = atomicAdd(&nearby_counter.count, 1u);
-        if slot % RECORD_GROUP == 0u {
-            atomicMax(&nearby_counter.across, workgroups_for(slot + 1u, RECORD_GROUP).x);
-        }
-        nearby_records[slot] = id.x;
+        nearby_records[take_slots(1u, RECORD_GROUP)] = id.x;
     }
 }

@@ -1,15 +1,20 @@
-// Starts every photon path. One that nothing has disturbed leaves its flux where it did before,
-// and the others are queued to be traced.
+// Starts every photon path. One that nothing has disturbed, or whose turn has not come, leaves its
+// flux where it did before, and the others are queued to be traced.
 // One invocation per path.
 
 #import render/light_tree
 #import render/movers
 #import render/photon_paths
+#import render/queue_filling
 #import render/triangles
 
+struct PathTurns {
+    due: vec4u,
+}
+
+var<uniform> path_turns: PathTurns;
 var<storage> emitting_leaves: array<u32>;
 var path_vertices: texture_2d<u32>;
-var<storage, read_write> flight_counter: QueueCounter;
 var<storage, read_write> photons_out: array<Photon>;
 
 // Covers the rounding of kept places and directions.
@@ -62,10 +67,10 @@ fn emit(path: u32, source: PhotonSource) -> Emitted {
     return Emitted(anchor.position, diffuse_direction(anchor.normal, random), PI * strength);
 }
 
-fn crosses_a_mover(start: vec3f, offset: vec3f) -> bool {
+fn crosses_a_mover(start: vec3f, offset: vec3f, steps: u32) -> bool {
     let inverse = select(vec3f(1.0), vec3f(-1.0), offset < vec3f(0.0)) / max(abs(offset), vec3f(1e-12));
     var crosses = false;
-    let movers = mover_count(1u);
+    let movers = mover_count(steps);
     for (var index = 0u; index < movers; index++) {
         let box = mover_at(index).box;
         let low = (box.low - MOVER_MARGIN - start) * inverse;
@@ -79,23 +84,30 @@ fn kept_vertex(path: u32, bounce: u32) -> PathVertex {
     return unpack_path_vertex(textureLoad(path_vertices, vertex_texel(path, bounce), 0));
 }
 
-// The number of a path's vertices if all were kept and all still hold, and otherwise zero.
-fn valid_vertices(path: u32, origin: vec3f) -> u32 {
-    var start = origin;
+// The number of a path's vertices if all were kept, and otherwise zero.
+fn kept_length(path: u32) -> u32 {
     // A loop whose bound is a uniform would make lavapipe compile the kernel again in every frame.
     let entries = photon_settings.kept_vertices * photon_settings.paths;
     for (var bounce = 0u; bounce * photon_settings.paths + path < entries; bounce++) {
+        if kept_vertex(path, bounce).is_last {
+            return bounce + 1u;
+        }
+    }
+    return 0u;
+}
+
+fn is_disturbed(path: u32, origin: vec3f, vertices: u32, steps: u32) -> bool {
+    var start = origin;
+    var crosses = false;
+    for (var bounce = 0u; bounce < vertices && !crosses; bounce++) {
         let vertex = kept_vertex(path, bounce);
         let has_escaped = vertex.place.x == ESCAPED;
         let point = unpack_surface_point(select(vertex.place, vec2u(0u), has_escaped));
         let landing = position_on(triangle_at(point.triangle), point.barycentric);
-        let is_disturbed = crosses_a_mover(start, select(landing - start, ESCAPE_DISTANCE * unpack_direction(vertex.place.y), has_escaped));
-        if is_disturbed || vertex.is_last {
-            return select(bounce + 1u, 0u, is_disturbed);
-        }
+        crosses = crosses_a_mover(start, select(landing - start, ESCAPE_DISTANCE * unpack_direction(vertex.place.y), has_escaped), steps);
         start = landing;
     }
-    return 0u;
+    return crosses;
 }
 
 @compute @workgroup_size(PHOTON_GROUP)
@@ -105,21 +117,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let source = source_of(path);
-    let emitted = emit(path, source);
-    var vertices = 0u;
-    if source.has_moved == 0u {
-        vertices = valid_vertices(path, emitted.position);
+    let steps = due_steps(path_turns.due, path);
+    var vertices = select(kept_length(path), 0u, source.steps_at_rest < steps);
+    var emitted: Emitted;
+    if steps != 0u || vertices == 0u {
+        emitted = emit(path, source);
+        vertices = select(vertices, 0u, is_disturbed(path, emitted.position, vertices, steps));
     }
     let ratio = strength_ratio(source);
     for (var bounce = 0u; bounce < vertices; bounce++) {
         deposit(kept_vertex(path, bounce), path, ratio);
     }
     if vertices == 0u {
-        let slot = atomicAdd(&flight_counter.count, 1u);
-        if slot % PHOTON_GROUP == 0u {
-            atomicMax(&flight_counter.across, workgroups_for(slot + 1u, PHOTON_GROUP).x);
-        }
         let flux = emitted.flux / (f32(source.paths) * photon_settings.unit);
-        photons_out[slot] = Photon(emitted.position, path, emitted.direction, pack_color(flux));
+        photons_out[take_slots(1u, PHOTON_GROUP)] = Photon(emitted.position, path, emitted.direction, pack_color(flux));
     }
 }

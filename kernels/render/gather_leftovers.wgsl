@@ -7,8 +7,7 @@
 #import render/tile_lists
 
 var<storage> leftover_count: QueueCount;
-// Places in the queue of fragments.
-var<storage> leftovers: array<u32>;
+var leftovers: texture_2d<u32>;
 var irradiance_out: texture_storage_pairs;
 
 @compute @workgroup_size(QUEUE_GROUP)
@@ -17,7 +16,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot >= leftover_count.count {
         return;
     }
-    let fragment = queued_fragment(leftovers[slot]);
+    let fragment = unpack_fragment(textureLoad(leftovers, borrowed_texel(slot), 0).x);
     let receiver = receiver_from(surface_of(fragment), fragment.pixel);
 
     var sum: Blend;

@@ -2,8 +2,10 @@
 // One invocation per tile of 4x4 pixels.
 
 #import motion
+#import pairs
 #import render/fragments
 #import render/history
+#import render/queue_filling
 
 override KEEPS_PIXELS = true;
 override HAS_CACHE = true;
@@ -15,8 +17,7 @@ var lamp_changes: texture_2d<f32>;
 // From `render/gather_lattice`, in tolerances, at the corners of the tiles.
 var lattice_changes: texture_2d<f32>;
 var decisions_out: texture_storage_2d<r32uint, write>;
-var<storage, read_write> pixel_counter: QueueCounter;
-var<storage, read_write> pixel_queue: array<u32>;
+var pixels_out: texture_storage_pairs;
 
 // Light that is wrong over a whole tile counts `PIXEL_ERROR_GAIN` times. These are less, because
 // each change is the largest of several probes or corners, and so overstates the tile's.
@@ -35,7 +36,8 @@ fn lamp_change(tile: vec2u) -> f32 {
     var most = 0.0;
     for (var index = 0u; index < 8u && reprojection.has_lamp_changes != 0u; index++) {
         let row = first.y + i32(index >> 1u);
-        let column = ((first.x + 1 - (row & 1)) >> 1u) + i32(index & 1u);
+        let shift = (i32(reprojection.newest_picture) - 1 + 2 * row) & 3;
+        let column = ((2 * first.x + 3 - shift) >> 2u) + i32(index & 1u);
         let probe = clamp(vec2i(column, row), vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1);
         most = max(most, textureLoad(lamp_changes, probe, 0).x);
     }
@@ -75,14 +77,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     textureStore(decisions_out, id.xy, vec4u(pack_decision(decision)));
 
     if shaded != 0u {
-        var slot = atomicAdd(&pixel_counter.count, countOneBits(shaded));
-        let workgroups = workgroups_for(slot + countOneBits(shaded), QUEUE_GROUP);
-        if any(workgroups != workgroups_for(slot, QUEUE_GROUP)) {
-            atomicMax(&pixel_counter.across, workgroups.x);
-            atomicMax(&pixel_counter.down, workgroups.y);
-        }
+        var slot = take_slots(countOneBits(shaded), QUEUE_GROUP);
         for (; shaded != 0u; shaded &= shaded - 1u) {
-            pixel_queue[slot] = pack_pixel(corner + within_tile(firstTrailingBit(shaded)));
+            textureStore(pixels_out, borrowed_texel(slot), vec4u(pack_pixel(corner + within_tile(firstTrailingBit(shaded)))));
             slot++;
         }
     }

@@ -114,7 +114,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if lane < 2u * SUMS {
         atomicStore(&sums[lane], 0u);
     }
-    let texel = vec2u(point.destination & 0xffffu, point.destination >> 16u);
+    let texel = unpack_destination(point.destination);
     let normal = unpack_direction(point.normal);
     // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
     let phase = unit_float(texel.x * 3242174889u + texel.y * 2447445414u + lane * 2654435769u);

@@ -6,10 +6,10 @@
 #import render/cache
 #import render/fragments
 #import render/lattice
+#import render/queue_filling
 
 var lattice_light: texture_2d<u32>;
-var<storage, read_write> leftover_counter: QueueCounter;
-var<storage, read_write> leftovers: array<u32>;
+var leftovers_out: texture_storage_pairs;
 var irradiance_out: texture_storage_pairs;
 
 fn with_corner(sum: Blend, point: vec2u, nearness: f32, receiver: Receiver) -> Blend {
@@ -42,12 +42,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
     if sum.color.w == 0.0 && fragment.number != 0u {
-        let leftover = atomicAdd(&leftover_counter.count, 1u);
-        if leftover % QUEUE_GROUP == 0u {
-            let workgroups = workgroups_for(leftover + 1u, QUEUE_GROUP);
-            atomicMax(&leftover_counter.across, workgroups.x);
-            atomicMax(&leftover_counter.down, workgroups.y);
-        }
-        leftovers[leftover] = slot;
+        textureStore(leftovers_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
     }
 }

@@ -146,7 +146,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let total = vec2f(change_of(0u, missed).x, cluster_at(0u).intensity) * f32(light_trees.moving > 0u);
     let is_sudden = abs(total.x) > SUDDEN_CHANGE * (total.y - min(total.x, 0.0));
     let is_stale = missed > REMEMBERED_STEPS || is_sudden || drift.gross >= STALE;
-    let steps = select(missed, 0u, is_stale);
+    let waits = due_steps(cache_settings.due, record) == 0u && missed < REMEMBERED_STEPS && !is_stale;
+    let steps = select(missed, 0u, is_stale || waits);
 
     let bounced = result.bounced * level + drift.pending * tolerance;
     let coarse = change_from_anchors(at, row, steps, tolerance);
@@ -170,6 +171,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // What scaling cannot follow is error too.
     let is_beyond_scaling = abs(drift.pending) > cache_settings.drift_limit;
     textureStore(tracked_out, table_texel(record), pack_cut_result(result));
-    set_drift(record, Drift(drift.pending, drift.net, select(drift.gross, STALE, is_stale || is_beyond_scaling), cache_settings.version));
+    set_drift(record, Drift(drift.pending, drift.net, select(drift.gross, STALE, is_stale || is_beyond_scaling), select(cache_settings.version, drift.version, waits)));
     check_loop_budget();
 }

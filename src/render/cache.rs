@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use glam::{UVec2, Vec4};
+use glam::{UVec2, UVec4, Vec4};
 
 use super::World;
 use super::history::Continuity;
@@ -49,6 +49,7 @@ uniform_struct! {
         unseen_frames: u32,
         unseen_changes: f32,
         tint_changes: Vec4,
+        due: UVec4,
     }
 }
 
@@ -141,7 +142,7 @@ impl CacheView {
             scope.add("tile_entries", gpu.buffer_behind("tile entries", &tile_lists)?);
         let depths = scope
             .add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rgba32Float)?);
-        let nearby_records = scope.add("nearby_counter", gpu.queue_counter("nearby records")?);
+        let nearby_records = gpu.queue_counter("nearby records")?;
         let new_records = scope.add("new_count", gpu.queue_counter("new records")?);
         let new_list = scope.add("new_records", gpu.buffer::<u32>("new records", finest as usize)?);
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
@@ -160,7 +161,7 @@ impl CacheView {
         };
         Ok(Self {
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
-            cull: scope.dispatch("render/cull_records", &[])?,
+            cull: scope.dispatch("render/cull_records", &[("filled_queue", &nearby_records)])?,
             track: records.is_animated.then(track).transpose()?,
             enlist_new: scope.dispatch(
                 "render/enlist_records",
@@ -212,6 +213,12 @@ impl CacheView {
             unseen_frames: frame.wrapping_sub(last_frame),
             unseen_changes: world.version.wrapping_sub(last_version).max(1) as f32,
             tint_changes: world.tint_changes,
+            // A view that skips steps might skip a group's turns too.
+            due: if world.version == last_version.wrapping_add(1) {
+                world.stagger.due
+            } else {
+                UVec4::ONE
+            },
         };
         commands.gpu().write_uniform(&self.settings, &settings);
         self.lightcuts.begin_frame(commands, accuracy, tone_map, frame);

@@ -3,7 +3,7 @@
 use crate::gpu::{Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
 pub(super) struct Fragments {
-    pixels: QueueCounter,
+    pub pixels: QueueCounter,
     pub count: QueueCounter,
     find: Dispatch,
     shade: Dispatch,
@@ -21,25 +21,27 @@ pub(super) fn fragment_texture(
 }
 
 impl Fragments {
-    /// Adds the fragments' queue and radiance to `scope`. `pixels` counts those to be shaded.
-    pub fn new(scope: &mut Scope, pixels: &QueueCounter, size: [u32; 2]) -> Result<Self, GpuError> {
+    /// Adds the queues of pixels and fragments, and the fragments' radiance, to `scope`.
+    pub fn new(scope: &mut Scope, size: [u32; 2]) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
+        let pixels = scope.add("pixel_count", gpu.queue_counter("pixels to shade")?);
         let most = 2 * size[0] as usize * size[1] as usize;
-        let queue =
-            scope.add("fragment_queue", gpu.table("the fragments", most, gpu.pair_format())?);
+        let queue = scope.add("fragment_queue", gpu.table("the fragments", most, Format::R32Uint)?);
         let count = scope.add("fragment_count", gpu.queue_counter("fragments")?);
         let radiance = fragment_texture(scope, "the fragments' light", size, gpu.pair_format())?;
-        scope.add("fragment_radiance", radiance.clone());
-        scope.add("radiance_out", radiance);
+        let borrowers = ["pixel_queue", "pixels_out", "leftovers", "leftovers_out"];
+        for name in ["fragment_radiance", "radiance_out"].into_iter().chain(borrowers) {
+            scope.add(name, radiance.clone());
+        }
         super::replica::add_placeholders(scope)?;
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
-                &[("fragments_out", &queue), ("fragment_counter", &count)],
+                &[("fragments_out", &queue), ("filled_queue", &count)],
             )?,
             shade: scope.dispatch("render/shade", &[])?,
             compose: scope.dispatch("render/compose", &[])?,
-            pixels: pixels.clone(),
+            pixels,
             count,
         })
     }

@@ -50,9 +50,7 @@ impl Gather {
         let gpu = scope.gpu();
         scope.add("irradiance_out", results.clone());
         let leftovers = scope.add("leftover_count", gpu.queue_counter("leftover fragments")?);
-        scope.add("leftover_counter", leftovers.clone());
-        let most = results.size().map(|side| side as usize).iter().product();
-        scope.add("leftovers", gpu.buffer::<u32>("leftover fragments", most)?);
+        scope.add("filled_queue", leftovers.clone());
         scope.define("GATHERS_CUT_SIZES", false);
         let kernels = kernels(&scope)?;
         Ok(Self { scope, points, fragments: fragments.count.clone(), leftovers, kernels })

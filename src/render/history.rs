@@ -70,8 +70,7 @@ impl Thresholds {
 pub(super) struct History {
     pub motion: MotionField,
     pub thresholds: Thresholds,
-    /// Counts the pixels that are to be shaded.
-    pub pixels: QueueCounter,
+    pixels: QueueCounter,
     picture: Texture,
     /// Absent in a view that keeps no pixels.
     earlier_pictures: Option<Texture>,
@@ -100,11 +99,11 @@ fn projection(eye: &Eye) -> DMat3 {
 }
 
 impl History {
-    /// Adds the thresholds, the motion and the queue of pixels to `scope`, which must hold `picture`.
+    /// Adds the thresholds and the motion to `scope`. `pixels` counts those that are to be shaded.
     pub fn new(
         scope: &mut Scope,
         world: &World,
-        picture: &Texture,
+        (picture, pixels): (&Texture, &QueueCounter),
         threshold_shift: u32,
         keeps_pixels: bool,
     ) -> Result<Self, GpuError> {
@@ -113,11 +112,6 @@ impl History {
         let motion = MotionField::new(&gpu, size)?;
         scope.add("motion_field", motion.vectors.clone());
         scope.add("tile_decisions", motion.kept.clone());
-        let pixels = scope.add("pixel_count", gpu.queue_counter("pixels to shade")?);
-        scope.add(
-            "pixel_queue",
-            gpu.buffer::<u32>("pixels to shade", size[0] as usize * size[1] as usize)?,
-        );
 
         let mut scope = scope.clone();
         let moving_corners = 3 * world.moving_triangles.len();
@@ -156,7 +150,7 @@ impl History {
                 &[
                     ("pixel_history", &histories[this]),
                     ("decisions_out", &motion.kept),
-                    ("pixel_counter", &pixels),
+                    ("filled_queue", pixels),
                 ],
             )
         };
@@ -175,7 +169,7 @@ impl History {
             frames_at_rest: RESTED,
             motion,
             thresholds,
-            pixels,
+            pixels: pixels.clone(),
             probes,
             moving_corners,
             settings,

@@ -112,7 +112,7 @@ impl Lightcuts {
         let gpu = scope.gpu();
         let points = gpu.buffer::<[u8; CUT_POINT_BYTES]>("lightcut points", capacity as usize)?;
         let points = scope.add("cut_points", points);
-        let queue = scope.add("cut_point_counter", gpu.queue_counter("lightcut points")?);
+        let queue = scope.add("filled_queue", gpu.queue_counter("lightcut points")?);
         let settings = scope.add("cut_settings", gpu.uniform("lightcut settings")?);
         let totals = gpu.buffer::<CutTotals>("lightcut totals", 1)?;
         let solve = scope.dispatch(

@@ -33,6 +33,7 @@ mod shadow_maps;
 mod show;
 mod sky;
 mod space;
+mod stagger;
 mod still;
 #[cfg(test)]
 mod tests;

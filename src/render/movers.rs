@@ -13,14 +13,14 @@ use crate::scene::{Geometry, Material, Pose, luminance};
 /// More than this many are merged with their neighbours.
 const MAX_MOVERS: usize = 16;
 /// `REMEMBERED_STEPS` in WGSL.
-const REMEMBERED_STEPS: usize = 4;
+pub(super) const REMEMBERED_STEPS: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mover {
     /// Around where it was and where it is.
     pub bounds: Aabb,
     /// The furthest that any of its points moved.
-    travel: f32,
+    pub travel: f32,
     /// The greatest exposed radiance that it emits.
     emission: f32,
 }

@@ -3,7 +3,7 @@
 
 use std::f32::consts::PI;
 
-use glam::Vec3;
+use glam::{UVec4, Vec3};
 
 use super::geometry::{SurfacePoint, unpack_direction};
 use super::lamps::{Lamp, projected_area};
@@ -49,6 +49,10 @@ uniform_struct! {
     }
 }
 
+uniform_struct! {
+    struct PathTurns { due: UVec4 }
+}
+
 /// Where a photon landed and was reflected.
 pub(super) struct Landing {
     pub point: SurfacePoint,
@@ -60,7 +64,7 @@ pub(super) struct Landing {
 #[repr(C)]
 pub(super) struct Source {
     pub nominal: Vec3,
-    pub has_moved: u32,
+    pub steps_at_rest: u32,
     pub first_path: u32,
     pub paths: u32,
     pub kind: u32,
@@ -127,7 +131,8 @@ pub(super) struct Photons {
     paths: u32,
     sources: Vec<Source>,
     source_buffer: Buffer,
-    /// The lamps as they were when their paths were traced, without their strengths.
+    turns: Uniform<PathTurns>,
+    /// The lamps as they were in the last step, without their strengths.
     traced: Option<Vec<Lamp>>,
     /// Rounds take turns at these, because a dispatch may not write the buffer that sized it.
     flights: [QueueCounter; 2],
@@ -184,6 +189,7 @@ impl Photons {
         let mut scope = scope.clone();
         let source_buffer =
             scope.add("photon_sources", gpu.buffer_with("photon sources", &sources)?);
+        let turns = scope.add("path_turns", gpu.uniform("photon turns")?);
         let vertices =
             gpu.table("photon paths", (paths * kept_vertices) as usize, Format::Rgba32Uint)?;
         let photon_buffer = || gpu.buffer::<[u8; PHOTON_BYTES]>("photons", paths as usize);
@@ -194,7 +200,7 @@ impl Photons {
             &[
                 ("emitting_leaves", &gpu.buffer_with("emitting leaves", &leaves)?),
                 ("path_vertices", &vertices),
-                ("flight_counter", &flights[0]),
+                ("filled_queue", &flights[0]),
                 ("photons_out", &photons[0]),
             ],
         )?;
@@ -204,24 +210,43 @@ impl Photons {
                 &[
                     ("flight_count", &flights[this]),
                     ("photons", &photons[this]),
-                    ("flight_counter", &flights[1 - this]),
+                    ("filled_queue", &flights[1 - this]),
                     ("photons_out", &photons[1 - this]),
                     ("vertices_out", &vertices),
                 ],
             )
         };
         let bounce = [bounce(0)?, bounce(1)?];
-        Ok(Self { paths, sources, source_buffer, traced: None, flights, vertices, emit, bounce })
+        Ok(Self {
+            paths,
+            sources,
+            source_buffer,
+            turns,
+            traced: None,
+            flights,
+            vertices,
+            emit,
+            bounce,
+        })
     }
 
-    fn record_bounces(&mut self, commands: &mut Commands, lamps: &[Lamp], bounces: u32) {
+    fn record_bounces(
+        &mut self,
+        commands: &mut Commands,
+        lamps: &[Lamp],
+        due: UVec4,
+        bounces: u32,
+    ) {
         let placed: Vec<Lamp> = lamps.iter().map(Lamp::placement).collect();
         for (index, source) in self.sources.iter_mut().enumerate() {
             let has_moved = |traced: &Vec<Lamp>| traced.get(index) != placed.get(index);
-            source.has_moved = self.traced.as_ref().is_none_or(has_moved).into();
+            let has_moved = self.traced.as_ref().is_none_or(has_moved);
+            source.steps_at_rest =
+                if has_moved { 0 } else { source.steps_at_rest.saturating_add(1) };
         }
         self.traced = Some(placed);
         commands.gpu().write_buffer(&self.source_buffer, &self.sources);
+        commands.gpu().write_uniform(&self.turns, &PathTurns { due });
         commands.empty_queue(&self.flights[0]);
         commands.run(&self.emit, [self.paths]);
         for (round, range) in ROUNDS.windows(2).enumerate().filter(|(_, range)| range[0] < bounces)
@@ -233,16 +258,16 @@ impl Photons {
         }
     }
 
-    /// Adds what every path leaves to the anchors' deposits. The latest movers must be all that
-    /// have moved since the last call.
-    pub fn record(&mut self, commands: &mut Commands, lamps: &[Lamp]) {
-        self.record_bounces(commands, lamps, MAX_BOUNCES);
+    /// Adds what every path leaves to the anchors' deposits. Call it for every step of the scene,
+    /// with that step's [`Stagger::due`](super::stagger::Stagger::due).
+    pub fn record(&mut self, commands: &mut Commands, lamps: &[Lamp], due: UVec4) {
+        self.record_bounces(commands, lamps, due, MAX_BOUNCES);
     }
 
     /// Where photons land and are reflected, path by path.
     pub fn survey(&mut self, gpu: &Gpu, lamps: &[Lamp]) -> Result<Vec<Landing>, GpuError> {
         let mut commands = gpu.commands()?;
-        self.record_bounces(&mut commands, lamps, SURVEYED_BOUNCES);
+        self.record_bounces(&mut commands, lamps, UVec4::ONE, SURVEYED_BOUNCES);
         commands.submit()?.wait()?;
         let vertices = gpu.download_texture::<[u32; 4]>(&self.vertices)?;
         let is_dark = |source: &Source| {

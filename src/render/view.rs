@@ -72,14 +72,15 @@ impl View {
         scope.add("picture_out", picture.clone());
         let visibility = Visibility::new(&mut scope, world, size)?;
         let lattice = gather::add_lattice(&mut scope, if has_cache { size } else { [0; 2] })?;
-        // A record averages the thresholds of many pixels, so it needs only one in four.
-        let threshold_shift = u32::from(!is_exact);
-        let history =
-            History::new(&mut scope, world, &picture, threshold_shift, keeps_pixels && !is_exact)?;
         let format = if is_exact { Format::Rgba32Uint } else { gpu.pair_format() };
         let gathered = fragment_texture(&scope, "gathered light", size, format)?;
         let gathered = scope.add("fragment_irradiance", gathered);
-        let fragments = Fragments::new(&mut scope, &history.pixels, size)?;
+        let fragments = Fragments::new(&mut scope, size)?;
+        // A record averages the thresholds of many pixels, so it needs only one in sixteen.
+        let threshold_shift = if is_exact { 0 } else { 2 };
+        let targets = (&picture, &fragments.pixels);
+        let history =
+            History::new(&mut scope, world, targets, threshold_shift, keeps_pixels && !is_exact)?;
         let gathering = match (&world.sightlines, &world.records) {
             (None, _) => Gathering::Nothing,
             (Some(sightlines), None) => {
@@ -116,7 +117,7 @@ impl View {
 
     /// A queue's counter, whose last word is the number of pixels that the latest frame shaded.
     pub fn shaded_pixels(&self) -> &Buffer {
-        &self.history.pixels.buffer
+        &self.fragments.pixels.buffer
     }
 
     fn lightcuts(&self) -> Option<&Lightcuts> {

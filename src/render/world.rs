@@ -16,6 +16,7 @@ use super::movers::{MotionBounds, MoverTable};
 use super::photons::{Emission, Photons, Purpose};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
+use super::stagger::{self, Stagger};
 use super::tracer::Tracer;
 use super::{Indirect, Lighting, emitters, materials, measured, occlusion, sky};
 use crate::Error;
@@ -30,6 +31,7 @@ const ANIMATED_BUDGET: (u32, usize) = (8192, 4);
 pub(super) struct Transport {
     pub tree: LightTree,
     pub photons: Option<Photons>,
+    anchor_spacing: f32,
 }
 
 pub(crate) struct World {
@@ -50,6 +52,7 @@ pub(crate) struct World {
     pub(super) is_at_rest: bool,
     /// For each of the latest four, newest first: the most that any lamp's colour changed.
     pub(super) tint_changes: Vec4,
+    pub(super) stagger: Stagger,
     /// Whether any lamp's light can change, at the lamp or on its way.
     pub(super) has_changing_lamps: bool,
     /// The present moment, and the pose at it.
@@ -146,6 +149,7 @@ impl World {
             version: 0,
             is_at_rest: true,
             tint_changes: Vec4::ZERO,
+            stagger: Stagger::default(),
             has_changing_lamps: scene.is_animated() && !lamps.is_empty(),
             seconds: 0.0,
             pose,
@@ -215,7 +219,7 @@ impl World {
             let mut commands = gpu.commands()?;
             tree.record_first_fit(&mut commands);
             commands.submit()?.wait()?;
-            Ok::<_, GpuError>(Transport { tree, photons })
+            Ok::<_, GpuError>(Transport { tree, photons, anchor_spacing: forest.median_radius() })
         };
 
         let (default_anchors, paths_per_anchor) =
@@ -244,16 +248,18 @@ impl World {
         let pose = self.space.pose(scene, seconds);
         let before = self.pose.replace(pose.clone());
         let has_time_passed = std::mem::replace(&mut self.seconds, seconds) != seconds;
-        if before.as_ref() == Some(&pose) {
+        let has_changed = before.as_ref() != Some(&pose);
+        // Coming to rest is one more step, in which all catch up.
+        if !(has_changed || has_time_passed && self.stagger.is_behind()) {
             self.is_at_rest |= has_time_passed;
             return;
         }
-        (self.version, self.is_at_rest) = (self.version.wrapping_add(1), false);
+        (self.version, self.is_at_rest) = (self.version.wrapping_add(1), !has_changed);
         let lamps = lamps_of(&pose);
         self.write_lamps(&lamps);
-        let earlier = before.iter().flat_map(lamps_of);
+        let earlier = before.as_ref().map_or(Vec::new(), lamps_of);
         let tinting =
-            earlier.zip(&lamps).map(|(old, new)| new.tint_change(&old)).fold(0.0, f32::max);
+            earlier.iter().zip(&lamps).map(|(old, new)| new.tint_change(old)).fold(0.0, f32::max);
         self.tint_changes = (tinting, self.tint_changes.truncate()).into();
 
         let has_same_shape = |before: &Pose| {
@@ -271,16 +277,19 @@ impl World {
             let lamps: Vec<_> = lamps.iter().copied().zip(self.tiles.iter().copied()).collect();
             shadow_maps.record(commands, &self.chunks, &lamps, &movers);
         }
-        self.mover_table.push(&self.scope, movers);
-        if let Some(Transport { tree, photons }) = &mut self.transport {
+        if let Some(Transport { tree, photons, anchor_spacing }) = &mut self.transport {
+            let is_gradual = has_changed && before.is_some();
+            let pace = || stagger::pace([&earlier, &lamps], &movers, *anchor_spacing);
+            self.stagger.step(if is_gradual { pace() } else { 1.0 });
             if deformation.is_some() {
                 tree.record_refit(commands);
             }
             if let Some(photons) = photons {
                 commands.clear_buffer(&tree.deposits);
-                photons.record(commands, &lamps);
+                photons.record(commands, &lamps, self.stagger.due);
             }
             tree.record_weighing(commands);
         }
+        self.mover_table.push(&self.scope, movers);
     }
 }

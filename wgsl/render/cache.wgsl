@@ -27,6 +27,8 @@ struct CacheSettings {
     unseen_changes: f32,
     // For each of its latest changes, newest first: the most that any lamp's colour changed.
     tint_changes: vec4f,
+    // For `due_steps`: the groups of records that are tracked in this frame are not zero.
+    due: vec4u,
 }
 
 var<uniform> cache_settings: CacheSettings;

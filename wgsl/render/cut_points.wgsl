@@ -2,7 +2,7 @@
 
 #import display
 #import render/packing
-#import render/queue
+#import render/queue_filling
 
 struct CutPoint {
     position: vec3f,
@@ -38,20 +38,20 @@ struct CutSettings {
 
 var<uniform> cut_settings: CutSettings;
 var<storage, read_write> cut_points: array<CutPoint>;
-var<storage, read_write> cut_point_counter: QueueCounter;
 
 fn pack_destination(texel: vec2u) -> u32 {
     return texel.x | (texel.y << 16u);
 }
 
+fn unpack_destination(word: u32) -> vec2u {
+    return vec2u(word & 0xffffu, word >> 16u);
+}
+
 // Returns whether there was room.
 fn enqueue(point: CutPoint) -> bool {
-    let slot = atomicAdd(&cut_point_counter.count, 1u);
+    let slot = take_slots(1u, 1u);
     if slot < arrayLength(&cut_points) {
         cut_points[slot] = point;
-        let workgroups = workgroups_for(slot + 1u, 1u);
-        atomicMax(&cut_point_counter.across, workgroups.x);
-        atomicMax(&cut_point_counter.down, workgroups.y);
     }
     return slot < arrayLength(&cut_points);
 }

@@ -73,8 +73,9 @@ fn find_fragments(pixel: vec2u) -> PixelFragments {
     let is_second = is_largest(from_main);
     let goes_second = (from_main >= vec4f(1.0)) & (row_where(differences, is_second) < from_main);
     let numbers = vec4u(a.number, b.number, c.number, d.number);
+    let indices = vec4u(0u, 1u, 2u, 3u);
     return PixelFragments(
-        Fragment(first_where(numbers, is_main), pixel, sample_bits(!goes_second), false),
-        Fragment(first_where(numbers, is_second), pixel, sample_bits(goes_second), true),
+        Fragment(first_where(numbers, is_main), pixel, sample_bits(!goes_second), first_where(indices, is_main), false),
+        Fragment(first_where(numbers, is_second), pixel, sample_bits(goes_second), first_where(indices, is_second), true),
     );
 }

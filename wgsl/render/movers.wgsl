@@ -31,3 +31,9 @@ fn mover_at(index: u32) -> Mover {
     let high = textureLoad(mover_table, vec2u(2u * index + 2u, 0u), 0);
     return Mover(Box(low.xyz, high.xyz), low.w, high.w);
 }
+
+// The entry of `due` for a photon path or a record; see `src/render/stagger.rs`. Runs of 64 take
+// their turn together, so that a wavefront either works or waits.
+fn due_steps(due: vec4u, number: u32) -> u32 {
+    return dot(due, vec4u(vec4u(0u, 1u, 2u, 3u) == vec4u((number >> 6u) & 3u)));
+}

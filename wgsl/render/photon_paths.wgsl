@@ -13,8 +13,8 @@ struct PhotonSource {
     // The strength that a lamp's paths are traced for. Light is linear in it, so a lamp that only
     // fades keeps its paths.
     nominal: vec3f,
-    // Whether all its paths must be traced again.
-    has_moved: u32,
+    // Paths that were traced more steps ago start in the wrong place.
+    steps_at_rest: u32,
     first_path: u32,
     paths: u32,
     kind: u32,

@@ -11,14 +11,6 @@ struct QueueCount {
     count: u32,
 }
 
-// The same words, for the kernel that fills the queue. It raises the first two to `workgroups_for`.
-struct QueueCounter {
-    across: atomic<u32>,
-    down: atomic<u32>,
-    deep: u32,
-    count: atomic<u32>,
-}
-
 fn workgroups_for(count: u32, group_size: u32) -> vec2u {
     let workgroups = (count + group_size - 1u) / group_size;
     return vec2u(min(workgroups, WORKGROUPS_PER_ROW), (workgroups + WORKGROUPS_PER_ROW - 1u) / WORKGROUPS_PER_ROW);

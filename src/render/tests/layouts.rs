@@ -15,7 +15,7 @@ fn storage_structs_match() {
     assert_layout!(
         "render/emit_photons",
         "PhotonSource",
-        Source { nominal, has_moved, first_path, paths, kind, first, leaves }
+        Source { nominal, steps_at_rest, first_path, paths, kind, first, leaves }
     );
     assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
     assert_eq!(struct_layout("render/solve_cuts", "CutPoint").0, CUT_POINT_BYTES);

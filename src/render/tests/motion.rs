@@ -47,17 +47,17 @@ fn vectors_and_thresholds_follow_a_moving_object() {
     let mut studio = wall_and_card();
     let camera = camera_at(0.0, 0.0, 2.0);
     studio.frame(camera, 0.0);
-    let numbered: Vec<f32> = (1..=24 * 16).map(|pixel| pixel as f32).collect();
+    let numbered: Vec<f32> = (1..=12 * 8).map(|pixel| pixel as f32).collect();
     gpu().write_texture(&studio.view.thresholds().next, &numbered);
 
     // The card covered columns 16 to 31, and now covers 20 to 35.
     studio.frame(camera, 0.125);
     let (vectors, carried) = (motion(&studio), carried_thresholds(&studio));
     for column in 0..48 {
-        let threshold = 8 * 24 + column / 2;
+        let threshold = 4 * 12 + column / 4;
         let expected = match column {
             16..20 => (Vec2::ZERO, true, 0.0),
-            20..36 => (Vec2::new(-4.0, 0.0), false, numbered[threshold - 2]),
+            20..36 => (Vec2::new(-4.0, 0.0), false, numbered[threshold - 1]),
             _ => (Vec2::ZERO, false, numbered[threshold]),
         };
         assert_eq!(

@@ -18,15 +18,6 @@ function queueCount(length) {
   return [Math.min(workgroups, WORKGROUPS_PER_ROW), Math.ceil(workgroups / WORKGROUPS_PER_ROW), 1, length];
 }
 
-/**
- * Every pixel, as `pack_pixel` in wgsl/render/fragments.wgsl has it.
- * @param {number} width
- * @param {number} height
- */
-function allPixels(width, height) {
-  return new Uint32Array(width * height).map((_, index) => index % width | (Math.floor(index / width) << 13));
-}
-
 /** @typedef {ReturnType<typeof openView>} LayeredView */
 
 /**
@@ -47,7 +38,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     sample_triangles: texture("rg16uint", height, RENDER_ATTACHMENT, 4),
     sample_depths: texture("depth32float", height, RENDER_ATTACHMENT, 4),
     fragment_queue: device.createTexture({
-      format: "rg32uint",
+      format: "r32uint",
       size: [TABLE_WIDTH, Math.ceil((2 * width * height) / TABLE_WIDTH)],
       usage: STORAGE_BINDING | TEXTURE_BINDING,
     }),
@@ -55,10 +46,10 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     base_picture: texture("rgba8unorm", height),
     decoded: texture("r8uint", 1.5 * height, COPY_DST),
     composed_out: texture("rgba8unorm", height, STORAGE_BINDING | COPY_SRC),
-    // The shading kernel names these for the server's full picture; a client never touches them.
+    // The kernels name these for the server's full picture; a client never touches them.
     fragment_irradiance: texture("rg32uint", 1),
     radiance_out: texture("rg32uint", 1),
-    pixel_queue: bufferWith(device, allPixels(width, height)),
+    pixel_queue: texture("rg32uint", 1),
     pixel_count: bufferWith(device, queueCount(width * height)),
     fragment_count: bufferWith(device, queueCount(0)),
     fingerprint: bufferWith(device, Array(FINGERPRINT_BUCKETS).fill(0)),
@@ -66,7 +57,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     image_readback: readback(image.data.length),
   };
   const scope = { ...scene, ...own };
-  const find = kernels.findFragments.bind({ ...scope, fragments_out: own.fragment_queue, fragment_counter: own.fragment_count });
+  const find = kernels.findFragments.bind({ ...scope, fragments_out: own.fragment_queue, filled_queue: own.fragment_count });
   const shade = kernels.shade.bind({ ...scope, base_out: own.fragment_base });
   const resolve = kernels.resolve.bind({ ...scope, base_picture_out: own.base_picture });
   const compose = kernels.compose.bind(scope);
