@@ -24,11 +24,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let probe = textureLoad(probes, id.xy, 0);
-    let now = light_probe(previous_camera, id.xy, probe.x);
+    let pixel = probe_pixel(previous_camera, id.xy, 1u);
+    let now = light_probe(previous_camera, id.xy, pixel, probe.x);
     let before = unpack_color(probe.y);
     let change = max_component(abs(unpack_color(now.x) - before));
 
-    let pixel = probe_pixel(previous_camera, id.xy);
     let shown = textureLoad(picture, pixel, 0);
     // The square is close enough to the sRGB curve for an estimate.
     let light = max_component(shown.rgb * shown.rgb);
@@ -43,6 +43,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let turn = distance(unpack_direction(now.y), unpack_direction(probe.z));
         codes += unpack_slope(31.0 * shown.a) * (turn + SLOPE_REACH * change / (max_component(before) + change + 1e-9));
     }
-    textureStore(changes_out, id.xy, vec4f(codes));
+    textureStore(changes_out, id.xy, vec4f(max(min(codes, MAX_ERROR), bitcast<f32>(probe.w))));
     check_loop_budget();
 }

@@ -1,8 +1,10 @@
 // Probes notice moving shadows and changing lamps. Each is lit at the end of one frame and, at the
 // very same point, at the start of the next, so any difference is the light's alone.
-// They lie on the black squares of a chessboard whose squares are 2x2 pixels.
+// They lie on the black squares of a chessboard whose squares are 2x2 pixels. A sharp edge can
+// creep between them, so the board shifts in every frame, and a change is assumed to go on a while.
 
 #import render/camera
+#import render/history
 #import render/shadows
 #import render/triangles
 
@@ -12,8 +14,11 @@ override HAS_SHADOWS = true;
 // Smooth and mapped normals catch light that only grazes the triangle.
 const GRAZING_COSINE = 0.15;
 
-fn probe_pixel(eye: Camera, probe: vec2u) -> vec2u {
-    return min(vec2u(4u * probe.x + 2u * (probe.y & 1u), 2u * probe.y) + 1u, eye.size - 1u);
+// In four frames, the probes visit every row, column and diagonal. `age` is in frames.
+fn probe_pixel(eye: Camera, probe: vec2u, age: u32) -> vec2u {
+    let turn = (reprojection.newest_picture - age) & 3u;
+    let shift = vec2u(turn + 2u * probe.y, turn & 1u) & vec2u(3u);
+    return min(vec2u(4u, 2u) * probe + shift, eye.size - 1u);
 }
 
 // A translucent surface takes the first sample and leaves the second to what is behind it.
@@ -23,12 +28,12 @@ fn probe_sample(probe: vec2u) -> u32 {
 
 // The packed irradiance from all lamps, and its packed mean direction. `number` is the triangle
 // plus one.
-fn light_probe(eye: Camera, probe: vec2u, number: u32) -> vec2u {
+fn light_probe(eye: Camera, probe: vec2u, pixel: vec2u, number: u32) -> vec2u {
     let plane = textureLoad(triangle_planes, table_texel(max(number, 1u) - 1u), 0);
     let front = unpack_direction(plane.x);
     let height = dot(front, eye.position) - bitcast<f32>(plane.y);
     let normal = front * sign(height);
-    let ray = pixel_ray(eye, vec2f(vec2i(probe_pixel(eye, probe))) + centroid(1u << probe_sample(probe)));
+    let ray = pixel_ray(eye, vec2f(vec2i(pixel)) + centroid(1u << probe_sample(probe)));
     let steepness = 1.0 / max(-dot(normal, ray), 1e-4);
     let depth = abs(height) * steepness;
     let width = 2.0 * depth / eye.focal_length;
