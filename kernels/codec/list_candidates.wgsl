@@ -41,10 +41,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     for (var probe = 0; probe < 4; probe++) {
         let uniform_vectors = vec4u(select(pack_vector(whole), 0u, probe == 1));
-        list(macroblock, probe, select(uniform_vectors, select(own, macroblocks[index].vectors, probe == 3), probe >= 2));
+        let is_uniform = probe == 0 || (probe == 1 && !is_kept);
+        list(macroblock, probe, select(select(own, macroblocks[index].vectors, probe == 3), uniform_vectors, is_uniform));
     }
     if is_kept {
-        list(macroblock, 1, own);
         for (var slot = 0; slot < CANDIDATES; slot++) {
             candidates[candidate_index(macroblock, slot)].costs = array(FORBIDDEN, FORBIDDEN, FORBIDDEN, FORBIDDEN);
         }

@@ -15,6 +15,8 @@ var<storage, read_write> queue: array<u32>;
 
 // The estimate counts for only this much where the surface is uncovered.
 const UNCOVERED_OPTIMISM = 0.5;
+// Intra coding hardly ever wins unless its estimate is below this share of the inter cost.
+const CLEAR_LEAD = 0.75;
 const INTRA_HEADER_BITS = 20.0;
 // Near the 3,072 bits of raw samples, which also keep a macroblock within the standard's limit.
 const DEAR_BITS = 2500.0;
@@ -46,7 +48,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let hoped = estimate * mix(1.0, UNCOVERED_OPTIMISM, uncovered) * (1.0 - frame.refining) + lambda * INTRA_HEADER_BITS;
     let luma_cost = macroblocks[index].luma_cost;
-    let is_promising = macroblocks[index].luma_coded != 0u && hoped < luma_cost && !skips_search(proposals, macroblock);
+    let is_promising = macroblocks[index].luma_coded != 0u && hoped < CLEAR_LEAD * luma_cost && !skips_search(proposals, macroblock);
     let is_dear = luma_cost + macroblocks[index].chroma_cost > lambda * DEAR_BITS;
     if must_be_intra(macroblock) || is_promising || is_dear {
         let round = u32(diagonal_of(macroblock));

@@ -28,6 +28,7 @@ fn quarter_pixels(offset: vec2f) -> vec2i {
     return vec2i(round(offset * 4.0));
 }
 
+// The low half of each texel has a bit for each of 4x4 pixels.
 fn kept_share(block: vec2i) -> f32 {
     let last = vec2i(textureDimensions(kept_pixels)) - 1;
     var count = 0u;
