@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-import flip_evaluator
 import numpy as np
+import pycvvdp
+import torch
 from support import lightwire, read_stats, scene, table
 from support.pictures import Pixels, colors, psnr
 
@@ -13,10 +14,15 @@ SCENES = ["sponza", "conference", "traffic"]
 SIZE = (640, 360)
 FRAMES = 60
 FPS = 30
-# These frames are scored against finished stills.
-SCORED = [30, 59]
-# For each quantiser, fixed thresholds on either side of what it leads to.
-FIXED = {28: ["3%", "6%"], 38: ["6%", "12%"]}
+# The last half second, by when errors have had time to gather.
+SCORED = slice(45, FRAMES)
+QUANTISERS = [28, 38]
+VARIANTS = {
+    "everything": [],
+    "no reuse": ["--without", "reuse"],
+    "even masking": ["--without", "masking"],
+    **{f"fixed {share}": ["--threshold", share] for share in ("4%", "8%", "16%")},
+}
 
 
 @dataclass(frozen=True)
@@ -28,50 +34,49 @@ class Film:
     rays: float
     kilobytes: float
     decibels: float
-    flip: float
+    jod: float
 
     def cells(self) -> list[str]:
         work = [f"{self.milliseconds:.0f}", f"{self.shaded:.0%}", f"{self.rays / 1e3:.0f}"]
-        return [*work, f"{self.kilobytes:.0f}", f"{self.decibels:.2f}", f"{self.flip:.4f}"]
+        return [*work, f"{self.kilobytes:.0f}", f"{self.decibels:.2f}", f"{self.jod:.2f}"]
 
 
-def still(folder: Path, name: str, frame: int) -> Pixels:
-    lightwire("render", scene(name), "--start", frame / FPS, "-o", folder / "still.png")
-    picture: Pixels = colors(folder / "still.png", SIZE)[0]
-    return picture
+def reference(folder: Path, name: str) -> Pixels:
+    """The scored frames, uncompressed, with every pixel shaded and fine lighting."""
+    flags = ["--qp", 10, "--without", "reuse", "--frames", FRAMES]
+    lightwire("render", scene(name), *flags, "-o", folder / "reference.y4m")
+    return colors(folder / "reference.y4m", SIZE)[SCORED]
 
 
-def flip(truth: Pixels, seen: Pixels) -> float:
-    return float(flip_evaluator.evaluate(np.float32(truth / 255), np.float32(seen / 255), "LDR")[1])
+def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
+    """In just-objectionable differences, of which 10 is a perfect match."""
+    metric = pycvvdp.cvvdp(display_name="standard_fhd", device=torch.device("cpu"), quiet=True)
+    films = [frames.astype(np.uint8) for frames in (seen, truth)]
+    with torch.no_grad():
+        return float(metric.predict(*films, dim_order="FHWC", frames_per_second=FPS)[0])
 
 
-def film(folder: Path, name: str, truths: list[Pixels], *flags: object) -> Film:
+def film(folder: Path, name: str, truth: Pixels, *flags: object) -> Film:
     video, stats = folder / "video.mp4", folder / "stats"
     lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
     first, *later = read_stats(stats)
-    pairs = list(zip(truths, colors(video, SIZE)[SCORED], strict=True))
+    seen = colors(video, SIZE)[SCORED]
     return Film(
         fmean(sum(frame["ms"].values()) for frame in later),
         fmean(frame["shaded"] for frame in later),
         fmean(frame["shadow_rays"] for frame in later),
         sum(frame["bytes"] for frame in [first, *later]) / 1e3,
-        fmean(psnr(*pair) for pair in pairs),
-        fmean(flip(*pair) for pair in pairs),
+        psnr(truth, seen),
+        color_video_vdp(truth, seen),
     )
 
 
 def report(folder: Path) -> str:
     rows = []
     for name in SCENES:
-        truths = [still(folder, name, frame) for frame in SCORED]
-        for qp, percentages in FIXED.items():
-            variants = {
-                "everything": [],
-                "no reuse": ["--without", "reuse"],
-                "no masking": ["--without", "masking"],
-                **{f"fixed {share}": ["--threshold", share] for share in percentages},
-            }
-            for label, flags in variants.items():
-                result = film(folder, name, truths, "--qp", qp, *flags)
+        truth = reference(folder, name)
+        for qp in QUANTISERS:
+            for label, flags in VARIANTS.items():
+                result = film(folder, name, truth, "--qp", qp, *flags)
                 rows.append([name, qp, label, *result.cells()])
-    return table(["scene", "QP", "with", "ms", "shaded", "k rays", "kB", "dB", "FLIP"], rows)
+    return table(["scene", "QP", "with", "ms", "shaded", "k rays", "kB", "dB", "JOD"], rows)
