@@ -11,6 +11,11 @@ var picture: texture_2d<f32>;
 var block_strengths: texture_2d<f32>;
 var errors_out: texture_storage_2d<r32float, write>;
 
+// Masking is pooled over the block, whose plainer parts hide less than the whole.
+const MASKING_EXPONENT = 0.5;
+// A strong edge masks only what lies beside it, and not the whole of its block.
+const MOST_MASKING = 2.0;
+
 // The mean of four of a block's pixels.
 fn block_color(block: vec2u) -> vec3f {
     var sum = vec3f(0.0);
@@ -25,9 +30,9 @@ fn block_color(block: vec2u) -> vec3f {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let blocks = textureDimensions(block_strengths);
     if all(id.xy < blocks) {
-        let strength = textureLoad(block_strengths, id.xy, 0).x - mean_strength(blocks);
-        let stops = perception.step_exponent * log2(quantiser_step(8u * id.xy)) + perception.masking_exponent * strength;
-        var error = perception.code_gain * exp2(stops);
+        let strength = select(mean_strength(blocks), textureLoad(block_strengths, id.xy, 0).x, perception.uses_masking != 0u);
+        let masking = min(exp2(MASKING_EXPONENT * strength), MOST_MASKING);
+        var error = perception.code_gain * quantiser_step(8u * id.xy) * masking;
         if MODEL == MODEL_FIXED {
             let light = shown_luminance(block_color(id.xy), perception.tone_map);
             error = perception.relative_error * light / light_per_code(light, perception.tone_map);

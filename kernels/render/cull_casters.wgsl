@@ -8,7 +8,7 @@
 @compute @workgroup_size(CHUNK_TRIANGLES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let slot = queue_slot(group, 1u, 0u);
-    if slot >= culling.chunks || lane >= listed_chunks[slot].triangles {
+    if !has_triangle(slot, lane) {
         return;
     }
     let first = 3u * (listed_chunks[slot].first_triangle + lane);

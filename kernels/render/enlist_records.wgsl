@@ -13,6 +13,7 @@
 #import render/thresholds
 
 override ARE_NEW: bool;
+override FIRST_MOVING_TRIANGLE: u32;
 override LAMPS: u32;
 override HAS_SHADOWS = true;
 
@@ -24,6 +25,9 @@ var splats_out: texture_storage_2d<rgba32uint, write>;
 
 // A record is computed again once it may have only this share of the error that it was allowed.
 const TIGHTENED = 0.6;
+// Neighbours on a moving object are computed at different moments, which shows as blotches. They
+// work to this share of their threshold.
+const RIDING_SHARE = 0.6;
 // A record's reflectance is its texture's mean over a texel of a level this many across.
 const REFLECTANCE_TEXELS = 16.0;
 // Up to this drift, in tolerances, the old light says something about the new.
@@ -142,7 +146,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     textureStore(splats_out, table_texel(record), pack_splat(splat));
     let is_listed = enlist(record, splat, radius);
 
-    let threshold = footprint_threshold(splat, radius);
+    let threshold = footprint_threshold(splat, radius) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
     var request = CutPoint(at.position, pack_direction(at.normal), 0u, 0u, pack_destination(table_texel(record)), 0u);
     var is_due = ARE_NEW;
     if ARE_NEW {

@@ -11,6 +11,7 @@ var lamp_changes: texture_2d<f32>;
 // A triangle plus one, what `light_probe` gave, and the change that is expected to go on.
 var probes_out: texture_storage_2d<rgba32uint, write>;
 
+// The share of a probe's change that is charged again in the next frame, if it then sees less.
 const PERSISTENCE = 0.6;
 
 @compute @workgroup_size(64, 2)

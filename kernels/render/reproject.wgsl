@@ -109,7 +109,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         history = inherited(vec2u(old), unpack_history(nearest), decision, offset);
         let found = resample(center + history.offset, (reprojection.newest_picture + 1u - history.age) % EARLIER_PICTURES);
         textureStore(picture_out, pixel, found.color);
-        history.blur = found.blur;
+        // A texture masks wrong light, but not the loss of its own detail.
+        let threshold = reuse_threshold(pixel);
+        history.blur = found.blur * max(threshold / pixel_error(reprojection.plain_error), 1.0);
 
         // Where surfaces at different depths slide past each other, one offset cannot follow both.
         let spread = max(expected.y, old_range.y) - min(expected.x, old_range.x);
@@ -125,7 +127,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             history.error += unpack_slope(31.0 * saturate(found.color.a)) * turn;
             ageing = max(ageing, turn / SLOPE_REACH);
         }
-        history.error += ageing * reuse_threshold(pixel);
+        history.error += ageing * threshold;
         if !was_seen || is_moving || any(were_moving) || parallax > MAX_PARALLAX {
             history.error = MAX_ERROR;
         }

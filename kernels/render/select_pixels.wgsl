@@ -21,8 +21,8 @@ var pixels_out: texture_storage_pairs;
 
 // Light that is wrong over a whole tile counts `PIXEL_ERROR_GAIN` times. These are less, because
 // each change is the largest of several probes or corners, and so overstates the tile's.
-const LAMP_WEIGHT = 1.4;
-const CACHE_WEIGHT = 0.7;
+const LAMP_WEIGHT = 1.25;
+const CACHE_WEIGHT = 0.55;
 
 fn within_tile(index: u32) -> vec2u {
     return vec2u(index % REUSE_TILE, index / REUSE_TILE);

@@ -33,7 +33,10 @@ const SUDDEN_CHANGE = 0.5;
 const CALIBRATION = vec2f(0.9, 4.0);
 // Of the changes that cancel within a cluster, this share counts as error, per sine of its angular
 // radius. Most are photons that moved on to the next anchor, which hardly matters.
-const REARRANGEMENT = 0.07;
+const REARRANGEMENT = 0.04;
+// A mover is taken to be black and to fill the sphere around its box, which overstates what it does
+// to others. A record that rides on it also turns, and gets the whole estimate.
+const BYSTANDER_WEIGHT = 0.5;
 // A channel changes by root 3 times as much as a unit colour does. Tinting is no overestimate, as
 // the other terms are, and damping, which sees only luminance, lets in half: each doubles that.
 const TINT_WEIGHT = 7.0;
@@ -126,7 +129,7 @@ fn change_from_movers(at: RecordSurface, is_on_mover: bool, row: u32, steps: u32
         sum += rates.x * (solid_angle * irradiance + 0.25 * bounced * cosine * bearing.inverse_square);
         sum += rates.y * (solid_angle * PI * mover.emission + light_past(bearing, at, row, 0.1 * tolerance / rates.y));
     }
-    return sum;
+    return sum * select(BYSTANDER_WEIGHT, 1.0, is_on_mover);
 }
 
 @compute @workgroup_size(RECORD_GROUP)

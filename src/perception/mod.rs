@@ -16,8 +16,7 @@ uniform_struct! {
     struct Settings {
         relative_error: f32,
         code_gain: f32,
-        step_exponent: f32,
-        masking_exponent: f32,
+        uses_masking: u32,
         masks_with_quantised: u32,
         tone_map: u32,
     }
@@ -53,7 +52,7 @@ pub(crate) struct PerceptionInputs<'a> {
     pub threshold_shift: u32,
     /// Also a result: the error that each 8x8 block can hide, in display codes.
     pub block_errors: &'a Texture,
-    /// Without it, blocks of one quantiser all get the same error.
+    /// Without it, every block gets the frame's mean masking.
     pub uses_masking: bool,
     /// `ToneMap::code`.
     pub tone_map: u32,
@@ -177,8 +176,7 @@ impl Perception {
         let settings = Settings {
             relative_error: threshold.relative_error(),
             code_gain: threshold::CODE_GAIN,
-            masking_exponent: if self.uses_masking { threshold::MASKING_EXPONENT } else { 0.0 },
-            step_exponent: threshold::STEP_EXPONENT,
+            uses_masking: self.uses_masking.into(),
             masks_with_quantised: (threshold == Threshold::PaperQuantised).into(),
             tone_map: self.tone_map,
         };

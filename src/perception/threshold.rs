@@ -19,11 +19,9 @@ pub enum Threshold {
 
 /// The floor of Render2MPEG's equation 4, which comes from "Lightcuts".
 const WEBER_FRACTION: f32 = 0.02;
-/// The pooled model allows `CODE_GAIN * step ^ STEP_EXPONENT` display codes.
-pub(super) const CODE_GAIN: f32 = 0.17;
-pub(super) const STEP_EXPONENT: f32 = 0.81;
-/// How closely that follows a block's masking, relative to the frame's.
-pub(super) const MASKING_EXPONENT: f32 = 0.15;
+/// In a plain block the pooled model allows this share of the quantiser's step, in display codes.
+/// The quantiser's own RMS error is 0.29 steps, so this adds half a decibel.
+pub(super) const CODE_GAIN: f32 = 0.1;
 
 impl Threshold {
     pub(crate) fn is_valid(self) -> bool {
@@ -43,7 +41,7 @@ impl Threshold {
 /// The display codes that the pooled model allows where masking is not known yet.
 pub(crate) fn pooled_error_at(qp: u8) -> f32 {
     let step = 0.625 * (f32::from(qp) / 6.0).exp2();
-    CODE_GAIN * step.powf(STEP_EXPONENT)
+    CODE_GAIN * step
 }
 
 /// The forms that the command line takes: `codec`, `paper`, `paper-quantised` or a percentage.

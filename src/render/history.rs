@@ -29,6 +29,7 @@ uniform_struct! {
         keeps_pixels: u32,
         has_lamp_changes: u32,
         newest_picture: u32,
+        plain_error: f32,
     }
 }
 
@@ -215,6 +216,7 @@ impl History {
 
         let (now, then) = (projection(eye), projection(&previous));
         let travel = eye.position - previous.position;
+        let code_error = shot.accuracy.code_error;
         let settings = Reprojection {
             turn: ((then - now) * now.inverse()).as_mat3(),
             baseline: (then * travel.as_dvec3()).as_vec3(),
@@ -226,6 +228,8 @@ impl History {
             keeps_pixels: keeps_pixels.into(),
             has_lamp_changes: (lamp_changes == LampChanges::Measured).into(),
             newest_picture,
+            // A fixed threshold has no error in codes, and no masking.
+            plain_error: if code_error > 0.0 { code_error } else { f32::from(u8::MAX) },
         };
         commands.gpu().write_uniform(&self.settings, &settings);
         commands.gpu().write_uniform(&self.previous_camera, &previous);

@@ -3,16 +3,16 @@
 //! Anchors resolve no movement finer than their spacing. So photon paths and cache records are
 //! dealt into groups that take turns, as long as none falls further behind than that.
 
-use glam::UVec4;
+use glam::{UVec4, Vec3};
 
 use super::lamps::Lamp;
 use super::movers::{Mover, REMEMBERED_STEPS};
 
 /// What a group may miss: this share of the anchors' spacing, of a mover's diagonal, and of a
-/// lamp's strength.
+/// lamp's strength in any channel.
 const SPACINGS: f32 = 0.75;
 const DIAGONALS: f32 = 0.125;
-const STRENGTHS: f32 = 0.1;
+const STRENGTHS: f32 = 0.05;
 
 /// One step's change, as a share of what a group may miss.
 pub(super) fn pace(lamps: [&[Lamp]; 2], movers: &[Mover], anchor_spacing: f32) -> f32 {
@@ -20,8 +20,8 @@ pub(super) fn pace(lamps: [&[Lamp]; 2], movers: &[Mover], anchor_spacing: f32) -
     let of_lamps = lamps[0].iter().zip(lamps[1]).map(|(old, new)| {
         // The scene is about one unit in radius, so a turn moves the light about as far.
         let travel = old.position.distance(new.position) + old.direction.distance(new.direction);
-        let brightest = old.strength.max(new.strength).max_element().max(f32::MIN_POSITIVE);
-        let fading = (new.strength - old.strength).abs().max_element() / brightest;
+        let brightest = old.strength.max(new.strength).max(Vec3::splat(f32::MIN_POSITIVE));
+        let fading = ((new.strength - old.strength).abs() / brightest).max_element();
         (travel / reach).max(fading / STRENGTHS)
     });
     let of_movers =

@@ -13,7 +13,7 @@ pub(crate) const MAX_SIZE: [u32; 2] = [8192, 4096];
 pub(crate) enum Technique {
     /// Pixels keep their shading while their error is under the threshold.
     Reuse,
-    /// Blocks with more contrast get larger thresholds.
+    /// Blocks with more contrast get larger thresholds. Without it, all get the mean.
     Masking,
     /// Faint clusters share rays, and hidden ones get fewer.
     SharedRays,

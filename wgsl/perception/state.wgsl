@@ -3,11 +3,10 @@
 struct PerceptionSettings {
     // No threshold is below this share of its pixel's luminance.
     relative_error: f32,
-    // Display codes of error per unit of `step ^ step_exponent`, for the pooled model.
+    // Display codes of error per unit of the quantiser's step, for the pooled model.
     code_gain: f32,
-    step_exponent: f32,
-    // How closely the pooled error follows a block's masking, relative to the frame's.
-    masking_exponent: f32,
+    // Without it, every block gets the frame's mean masking.
+    uses_masking: u32,
     // Mask with the coefficients that survive quantisation: the paper's first strategy.
     masks_with_quantised: u32,
     tone_map: u32,

@@ -62,3 +62,8 @@ fn may_show(corners: mat3x4f, viewport: Viewport) -> bool {
 fn mark_passed(chunk: u32, lane: u32) {
     atomicOr(&passed_triangles[4u * chunk + (lane >> 5u)], 1u << (lane & 31u));
 }
+
+// Whether an invocation has a triangle to test, in a dispatch of one workgroup per listed chunk.
+fn has_triangle(chunk: u32, lane: u32) -> bool {
+    return chunk < culling.chunks && lane < listed_chunks[chunk].triangles;
+}

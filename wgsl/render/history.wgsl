@@ -23,6 +23,8 @@ struct Reprojection {
     has_lamp_changes: u32,
     // The layer of the earlier pictures that holds the last one.
     newest_picture: u32,
+    // In display codes: the error of a block without masking.
+    plain_error: f32,
 }
 
 var<uniform> reprojection: Reprojection;
@@ -87,8 +89,11 @@ fn keeps(decision: TileDecision, pixel: vec2u) -> bool {
     return ((decision.kept >> dot(pixel % REUSE_TILE, vec2u(1u, REUSE_TILE))) & 1u) == 1u;
 }
 
+fn pixel_error(block_error: f32) -> f32 {
+    return min(PIXEL_ERROR_GAIN * block_error, 0.5 * MAX_ERROR);
+}
+
 // The error that a kept pixel may have, in display codes.
 fn reuse_threshold(pixel: vec2u) -> f32 {
-    let error = textureLoad(block_errors, pixel >> vec2u(3u), 0).x * reprojection.threshold_scale;
-    return min(PIXEL_ERROR_GAIN * error, 0.5 * MAX_ERROR);
+    return pixel_error(textureLoad(block_errors, pixel >> vec2u(3u), 0).x * reprojection.threshold_scale);
 }

@@ -46,11 +46,21 @@ fn kept_photon_paths_give_the_light_that_new_ones_would() {
         let nodes = gpu().download_texture::<[[f32; 4]; 4]>(table).unwrap();
         nodes.iter().map(|node| node[1][0]).collect::<Vec<_>>()
     };
+    let camera = camera_at(0.0, 0.0, 2.0);
     let [mut running, mut fresh] = [(); 2].map(|()| Studio::of(crowd(), Indirect::Cache));
     for step in 0..5 {
-        running.frame(camera_at(0.0, 0.0, 2.0), f64::from(step) / 8.0);
+        running.frame(camera, f64::from(step) / 8.0);
     }
-    fresh.frame(camera_at(0.0, 0.0, 2.0), 0.5);
+    fresh.frame(camera, 0.5);
     assert!(intensities(&fresh)[0] > 0.0);
+    assert!(intensities(&running) == intensities(&fresh));
+
+    // In slow motion paths take turns, and all catch up once the scene rests.
+    for step in (0..7).rev() {
+        running.frame(camera, 1.0 - f64::from(step) / 1000.0);
+    }
+    fresh.frame(camera, 1.0);
+    assert!(intensities(&running) != intensities(&fresh));
+    running.frame(camera, 1.1);
     assert!(intensities(&running) == intensities(&fresh));
 }

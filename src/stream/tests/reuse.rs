@@ -47,17 +47,18 @@ fn kept_pixels_do_not_drift_from_fresh_ones() {
 }
 
 #[test]
-fn moving_shadows_lag_in_no_more_than_a_few_pixels() {
+fn moving_shadows_do_not_lag() {
     let travelling = "keys = [{ time = 0, position = [0.3, 1.6, 0.5] }, \
                       { time = 4, position = [-0.9, 1.6, 0.5] }]\n";
     for scene in [format!("{SLIDING_BLOCK}{LAMP}{CAMERA}"), format!("{LAMP}{travelling}{CAMERA}")] {
         let [kept, fresh] = with_and_without(&scene, 28, 20);
         assert!(mean(&kept[1..], |it| it.shaded) < 0.9);
         for (kept, fresh) in kept.iter().zip(&fresh) {
-            // A shadow is 30 codes deep. A few pixels of its edge lag until it reaches a probe.
-            let (wrong, decibels) = (pixels_further_than(12, kept, fresh), psnr(kept, fresh));
-            let frame = kept.stats.frame;
-            assert!(wrong <= 12 && decibels > 46.0, "frame {frame}: {wrong}, {decibels} dB");
+            // A shadow is 30 codes deep, so no edge trails by as much as a pixel.
+            let wrong = [12, 22].map(|codes| pixels_further_than(codes, kept, fresh));
+            let (frame, decibels) = (kept.stats.frame, psnr(kept, fresh));
+            assert!(wrong[0] <= 10 && wrong[1] == 0, "frame {frame}: {wrong:?}");
+            assert!(decibels > 46.0, "frame {frame}: {decibels} dB");
         }
     }
 }
