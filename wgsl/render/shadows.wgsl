@@ -30,7 +30,10 @@ fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32
     let depth = dot(area.position - lamp.position, axes[2]);
     let texel = 2.0 * select(depth, tiles.extent, lamp.is_directional) / tiles.side;
     let cosine = dot(area.face_normal, light.to_light);
-    let lift = texel * (0.1 + 1.1 * sqrt(max(1.0 - cosine * cosine, 0.0)));
+    // A lift displaces the shadow, so it is as small as will do. Cube faces need more, or surfaces
+    // shade themselves.
+    let lifts = select(vec2f(0.3, 1.3), vec2f(0.1, 1.1), lamp.is_directional);
+    let lift = texel * (lifts.x + lifts.y * sqrt(max(1.0 - cosine * cosine, 0.0)));
     let center = area.position + area.face_normal * lift;
     let corner = tiles.corner + face_corner(tiles, face);
     // Texels stretch along the slope of a surface that the light grazes.
