@@ -1,12 +1,11 @@
 """What each part of the coupling brings to a whole frame, by leaving out one at a time."""
 
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-import pycvvdp
-import torch
 from support import lightwire, read_stats, scene, table
 from support.pictures import Pixels, colors, psnr
 
@@ -50,6 +49,9 @@ def reference(folder: Path, name: str) -> Pixels:
 
 def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
     """In just-objectionable differences, of which 10 is a perfect match."""
+    import pycvvdp
+    import torch
+
     metric = pycvvdp.cvvdp(display_name="standard_fhd", device=torch.device("cpu"), quiet=True)
     films = [frames.astype(np.uint8) for frames in (seen, truth)]
     with torch.no_grad():
@@ -61,13 +63,16 @@ def film(folder: Path, name: str, truth: Pixels, *flags: object) -> Film:
     lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
     first, *later = read_stats(stats)
     seen = colors(video, SIZE)[SCORED]
+    # PyTorch stays out of this process, whose memory would count towards its children's peaks.
+    with ProcessPoolExecutor(1) as scorer:
+        jod = scorer.submit(color_video_vdp, truth, seen).result()
     return Film(
         fmean(sum(frame["ms"].values()) for frame in later),
         fmean(frame["shaded"] for frame in later),
         fmean(frame["shadow_rays"] for frame in later),
         sum(frame["bytes"] for frame in [first, *later]) / 1e3,
         psnr(truth, seen),
-        color_video_vdp(truth, seen),
+        jod,
     )
 
 
