@@ -89,6 +89,23 @@ pub(crate) struct Material {
     pub emission_map: Option<TextureRef>,
     /// A measured material that replaces both lobes.
     pub btf: Option<BtfRef>,
+    pub role: Role,
+}
+
+/// What a surface is there for. Only a solid stops or reflects light; the others are just seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Solid,
+    /// It encloses a lamp.
+    Bulb,
+    /// A sky dome, or a painted horizon.
+    Backdrop,
+}
+
+impl Material {
+    pub fn casts_shadows(&self) -> bool {
+        self.role == Role::Solid
+    }
 }
 
 impl Default for Material {
@@ -111,6 +128,7 @@ impl Default for Material {
             normal_scale: 1.0,
             emission_map: None,
             btf: None,
+            role: Role::Solid,
         }
     }
 }

@@ -22,6 +22,7 @@ mod limits;
 mod mesh;
 mod model;
 mod obj;
+pub(crate) mod probe;
 mod rig;
 mod staging;
 #[cfg(test)]

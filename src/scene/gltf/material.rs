@@ -10,7 +10,7 @@ use super::json::{self, SpecularGlossiness, TextureInfo, item};
 use crate::scene::error::{Problem, invalid};
 use crate::scene::glossy::Glossy;
 use crate::scene::images::{Conversion, Recipe, Source};
-use crate::scene::{Alpha, Material, SceneBuilder, TextureRef, Wrap};
+use crate::scene::{Alpha, Material, Role, SceneBuilder, TextureRef, Wrap};
 
 /// One of the scene's materials, and which of the file's UV sets its two stand for.
 #[derive(Clone, Copy)]
@@ -73,6 +73,7 @@ impl Reader<'_> {
         let glow_is_lost = json.emissive_texture.is_some() && emission_map.is_none();
         let normal_scale = json.normal_texture.as_ref().and_then(|texture| texture.scale);
         let mut material = Material {
+            role: Role::Solid,
             name: json.name.clone(),
             base_color: color(pbr.base_color_factor),
             specular: dielectric_reflectance(extensions),

@@ -2,10 +2,10 @@
 
 use glam::{Quat, Vec3};
 
-use super::probe::{Probe, bulk, grid};
 use super::room::Room;
 use crate::scene::Scene;
 use crate::scene::camera_rig::CameraRig;
+use crate::scene::probe::{Probe, bulk, grid};
 use crate::scene::track::Track;
 
 const SECONDS: f64 = 4.0;
@@ -65,7 +65,7 @@ fn subject(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
     let [min, max] = bulk(probe);
     let is_near = |point: Vec3| point.distance((min + max) / 2.0) <= 3.0 * min.distance(max);
     let (mut near_area, mut far_upright_area) = (0.0, 0.0);
-    for triangle in 0..probe.triangle_count() {
+    for triangle in probe.subject() {
         let area = probe.area_vector(triangle);
         if probe.corners(triangle).into_iter().all(is_near) {
             near_area += area.length();
@@ -74,8 +74,8 @@ fn subject(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
         }
     }
     let geometry = &scene.geometry;
-    let still = geometry.vertices[..geometry.still_vertices].iter();
-    let still = still.map(|vertex| probe.shrink(vertex.position));
+    let still = probe.subject().filter(|&triangle| triangle < geometry.still_triangles);
+    let still = still.flat_map(|triangle| probe.corners(triangle));
     let mut points: Vec<Vec3> =
         still.filter(|&point| is_near(point) || far_upright_area >= near_area).collect();
 

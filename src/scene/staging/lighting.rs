@@ -4,8 +4,8 @@ use std::f32::consts::PI;
 
 use glam::Vec3;
 
-use super::probe::Probe;
 use super::room::{Room, step};
+use crate::scene::probe::Probe;
 use crate::scene::{Image, Light, Scene, Sky};
 
 const DAYLIGHT: Vec3 = Vec3::new(0.9, 1.0, 1.15);

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::probe::{Hit, Probe, diffuse_direction, grid, quantile};
+use crate::scene::probe::{Hit, Probe, Random, diffuse_direction, grid, quantile};
 use crate::scene::texels::{linear_from_srgb, luminance};
 use crate::scene::{Light, Material, Scene, Sky, TextureRef};
 
@@ -49,14 +49,14 @@ impl Reading {
     }
 }
 
-/// The surfaces that the scene's camera sees at first, in a square picture.
-pub(super) fn visible(scene: &Scene, probe: &Probe) -> Vec<Hit> {
-    let camera = scene.camera(0.0);
+/// The surfaces that the scene's camera sees at a moment, in a square picture.
+pub(super) fn visible(scene: &Scene, probe: &Probe, seconds: f64) -> Vec<Hit> {
+    let camera = scene.camera(seconds);
     let (basis, slope) = (camera.basis(), (camera.fov_y / 2.0).to_radians().tan());
     let cast = |at: Vec2| {
         let at = at.as_dvec2() * slope;
         let way = (basis.forward + basis.right * at.x + basis.up * at.y).normalize();
-        probe.cast(eye(scene, probe), way.as_vec3())
+        probe.cast(eye(scene, probe, seconds), way.as_vec3())
     };
     // A thin or distant object needs a finer grid to be found.
     let mut hits = Vec::new();
@@ -68,9 +68,9 @@ pub(super) fn visible(scene: &Scene, probe: &Probe) -> Vec<Hit> {
     hits
 }
 
-/// The camera's first position in the probe's space.
-pub(super) fn eye(scene: &Scene, probe: &Probe) -> Vec3 {
-    probe.shrink((glam::DVec3::from(scene.camera(0.0).position) - scene.origin).as_vec3())
+/// The camera's position in the probe's space.
+pub(super) fn eye(scene: &Scene, probe: &Probe, seconds: f64) -> Vec3 {
+    probe.shrink((glam::DVec3::from(scene.camera(seconds).position) - scene.origin).as_vec3())
 }
 
 /// The scene's lights at their brightest, so that one which fades in is not burnt out.
@@ -86,14 +86,22 @@ pub(super) fn brightest_lights(scene: &Scene) -> Vec<Light> {
 
 /// Meters the scene's first picture under these lights and this sky, with its own emitters.
 pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) -> Reading {
-    let meter = Meter::new(scene, probe, lights, sky);
+    read_at(&Meter::new(scene, probe, lights, sky), 0.0)
+}
+
+/// Meters the picture at a moment under the scene's emitters alone.
+pub(super) fn read_glow(scene: &Scene, probe: &Probe, seconds: f64) -> Reading {
+    read_at(&Meter::new(scene, probe, Vec::new(), &Sky::default()), seconds)
+}
+
+fn read_at(meter: &Meter, seconds: f64) -> Reading {
     let spot = |(index, hit): (usize, Hit)| {
         let mut random = Random(index as u64);
         let sum: f32 = (0..PATHS_PER_POINT).map(|_| meter.incident(hit, &mut random)).sum();
         let incident = if sum.is_finite() { sum / PATHS_PER_POINT as f32 } else { 0.0 };
         meter.spot(hit, incident)
     };
-    let hits = visible(scene, probe).into_par_iter().enumerate();
+    let hits = visible(meter.scene, meter.probe, seconds).into_par_iter().enumerate();
     Reading(hits.filter(|(_, hit)| !meter.surface(hit.triangle).material.unlit).map(spot).collect())
 }
 
@@ -162,9 +170,8 @@ impl<'a> Meter<'a> {
     /// Looks at the texels in view, since one atlas may hold both white paint and dark metal.
     fn spot(&self, hit: Hit, incident: f32) -> Spot {
         let geometry = &self.scene.geometry;
-        let [a, b, c] = self.probe.corners(hit.triangle).map(|corner| corner - hit.point);
-        let weights =
-            Vec3::from([b.cross(c), c.cross(a), a.cross(b)].map(|area| area.dot(hit.normal)));
+        let Vec2 { x, y } = self.probe.barycentric(hit);
+        let weights = [1.0 - x - y, x, y];
         let corners = geometry.triangles[hit.triangle].vertices;
         let texel = |map: Option<TextureRef>| {
             let Some(map) = map else { return Vec3::ONE };
@@ -172,9 +179,7 @@ impl<'a> Meter<'a> {
                 geometry.vertices[corners[corner] as usize].uv[map.uv_set as usize]
                     * weights[corner]
             };
-            let uv = map
-                .transform
-                .transform_point2((0..3).map(uv).sum::<Vec2>() / weights.element_sum());
+            let uv = map.transform.transform_point2((0..3).map(uv).sum::<Vec2>());
             let image = &self.scene.images[map.image as usize];
             let at = (uv.fract_gl() * glam::UVec2::from(image.size).as_vec2()).as_uvec2();
             let [r, g, b, _] = image.texel(at.x, at.y);
@@ -206,7 +211,7 @@ impl<'a> Meter<'a> {
         for _ in 0..BOUNCES {
             sum +=
                 carried * (self.sample_light(hit, random) + self.sample_emitter(hit, random)) / PI;
-            let way = diffuse_direction(hit.normal, Vec2::new(random.next(), random.next()));
+            let way = diffuse_direction(hit.normal, random.pair());
             let Some(next) = self.probe.cast(hit.point, way) else {
                 return sum + carried * self.sky;
             };
@@ -267,14 +272,4 @@ fn mean_over_sphere(map: &crate::scene::Image<[f32; 3]>) -> Vec3 {
         weights += weight;
     }
     sum / weights
-}
-
-/// A linear congruential generator. Seeding it per point keeps the reading the same on any thread.
-struct Random(u64);
-
-impl Random {
-    fn next(&mut self) -> f32 {
-        self.0 = self.0.wrapping_add(1).wrapping_mul(6_364_136_223_846_793_005);
-        (self.0 >> 40) as f32 / (1 << 24) as f32
-    }
 }

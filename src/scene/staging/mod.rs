@@ -1,18 +1,19 @@
 //! Supplies the camera, light and exposure that a scene does not give.
 
+mod backdrops;
+mod bulbs;
 mod framing;
 mod lighting;
 mod meter;
-mod probe;
 mod room;
 
 use std::path::Path;
 
 use glam::Vec3;
 
+use super::probe::Probe;
 use super::{Light, Scene};
 use lighting::Setup;
-use probe::Probe;
 use room::Room;
 
 /// What the scene file settles.
@@ -22,7 +23,8 @@ pub(super) struct Wishes {
     pub exposure: Option<f64>,
     /// It has lights or a sky, even if they are dark.
     pub lit: bool,
-    /// It has a camera path. Then whatever light the models have is all that there is to be.
+    /// It has a camera path. Then whatever light the models have is all that there is to be,
+    /// unless it is only a glow that lights next to nothing.
     pub directed: bool,
     /// It gives or picks the camera, which then stays even if it sees nothing.
     pub keep_camera: bool,
@@ -31,33 +33,39 @@ pub(super) struct Wishes {
 pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path: &Path) {
     let has_lamps = !scene.rig.lamps.is_empty();
     let glows = scene.materials.iter().any(|material| material.emission != Vec3::ZERO);
-    let light_is_settled = wishes.lit || (wishes.directed && (has_lamps || glows));
     let physical_units = has_lamps && !wishes.lit;
     scene.exposure = wishes.exposure.unwrap_or(1.0) as f32;
-    if wishes.directed && light_is_settled && wishes.exposure.is_some() && !physical_units {
+    backdrops::mark(scene);
+    let has_point_lamps = !places_of_lamps(scene).is_empty();
+    let mut light_is_settled = wishes.lit || (wishes.directed && has_lamps);
+    let is_complete = |light_is_settled: bool| {
+        wishes.directed && light_is_settled && wishes.exposure.is_some() && !physical_units
+    };
+    if is_complete(light_is_settled) && !has_point_lamps {
         return;
     }
 
-    let probe = Probe::new(scene);
-    let blind = has_camera && !wishes.keep_camera && meter::visible(scene, &probe).is_empty();
+    let mut probe = Probe::new(scene);
+    bulbs::mark(scene, &mut probe, has_camera);
+    light_is_settled =
+        light_is_settled || (wishes.directed && glows && is_lit_by_glow(scene, &probe, wishes));
+    if is_complete(light_is_settled) {
+        return;
+    }
+    let blind = has_camera && !wishes.keep_camera && meter::visible(scene, &probe, 0.0).is_empty();
     if blind {
         scene.warnings.add(path, "the model's own camera sees nothing, so another is used");
     }
     let room = if has_camera && !blind {
-        Room::around(&probe, meter::eye(scene, &probe))
+        Room::around(&probe, meter::eye(scene, &probe, 0.0))
     } else {
-        let room = Room::find(&probe, &places_of_lamps(scene, &probe));
-        scene.camera = match &room {
-            Some(room) => framing::walk_into(room, scene, &probe, wishes.fov_y),
-            None => framing::swing_around(scene, &probe, wishes.fov_y),
-        };
-        room
+        choose_camera(scene, &probe, wishes.fov_y)
     };
 
     let metered = if light_is_settled {
         meter::read(scene, &probe, meter::brightest_lights(scene), &scene.sky).exposure()
     } else {
-        Some(light(scene, &probe, room.as_ref(), has_lamps, glows))
+        Some(light(scene, &probe, room.as_ref(), has_lamps, glows && !wishes.directed))
     };
     match (wishes.exposure, metered) {
         (None, Some(metered)) => scene.exposure = metered,
@@ -73,6 +81,41 @@ pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path
     }
 }
 
+/// Returns the room that the camera is in, if it is indoors.
+fn choose_camera(scene: &mut Scene, probe: &Probe, fov_y: Option<f64>) -> Option<Room> {
+    let lamps: Vec<Vec3> = places_of_lamps(scene).into_iter().map(|at| probe.shrink(at)).collect();
+    let room = Room::find(probe, &lamps);
+    scene.camera = match &room {
+        Some(room) => framing::walk_into(room, scene, probe, fov_y),
+        None => framing::swing_around(scene, probe, fov_y),
+    };
+    room
+}
+
+/// A glow may be a lamp, or only the dials on a dashboard. It is a lamp if half of the picture gets
+/// more than this.
+fn least_glow(is_indoors: bool) -> f32 {
+    if is_indoors { 0.002 } else { 0.03 }
+}
+
+/// Whether emitters light what the scene's camera sees at some time, or what one of ours would.
+fn is_lit_by_glow(scene: &mut Scene, probe: &Probe, wishes: Wishes) -> bool {
+    // A high exposure says that the light is meant to be dim.
+    let gain = wishes.exposure.map_or(1.0, |exposure| exposure.max(1.0) as f32);
+    let is_lit = |scene: &Scene, seconds: f64| {
+        let is_indoors = Room::around(probe, meter::eye(scene, probe, seconds)).is_some();
+        gain * meter::read_glow(scene, probe, seconds).incident(0.5) > least_glow(is_indoors)
+    };
+    if [0.0, 0.5, 1.0].into_iter().any(|share| is_lit(scene, share * scene.duration())) {
+        return true;
+    }
+    let given = scene.camera.clone();
+    choose_camera(scene, probe, None);
+    let is_lit = is_lit(scene, 0.0);
+    scene.camera = given;
+    is_lit
+}
+
 /// Adds what light is missing, and returns the exposure that suits the result.
 fn light(
     scene: &mut Scene,
@@ -83,8 +126,7 @@ fn light(
 ) -> f32 {
     let own = (has_lamps || glows)
         .then(|| meter::read(scene, probe, meter::brightest_lights(scene), &scene.sky));
-    // A glow may be a lamp, or only the dials on a dashboard.
-    let least_glow = if room.is_some() { 0.002 } else { 0.03 };
+    let least_glow = least_glow(room.is_some());
     let own = own.filter(|own| {
         if has_lamps { own.incident(0.9) > 0.0 } else { own.incident(0.5) > least_glow }
     });
@@ -111,11 +153,9 @@ fn light(
     exposure
 }
 
-fn places_of_lamps(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
+fn places_of_lamps(scene: &Scene) -> Vec<Vec3> {
     let place = |light: Light| match light {
-        Light::Point { position, .. } | Light::Spot { position, .. } => {
-            Some(probe.shrink(position))
-        }
+        Light::Point { position, .. } | Light::Spot { position, .. } => Some(position),
         Light::Directional { .. } => None,
     };
     scene.pose(0.0).lights.into_iter().filter_map(place).collect()

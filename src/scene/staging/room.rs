@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 
 use glam::{Quat, Vec2, Vec3};
 
-use super::probe::{
+use crate::scene::probe::{
     GAP, Hit, Probe, all_around, bulk, diffuse_direction, grid, quantile, scattered,
 };
 
@@ -56,7 +56,7 @@ impl Room {
     pub fn find(probe: &Probe, lamps: &[Vec3]) -> Option<Self> {
         let [min, max] = bulk(probe);
         // Furniture may hold nearly all triangles, so the whole box is searched too.
-        let corners = (0..probe.triangle_count()).flat_map(|triangle| probe.corners(triangle));
+        let corners = probe.subject().flat_map(|triangle| probe.corners(triangle));
         let half = corners.fold(Vec3::ZERO, |half, corner| half.max(corner.abs()));
         let places =
             (0..96).map(scattered).flat_map(|at| [min + (max - min) * at, half * (2.0 * at - 1.0)]);

@@ -9,22 +9,24 @@ use obvhs::bvh2::{Bvh2, builder::build_bvh2};
 use obvhs::ray::{Ray, RayHit};
 use obvhs::triangle::Triangle;
 
-use crate::scene::{Alpha, Scene};
+use crate::scene::{Alpha, Role, Scene};
 
 /// Its space is the scene's, shrunk so that the bounds have a diagonal of 1 around zero. That makes
 /// every decision the same in any unit of length.
-pub(super) struct Probe {
+pub(crate) struct Probe {
     bvh: Bvh2,
     /// In the order of `Geometry::triangles`.
     triangles: Vec<Triangle>,
     clear: Vec<bool>,
+    /// The triangles that are no backdrop.
+    subject: Vec<usize>,
     centre: Vec3,
     /// The scene's units in one of the probe's.
     pub scale: f32,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Hit {
+pub(crate) struct Hit {
     pub triangle: usize,
     pub distance: f32,
     /// Just off the surface, on the side that the ray came from.
@@ -35,7 +37,7 @@ pub(super) struct Hit {
 }
 
 /// How far a ray starts from the surface that it leaves.
-pub(super) const GAP: f32 = 2e-6;
+pub(crate) const GAP: f32 = 2e-6;
 
 impl Probe {
     pub fn new(scene: &Scene) -> Self {
@@ -46,22 +48,42 @@ impl Probe {
         for position in &mut positions {
             *position = ((*position - centre) / scale).max(Vec3::NEG_ONE).min(Vec3::ONE);
         }
+        Self { centre, scale, ..Self::over(scene, &scene.geometry.triangles, &positions) }
+    }
+
+    /// For the scene's triangles in any order, in the space of `positions`.
+    pub fn over(scene: &Scene, listed: &[crate::scene::Triangle], positions: &[Vec3]) -> Self {
         let triangle = |triangle: &crate::scene::Triangle| {
             let [v0, v1, v2] = triangle.vertices.map(|vertex| positions[vertex as usize].into());
             Triangle { v0, v1, v2 }
         };
-        let triangles: Vec<Triangle> = scene.geometry.triangles.iter().map(triangle).collect();
+        let triangles: Vec<Triangle> = listed.iter().map(triangle).collect();
         let is_clear = |triangle: &crate::scene::Triangle| {
             let material = &scene.materials[triangle.material as usize];
             material.alpha == Alpha::Blend && material.base_color.w < 0.6
+                || !material.casts_shadows()
         };
-        let mut clear: Vec<bool> = scene.geometry.triangles.iter().map(is_clear).collect();
+        let mut clear: Vec<bool> = listed.iter().map(is_clear).collect();
         // A model that is all glass is still something to look at.
         if !clear.contains(&false) {
             clear.fill(false);
         }
         let bvh = build_bvh2(&triangles, BvhBuildParams::fastest_build(), &mut Duration::default());
-        Self { bvh, triangles, clear, centre, scale }
+        let is_subject = |&index: &usize| {
+            scene.materials[listed[index].material as usize].role != Role::Backdrop
+        };
+        let subject = (0..listed.len()).filter(is_subject).collect();
+        Self { bvh, triangles, clear, subject, centre: Vec3::ZERO, scale: 1.0 }
+    }
+
+    /// Lets rays through a triangle from now on.
+    pub fn pass_through(&mut self, triangle: usize) {
+        self.clear[triangle] = true;
+    }
+
+    /// All triangles but those of backdrops.
+    pub fn subject(&self) -> impl Iterator<Item = usize> {
+        self.subject.iter().copied()
     }
 
     /// From a position relative to the scene's origin.
@@ -92,10 +114,19 @@ impl Probe {
         (b - a).cross(c - a) / 2.0
     }
 
-    /// At most `count` triangles, spread through the list.
-    pub fn some_triangles(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
-        let (total, count) = (self.triangles.len(), count.min(self.triangles.len()));
-        (0..count).map(move |index| (index as u64 * total as u64 / count as u64) as usize)
+    /// At most `count` triangles of the subject, spread through the list.
+    pub fn some_triangles(&self, count: usize) -> impl Iterator<Item = usize> {
+        let (total, count) = (self.subject.len(), count.min(self.subject.len()));
+        (0..count)
+            .map(move |index| self.subject[(index as u64 * total as u64 / count as u64) as usize])
+    }
+
+    /// The weights of the second and the third corner.
+    pub fn barycentric(&self, hit: Hit) -> Vec2 {
+        let [a, b, c] = self.corners(hit.triangle).map(|corner| corner - hit.point);
+        let areas =
+            Vec3::from([b.cross(c), c.cross(a), a.cross(b)].map(|area| area.dot(hit.normal)));
+        Vec2::new(areas.y, areas.z) / areas.element_sum()
     }
 
     /// The nearest surface along a unit direction. Glass is passed through.
@@ -133,13 +164,13 @@ impl Probe {
 }
 
 /// Point `index` of a sequence that fills the unit cube evenly (Roberts' R3).
-pub(super) fn scattered(index: usize) -> Vec3 {
+pub(crate) fn scattered(index: usize) -> Vec3 {
     const STEP: glam::DVec3 = glam::dvec3(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902);
     (STEP * index as f64 + 0.5).fract().as_vec3()
 }
 
 /// Directions spread evenly over the sphere.
-pub(super) fn all_around(count: usize) -> impl Iterator<Item = Vec3> {
+pub(crate) fn all_around(count: usize) -> impl Iterator<Item = Vec3> {
     const GOLDEN_ANGLE: f32 = 2.399_963;
     (0..count).map(move |index| {
         let y = 1.0 - (2 * index + 1) as f32 / count as f32;
@@ -149,20 +180,20 @@ pub(super) fn all_around(count: usize) -> impl Iterator<Item = Vec3> {
 }
 
 /// A cosine-weighted direction from two uniform numbers.
-pub(super) fn diffuse_direction(normal: Vec3, random: Vec2) -> Vec3 {
+pub(crate) fn diffuse_direction(normal: Vec3, random: Vec2) -> Vec3 {
     let (tangent, bitangent) = normal.any_orthonormal_pair();
     let disc = Vec2::from_angle(random.x * TAU) * random.y.sqrt();
     tangent * disc.x + bitangent * disc.y + normal * (1.0 - random.y).sqrt()
 }
 
 /// The centres of a grid's cells over -1..1.
-pub(super) fn grid(side: usize) -> impl Iterator<Item = Vec2> {
+pub(crate) fn grid(side: usize) -> impl Iterator<Item = Vec2> {
     let centre = move |cell: usize| (2 * cell + 1) as f32 / side as f32 - 1.0;
     (0..side * side).map(move |cell| Vec2::new(centre(cell % side), centre(cell / side)))
 }
 
 /// The value that this share of the others lies below. Zero if there are none.
-pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+pub(crate) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
     let mut values: Vec<f32> = values.into_iter().collect();
     values.sort_by(f32::total_cmp);
     let index = (values.len().saturating_sub(1) as f32 * share).round() as usize;
@@ -170,9 +201,28 @@ pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32
 }
 
 /// The box around the triangles' bulk, which leaves out a ground plane or a stray piece.
-pub(super) fn bulk(probe: &Probe) -> [Vec3; 2] {
+pub(crate) fn bulk(probe: &Probe) -> [Vec3; 2] {
     let corners: Vec<Vec3> = probe.some_triangles(4096).flat_map(|t| probe.corners(t)).collect();
     let at =
         |share| Vec3::from([0, 1, 2].map(|axis| quantile(corners.iter().map(|c| c[axis]), share)));
     [at(0.02), at(0.98)]
+}
+
+/// A linear congruential generator. Seeding one per job keeps results the same on any thread.
+pub(crate) struct Random(pub u64);
+
+impl Random {
+    /// From 0 up to 1.
+    pub fn next(&mut self) -> f32 {
+        self.0 = self.0.wrapping_add(1).wrapping_mul(6_364_136_223_846_793_005);
+        (self.0 >> 40) as f32 / (1 << 24) as f32
+    }
+
+    pub fn pair(&mut self) -> Vec2 {
+        Vec2::new(self.next(), self.next())
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        (f64::from(self.next()) * count as f64) as usize
+    }
 }

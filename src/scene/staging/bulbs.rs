@@ -1,0 +1,112 @@
+//! Finds the bulbs and closed shades around lamps, which their light must pass.
+
+use std::collections::{BTreeSet, HashMap};
+
+use glam::{Quat, Vec3};
+
+use super::meter;
+use crate::scene::probe::{Hit, Probe, all_around, quantile};
+use crate::scene::{Alpha, Light, Material, Role, Scene};
+
+const RAYS: usize = 128;
+/// A bulb, within a globe, within a lantern.
+const LAYERS: usize = 3;
+/// The share of a lamp's rays that must end on it. A shade that glows or is translucent may be open,
+/// but a plane takes only half. An opaque shade is meant to stop light, unless it would stop all.
+const GLOWING_COVER: f32 = 0.6;
+const OPAQUE_COVER: f32 = 0.97;
+/// The space around a bulb is at least this many of its radii. A room has less.
+const LEAST_CLEARANCE: f32 = 6.0;
+/// An opaque bulb that stands outdoors is told from a hut by being this round.
+const ROUNDNESS: f32 = 1.25;
+
+fn lets_light_out(material: &Material) -> bool {
+    material.emission != Vec3::ZERO || material.alpha == Alpha::Blend || material.unlit
+}
+
+/// Directions spread over all that a lamp shines on, and its position.
+fn rays_of(light: Light) -> Option<(Vec3, Vec<Vec3>)> {
+    match light {
+        Light::Point { position, .. } => Some((position, all_around(RAYS).collect())),
+        Light::Spot { position, direction, cos_outer, .. } => {
+            let narrowed = all_around(RAYS).map(|way| {
+                let y = 1.0 - 0.5 * (1.0 - way.y) * (1.0 - cos_outer);
+                let level = way.with_y(0.0).normalize_or_zero() * (1.0 - y * y).max(0.0).sqrt();
+                Quat::from_rotation_arc(Vec3::Y, direction) * level.with_y(y)
+            });
+            Some((position, narrowed.collect()))
+        }
+        Light::Directional { .. } => None,
+    }
+}
+
+/// The triangles of the innermost bulb around a lamp, if it has one. No bulb holds one of the `eyes`.
+fn bulb_around(scene: &Scene, probe: &Probe, light: Light, eyes: &[Vec3]) -> Option<Vec<usize>> {
+    let (position, ways) = rays_of(light)?;
+    let lamp = probe.shrink(position);
+    let material = |triangle: usize| scene.geometry.triangles[triangle].material;
+    let mut hits: Vec<(Vec3, Hit)> =
+        ways.into_iter().filter_map(|way| Some((way, probe.cast(lamp, way)?))).collect();
+    let radius = quantile(hits.iter().map(|(_, hit)| hit.distance), 0.3);
+    hits.retain(|(_, hit)| hit.distance < 0.8 * LEAST_CLEARANCE * radius);
+    let glows =
+        |(_, hit): &(Vec3, Hit)| lets_light_out(&scene.materials[material(hit.triangle) as usize]);
+    let is_glowing =
+        hits.iter().filter(|it| glows(it)).count() as f32 >= GLOWING_COVER * RAYS as f32;
+    if is_glowing {
+        hits.retain(glows);
+    } else if (hits.len() as f32) < OPAQUE_COVER * RAYS as f32 {
+        return None;
+    }
+
+    // Twice its distance is past the thickness of any wall. The probe's scene has a diagonal of 1.
+    let beyond = |(way, hit): &(Vec3, Hit)| probe.distance(lamp + 2.0 * hit.distance * *way, *way);
+    let surroundings: Vec<Option<f32>> = hits.iter().map(beyond).collect();
+    let clearance = quantile(surroundings.iter().map(|free| free.unwrap_or(0.5)), 0.5);
+    let is_indoors = 4 * surroundings.iter().flatten().count() >= 3 * hits.len();
+    let furthest = quantile(hits.iter().map(|(_, hit)| hit.distance), 1.0);
+    let is_bulb = clearance > LEAST_CLEARANCE * radius
+        && (is_glowing || is_indoors || furthest < ROUNDNESS * radius)
+        && eyes.iter().all(|eye| eye.distance(lamp) > furthest);
+    if !is_bulb {
+        return None;
+    }
+
+    let materials: BTreeSet<u32> = hits.iter().map(|(_, hit)| material(hit.triangle)).collect();
+    let is_within = |triangle: &usize, reach: f32| {
+        probe.corners(*triangle).iter().all(|corner| corner.distance(lamp) < reach)
+    };
+    // A wall that a fitting is mounted on stays, since it reaches much further.
+    let met = hits
+        .iter()
+        .map(|(_, hit)| hit.triangle)
+        .filter(|it| is_glowing || is_within(it, 2.0 * furthest));
+    let between = probe
+        .subject()
+        .filter(|it| materials.contains(&material(*it)) && is_within(it, 1.5 * furthest));
+    Some(met.chain(between).collect())
+}
+
+/// Gives bulbs a material of their own, which casts no shadow.
+pub(super) fn mark(scene: &mut Scene, probe: &mut Probe, has_camera: bool) {
+    let moments =
+        (0..=16).filter(|_| has_camera).map(|step| scene.duration() * f64::from(step) / 16.0);
+    let eyes: Vec<Vec3> = moments.map(|seconds| meter::eye(scene, probe, seconds)).collect();
+    let mut copies = HashMap::new();
+    for light in scene.pose(0.0).lights {
+        for _ in 0..LAYERS {
+            let Some(bulb) = bulb_around(scene, probe, light, &eyes) else { break };
+            for triangle in bulb {
+                probe.pass_through(triangle);
+                let material = &mut scene.geometry.triangles[triangle].material;
+                if scene.materials[*material as usize].casts_shadows() {
+                    *material = *copies.entry(*material).or_insert_with(|| {
+                        let original = scene.materials[*material as usize].clone();
+                        scene.materials.push(Material { role: Role::Bulb, ..original });
+                        scene.materials.len() as u32 - 1
+                    });
+                }
+            }
+        }
+    }
+}
