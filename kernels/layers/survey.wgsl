@@ -3,7 +3,7 @@
 
 #import faults
 #import render/find_fragments
-#import render/lamp_light
+#import render/mapped_lamp_light
 
 override SURVEY_POINTS: u32;
 

@@ -6,7 +6,7 @@
 #import step
 #import render/cut_points
 #import render/find_fragments
-#import render/lamp_light
+#import render/mapped_lamp_light
 #import render/thresholds
 
 override BANDS: u32;

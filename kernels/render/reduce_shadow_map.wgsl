@@ -5,7 +5,7 @@
 #import render/shadow_projection
 #import render/triangle_lists
 
-var shadow_atlas: texture_2d<f32>;
+var shadow_depths: texture_2d<f32>;
 
 var<private> tiles: ShadowTiles;
 
@@ -14,7 +14,7 @@ fn source_size() -> vec2u {
 }
 
 fn source_depth(texel: vec2u) -> f32 {
-    return textureLoad(shadow_atlas, vec2u(vec2i(tiles.corner)) + texel, 0).x;
+    return textureLoad(shadow_depths, vec2u(vec2i(tiles.corner)) + texel, 0).x;
 }
 
 @compute @workgroup_size(32, 2)

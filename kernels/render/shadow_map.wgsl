@@ -19,7 +19,11 @@ fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance:
     let axes = shadow_axes(lamp, shadow_tiles(tile >> 3u), tile & 7u);
     let triangle = corner / 3u;
     let barycentric = vec2f(vec2u(corner - 3u * triangle) == vec2u(1u, 2u));
-    return Corner(shadow_clip_position(lamp, axes, corner_position(corner)), triangle, barycentric);
+    var position = shadow_clip_position(lamp, axes, corner_position(corner));
+    if HAS_NON_CASTERS && material_has(material_at(triangle_material(triangle)), MATERIAL_CASTS_NO_SHADOW) {
+        position = vec4f(0.0, 0.0, 0.0, 1.0);
+    }
+    return Corner(position, triangle, barycentric);
 }
 
 @fragment

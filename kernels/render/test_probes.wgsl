@@ -17,6 +17,10 @@ var changes_out: texture_storage_2d<r32float, write>;
 
 // A pixel that was shown as black may have had this much light.
 const BLACK = 0.002;
+// A change by more than these shares of the light is a shadow's edge. A probe is twice as wide as a
+// pixel, and may only touch an edge that a pixel has crossed.
+const EDGE_SHARES = vec2f(0.03, 0.1);
+const EDGE_GAIN = 2.5;
 
 @compute @workgroup_size(64, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -38,10 +42,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         irradiance += 0.5 * luminance(unpack_color(textureLoad(lattice_light, (pixel + 1u) >> vec2u(2u), 0).x));
     }
     var codes = change * min((light + BLACK) / max(irradiance, 1e-9), 1.0 / PI) / light_per_code(light, TONE_MAP);
+    let share = change / (max_component(before) + change + 1e-9);
+    codes *= mix(1.0, EDGE_GAIN, smoothstep(EDGE_SHARES.x, EDGE_SHARES.y, share));
     if HAS_GLOSS || HAS_BTFS {
         // A highlight moves as much when its lamp turns as when the view does.
         let turn = distance(unpack_direction(now.y), unpack_direction(probe.z));
-        codes += unpack_slope(31.0 * shown.a) * (turn + SLOPE_REACH * change / (max_component(before) + change + 1e-9));
+        codes += unpack_slope(31.0 * shown.a) * (turn + SLOPE_REACH * share);
     }
     textureStore(changes_out, id.xy, vec4f(max(min(codes, MAX_ERROR), bitcast<f32>(probe.w))));
     check_loop_budget();

@@ -16,7 +16,7 @@ const VIEW_KERNELS: [&str; 10] = [
     "render/shadow_map",
     "render/clear_tile",
     "render/find_fragments",
-    "render/shade",
+    "layers/shade",
     "layers/visibility",
     "layers/resolve",
     "layers/compose",

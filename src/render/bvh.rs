@@ -1,6 +1,5 @@
 //! Builds the hierarchy that `wgsl/render/bvh.wgsl` walks, and refits its moving part.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use obvhs::BvhBuildParams;
@@ -28,9 +27,10 @@ fn pack_node(bounds: &Aabb, link: u32) -> [u32; 4] {
     [x, y, z, link]
 }
 
-fn build(layout: &Layout, triangles: Range<usize>, is_still: bool) -> Bvh2 {
+fn build(layout: &Layout, triangles: &[usize], is_still: bool) -> Bvh2 {
     let triangles: Vec<_> = triangles
-        .map(|triangle| {
+        .iter()
+        .map(|&triangle| {
             let [v0, v1, v2] = layout.corners(triangle).map(Into::into);
             obvhs::triangle::Triangle { v0, v1, v2 }
         })
@@ -45,16 +45,18 @@ fn build(layout: &Layout, triangles: Range<usize>, is_still: bool) -> Bvh2 {
     build_bvh2_from_tris(&triangles, settings, &mut Duration::default())
 }
 
-/// Appends the hierarchy over `triangles`, depth first.
-fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, triangles: Range<usize>, is_still: bool) {
+/// Appends the hierarchy over the still or the moving shadow casters, depth first.
+fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, is_still: bool) {
     enum Task {
         Visit { source: usize, tested_area: f32 },
         Close { node: usize },
     }
+    let triangles: Vec<usize> =
+        layout.casters[usize::from(!is_still)].iter().cloned().flatten().collect();
     if triangles.is_empty() {
         return;
     }
-    let bvh = build(layout, triangles.clone(), is_still);
+    let bvh = build(layout, &triangles, is_still);
     let mut tasks = vec![Task::Visit { source: 0, tested_area: f32::INFINITY }];
     while let Some(task) = tasks.pop() {
         let (source, mut tested_area) = match task {
@@ -68,8 +70,8 @@ fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, triangles: Range<usize>, i
         if source.is_leaf() {
             let members = &bvh.primitive_indices[first..][..source.prim_count as usize];
             nodes.extend(
-                members.iter().map(|member| {
-                    pack_node(source.aabb(), LEAF | (triangles.start as u32 + member))
+                members.iter().map(|&member| {
+                    pack_node(source.aabb(), LEAF | triangles[member as usize] as u32)
                 }),
             );
             continue;
@@ -105,9 +107,9 @@ impl Refit {
 pub(super) fn upload(layout: &Layout, scope: &mut Scope) -> Result<Option<Refit>, GpuError> {
     let gpu = scope.gpu();
     let mut nodes = Vec::new();
-    append(&mut nodes, layout, 0..layout.first_moving, true);
+    append(&mut nodes, layout, true);
     let first_moving = nodes.len();
-    append(&mut nodes, layout, layout.moving(), false);
+    append(&mut nodes, layout, false);
     nodes.push(END);
     let table = scope
         .add("bvh_nodes", gpu.table_with("the ray tracing hierarchy", &nodes, Format::Rgba32Uint)?);

@@ -2,11 +2,17 @@
 
 use crate::gpu::{Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
+/// 128 MiB, the most that every device can bind.
+const MOST_DOUBTFUL: usize = 1 << 25;
+
 pub(super) struct Fragments {
     pub pixels: QueueCounter,
     pub count: QueueCounter,
     find: Dispatch,
-    shade: Dispatch,
+    /// Those whose shadows need rays.
+    doubtful: QueueCounter,
+    /// With the shadow maps, and then with rays.
+    shade: [Dispatch; 2],
     compose: Dispatch,
 }
 
@@ -18,6 +24,13 @@ pub(super) fn fragment_texture(
     format: Format,
 ) -> Result<Texture, GpuError> {
     scope.gpu().texture(label, [width, 2 * height], format)
+}
+
+fn shading_kernels(scope: &Scope, doubtful: &QueueCounter) -> Result<[Dispatch; 2], GpuError> {
+    Ok([
+        scope.dispatch("render/shade", &[("filled_queue", doubtful)])?,
+        scope.dispatch("render/trace_shadows", &[("doubtful_count", doubtful)])?,
+    ])
 }
 
 impl Fragments {
@@ -33,16 +46,21 @@ impl Fragments {
         for name in ["fragment_radiance", "radiance_out"].into_iter().chain(borrowers) {
             scope.add(name, radiance.clone());
         }
+        // In the largest pictures, fragments past a binding's end keep the maps' shadows.
+        let room = most.min(MOST_DOUBTFUL);
+        scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
+        let doubtful = gpu.queue_counter("doubtful fragments")?;
         super::replica::add_placeholders(scope)?;
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
                 &[("fragments_out", &queue), ("filled_queue", &count)],
             )?,
-            shade: scope.dispatch("render/shade", &[])?,
+            shade: shading_kernels(scope, &doubtful)?,
             compose: scope.dispatch("render/compose", &[])?,
             pixels,
             count,
+            doubtful,
         })
     }
 
@@ -52,11 +70,13 @@ impl Fragments {
     }
 
     pub fn shade_in(&mut self, scope: &Scope) -> Result<(), GpuError> {
-        scope.dispatch("render/shade", &[]).map(|shade| self.shade = shade)
+        shading_kernels(scope, &self.doubtful).map(|shade| self.shade = shade)
     }
 
     pub fn record_shading(&self, commands: &mut Commands) {
-        commands.run_over(&self.shade, &self.count);
+        commands.empty_queue(&self.doubtful);
+        commands.run_over(&self.shade[0], &self.count);
+        commands.run_over(&self.shade[1], &self.doubtful);
     }
 
     pub fn record_composing(&self, commands: &mut Commands) {

@@ -11,8 +11,8 @@ use super::space::Space;
 use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
-/// All triangles at time zero: still before moving, then by [`Kind`] and rough size, and otherwise
-/// along a space-filling curve, so that neighbours in the list are neighbours in the scene.
+/// All triangles at time zero: still before moving, then by [`Kind`], shadow casters first,
+/// by rough size, and otherwise along a space-filling curve, so that neighbours in the list are neighbours in the scene.
 pub(super) struct Layout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.
@@ -20,6 +20,8 @@ pub(super) struct Layout {
     pub first_moving: usize,
     /// The triangles of each kind, among the still and then the moving ones.
     pub groups: [[Range<usize>; 3]; 2],
+    /// The start of each group, which casts shadows.
+    pub casters: [[Range<usize>; 3]; 2],
 }
 
 /// How a triangle is rasterised.
@@ -121,6 +123,8 @@ impl Layout {
             .map(|position| space.point(position))
             .collect();
         let kind_of = |triangle: &Triangle| Kind::of(&scene.materials[triangle.material as usize]);
+        let casts =
+            |triangle: &Triangle| scene.materials[triangle.material as usize].casts_shadows();
         let mut triangles = geometry.triangles.clone();
         let first_moving = geometry.still_triangles;
         let groups = [0..first_moving, first_moving..triangles.len()].map(|range| {
@@ -129,6 +133,7 @@ impl Layout {
                 let corners = triangle.vertices.map(|vertex| positions[vertex as usize]);
                 (
                     kind_of(triangle),
+                    !casts(triangle),
                     size_class(corners),
                     morton_code(corners.iter().sum::<Vec3>() / 3.0),
                 )
@@ -138,7 +143,11 @@ impl Layout {
             };
             Kind::ALL.map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind))
         });
-        Self { triangles, positions, first_moving, groups }
+        let casting = |group: Range<usize>| {
+            group.start..group.start + triangles[group].partition_point(casts)
+        };
+        let casters = groups.clone().map(|kinds| kinds.map(casting));
+        Self { triangles, positions, first_moving, groups, casters }
     }
 
     pub fn moving(&self) -> Range<usize> {

@@ -53,7 +53,8 @@ fn factor_texels(material: &Material, exposure: f32) -> [[f32; 4]; 4] {
     let flags = u8::from(material.alpha == Alpha::Blend)
         | u8::from(material.unlit) << 1
         | u8::from(material.emits_both_sides) << 2
-        | u8::from(material.hidden_from_behind) << 3;
+        | u8::from(material.hidden_from_behind) << 3
+        | u8::from(!material.casts_shadows()) << 4;
     [
         material.base_color.to_array(),
         material.specular.extend(material.metallic).to_array(),
@@ -63,10 +64,10 @@ fn factor_texels(material: &Material, exposure: f32) -> [[f32; 4]; 4] {
 }
 
 /// Adds the material and texture tables to `scope`, and says which features the scene uses.
-/// `materials` are the scene's, with stand-ins for the measured ones.
+/// The pair is what `measured::upload` gave.
 pub(super) fn upload(
     scene: &Scene,
-    materials: &[Material],
+    (materials, measured): &(Vec<Material>, Vec<[f32; 4]>),
     scope: &mut Scope,
 ) -> Result<(), GpuError> {
     let neutral = NEUTRAL_TEXELS.map(|texel| Image { size: [1, 1], texels: vec![texel] });
@@ -86,7 +87,7 @@ pub(super) fn upload(
     let chains = texel_heap::upload(&images, scope)?;
 
     let mut texels = Vec::new();
-    for (material, used) in materials.iter().zip(used) {
+    for ((material, used), measured) in materials.iter().zip(used).zip(measured) {
         texels.extend(factor_texels(material, scene.exposure));
         texels.extend(
             maps(material)
@@ -94,6 +95,7 @@ pub(super) fn upload(
                 .zip(used)
                 .flat_map(|(map, image)| map_texels(map, chains[image])),
         );
+        texels.push(*measured);
     }
     scope.add(
         "material_table",
@@ -110,6 +112,7 @@ pub(super) fn upload(
     scope.define("HAS_UV_TRANSFORMS", any(&is_transformed));
     let is_coloured = |vertex: &Vertex| vertex.color != [1.0; 4];
     scope.define("HAS_VERTEX_COLORS", scene.geometry.vertices.iter().any(is_coloured));
+    scope.define("HAS_NON_CASTERS", any(&|material| !material.casts_shadows()));
     scope.define("HAS_CUTOUTS", any(&|material| material.alpha != Alpha::Opaque));
     scope.define(
         "HAS_GLOSS",

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use crate::btf::{BtfError, BtfMaterials};
-use crate::gpu::{Format, Scope};
+use crate::gpu::Scope;
 use crate::scene::{Alpha, Material, Scene};
 
 /// What photons meet in place of a measured material: a matte surface of its mean albedo.
@@ -20,8 +20,12 @@ fn stand_in(material: &Material, albedo: Vec3) -> Material {
     }
 }
 
-/// Adds the BTFs to `scope`, and gives the scene's materials with a stand-in for each measured one.
-pub(super) fn upload(scene: &Scene, scope: &mut Scope) -> Result<Vec<Material>, BtfError> {
+/// Adds the BTFs to `scope`, and gives the scene's materials with a stand-in for each measured one,
+/// and `MEASURED_TEXEL` of each.
+pub(super) fn upload(
+    scene: &Scene,
+    scope: &mut Scope,
+) -> Result<(Vec<Material>, Vec<[f32; 4]>), BtfError> {
     let used = scene.materials.iter().filter_map(|material| material.btf.as_ref());
     let mut files: Vec<_> = used.map(|btf| &btf.file).collect();
     files.sort();
@@ -38,7 +42,5 @@ pub(super) fn upload(scene: &Scene, scope: &mut Scope) -> Result<Vec<Material>, 
         }
     };
     let (texels, materials): (Vec<[f32; 4]>, _) = scene.materials.iter().map(entry).unzip();
-    let table = scope.gpu().table_with("the measured materials", &texels, Format::Rgba32Float)?;
-    scope.add("measured_table", table);
-    Ok(materials)
+    Ok((materials, texels))
 }

@@ -136,8 +136,9 @@ pub(super) struct ShadowMaps {
 pub(super) fn add_atlas(scope: &mut Scope, size: [u32; 2]) -> Result<Texture, GpuError> {
     let gpu = scope.gpu();
     scope.add("shadow_sampler", gpu.depth_test_sampler());
-    Ok(scope
-        .add("shadow_atlas", gpu.raster_target("the shadow maps", size, 1, Format::Depth32Float)?))
+    let atlas = gpu.raster_target("the shadow maps", size, 1, Format::Depth32Float)?;
+    scope.add("shadow_depths", atlas.clone());
+    Ok(scope.add("shadow_atlas", atlas))
 }
 
 impl ShadowMaps {

@@ -17,15 +17,12 @@ impl Tracer {
         if !gpu.uses_ray_queries() {
             return bvh::upload(layout, scope).map(Self::Software);
         }
-        let runs = layout.groups.iter().zip([false, true]).flat_map(|(kinds, moves)| {
-            let cutouts = &kinds[Kind::Cutout as usize];
-            [(kinds[0].start..cutouts.start, true), (cutouts.clone(), false)].map(
-                |(triangles, is_opaque)| TriangleRun {
-                    triangles: triangles.start as u32..triangles.end as u32,
-                    is_opaque,
-                    moves,
-                },
-            )
+        let runs = layout.casters.iter().zip([false, true]).flat_map(|(kinds, moves)| {
+            kinds.iter().zip(Kind::ALL).map(move |(triangles, kind)| TriangleRun {
+                triangles: triangles.start as u32..triangles.end as u32,
+                is_opaque: kind != Kind::Cutout,
+                moves,
+            })
         });
         let structure = AccelerationStructure::new(&gpu, corners, runs.collect())?;
         let firsts: Vec<u32> = structure.firsts().collect();

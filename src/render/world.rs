@@ -102,6 +102,7 @@ impl World {
 
         let mut scope = Scope::new(gpu);
         let layout = Layout::new(scene, &space);
+        scope.define("SURFACE_OFFSET", 4e-5);
         scope.define("HAS_ANIMATION", scene.is_animated());
         scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
         let corners = layout.upload(scene, &mut scope)?;

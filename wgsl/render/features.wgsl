@@ -7,6 +7,7 @@ override HAS_NORMAL_MAPS = true;
 override HAS_EMISSION_MAPS = true;
 override HAS_UV_TRANSFORMS = true;
 override HAS_CUTOUTS = true;
+override HAS_NON_CASTERS = true;
 override HAS_GLOSS = true;
 override HAS_BTFS = true;
 override HAS_VERTEX_COLORS = true;

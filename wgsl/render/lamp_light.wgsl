@@ -1,4 +1,4 @@
-// The light that lamps give a surface directly.
+// The light that lamps give a surface directly. The kernel supplies `lamp_visibilities`.
 
 #import render/appearance
 #import render/base_layer
@@ -16,6 +16,16 @@ struct LampLight {
     base: vec3f,
     // The most that its luminance changes per radian as the view turns.
     view_slope: f32,
+}
+
+// A lamp that would give a surface light.
+struct LampSample {
+    index: u32,
+    lamp: Lamp,
+    light: Incidence,
+    // Were there no shadow.
+    luminance: f32,
+    is_in_base_layer: bool,
 }
 
 fn lamp_light(surface: Surface, seen: Appearance) -> LampLight {
@@ -40,15 +50,20 @@ fn lamp_light(surface: Surface, seen: Appearance) -> LampLight {
             radiance = measured_reflectance(seen.measured, light.to_light) * light.irradiance;
             slope = MEASURED_SLOPE * luminance(radiance);
         }
-        var visibility = 1.0;
+        // For the full picture and for the base layer.
+        var visibility = vec2f(1.0);
         if HAS_SHADOWS && max_component(radiance) + slope > 0.0 {
-            visibility = lamp_visibility(index, lamp, light, patch_of(surface));
+            visibility = lamp_visibilities(LampSample(index, lamp, light, luminance(radiance), any(weights != vec2f(0.0))), surface);
         }
-        sum.radiance += visibility * radiance;
-        sum.view_slope += visibility * slope;
+        sum.radiance += visibility.x * radiance;
+        sum.view_slope += visibility.x * slope;
         if HAS_BASE_LAYER {
-            sum.base += visibility * radiance * base_share(weights, reflected, seen.lobes);
+            sum.base += visibility.y * radiance * base_share(weights, reflected, seen.lobes);
         }
     }
     return sum;
+}
+
+fn pack_base(seen: Appearance, lamps: LampLight, samples: u32) -> vec4u {
+    return pack_radiance(Radiance(seen.emitted + base_ambient_light(seen.lobes) + lamps.base, seen.opacity, samples, 0u));
 }

@@ -6,7 +6,9 @@
 #import render/textures
 #import render/triangles
 
-const MATERIAL_TEXELS = 16u;
+const MATERIAL_TEXELS = 17u;
+// Whether the material is measured, its BTF, and how often that repeats per unit of UV.
+const MEASURED_TEXEL = 16u;
 const COLOR_MAP = 0u;
 const ROUGHNESS_MAP = 1u;
 const NORMAL_MAP = 2u;
@@ -16,6 +18,7 @@ const MATERIAL_BLENDS = 1u;
 const MATERIAL_UNLIT = 2u;
 const MATERIAL_EMITS_BOTH_SIDES = 4u;
 const MATERIAL_HIDDEN_FROM_BEHIND = 8u;
+const MATERIAL_CASTS_NO_SHADOW = 16u;
 // From this alpha on, a blended surface hides what is behind it.
 const OPAQUE_ENOUGH = 0.98;
 

@@ -1,11 +1,7 @@
 // Measured materials on triangles; see `src/render/measured.rs`.
 
 #import btf/material
-#import render/textures
-#import render/triangles
-
-// For each material: whether it is measured, its BTF, and how often that repeats per unit of UV.
-var measured_table: texture_2d<f32>;
+#import render/materials
 
 struct Measured {
     exists: bool,
@@ -15,7 +11,7 @@ struct Measured {
 }
 
 fn measured_at(material: u32, triangle: Triangle, uv: mat3x4f, footprint: Footprint, normal: vec3f, to_viewer: vec3f) -> Measured {
-    let entry = textureLoad(measured_table, table_texel(material), 0);
+    let entry = material_texel(material, MEASURED_TEXEL);
     let frame = texture_frame(triangle, (uv[1] - uv[0]).xy, (uv[2] - uv[0]).xy, normal);
     // The mean of the pixel's two sides, but never so small that a slanted surface shimmers.
     let sides = vec2f(length(footprint.per_x.xy), length(footprint.per_y.xy));

@@ -5,7 +5,8 @@
 
 #import render/camera
 #import render/history
-#import render/shadows
+#import render/shadow_rays
+#import render/shadow_test
 #import render/triangles
 
 override LAMPS: u32;
@@ -24,6 +25,18 @@ fn probe_pixel(eye: Camera, probe: vec2u, age: u32) -> vec2u {
 // A translucent surface takes the first sample and leaves the second to what is behind it.
 fn probe_sample(probe: vec2u) -> u32 {
     return probe.y & 1u;
+}
+
+fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32 {
+    if !HAS_COARSE_MAPS || !is_too_coarse(index, lamp, area) {
+        return lamp_visibility(index, lamp, light, area);
+    }
+    let lifted = area.position + area.face_normal * (SURFACE_OFFSET + 0.05 * length(area.per_x));
+    var sum = 0.0;
+    for (var bit = 1u; bit < 16u; bit <<= 1u) {
+        sum += f32(lamp_reaches(lamp, lifted + mat2x3f(area.per_x, area.per_y) * (centroid(bit) - 0.5), ANY_DISTANCE));
+    }
+    return 0.25 * sum;
 }
 
 // The packed irradiance from all lamps, and its packed mean direction. `number` is the triangle
@@ -51,7 +64,7 @@ fn light_probe(eye: Camera, probe: vec2u, pixel: vec2u, number: u32) -> vec2u {
         let cosine = dot(normal, light.to_light);
         var arriving = light.irradiance * max(cosine, GRAZING_COSINE * saturate(1.0 + cosine / GRAZING_COSINE));
         if HAS_SHADOWS && max_component(arriving) > 0.0 {
-            arriving *= lamp_visibility(index, lamp, light, area);
+            arriving *= probe_visibility(index, lamp, light, area);
         }
         irradiance += arriving;
         direction += light.to_light * luminance(arriving);

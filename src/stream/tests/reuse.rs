@@ -57,7 +57,7 @@ fn moving_shadows_do_not_lag() {
             // A shadow is 30 codes deep, so no edge trails by as much as a pixel.
             let wrong = [12, 22].map(|codes| pixels_further_than(codes, kept, fresh));
             let (frame, decibels) = (kept.stats.frame, psnr(kept, fresh));
-            assert!(wrong[0] <= 10 && wrong[1] == 0, "frame {frame}: {wrong:?}");
+            assert!(wrong[0] <= 3 && wrong[1] == 0, "frame {frame}: {wrong:?}");
             assert!(decibels > 46.0, "frame {frame}: {decibels} dB");
         }
     }

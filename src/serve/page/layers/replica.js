@@ -63,7 +63,7 @@ function loadDeformation(compiler, scope, counts) {
  */
 export async function loadReplica(device, { manifest, tables }) {
   const compiler = new Compiler(device, manifest.kernels);
-  const { LAMPS, HAS_SHADOWS } = manifest.kernels["render/shade"].constants;
+  const { LAMPS, HAS_SHADOWS } = manifest.kernels["layers/shade"].constants;
   const opaqueVisibility = device.adapterInfo?.architecture === "swiftshader" ? "layers/visibility" : "render/visibility";
   const linear = /** @type {const} */ ({ magFilter: "linear", minFilter: "linear" });
   const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
@@ -85,7 +85,7 @@ export async function loadReplica(device, { manifest, tables }) {
     manifest.deformation ? loadDeformation(compiler, scope, manifest.deformation) : [],
     HAS_SHADOWS && LAMPS ? loadShadowMaps(compiler, manifest, scope, tables.shadow_atlas) : undefined,
     compiler.compute("render/find_fragments"),
-    compiler.compute("render/shade"),
+    compiler.compute("layers/shade"),
     compiler.compute("layers/resolve"),
     compiler.compute("layers/compose"),
     compiler.compute("layers/fingerprint"),

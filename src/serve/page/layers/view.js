@@ -46,9 +46,7 @@ export function openView({ device, scope: scene, kernels, drawTriangles }, width
     base_picture: texture("rgba8unorm", height),
     decoded: texture("r8uint", 1.5 * height, COPY_DST),
     composed_out: texture("rgba8unorm", height, STORAGE_BINDING | COPY_SRC),
-    // The kernels name these for the server's full picture; a client never touches them.
-    fragment_irradiance: texture("rg32uint", 1),
-    radiance_out: texture("rg32uint", 1),
+    // A kernel names this for the server's sake; a client never touches it.
     pixel_queue: texture("rg32uint", 1),
     pixel_count: bufferWith(device, queueCount(width * height)),
     fragment_count: bufferWith(device, queueCount(0)),

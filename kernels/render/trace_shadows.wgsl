@@ -1,0 +1,48 @@
+// Shades again the fragments whose shadows the maps could not settle, with a ray from each sample.
+// One invocation per fragment that `render/shade` queued.
+
+#import faults
+#import render/shading
+#import render/shadow_rays
+
+var<storage> doubtful_count: QueueCount;
+var<storage> doubtful_fragments: array<u32>;
+
+// This bounds an invocation's work. Further lamps keep their maps' shadows.
+const MOST_TRACED_LAMPS = 8u;
+// In pixels. Rays start this far towards the camera, and so on its side of a wall that meets the surface.
+const STAND_OFF = 0.05;
+
+var<private> traced_lamps: u32;
+
+fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> f32 {
+    traced_lamps++;
+    if LAMPS > MOST_TRACED_LAMPS && traced_lamps > MOST_TRACED_LAMPS {
+        return lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface));
+    }
+    let pixel_size = distance(surface.position, camera.position) / camera.focal_length;
+    let lift = surface.face_normal * SURFACE_OFFSET + surface.to_viewer * (STAND_OFF * pixel_size);
+    let slopes = mat2x2f(surface.crossing[1], surface.crossing[2]);
+    // If the two samples that lie furthest apart across the edge agree, so will the others.
+    let outer = select(9u, 6u, abs(test.gradient.x) > abs(test.gradient.y));
+    // Reached, and tried.
+    var rays = vec2u(0u);
+    for (var left = fragment.samples; left != 0u;) {
+        let bit = 1u << firstTrailingBit(select(left, left & outer, (left & outer) != 0u));
+        let inside = nearest_inside(surface.triangle, surface.crossing[0] + slopes * (centroid(bit) - centroid(fragment.samples)));
+        rays += vec2u(u32(lamp_reaches(sample.lamp, position_on(surface.triangle, inside) + lift, test.reach)), 1u);
+        left = select(left ^ bit, 0u, rays.y == 2u && rays.x != 1u);
+    }
+    return f32(rays.x) / f32(max(rays.y, 1u));
+}
+
+@compute @workgroup_size(QUEUE_GROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, QUEUE_GROUP, lane);
+    if slot >= min(doubtful_count.count, arrayLength(&doubtful_fragments)) {
+        return;
+    }
+    fragment = unpack_fragment(doubtful_fragments[slot]);
+    shade();
+    check_loop_budget();
+}

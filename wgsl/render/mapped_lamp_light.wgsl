@@ -1,0 +1,7 @@
+// `lamp_light` with the shadow maps' filtered shadows.
+
+#import render/lamp_light
+
+fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec2f {
+    return vec2f(lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface)));
+}

@@ -1,0 +1,59 @@
+// Evaluates a fragment's material, and lights it with the lamps and the gathered light. The kernel
+// supplies `doubtful_visibility`, for shadows that the maps cannot settle.
+
+#import pairs
+#import render/fragments
+#import render/lamp_light
+#import render/shadow_test
+
+// Each texel begins with a packed `Irradiance`.
+var fragment_irradiance: texture_2d<u32>;
+var radiance_out: texture_storage_pairs;
+var base_out: texture_storage_pairs;
+
+// Gathered light makes a broad highlight, which changes by about this share per radian.
+const GATHERED_SLOPE = 2.0;
+// A lamp gets no rays if it adds less than this share of the gathered light, and this much more.
+const FAINT = vec2f(0.1, 0.001);
+
+var<private> fragment: Fragment;
+var<private> faint_luminance: f32;
+
+fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec2f {
+    let area = patch_of(surface);
+    let test = test_shadow_map(sample.index, sample.lamp, sample.light, area);
+    var visibility = vec2f(test.visibility);
+    var is_doubtful = test.is_edge || test.is_coarse;
+    // A client has only the map. Bits for the difference are spent only where that is far off.
+    if HAS_BASE_LAYER && sample.is_in_base_layer {
+        visibility = vec2f(lamp_visibility(sample.index, sample.lamp, sample.light, area));
+        is_doubtful = test.is_coarse;
+    }
+    if is_doubtful && sample.luminance > faint_luminance {
+        visibility.x = doubtful_visibility(sample, surface, test);
+    }
+    return visibility;
+}
+
+// Shades `fragment`.
+fn shade() {
+    let texel = fragment_texel(fragment);
+    let surface = surface_of(fragment);
+    let seen = appearance_of(surface);
+    let gathered = unpack_irradiance(textureLoad(fragment_irradiance, texel, 0).xy);
+    let reflected = reflected_irradiance(gathered, seen, surface.normal, surface.to_viewer);
+    faint_luminance = FAINT.x * luminance(reflected) + FAINT.y;
+    let lamps = lamp_light(surface, seen);
+    if HAS_BASE_LAYER {
+        textureStore(base_out, texel, pack_base(seen, lamps, fragment.samples));
+    }
+
+    let color = seen.emitted + lamps.radiance + reflected;
+    var view_slope = 0u;
+    if HAS_GLOSS || HAS_BTFS {
+        let glossy = seen.lobes.specular + seen.lobes.diffuse * f32(seen.measured.exists);
+        let slope = lamps.view_slope + GATHERED_SLOPE / PI * luminance(glossy * gathered.color);
+        view_slope = pack_slope(slope / (luminance(color) + SLOPE_FLOOR));
+    }
+    textureStore(radiance_out, texel, pack_radiance(Radiance(color, seen.opacity, fragment.samples, view_slope)));
+}
