@@ -160,7 +160,7 @@ impl Stream {
                 &mut commands,
                 &world,
                 camera,
-                Vec2::ZERO,
+                Some(Vec2::ZERO),
                 self.encoder.next_qp(),
             );
         }

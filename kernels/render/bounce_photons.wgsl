@@ -2,8 +2,10 @@
 // anchor, keeps the path's vertices, and queues the survivors.
 // One invocation per photon. The step is the first bounce plus 64 times the bounce to stop before.
 
+#import faults
 #import step
 #import render/nearest_anchor
+#import render/openings
 #import render/photon_paths
 #import render/queue_filling
 #import render/rays
@@ -15,49 +17,76 @@ var vertices_out: texture_storage_2d<rgba32uint, write>;
 
 // As in `src/render/photons.rs`.
 const MAX_BOUNCES = 32u;
-// A photon plays Russian roulette once its flux falls below this share of the average. A low
+// A photon plays Russian roulette once its flux falls below this share of what it was. A low
 // value costs rays, and brings more photons to places that only later bounces reach.
-const ROULETTE_BELOW = 0.25;
-// A photon's albedo is the texture's mean over a coarse texel, which adds less noise.
-const ALBEDO_TEXELS = 8.0;
+const ROULETTE_BELOW = 0.35;
+// Anchors that a photon tries before its light is dropped.
+const ANCHOR_ATTEMPTS = 2u;
+
+// Light must not pass a wall on its way to the anchor. Both ends are lifted over a curved surface.
+fn is_within_sight(anchor: Anchor, position: vec3f, normal: vec3f) -> bool {
+    let lift = min(0.3 * distance(anchor.position, position), anchor.radius);
+    let start = position + lift * normal;
+    return dot(anchor.normal, normal) > -0.3 && !any_hit(Ray(start, anchor.position + lift * anchor.normal - start, 1.0));
+}
 
 fn anchor_for(triangle: u32, position: vec3f, normal: vec3f) -> u32 {
     let is_moving = triangle >= photon_settings.first_moving_triangle;
     let end = select(light_trees.moving, light_trees.emitters, is_moving);
     let root = select(select(0u, light_trees.moving, is_moving), end, triangle == NO_TRIANGLE);
-    let leaf = nearest_anchor(root, end, position, normal);
-    // An anchor that faces away is on the other side of a wall.
-    return select(NO_ANCHOR, leaf, leaf != end && dot(representative_of(leaf).normal, normal) > -0.3);
+    var around = position;
+    var leaf: u32;
+    var is_found: bool;
+    for (var attempt = 1u;; attempt++) {
+        leaf = nearest_anchor(root, end, around, normal);
+        let anchor = representative_of(leaf);
+        is_found = leaf != end && is_within_sight(anchor, position, normal);
+        if is_found || leaf == end || attempt == ANCHOR_ATTEMPTS {
+            break;
+        }
+        // Further from the one that was hidden, along the surface.
+        let away = position - anchor.position;
+        around += 2.0 * (away - normal * dot(away, normal));
+    }
+    return select(NO_ANCHOR, leaf, is_found);
 }
 
 // Returns whether the photon flies on.
-fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f) -> bool {
+fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bool) -> bool {
     let path = photon.path;
-    let hit = closest_hit(Ray(photon.position, photon.direction, 1e9));
+    let direction = unpack_direction(photon.direction);
+    let hit = closest_hit(Ray(photon.position, direction, 1e9));
     let has_landed = hit.triangle != NO_TRIANGLE;
     let number = select(0u, hit.triangle, has_landed);
     let triangle = triangle_at(number);
-    let point = SurfacePoint(number, saturate(hit.barycentric), dot(photon.direction, face_normal(triangle, false)) > 0.0);
+    let point = SurfacePoint(number, saturate(hit.barycentric), dot(direction, face_normal(triangle, false)) > 0.0);
     let normal = face_normal(triangle, point.on_back);
     let position = position_on(triangle, hit.barycentric) + normal * SURFACE_OFFSET;
 
-    // Anchor lights are diffuse, so a highlight's share bounces diffusely too.
-    let index = triangle_material(number);
-    let material = material_at(index);
-    let color = coarse_base_color(index, material, number, hit.barycentric, ALBEDO_TEXELS).rgb;
-    let lobes = lobes_from(color, material.specular, material.metallic, 1.0);
-    let flux = unpack_color(photon.flux) * min(lobes.diffuse + lobes.specular, vec3f(0.98));
+    let flux = unpack_flux(photon.flux) * bounced_color(number, hit.barycentric);
 
     let dimension = 2u + 3u * bounce;
-    let survival = min(max_component(flux) / ROULETTE_BELOW, 1.0);
+    let survival = min(max_component(flux) / max(ROULETTE_BELOW * photon.full_flux, 1e-30), 1.0);
     let survives = has_landed && halton(path, dimension + 2u) < survival && bounce + 1u < MAX_BOUNCES;
-    let place = select(vec2u(ESCAPED, pack_direction(photon.direction)), pack_surface_point(point), has_landed);
-    let vertex = PathVertex(place, pack_color(flux), anchor_for(hit.triangle, position, normal), !survives);
+    let place = select(vec2u(ESCAPED, photon.direction), pack_surface_point(point), has_landed);
+    let anchor = anchor_for(hit.triangle, position, normal);
+    var taken = flux;
+    if anchor != NO_ANCHOR && is_daylight {
+        let most = bitcast<f32>(node_texel(anchor, NODE_COLOR).w);
+        taken *= select(1.0, most / max_component(flux), max_component(flux) > most);
+    }
+    let vertex = PathVertex(place, pack_flux(taken), anchor, !survives);
     deposit(vertex, path, ratio);
     if bounce < photon_settings.kept_vertices {
         textureStore(vertices_out, vertex_texel(path, bounce), pack_path_vertex(vertex));
     }
-    *photon = Photon(position, path, diffuse_direction(normal, halton_pair(path, dimension)), pack_color(flux / max(survival, 1e-20)));
+    let random = halton_pair(path, dimension);
+    var next = vec4f(diffuse_direction(normal, random), 1.0);
+    // Only once: at each bounce, the photons that are not aimed gain flux.
+    if OPENINGS != 0u && is_daylight && bounce == 0u {
+        next = bounce_towards_openings(position, normal, random);
+    }
+    *photon = Photon(position, path, pack_direction(next.xyz), pack_flux(flux * (next.w / max(survival, 1e-20))), photon.full_flux * next.w);
     return survives;
 }
 
@@ -68,11 +97,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     var photon = photons[slot];
-    let ratio = strength_ratio(source_of(photon.path));
+    let source = source_of(photon.path);
+    let ratio = strength_ratio(source);
     var bounce = dispatch_step.index & 63u;
     var flies: bool;
     loop {
-        flies = fly(&photon, bounce, ratio);
+        flies = fly(&photon, bounce, ratio, source.targets != 0u);
         continuing {
             bounce++;
             break if !flies || bounce == dispatch_step.index >> 6u;

@@ -6,6 +6,7 @@
 #import render/movers
 #import render/photon_paths
 #import render/queue_filling
+#import render/openings
 #import render/triangles
 
 struct PathTurns {
@@ -28,23 +29,56 @@ struct Emitted {
     flux: vec3f,
 }
 
-// A photon of parallel light, entering through a side of the scene's box.
-fn from_outside(direction: vec3f, irradiance: vec3f, random: vec2f) -> Emitted {
+// Of the three sides of the scene's box that parallel light enters, as it sees them.
+fn entrance_areas(direction: vec3f) -> vec3f {
     let size = photon_settings.scene_high - photon_settings.scene_low;
-    let areas = abs(direction) * size.yzx * size.zxy;
+    return abs(direction) * size.yzx * size.zxy;
+}
+
+fn on_box(direction: vec3f, random: vec2f) -> vec3f {
+    let areas = entrance_areas(direction);
     let total = areas.x + areas.y + areas.z;
     let ends = vec3f(areas.x, areas.x + areas.y, total);
     let choice = random.x * total;
     let side = vec3f(f32(choice < ends.x), f32(choice >= ends.x && choice < ends.y), f32(choice >= ends.y));
     let along = (dot(side, ends) - choice) / max(dot(side, areas), 1e-20);
     let within = side * vec3f(direction < vec3f(0.0)) + side.zxy * along + side.yzx * random.y;
-    return Emitted(photon_settings.scene_low + within * size, direction, irradiance * total);
+    return mix(photon_settings.scene_low, photon_settings.scene_high, within);
+}
+
+// A photon of parallel light, aimed at one of its source's targets or else at the scene's box.
+fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, random: vec2f) -> Emitted {
+    // Rounded later, it would miss a distant window.
+    let direction = unpack_direction(pack_direction(unrounded));
+    let end = source.first_target + source.targets;
+    var box_share = 1.0;
+    var chosen = end;
+    var within = 0.0;
+    for (var index = source.first_target; index < end; index++) {
+        let share = target_at(OPENINGS + index).share;
+        let passed = random.x - (1.0 - box_share);
+        if passed >= 0.0 && passed < share {
+            chosen = index;
+            within = passed / share;
+        }
+        box_share -= share;
+    }
+    let sphere = target_at(OPENINGS + chosen);
+    let turn = 2.0 * PI * random.y;
+    let on_disc = sphere.center + frame_around(direction) * vec3f(sphere.radius * sqrt(within) * vec2f(cos(turn), sin(turn)), 0.0);
+    let start = on_disc - direction * (dot(on_disc, direction) + length(photon_settings.scene_high));
+    let position = select(start, on_box(direction, vec2f(saturate((1.0 - random.x) / box_share), random.y)), chosen == end);
+
+    var density = box_share / dot(entrance_areas(direction), vec3f(1.0));
+    for (var index = source.first_target; index < end; index++) {
+        let aim = target_at(OPENINGS + index);
+        let is_crossed = index == chosen || length_squared(cross(aim.center - position, direction)) < aim.radius * aim.radius;
+        density += select(0.0, aim.share / (PI * aim.radius * aim.radius), is_crossed);
+    }
+    return Emitted(position, direction, irradiance / density);
 }
 
 fn from_lamp(lamp: Lamp, random: vec2f) -> Emitted {
-    if lamp.is_directional {
-        return from_outside(lamp.direction, lamp.strength, random);
-    }
     let widest = select(-1.0, max(-lamp.cone.y / lamp.cone.x, -1.0), lamp.cone.x > 0.0);
     let direction = direction_around(lamp.direction, mix(1.0, widest, random.x), random.y);
     return Emitted(lamp.position, direction, lamp.strength * (cone_falloff(lamp, direction) * 2.0 * PI * (1.0 - widest)));
@@ -52,19 +86,21 @@ fn from_lamp(lamp: Lamp, random: vec2f) -> Emitted {
 
 fn emit(path: u32, source: PhotonSource) -> Emitted {
     let random = halton_pair(path, 0u);
+    var lamp = lamp_at(select(0u, source.first, source.kind == SOURCE_LAMP));
+    lamp.strength = source.nominal;
+    if source.kind != SOURCE_LAMP {
+        let progress = (f32(path - source.first_path) + 0.5) / f32(source.paths);
+        let leaf = emitting_leaves[source.first + u32(progress * f32(source.leaves))];
+        let anchor = representative_of(leaf);
+        lamp = Lamp(anchor.position, source.kind == SOURCE_SKY, color_of(leaf) * f32(source.leaves), anchor.normal, vec2f(0.0));
+    }
+    if lamp.is_directional {
+        return from_outside(source, lamp.direction, lamp.strength, random);
+    }
     if source.kind == SOURCE_LAMP {
-        var lamp = lamp_at(source.first);
-        lamp.strength = source.nominal;
         return from_lamp(lamp, random);
     }
-    let progress = (f32(path - source.first_path) + 0.5) / f32(source.paths);
-    let leaf = emitting_leaves[source.first + u32(progress * f32(source.leaves))];
-    let anchor = representative_of(leaf);
-    let strength = color_of(leaf) * f32(source.leaves);
-    if source.kind == SOURCE_SKY {
-        return from_outside(anchor.normal, strength, random);
-    }
-    return Emitted(anchor.position, diffuse_direction(anchor.normal, random), PI * strength);
+    return Emitted(lamp.position, diffuse_direction(lamp.direction, random), PI * lamp.strength);
 }
 
 fn crosses_a_mover(start: vec3f, offset: vec3f, steps: u32) -> bool {
@@ -130,6 +166,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     if vertices == 0u {
         let flux = emitted.flux / (f32(source.paths) * photon_settings.unit);
-        photons_out[take_slots(1u, PHOTON_GROUP)] = Photon(emitted.position, path, emitted.direction, pack_color(flux));
+        photons_out[take_slots(1u, PHOTON_GROUP)] = Photon(emitted.position, path, pack_direction(emitted.direction), pack_flux(flux), max_component(flux));
     }
 }

@@ -139,7 +139,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let sizes = USEFUL_RADII * cache_scale();
     splat.presence = smoothstep(sizes.x, sizes.y, splat.radius) * (1.0 - smoothstep(sizes.z, sizes.w, splat.radius));
     let is_in_picture = all(splat.pixel > vec2f(-splat.radius)) && all(splat.pixel < vec2f(camera.size) + splat.radius);
-    let faces_camera = dot(splat.normal, unit_or_zero(in_view)) < 0.4;
+    // A curved surface's record still serves a little way round its outline, and a flat one's does not.
+    let is_flat = dot(at.normal, at.face_normal) > 0.9999;
+    let faces_camera = dot(splat.normal, unit_or_zero(in_view)) < select(0.4, 0.0, is_flat);
     if !ARE_NEW && (splat.presence == 0.0 || !is_in_picture || !faces_camera || is_walled_off(splat, radius)) {
         return;
     }

@@ -1,14 +1,19 @@
-// Interpolates between a tile's records for the fragments that the lattice cannot stand for.
+// Interpolates between a tile's records for the fragments that the lattice cannot stand for, and
+// queues those in contact shadows.
 // One invocation per fragment left over.
 
+#import faults
 #import pairs
+#import render/contact_shadows
 #import render/fragments
 #import render/lattice
+#import render/queue_filling
 #import render/tile_lists
 
 var<storage> leftover_count: QueueCount;
 var leftovers: texture_2d<u32>;
 var irradiance_out: texture_storage_pairs;
+var<storage, read_write> contacts: array<vec2u>;
 
 @compute @workgroup_size(QUEUE_GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -17,14 +22,29 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     let fragment = unpack_fragment(textureLoad(leftovers, borrowed_texel(slot), 0).x);
-    let receiver = receiver_from(surface_of(fragment), fragment.pixel);
+    let surface = surface_of(fragment);
+    let receiver = receiver_from(surface, fragment.pixel);
 
     var sum: Blend;
+    var unbounced = vec4f(0.0);
+    var tolerance = 0.0;
     let first = first_entry(tile_of(fragment.pixel));
     var entry = tile_entry(first, 0u);
     for (var index = 1u; entry != 0u; index++) {
-        sum = blended(sum, result_of(~entry).light, record_weight(splat_of(~entry), receiver));
+        let result = result_of(~entry);
+        let weight = record_weight(splat_of(~entry), receiver);
+        sum = blended(sum, result.light, weight);
+        unbounced += weight * unbounced_light(result, surface.normal);
+        tolerance += weight * result.tolerance;
         entry = tile_entry(first, index);
     }
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
+
+    if HAS_CONTACT_SHADOWS && has_deep_shadows(unbounced, tolerance) && is_near_a_caster(surface, unbounced / sum.color.w) {
+        let place = take_slots(1u, 1u);
+        if place < arrayLength(&contacts) {
+            contacts[place] = vec2u(pack_fragment(fragment).x, bitcast<u32>(tolerance / sum.color.w));
+        }
+    }
+    check_loop_budget();
 }

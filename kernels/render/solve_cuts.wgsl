@@ -1,107 +1,14 @@
-// Finds each queued point's lightcut, traces its shadow rays, and sums what got through.
-// One workgroup per point. Its lanes first walk its subtrees and then share out the rays, so a
-// queue of any length is one dispatch, and no list of rays leaves the workgroup.
+// Solves the lightcut of each queued point.
+// One workgroup per point, so a queue of any length is one dispatch.
 // The step has a bit for each of eight parts of the queue that is to be left out.
 
 #import faults
 #import step
-#import render/find_cut
-#import render/irradiance
-#import render/rays
-
-override HAS_SHADOWS = true;
-
-// Zeroing the lists of rays would take as long as a cut.
-const CLEARS_OWN_WORKGROUP_MEMORY = true;
-
-// A pilot cut has a tolerance that suits a dim, well-exposed picture, and one ray for each lane.
-const PILOT_TOLERANCE = 0.15;
-const PILOT_SPACING = 0.01;
-const MIN_TOLERANCE = 1e-5;
-// A ray's light is summed in this many steps of the largest. A colour channel is at most 14 times
-// its luminance, so `MAX_CLUSTERS` rays fit a word.
-const SUM_STEPS = 262144.0;
-// The weight of the expected light, while the result is within one tolerance of it.
-const MOST_DAMPING = 0.5;
-// In tolerances.
-const REAL_CHANGE = 6.0;
+#import render/solve_cut
 
 var<storage> queued_points: array<CutPoint>;
 var<storage> queued_count: QueueCount;
 var results_out: texture_storage_2d<rgba32uint, write>;
-// Two words for each texel of `sightlines`.
-var<storage, read_write> new_sightlines: array<atomic<u32>>;
-// Cuts, their clusters and all shadow rays, each as a low and a high word.
-var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
-
-// Colour, direction and bounced luminance, for the pilot cut and for the real one.
-const SUMS = 7u;
-var<workgroup> sums: array<atomic<u32>, 2u * SUMS>;
-
-fn add_to_total(total: u32, amount: u32) {
-    let before = atomicAdd(&cut_totals[2u * total], amount);
-    if before + amount < before {
-        atomicAdd(&cut_totals[2u * total + 1u], 1u);
-    }
-}
-
-fn add_to_sums(first: u32, steps: vec3u) {
-    atomicAdd(&sums[first], steps.x);
-    atomicAdd(&sums[first + 1u], steps.y);
-    atomicAdd(&sums[first + 2u], steps.z);
-}
-
-fn summed(first: u32) -> vec3u {
-    return vec3u(atomicLoad(&sums[first]), atomicLoad(&sums[first + 1u]), atomicLoad(&sums[first + 2u]));
-}
-
-// Traces an even choice of `rays` of the cut's. Every lane gets the same result.
-fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u32) -> Irradiance {
-    let per_step = max(cut.largest, 1e-20) / SUM_STEPS;
-    let stride = f32(cut.rays) / f32(max(rays, 1u));
-    var color = vec3u(0u);
-    var direction = vec3i(0);
-    var bounced = 0u;
-    for (var ray = lane; ray < rays; ray += CUT_LANES) {
-        let node = ray_nodes[u32((f32(ray) + 0.5) * stride)];
-        let anchor = representative_of(node);
-        let position = receiver_for(node, receiver.position);
-        let offset = anchor.position - position;
-        let intensity = bitcast<f32>(node_texel(node, NODE_CONE).x);
-        let group = node_texel(node, NODE_BOX).w >> LINK_BITS;
-        let rate = sampling_rate_for(receiver, group);
-        let estimate = rate * intensity * transfer(anchor, position, receiver.normal);
-        let unshadowed = select(estimate, cut.share, estimate < cut.spacing) / (rate * per_step);
-        let counts = ray_counts(receiver.sight_row, group);
-        let counter = 2u * (receiver.sight_row * SIGHT_GROUPS + group);
-
-        // Without shadows, only bounced light is still stopped by walls.
-        let is_blocked = (HAS_SHADOWS || node < light_trees.emitters)
-            && any_hit(Ray(receiver.position, offset, select(0.9999, 4.0, node >= light_trees.sky)));
-        if group != 0u && counts.x + counts.y < ENOUGH_RAYS {
-            atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
-        }
-        let arriving = select(min(unshadowed, SUM_STEPS), 0.0, is_blocked);
-        color += vec3u(vec3i(color_of(node) * (arriving / intensity) + 0.5));
-        bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
-        direction += vec3i(unit_or_zero(offset) * arriving);
-    }
-    add_to_sums(first_sum, color);
-    add_to_sums(first_sum + 3u, bitcast<vec3u>(direction));
-    atomicAdd(&sums[first_sum + 6u], bounced);
-    workgroupBarrier();
-    let steps = vec3f(summed(first_sum));
-    let mean_direction = vec3f(bitcast<vec3i>(summed(first_sum + 3u))) / max(luminance(steps), 1.0);
-    return Irradiance(steps * (per_step * stride), mean_direction, 0.1 * log2(f32(max(cut.clusters, 1u))));
-}
-
-// A cut's own error changes each time too. A change that is no larger than that error is let in
-// slowly, which keeps it from flickering, and a real change at once, which leaves no trail.
-fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
-    let surprise = abs(luminance(color - unpack_color(expected))) / max(tolerance, 1e-9);
-    let weight = f32(expected != 0u) * MOST_DAMPING * (1.0 - smoothstep(1.0, REAL_CHANGE, surprise));
-    return mix(color, unpack_color(expected), weight);
-}
 
 @compute @workgroup_size(CUT_LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -111,46 +18,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if slot >= min(queued_count.count, arrayLength(&queued_points)) || is_left_out {
         return;
     }
-    if lane < 2u * SUMS {
-        atomicStore(&sums[lane], 0u);
-    }
-    let texel = unpack_destination(point.destination);
-    let normal = unpack_direction(point.normal);
-    // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
-    let phase = unit_float(texel.x * 3242174889u + texel.y * 2447445414u + lane * 2654435769u);
-    let receiver = CutReceiver(point.position, normal, sight_row(point.position, normal), phase);
-    let given = unpack_bfloats(point.tolerance_and_replaced);
-    let shown = unpack_bfloats(point.reflectance_and_other_light);
-
-    var tolerance = given.x;
-    var is_pilot = tolerance == 0.0;
-    var rays = 0u;
-    var cut: Cut;
-    var light: Irradiance;
-    loop {
-        cut = find_cut(
-            lane,
-            receiver,
-            select(max(tolerance, MIN_TOLERANCE) * cut_settings.split_above, PILOT_TOLERANCE, is_pilot),
-            select(tolerance * cut_settings.share_below, PILOT_SPACING, is_pilot),
-        );
-        let traced = min(cut.rays, select(MAX_CLUSTERS, CUT_LANES, is_pilot));
-        light = trace_cut(lane, receiver, cut, traced, select(SUMS, 0u, is_pilot));
-        rays += traced;
-        if !is_pilot {
-            break;
-        }
-        // A pilot whose rays are all blocked has not shown that the point is black.
-        tolerance = fresh_threshold(shown.y + shown.x * max(luminance(light.color), 0.5 * PILOT_SPACING * max(f32(cut.rays) / f32(CUT_LANES), 1.0))) / shown.x;
-        is_pilot = false;
-    }
+    let result = solve_cut(lane, point);
     if lane == 0u {
-        add_to_total(0u, 1u);
-        add_to_total(1u, cut.clusters);
-        add_to_total(2u, rays);
-        light.color = damped(light.color, point.expected, tolerance);
-        let bounced = f32(atomicLoad(&sums[SUMS + 6u])) / max(luminance(vec3f(summed(SUMS))), 1.0);
-        textureStore(results_out, texel, pack_cut_result(CutResult(light, tolerance, given.y, shown.x, bounced, cut_settings.frame)));
+        textureStore(results_out, unpack_destination(point.destination), pack_cut_result(result));
     }
     check_loop_budget();
 }

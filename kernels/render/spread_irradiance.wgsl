@@ -1,5 +1,5 @@
 // Gives each queued fragment the light of the lattice points around it that lie on its own
-// surface, and queues those that have none.
+// surface, and queues those that have none or that may lie in a contact shadow.
 // One invocation per fragment.
 
 #import pairs
@@ -12,9 +12,35 @@ var lattice_light: texture_2d<u32>;
 var leftovers_out: texture_storage_pairs;
 var irradiance_out: texture_storage_pairs;
 
+// In pixels: another surface this near may cast a contact shadow.
+const CONTACT = 48.0;
+// The ratio of light across two steps of the lattice that the cache cannot follow.
+const STEEP = 1.5;
+
+fn offset_to(point: vec2u, texel: vec4u, receiver: Receiver) -> vec3f {
+    return view_ray(camera, vec2f(vec2i(lattice_pixel(point))) + LATTICE_SAMPLE) * bitcast<f32>(texel.z) - receiver.position;
+}
+
+// Whether a lattice point a little way off lies on something that rises from the receiver's surface,
+// or on that surface in much other light. So where this ends, the cache is smooth and no seam shows.
+fn may_lie_in_contact_shadow(cell: vec2u, receiver: Receiver, light: f32) -> bool {
+    let pixel_size = receiver.position.z / camera.focal_length;
+    var is_near = false;
+    for (var index = 0u; index < 4u; index++) {
+        let corner = vec2i(cell + 4u * vec2u(index & 1u, index >> 1u)) - 2 + vec2i(vec2u(index >> 1u, ~index & 1u));
+        let point = vec2u(clamp(corner, vec2i(0), vec2i(textureDimensions(lattice_light)) - 1));
+        let texel = textureLoad(lattice_light, point, 0);
+        let offset = offset_to(point, texel, receiver) / pixel_size;
+        let other = luminance(unpack_color(texel.x));
+        let is_unlike = max(other, light) > STEEP * min(other, light);
+        is_near |= dot(offset, receiver.normal) > select(0.5, -0.5, is_unlike) && dot(offset, offset) < CONTACT * CONTACT;
+    }
+    return is_near;
+}
+
 fn with_corner(sum: Blend, point: vec2u, nearness: f32, receiver: Receiver) -> Blend {
     let texel = textureLoad(lattice_light, point, 0);
-    let offset = view_ray(camera, vec2f(vec2i(lattice_pixel(point))) + LATTICE_SAMPLE) * bitcast<f32>(texel.z) - receiver.position;
+    let offset = offset_to(point, texel, receiver);
     let pixel_size = receiver.position.z / camera.focal_length;
     let is_alike = all(vec3(
         dot(unpack4x8snorm(texel.w).xyz, receiver.normal) > 0.93,
@@ -41,7 +67,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sum = with_corner(sum, cell + 1u, far.x * far.y, receiver);
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
-    if sum.color.w == 0.0 && fragment.number != 0u {
+    if (sum.color.w == 0.0 || (HAS_CONTACT_SHADOWS && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))) && fragment.number != 0u {
         textureStore(leftovers_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
     }
 }

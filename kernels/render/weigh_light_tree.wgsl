@@ -30,15 +30,19 @@ fn updated_choice(node: u32, choice: f32, intensities: vec2f) -> f32 {
     return min(chosen.x / max(chosen.y, 1e-30), 1.0) * select(1.0, -1.0, is_second);
 }
 
+fn deposited_words(first: u32) -> vec3f {
+    return vec3f(vec3u(deposits[first], deposits[first + 1u], deposits[first + 2u]));
+}
+
 fn weigh(node: u32) {
     let seed = node_seeds[node];
     var color: vec3f;
-    var choice = 0.0;
+    var choice = seed.most_flux;
     var changed_below = 0.0;
     if seed.link == node + 1u {
-        let steps = vec3u(deposits[3u * node], deposits[3u * node + 1u], deposits[3u * node + 2u]);
+        let steps = deposited_words(6u * node) + WORD_RANGE * deposited_words(6u * node + 3u);
         // A diffuse surface that reflects a flux of pi has an intensity of 1 along its normal.
-        color = seed.emission + vec3f(steps) * (photon_settings.unit / (DEPOSIT_STEPS * PI));
+        color = seed.emission + steps * (photon_settings.unit / (DEPOSIT_STEPS * PI));
     } else {
         let other = second_child(node);
         let first = bitcast<vec3f>(node_state[state_index(node + 1u, NODE_COLOR)].rgb);

@@ -1,19 +1,26 @@
 //! Chooses the fixed places of the anchor lights that carry bounced light.
 //!
-//! Render2MPEG spreads them evenly over all surfaces. Placing them where photons land wastes none
-//! on the outside of a building, and an even share remains wherever the light may change.
+//! Render2MPEG spreads them evenly over all surfaces. Here they go where photons land and matter to
+//! the viewpoints, and a share goes wherever light would matter if it changed.
 
 use std::ops::Range;
 
 use glam::Vec3;
+use rayon::prelude::*;
 
 use super::clustering::Candidate;
 use super::geometry::{Layout, SurfacePoint};
+use super::importance_map::ImportanceMap;
+use super::importons::Importon;
 use super::photons::Landing;
 use super::sampling::{Distribution, triangle_point};
 
 /// Each anchor is the most central of about this many candidates.
-pub(super) const CANDIDATES_PER_ANCHOR: usize = 3;
+const CANDIDATES_PER_ANCHOR: usize = 3;
+/// A landing is always a candidate if it matters this share of a typical one, and is one at least
+/// this often if it does not matter at all.
+const WORTH_AN_ANCHOR: f32 = 0.3;
+const LEAST_CHANCE: f32 = 0.03;
 const MIN_MOVING_ANCHORS: usize = 512;
 
 /// Candidates for a tree, and the number of leaves that it should have.
@@ -29,7 +36,15 @@ fn areas(layout: &Layout, triangles: Range<usize>) -> Distribution {
 
 fn candidate_at(layout: &Layout, point: SurfacePoint) -> Candidate {
     let (position, normal) = layout.locate(point);
-    Candidate { position, normal, place: point.pack(), emission: Vec3::ZERO, area: None }
+    Candidate {
+        position,
+        normal,
+        place: point.pack(),
+        emission: Vec3::ZERO,
+        area: None,
+        flux: 0.0,
+        intensity: 0.0,
+    }
 }
 
 /// `count` candidates spread evenly over both sides of `triangles`.
@@ -45,25 +60,54 @@ fn by_area(layout: &Layout, triangles: Range<usize>, count: usize) -> Vec<Candid
     areas(layout, triangles.clone()).spread(count).enumerate().map(candidate).collect()
 }
 
-/// Still surfaces get anchors where photons landed, and also evenly if the light will change.
+/// The chance that each landing deserves: by the light that it gives the viewpoints.
+fn chances(landed: &[(Candidate, &Landing)], importance: &ImportanceMap) -> Vec<f32> {
+    let worth = |(at, landing): &(Candidate, &Landing)| {
+        landing.flux * importance.density(at.position, at.normal)
+    };
+    let worths: Vec<f32> = landed.par_iter().map(worth).collect();
+    // Half of the summed roots lie below the typical worth. Plain sums would follow a few heavy photons.
+    let mut sorted = worths.clone();
+    sorted.par_sort_unstable_by(f32::total_cmp);
+    let typical = Distribution::new(sorted.iter().map(|it| it.sqrt())).spread(1).next();
+    let enough = typical.map_or(0.0, |(index, _)| WORTH_AN_ANCHOR * sorted[index]);
+    worths
+        .into_iter()
+        .map(|it| if it >= enough { 1.0 } else { (it / enough).max(LEAST_CHANCE) })
+        .collect()
+}
+
 pub(super) fn on_still_surfaces(
     layout: &Layout,
     landings: &[Landing],
+    (importons, importance): (&[Importon], &ImportanceMap),
     anchors: usize,
     light_changes: bool,
 ) -> Sites {
     let wanted = anchors * CANDIDATES_PER_ANCHOR;
-    let even_share = if light_changes { wanted / 4 } else { 0 };
-    let landed: Vec<_> =
-        landings.iter().filter(|landing| landing.point.triangle < layout.first_moving).collect();
-    // Whole paths are dropped, by a hash, because paths are grouped by the light that they leave.
-    let kept_share = (wanted - even_share) as f64 / landed.len() as f64;
-    let is_kept = |landing: &&&Landing| {
-        f64::from(landing.path.wrapping_mul(2_654_435_769)) < kept_share * 4_294_967_296.0
-    };
-    let mut candidates = by_area(layout, 0..layout.first_moving, even_share);
+    let is_still = |point: SurfacePoint| point.triangle < layout.first_moving;
+    let spare = if light_changes { wanted / 8 } else { 0 };
+    let mut candidates = by_area(layout, 0..layout.first_moving, spare);
+    let watched = importons.iter().step_by(importons.len() / spare.max(1) + 1).take(spare);
     candidates
-        .extend(landed.iter().filter(is_kept).map(|landing| candidate_at(layout, landing.point)));
+        .extend(watched.filter(|it| is_still(it.point)).map(|it| candidate_at(layout, it.point)));
+
+    let landed = landings.iter().filter(|landing| is_still(landing.point));
+    let landed: Vec<_> = landed
+        .map(|landing| {
+            (Candidate { flux: landing.flux, ..candidate_at(layout, landing.point) }, landing)
+        })
+        .collect();
+    let chances = chances(&landed, importance);
+    let thinning = ((wanted - candidates.len()) as f32 / chances.iter().sum::<f32>()).min(1.0);
+    // Whole paths are dropped, by a hash, because paths are grouped by the light that they leave.
+    let is_kept = |landing: &Landing, chance: f32| {
+        (landing.path.wrapping_mul(2_654_435_769) as f32) < chance * thinning * 4_294_967_296.0
+    };
+    let kept =
+        landed.iter().zip(chances).filter(|((_, landing), chance)| is_kept(landing, *chance));
+    candidates
+        .extend(kept.map(|((at, _), chance)| Candidate { intensity: at.flux / chance, ..*at }));
     Sites { anchors: candidates.len().div_ceil(CANDIDATES_PER_ANCHOR), candidates }
 }
 

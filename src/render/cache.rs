@@ -116,7 +116,7 @@ fn cells(size: UVec2, side: u32) -> UVec2 {
 }
 
 impl CacheView {
-    /// Adds the tiles' lists of records to `scope`.
+    /// Adds the tiles' lists of records, and the lightcuts' settings, to `scope`.
     pub fn new(
         scope: &mut Scope,
         records: &Records,
@@ -148,8 +148,8 @@ impl CacheView {
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
         // Tiles stop taking new records long before a view sees this many.
         let most_refreshed = (3 * finest).max(4096);
+        let lightcuts = Lightcuts::new(scope, sightlines, most_refreshed, &records.light)?;
         let mut scope = scope.clone();
-        let lightcuts = Lightcuts::new(&mut scope, sightlines, most_refreshed, &records.light)?;
         scope.add("record_count", nearby_records.clone());
         scope.define("ARE_NEW", false);
         let enlist_nearby = scope.dispatch("render/enlist_records", &[])?;

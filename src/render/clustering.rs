@@ -11,6 +11,10 @@ const AREA_SAMPLE: usize = 12;
 /// An anchor's radius over the distance to its neighbours. Less lets single anchors show as spots.
 const REACH_PER_SPACING: f32 = 0.8;
 
+/// An anchor takes no more from one photon than this many times the heaviest that the survey found
+/// nearby. A stray that came by an unlikely way would otherwise show as a bright spot.
+const HEAVIEST_PHOTON: f32 = 12.0;
+
 /// A place where an anchor light could be.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candidate {
@@ -22,6 +26,10 @@ pub(super) struct Candidate {
     pub emission: Vec3,
     /// The area that it stands for, if that is known. Otherwise it is estimated from the density.
     pub area: Option<f32>,
+    /// That of the photon which landed here, in the photons' unit; or zero.
+    pub flux: f32,
+    /// That of all the photons that it stands for.
+    pub intensity: f32,
 }
 
 /// `NodeSeed` in `wgsl/render/light_tree_update.wgsl`.
@@ -33,6 +41,8 @@ pub(super) struct NodeSeed {
     pub place: [u32; 2],
     pub radius: f32,
     pub group: u32,
+    pub most_flux: f32,
+    pub padding: [u32; 3],
 }
 
 /// A box around positions and one around normals.
@@ -41,15 +51,20 @@ struct Extent {
     low: [Vec3A; 2],
     high: [Vec3A; 2],
     count: usize,
+    intensity: f32,
 }
 
 impl Extent {
-    const EMPTY: Self =
-        Self { low: [Vec3A::INFINITY; 2], high: [Vec3A::NEG_INFINITY; 2], count: 0 };
+    const EMPTY: Self = Self {
+        low: [Vec3A::INFINITY; 2],
+        high: [Vec3A::NEG_INFINITY; 2],
+        count: 0,
+        intensity: 0.0,
+    };
 
     fn of(candidate: &Candidate) -> Self {
         let point = [candidate.position.into(), candidate.normal.into()];
-        Self { low: point, high: point, count: 1 }
+        Self { low: point, high: point, count: 1, intensity: candidate.intensity }
     }
 
     fn union(self, other: Self) -> Self {
@@ -57,6 +72,7 @@ impl Extent {
             low: [0, 1].map(|part| self.low[part].min(other.low[part])),
             high: [0, 1].map(|part| self.high[part].max(other.high[part])),
             count: self.count + other.count,
+            intensity: self.intensity + other.intensity,
         }
     }
 
@@ -64,11 +80,19 @@ impl Extent {
         (self.high[part] - self.low[part]).length_squared()
     }
 
-    /// The cluster size metric of "Lightcuts", with candidates standing for equal intensities.
-    fn cost(&self, parent_size_squared: f32) -> f32 {
-        self.count as f32
-            * (self.diagonal_squared(0)
-                + NORMAL_WEIGHT * parent_size_squared * self.diagonal_squared(1))
+    /// Its shares of a parent's candidates and of their light. A few very bright anchors outside a
+    /// building must be split off early, or every cluster inside would be bounded by their light.
+    fn shares(&self, parent: &Self) -> [f32; 2] {
+        [
+            self.count as f32 / parent.count as f32,
+            self.intensity / parent.intensity.max(f32::MIN_POSITIVE),
+        ]
+    }
+
+    /// The cluster size metric of "Lightcuts".
+    fn cost(&self, parent: &Self) -> f32 {
+        let normals = NORMAL_WEIGHT * parent.diagonal_squared(0) * self.diagonal_squared(1);
+        self.shares(parent).iter().sum::<f32>() * (self.diagonal_squared(0) + normals)
     }
 }
 
@@ -94,14 +118,9 @@ fn split(candidates: &mut [Candidate]) -> usize {
         let sides =
             [before, after].map(|bins| bins.iter().copied().fold(Extent::EMPTY, Extent::union));
         // Lopsided splits would make the tree deep.
-        let is_fair = sides.iter().all(|side| side.count > whole.count / 16);
-        is_fair.then(|| {
-            (
-                sides.iter().map(|side| side.cost(whole.diagonal_squared(0))).sum::<f32>(),
-                axis,
-                boundary,
-            )
-        })
+        let is_fair =
+            sides.iter().all(|side| side.shares(&whole).iter().any(|&it| it > 1.0 / 16.0));
+        is_fair.then(|| (sides.iter().map(|side| side.cost(&whole)).sum::<f32>(), axis, boundary))
     });
     let Some((_, axis, boundary)) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else {
         let axis = (whole.high[0] - whole.low[0]).max_position();
@@ -124,29 +143,41 @@ fn centroid(candidates: &[Candidate]) -> Vec3 {
     candidates.iter().map(|candidate| candidate.position).sum::<Vec3>() / candidates.len() as f32
 }
 
-/// The area per candidate, if they were spread over a square.
-fn area_per_candidate(candidates: &[Candidate]) -> f32 {
+/// What a cluster says of each of its leaves.
+#[derive(Clone, Copy)]
+struct Neighbourhood {
+    /// If they were spread over a square.
+    area_per_candidate: f32,
+    most_flux: f32,
+}
+
+fn neighbourhood(candidates: &[Candidate]) -> Neighbourhood {
     let center = centroid(candidates);
     let spread: f32 =
         candidates.iter().map(|candidate| candidate.position.distance_squared(center)).sum();
-    6.0 * spread / (candidates.len() * candidates.len()) as f32
+    let heaviest = candidates.iter().map(|candidate| candidate.flux).fold(0.0, f32::max);
+    Neighbourhood {
+        area_per_candidate: 6.0 * spread / (candidates.len() * candidates.len()) as f32,
+        most_flux: if heaviest > 0.0 { HEAVIEST_PHOTON * heaviest } else { f32::MAX },
+    }
 }
 
 /// The most central candidate becomes the anchor, which spaces anchors more evenly than photons land.
-fn leaf(candidates: &[Candidate], area_per_candidate: f32) -> NodeSeed {
+fn leaf(candidates: &[Candidate], around: Neighbourhood) -> NodeSeed {
     let center = centroid(candidates);
     let distance = |candidate: &Candidate| candidate.position.distance_squared(center);
     // Two candidates are equally central. The margin keeps rounding from deciding between them.
     let anchor = candidates.iter().fold(&candidates[0], |best, next| {
         if distance(next) < 0.99 * distance(best) { next } else { best }
     });
-    let area = anchor.area.unwrap_or(area_per_candidate * candidates.len() as f32);
+    let area = anchor.area.unwrap_or(around.area_per_candidate * candidates.len() as f32);
     NodeSeed {
         emission: anchor.emission,
         link: 1,
         place: anchor.place,
         radius: REACH_PER_SPACING * area.sqrt(),
-        group: 0,
+        most_flux: around.most_flux,
+        ..NodeSeed::default()
     }
 }
 
@@ -154,19 +185,18 @@ fn leaf(candidates: &[Candidate], area_per_candidate: f32) -> NodeSeed {
 fn subtree(
     candidates: &mut [Candidate],
     per_leaf: usize,
-    mut density: Option<f32>,
+    around: Option<Neighbourhood>,
 ) -> Vec<NodeSeed> {
-    if density.is_none() || (AREA_SAMPLE..16 * AREA_SAMPLE).contains(&candidates.len()) {
-        density = Some(area_per_candidate(candidates));
-    }
+    let is_sample = (AREA_SAMPLE..16 * AREA_SAMPLE).contains(&candidates.len());
+    let around = around.filter(|_| !is_sample).unwrap_or_else(|| neighbourhood(candidates));
     if candidates.len() <= per_leaf {
-        return vec![leaf(candidates, density.unwrap_or(0.0))];
+        return vec![leaf(candidates, around)];
     }
     let is_large = candidates.len() > 4096;
     let first_count = split(candidates);
     let (first, second) = candidates.split_at_mut(first_count);
     let (mut first, mut second) =
-        (|| subtree(first, per_leaf, density), || subtree(second, per_leaf, density));
+        (|| subtree(first, per_leaf, Some(around)), || subtree(second, per_leaf, Some(around)));
     let (first, second) = if is_large { rayon::join(first, second) } else { (first(), second()) };
     let link = (1 + first.len() + second.len()) as u32;
     [&[NodeSeed { link, ..NodeSeed::default() }][..], &first, &second].concat()

@@ -15,7 +15,8 @@ use crate::scene::{Scene, Wrap, luminance};
 const EMITTER_ANCHORS: usize = 2048;
 /// An emission map is probed at this many places per anchor.
 const PROBES_PER_ANCHOR: usize = 32;
-const SKY_ANCHORS: usize = 2048;
+/// In the open, and where windows leave only a few of them in sight.
+pub(super) const SKY_ANCHORS: [usize; 2] = [2048, 16_384];
 const SKY_MAP_WIDTH: u32 = 512;
 
 /// The colour of the emission map at a point, or white.
@@ -44,6 +45,7 @@ fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint) -> Vec3 {
     Vec3::new(red, green, blue)
 }
 
+/// In the order of their places.
 pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> {
     let material = |triangle: usize| &scene.materials[layout.triangles[triangle].material as usize];
     let sides: Vec<(usize, bool)> = (0..layout.triangles.len())
@@ -83,13 +85,17 @@ pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> 
             place: point.pack(),
             emission: radiance * area,
             area: Some(area),
+            flux: 0.0,
+            intensity: 0.0,
         }
     };
-    by_light.spread(EMITTER_ANCHORS).map(anchor).collect()
+    let mut anchors: Vec<_> = by_light.spread(EMITTER_ANCHORS).map(anchor).collect();
+    anchors.sort_by_key(|anchor| anchor.place);
+    anchors
 }
 
 /// Directions drawn in proportion to the sky's radiance: rows first, then columns.
-pub(super) fn sky_anchors(scene: &Scene) -> Vec<Candidate> {
+pub(super) fn sky_anchors(scene: &Scene, count: usize) -> Vec<Candidate> {
     let map = radiance_map(scene, SKY_MAP_WIDTH);
     let [width, height] = map.size.map(|side| side as usize);
     let rim = |row: usize| (PI * row as f32 / height as f32).cos();
@@ -102,7 +108,7 @@ pub(super) fn sky_anchors(scene: &Scene) -> Vec<Candidate> {
     let by_row = Distribution::new(
         rows.iter().enumerate().map(|(row, columns)| columns.total() * texel_angle(row)),
     );
-    let share = by_row.total() / SKY_ANCHORS as f32;
+    let share = by_row.total() / count as f32;
     let anchor = |(index, (row, down)): (usize, (usize, f32))| {
         let (column, across) = rows[row].find(f64::from(spread_point(index).x));
         let y = rim(row) + down * (rim(row + 1) - rim(row));
@@ -117,7 +123,9 @@ pub(super) fn sky_anchors(scene: &Scene) -> Vec<Candidate> {
             place: [pack_direction(direction), 0],
             emission,
             area: Some(0.0),
+            flux: 0.0,
+            intensity: 0.0,
         }
     };
-    by_row.spread(SKY_ANCHORS).enumerate().map(anchor).collect()
+    by_row.spread(count).enumerate().map(anchor).collect()
 }

@@ -48,7 +48,9 @@ impl Fragments {
         }
         // In the largest pictures, fragments past a binding's end keep the maps' shadows.
         let room = most.min(MOST_DOUBTFUL);
-        scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
+        let list = scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
+        // Gathering comes before shading, and borrows it.
+        scope.add("contacts", list);
         let doubtful = gpu.queue_counter("doubtful fragments")?;
         super::replica::add_placeholders(scope)?;
         Ok(Self {

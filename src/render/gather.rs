@@ -28,13 +28,16 @@ pub(super) struct Gather {
     leftovers: QueueCounter,
     /// At the lattice, from there to the fragments, and at those left over.
     kernels: [Dispatch; 3],
+    /// The fragments in contact shadows, and their lightcuts if the scene has any.
+    contacts: QueueCounter,
+    solve_contacts: Option<Dispatch>,
 }
 
-fn kernels(scope: &Scope) -> Result<[Dispatch; 3], GpuError> {
+fn kernels(scope: &Scope, contacts: &QueueCounter) -> Result<[Dispatch; 3], GpuError> {
     Ok([
         scope.dispatch("render/gather_lattice", &[])?,
         scope.dispatch("render/spread_irradiance", &[])?,
-        scope.dispatch("render/gather_leftovers", &[])?,
+        scope.dispatch("render/gather_leftovers", &[("filled_queue", contacts)])?,
     ])
 }
 
@@ -52,14 +55,26 @@ impl Gather {
         let leftovers = scope.add("leftover_count", gpu.queue_counter("leftover fragments")?);
         scope.add("filled_queue", leftovers.clone());
         scope.define("GATHERS_CUT_SIZES", false);
-        let kernels = kernels(&scope)?;
-        Ok(Self { scope, points, fragments: fragments.count.clone(), leftovers, kernels })
+        let contacts = scope.add("contact_count", gpu.queue_counter("contact shadows")?);
+        let kernels = kernels(&scope, &contacts)?;
+        let solve_contacts = (scope.constant("HAS_CONTACT_SHADOWS") == Some(1.0))
+            .then(|| scope.dispatch("render/solve_contact_cuts", &[]))
+            .transpose()?;
+        Ok(Self {
+            scope,
+            points,
+            fragments: fragments.count.clone(),
+            leftovers,
+            kernels,
+            contacts,
+            solve_contacts,
+        })
     }
 
     /// Whether fragments also get the size of their records' cuts, which costs time.
     pub fn keep_cut_sizes(&mut self, is_wanted: bool) -> Result<(), GpuError> {
         self.scope.define("GATHERS_CUT_SIZES", is_wanted);
-        self.kernels = kernels(&self.scope)?;
+        self.kernels = kernels(&self.scope, &self.contacts)?;
         Ok(())
     }
 
@@ -67,10 +82,14 @@ impl Gather {
         commands.run(&self.kernels[0], self.points.map(|points| points / 2));
     }
 
-    pub fn record_fragments(&self, commands: &mut Commands) {
+    pub fn record_fragments(&self, commands: &mut Commands, is_draft: bool) {
         let [_, spread, at_leftovers] = &self.kernels;
         commands.empty_queue(&self.leftovers);
         commands.run_over(spread, &self.fragments);
+        commands.empty_queue(&self.contacts);
         commands.run_over(at_leftovers, &self.leftovers);
+        if let Some(solve) = self.solve_contacts.as_ref().filter(|_| !is_draft) {
+            commands.run_over(solve, &self.contacts);
+        }
     }
 }

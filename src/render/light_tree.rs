@@ -3,10 +3,14 @@
 
 use std::ops::Range;
 
+use glam::Vec3;
+
 use super::anchors::Sites;
 use super::clustering::{Candidate, NodeSeed, append_tree};
+use super::focus::Focus;
 use super::levels::Levels;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, uniform_struct};
+use crate::scene::probe::quantile;
 
 const NODE_TEXELS: usize = 4;
 /// The groups of `wgsl/render/sightlines.wgsl`, and the share of them that each tree gets.
@@ -14,16 +18,34 @@ const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]);
 /// The same for the runs of `wgsl/render/find_cut.wgsl`.
 const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]);
 
+/// Where each tree begins, and where the last ends.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct TreeBounds {
+    pub moving: u32,
+    pub emitters: u32,
+    pub sky: u32,
+    pub end: u32,
+}
+
 uniform_struct! {
-    /// Where each tree begins, and where the last ends.
-    #[derive(Clone, Copy, Debug)]
-    pub(super) struct TreeBounds { pub moving: u32, pub emitters: u32, pub sky: u32, pub end: u32 }
+    struct LightTrees {
+        moving: u32,
+        emitters: u32,
+        sky: u32,
+        end: u32,
+        near_field: f32,
+        sight_cell: f32,
+        focus_radius: f32,
+        focus: Vec3,
+    }
 }
 
 /// The shape of all four trees.
 pub(super) struct Forest {
     pub nodes: Vec<NodeSeed>,
     pub bounds: TreeBounds,
+    /// The median radius of the anchors that carry bounced light. It is never zero.
+    pub anchor_spacing: f32,
 }
 
 /// Divides the trees into at most `count` subtrees, each tree's of about equal size. `on_split`
@@ -78,7 +100,9 @@ impl Forest {
             let end = nodes[root as usize].link;
             nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
         }
-        Self { nodes, bounds }
+        let leaves = (0..emitters).filter(|&node| nodes[node as usize].link == node + 1);
+        let median = quantile(leaves.map(|leaf| nodes[leaf as usize].radius), 0.5);
+        Self { nodes, bounds, anchor_spacing: if emitters > 0 { median.max(1e-5) } else { 1.0 } }
     }
 
     /// `subtree_runs` in `wgsl/render/find_cut.wgsl`.
@@ -103,16 +127,6 @@ impl Forest {
         let mut table: Vec<_> = runs.iter().enumerate().map(texels).collect();
         table.resize(RUNS.0 as usize, [[0; 4]; 2]);
         table
-    }
-
-    /// Of the anchors that carry bounced light. It is never zero.
-    pub fn median_radius(&self) -> f32 {
-        let mut radii: Vec<f32> = self
-            .leaves(0..self.bounds.emitters)
-            .map(|leaf| self.nodes[leaf as usize].radius)
-            .collect();
-        radii.sort_by(f32::total_cmp);
-        radii.get(radii.len() / 2).map_or(1.0, |radius| radius.max(1e-4))
     }
 
     pub fn leaves(&self, nodes: Range<u32>) -> impl Iterator<Item = u32> {
@@ -156,15 +170,31 @@ pub(super) struct LightTree {
 
 impl LightTree {
     /// Adds the trees' tables and `deposits` to `scope`, which must hold `photon_settings`.
-    pub fn new(forest: &Forest, is_animated: bool, scope: &mut Scope) -> Result<Self, GpuError> {
+    pub fn new(
+        forest: &Forest,
+        focus: &Focus,
+        is_animated: bool,
+        scope: &mut Scope,
+    ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let bounds = forest.bounds;
-        gpu.write_uniform(&scope.add("light_trees", gpu.uniform("light trees")?), &bounds);
+        let TreeBounds { moving, emitters, sky, end } = bounds;
+        let settings = LightTrees {
+            moving,
+            emitters,
+            sky,
+            end,
+            near_field: if emitters > 0 { focus.near_field(forest.anchor_spacing) } else { 0.0 },
+            sight_cell: focus.sight_cell(),
+            focus_radius: focus.radius,
+            focus: focus.center,
+        };
+        gpu.write_uniform(&scope.add("light_trees", gpu.uniform("light trees")?), &settings);
         let table =
             gpu.table("the light trees", NODE_TEXELS * forest.nodes.len(), Format::Rgba32Uint)?;
         let table = scope.add("light_nodes", table);
         let deposits =
-            scope.add("deposits", gpu.buffer::<[u32; 3]>("photon deposits", forest.nodes.len())?);
+            scope.add("deposits", gpu.buffer::<[u64; 3]>("photon deposits", forest.nodes.len())?);
 
         scope.add(
             "subtree_runs",

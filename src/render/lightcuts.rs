@@ -114,15 +114,10 @@ impl Lightcuts {
         let points = scope.add("cut_points", points);
         let queue = scope.add("filled_queue", gpu.queue_counter("lightcut points")?);
         let settings = scope.add("cut_settings", gpu.uniform("lightcut settings")?);
-        let totals = gpu.buffer::<CutTotals>("lightcut totals", 1)?;
+        let totals = scope.add("cut_totals", gpu.buffer::<CutTotals>("lightcut totals", 1)?);
         let solve = scope.dispatch(
             "render/solve_cuts",
-            &[
-                ("queued_points", &points),
-                ("queued_count", &queue),
-                ("results_out", results),
-                ("cut_totals", &totals),
-            ],
+            &[("queued_points", &points), ("queued_count", &queue), ("results_out", results)],
         )?;
         Ok(Self { totals, settings, sightlines: sightlines.clone(), queue, solve })
     }

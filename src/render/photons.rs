@@ -1,18 +1,15 @@
 //! Traces the photon paths that weigh the anchor lights. An animated scene keeps its paths, and
 //! traces again only those that a moving object or lamp has disturbed.
 
-use std::f32::consts::PI;
-
 use glam::{UVec4, Vec3};
 
-use super::geometry::{SurfacePoint, unpack_direction};
-use super::lamps::{Lamp, projected_area};
-use super::light_tree::Forest;
+use super::geometry::SurfacePoint;
+use super::lamps::Lamp;
+use super::sources::{Emission, SOURCE_LAMP, Source};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
     uniform_struct,
 };
-use crate::scene::luminance;
 
 /// A surface of albedo 0.8 keeps under 0.1% of the light after this many.
 const MAX_BOUNCES: u32 = 32;
@@ -24,9 +21,8 @@ const SURVEYED_BOUNCES: u32 = 6;
 /// 32 MB. A path that is too long to keep is traced in every frame.
 const MAX_KEPT_VERTICES: u32 = 1 << 21;
 pub(super) const PHOTON_BYTES: usize = 32;
-/// These mirror `wgsl/render/photon_paths.wgsl`.
+/// As in `wgsl/render/photon_paths.wgsl`.
 const ESCAPED: u32 = u32::MAX;
-const SOURCE_LAMP: u32 = 0;
 
 /// What the paths are traced for, which decides how much of them is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,74 +53,21 @@ uniform_struct! {
 pub(super) struct Landing {
     pub point: SurfacePoint,
     pub path: u32,
+    /// Of its brightest channel, in [`Emission::unit`].
+    pub flux: f32,
 }
 
-/// `PhotonSource` in `wgsl/render/photon_paths.wgsl`.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(super) struct Source {
-    pub nominal: Vec3,
-    pub steps_at_rest: u32,
-    pub first_path: u32,
-    pub paths: u32,
-    pub kind: u32,
-    pub first: u32,
-    pub leaves: u32,
-    pub padding: [u32; 3],
-}
-
-/// The strength that a lamp's paths are traced for. No channel is zero, so that they serve for any
-/// colour. A lamp that was never seen on gets the strength at which it would have `flux`.
-fn nominal_strength(lamp: &Lamp, scene_size: Vec3, flux: f32) -> Vec3 {
-    let white = Lamp { strength: Vec3::ONE, ..*lamp };
-    match lamp.strength.max_element() {
-        0.0 => Vec3::splat(flux / white.flux(scene_size).max(1e-9)),
-        most => lamp.strength.max(Vec3::splat(0.1 * most)),
-    }
-}
-
-/// What photons start from and fly through.
-pub(super) struct Emission<'a> {
-    /// Each lamp at its brightest.
-    pub lamps: &'a [Lamp],
-    pub forest: &'a Forest,
+/// What photons fly through.
+pub(super) struct Surroundings {
     pub scene_half_size: Vec3,
     pub first_moving_triangle: usize,
+    pub anchor_spacing: f32,
 }
 
-impl Emission<'_> {
-    /// Every source with its greatest flux, and the leaves that the sources refer to.
-    fn sources(&self) -> (Vec<(Source, f32)>, Vec<u32>) {
-        let size = 2.0 * self.scene_half_size;
-        let lamp =
-            |(first, lamp): (u32, &Lamp)| (Source { first, ..Source::default() }, lamp.flux(size));
-        let mut sources: Vec<_> = (0..).zip(self.lamps).map(lamp).collect();
-        let mut leaves = Vec::new();
-        let bounds = self.forest.bounds;
-        for (kind, nodes) in [(1, bounds.emitters..bounds.sky), (2, bounds.sky..bounds.end)] {
-            let first = leaves.len();
-            leaves.extend(self.forest.leaves(nodes));
-            let flux = leaves[first..].iter().map(|&leaf| {
-                let seed = self.forest.nodes[leaf as usize];
-                luminance(seed.emission)
-                    * if kind == 1 {
-                        PI
-                    } else {
-                        projected_area(size, unpack_direction(seed.place[0]))
-                    }
-            });
-            let source = Source {
-                kind,
-                first: first as u32,
-                leaves: (leaves.len() - first) as u32,
-                ..Source::default()
-            };
-            sources.push((source, flux.sum()));
-        }
-        // A lamp that was off whenever it was looked at may still come on, so it keeps a few paths.
-        sources.retain(|(source, _)| source.kind == SOURCE_LAMP || source.leaves > 0);
-        (sources, leaves)
-    }
+/// `unpack_flux` in WGSL, for the brightest channel.
+fn brightest_channel(flux: u32) -> f32 {
+    let [red, green, blue, exponent] = flux.to_le_bytes();
+    f32::from(red.max(green).max(blue)) * 2f32.powi(i32::from(exponent) - 134)
 }
 
 pub(super) struct Photons {
@@ -142,46 +85,29 @@ pub(super) struct Photons {
 }
 
 impl Photons {
-    /// Divides about `paths` paths among the sources, mostly by flux, and writes `settings`.
+    /// Writes `settings`.
     pub fn new(
         scope: &Scope,
         settings: &Uniform<PhotonSettings>,
-        emission: &Emission,
-        paths: usize,
+        emission: Emission,
+        surroundings: &Surroundings,
         purpose: Purpose,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
-        let (sources, leaves) = emission.sources();
-        let total_flux = sources.iter().map(|(_, flux)| flux).sum::<f32>().max(1e-20);
-        let even_share = 0.1 / sources.len() as f32;
-        let mut first_path = 0;
-        let mut sources: Vec<Source> = (sources.into_iter())
-            .map(|(source, flux)| {
-                let paths =
-                    ((0.9 * flux / total_flux + even_share) * paths as f32).round().max(1.0) as u32;
-                first_path += paths;
-                Source { first_path: first_path - paths, paths, ..source }
-            })
-            .collect();
-        let paths = first_path;
-        let unit = total_flux / paths.max(1) as f32;
-        for (source, lamp) in sources.iter_mut().zip(emission.lamps) {
-            let flux = unit * source.paths as f32;
-            source.nominal = nominal_strength(lamp, 2.0 * emission.scene_half_size, flux);
-        }
+        let Emission { sources, leaves, paths, unit } = emission;
         let kept_vertices = match purpose {
             Purpose::Survey => SURVEYED_BOUNCES,
             Purpose::StillScene => 0,
             Purpose::AnimatedScene => (MAX_KEPT_VERTICES / paths.max(1)).min(MAX_BOUNCES),
         };
         let values = PhotonSettings {
-            scene_low: -emission.scene_half_size,
+            scene_low: -surroundings.scene_half_size,
             paths,
-            scene_high: emission.scene_half_size,
+            scene_high: surroundings.scene_half_size,
             source_count: sources.len() as u32,
             unit,
-            first_moving_triangle: emission.first_moving_triangle as u32,
-            anchor_spacing: emission.forest.median_radius(),
+            first_moving_triangle: surroundings.first_moving_triangle as u32,
+            anchor_spacing: surroundings.anchor_spacing,
             kept_vertices,
         };
         gpu.write_uniform(settings, &values);
@@ -280,7 +206,11 @@ impl Photons {
                 // Vertices after a path's end were never written, and so have no flux.
                 let [first, second, flux, _] = vertices[(bounce * self.paths + path) as usize];
                 if first != ESCAPED && flux != 0 {
-                    found.push(Landing { point: SurfacePoint::unpack([first, second]), path });
+                    found.push(Landing {
+                        point: SurfacePoint::unpack([first, second]),
+                        path,
+                        flux: brightest_channel(flux),
+                    });
                 }
             }
         }

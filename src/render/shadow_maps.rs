@@ -39,6 +39,11 @@ impl Tiles {
         [self.corner[0] as f32, self.corner[1] as f32, self.side as f32, self.extent]
     }
 
+    /// In the scene, for a directional lamp.
+    pub fn texel_side(&self) -> f32 {
+        2.0 * self.extent / self.side as f32
+    }
+
     fn corner_of(&self, face: u32) -> UVec2 {
         UVec2::from(self.corner) + UVec2::new(face % 3, face / 3) * self.side
     }

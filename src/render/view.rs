@@ -28,6 +28,8 @@ pub(crate) struct Shot {
     pub threshold_scale: f32,
     /// Whether pixels may keep their shading, in a view that was made for that.
     pub keeps_pixels: bool,
+    /// A frame that only fills the cache needs no contact shadows.
+    pub is_draft: bool,
 }
 
 /// Where the light that lightcuts compute comes from.
@@ -171,7 +173,7 @@ impl View {
         self.history.record_selection(commands);
         self.fragments.record_finding(commands);
         if let Gathering::Cached(cache) = &self.gathering {
-            cache.1.record_fragments(commands);
+            cache.1.record_fragments(commands, shot.is_draft);
         }
         self.fragments.record_shading(commands);
         self.fragments.record_composing(commands);

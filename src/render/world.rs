@@ -4,35 +4,24 @@ use std::ops::Range;
 
 use glam::Vec4;
 
-use super::anchors::{self, CANDIDATES_PER_ANCHOR, Sites};
 use super::cache::Records;
 use super::chunks::Chunks;
 use super::deform::Deformation;
 use super::geometry::Layout;
 use super::lamps::Lamp;
-use super::light_tree::{Forest, LightTree};
 use super::lightcuts::Sightlines;
 use super::movers::{MotionBounds, MoverTable};
-use super::photons::{Emission, Photons, Purpose};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
+use super::sources::Lights;
 use super::space::Space;
 use super::stagger::{self, Stagger};
+use super::survey::Survey;
 use super::tracer::Tracer;
+use super::transport::Transport;
 use super::{Indirect, Lighting, emitters, materials, measured, occlusion, sky};
 use crate::Error;
 use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::{Pose, Scene, luminance};
-
-/// Anchor lights, and photon paths for each, in a still scene and in an animated one.
-const STILL_BUDGET: (u32, usize) = (32_768, 5);
-const ANIMATED_BUDGET: (u32, usize) = (8192, 4);
-
-/// The light trees, and the photons that weigh them unless only direct light is wanted.
-pub(super) struct Transport {
-    pub tree: LightTree,
-    pub photons: Option<Photons>,
-    anchor_spacing: f32,
-}
 
 pub(crate) struct World {
     pub(super) scope: Scope,
@@ -71,14 +60,14 @@ pub(super) fn lamps_of(pose: &Pose) -> Vec<Lamp> {
     pose.lights.iter().map(Lamp::from).collect()
 }
 
-/// From a few moments: each lamp at its brightest, and whether it is a point or spot that moves.
+/// From a few moments: each lamp at its brightest, and whether it moves or turns.
 fn survey_lamps(scene: &Scene, space: &Space) -> (Vec<Lamp>, Vec<bool>) {
     let mut brightest = lamps_of(&space.pose(scene, 0.0));
     let mut travels = vec![false; brightest.len()];
     for moment in (1..=32).filter(|_| scene.is_animated()) {
         let later = lamps_of(&space.pose(scene, scene.duration() * f64::from(moment) / 32.0));
         for ((best, travels), lamp) in brightest.iter_mut().zip(&mut travels).zip(later) {
-            *travels |= !lamp.is_directional && lamp.placement() != best.placement();
+            *travels |= lamp.placement() != best.placement();
             if luminance(lamp.strength) > luminance(best.strength) {
                 *best = lamp;
             }
@@ -92,7 +81,9 @@ impl World {
     pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, Error> {
         let space = Space::of(scene);
         let pose = space.pose(scene, 0.0);
-        let (lamps, travels) = survey_lamps(scene, &space);
+        let (lamps, moves) = survey_lamps(scene, &space);
+        let travels: Vec<bool> =
+            lamps.iter().zip(&moves).map(|(lamp, &moves)| moves && !lamp.is_directional).collect();
         let (needed, limit) =
             (scene.geometry.triangles.len() as u64, gpu.table_capacity() as u64 / 3);
         if needed > limit {
@@ -102,14 +93,23 @@ impl World {
 
         let mut scope = Scope::new(gpu);
         let layout = Layout::new(scene, &space);
-        scope.define("SURFACE_OFFSET", 4e-5);
+        let glowing = emitters::surface_anchors(scene, &layout);
+        let sky = emitters::sky_anchors(scene, emitters::SKY_ANCHORS[0]);
+        let may_change = scene.is_animated();
+        let lights =
+            Lights { lamps: &lamps, moves: &moves, emitters: &glowing, sky: &sky, may_change };
         scope.define("HAS_ANIMATION", scene.is_animated());
         scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
-        let corners = layout.upload(scene, &mut scope)?;
-        let materials = measured::upload(scene, &mut scope)?;
-        materials::upload(scene, &materials, &mut scope)?;
-        sky::upload(scene, &mut scope)?;
-        let tracer = Tracer::new(&layout, &corners, &mut scope)?;
+        let upload = || {
+            let corners = layout.upload(scene, &mut scope)?;
+            let materials = measured::upload(scene, &mut scope)?;
+            materials::upload(scene, &materials, &mut scope)?;
+            sky::upload(scene, &mut scope)?;
+            Ok::<_, Error>(Tracer::new(&layout, &corners, &mut scope)?)
+        };
+        let (tracer, survey) = rayon::join(upload, || Survey::new(scene, &layout, &space, &lights));
+        let (tracer, focus) = (tracer?, survey.focus);
+        scope.define("SURFACE_OFFSET", focus.surface_offset());
         let motion = (!layout.moving().is_empty())
             .then(|| Deformation::new(&scene.geometry, &layout, &pose, &scope))
             .transpose()?;
@@ -126,6 +126,10 @@ impl World {
             scope.add("lamp_table", gpu.table("the lamps", 4 * lamps.len(), Format::Rgba32Float)?);
         let (tiles, atlas_size) =
             shadow_maps::arrange(&lamps, scene.is_animated(), space.half_size.length());
+        let is_coarse = |(lamp, tiles): (&Lamp, &Tiles)| {
+            lamp.is_directional && focus.needs_finer_than(tiles.texel_side())
+        };
+        scope.define("HAS_COARSE_MAPS", lamps.iter().zip(&tiles).any(is_coarse));
         let has_shadow_maps = lighting.shadows && !lamps.is_empty();
         let atlas =
             shadow_maps::add_atlas(&mut scope, if has_shadow_maps { atlas_size } else { [1, 1] })?;
@@ -164,7 +168,12 @@ impl World {
             shadow_maps,
         };
         world.write_lamps(&lamps);
-        world.transport = world.build_transport(scene, &layout, &lamps, lighting)?;
+        world.transport = Transport::new(
+            &mut world.scope,
+            (scene, &layout, &space),
+            (&lights, &survey),
+            lighting,
+        )?;
         if world.transport.is_some() {
             world.sightlines = Some(Sightlines::new(&mut world.scope)?);
             world.records = (lighting.indirect != Indirect::Pixel)
@@ -175,7 +184,7 @@ impl World {
     }
 
     #[cfg(test)]
-    pub(super) fn light_tree(&self) -> Option<&LightTree> {
+    pub(super) fn light_tree(&self) -> Option<&super::light_tree::LightTree> {
         self.transport.as_ref().map(|transport| &transport.tree)
     }
 
@@ -185,63 +194,6 @@ impl World {
 
     fn write_lamps(&self, lamps: &[Lamp]) {
         self.scope.gpu().write_table(&self.lamp_table, &self.lamp_texels(lamps));
-    }
-
-    /// Photons start from the emitters' anchors, and other anchors go where photons land. So the
-    /// trees are built twice: first with emitters alone, for a survey, and then in full.
-    fn build_transport(
-        &mut self,
-        scene: &Scene,
-        layout: &Layout,
-        lamps: &[Lamp],
-        lighting: &Lighting,
-    ) -> Result<Option<Transport>, GpuError> {
-        let (surfaces, sky) =
-            (emitters::surface_anchors(scene, layout), emitters::sky_anchors(scene));
-        let glows = !surfaces.is_empty() || !sky.is_empty();
-        let bounces = lighting.indirect != Indirect::Off && (glows || !lamps.is_empty());
-        if !glows && !bounces {
-            return Ok(None);
-        }
-        let gpu = self.scope.gpu();
-        let settings = self.scope.add("photon_settings", gpu.uniform("photon settings")?);
-        let mut build = |still, moving, paths: Option<usize>, purpose| {
-            let forest = Forest::new(still, moving, &surfaces, &sky);
-            let tree = LightTree::new(&forest, scene.is_animated(), &mut self.scope)?;
-            let emission = Emission {
-                lamps,
-                forest: &forest,
-                scene_half_size: self.space.half_size,
-                first_moving_triangle: layout.first_moving,
-            };
-            let photons = paths
-                .map(|paths| Photons::new(&self.scope, &settings, &emission, paths, purpose))
-                .transpose()?;
-            let mut commands = gpu.commands()?;
-            tree.record_first_fit(&mut commands);
-            commands.submit()?.wait()?;
-            Ok::<_, GpuError>(Transport { tree, photons, anchor_spacing: forest.median_radius() })
-        };
-
-        let (default_anchors, paths_per_anchor) =
-            if scene.is_animated() { ANIMATED_BUDGET } else { STILL_BUDGET };
-        let anchors = lighting.anchors.unwrap_or(default_anchors) as usize;
-        let survey_paths = bounces.then_some(anchors * CANDIDATES_PER_ANCHOR / 2);
-        let mut emitters_alone =
-            build(Sites::default(), Sites::default(), survey_paths, Purpose::Survey)?;
-        let Some(photons) = &mut emitters_alone.photons else {
-            return Ok(Some(emitters_alone));
-        };
-        let still = anchors::on_still_surfaces(
-            layout,
-            &photons.survey(&gpu, lamps)?,
-            anchors,
-            scene.is_animated(),
-        );
-        let moving = anchors::on_moving_surfaces(layout, anchors);
-        let purpose =
-            if scene.is_animated() { Purpose::AnimatedScene } else { Purpose::StillScene };
-        build(still, moving, Some(anchors * paths_per_anchor), purpose).map(Some)
     }
 
     /// Records what brings the scene to a moment. Nothing is recorded if nothing has changed.

@@ -1,7 +1,5 @@
 //! One finished picture: the stream's own frames, run until they settle and then averaged.
 
-use glam::Vec2;
-
 use super::stats::{FrameStats, Gauges};
 use super::viewer::{Viewer, check_moment};
 use super::{Stage, StreamSettings};
@@ -78,7 +76,7 @@ impl StillRenderer {
         let mut world = self.stage.world();
         let mut commands = self.stage.gpu().commands()?;
         world.advance(&mut commands, self.stage.scene(), self.seconds);
-        let shift = averaged.map_or(Vec2::ZERO, Accumulator::shift);
+        let shift = averaged.map(Accumulator::shift);
         self.viewer.record_picture(&mut commands, &world, &self.camera, shift, self.qp);
         self.viewer.record_thresholds(&mut commands);
         if averaged.is_some() {

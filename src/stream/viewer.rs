@@ -87,13 +87,13 @@ impl Viewer {
         Ok(())
     }
 
-    /// All that comes before the encoder. `qp` is what that is expected to use.
+    /// All that comes before the encoder. `qp` is what that is expected to use. A frame that will not be shown has no `shift`.
     pub fn record_picture(
         &mut self,
         commands: &mut Commands,
         world: &World,
         camera: &Camera,
-        shift: Vec2,
+        shift: Option<Vec2>,
         qp: u8,
     ) {
         let threshold = self.perception.threshold();
@@ -115,7 +115,8 @@ impl Viewer {
         let needs_all = matches!(map, Some(Map::Cut | Map::Error));
         let shot = Shot {
             camera: *camera,
-            shift,
+            shift: shift.unwrap_or_default(),
+            is_draft: shift.is_none(),
             accuracy,
             compensates_motion: threshold != Threshold::PaperQuantised,
             threshold_scale,

@@ -52,6 +52,8 @@ const TILE_CAPACITY = 64u;
 // In radii: how far a record reaches along a slanted surface, and off its own plane.
 const REACH_ALONG = 8.0;
 const REACH_OFF_PLANE = 0.3;
+// Normals whose cosine is below minus this face opposite ways.
+const OPPOSED = 0.8;
 
 // A record in view space.
 struct Splat {
@@ -103,8 +105,9 @@ fn first_entry(tile: vec2u) -> u32 {
     return (tile.y * cache_settings.tiles.x + tile.x) * TILE_CAPACITY;
 }
 
-// How well a record stands for a receiver, in 0..1; and a weight that is never zero, for
-// receivers that no record stands for. Neither includes the record's presence.
+// How well a record stands for a receiver, in 0..1; and a weight for receivers that no record
+// stands for, which is zero only on the other side of a wall.
+// Neither includes the record's presence.
 fn record_fit(splat: Splat, receiver: Receiver) -> vec2f {
     let on_screen = receiver.pixel - splat.pixel;
     let offset = receiver.position - splat.position;
@@ -119,7 +122,7 @@ fn record_fit(splat: Splat, receiver: Receiver) -> vec2f {
     let flat = 1.0 - off_plane * off_plane;
     let near = 1.0 - dot(offset, offset) * (per_unit * per_unit / (REACH_ALONG * REACH_ALONG));
     let fits = all(vec4f(falloff, facing, flat, near) > vec4f(0.0));
-    let likeness = (agreement + 1.1) / ((1.3 - falloff) * (1.02 - near));
+    let likeness = max(agreement + OPPOSED, 0.0) / ((1.3 - falloff) * (1.02 - near));
     return vec2f(select(0.0, (falloff * facing) * (falloff * facing) * flat * near, fits), likeness * likeness);
 }
 

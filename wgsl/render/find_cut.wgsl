@@ -5,6 +5,7 @@
 
 #import render/cut_points
 #import render/light_tree
+#import render/openings
 #import render/sightlines
 
 const CUT_LANES = 32u;
@@ -17,6 +18,8 @@ const LEAST_FILL = 0.8;
 const MAX_FITTING_WALKS = 5u;
 // The first guess: a cut shrinks as this power of its tolerance.
 const SHRINKING = 0.6;
+// Sky in a window splits this many times sooner. Its bounds are tight, and the frame cuts through it.
+const WINDOW_STRICTNESS = 4.0;
 
 // 128 runs of nodes, in order, that together are the trees. Each is a subtree and the ancestors whose
 // first descendant it is. Its first texel holds its first node, the node after it, and its parent.
@@ -48,6 +51,7 @@ struct CutReceiver {
     sight_row: u32,
     // In 0..1. Decides which faint clusters get the rays that they share.
     phase: f32,
+    openings: OpeningCones,
 }
 
 struct Cut {
@@ -60,15 +64,22 @@ struct Cut {
     largest: f32,
 }
 
-fn sampling_rate_for(receiver: CutReceiver, group: u32) -> f32 {
-    return select(1.0, sampling_rate(ray_counts(receiver.sight_row, group)), cut_settings.uses_sightlines != 0u);
+// Sightlines are too coarse for a window, so what may show through one gets all its rays.
+fn is_behind_an_opening(receiver: CutReceiver, node: u32, box: Box) -> bool {
+    return OPENINGS != 0u && overlaps(receiver.openings, box, receiver_for(node, receiver.position), node >= light_trees.sky);
+}
+
+fn sampling_rate_for(receiver: CutReceiver, node: u32, cluster: Cluster) -> f32 {
+    let goes_by_counts = cut_settings.uses_sightlines != 0u && !is_behind_an_opening(receiver, node, cluster.box);
+    return select(1.0, sampling_rate(ray_counts(receiver.sight_row, cluster.group)), goes_by_counts);
 }
 
 // What decides whether a cluster splits.
 fn weighted_bound(node: u32, cluster: Cluster, rate: f32, receiver: CutReceiver) -> f32 {
     let is_sky = node >= light_trees.sky;
     let is_emitter = node >= light_trees.emitters && !is_sky;
-    let strictness = select(1.0, cut_settings.emitter_strictness, is_emitter);
+    let is_in_window = is_sky && cut_settings.uses_sightlines != 0u && is_behind_an_opening(receiver, node, cluster.box);
+    let strictness = select(select(1.0, WINDOW_STRICTNESS, is_in_window), cut_settings.emitter_strictness, is_emitter);
     // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
     let weight = strictness * rate * mix(0.8, 1.0, rate);
     let bound = cluster_bound(cluster, receiver_for(node, receiver.position), receiver.normal, is_sky);
@@ -90,7 +101,7 @@ fn reached_runs(lane: u32, receiver: CutReceiver, tolerance: f32) -> Runs {
     for (var turn = 0u; turn < 4u; turn++) {
         let node = run_texel(lane, turn, 0u).z;
         let parent = cluster_at(node);
-        if weighted_bound(node, parent, sampling_rate_for(receiver, parent.group), receiver) > tolerance {
+        if weighted_bound(node, parent, sampling_rate_for(receiver, node, parent), receiver) > tolerance {
             atomicOr(&tally.split_parents[turn], 1u << lane);
         }
     }
@@ -127,7 +138,7 @@ fn walk(runs: Runs, receiver: CutReceiver, tolerance: f32, spacing: f32) {
     while nodes.x < ends.x && clusters <= MAX_CLUSTERS {
         let node = nodes.x;
         let cluster = cluster_at(node);
-        let rate = sampling_rate_for(receiver, cluster.group);
+        let rate = sampling_rate_for(receiver, node, cluster);
         let splits = weighted_bound(node, cluster, rate, receiver) > tolerance;
         let reaching = transfer(representative_of(node), receiver_for(node, receiver.position), receiver.normal);
         let estimate = select(rate * cluster.intensity * reaching, 0.0, splits);

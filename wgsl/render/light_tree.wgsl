@@ -8,12 +8,18 @@
 #import table
 #import render/packing
 
-// Where each tree begins, and where the last one ends.
 struct LightTrees {
+    // Where each tree begins, and where the last one ends.
     moving: u32,
     emitters: u32,
     sky: u32,
     end: u32,
+    // The reach of `wgsl/render/near_field.wgsl`. Zero if no light bounces.
+    near_field: f32,
+    // The side of a cell of sightlines. It doubles with each doubling of the distance from the focus.
+    sight_cell: f32,
+    focus_radius: f32,
+    focus: vec3f,
 }
 
 var<uniform> light_trees: LightTrees;
@@ -27,7 +33,7 @@ const NODE_BOX = 0u;
 const NODE_CONE = 1u;
 // The representative's position and packed normal.
 const NODE_REPRESENTATIVE = 2u;
-// RGB intensity, and the state of the choice of representative.
+// RGB intensity, and the state of the choice of representative; for a leaf, its seed's `most_flux`.
 const NODE_COLOR = 3u;
 
 const LINK_BITS = 24u;

@@ -13,6 +13,8 @@ struct NodeSeed {
     place: vec2u,
     radius: f32,
     group: u32,
+    // What a leaf takes from one photon at most.
+    most_flux: f32,
 }
 
 var<storage> node_seeds: array<NodeSeed>;

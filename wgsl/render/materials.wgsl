@@ -21,6 +21,7 @@ const MATERIAL_HIDDEN_FROM_BEHIND = 8u;
 const MATERIAL_CASTS_NO_SHADOW = 16u;
 // From this alpha on, a blended surface hides what is behind it.
 const OPAQUE_ENOUGH = 0.98;
+const ALBEDO_TEXELS = 8.0;
 
 var material_table: texture_2d<f32>;
 
@@ -117,4 +118,14 @@ fn stops_light(triangle: u32, barycentric: vec2f) -> bool {
     let index = triangle_material(triangle);
     let material = material_at(index);
     return coarse_base_color(index, material, triangle, barycentric, 256.0).a >= material.cutoff;
+}
+
+// The albedo that bounced light meets: a coarse texel's, which adds less noise. Anchor lights are
+// diffuse, so a highlight's share bounces diffusely too.
+fn bounced_color(triangle: u32, barycentric: vec2f) -> vec3f {
+    let index = triangle_material(triangle);
+    let material = material_at(index);
+    let color = coarse_base_color(index, material, triangle, barycentric, ALBEDO_TEXELS).rgb;
+    let lobes = lobes_from(color, material.specular, material.metallic, 1.0);
+    return min(lobes.diffuse + lobes.specular, vec3f(0.98));
 }

@@ -1,6 +1,5 @@
 // Where photon paths come from, what is kept of them, and what they leave at the anchors.
 
-#import faults
 #import render/lamps
 #import render/photons
 
@@ -21,6 +20,9 @@ struct PhotonSource {
     // A lamp, or the first of a run of `emitting_leaves`.
     first: u32,
     leaves: u32,
+    // For daylight: a run of the targets after the openings.
+    first_target: u32,
+    targets: u32,
 }
 
 // Where a photon landed.
@@ -38,7 +40,7 @@ const ESCAPED = 0xffffffffu;
 const NO_ANCHOR = 0x7fffffffu;
 
 var<storage> photon_sources: array<PhotonSource>;
-// Three sums per node, in `DEPOSIT_STEPS`.
+// Three sums per node, in `DEPOSIT_STEPS`: their low words, and then their high ones.
 var<storage, read_write> deposits: array<atomic<u32>>;
 
 fn source_of(path: u32) -> PhotonSource {
@@ -73,14 +75,16 @@ fn unpack_path_vertex(texel: vec4u) -> PathVertex {
 
 fn deposit(vertex: PathVertex, path: u32, ratio: vec3f) {
     if vertex.anchor != NO_ANCHOR {
-        let steps = vec3u(unpack_color(vertex.flux) * ratio * DEPOSIT_STEPS + unit_float(hash(path)));
-        let before = vec3u(
-            atomicAdd(&deposits[3u * vertex.anchor], steps.r),
-            atomicAdd(&deposits[3u * vertex.anchor + 1u], steps.g),
-            atomicAdd(&deposits[3u * vertex.anchor + 2u], steps.b),
-        );
-        if any(before + steps < before) {
-            raise_fault(FAULT_OVERFLOW);
+        let steps = min(unpack_flux(vertex.flux) * ratio * DEPOSIT_STEPS + unit_float(hash(path)), vec3f(1e18));
+        let whole_words = floor(steps / WORD_RANGE);
+        let low = vec3u(steps - whole_words * WORD_RANGE);
+        let first = 6u * vertex.anchor;
+        let before = vec3u(atomicAdd(&deposits[first], low.r), atomicAdd(&deposits[first + 1u], low.g), atomicAdd(&deposits[first + 2u], low.b));
+        let high = vec3u(whole_words) + vec3u(before + low < before);
+        if any(high != vec3u(0u)) {
+            atomicAdd(&deposits[first + 3u], high.r);
+            atomicAdd(&deposits[first + 4u], high.g);
+            atomicAdd(&deposits[first + 5u], high.b);
         }
     }
 }

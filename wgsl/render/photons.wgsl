@@ -7,10 +7,12 @@
 struct Photon {
     position: vec3f,
     path: u32,
-    // Where it flies next.
-    direction: vec3f,
-    // A packed colour, in `photon_settings.unit`, for its source's nominal strength.
+    // Packed: where it flies next.
+    direction: u32,
+    // Packed, in `photon_settings.unit`, for its source's nominal strength.
     flux: u32,
+    // The flux of its brightest channel, had no surface absorbed any.
+    full_flux: f32,
 }
 
 struct PhotonSettings {
@@ -30,8 +32,22 @@ struct PhotonSettings {
 var<uniform> photon_settings: PhotonSettings;
 
 const PHOTON_GROUP = 64u;
-// Deposits are summed as integers, so that their order cannot change the result.
-const DEPOSIT_STEPS = 512.0;
+// Deposits are summed as integers, so that their order cannot change the result. They take two
+// words, since a photon aimed at a window may carry a billionth of one on the far ground.
+const DEPOSIT_STEPS = 268435456.0;
+const WORD_RANGE = 4294967296.0;
+
+// Three bytes under the exponent of a float, as in Radiance's pictures.
+fn pack_flux(flux: vec3f) -> u32 {
+    // The factor keeps the largest byte from rounding up to 256.
+    let exponent = bitcast<u32>(clamp(max_component(flux), 1e-30, 1e30) * 1.004) >> 23u;
+    let bytes = vec3u(vec3i(min(flux * bitcast<f32>((261u - exponent) << 23u), vec3f(255.0)) + 0.5));
+    return select(bytes.r | (bytes.g << 8u) | (bytes.b << 16u) | (exponent << 24u), 0u, all(bytes == vec3u(0u)));
+}
+
+fn unpack_flux(word: u32) -> vec3f {
+    return vec3f(vec3i((vec3u(word) >> vec3u(0u, 8u, 16u)) & vec3u(255u))) * bitcast<f32>((max(word >> 24u, 8u) - 7u) << 23u);
+}
 
 const HALTON_BASES = array(2u, 3u, 5u, 7u, 11u, 13u, 17u, 19u, 23u, 29u, 31u, 37u, 41u, 43u);
 const HALTON_DIMENSIONS = 14u;

@@ -12,12 +12,12 @@ var shadow_depths: texture_2d<f32>;
 // far a neighbouring triangle of a smooth surface may rise from this one's plane.
 const ROUNDING_BIAS = 0.15;
 const CURVATURE_BIAS = 1.5;
+// It cannot rise this far on all four sides.
+const ENCLOSING_BIAS = 0.4;
 // A texel of up to this many pixels hides no shadow that would show.
 const FINE_TEXEL = 2.0;
 // In texels: how much nearer to the lamp a caster may come between the texels that show it.
 const CASTER_DEPTH = 16.0;
-// Further than across the scene.
-const ANY_DISTANCE = 4.0;
 
 struct ShadowTest {
     // Only rough unless it is sure.
@@ -70,14 +70,14 @@ fn test_shadow_map(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> Sha
     let plane = slope.x * (vec2f(low.x, high.x) - place.x).xyxy + slope.y * (vec2f(low.y, high.y) - place.y).xxyy;
     let nearer = select((stored * (local.z / SHADOW_NEAR) - 1.0) * local.z, 4.0 * stored - 2.0 + local.z, lamp.is_directional) / texel;
     let clearance = (nearer + plane) / (1.0 + min(abs(slope.x) + abs(slope.y), 8.0));
-    let is_hidden = clearance > vec4f(CURVATURE_BIAS);
-    let lit = vec4f(!is_hidden);
+    let lit = vec4f(clearance <= vec4f(CURVATURE_BIAS));
     let blend = saturate((place - low) / (high - low));
     let rows = mix(lit.xz, lit.yw, blend.x);
-    let is_edge = any(clearance > vec4f(ROUNDING_BIAS)) && !all(is_hidden);
+    let is_dark = all(clearance > vec4f(ENCLOSING_BIAS));
+    let is_edge = any(clearance > vec4f(ROUNDING_BIAS)) && !is_dark;
     let is_coarse = is_too_coarse(index, lamp, area);
     let cover = saturate(clearance / CURVATURE_BIAS);
     let gradient = vec2f(dot(cover, vec4f(-1.0, 1.0, -1.0, 1.0)), dot(cover, vec4f(1.0, 1.0, -1.0, -1.0))) * across;
     let furthest = (max(max(nearer.x, nearer.y), max(nearer.z, nearer.w)) + CASTER_DEPTH) * texel * light.distance / w;
-    return ShadowTest(mix(rows.x, rows.y, blend.y), is_edge, is_coarse, gradient, select(furthest, ANY_DISTANCE, is_coarse));
+    return ShadowTest(select(mix(rows.x, rows.y, blend.y), 0.0, is_dark), is_edge, is_coarse, gradient, select(furthest, ANY_DISTANCE, is_coarse));
 }

@@ -4,13 +4,11 @@
 // per cell of space and group of clusters. A group that has hardly ever been seen from a cell is
 // refined and sampled less there, and weighs more when a ray does get through, so no light is lost.
 
-#import math
-#import render/packing
+#import render/light_tree
 
 const SIGHT_GROUPS = 256u;
 // Cells are hashed into this many rows. Cells that share a row only blur each other's counts.
 const SIGHT_ROWS = 4096u;
-const CELLS_PER_UNIT = 10.0;
 // Counting stops here, after which the choice of rays no longer changes.
 const ENOUGH_RAYS = 1000u;
 const LEAST_SAMPLING_RATE = 0.06;
@@ -21,9 +19,11 @@ const LEAST_SAMPLING_RATE = 0.06;
 var sightlines: texture_2d<u32>;
 
 fn sight_row(position: vec3f, normal: vec3f) -> u32 {
-    let cell = vec3u((position + 1.0) * CELLS_PER_UNIT);
+    let offset = position - light_trees.focus;
+    let level = floor(log2(max(length(offset) / light_trees.focus_radius, 1.0)));
+    let cell = bitcast<vec3u>(vec3i(floor(offset / (light_trees.sight_cell * exp2(level)) + 0.37)));
     let facing = vec3u(1.5 + normal * 0.87);
-    return hash(dot(cell * 3u + facing, vec3u(1u, 64u, 4096u))) & (SIGHT_ROWS - 1u);
+    return hash(dot(cell * 3u + facing, vec3u(1u, 509u, 259081u)) + u32(level) * 131872229u) & (SIGHT_ROWS - 1u);
 }
 
 fn ray_counts(row: u32, group: u32) -> vec2u {

@@ -5,8 +5,8 @@
 #import render/features
 #import render/packing
 
-// How far rays start above a surface. See `src/render/space.rs`.
-override SURFACE_OFFSET: f32;
+// How far rays start above a surface. See `src/render/focus.rs`.
+override SURFACE_OFFSET = 4e-5;
 
 // Three texels per triangle: a position, and a packed normal or zero for a flat triangle.
 var corner_places: texture_2d<u32>;

@@ -2,7 +2,9 @@
 
 use super::super::clustering::NodeSeed;
 use super::super::lightcuts::CUT_POINT_BYTES;
-use super::super::photons::{PHOTON_BYTES, Source};
+use super::super::photons::PHOTON_BYTES;
+use super::super::sources::Source;
+use super::super::targets::Target;
 use crate::gpu::testing::{assert_layout, struct_layout};
 
 #[test]
@@ -10,13 +12,24 @@ fn storage_structs_match() {
     assert_layout!(
         "render/fit_light_tree",
         "NodeSeed",
-        NodeSeed { emission, link, place, radius, group }
+        NodeSeed { emission, link, place, radius, group, most_flux }
     );
     assert_layout!(
         "render/emit_photons",
         "PhotonSource",
-        Source { nominal, steps_at_rest, first_path, paths, kind, first, leaves }
+        Source {
+            nominal,
+            steps_at_rest,
+            first_path,
+            paths,
+            kind,
+            first,
+            leaves,
+            first_target,
+            targets
+        }
     );
+    assert_layout!("render/emit_photons", "Target", Target { center, radius, outward, share });
     assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
     assert_eq!(struct_layout("render/solve_cuts", "CutPoint").0, CUT_POINT_BYTES);
 }

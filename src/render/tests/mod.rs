@@ -97,6 +97,7 @@ impl Studio {
             compensates_motion: true,
             threshold_scale: 1.0,
             keeps_pixels: false,
+            is_draft: false,
         };
         self.view.record(&mut commands, &self.world, &shot);
         accumulator.record(&mut commands);

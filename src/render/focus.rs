@@ -1,0 +1,59 @@
+//! The part of a scene that is looked at, and the size of things there. A room keeps its own scale
+//! on any amount of ground.
+
+use glam::Vec3;
+
+use super::importons::Importance;
+use crate::scene::probe::quantile;
+
+/// How far rays start above a surface: in a scene that its subject fills, and at the least, which
+/// is some thirty times the rounding of a position.
+const SURFACE_OFFSETS: [f32; 2] = [4e-5, 2.5e-6];
+/// In free paths: the side of a cell of sightlines, and the thinnest thing whose shadow must show.
+const SIGHT_CELL: f32 = 0.4;
+const THINNEST_CASTER: f32 = 1.0 / 40.0;
+/// The near field reaches this many anchor spacings, and at most this many free paths.
+const NEAR_FIELD: [f32; 2] = [3.0, 0.12];
+const LARGEST_SIGHT_CELL: f32 = 0.1;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Focus {
+    /// A sphere around most of what the viewpoints see.
+    pub center: Vec3,
+    pub radius: f32,
+    /// The median distance from there to the next surface.
+    pub free_path: f32,
+}
+
+impl Focus {
+    pub fn of(importance: &Importance) -> Self {
+        let Importance { seen, free_paths, .. } = importance;
+        if free_paths.is_empty() {
+            return Self { center: Vec3::ZERO, radius: 1.0, free_path: 1.0 };
+        }
+        let center =
+            Vec3::from([0, 1, 2].map(|axis| quantile(seen.iter().map(|at| at[axis]), 0.5)));
+        let free_path = quantile(free_paths.iter().copied(), 0.5).max(10.0 * SURFACE_OFFSETS[1]);
+        let radius = quantile(seen.iter().map(|at| at.distance(center)), 0.8).max(free_path);
+        Self { center, radius, free_path }
+    }
+
+    /// Whether a shadow map with texels of this size would miss things that matter.
+    pub fn needs_finer_than(&self, texel: f32) -> bool {
+        texel > THINNEST_CASTER * self.free_path.max(0.25 * self.radius)
+    }
+
+    /// It takes few distinct values, so that scenes share their compiled kernels.
+    pub fn surface_offset(&self) -> f32 {
+        let [most, least] = SURFACE_OFFSETS;
+        (most * 4f32.powf((4.0 * self.radius).log(4.0).ceil())).clamp(least, most)
+    }
+
+    pub fn near_field(&self, anchor_spacing: f32) -> f32 {
+        (NEAR_FIELD[0] * anchor_spacing).min(NEAR_FIELD[1] * self.free_path)
+    }
+
+    pub fn sight_cell(&self) -> f32 {
+        (SIGHT_CELL * self.free_path).min(LARGEST_SIGHT_CELL)
+    }
+}

@@ -1,0 +1,232 @@
+//! Divides the photon paths among the lights, by what each gives the viewpoints.
+
+use std::f32::consts::PI;
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::clustering::Candidate;
+use super::focus::Focus;
+use super::geometry::unpack_direction;
+use super::importons::{Escape, Importance};
+use super::lamps::{Lamp, projected_area};
+use super::light_tree::Forest;
+use super::targets::{self, Target};
+use crate::scene::luminance;
+
+/// The emitters and the sky are each this many sources.
+pub(super) const SECTORS: usize = 8;
+/// These mirror `wgsl/render/photon_paths.wgsl`.
+pub(super) const SOURCE_LAMP: u32 = 0;
+const SOURCE_EMITTERS: u32 = 1;
+const SOURCE_SKY: u32 = 2;
+/// The shares of the paths that go by importance, by flux, and evenly. The last keeps some for a
+/// lamp that was off whenever it was looked at.
+const SHARES: [f32; 3] = [0.75, 0.15, 0.1];
+/// This many directional lamps get targets of their own. The others take the sky's.
+const AIMED_SUNS: usize = 4;
+
+/// `PhotonSource` in `wgsl/render/photon_paths.wgsl`.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Source {
+    pub nominal: Vec3,
+    pub steps_at_rest: u32,
+    pub first_path: u32,
+    pub paths: u32,
+    pub kind: u32,
+    pub first: u32,
+    pub leaves: u32,
+    pub first_target: u32,
+    pub targets: u32,
+    pub padding: u32,
+}
+
+/// All that emits.
+#[derive(Clone, Copy)]
+pub(super) struct Lights<'a> {
+    /// Each at its brightest, and whether it ever moves or turns.
+    pub lamps: &'a [Lamp],
+    pub moves: &'a [bool],
+    /// In the order of their places.
+    pub emitters: &'a [Candidate],
+    pub sky: &'a [Candidate],
+    /// Whether any lamp or object ever changes.
+    pub may_change: bool,
+}
+
+impl Lights<'_> {
+    pub fn has_daylight(&self) -> bool {
+        !self.sky.is_empty() || self.lamps.iter().any(|lamp| lamp.is_directional)
+    }
+
+    /// The entry of [`Importance::sources`] for an anchor's place: the sky by octants, and emitters
+    /// in runs, which are neighbours since triangles are sorted.
+    pub fn source_of(&self, place: [u32; 2], is_sky: bool) -> usize {
+        let sector = match is_sky {
+            true => SECTORS + unpack_direction(place[0]).is_negative_bitmask() as usize,
+            false => {
+                self.emitters.partition_point(|it| it.place < place) * SECTORS / self.emitters.len()
+            }
+        };
+        self.lamps.len() + sector
+    }
+}
+
+/// How to spend photons.
+pub(super) struct Guide {
+    importance: Vec<f32>,
+    pub targets: Vec<Target>,
+    /// Runs of `targets`: the sky's, and each lamp's.
+    sky_targets: [u32; 2],
+    lamp_targets: Vec<[u32; 2]>,
+}
+
+impl Guide {
+    pub fn new(lights: &Lights, importance: &Importance, focus: &Focus, scene_size: Vec3) -> Self {
+        let is_still_sun = |&lamp: &usize| lights.lamps[lamp].is_directional && !lights.moves[lamp];
+        let suns: Vec<usize> =
+            (0..lights.lamps.len()).filter(is_still_sun).take(AIMED_SUNS).collect();
+        let rays_of = |sun: &usize| -> Vec<Escape> {
+            importance
+                .sun_rays
+                .iter()
+                .filter(|(lamp, _)| lamp == sun)
+                .map(|(_, ray)| *ray)
+                .collect()
+        };
+        let escapes = if lights.has_daylight() { importance.escapes.clone() } else { Vec::new() };
+        let rays: Vec<Vec<Escape>> =
+            std::iter::once(escapes).chain(suns.iter().map(rays_of)).collect();
+        let fitted: Vec<_> =
+            rays.par_iter().map(|rays| targets::fit(rays, focus, scene_size)).collect();
+
+        let mut targets = fitted[0].clone();
+        let sky_targets = [0, targets.len() as u32];
+        let by_default = |lamp: &Lamp| if lamp.is_directional { sky_targets } else { [0; 2] };
+        let mut lamp_targets: Vec<_> = lights.lamps.iter().map(by_default).collect();
+        for (&sun, own) in suns.iter().zip(&fitted[1..]).filter(|(_, own)| !own.is_empty()) {
+            lamp_targets[sun] = [targets.len(), own.len()].map(|count| count as u32);
+            targets.extend(own);
+        }
+        Self { importance: importance.sources.clone(), targets, sky_targets, lamp_targets }
+    }
+
+    /// Whether most of the bounced light that matters is daylight with targets.
+    pub fn is_mostly_aimed(&self) -> bool {
+        let others = [[0; 2]; SECTORS].into_iter().chain([self.sky_targets; SECTORS]);
+        let runs = self.lamp_targets.iter().copied().chain(others);
+        let aimed = self.importance.iter().zip(runs).filter(|(_, [_, count])| *count > 0);
+        2.0 * aimed.map(|(light, _)| light).sum::<f32>() > self.importance.iter().sum()
+    }
+
+    /// The windows and doors that much of the daylight comes through, the greatest first.
+    pub fn openings(&self) -> Vec<Target> {
+        let sky = &self.targets[..self.sky_targets[1] as usize];
+        let mut spheres: Vec<Target> = sky.iter().copied().filter(Target::is_opening).collect();
+        // One window may have several spheres, of which the largest stands for all.
+        spheres.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+        let mut openings: Vec<Target> = Vec::new();
+        for sphere in spheres {
+            match openings
+                .iter_mut()
+                .find(|it| it.center.distance(sphere.center) + 0.5 * sphere.radius < it.radius)
+            {
+                Some(opening) => opening.share += sphere.share,
+                None => openings.push(sphere),
+            }
+        }
+        openings.sort_by(|a, b| b.share.total_cmp(&a.share));
+        openings
+    }
+}
+
+/// The strength that a lamp's paths are traced for. No channel is zero, so that they serve for any
+/// colour. A lamp that was never seen on gets the strength at which it would have `flux`.
+fn nominal_strength(lamp: &Lamp, scene_size: Vec3, flux: f32) -> Vec3 {
+    let white = Lamp { strength: Vec3::ONE, ..*lamp };
+    match lamp.strength.max_element() {
+        0.0 => Vec3::splat(flux / white.flux(scene_size).max(1e-9)),
+        most => lamp.strength.max(Vec3::splat(0.1 * most)),
+    }
+}
+
+/// The sources with their paths. Lamps come first, in their order.
+pub(super) struct Emission {
+    pub sources: Vec<Source>,
+    /// The light tree's leaves that sources refer to.
+    pub leaves: Vec<u32>,
+    pub paths: u32,
+    /// The flux of an average photon, were none aimed.
+    pub unit: f32,
+}
+
+impl Emission {
+    /// There will be about `paths` paths.
+    pub fn new(
+        lights: &Lights,
+        guide: &Guide,
+        forest: &Forest,
+        scene_size: Vec3,
+        paths: usize,
+    ) -> Self {
+        // Each source with its importance and its greatest flux.
+        let mut sources: Vec<(Source, f32, f32)> = Vec::new();
+        for (index, lamp) in lights.lamps.iter().enumerate() {
+            let [first_target, targets] = guide.lamp_targets[index];
+            let source = Source { first: index as u32, first_target, targets, ..Source::default() };
+            sources.push((source, guide.importance[index], lamp.flux(scene_size)));
+        }
+        let (bounds, seed) = (forest.bounds, |leaf: u32| forest.nodes[leaf as usize]);
+        let sector = |&leaf: &u32| lights.source_of(seed(leaf).place, leaf >= bounds.sky);
+        let mut leaves: Vec<u32> = forest.leaves(bounds.emitters..bounds.end).collect();
+        leaves.sort_by_cached_key(sector);
+        let mut first = 0;
+        for run in leaves.chunk_by(|a, b| sector(a) == sector(b)) {
+            let is_sky = run[0] >= bounds.sky;
+            let aperture = |leaf: u32| {
+                if is_sky {
+                    projected_area(scene_size, unpack_direction(seed(leaf).place[0]))
+                } else {
+                    PI
+                }
+            };
+            let flux =
+                run.iter().map(|&leaf| luminance(seed(leaf).emission) * aperture(leaf)).sum();
+            let kind = if is_sky { SOURCE_SKY } else { SOURCE_EMITTERS };
+            let [first_target, targets] = if is_sky { guide.sky_targets } else { [0; 2] };
+            let source = Source {
+                kind,
+                first,
+                leaves: run.len() as u32,
+                first_target,
+                targets,
+                ..Source::default()
+            };
+            sources.push((source, guide.importance[sector(&run[0])], flux));
+            first += run.len() as u32;
+        }
+
+        let total_importance: f32 = sources.iter().map(|it| it.1).sum();
+        let total_flux = sources.iter().map(|it| it.2).sum::<f32>().max(1e-20);
+        let (count, mut first_path) = (sources.len() as f32, 0);
+        let with_paths = |(source, importance, flux): (Source, f32, f32)| {
+            let by_importance = if total_importance.is_normal() {
+                importance / total_importance
+            } else {
+                flux / total_flux
+            };
+            let share =
+                Vec3::from(SHARES).dot(Vec3::new(by_importance, flux / total_flux, 1.0 / count));
+            let paths = ((share * paths as f32).round() as u32).max(1);
+            first_path += paths;
+            Source { first_path: first_path - paths, paths, ..source }
+        };
+        let mut sources: Vec<Source> = sources.into_iter().map(with_paths).collect();
+        let unit = total_flux / first_path.max(1) as f32;
+        for (source, lamp) in sources.iter_mut().zip(lights.lamps) {
+            source.nominal = nominal_strength(lamp, scene_size, unit * source.paths as f32);
+        }
+        Self { sources, leaves, paths: first_path, unit }
+    }
+}

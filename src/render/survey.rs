@@ -1,0 +1,35 @@
+//! What the host learns, before any lighting, of a scene and of where it is seen from.
+
+use super::focus::Focus;
+use super::geometry::Layout;
+use super::importance_map::ImportanceMap;
+use super::importons::{Importance, Importon};
+use super::sources::{Guide, Lights};
+use super::space::Space;
+use super::viewpoints;
+use crate::scene::Scene;
+use crate::scene::probe::Probe;
+
+pub(super) struct Survey {
+    pub focus: Focus,
+    pub guide: Guide,
+    pub importons: Vec<Importon>,
+    pub map: ImportanceMap,
+}
+
+impl Survey {
+    pub fn new(scene: &Scene, layout: &Layout, space: &Space, lights: &Lights) -> Self {
+        let probe = Probe::over(scene, &layout.triangles, &layout.positions);
+        let importance = Importance::new(
+            scene,
+            layout,
+            &probe,
+            lights,
+            &viewpoints::choose(scene, space, &probe),
+        );
+        let focus = Focus::of(&importance);
+        let guide = Guide::new(lights, &importance, &focus, 2.0 * space.half_size);
+        let map = ImportanceMap::new(&importance.importons, focus.free_path);
+        Self { focus, guide, importons: importance.importons, map }
+    }
+}

@@ -1,0 +1,100 @@
+//! Builds what carries all but the lamps' direct light: the light trees, and the photons that weigh them.
+
+use super::anchors::{self, Sites};
+use super::emitters::{self, SKY_ANCHORS};
+use super::geometry::Layout;
+use super::light_tree::{Forest, LightTree};
+use super::photons::{Photons, Purpose, Surroundings};
+use super::sources::{Emission, Lights};
+use super::space::Space;
+use super::survey::Survey;
+use super::{Indirect, Lighting};
+use crate::gpu::{Format, GpuError, Scope};
+use crate::scene::Scene;
+
+/// Anchor lights in a still scene, and in an animated one.
+const ANCHORS: [u32; 2] = [32_768, 8192];
+/// Photon paths per anchor: to find the anchors' places, then in a still scene, and in an animated one.
+const PATHS: [f32; 3] = [1.5, 5.0, 4.0];
+/// The same in open daylight, where nearly every photon that is aimed arrives.
+const OPEN_AIR_PATHS: [f32; 3] = [1.0, 2.0, 2.0];
+/// Kernels test every one.
+const MAX_OPENINGS: usize = 8;
+
+pub(super) struct Transport {
+    pub tree: LightTree,
+    /// `None` if only direct light is wanted.
+    pub photons: Option<Photons>,
+    pub anchor_spacing: f32,
+}
+
+impl Transport {
+    /// Photons start from the emitters' anchors, and other anchors go where photons land. So the
+    /// trees are built twice: first with emitters alone, and then in full. `None` if no light needs a
+    /// lightcut.
+    pub fn new(
+        scope: &mut Scope,
+        (scene, layout, space): (&Scene, &Layout, &Space),
+        (lights, survey): (&Lights, &Survey),
+        lighting: &Lighting,
+    ) -> Result<Option<Self>, GpuError> {
+        let Survey { focus, guide, .. } = survey;
+        let glows = !lights.emitters.is_empty() || !lights.sky.is_empty();
+        let bounces = lighting.indirect != Indirect::Off && (glows || !lights.lamps.is_empty());
+        if !glows && !bounces {
+            return Ok(None);
+        }
+        let (gpu, scene_size) = (scope.gpu(), 2.0 * space.half_size);
+        let mut openings = guide.openings();
+        openings.truncate(MAX_OPENINGS);
+        scope.define("OPENINGS", openings.len() as u32);
+        scope.define("HAS_CONTACT_SHADOWS", lighting.shadows && !lights.emitters.is_empty());
+        let targets = [&openings[..], &guide.targets].concat();
+        scope.add("target_table", gpu.table_with("photon targets", &targets, Format::Rgba32Float)?);
+        let sky = emitters::sky_anchors(scene, SKY_ANCHORS[usize::from(!openings.is_empty())]);
+
+        let settings = scope.add("photon_settings", gpu.uniform("photon settings")?);
+        let mut build = |still, moving, paths: Option<usize>, purpose| {
+            let forest = Forest::new(still, moving, lights.emitters, &sky);
+            let tree = LightTree::new(&forest, focus, scene.is_animated(), scope)?;
+            let surroundings = Surroundings {
+                scene_half_size: space.half_size,
+                first_moving_triangle: layout.first_moving,
+                anchor_spacing: forest.anchor_spacing,
+            };
+            let emission =
+                paths.map(|paths| Emission::new(lights, guide, &forest, scene_size, paths));
+            let photons = emission
+                .map(|it| Photons::new(scope, &settings, it, &surroundings, purpose))
+                .transpose()?;
+            let mut commands = gpu.commands()?;
+            tree.record_first_fit(&mut commands);
+            commands.submit()?.wait()?;
+            Ok::<_, GpuError>(Self { tree, photons, anchor_spacing: surroundings.anchor_spacing })
+        };
+
+        let is_animated = usize::from(scene.is_animated());
+        let anchors = lighting.anchors.unwrap_or(ANCHORS[is_animated]) as usize;
+        let is_open_air = openings.is_empty() && guide.is_mostly_aimed();
+        let paths = if is_open_air { OPEN_AIR_PATHS } else { PATHS }
+            .map(|it| (it * anchors as f32) as usize);
+        let first_paths = bounces.then_some(paths[0]);
+        let mut emitters_alone =
+            build(Sites::default(), Sites::default(), first_paths, Purpose::Survey)?;
+        let Some(photons) = &mut emitters_alone.photons else {
+            return Ok(Some(emitters_alone));
+        };
+        let landings = photons.survey(&gpu, lights.lamps)?;
+        let still = anchors::on_still_surfaces(
+            layout,
+            &landings,
+            (&survey.importons, &survey.map),
+            anchors,
+            scene.is_animated(),
+        );
+        let moving = anchors::on_moving_surfaces(layout, anchors);
+        let purpose =
+            if scene.is_animated() { Purpose::AnimatedScene } else { Purpose::StillScene };
+        build(still, moving, Some(paths[1 + is_animated]), purpose).map(Some)
+    }
+}
