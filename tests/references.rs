@@ -1,4 +1,4 @@
-//! The four reference scenes against Mitsuba's pictures of them.
+//! The reference scenes and the small cases against Mitsuba's pictures of them.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -90,4 +90,21 @@ fn sibenik() {
 #[ignore = "reads ../shared"]
 fn conference() {
     check("conference", "640x360", 31.0);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn buildings_get_the_right_light() {
+    let python = Path::new(env!("CARGO_MANIFEST_DIR")).join(".tools/venv/bin/python");
+    let cases = "room-on-large-ground chair-on-vast-ground sky-window lamp-in-bulb stale-light \
+                 contact-shadow own-camera sky-dome-framing";
+    let outcome = Command::new(python)
+        .arg("-B")
+        .arg(shared("cases/check.py"))
+        .arg(env!("CARGO_BIN_EXE_lightwire"))
+        .args(cases.split(' '))
+        .output()
+        .expect("./dev installs Python");
+    let report = String::from_utf8_lossy(&outcome.stdout);
+    assert_eq!(report.lines().filter(|line| line.starts_with("right")).count(), 8, "{report}");
 }

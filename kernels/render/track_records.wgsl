@@ -38,8 +38,8 @@ const REARRANGEMENT = 0.04;
 // to others. A record that rides on it also turns, and gets the whole estimate.
 const BYSTANDER_WEIGHT = 0.5;
 // A channel changes by root 3 times as much as a unit colour does. Tinting is no overestimate, as
-// the other terms are, and damping, which sees only luminance, lets in half: each doubles that.
-const TINT_WEIGHT = 7.0;
+// the other terms are, and damping, which sees only luminance, lets in half: each about doubles that.
+const TINT_WEIGHT = 8.0;
 // In tolerances. Smaller changes wait, since each one is rounded and has pixels shaded again.
 const WORTH_APPLYING = 0.25;
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-// Arithmetic operations per fragment, counted from `kernels/render/shade.wgsl`. A division, root
+// Arithmetic operations per fragment, counted from `kernels/layers/shade.wgsl`. A division, root
 // or exponential counts as 4, and so does a texel.
 const AMBIENT_COST: u32 = 9;
 /// A lamp's direction, falloff and cosine, which its two terms share.

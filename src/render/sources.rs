@@ -112,6 +112,12 @@ impl Guide {
         Self { importance: importance.sources.clone(), targets, sky_targets, lamp_targets }
     }
 
+    /// The emitters' share of the bounced light that matters.
+    pub fn emitters_share(&self) -> f32 {
+        let emitters: f32 = self.importance[self.lamp_targets.len()..][..SECTORS].iter().sum();
+        emitters / self.importance.iter().sum::<f32>().max(f32::MIN_POSITIVE)
+    }
+
     /// Whether most of the bounced light that matters is daylight with targets.
     pub fn is_mostly_aimed(&self) -> bool {
         let others = [[0; 2]; SECTORS].into_iter().chain([self.sky_targets; SECTORS]);

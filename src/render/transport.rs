@@ -18,6 +18,8 @@ const ANCHORS: [u32; 2] = [32_768, 8192];
 const PATHS: [f32; 3] = [1.5, 5.0, 4.0];
 /// The same in open daylight, where nearly every photon that is aimed arrives.
 const OPEN_AIR_PATHS: [f32; 3] = [1.0, 2.0, 2.0];
+/// Emitters that give less than this share of the light cast no shadows worth cuts of their own.
+const PANEL_LIT: f32 = 0.25;
 /// Kernels test every one.
 const MAX_OPENINGS: usize = 8;
 
@@ -48,7 +50,7 @@ impl Transport {
         let mut openings = guide.openings();
         openings.truncate(MAX_OPENINGS);
         scope.define("OPENINGS", openings.len() as u32);
-        scope.define("HAS_CONTACT_SHADOWS", lighting.shadows && !lights.emitters.is_empty());
+        scope.define("HAS_CONTACT_SHADOWS", lighting.shadows && guide.emitters_share() > PANEL_LIT);
         let targets = [&openings[..], &guide.targets].concat();
         scope.add("target_table", gpu.table_with("photon targets", &targets, Format::Rgba32Float)?);
         let sky = emitters::sky_anchors(scene, SKY_ANCHORS[usize::from(!openings.is_empty())]);

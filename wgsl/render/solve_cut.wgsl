@@ -19,20 +19,24 @@ const SUM_STEPS = 262144.0;
 const MOST_DAMPING = 0.5;
 // In tolerances.
 const REAL_CHANGE = 6.0;
-// The near field: its steps per tolerance, its rays per tolerance of light,
+// The near field: its steps per tolerance, the tolerances in shares of the light that double its rays,
 // the most that it returns of a receiver's light, and the mean cosine of its own.
 const NEAR_STEPS = 16.0;
-const NEAR_RAYS = 1.5;
+const NEAR_DOUBLINGS = vec2f(0.15, 0.06);
 const MOST_RETURNED = 0.9;
 const NEAR_COSINE = 0.5;
+// Its rays cannot tell that the sky or an emitter lights a hit and not the receiver. The anchors can,
+// so it is at least this share of what they would have given.
+const LEAST_NEAR_FIELD = 0.75;
 
 // Two words for each texel of `sightlines`.
 var<storage, read_write> new_sightlines: array<atomic<u32>>;
 // Cuts, their clusters and all shadow rays, each as a low and a high word.
 var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
 
-// Colour, direction and bounced luminance, for the pilot cut and for the real one.
-const SUMS = 7u;
+// Colour, direction, bounced luminance, and the luminance that was left to the near field: for
+// the pilot cut and for the real one.
+const SUMS = 8u;
 // After them, the two colours of a `NearHit`.
 const NEAR_SUMS = 2u * SUMS;
 var<workgroup> sums: array<atomic<u32>, NEAR_SUMS + 6u>;
@@ -61,6 +65,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
     var color = vec3u(0u);
     var direction = vec3i(0);
     var bounced = 0u;
+    var near = 0u;
     for (var ray = lane; ray < rays; ray += CUT_LANES) {
         let node = ray_nodes[u32((f32(ray) + 0.5) * stride)];
         let anchor = representative_of(node);
@@ -82,7 +87,9 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
             atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
         }
         let left_out = select(0.0, near_share(length(offset), receiver.normal, anchor.normal), node < light_trees.emitters);
-        let arriving = select(min(unshadowed, SUM_STEPS) * (1.0 - left_out), 0.0, is_blocked);
+        let whole = select(min(unshadowed, SUM_STEPS), 0.0, is_blocked);
+        let arriving = whole * (1.0 - left_out);
+        near += u32(i32(whole * left_out + 0.5));
         color += vec3u(vec3i(color_of(node) * (arriving / intensity) + 0.5));
         bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
         direction += vec3i(unit_or_zero(offset) * arriving);
@@ -90,6 +97,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
     add_to_sums(first_sum, color);
     add_to_sums(first_sum + 3u, bitcast<vec3u>(direction));
     atomicAdd(&sums[first_sum + 6u], bounced);
+    atomicAdd(&sums[first_sum + 7u], near);
     workgroupBarrier();
     let steps = vec3f(summed(first_sum));
     let mean_direction = vec3f(bitcast<vec3i>(summed(first_sum + 3u))) / max(luminance(steps), 1.0);
@@ -106,7 +114,7 @@ fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
 
 // `light` with that of the near field. Tight tolerances get more rays.
 fn with_near_field(lane: u32, receiver: CutReceiver, light: vec3f, tolerance: f32) -> vec3f {
-    let rays = 8u * u32(clamp(NEAR_RAYS / 8.0 * luminance(light) / max(tolerance, MIN_TOLERANCE), 1.0, 8.0));
+    let rays = 16u << dot(vec2u(vec2f(tolerance) < NEAR_DOUBLINGS * luminance(light)), vec2u(1u));
     let per_step = max(tolerance, MIN_TOLERANCE) / NEAR_STEPS;
     for (var ray = lane; ray < rays && near_field() > 0.0; ray += CUT_LANES) {
         let spiral = vec2f((f32(ray) + 0.5) / f32(rays), fract(f32(ray) * 0.618034));
@@ -162,7 +170,10 @@ fn solve_cut(lane: u32, point: CutPoint) -> CutResult {
         add_to_total(2u, rays);
     }
     let direct = luminance(light.color) * (1.0 - f32(atomicLoad(&sums[SUMS + 6u])) / max(luminance(vec3f(summed(SUMS))), 1.0));
-    let whole = with_near_field(lane, receiver, light.color, tolerance);
+    var whole = with_near_field(lane, receiver, light.color, tolerance);
+    let from_anchors = f32(atomicLoad(&sums[SUMS + 7u])) * max(cut.largest, 1e-20) / SUM_STEPS;
+    let missing = max(LEAST_NEAR_FIELD * from_anchors - luminance(whole - light.color), 0.0);
+    whole *= 1.0 + missing / max(luminance(whole), 1e-20);
     let near = 1.0 - luminance(light.color) / max(luminance(whole), 1e-20);
     light.direction = mix(light.direction, NEAR_COSINE * normal, near);
     light.color = damped(whole, point.expected, tolerance);

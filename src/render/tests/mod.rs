@@ -1,5 +1,6 @@
 //! The renderer against analytic answers and plain references.
 
+mod buildings;
 mod culling;
 mod geometry;
 mod layouts;
@@ -75,12 +76,11 @@ impl Studio {
     }
 
     fn of(scene: Scene, indirect: Indirect) -> Self {
-        let world = World::new(
-            &gpu(),
-            &scene,
-            &Lighting { indirect, anchors: Some(4096), ..Lighting::default() },
-        )
-        .unwrap();
+        Self::lit(scene, &Lighting { indirect, anchors: Some(4096), ..Lighting::default() })
+    }
+
+    fn lit(scene: Scene, lighting: &Lighting) -> Self {
+        let world = World::new(&gpu(), &scene, lighting).unwrap();
         let view = View::new(&world, SIZE, ToneMap::Clip, false).unwrap();
         Self { scene, world, view, accuracy: ONE_PERCENT }
     }

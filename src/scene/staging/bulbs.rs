@@ -40,13 +40,30 @@ fn rays_of(light: Light) -> Option<(Vec3, Vec<Vec3>)> {
     }
 }
 
-/// The triangles of the innermost bulb around a lamp, if it has one. No bulb holds one of the `eyes`.
-fn bulb_around(scene: &Scene, probe: &Probe, light: Light, eyes: &[Vec3]) -> Option<Vec<usize>> {
+/// What encloses a lamp.
+struct Shell {
+    triangles: Vec<usize>,
+    furthest: f32,
+    /// Otherwise it is a room, or has another shell close around it.
+    is_bulb: bool,
+}
+
+/// The first shell beyond a distance of `start`. No bulb holds one of the `eyes`.
+fn shell_around(
+    scene: &Scene,
+    probe: &Probe,
+    light: Light,
+    start: f32,
+    eyes: &[Vec3],
+) -> Option<Shell> {
     let (position, ways) = rays_of(light)?;
     let lamp = probe.shrink(position);
     let material = |triangle: usize| scene.geometry.triangles[triangle].material;
-    let mut hits: Vec<(Vec3, Hit)> =
-        ways.into_iter().filter_map(|way| Some((way, probe.cast(lamp, way)?))).collect();
+    let cast = |way: Vec3| {
+        let hit = probe.cast(lamp + start * way, way)?;
+        Some((way, Hit { distance: start + hit.distance, ..hit }))
+    };
+    let mut hits: Vec<(Vec3, Hit)> = ways.into_iter().filter_map(cast).collect();
     let radius = quantile(hits.iter().map(|(_, hit)| hit.distance), 0.3);
     hits.retain(|(_, hit)| hit.distance < 0.8 * LEAST_CLEARANCE * radius);
     let glows =
@@ -59,18 +76,18 @@ fn bulb_around(scene: &Scene, probe: &Probe, light: Light, eyes: &[Vec3]) -> Opt
         return None;
     }
 
+    let furthest = quantile(hits.iter().map(|(_, hit)| hit.distance), 1.0);
+    if LEAST_CLEARANCE * radius > 0.5 || eyes.iter().any(|eye| eye.distance(lamp) < furthest) {
+        return None;
+    }
+
     // Twice its distance is past the thickness of any wall. The probe's scene has a diagonal of 1.
     let beyond = |(way, hit): &(Vec3, Hit)| probe.distance(lamp + 2.0 * hit.distance * *way, *way);
     let surroundings: Vec<Option<f32>> = hits.iter().map(beyond).collect();
     let clearance = quantile(surroundings.iter().map(|free| free.unwrap_or(0.5)), 0.5);
     let is_indoors = 4 * surroundings.iter().flatten().count() >= 3 * hits.len();
-    let furthest = quantile(hits.iter().map(|(_, hit)| hit.distance), 1.0);
     let is_bulb = clearance > LEAST_CLEARANCE * radius
-        && (is_glowing || is_indoors || furthest < ROUNDNESS * radius)
-        && eyes.iter().all(|eye| eye.distance(lamp) > furthest);
-    if !is_bulb {
-        return None;
-    }
+        && (is_glowing || is_indoors || furthest < ROUNDNESS * radius);
 
     let materials: BTreeSet<u32> = hits.iter().map(|(_, hit)| material(hit.triangle)).collect();
     let is_within = |triangle: &usize, reach: f32| {
@@ -84,7 +101,7 @@ fn bulb_around(scene: &Scene, probe: &Probe, light: Light, eyes: &[Vec3]) -> Opt
     let between = probe
         .subject()
         .filter(|it| materials.contains(&material(*it)) && is_within(it, 1.5 * furthest));
-    Some(met.chain(between).collect())
+    Some(Shell { triangles: met.chain(between).collect(), furthest, is_bulb })
 }
 
 /// Gives bulbs a material of their own, which casts no shadow.
@@ -94,9 +111,15 @@ pub(super) fn mark(scene: &mut Scene, probe: &mut Probe, has_camera: bool) {
     let eyes: Vec<Vec3> = moments.map(|seconds| meter::eye(scene, probe, seconds)).collect();
     let mut copies = HashMap::new();
     for light in scene.pose(0.0).lights {
+        let (mut start, mut inner) = (0.0, Vec::new());
         for _ in 0..LAYERS {
-            let Some(bulb) = bulb_around(scene, probe, light, &eyes) else { break };
-            for triangle in bulb {
+            let Some(shell) = shell_around(scene, probe, light, start, &eyes) else { break };
+            start = 1.001 * shell.furthest;
+            inner.extend(shell.triangles);
+            if !shell.is_bulb {
+                continue;
+            }
+            for triangle in inner.drain(..) {
                 probe.pass_through(triangle);
                 let material = &mut scene.geometry.triangles[triangle].material;
                 if scene.materials[*material as usize].casts_shadows() {

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::model_writer::Gltf;
 use super::*;
-use crate::scene::{Light, Mesh};
+use crate::scene::{Light, Mesh, Role};
 
 fn obj(meshes: &[Mesh], scale: f64, offset: DVec3) -> String {
     let mut text = String::new();
@@ -167,4 +167,80 @@ fn a_models_camera_that_sees_nothing_is_replaced() {
     let scene = model.load();
     assert_warns(&scene, &["sees nothing"]);
     assert!(reach(&scene, 0.0, &scene.corners(0.0)) < 1.0);
+}
+
+/// A scene file with `rest`, over a model of plain meshes and of others whose material is `extra`.
+fn with_material(plain: &[Mesh], others: &[Mesh], extra: &str, rest: &str) -> Scene {
+    let [plain, others] = [plain, others].map(|meshes| obj(meshes, 1.0, DVec3::ZERO));
+    Folder::new()
+        .with(
+            "a.mtl",
+            format!("newmtl plain\nKd 0.6 0.6 0.6\nnewmtl other\nKd 0.5 0.5 0.5\n{extra}\n"),
+        )
+        .with("a.obj", format!("mtllib a.mtl\nusemtl plain\n{plain}usemtl other\n{others}"))
+        .with("a.toml", format!("[[model]]\nfile = 'a.obj'\n{rest}"))
+        .load("a.toml")
+}
+
+fn triangles_with(scene: &Scene, role: Role) -> usize {
+    let triangles = scene.geometry.triangles.iter();
+    triangles.filter(|it| scene.materials[it.material as usize].role == role).count()
+}
+
+fn camera_table(position: [f32; 3], target: [f32; 3]) -> String {
+    format!("[camera]\nkeys = [{{ time = 0, position = {position:?}, target = {target:?} }}]\n")
+}
+
+#[test]
+fn a_bulb_lets_its_lamp_out_and_a_room_or_an_open_shade_does_not() {
+    let lamp = "[[light]]\ntype = 'point'\nposition = [0, 2, 0]\nintensity = 5\n";
+    let rest = format!("{lamp}{}", camera_table([3.0, 1.5, 0.0], [0.0; 3]));
+    let globe = |radius| Mesh::sphere(Vec3::Y * 2.0, radius, 6);
+    for extra in ["", "Ke 1 1 1"] {
+        let scene = with_material(&[walls()], &[globe(0.04), globe(0.15)], extra, &rest);
+        assert_eq!(triangles_with(&scene, Role::Solid), 12, "{extra}");
+    }
+    let tube = |at: glam::Vec2| {
+        let outward = glam::Vec2::from_angle(std::f32::consts::TAU * at.x).extend(0.0);
+        (0.1 * outward + Vec3::new(0.0, 2.0, 0.4 * at.y - 0.2), outward)
+    };
+    let shade = with_material(&[walls()], &[Mesh::surface([12, 1], tube)], "", &rest);
+    assert_eq!(triangles_with(&shade, Role::Bulb), 0);
+
+    let ground = Mesh::cuboid(Vec3::new(-200.0, -1.0, -200.0), Vec3::new(200.0, -0.1, 200.0));
+    let from_outside = format!("{lamp}{}", camera_table([30.0, 1.5, 0.0], [0.0; 3]));
+    assert_eq!(
+        triangles_with(&with_material(&[ground], &[walls()], "", &from_outside), Role::Bulb),
+        0
+    );
+}
+
+#[test]
+fn a_dome_is_left_out_of_the_framing_and_a_hall_is_not_a_dome() {
+    let dome = Mesh::sphere(Vec3::ZERO, 300.0, 8).inside_out();
+    let scene = with_material(&[walls()], std::slice::from_ref(&dome), "", "");
+    assert_eq!(triangles_with(&scene, Role::Solid), 12);
+    assert!((0.8..1.0).contains(&reach(&scene, 0.0, &bare(&[walls()]).corners(0.0))));
+    assert!(matches!(scene.pose(0.0).lights[..], [Light::Directional { .. }]));
+
+    let hall = Mesh::cuboid(Vec3::new(-50.0, 0.0, -50.0), Vec3::splat(50.0)).inside_out();
+    assert_eq!(triangles_with(&with_material(&[ball()], &[hall], "", ""), Role::Backdrop), 0);
+}
+
+#[test]
+fn a_camera_takes_no_light_from_a_model_with_a_dial_and_adds_none_to_a_lit_room() {
+    let outside = camera_table([9.0, 5.0, 9.0], [0.0; 3]);
+    let dial = Mesh::sphere(Vec3::new(1.0, 1.0, 2.0), 0.05, 4);
+    assert_eq!(with_material(&[walls()], &[dial], "Ke 0 9 0", &outside).pose(0.0).lights.len(), 1);
+
+    let panel = Mesh::cuboid(Vec3::new(-1.0, 2.8, -0.5), Vec3::new(1.0, 2.9, 0.5));
+    for camera in [camera_table([3.0, 1.5, 0.0], [0.0; 3]), outside] {
+        let room = with_material(
+            &[walls().inside_out(), ball()],
+            std::slice::from_ref(&panel),
+            "Ke 9 9 9",
+            &camera,
+        );
+        assert!(room.pose(0.0).lights.is_empty() && room.sky.radiance == Vec3::ZERO);
+    }
 }

@@ -4,7 +4,7 @@ mod reuse;
 
 use super::*;
 use crate::gpu::testing::gpu;
-use crate::{Backend, Lighting, Scene};
+use crate::{Backend, Indirect, Lighting, Scene};
 
 const SIZE: [u32; 2] = [128, 96];
 const LAMP: &str = "[[light]]\ntype = 'point'\nposition = [0.3, 1.6, 0.5]\nintensity = 2\n";
@@ -13,6 +13,10 @@ const CAMERA: &str =
 
 /// A closed room and a block, with `rest` for the rest of the scene file. The block comes last.
 fn stage(rest: &str) -> Stage {
+    stage_with(rest, Indirect::Cache)
+}
+
+fn stage_with(rest: &str, indirect: Indirect) -> Stage {
     let cube = "v -1 0 -1\nv 1 0 -1\nv 1 2 -1\nv -1 2 -1\nv -1 0 1\nv 1 0 1\nv 1 2 1\nv -1 2 1\n\
                 f 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 3 4 8 7\nf 2 3 7 6\nf 1 5 8 4\n";
     let folder = tempfile::tempdir().unwrap();
@@ -21,7 +25,8 @@ fn stage(rest: &str) -> Stage {
         "[[model]]\nfile = 'cube.obj'\nscale = 2\n[[model]]\nfile = 'cube.obj'\nscale = 0.3\n";
     std::fs::write(folder.path().join("room.toml"), format!("{models}{rest}")).unwrap();
     let scene = Scene::load(folder.path().join("room.toml")).unwrap();
-    Stage::new(&gpu(), scene, &Lighting { anchors: Some(2048), ..Lighting::default() }).unwrap()
+    Stage::new(&gpu(), scene, &Lighting { indirect, anchors: Some(2048), ..Lighting::default() })
+        .unwrap()
 }
 
 fn open(stage: &Stage, qp: u8) -> Stream {
@@ -84,9 +89,10 @@ fn a_still_view_settles_and_then_computes_nothing() {
 #[test]
 fn a_coarser_quantiser_saves_rays_and_a_finer_one_is_caught_up_with() {
     let scene = format!("{LAMP}{CAMERA}");
-    let mut exact = open(&stage(&scene), 0);
+    // A cached truth would favour the stream that happens to put its records in the same places.
+    let mut exact = open(&stage_with(&scene, Indirect::Pixel), 0);
     exact.set_threshold(Threshold::Fixed(0.002)).unwrap();
-    let truth = frames(&mut exact, 0..12).remove(11);
+    let truth = frames(&mut exact, 0..1).remove(0);
     let fine = frames(&mut open(&stage(&scene), 18), 0..12);
 
     let mut stream = open(&stage(&scene), 38);
