@@ -8,16 +8,11 @@
 var<storage> doubtful_count: QueueCount;
 var<storage> doubtful_fragments: array<u32>;
 
-// This bounds an invocation's work. Further lamps keep their maps' shadows.
-const MOST_TRACED_LAMPS = 8u;
 // In pixels. Rays start this far towards the camera, and so on its side of a wall that meets the surface.
 const STAND_OFF = 0.05;
 
-var<private> traced_lamps: u32;
-
 fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> f32 {
-    traced_lamps++;
-    if LAMPS > MOST_TRACED_LAMPS && traced_lamps > MOST_TRACED_LAMPS {
+    if LAMPS > MOST_TRACED_LAMPS && !may_trace_lamp() {
         return lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface));
     }
     let pixel_size = distance(surface.position, camera.position) / camera.focal_length;

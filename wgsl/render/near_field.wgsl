@@ -40,14 +40,20 @@ fn trace_near_field(position: vec3f, normal: vec3f, random: vec2f) -> NearHit {
     let face = faceForward(front, direction, front);
     let albedo = bounced_color(number, hit.barycentric) * near_share(hit.distance, normal, face);
     let landing = position + hit.distance * direction + SURFACE_OFFSET * face;
+    // One lamp, drawn by its light, gets a shadow ray for all. So any number of them takes one.
     var irradiance = vec3f(0.0);
+    var drawn = 0u;
+    var chance = fract(random.x * 7.0 + random.y * 3.0);
     for (var index = 0u; index < LAMPS && max_component(albedo) > 0.0; index++) {
-        let lamp = lamp_at(index);
-        let light = incidence(lamp, landing);
+        let light = incidence(lamp_at(index), landing);
         let arriving = light.irradiance * max(dot(face, light.to_light), 0.0);
-        if max_component(arriving) > 0.0 && (!HAS_SHADOWS || lamp_reaches(lamp, landing, ANY_DISTANCE)) {
-            irradiance += arriving;
-        }
+        irradiance += arriving;
+        let share = luminance(arriving) / max(luminance(irradiance), 1e-30);
+        drawn = select(drawn, index, chance < share);
+        chance = select((chance - share) / max(1.0 - share, 1e-6), chance / max(share, 1e-30), chance < share);
+    }
+    if HAS_SHADOWS && LAMPS != 0u && max_component(irradiance) > 0.0 && !lamp_reaches(lamp_at(drawn), landing, ANY_DISTANCE) {
+        irradiance = vec3f(0.0);
     }
     return NearHit(albedo, albedo * irradiance);
 }

@@ -27,8 +27,9 @@ fn probe_sample(probe: vec2u) -> u32 {
     return probe.y & 1u;
 }
 
+// The map's filtered shadow, unless the map is too coarse to show what moves.
 fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32 {
-    if !HAS_COARSE_MAPS || !is_too_coarse(index, lamp, area) {
+    if !HAS_COARSE_MAPS || !is_too_coarse(index, lamp, area) || !may_trace_lamp() {
         return lamp_visibility(index, lamp, light, area);
     }
     let lifted = area.position + area.face_normal * (SURFACE_OFFSET + 0.05 * length(area.per_x));

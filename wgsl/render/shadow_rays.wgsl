@@ -3,6 +3,17 @@
 #import render/rays
 #import render/shadow_projection
 
+// This bounds an invocation's work. Further lamps keep their maps' shadows.
+const MOST_TRACED_LAMPS = 8u;
+
+var<private> traced_lamps: u32;
+
+// Whether one more lamp may have rays.
+fn may_trace_lamp() -> bool {
+    traced_lamps++;
+    return traced_lamps <= MOST_TRACED_LAMPS;
+}
+
 // Whether nothing lies in the way within `reach` of `position`.
 fn lamp_reaches(lamp: Lamp, position: vec3f, reach: f32) -> bool {
     let light = incidence(lamp, position);

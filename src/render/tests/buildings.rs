@@ -173,3 +173,19 @@ fn a_wall_shows_nothing_of_the_light_on_its_other_side() {
     assert!(column(studio.frame(camera_at(0.3, 0.0, 2.5), 0.0), 19) > 0.1);
     assert!(column(studio.frame(camera_at(-0.3, 0.0, 2.5), 0.0), 28) < 1e-4);
 }
+
+#[test]
+fn a_thousand_lamps_stay_within_what_a_kernel_may_do() {
+    let lit_by = |count: usize| {
+        let mut builder = SceneBuilder::default();
+        let material = matte(&mut builder, 0.6, 0.0);
+        builder.mesh(wall(Vec3::ZERO, 2.0), material);
+        add_hut(&mut builder, material, 0.0);
+        let light =
+            Light::Point { position: Vec3::Z * 2.5, intensity: Vec3::splat(4.0 / count as f32) };
+        (0..count).for_each(|_| builder.light(light));
+        mean(&picture(builder, Indirect::Cache)).y
+    };
+    let (one, many) = (lit_by(1), lit_by(1000));
+    assert!(one > 0.05 && (many / one - 1.0).abs() < 0.05, "{many} for {one}");
+}

@@ -12,6 +12,7 @@ const LEAST_RADII: f32 = 12.0;
 const ROUNDNESS: f32 = 0.1;
 /// A box's corners do too, so a dome has more triangles than this.
 const BOX_TRIANGLES: usize = 24;
+const BLACK: f32 = 0.05;
 
 /// All still triangles of one material.
 struct Part {
@@ -73,7 +74,8 @@ fn radius_of_the_rest(scene: &Scene, material: u32) -> Option<f32> {
     (!points.is_empty()).then(|| quantile(points.iter().map(|at| at.distance(middle)), 0.5))
 }
 
-pub(super) fn mark(scene: &mut Scene) {
+/// `has_own_light` is whether the scene has point lamps, spot lamps or emitters.
+pub(super) fn mark(scene: &mut Scene, has_own_light: bool) {
     let diagonal = scene.bounds[0].distance(scene.bounds[1]);
     for (index, part) in (0..).zip(parts(scene)) {
         let material = &scene.materials[index as usize];
@@ -82,8 +84,11 @@ pub(super) fn mark(scene: &mut Scene) {
         {
             continue;
         }
-        let is_picture = material.unlit || material.emission_map.is_some();
-        if (is_picture || is_dome(scene, index, &part))
+        // A wall with glowing windows, or a round room with a lamp in it, still has light to reflect.
+        let is_black = material.base_color.truncate().max_element() < BLACK;
+        let is_picture = material.unlit || (material.emission_map.is_some() && is_black);
+        let may_be_sky = material.emission != Vec3::ZERO || !has_own_light;
+        if (is_picture || may_be_sky && is_dome(scene, index, &part))
             && radius_of_the_rest(scene, index).is_some_and(|radius| span > LEAST_RADII * radius)
         {
             scene.materials[index as usize].role = Role::Backdrop;

@@ -35,8 +35,8 @@ pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path
     let glows = scene.materials.iter().any(|material| material.emission != Vec3::ZERO);
     let physical_units = has_lamps && !wishes.lit;
     scene.exposure = wishes.exposure.unwrap_or(1.0) as f32;
-    backdrops::mark(scene);
     let has_point_lamps = !places_of_lamps(scene).is_empty();
+    backdrops::mark(scene, has_point_lamps || glows);
     let mut light_is_settled = wishes.lit || (wishes.directed && has_lamps);
     let is_complete = |light_is_settled: bool| {
         wishes.directed && light_is_settled && wishes.exposure.is_some() && !physical_units
