@@ -19,7 +19,8 @@ var vertices_out: texture_storage_2d<rgba32uint, write>;
 const MAX_BOUNCES = 32u;
 // A photon plays Russian roulette once its flux falls below this share of what it was. A low
 // value costs rays, and brings more photons to places that only later bounces reach.
-const ROULETTE_BELOW = 0.35;
+// Such are the rooms behind one with a window.
+override ROULETTE_BELOW = select(0.35, 0.12, OPENINGS != 0u);
 // Anchors that a photon tries before its light is dropped.
 const ANCHOR_ATTEMPTS = 2u;
 

@@ -13,7 +13,7 @@ use crate::gpu::{
 
 const ATLAS_TEXELS: f32 = 24e6;
 /// The largest side of a cube face. A directional lamp's one tile is three times as wide.
-const STILL_SIDE: u32 = 1280;
+const STILL_SIDE: u32 = 1216;
 /// Tiles of an animated scene may be drawn every frame.
 const ANIMATED_SIDE: u32 = 512;
 /// `SHADOW_BORDER` in `wgsl/render/shadow_projection.wgsl`.

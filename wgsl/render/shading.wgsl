@@ -14,7 +14,7 @@ var base_out: texture_storage_pairs;
 // Gathered light makes a broad highlight, which changes by about this share per radian.
 const GATHERED_SLOPE = 2.0;
 // A lamp gets no rays if it adds less than this share of the gathered light, and this much more.
-const FAINT = vec2f(0.1, 0.001);
+const FAINT = vec2f(0.2, 0.001);
 
 var<private> fragment: Fragment;
 var<private> faint_luminance: f32;
