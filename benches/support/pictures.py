@@ -51,7 +51,12 @@ def psnr(first: Pixels, second: Pixels) -> float:
 def score(render: Path, name: str, reference: Path | None = None) -> tuple[float, float]:
     """PSNR and energy against `reference`, by default the scene's half-size one at time zero."""
     reference = reference or SHARED / "references" / f"{name}.exr"
-    command = [sys.executable, SHARED / "tools/score.py", render, reference, scene(name)]
+    return score_against(render, reference, scene(name))
+
+
+def score_against(render: Path, reference: Path, scene_file: Path) -> tuple[float, float]:
+    """PSNR and energy, at the exposure of `scene_file`."""
+    command = [sys.executable, SHARED / "tools/score.py", render, reference, scene_file]
     run = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     # ffmpeg reports blocks that it cannot decode, leaves them black, and succeeds.
     if run.returncode != 0 or run.stderr:
