@@ -12,7 +12,8 @@ use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
 /// All triangles at time zero: still before moving, then by [`Kind`], shadow casters first,
-/// by rough size, and otherwise along a space-filling curve, so that neighbours in the list are neighbours in the scene.
+/// by rough size, and otherwise along a space-filling curve, so that neighbours in the list are
+/// neighbours in the scene.
 pub(super) struct Layout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.

@@ -87,7 +87,8 @@ impl Viewer {
         Ok(())
     }
 
-    /// All that comes before the encoder. `qp` is what that is expected to use. A frame that will not be shown has no `shift`.
+    /// All that comes before the encoder. `qp` is what that is expected to use. A frame that will
+    /// not be shown has no `shift`.
     pub fn record_picture(
         &mut self,
         commands: &mut Commands,
