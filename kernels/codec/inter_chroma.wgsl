@@ -48,7 +48,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
 
     let would_skip = macroblocks[index].can_skip == 1u && macroblocks[index].luma_coded == 0u;
     let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, would_skip);
-    let q = quantiser4(chroma_qp(qp), lambda_at(qp));
+    let q = chroma_quantiser(qp, lambda_at(qp));
     let coded = code_chroma(lane, unpack_block(textureLoad(source, texel, 0)), prediction, q, entry_bits);
     let chroma_coded = store_chroma(lane, macroblock, coded.block, in_frame(macroblock));
     if (lane & 7u) == 0u && in_frame(macroblock) {

@@ -19,6 +19,10 @@ fn chroma_texel_of_lane(macroblock: vec2i, lane: u32) -> vec2i {
     return chroma_texel(macroblock * 2 + quadrant_offset(lane & 3u), i32((lane >> 2u) & 1u), frame.macroblocks);
 }
 
+fn chroma_quantiser(qp: i32, lambda: f32) -> Quantiser {
+    return quantiser4(chroma_qp(qp), lambda / CHROMA_WEIGHT);
+}
+
 // `entry_bits` is what any level at all would add to the macroblock's header.
 fn code_chroma(lane: u32, original: Block, prediction: Block, q: Quantiser, entry_bits: f32) -> CodedChroma {
     let residual = original - prediction;
@@ -37,7 +41,7 @@ fn code_chroma(lane: u32, original: Block, prediction: Block, q: Quantiser, entr
     let scaled_dc = floor(pick(hadamard2(dc_levels), place) * q.scale[0][0] * 0.5);
     let decoded = decode4_with_dc(ac_levels, scaled_dc, q);
     let block = coded_block(with_dc(ac_levels, pick(dc_levels, place)), prediction, decoded);
-    return CodedChroma(block, sum_over_8(lane, energy(residual) - 0.25 * gain + block.penalty));
+    return CodedChroma(block, CHROMA_WEIGHT * sum_over_8(lane, energy(residual) - 0.25 * gain + block.penalty));
 }
 
 // Stores each lane's block if `wanted`, and gives the macroblock's `chroma_coded`.

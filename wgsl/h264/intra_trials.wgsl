@@ -183,7 +183,7 @@ struct ChromaTrial {
 
 // Each half of the workgroup tries two of the modes, and gives the better one.
 fn try_chroma(site: Site, is_wanted: bool) -> ChromaTrial {
-    let q = quantiser4(chroma_qp(site.qp), site.lambda);
+    let q = chroma_quantiser(site.qp, site.lambda);
     let block = quadrant_offset(site.lane & 3u);
     let texel = chroma_texel_of_lane(site.macroblock, site.lane);
     let original = unpack_block(textureLoad(source, texel, 0));

@@ -11,7 +11,12 @@ struct Quantiser {
     lambda: f32,
 }
 
-fn chroma_qp(luma_qp: i32) -> i32 {
+// A chroma sample stands for four pixels, so its error counts for more, and its steps are finer.
+const CHROMA_WEIGHT = 3.0;
+const CHROMA_QP_OFFSET = -3;
+
+fn chroma_qp(macroblock_qp: i32) -> i32 {
+    let luma_qp = max(macroblock_qp + CHROMA_QP_OFFSET, 0);
     // Chroma falls one further behind at each of these.
     let lags = step(vec4f(30.0, 34.0, 37.0, 39.0), vec4f(f32(luma_qp)))
         + step(vec4f(41.0, 43.0, 44.0, 46.0), vec4f(f32(luma_qp)))

@@ -14,6 +14,8 @@ const PICTURE_PARAMETERS: u8 = 0x68;
 const RECOVERY_POINT: u8 = 6;
 /// The same for every stream, so that separately encoded segments can be joined.
 const BASE_QP: i32 = 26;
+/// As in `wgsl/h264/steps.wgsl`.
+const CHROMA_QP_OFFSET: i32 = -3;
 
 /// What holds for a whole stream.
 pub(in crate::codec) struct Sequence {
@@ -154,14 +156,14 @@ impl Sequence {
         bits.put(2, 0); // weighted_bipred_idc
         bits.signed(BASE_QP - 26);
         bits.signed(0); // pic_init_qs_minus26
-        bits.signed(0); // chroma_qp_index_offset
+        bits.signed(CHROMA_QP_OFFSET); // chroma_qp_index_offset
         bits.flag(false); // deblocking_filter_control_present_flag
         bits.flag(false); // constrained_intra_pred_flag
         bits.flag(false); // redundant_pic_cnt_present_flag
         if self.profile == Profile::High {
             bits.flag(true); // transform_8x8_mode_flag
             bits.flag(false); // pic_scaling_matrix_present_flag
-            bits.signed(0); // second_chroma_qp_index_offset
+            bits.signed(CHROMA_QP_OFFSET); // second_chroma_qp_index_offset
         }
         bits.finish()
     }
