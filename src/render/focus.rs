@@ -4,7 +4,7 @@
 use glam::Vec3;
 
 use super::importons::Importance;
-use crate::scene::probe::quantile;
+use crate::scene::probe::{quantile, quantile_point};
 
 /// How far rays start above a surface: in a scene that its subject fills, and at the least, which
 /// is some thirty times the rounding of a position.
@@ -31,8 +31,7 @@ impl Focus {
         if free_paths.is_empty() {
             return Self { center: Vec3::ZERO, radius: 1.0, free_path: 1.0 };
         }
-        let center =
-            Vec3::from([0, 1, 2].map(|axis| quantile(seen.iter().map(|at| at[axis]), 0.5)));
+        let center = quantile_point(seen, 0.5);
         let free_path = quantile(free_paths.iter().copied(), 0.5).max(10.0 * SURFACE_OFFSETS[1]);
         let radius = quantile(seen.iter().map(|at| at.distance(center)), 0.8).max(free_path);
         Self { center, radius, free_path }

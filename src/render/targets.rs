@@ -124,27 +124,27 @@ impl Fit {
         (best.1 > LEAST_GAIN).then_some(best.0)
     }
 
-    /// One step of expectation maximisation. `from_box` is the box's density at each ray.
+    /// `from_box` is the box's density at each ray.
+    fn set_densities(&mut self, targets: &[Target], from_box: &[f32]) {
+        let box_share = (1.0 - targets.iter().map(|it| it.share).sum::<f32>()).max(1e-3);
+        for ((density, ray), from_box) in self.densities.iter_mut().zip(&self.rays).zip(from_box) {
+            let crossed = targets.iter().filter(|it| it.is_crossed_by(ray));
+            *density =
+                box_share * from_box + crossed.map(|it| it.share * it.density()).sum::<f32>();
+        }
+    }
+
+    /// Three steps of expectation maximisation.
     fn rebalance(&mut self, targets: &mut [Target], from_box: &[f32]) {
-        let shares = |targets: &[Target]| targets.iter().map(|it| it.share).sum::<f32>();
-        for is_last in [false, true] {
-            let box_share = (1.0 - shares(targets)).max(1e-3);
-            for ((density, ray), from_box) in
-                self.densities.iter_mut().zip(&self.rays).zip(from_box)
-            {
-                let crossed = targets.iter().filter(|it| it.is_crossed_by(ray));
-                *density =
-                    box_share * from_box + crossed.map(|it| it.share * it.density()).sum::<f32>();
+        self.set_densities(targets, from_box);
+        for _ in 0..3 {
+            for target in targets.iter_mut() {
+                let rays = self.rays.iter().zip(&self.densities);
+                let inside = rays.filter(|(ray, _)| target.is_crossed_by(ray));
+                let weight: f32 = inside.map(|(ray, density)| ray.weight / density).sum();
+                target.share *= target.density() * weight;
             }
-            for target in targets.iter_mut().filter(|_| !is_last) {
-                let inside = self
-                    .rays
-                    .iter()
-                    .zip(&self.densities)
-                    .filter(|(ray, _)| target.is_crossed_by(ray));
-                target.share *= target.density()
-                    * inside.map(|(ray, density)| ray.weight / density).sum::<f32>();
-            }
+            self.set_densities(targets, from_box);
         }
     }
 
@@ -181,12 +181,12 @@ pub(super) fn fit(escapes: &[Escape], focus: &Focus, scene_size: Vec3) -> Vec<Ta
         rays.iter().map(|ray| 1.0 / projected_area(scene_size, ray.direction)).collect();
     let mut fit = Fit { rays, densities: from_box.clone() };
     let (mut fitted, mut random) = (Vec::<Target>::new(), Random(0));
-    while let Some(sphere) =
-        fit.best_sphere(focus, &mut random).filter(|_| fitted.len() < MOST_FITTED)
+    while fitted.len() < MOST_FITTED
+        && let Some(sphere) = fit.best_sphere(focus, &mut random)
     {
         fitted.iter_mut().for_each(|it| it.share *= 1.0 - sphere.share);
         fitted.push(sphere);
-        (0..3).for_each(|_| fit.rebalance(&mut fitted, &from_box));
+        fit.rebalance(&mut fitted, &from_box);
     }
 
     let mut targets = Vec::new();

@@ -161,6 +161,13 @@ impl Probe {
     pub fn distance(&self, from: Vec3, direction: Vec3) -> Option<f32> {
         self.cast(from, direction).map(|hit| hit.distance)
     }
+
+    /// The cosine towards a light that may lie on a surface, or zero in its shadow.
+    pub fn lit_cosine(&self, hit: Hit, way: Vec3, distance: f32) -> f32 {
+        let cosine = way.dot(hit.normal);
+        let is_free = || self.distance(hit.point, way).is_none_or(|free| free > 0.999 * distance);
+        if cosine > 0.0 && is_free() { cosine } else { 0.0 }
+    }
 }
 
 /// Point `index` of a sequence that fills the unit cube evenly (Roberts' R3).
@@ -200,12 +207,15 @@ pub(crate) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32
     values.get(index).copied().unwrap_or(0.0)
 }
 
+/// The same along each axis.
+pub(crate) fn quantile_point(points: &[Vec3], share: f32) -> Vec3 {
+    Vec3::from([0, 1, 2].map(|axis| quantile(points.iter().map(|at| at[axis]), share)))
+}
+
 /// The box around the triangles' bulk, which leaves out a ground plane or a stray piece.
 pub(crate) fn bulk(probe: &Probe) -> [Vec3; 2] {
     let corners: Vec<Vec3> = probe.some_triangles(4096).flat_map(|t| probe.corners(t)).collect();
-    let at =
-        |share| Vec3::from([0, 1, 2].map(|axis| quantile(corners.iter().map(|c| c[axis]), share)));
-    [at(0.02), at(0.98)]
+    [0.02, 0.98].map(|share| quantile_point(&corners, share))
 }
 
 /// A linear congruential generator. Seeding one per job keeps results the same on any thread.

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use crate::scene::probe::quantile;
+use crate::scene::probe::{quantile, quantile_point};
 use crate::scene::{Role, Scene, Triangle};
 
 /// A backdrop spans this share of the scene's diagonal, and this many times the subject's radius.
@@ -70,7 +70,7 @@ fn radius_of_the_rest(scene: &Scene, material: u32) -> Option<f32> {
     let positions = scene.geometry.positions(&scene.pose(0.0));
     let points: Vec<Vec3> =
         some.flat_map(|it| it.vertices.map(|at| positions[at as usize])).collect();
-    let middle = Vec3::from([0, 1, 2].map(|axis| quantile(points.iter().map(|at| at[axis]), 0.5)));
+    let middle = quantile_point(&points, 0.5);
     (!points.is_empty()).then(|| quantile(points.iter().map(|at| at.distance(middle)), 0.5))
 }
 

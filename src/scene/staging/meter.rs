@@ -235,7 +235,7 @@ impl<'a> Meter<'a> {
             Light::Spot { direction, cos_outer, .. } if -way.dot(direction) < cos_outer => 0.0,
             _ => (distance * self.probe.scale).powi(-2),
         };
-        count * luminance(light.power()) * falloff * self.exposed(hit, way, distance)
+        count * luminance(light.power()) * falloff * self.probe.lit_cosine(hit, way, distance)
     }
 
     fn sample_emitter(&self, hit: Hit, random: &mut Random) -> f32 {
@@ -251,15 +251,7 @@ impl<'a> Meter<'a> {
         if self.emitted(triangle, facing > 0.0) == 0.0 {
             return 0.0;
         }
-        total * facing.abs() / distance.powi(2) * self.exposed(hit, way, 0.999 * distance)
-    }
-
-    /// The cosine towards a light, or zero in its shadow.
-    fn exposed(&self, hit: Hit, way: Vec3, distance: f32) -> f32 {
-        let cosine = way.dot(hit.normal);
-        let lit =
-            cosine > 0.0 && self.probe.distance(hit.point, way).is_none_or(|free| free > distance);
-        if lit { cosine } else { 0.0 }
+        total * facing.abs() / distance.powi(2) * self.probe.lit_cosine(hit, way, distance)
     }
 }
 
