@@ -20,8 +20,6 @@ var<storage, read_write> photons_out: array<Photon>;
 
 // Covers the rounding of kept places and directions.
 const MOVER_MARGIN = 5e-4;
-// Further than across the scene.
-const ESCAPE_DISTANCE = 4.0;
 
 struct Emitted {
     position: vec3f,
@@ -140,7 +138,7 @@ fn is_disturbed(path: u32, origin: vec3f, vertices: u32, steps: u32) -> bool {
         let has_escaped = vertex.place.x == ESCAPED;
         let point = unpack_surface_point(select(vertex.place, vec2u(0u), has_escaped));
         let landing = position_on(triangle_at(point.triangle), point.barycentric);
-        crosses = crosses_a_mover(start, select(landing - start, ESCAPE_DISTANCE * unpack_direction(vertex.place.y), has_escaped), steps);
+        crosses = crosses_a_mover(start, select(landing - start, ANY_DISTANCE * unpack_direction(vertex.place.y), has_escaped), steps);
         start = landing;
     }
     return crosses;

@@ -40,10 +40,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
-    if HAS_CONTACT_SHADOWS && has_deep_shadows(unbounced, tolerance) && is_near_a_caster(surface, unbounced / sum.color.w) {
+    let per_weight = 1.0 / max(sum.color.w, 1e-30);
+    if is_in_contact_shadow(surface, fragment.pixel, luminance(sum.color.rgb) * per_weight, unbounced * per_weight, tolerance * per_weight) {
         let place = take_slots(1u, 1u);
         if place < arrayLength(&contacts) {
-            contacts[place] = vec2u(pack_fragment(fragment).x, bitcast<u32>(tolerance / sum.color.w));
+            contacts[place] = vec2u(pack_fragment(fragment).x, bitcast<u32>(tolerance * per_weight));
         }
     }
     check_loop_budget();

@@ -2,12 +2,16 @@
 // or if the larger records around it disagree by more than their tolerance explains.
 // One invocation per cell. The step is the round times 4 plus the grid's level, 0 for the finest.
 
+#import faults
+#import motion
 #import render/cache
 #import render/cache_grid
 #import render/cache_ring
+#import render/contact_shadows
 #import render/find_fragments
 
 var<storage> tile_entries: array<u32>;
+var motion_field: texture_2d<u32>;
 var tile_depths: texture_2d<f32>;
 // A texel of `record_places` per cell, with a last word of zero where nothing is proposed.
 var<storage, read_write> proposals: array<vec4u>;
@@ -21,22 +25,41 @@ const MAX_DISAGREEMENT = 2.6;
 const CROWDED = 44u;
 // A coarse grid tries this many pixels for one that lies within a single triangle.
 const INTERIOR_ATTEMPTS = 4u;
+// A record in a thin shadow is barely of a useful radius, so that its darkness does not spread.
+const SHADOWED_RADIUS = 3.6;
 
-// Coarse grids test their cells' centres. The finest visits every fragment of a cell in turn, in
-// the order of a Bayer matrix. The background is passed over, and by coarse grids edges too: a
-// point in a crease may lie inside the other surface, and would spread its darkness.
-fn tested_fragment(cell: vec2u, side: u32) -> Fragment {
+// A cell's pixels in the order of a Bayer matrix, from its centre.
+fn cell_pixel(cell: vec2u, side: u32, turn: u32) -> vec2u {
+    let x = (((turn << 1u) ^ turn) & 2u) | (((turn >> 2u) ^ (turn >> 3u)) & 1u);
+    let y = ((turn << 1u) & 2u) | ((turn >> 2u) & 1u);
+    return min(cell * side + (((vec2u(x, y) ^ vec2u(2u)) * side) >> vec2u(2u)), camera.size - 1u);
+}
+
+fn is_disoccluded(cell: vec2u, side: u32, turn: u32) -> bool {
+    return unpack_motion(textureLoad(motion_field, cell_pixel(cell, side, turn), 0).x).uncovered;
+}
+
+// Coarse grids test what has just come into view, or else their cells' centres. The finest visits
+// every fragment of a cell in turn.
+fn first_turn(cell: vec2u, side: u32) -> u32 {
+    var turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), grid_level() == 0u);
+    for (var other = select(16u, 0u, grid_level() == 0u); other > 0u; other--) {
+        turn = select(turn, other - 1u, is_disoccluded(cell, side, other - 1u));
+    }
+    return turn;
+}
+
+// The background is passed over, and by coarse grids edges too: a point in a crease may lie inside
+// the other surface, and would spread its darkness.
+fn tested_fragment(cell: vec2u, side: u32, turn: u32) -> Fragment {
     let is_finest = grid_level() == 0u;
-    let turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), is_finest);
     let is_all_sky = textureLoad(tile_depths, tile_of(min(cell * side, camera.size - 1u)), 0).y < 0.0;
     var pixel: vec2u;
     var attempt = turn;
     loop {
-        let x = (((attempt << 1u) ^ attempt) & 2u) | (((attempt >> 2u) ^ (attempt >> 3u)) & 1u);
-        let y = ((attempt << 1u) & 2u) | ((attempt >> 2u) & 1u);
-        pixel = min(cell * side + (((vec2u(x, y) ^ vec2u(2u)) * side) >> vec2u(2u)), camera.size - 1u);
+        pixel = cell_pixel(cell, side, attempt);
         let numbers = sample_numbers(pixel);
-        let will_do = is_finest || attempt >= INTERIOR_ATTEMPTS || all(numbers == numbers.xxxx);
+        let will_do = is_finest || attempt >= turn + INTERIOR_ATTEMPTS || all(numbers == numbers.xxxx);
         if is_all_sky || attempt == turn + 15u || (will_do && any(numbers != vec4u(0u))) {
             break;
         }
@@ -49,18 +72,13 @@ fn tested_fragment(cell: vec2u, side: u32) -> Fragment {
     return found.main;
 }
 
-@compute @workgroup_size(16, 4)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let cells = grid_cells();
-    if any(id.xy >= cells) {
-        return;
-    }
-    let cell = grid_cell(id.xy);
-    let fragment = tested_fragment(cell, cell_side());
+fn new_radius() -> f32 {
+    return RADIUS_PER_CELL * f32(cell_side());
+}
+
+fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
     let pixel = fragment.pixel;
-    let surface = surface_of(fragment);
     let receiver = receiver_from(surface, pixel);
-    let new_radius = RADIUS_PER_CELL * f32(cell_side());
 
     // From all records, and from those about as small as the new one would be.
     var cover = vec2f(0.0);
@@ -77,7 +95,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let result = result_of(~entry);
         let fit = record_fit(splat, receiver).x * splat.presence;
         let level = luminance(result.light.color);
-        cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius));
+        cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius()));
         moments += sqrt(fit) * vec4f(1.0, level, level * level, result.tolerance);
     }
     let means = moments / max(moments.x, 1e-9);
@@ -85,9 +103,37 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
     let is_edge = fragment.samples != ALL_SAMPLES;
     let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
-    let is_needed = is_wanted && !surface.is_background && listed < CROWDED && cell.y * cell_side() < camera.size.y;
+    return is_wanted && !surface.is_background && listed < CROWDED;
+}
 
-    let radius = new_radius * receiver.position.z / camera.focal_length;
+@compute @workgroup_size(16, 4)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let cells = grid_cells();
+    if any(id.xy >= cells) {
+        return;
+    }
+    let cell = grid_cell(id.xy);
+    let side = cell_side();
+    let turn = first_turn(cell, side);
+    // What comes into view many pixels at a time cannot wait for its turns: all four columns are tried.
+    let is_sudden = row_stride() > 1u && is_disoccluded(cell, side, 0u) && is_disoccluded(cell, side, 1u);
+    var fragment: Fragment;
+    var surface: Surface;
+    var is_needed = false;
+    for (var column = 0u; column < select(1u, 4u, is_sudden) && !is_needed; column++) {
+        fragment = tested_fragment(cell, side, turn ^ (column & 1u) ^ ((column & 2u) << 1u));
+        surface = surface_of(fragment);
+        is_needed = needs_a_record(fragment, surface) && cell.y * side < camera.size.y;
+    }
+
+    // There, a record also stands for the rows that are passed over.
+    var pixels = new_radius() * select(1.0, 1.5, is_sudden);
+    if HAS_SKY_SHADOWS && is_needed && is_in_thin_sky_shadow(surface, fragment.pixel) {
+        is_needed = grid_level() == 0u;
+        pixels = SHADOWED_RADIUS * cache_scale();
+    }
+    let radius = pixels * dot(surface.position - camera.position, camera.forward) / camera.focal_length;
     let proposal = RecordPlace(pack_surface_point(surface.point), surface.position, radius);
     proposals[id.y * cells.x + id.x] = select(vec4u(0u), pack_record_place(proposal), is_needed && radius > 0.0);
+    check_loop_budget();
 }

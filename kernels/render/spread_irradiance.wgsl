@@ -4,6 +4,7 @@
 
 #import pairs
 #import render/cache
+#import render/creases
 #import render/fragments
 #import render/lattice
 #import render/queue_filling
@@ -57,7 +58,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     let fragment = queued_fragment(slot);
-    let receiver = receiver_from(surface_of(fragment), fragment.pixel);
+    let surface = surface_of(fragment);
+    let receiver = receiver_from(surface, fragment.pixel);
     let cell = fragment.pixel / LATTICE_STEP;
     let far = vec2f(vec2i(fragment.pixel % LATTICE_STEP)) / f32(LATTICE_STEP);
     let near = 1.0 - far;
@@ -67,7 +69,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sum = with_corner(sum, cell + 1u, far.x * far.y, receiver);
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
-    if (sum.color.w == 0.0 || (HAS_CONTACT_SHADOWS && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))) && fragment.number != 0u {
+    let is_left_over = sum.color.w == 0.0
+        || (HAS_PANEL_SHADOWS && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))
+        || (HAS_SKY_SHADOWS && any(way_to_a_rise(surface, fragment.pixel) != vec3f(0.0)));
+    if is_left_over && fragment.number != 0u {
         textureStore(leftovers_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
     }
 }

@@ -48,6 +48,7 @@ impl Gather {
         points: [u32; 2],
         fragments: &Fragments,
         results: &Texture,
+        has_contact_shadows: bool,
     ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
@@ -57,7 +58,7 @@ impl Gather {
         scope.define("GATHERS_CUT_SIZES", false);
         let contacts = scope.add("contact_count", gpu.queue_counter("contact shadows")?);
         let kernels = kernels(&scope, &contacts)?;
-        let solve_contacts = (scope.constant("HAS_CONTACT_SHADOWS") == Some(1.0))
+        let solve_contacts = has_contact_shadows
             .then(|| scope.dispatch("render/solve_contact_cuts", &[]))
             .transpose()?;
         Ok(Self {

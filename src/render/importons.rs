@@ -67,23 +67,15 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    /// The cosine towards a light, or zero in its shadow.
-    fn exposed(&self, hit: Hit, way: Vec3, distance: f32) -> f32 {
-        let cosine = way.dot(hit.normal);
-        let is_free =
-            || self.probe.distance(hit.point, way).is_none_or(|free| free > 0.999 * distance);
-        if cosine > 0.0 && is_free() { cosine } else { 0.0 }
-    }
-
     /// One lamp's number, and an estimate of all lamps' irradiance.
     fn sample_lamp(&mut self, hit: Hit) -> Option<(usize, f32)> {
         let index = self.random.below(self.lights.lamps.len());
         let lamp = self.lights.lamps.get(index)?;
         let (way, distance) = (lamp.position - hit.point).normalize_and_length();
         let arriving = match lamp.is_directional {
-            true => self.exposed(hit, -lamp.direction, f32::MAX),
+            true => self.probe.lit_cosine(hit, -lamp.direction, f32::MAX),
             false if -way.dot(lamp.direction) < lamp.widest_cosine() => 0.0,
-            false => self.exposed(hit, way, distance) / distance.powi(2),
+            false => self.probe.lit_cosine(hit, way, distance) / distance.powi(2),
         };
         Some((index, arriving * luminance(lamp.strength) * self.lights.lamps.len() as f32))
     }
@@ -98,10 +90,10 @@ impl Tracer<'_> {
         let anchor = anchors.get(self.random.below(anchors.len()))?;
         let (way, distance) = (anchor.position - hit.point).normalize_and_length();
         let arriving = match (is_sky, -way.dot(anchor.normal)) {
-            (true, _) => self.exposed(hit, anchor.position, f32::MAX),
+            (true, _) => self.probe.lit_cosine(hit, anchor.position, f32::MAX),
             (false, ..=0.0) => 0.0,
             (false, facing) => {
-                self.exposed(hit, way, distance) * facing
+                self.probe.lit_cosine(hit, way, distance) * facing
                     / (distance.powi(2) + anchor.area.unwrap_or(0.0))
             }
         };
@@ -205,6 +197,11 @@ impl Tracer<'_> {
 }
 
 impl Importance {
+    /// The share of their hemisphere in which the surfaces in view see the sky, in the mean.
+    pub fn openness(&self) -> f32 {
+        (self.seen.len() - self.free_paths.len()) as f32 / self.seen.len().max(1) as f32
+    }
+
     pub fn new(
         scene: &Scene,
         layout: &Layout,

@@ -15,6 +15,8 @@ pub(super) struct Survey {
     pub guide: Guide,
     pub importons: Vec<Importon>,
     pub map: ImportanceMap,
+    /// See [`Importance::openness`].
+    pub openness: f32,
 }
 
 impl Survey {
@@ -30,6 +32,6 @@ impl Survey {
         let focus = Focus::of(&importance);
         let guide = Guide::new(lights, &importance, &focus, 2.0 * space.half_size);
         let map = ImportanceMap::new(&importance.importons, focus.free_path);
-        Self { focus, guide, importons: importance.importons, map }
+        Self { focus, guide, openness: importance.openness(), importons: importance.importons, map }
     }
 }

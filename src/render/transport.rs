@@ -18,8 +18,10 @@ const ANCHORS: [u32; 2] = [32_768, 8192];
 const PATHS: [f32; 3] = [1.5, 5.0, 4.0];
 /// The same in open daylight, where nearly every photon that is aimed arrives.
 const OPEN_AIR_PATHS: [f32; 3] = [1.0, 2.0, 2.0];
-/// Emitters that give less than this share of the light cast no shadows worth cuts of their own.
+/// Panels that give less than this share of the light cast no shadows worth cuts of their own.
 const PANEL_LIT: f32 = 0.25;
+/// Nor does a sky of which surfaces see less than this share.
+const OPEN_TO_THE_SKY: f32 = 0.25;
 /// Kernels test every one.
 const MAX_OPENINGS: usize = 8;
 
@@ -28,6 +30,8 @@ pub(super) struct Transport {
     /// `None` if only direct light is wanted.
     pub photons: Option<Photons>,
     pub anchor_spacing: f32,
+    /// See `wgsl/render/contact_shadows.wgsl`.
+    pub has_contact_shadows: bool,
 }
 
 impl Transport {
@@ -50,14 +54,21 @@ impl Transport {
         let mut openings = guide.openings();
         openings.truncate(MAX_OPENINGS);
         scope.define("OPENINGS", openings.len() as u32);
-        scope.define("HAS_CONTACT_SHADOWS", lighting.shadows && guide.emitters_share() > PANEL_LIT);
+        let by_panels = lighting.shadows && guide.emitters_share() > PANEL_LIT;
+        let by_sky =
+            lighting.shadows && !lights.sky.is_empty() && survey.openness > OPEN_TO_THE_SKY;
+        scope.define("HAS_PANEL_SHADOWS", by_panels);
+        scope.define("HAS_SKY_SHADOWS", by_sky);
+        let has_contact_shadows = by_panels || by_sky;
         let targets = [&openings[..], &guide.targets].concat();
         scope.add("target_table", gpu.table_with("photon targets", &targets, Format::Rgba32Float)?);
-        let sky = emitters::sky_anchors(scene, SKY_ANCHORS[usize::from(!openings.is_empty())]);
+        let finer_sky =
+            (!openings.is_empty()).then(|| emitters::sky_anchors(scene, SKY_ANCHORS[1]));
+        let sky = finer_sky.as_deref().unwrap_or(lights.sky);
 
         let settings = scope.add("photon_settings", gpu.uniform("photon settings")?);
         let mut build = |still, moving, paths: Option<usize>, purpose| {
-            let forest = Forest::new(still, moving, lights.emitters, &sky);
+            let forest = Forest::new(still, moving, lights.emitters, sky);
             let tree = LightTree::new(&forest, focus, scene.is_animated(), scope)?;
             let surroundings = Surroundings {
                 scene_half_size: space.half_size,
@@ -72,7 +83,8 @@ impl Transport {
             let mut commands = gpu.commands()?;
             tree.record_first_fit(&mut commands);
             commands.submit()?.wait()?;
-            Ok::<_, GpuError>(Self { tree, photons, anchor_spacing: surroundings.anchor_spacing })
+            let anchor_spacing = surroundings.anchor_spacing;
+            Ok::<_, GpuError>(Self { tree, photons, anchor_spacing, has_contact_shadows })
         };
 
         let is_animated = usize::from(scene.is_animated());

@@ -91,7 +91,8 @@ impl View {
             (Some(sightlines), Some(records)) => {
                 let mut scope = scope.clone();
                 let cache = CacheView::new(&mut scope, records, sightlines, size)?;
-                let gather = Gather::new(&scope, lattice, &fragments, &gathered)?;
+                let has_contacts = world.has_contact_shadows();
+                let gather = Gather::new(&scope, lattice, &fragments, &gathered, has_contacts)?;
                 Gathering::Cached(Box::new((cache, gather)))
             }
         };

@@ -188,6 +188,10 @@ impl World {
         self.transport.as_ref().map(|transport| &transport.tree)
     }
 
+    pub(super) fn has_contact_shadows(&self) -> bool {
+        self.transport.as_ref().is_some_and(|transport| transport.has_contact_shadows)
+    }
+
     pub(super) fn lamp_texels(&self, lamps: &[Lamp]) -> Vec<[[f32; 4]; 4]> {
         lamps.iter().zip(&self.tiles).map(|(lamp, tiles)| lamp.texels(tiles.texel())).collect()
     }
@@ -230,7 +234,7 @@ impl World {
             let lamps: Vec<_> = lamps.iter().copied().zip(self.tiles.iter().copied()).collect();
             shadow_maps.record(commands, &self.chunks, &lamps, &movers);
         }
-        if let Some(Transport { tree, photons, anchor_spacing }) = &mut self.transport {
+        if let Some(Transport { tree, photons, anchor_spacing, .. }) = &mut self.transport {
             let is_gradual = has_changed && before.is_some();
             let pace = || stagger::pace([&earlier, &lamps], &movers, *anchor_spacing);
             self.stagger.step(if is_gradual { pace() } else { 1.0 });

@@ -1,6 +1,8 @@
-// Where an object meets the floor, an emissive panel casts a shadow thinner than a record.
+// Where an object meets the floor, an emissive panel or the sky casts a shadow thinner than a record.
 // Fragments there get lightcuts of their own.
 
+#import render/creases
+#import render/features
 #import render/irradiance
 #import render/rays
 #import render/surface
@@ -13,14 +15,18 @@ const CONCENTRATED = 0.9;
 const CASTER_REACH = 256.0;
 // The least sine of the cone that is tested, which also takes in the shadow's surroundings.
 const LEAST_SPREAD = 0.12;
+// The sky's shadow needs this share of the light not to have bounced.
+const MOSTLY_SKY = 0.5;
+// In pixels: it is thin within this reach of an overhang, or of something lower than this.
+const SKY_CASTER_REACH = 10.0;
+const LOW_CASTER = 12.0;
+// The cosine of the rays that look for one, and their number.
+const SKY_RAY_COSINE = 0.35;
+const SKY_RAYS = 5u;
 
 // The light that has not bounced, as a vector irradiance and as luminance. The rest is taken to be even.
 fn unbounced_light(result: CutResult, normal: vec3f) -> vec4f {
     return luminance(result.light.color) * vec4f(result.light.direction - (2.0 / 3.0) * result.bounced * normal, 1.0 - result.bounced);
-}
-
-fn has_deep_shadows(unbounced: vec4f, tolerance: f32) -> bool {
-    return unbounced.w > DEEP_ENOUGH * tolerance && length(unbounced.xyz) > CONCENTRATED * unbounced.w;
 }
 
 // Whether something near hides part of that light.
@@ -38,4 +44,40 @@ fn is_near_a_caster(surface: Surface, unbounced: vec4f) -> bool {
         aside = vec2f(-aside.y, aside.x);
     }
     return is_hidden;
+}
+
+// Beside a tall wall the sky's light changes slowly. So a ray that meets something other than an
+// underside is followed by one that tries to pass over it. The first ray goes to what the picture
+// shows nearby, which the others could pass under.
+fn is_in_thin_sky_shadow(surface: Surface, pixel: vec2u) -> bool {
+    let seen = way_to_a_rise(surface, pixel);
+    let frame = frame_around(surface.face_normal);
+    let pixel_size = distance(surface.position, camera.position) / camera.focal_length;
+    var over = vec3f(0.0);
+    var is_thin = false;
+    for (var ray = u32(all(seen == vec3f(0.0))); ray <= SKY_RAYS && !is_thin;) {
+        let angle = f32(ray) * (2.0 * PI / f32(SKY_RAYS));
+        let around = frame * vec3f(cos(angle), sin(angle), SKY_RAY_COSINE) * (SKY_CASTER_REACH * pixel_size);
+        let low = select(around, 1.1 * seen, ray == 0u);
+        let is_second = any(over != vec3f(0.0));
+        let hit = closest_hit(Ray(surface.position, select(low, over, is_second), select(1.0, 2.0, is_second)));
+        let is_hit = hit.triangle != NO_TRIANGLE;
+        let front = face_normal(triangle_at(select(0u, hit.triangle, is_hit)), false);
+        let is_underside = dot(faceForward(front, low, front), surface.face_normal) < -0.5;
+        is_thin = select(is_hit && is_underside, !is_hit, is_second);
+        let tries_over = is_hit && !is_second;
+        over = select(vec3f(0.0), low * hit.distance + surface.face_normal * (LOW_CASTER * pixel_size), tries_over);
+        ray += u32(!tries_over);
+    }
+    return is_thin;
+}
+
+// `light` is the luminance of all that the surface gathers.
+fn is_in_contact_shadow(surface: Surface, pixel: vec2u, light: f32, unbounced: vec4f, tolerance: f32) -> bool {
+    let is_deep = unbounced.w > DEEP_ENOUGH * tolerance;
+    let is_concentrated = length(unbounced.xyz) > CONCENTRATED * unbounced.w;
+    if HAS_PANEL_SHADOWS && is_deep && is_concentrated {
+        return is_near_a_caster(surface, unbounced);
+    }
+    return HAS_SKY_SHADOWS && is_deep && unbounced.w > MOSTLY_SKY * light && is_in_thin_sky_shadow(surface, pixel);
 }

@@ -13,3 +13,6 @@ override HAS_BTFS = true;
 override HAS_VERTEX_COLORS = true;
 // Whether any object or lamp ever changes.
 override HAS_ANIMATION = true;
+// Whether emitters, and the sky, give much of the light; see `wgsl/render/contact_shadows.wgsl`.
+override HAS_PANEL_SHADOWS = true;
+override HAS_SKY_SHADOWS = true;

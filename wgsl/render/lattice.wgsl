@@ -7,8 +7,6 @@
 
 const LATTICE_STEP = 4u;
 
-// Whether emitters light the scene; see `wgsl/render/contact_shadows.wgsl`.
-override HAS_CONTACT_SHADOWS = true;
 // Only the map of cut sizes needs them.
 override GATHERS_CUT_SIZES = false;
 

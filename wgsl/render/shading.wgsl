@@ -15,6 +15,8 @@ var base_out: texture_storage_pairs;
 const GATHERED_SLOPE = 2.0;
 // A lamp gets no rays if it adds less than this share of the gathered light, and this much more.
 const FAINT = vec2f(0.2, 0.001);
+// A coarse map is wrong over whole patches, so there a lamp must be this much fainter still.
+const COARSE_FAINTNESS = 0.1;
 
 var<private> fragment: Fragment;
 var<private> faint_luminance: f32;
@@ -29,7 +31,7 @@ fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec2f {
         visibility = vec2f(lamp_visibility(sample.index, sample.lamp, sample.light, area));
         is_doubtful = test.is_coarse;
     }
-    if is_doubtful && sample.luminance > faint_luminance {
+    if is_doubtful && sample.luminance > faint_luminance * select(1.0, COARSE_FAINTNESS, test.is_coarse) {
         visibility.x = doubtful_visibility(sample, surface, test);
     }
     return visibility;

@@ -6,8 +6,6 @@
 // Cube faces overlap by this many texels, so that filtering never needs a neighbouring face.
 const SHADOW_BORDER = 2.0;
 const SHADOW_NEAR = 1e-4;
-// Further than across the scene.
-const ANY_DISTANCE = 4.0;
 
 struct ShadowTiles {
     corner: vec2f,

@@ -82,7 +82,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
 
         // Without shadows, only bounced light is still stopped by walls.
         let is_blocked = (HAS_SHADOWS || node < light_trees.emitters)
-            && any_hit(Ray(receiver.position, offset, select(0.9999, 4.0, node >= light_trees.sky)));
+            && any_hit(Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)));
         if group != 0u && counts.x + counts.y < ENOUGH_RAYS && !is_behind_an_opening(receiver, node, cluster.box) {
             atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
         }

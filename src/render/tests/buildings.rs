@@ -7,14 +7,8 @@ use crate::scene::Light;
 
 const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.01, 0.0);
 
-/// A rectangle at a height `z`, from one corner to the other.
-fn panel(low: [f32; 2], high: [f32; 2], z: f32) -> Mesh {
-    let corners = [low, [high[0], low[1]], high, [low[0], high[1]]];
-    Mesh::quad(corners.map(|corner| Vec2::from(corner).extend(z)))
-}
-
-/// Four walls of no thickness that stand on z = 0, and a roof at z = 3 with a square hole of `half_side`.
-fn add_hut(builder: &mut SceneBuilder, material: u32, half_side: f32) {
+/// Four walls of no thickness that stand on z = 0, and a roof at z = 3.
+fn add_hut(builder: &mut SceneBuilder, material: u32) {
     let corners =
         [[-1.4, -1.4], [1.4, -1.4], [1.4, 1.4], [-1.4, 1.4], [-1.4, -1.4]].map(Vec2::from);
     for side in corners.windows(2) {
@@ -23,9 +17,14 @@ fn add_hut(builder: &mut SceneBuilder, material: u32, half_side: f32) {
             Mesh::quad([a.extend(0.0), b.extend(0.0), b.extend(3.0), a.extend(3.0)]),
             material,
         );
-        let [c, d] = [b, a].map(|corner| corner / 1.4 * half_side);
-        builder.mesh(Mesh::quad([a, b, c, d].map(|corner| corner.extend(3.0))), material);
     }
+    builder.mesh(wall(Vec3::Z * 3.0, 1.4), material);
+}
+
+/// The relative root mean square difference from `expected`.
+fn spread(picture: &[Vec3], expected: f32) -> f32 {
+    let errors = picture.iter().map(|pixel| (pixel.y / expected - 1.0).powi(2));
+    (errors.sum::<f32>() / picture.len() as f32).sqrt()
 }
 
 fn picture(mut builder: SceneBuilder, indirect: Indirect) -> Vec<Vec3> {
@@ -60,7 +59,7 @@ fn no_daylight_passes_thin_walls_or_their_joins() {
         let mut builder = SceneBuilder::default();
         let material = matte(&mut builder, 0.7, 0.0);
         builder.mesh(wall(Vec3::ZERO, half_side), material);
-        add_hut(&mut builder, material, 0.0);
+        add_hut(&mut builder, material);
         let direction = Vec3::new(1.0, 0.4, -0.7).normalize();
         builder.light(Light::Directional { direction, irradiance: Vec3::splat(10.0) });
         builder.sky(Vec3::ONE);
@@ -94,8 +93,7 @@ fn a_room_with_a_small_window_gets_its_light_on_any_ground_and_with_any_anchors(
 
         let open = 0.5 * (1.0 - hole.cos());
         let expected = 100.0 * albedo * open / (1.0 - albedo * (1.0 - open));
-        let errors = picture.iter().map(|pixel| (pixel.y / expected - 1.0).powi(2));
-        let spread = (errors.sum::<f32>() / picture.len() as f32).sqrt();
+        let spread = spread(&picture, expected);
         assert!(
             spread < 0.06,
             "{half_side}, {anchors}: {spread} about {}, not {expected}",
@@ -124,9 +122,7 @@ fn slats_finer_than_the_anchors_are_evenly_lit() {
     }
     let picture = picture(builder, Indirect::Cache);
     let middle = mean(&picture).y;
-    let spread = (picture.iter().map(|it| (it.y / middle - 1.0).powi(2)).sum::<f32>()
-        / picture.len() as f32)
-        .sqrt();
+    let spread = spread(&picture, middle);
     assert!((0.3 * middle - 0.95).abs() < 0.07 && spread < 0.06, "{middle}, {spread}");
 }
 
@@ -137,7 +133,7 @@ fn a_thin_shadow_of_a_panel_survives_the_cache() {
         let (grey, glowing) = (matte(&mut builder, 0.5, 0.0), matte(&mut builder, 0.0, 200.0));
         builder.mesh(wall(Vec3::ZERO, 3.0), grey);
         builder.mesh(Mesh::cuboid(Vec3::new(-0.5, -0.5, 0.0), Vec3::new(0.0, 0.5, 0.4)), grey);
-        builder.mesh(panel([-1.2, -0.2], [-0.8, 0.2], 3.0).inside_out(), glowing);
+        builder.mesh(wall(Vec3::new(-1.0, 0.0, 3.0), 0.2).inside_out(), glowing);
         builder
     };
     let [exact, cached] = [Indirect::Pixel, Indirect::Cache].map(|it| picture(scene(), it));
@@ -153,6 +149,24 @@ fn a_thin_shadow_of_a_panel_survives_the_cache() {
             cached[pixel],
             exact[pixel]
         );
+    }
+}
+
+/// Under an even sky, an endless strip hides half the difference of the sines to its two edges.
+#[test]
+fn a_thin_shadow_of_the_sky_survives_the_cache() {
+    let (half_width, height) = (0.06, 0.1);
+    let mut builder = SceneBuilder::default();
+    let (grey, black) = (matte(&mut builder, 0.5, 0.0), matte(&mut builder, 0.0, 0.0));
+    builder.mesh(wall(Vec3::ZERO, 4.0), grey);
+    let corners = [[-1.0, -4.0], [1.0, -4.0], [1.0, 4.0], [-1.0, 4.0]];
+    builder.mesh(Mesh::quad(corners.map(|[x, y]| Vec3::new(half_width * x, y, height))), black);
+    builder.sky(Vec3::splat(2.0));
+    let sine = |x: f32| x / x.hypot(height);
+    for (pixel, seen) in picture(builder, Indirect::Cache).into_iter().enumerate() {
+        let x = on_wall(pixel).x;
+        let expected = 1.0 - 0.5 * (sine(x + half_width) - sine(x - half_width));
+        assert!(x.abs() < 0.09 || (seen.y - expected).abs() < 0.07, "{x}: {seen} for {expected}");
     }
 }
 
@@ -175,12 +189,39 @@ fn a_wall_shows_nothing_of_the_light_on_its_other_side() {
 }
 
 #[test]
+fn a_viewer_outdoors_changes_nothing_for_one_indoors() {
+    let studio = || {
+        let mut builder = SceneBuilder::default();
+        let material = matte(&mut builder, 0.7, 0.0);
+        // The hut hovers, and daylight comes in under its walls.
+        builder.mesh(wall(Vec3::Z * -0.2, 50.0), material);
+        add_hut(&mut builder, material);
+        builder.sky(Vec3::splat(2.0));
+        builder.camera(camera_at(0.0, 0.0, 1.0));
+        Studio { accuracy: SHARED_RAYS, ..Studio::new(builder, Indirect::Cache) }
+    };
+    let cameras = [camera_at(0.0, 0.0, 1.0), camera_at(2.0, 0.0, 6.0)];
+    let alone = cameras.map(|camera| studio().frame(camera, 0.0));
+    let mut shared = studio();
+    let mut other = View::new(&shared.world, SIZE, ToneMap::Clip, false).unwrap();
+    for turn in [1, 0, 1, 0] {
+        let picture = shared.frame(cameras[turn], 0.0);
+        let level = mean(&alone[turn]).y;
+        let differences: Vec<Vec3> =
+            picture.iter().zip(&alone[turn]).map(|(a, b)| a - b + level).collect();
+        let spread = spread(&differences, level);
+        assert!(level > 0.01 && spread < 0.06, "viewer {turn}: {spread} of {level}");
+        std::mem::swap(&mut shared.view, &mut other);
+    }
+}
+
+#[test]
 fn a_thousand_lamps_stay_within_what_a_kernel_may_do() {
     let lit_by = |count: usize| {
         let mut builder = SceneBuilder::default();
         let material = matte(&mut builder, 0.6, 0.0);
         builder.mesh(wall(Vec3::ZERO, 2.0), material);
-        add_hut(&mut builder, material, 0.0);
+        add_hut(&mut builder, material);
         let light =
             Light::Point { position: Vec3::Z * 2.5, intensity: Vec3::splat(4.0 / count as f32) };
         (0..count).for_each(|_| builder.light(light));
