@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from support import SHARED, lightwire, table
 from support.parts import run_parts
-from support.pictures import score_against
+from support.pictures import luma, score_against
 from support.shapes import Model, Point
 
-SIZE = "256x192"
+WIDTH, HEIGHT = 256, 192
+SIZE = f"{WIDTH}x{HEIGHT}"
 FPS = 30
 COLORS = {
     "white": "0.72 0.7 0.66",
@@ -111,6 +113,16 @@ def buildings() -> Iterator[Building]:
     lights, view = sun((0.4, -0.6, 1), 8) + sky(1.5), ((-1.2, 1.5, 2.2), (0.2, 1.1, -3))
     yield Building("sun through blinds", model, lights, 2, [view])
 
+    model = Model()
+    model.box("white", (-20, 0, -20), (20, 0, 20))
+    model.box("white", (-3, 0, -2.2), (3, 2.5, -2))
+    model.table(0, 0)
+    model.box("red", (-1.9, 0.04, -0.2), (-1, 0.5, 0.5))
+    model.box("wood", (1, 0.03, 0.2), (2, 0.06, 1))
+    model.box("blue", (-0.8, 0.02, 1.2), (0.8, 0.06, 1.24))
+    view = ((0.6, 1.3, 3.8), (0, 0.2, 0))
+    yield Building("a yard under an overcast sky, with low things in it", model, sky(1), 1.2, [view])
+
 
 def path_traced(scene: Path, seconds: float) -> Path:
     truth = scene.with_name("truth.exr")
@@ -130,8 +142,8 @@ def stills(folder: Path) -> str:
     return table(["building", "dB", "energy"], rows)
 
 
-def walk(folder: Path) -> str:
-    """A film from the street, through a door and into a room, beside stills along its way."""
+def write_walk(folder: Path) -> Path:
+    """From the street, through a door and into a room."""
     model = Model()
     model.room((2.5, 2.6, 3), 0.2, right=[(-1.2, -0.2, 1, 2)], front=[(-0.5, 0.5, 0, 2.1)])
     model.ground(100)
@@ -141,7 +153,12 @@ def walk(folder: Path) -> str:
         ((0, 1.6, 4), (0, 1.3, -3)),
         ((-0.5, 1.5, 1.5), (1, 1.1, -3)),
     ]
-    scene = Building("", model, sun((-1, -0.7, -0.1), 5) + sky(1), 2, path).write(folder)
+    return Building("", model, sun((-1, -0.7, -0.1), 5) + sky(1), 2, path).write(folder)
+
+
+def walk(folder: Path) -> str:
+    """The film beside stills along its way."""
+    scene = write_walk(folder)
     pictures = still, source, video = [folder / it for it in ("a.png", "a.y4m", "a.mp4")]
     rows = []
     for seconds in (0.5, 2, 3, 4):
@@ -153,8 +170,24 @@ def walk(folder: Path) -> str:
     return table(["second", "still, dB", "film before coding", "decoded at QP 26"], rows)
 
 
+def flicker(folder: Path) -> str:
+    """How the film's error changes from frame to frame, against a film at QP 6 that keeps no pixels."""
+    scene, source = write_walk(folder), folder / "a.y4m"
+    flags = ["render", scene, "--size", SIZE, "--tone-map", "clip", "--frames", 4 * FPS]
+    films = []
+    for more in ([], ["--qp", "6", "--without", "reuse"]):
+        lightwire(*flags, *more, "--source", source, "-o", folder / "a.mp4")
+        films.append(luma(source, (WIDTH, HEIGHT)))
+    errors = (films[0] - films[1]).reshape(-1, HEIGHT // 16, 16, WIDTH // 16, 16).mean((2, 4))
+    rows = []
+    for name, means in (("whole picture", errors.mean((1, 2))), ("16x16 blocks", errors)):
+        changes = np.abs(np.diff(means, axis=0))
+        rows.append([name, *(f"{it:.2f}" for it in np.percentile(changes, [50, 99, 100]))])
+    return table(["change in luma codes", "median", "99th percentile", "largest"], rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stills, walk)}
+    parts = {part.__name__: part for part in (stills, walk, flicker)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     run_parts(parser, parts, parser.parse_args().parts)

@@ -8,6 +8,7 @@ import sys
 import tomllib
 from collections import Counter
 from pathlib import Path
+from statistics import fmean, median
 
 from support import ROOT, SHARED, lightwire, read_stats, scene, table
 from support.parts import run_parts
@@ -88,6 +89,24 @@ def speed(folder: Path) -> str:
     return table(header, rows) + "\n\n" + table(["ms per frame", *order], times)
 
 
+def quantisers(folder: Path) -> str:
+    """Frames 10 to 39 of Sponza. The two take turns, so that a busy host slows both alike."""
+
+    def frame_ms(qp: int) -> float:
+        outputs = ["--stats", folder / "stats", "-o", folder / "video.mp4"]
+        lightwire("render", scene("sponza"), "--qp", qp, "--frames", 40, *outputs)
+        return fmean(sum(frame["ms"].values()) for frame in read_stats(folder / "stats")[10:])
+
+    fine, coarse = zip(*[(frame_ms(18), frame_ms(38)) for _ in range(7)], strict=True)
+    ratios = [b / a for a, b in zip(fine, coarse, strict=True)]
+    series = [("QP 18, ms", fine, 0), ("QP 38, ms", coarse, 0), ("ratio", tuple(ratios), 2)]
+    rows = [
+        [name, *(f"{pick(values):.{digits}f}" for pick in (median, min, max))]
+        for name, values, digits in series
+    ]
+    return table(["seven runs", "median", "least", "most"], rows)
+
+
 def growth(folder: Path) -> str:
     def run(*flags: object) -> tuple[float, float, float]:
         """Seconds for 30 frames, milliseconds per frame after the first, and peak megabytes."""
@@ -163,7 +182,8 @@ def rivals(folder: Path) -> str:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (quality, speed, growth, perception, rivals)}
+    every = (quality, speed, quantisers, growth, perception, rivals)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     run_parts(parser, parts, parser.parse_args().parts)
