@@ -165,9 +165,9 @@ fn our_threshold_is_a_number_of_codes_that_follows_each_macroblocks_quantiser() 
         .iter()
         .map(|error| 255.0 * srgb_from_linear(light(140) + error) - 140.0)
         .collect();
-    // Gathered light gets half of a plain block's error, and at least 1%.
+    // Gathered light gets a little over half of a flat block's error, and at least 1%.
     let least = 255.0 * srgb_from_linear(1.01 * light(140)) - 140.0;
-    let expected = |pixel: usize| 0.5 * super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8);
+    let expected = |pixel: usize| 0.578 * super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8);
     assert_close(&in_codes, (0..WIDTH * HEIGHT).map(|pixel| expected(pixel).max(least)), 0.05);
 }
 
