@@ -116,12 +116,14 @@ fn cells(size: UVec2, side: u32) -> UVec2 {
 }
 
 impl CacheView {
-    /// Adds the tiles' lists of records, and the lightcuts' settings, to `scope`.
+    /// Adds the tiles' lists of records, and the lightcuts' settings, to `scope`. `idle` is a
+    /// buffer that is of no use before the records are solved.
     pub fn new(
         scope: &mut Scope,
         records: &Records,
         sightlines: &Sightlines,
         size: [u32; 2],
+        idle: &Buffer,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let size = UVec2::from(size);
@@ -148,7 +150,8 @@ impl CacheView {
         scope.add("proposals", gpu.buffer::<[u32; 4]>("proposed records", finest as usize)?);
         // Tiles stop taking new records long before a view sees this many.
         let most_refreshed = (3 * finest).max(4096);
-        let lightcuts = Lightcuts::new(scope, sightlines, most_refreshed, &records.light)?;
+        let points = Lightcuts::room(&gpu, most_refreshed, Some(idle))?;
+        let lightcuts = Lightcuts::new(scope, sightlines, points, &records.light)?;
         let mut scope = scope.clone();
         scope.add("record_count", nearby_records.clone());
         scope.define("ARE_NEW", false);

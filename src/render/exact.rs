@@ -27,7 +27,8 @@ impl ExactLight {
         let bands = rows.div_ceil((BAND_FRAGMENTS / width).max(1)).max(FEWEST_BANDS);
         let band_rows = rows.div_ceil(bands);
         scope.define("BANDS", bands);
-        let lightcuts = Lightcuts::new(&mut scope, sightlines, width * band_rows, results)?;
+        let points = Lightcuts::room(&scope.gpu(), width * band_rows, None)?;
+        let lightcuts = Lightcuts::new(&mut scope, sightlines, points, results)?;
         let queue = scope.dispatch("render/queue_fragments", &[])?;
         Ok(Self { lightcuts, queue, band: [width, band_rows], bands })
     }

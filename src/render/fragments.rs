@@ -1,6 +1,6 @@
 //! From the queue of pixels to be shaded to their colours; see `wgsl/render/fragments.wgsl`.
 
-use crate::gpu::{Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
+use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
 /// 128 MiB, the most that every device can bind.
 const MOST_DOUBTFUL: usize = 1 << 25;
@@ -8,6 +8,8 @@ const MOST_DOUBTFUL: usize = 1 << 25;
 pub(super) struct Fragments {
     pub pixels: QueueCounter,
     pub count: QueueCounter,
+    /// Of the doubtful ones. The stages before shading borrow it.
+    pub list: Buffer,
     find: Dispatch,
     /// Those whose shadows need rays.
     doubtful: QueueCounter,
@@ -49,8 +51,7 @@ impl Fragments {
         // In the largest pictures, fragments past a binding's end keep the maps' shadows.
         let room = most.min(MOST_DOUBTFUL);
         let list = scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
-        // Gathering comes before shading, and borrows it.
-        scope.add("contacts", list);
+        scope.add("contacts", list.clone());
         let doubtful = gpu.queue_counter("doubtful fragments")?;
         super::replica::add_placeholders(scope)?;
         Ok(Self {
@@ -60,6 +61,7 @@ impl Fragments {
             )?,
             shade: shading_kernels(scope, &doubtful)?,
             compose: scope.dispatch("render/compose", &[])?,
+            list,
             pixels,
             count,
             doubtful,

@@ -1,7 +1,7 @@
 //! Solves a queue of points with lightcuts, in one dispatch; see `kernels/render/solve_cuts.wgsl`.
 
 use crate::gpu::{
-    Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform,
+    Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
     uniform_struct,
 };
 
@@ -102,15 +102,21 @@ pub(super) struct Lightcuts {
 }
 
 impl Lightcuts {
-    /// Adds a queue of `capacity` points to `scope`, for other kernels to fill.
+    /// Room for `capacity` points, in `idle` if that is large enough.
+    pub fn room(gpu: &Gpu, capacity: u32, idle: Option<&Buffer>) -> Result<Buffer, GpuError> {
+        let bytes = u64::from(capacity) * CUT_POINT_BYTES as u64;
+        let own = || gpu.buffer::<[u8; CUT_POINT_BYTES]>("lightcut points", capacity as usize);
+        idle.filter(|buffer| buffer.bytes() >= bytes).cloned().map_or_else(own, Ok)
+    }
+
+    /// Adds a queue in `points` to `scope`, for other kernels to fill.
     pub fn new(
         scope: &mut Scope,
         sightlines: &Sightlines,
-        capacity: u32,
+        points: Buffer,
         results: &Texture,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
-        let points = gpu.buffer::<[u8; CUT_POINT_BYTES]>("lightcut points", capacity as usize)?;
         let points = scope.add("cut_points", points);
         let queue = scope.add("filled_queue", gpu.queue_counter("lightcut points")?);
         let settings = scope.add("cut_settings", gpu.uniform("lightcut settings")?);

@@ -90,7 +90,7 @@ impl View {
             }
             (Some(sightlines), Some(records)) => {
                 let mut scope = scope.clone();
-                let cache = CacheView::new(&mut scope, records, sightlines, size)?;
+                let cache = CacheView::new(&mut scope, records, sightlines, size, &fragments.list)?;
                 let has_contacts = world.has_contact_shadows();
                 let gather = Gather::new(&scope, lattice, &fragments, &gathered, has_contacts)?;
                 Gathering::Cached(Box::new((cache, gather)))
