@@ -166,6 +166,10 @@ impl Commands {
         self.encoder.clear_buffer(&buffer.raw, 0, None);
     }
 
+    pub fn clear_buffer_start(&mut self, buffer: &Buffer, bytes: u64) {
+        self.encoder.clear_buffer(&buffer.raw, 0, Some(bytes));
+    }
+
     /// Copies as much as both buffers hold.
     pub fn copy_buffer(&mut self, from: &Buffer, to: &Buffer) {
         self.encoder.copy_buffer_to_buffer(&from.raw, 0, &to.raw, 0, from.bytes().min(to.bytes()));
@@ -211,6 +215,11 @@ impl Commands {
     /// Copies as much of `buffer` as `readback` holds.
     pub fn read_buffer(&mut self, buffer: &Buffer, readback: &Readback) {
         self.read_raw_buffer(&buffer.raw, readback);
+    }
+
+    pub fn read_buffer_start(&mut self, buffer: &Buffer, readback: &Readback, bytes: u64) {
+        self.claim(readback);
+        self.encoder.copy_buffer_to_buffer(&buffer.raw, 0, &readback.buffer.raw, 0, bytes);
     }
 
     pub(super) fn read_raw_buffer(&mut self, buffer: &wgpu::Buffer, readback: &Readback) {

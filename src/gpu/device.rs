@@ -1,5 +1,6 @@
 //! An open device and the state that all its users share.
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -35,6 +36,7 @@ pub(super) struct Shared {
     pub idle_meters: Mutex<Vec<Meter>>,
     pub builtins: faults::Builtins,
     pub counters: Arc<Counters>,
+    companions: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
     is_timed_on_host: AtomicBool,
     health: Arc<Mutex<Health>>,
 }
@@ -101,20 +103,22 @@ fn limits_for(adapter: &wgpu::Adapter) -> wgpu::Limits {
     }
 }
 
-fn watch(device: &wgpu::Device) -> Arc<Mutex<Health>> {
-    let health = Arc::new(Mutex::new(Health::default()));
-    let on_error = Arc::clone(&health);
-    device.on_uncaptured_error(Arc::new(move |error| {
-        lock(&on_error).first_error.get_or_insert(match error {
+impl Health {
+    fn note(&mut self, error: wgpu::Error) {
+        self.first_error.get_or_insert(match error {
             wgpu::Error::OutOfMemory { .. } => GpuError::OutOfMemory,
             other => GpuError::Rejected(other.to_string()),
         });
-    }));
-    let on_loss = Arc::clone(&health);
+    }
+}
+
+fn watch(device: &wgpu::Device, health: &Arc<Mutex<Health>>) {
+    let on_error = Arc::clone(health);
+    device.on_uncaptured_error(Arc::new(move |error| lock(&on_error).note(error)));
+    let on_loss = Arc::clone(health);
     device.set_device_lost_callback(move |reason, message| {
         lock(&on_loss).lost = Some(format!("{reason:?} {message}").trim().to_owned());
     });
-    health
 }
 
 impl Gpu {
@@ -131,12 +135,6 @@ impl Gpu {
         let adapter = adapter::choose(options.adapter.as_deref())?;
         let info = adapter.get_info();
         let ray_queries = options.rays.uses_queries(&info, adapter.features())?;
-        let is_modern = info.backend != wgpu::Backend::Gl;
-        let sources = sources.with(Capabilities {
-            ray_queries,
-            multisampled_loads: is_modern,
-            rg_stores: is_modern,
-        });
         let mut descriptor = wgpu::DeviceDescriptor {
             label: Some("lightwire"),
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
@@ -154,21 +152,79 @@ impl Gpu {
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
                 GpuError::Open { adapter: adapter::describe(&info), reason: error.to_string() }
             })?;
-        let gpu = Self(Arc::new(Shared {
-            health: watch(&device),
+        let health = Arc::default();
+        watch(&device, &health);
+        let gpu = Self::around(device, queue, sources, ray_queries, health);
+        gpu.check()?;
+        Ok(gpu)
+    }
+
+    /// Works on a device that belongs to someone else. Its error handlers are left alone, so all
+    /// use of the result belongs in [`Gpu::catching`].
+    pub(crate) fn borrow(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        Self::around(device.clone(), queue.clone(), Sources::default(), false, Arc::default())
+    }
+
+    fn around(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        sources: Sources,
+        ray_queries: bool,
+        health: Arc<Mutex<Health>>,
+    ) -> Self {
+        let info = device.adapter_info();
+        let is_modern = info.backend != wgpu::Backend::Gl;
+        Self(Arc::new(Shared {
+            health,
             builtins: faults::Builtins::new(&device, &queue),
             device,
             queue,
             info,
-            sources,
+            sources: sources.with(Capabilities {
+                ray_queries,
+                multisampled_loads: is_modern,
+                rg_stores: is_modern,
+            }),
             kernels: Mutex::default(),
             unbuilt_kernels: Mutex::default(),
             idle_meters: Mutex::default(),
+            companions: Mutex::default(),
             counters: Arc::default(),
             is_timed_on_host: AtomicBool::new(false),
-        }));
-        gpu.check()?;
-        Ok(gpu)
+        }))
+    }
+
+    /// Runs `work`, and keeps what wgpu reports of this thread's calls from the device's handler.
+    /// Such a report is the cause of whatever else went wrong, so it comes first.
+    pub(crate) fn catching<T>(&self, work: impl FnOnce() -> T) -> Result<T, GpuError> {
+        let result = self.noting_errors(work);
+        self.check().map(|()| result)
+    }
+
+    pub(super) fn noting_errors<T>(&self, work: impl FnOnce() -> T) -> T {
+        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+        let scopes =
+            [Validation, Internal, OutOfMemory].map(|kind| self.0.device.push_error_scope(kind));
+        let result = work();
+        for error in scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())) {
+            lock(&self.0.health).note(error);
+        }
+        result
+    }
+
+    /// The value that lives under `name` for as long as the device does. It is made on first use.
+    pub(crate) fn companion<T: Any + Send + Sync, E>(
+        &self,
+        name: &str,
+        make: impl FnOnce() -> Result<T, E>,
+    ) -> Result<Arc<T>, E> {
+        let mut companions = lock(&self.0.companions);
+        if let Some(known) = companions.get(name).and_then(|it| Arc::clone(it).downcast().ok()) {
+            return Ok(known);
+        }
+        let made = Arc::new(make()?);
+        companions.insert(name.to_owned(), made.clone());
+        Ok(made)
     }
 
     /// The adapter's name, API and driver, for people to read.

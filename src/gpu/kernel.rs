@@ -211,7 +211,10 @@ impl Gpu {
         }
         // The longest come first, so that no core is left alone with one at the end.
         kernels.sort_by_key(|kernel| std::cmp::Reverse(kernel.program.source_bytes));
-        kernels.iter().par_bridge().for_each(|kernel| _ = kernel.pipeline(self));
+        kernels
+            .iter()
+            .par_bridge()
+            .for_each(|kernel| self.noting_errors(|| _ = kernel.pipeline(self)));
         self.check()
     }
 

@@ -127,6 +127,14 @@ impl Texture {
         [self.raw.width(), self.raw.height()]
     }
 
+    pub fn as_wgpu(&self) -> &wgpu::Texture {
+        &self.raw
+    }
+
+    pub fn format(&self) -> Format {
+        self.raw.format()
+    }
+
     pub(super) fn row_bytes(&self) -> u32 {
         self.raw.width() * self.raw.format().block_copy_size(None).unwrap_or(4)
     }
@@ -147,6 +155,12 @@ impl Resource for Texture {
     }
 }
 
+impl Resource for wgpu::TextureView {
+    fn binding(&self) -> wgpu::BindingResource<'_> {
+        wgpu::BindingResource::TextureView(self)
+    }
+}
+
 impl Resource for wgpu::Sampler {
     fn binding(&self) -> wgpu::BindingResource<'_> {
         wgpu::BindingResource::Sampler(self)
@@ -164,6 +178,10 @@ pub(crate) struct Readback {
 }
 
 impl Readback {
+    pub fn bytes(&self) -> u64 {
+        self.buffer.bytes()
+    }
+
     /// Lends the contents without a copy. A texture's rows keep their padding.
     pub fn view<T: Pod, R>(&self, reader: impl FnOnce(&[T]) -> R) -> Result<R, GpuError> {
         let rejected = |error: &dyn std::fmt::Display| GpuError::Rejected(error.to_string());
@@ -208,8 +226,12 @@ impl Gpu {
             usage: usage | BufferUsages::COPY_DST,
             mapped_at_creation: false,
         });
+        self.adopt_buffer(raw)
+    }
+
+    pub(super) fn adopt_buffer(&self, raw: wgpu::Buffer) -> Result<Buffer, GpuError> {
         self.check()?;
-        Ok(Buffer { raw, _lease: Lease::new(self, size) })
+        Ok(Buffer { _lease: Lease::new(self, raw.size()), raw })
     }
 
     /// A storage buffer with room for `length` values of `T`, and at least one.
