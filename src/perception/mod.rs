@@ -1,9 +1,11 @@
 //! From a picture and the encoder's quantiser to the error that the next frame's lighting may have.
 
+mod masking;
 #[cfg(test)]
 mod tests;
 mod threshold;
 
+pub(crate) use masking::Masking;
 pub(crate) use threshold::pooled_error_at;
 pub use threshold::{Threshold, ThresholdError};
 
@@ -11,6 +13,7 @@ use crate::coupling::QuantiserMap;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, Uniform, uniform_struct,
 };
+use masking::Stage;
 
 uniform_struct! {
     struct Settings {
@@ -67,9 +70,7 @@ pub(crate) struct Perception {
     uses_masking: bool,
     tone_map: u32,
     settings: Uniform<Settings>,
-    brightness: Dispatch,
-    masking: Dispatch,
-    quantiser_offsets: Dispatch,
+    masking: Masking,
     model: Model,
     mean_threshold: Dispatch,
 }
@@ -110,30 +111,21 @@ impl Perception {
         threshold: Threshold,
     ) -> Result<Self, GpuError> {
         let size = inputs.picture.size();
-        let blocks = size.map(|pixels| pixels.div_ceil(8));
-        let mut scope = Scope::new(gpu);
-        scope.add("picture", inputs.picture.clone());
+        let masking = Masking::new(gpu, inputs.picture, inputs.quantiser)?;
+        let mut scope = masking.scope.clone();
         scope.define("THRESHOLD_SHIFT", inputs.threshold_shift);
         scope.add("carried_thresholds", inputs.carried.clone());
         scope.add("thresholds_out", inputs.thresholds.clone());
         scope.add("quantiser_map", inputs.quantiser.qp.clone());
-        let sums = scope.add("frame_sums", gpu.buffer::<FrameSums>("frame sums", 1)?);
         let settings = scope.add("perception", gpu.uniform("perception")?);
-        let strengths =
-            scope.add("block_strengths", gpu.texture("masking", blocks, Format::R32Float)?);
         scope.add("block_errors", inputs.block_errors.clone());
         scope.add("errors_out", inputs.block_errors.clone());
         Ok(Self {
-            brightness: scope.dispatch("perception/brightness", &[])?,
-            masking: scope.dispatch("perception/masking", &[("strengths_out", &strengths)])?,
-            quantiser_offsets: scope.dispatch(
-                "perception/quantiser_offsets",
-                &[("offsets_out", &inputs.quantiser.offsets)],
-            )?,
             model: Model::new(&scope, threshold, size)?,
             mean_threshold: scope
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
-            sums,
+            sums: masking.sums.clone(),
+            masking,
             scope,
             size,
             threshold_count: inputs.thresholds.size(),
@@ -157,17 +149,13 @@ impl Perception {
 
     /// Before encoding: measures masking, and if `adapts_quantiser` sets the map's offsets from it.
     pub fn record_masking(&self, commands: &mut Commands, adapts_quantiser: bool) {
-        let threshold = self.threshold();
-        commands.clear_buffer(&self.sums);
-        if adapts_quantiser || !matches!(threshold, Threshold::Fixed(_)) {
-            commands.run(&self.brightness, self.blocks(8));
-        }
-        if adapts_quantiser || threshold == Threshold::Codec {
-            commands.run(&self.masking, self.blocks(8));
-        }
-        if adapts_quantiser {
-            commands.run(&self.quantiser_offsets, self.blocks(16));
-        }
+        let last = match self.threshold() {
+            _ if adapts_quantiser => Stage::Offsets,
+            Threshold::Codec => Stage::Strengths,
+            Threshold::Fixed(_) => Stage::Nothing,
+            Threshold::Paper | Threshold::PaperQuantised => Stage::Brightness,
+        };
+        self.masking.record(commands, last);
     }
 
     /// After encoding: turns the quantiser that was used into the next frame's thresholds.
