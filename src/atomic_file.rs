@@ -38,6 +38,11 @@ impl AtomicFile {
         Ok(Self { writer: io::BufWriter::new(file), staged: Some((temporary, destination)) })
     }
 
+    /// Where the file is being written, unless it is a pipe or a device.
+    pub fn folder(&self) -> Option<&Path> {
+        self.staged.as_ref().and_then(|(temporary, _)| temporary.parent())
+    }
+
     pub fn commit(mut self) -> io::Result<()> {
         self.writer.flush()?;
         if let Some((temporary, destination)) = self.staged {

@@ -84,7 +84,7 @@ impl Stream {
     /// A setting is out of range, the encoder that was asked for is not available, or the device
     /// cannot hold pictures of this size.
     pub fn new(stage: &Stage, settings: &StreamSettings) -> Result<Self, Error> {
-        Self::with_encoder(stage, settings, &settings.for_encoder())
+        Self::with_encoder(stage, settings, &settings.for_encoder()?)
     }
 
     pub(crate) fn with_encoder(

@@ -41,7 +41,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let p_vector = pick_word(select(own.vectors, other.vectors, is_outer), quadrant_of(p));
         let q_vector = pick_word(own.vectors, quadrant_of(q));
 
-        var strength = u32(any(abs(unpack_vector(p_vector) - unpack_vector(q_vector)) >= vec2i(4)));
+        var strength = u32(any(abs(unpack_inter(p_vector) - unpack_inter(q_vector)) >= vec3i(4, 4, 1)));
         if ((p_coded | (own.luma_coded >> u32(q.y * 4 + q.x))) & 1u) == 1u {
             strength = 2u;
         }

@@ -1,5 +1,5 @@
-// A macroblock without levels sends no QP, so a decoder deblocks it with the last one sent.
-// This gives those macroblocks that QP.
+// A macroblock without levels sends no QP, so a decoder deblocks it with the last one sent
+// in its slice. This gives those macroblocks that QP.
 // One invocation per row. Step 0 finds each row's last QP, and step 1 hands them on.
 
 #import step
@@ -25,7 +25,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let hands_on = dispatch_step.index == 1u;
     var qp = select(NONE, frame.qp, hands_on);
-    for (var earlier = 0; hands_on && earlier < row; earlier++) {
+    for (var earlier = row - row % frame.slice_rows; hands_on && earlier < row; earlier++) {
         qp = select(last_qp_of_row[earlier], qp, last_qp_of_row[earlier] == NONE);
     }
     for (var column = 0; column < frame.macroblocks.x; column++) {

@@ -5,8 +5,8 @@
 #import h264/window
 
 var source: texture_2d<u32>;
-// The previous frame.
-var decoded: texture_2d<u32>;
+// Cb beside Cr, with the slots of the ring one below the other.
+var reference_chroma: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // What the first level adds to a macroblock's header, and to one that would be skipped.
@@ -22,16 +22,17 @@ fn blend_across(left: Packed, right: Packed, offset: i32, eighths: f32) -> Block
 }
 
 // A luma vector counts eighths of a chroma pixel.
-fn predict_chroma(texel: vec2i, plane: i32, vector: vec2i) -> Block {
-    let first = chroma_texel(vec2i(0), plane, frame.macroblocks);
+fn predict_chroma(block: vec2i, plane: i32, inter: Inter) -> Block {
+    let vector = inter.xy;
+    let first = frame.macroblocks * 2 * vec2i(plane, reference_slot(inter.z));
     let last = first + frame.macroblocks * 2 - 1;
-    let corner = texel + (vector >> vec2u(5u));
+    let corner = first + block + (vector >> vec2u(5u));
     let offset = (vector >> vec2u(3u)) & vec2i(3);
     let eighths = vec2f(vector & vec2i(7));
-    let lower_left = extended_block(decoded, corner + vec2i(0, 1), first, last);
-    let lower_right = extended_block(decoded, corner + 1, first, last);
-    let left = slide_down(extended_block(decoded, corner, first, last), lower_left, offset.y);
-    let right = slide_down(extended_block(decoded, corner + vec2i(1, 0), first, last), lower_right, offset.y);
+    let lower_left = extended_block(reference_chroma, corner + vec2i(0, 1), first, last);
+    let lower_right = extended_block(reference_chroma, corner + 1, first, last);
+    let left = slide_down(extended_block(reference_chroma, corner, first, last), lower_left, offset.y);
+    let right = slide_down(extended_block(reference_chroma, corner + vec2i(1, 0), first, last), lower_right, offset.y);
 
     let rows = blend_across(left, right, offset.x, eighths.x);
     let fifth = blend_across(Packed(pick_word(lower_left, offset.y)), Packed(pick_word(lower_right, offset.y)), offset.x, eighths.x)[0];
@@ -43,12 +44,13 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let macroblock = vec2i(vec2u(id.x >> 3u, id.y));
     let index = macroblock_index(macroblock);
     let texel = chroma_texel_of_lane(macroblock, lane);
+    let block = macroblock * 2 + quadrant_offset(lane & 3u);
     let qp = macroblocks[index].qp;
-    let prediction = predict_chroma(texel, i32((lane >> 2u) & 1u), unpack_vector(macroblocks[index].vectors[lane & 3u]));
+    let prediction = predict_chroma(block, i32((lane >> 2u) & 1u), unpack_inter(macroblocks[index].vectors[lane & 3u]));
 
-    let would_skip = macroblocks[index].can_skip == 1u && macroblocks[index].luma_coded == 0u;
+    let would_skip = macroblocks[index].motion_bits == 0.0 && macroblocks[index].luma_coded == 0u;
     let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, would_skip);
-    let q = chroma_quantiser(qp, lambda_at(qp));
+    let q = chroma_quantiser(qp, macroblocks[index].lambda);
     let coded = code_chroma(lane, unpack_block(textureLoad(source, texel, 0)), prediction, q, entry_bits);
     let chroma_coded = store_chroma(lane, macroblock, coded.block, in_frame(macroblock));
     if (lane & 7u) == 0u && in_frame(macroblock) {

@@ -3,11 +3,13 @@
 // One invocation per 8x8 block; the four of a macroblock decide together.
 
 #import h264/coded
+#import h264/intra_estimate
 #import h264/lanes
-#import h264/macroblock
+#import h264/proposals
 #import h264/reference
 
 var source: texture_2d<u32>;
+var proposals: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // For marking an 8x8 block as coded, and then each of its 4x4 blocks.
@@ -16,20 +18,40 @@ const QUADRANT_BITS_4 = 3.0;
 const ENTRY_BITS = 1.5;
 const UNSKIP_BITS = 4.0;
 
-fn quantise_quarters(residual: Block8, q: Quantiser) -> Quantised8 {
-    var blocks = residual;
+// With the 4x4 transform.
+fn code_quarters(texel: vec2i, prediction: Packed8, q: Quantiser) -> Coded8 {
+    var predictions = prediction;
+    var blocks = array<Coded, 4>();
     var gain = 0.0;
-    // Each block leaves at the front and its levels join at the back.
-    for (var part = 0; part < 4; part++) {
-        let quantised = quantise4(forward4(blocks[0]), q);
-        blocks = Block8(blocks[1], blocks[2], blocks[3], quantised.levels);
-        gain += quantised.gain;
+    // Each prediction leaves at the front, and its result joins at the back.
+    for (var part = 0u; part < 4u; part++) {
+        let predicted = unpack_block(predictions[0]);
+        let quantised = quantise4(forward4(unpack_block(textureLoad(source, texel + quadrant_offset(part), 0)) - predicted), q);
+        let decoded = decode4(quantised.levels, q);
+        let has_effect = f32(energy(decoded) > 0.0);
+        blocks = array(blocks[1], blocks[2], blocks[3], coded_block(quantised.levels * has_effect, predicted, decoded));
+        predictions = Packed8(predictions[1], predictions[2], predictions[3], predictions[3]);
+        gain += quantised.gain * has_effect;
     }
-    return Quantised8(blocks, max(gain - q.lambda * QUADRANT_BITS_4, 0.0));
+    return Coded8(blocks, max(gain - q.lambda * QUADRANT_BITS_4, 0.0));
 }
 
-fn choose_block(a: Block, b: Block, wants_b: bool) -> Block {
-    return Block(select(a[0], b[0], wants_b), select(a[1], b[1], wants_b), select(a[2], b[2], wants_b), select(a[3], b[3], wants_b));
+fn either_block(a: Coded, b: Coded, wants_b: bool) -> Coded {
+    let tile = Tile(select(a.tile.upper, b.tile.upper, wants_b), select(a.tile.lower, b.tile.lower, wants_b));
+    return Coded(tile, select(a.samples, b.samples, wants_b), select(a.penalty, b.penalty, wants_b));
+}
+
+// Stores a 4x4 block of the macroblock. Gives its bit of `luma_coded`, and its penalty.
+fn store_block(macroblock: vec2i, block: vec2i, coded: Coded, prediction: Packed, is_coded: bool, is_large: bool) -> vec2f {
+    let tile = block.y * 4 + block.x;
+    let has_tile = is_coded && (is_large || has_levels(coded.tile));
+    if in_frame(macroblock) {
+        unfiltered[unfiltered_index(macroblock * 4 + block)] = select(prediction, coded.samples, is_coded);
+        if has_tile {
+            levels[macroblock_index(macroblock) * TILES_PER_MACROBLOCK + tile] = coded.tile;
+        }
+    }
+    return select(vec2f(0.0), vec2f(f32(1 << u32(tile)), coded.penalty), has_tile);
 }
 
 @compute @workgroup_size(32)
@@ -39,54 +61,33 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let corner = quadrant_offset(lane & 3u) * 2;
     let texel = macroblock * 4 + corner;
     let qp = macroblocks[index].qp;
-    let lambda = lambda_at(qp);
-    var prediction = predict_luma(texel, unpack_vector(macroblocks[index].vectors[lane & 3u]));
+    let lambda = macroblocks[index].lambda;
+    let original = load_packed8(source, texel);
+    let uncovered = unpack_proposal(textureLoad(proposals, texel >> vec2u(1u), 0)).uncovered;
+    let as_intra = sum4(gather4(lane, estimate_intra(original, uncovered, lambda)));
+
+    let prediction = predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u]));
     let residual = difference8(load_packed8(source, texel), prediction);
-
-    let q4 = quantiser4(qp, lambda);
-    let q8 = quantiser8(qp, lambda);
-    let small = quantise_quarters(residual, q4);
-    let large = quantise8(forward8(residual), q8);
     let uncoded_cost = energy8(residual);
-    let small_gain = sum4(gather4(lane, small.gain));
+    let large = code8(residual, prediction, quantiser8(qp, lambda));
     let large_gain = sum4(gather4(lane, large.gain)) * f32(frame.has_8x8_transform);
-    let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, macroblocks[index].can_skip == 1u);
-    let gain = max(max(small_gain, large_gain) - lambda * entry_bits, 0.0);
+    let small = code_quarters(texel, prediction, quantiser4(qp, lambda));
+    let small_gain = sum4(gather4(lane, small.gain));
+    let motion_bits = macroblocks[index].motion_bits;
+    let gain = max(max(small_gain, large_gain) - lambda * select(ENTRY_BITS, UNSKIP_BITS, motion_bits == 0.0), 0.0);
     let is_large = gain > 0.0 && large_gain >= small_gain;
+    let is_coded = gain > 0.0 && select(small.gain, large.gain, is_large) > 0.0;
 
-    var small_levels = small.levels;
-    var large_levels = large.levels;
-    var large_residual = decode8(large.levels, q8);
-    // At the finest quantisers levels can round to no change, and would be sent again in every frame.
-    let large_pays = large.gain > 0.0 && energy8(large_residual) > 0.0;
-    let is_coded = gain > 0.0 && select(small.gain > 0.0, large_pays, is_large);
-    var coded_blocks = 0u;
-    var penalty = 0.0;
-    for (var part = 0u; part < 4u; part++) {
-        let block_levels = choose_block(small_levels[0], large_levels[0], is_large);
-        let decoded = choose_block(decode4(block_levels, q4), large_residual[0], is_large) * f32(is_coded);
-        let coded = coded_block(block_levels, unpack_block(prediction[0]), decoded);
-        let block = corner + quadrant_offset(part);
-        let tile = block.y * 4 + block.x;
-        if in_frame(macroblock) {
-            unfiltered[unfiltered_index(macroblock * 4 + block)] = coded.samples;
-            if is_coded && (is_large || energy(decoded) > 0.0) {
-                levels[index * TILES_PER_MACROBLOCK + tile] = coded.tile;
-                coded_blocks |= 1u << u32(tile);
-            }
-        }
-        penalty += coded.penalty;
-        small_levels = Block8(small_levels[1], small_levels[2], small_levels[3], small_levels[3]);
-        large_levels = Block8(large_levels[1], large_levels[2], large_levels[3], large_levels[3]);
-        large_residual = Block8(large_residual[1], large_residual[2], large_residual[3], large_residual[3]);
-        prediction = Packed8(prediction[1], prediction[2], prediction[3], prediction[3]);
-    }
-
-    let luma_coded = u32(sum4(gather4(lane, f32(coded_blocks))));
-    let cost = sum4(gather4(lane, uncoded_cost + penalty)) - gain + lambda * macroblocks[index].motion_bits;
+    let stored = store_block(macroblock, corner, either_block(small.blocks[0], large.blocks[0], is_large), prediction[0], is_coded, is_large)
+        + store_block(macroblock, corner + vec2i(1, 0), either_block(small.blocks[1], large.blocks[1], is_large), prediction[1], is_coded, is_large)
+        + store_block(macroblock, corner + vec2i(0, 1), either_block(small.blocks[2], large.blocks[2], is_large), prediction[2], is_coded, is_large)
+        + store_block(macroblock, corner + 1, either_block(small.blocks[3], large.blocks[3], is_large), prediction[3], is_coded, is_large);
+    let luma_coded = u32(sum4(gather4(lane, stored.x)));
+    let cost = sum4(gather4(lane, uncoded_cost + stored.y)) - gain + lambda * motion_bits;
     if (lane & 3u) == 0u && in_frame(macroblock) {
         macroblocks[index].luma_coded = luma_coded;
         macroblocks[index].uses_8x8_transform = u32(is_large && luma_coded != 0u);
         macroblocks[index].luma_cost = cost;
+        macroblocks[index].may_be_intra = u32(luma_coded != 0u && is_intra_promising(as_intra, cost, lambda) && !skips_search(proposals, macroblock));
     }
 }

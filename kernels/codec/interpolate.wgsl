@@ -1,5 +1,6 @@
 // The previous frame's luma and its three half-pixel planes (H.264 8.4.2.2.1), with a border.
 // Every quarter-pixel prediction is then the mean of two reads; see `wgsl/h264/reference.wgsl`.
+// They take the oldest slot of the ring, and the chroma is copied to its own ring.
 // One invocation per 4x4 block.
 
 #import h264/planes
@@ -7,6 +8,7 @@
 
 var decoded: texture_2d<u32>;
 var new_reference: texture_storage_2d<rgba32uint, write>;
+var new_chroma: texture_storage_2d<rgba32uint, write>;
 
 fn six_taps(a: vec4f, b: vec4f, c: vec4f, d: vec4f, e: vec4f, f: vec4f) -> vec4f {
     return (a + f) - 5.0 * (b + e) + 20.0 * (c + d);
@@ -41,12 +43,18 @@ fn normalise(sums: Block, gain: f32) -> Packed {
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let corner = vec2i(id.xy) * 2;
-    if any(corner >= vec2i(textureDimensions(new_reference))) {
+    let block = vec2i(id.xy);
+    if any(block >= reference_blocks()) {
         return;
     }
-    let texel = vec2i(id.xy) - REFERENCE_BORDER;
-    let last = macroblocks_of_planes(textureDimensions(decoded)) * 4 - 1;
+    let chroma_blocks = frame.macroblocks * vec2i(4, 2);
+    if all(block < chroma_blocks) {
+        let samples = textureLoad(decoded, chroma_texel(block, 0, frame.macroblocks), 0);
+        textureStore(new_chroma, block + vec2i(0, reference_slot(0) * chroma_blocks.y), samples);
+    }
+    let corner = (block + vec2i(0, reference_slot(0) * reference_blocks().y)) * 2;
+    let texel = block - REFERENCE_BORDER;
+    let last = frame.macroblocks * 4 - 1;
     let above = filter_across(texel - vec2i(0, 1), last);
     let middle = filter_across(texel, last);
     let below = filter_across(texel + vec2i(0, 1), last);

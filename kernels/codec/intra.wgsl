@@ -8,6 +8,8 @@
 
 var<storage> queue: array<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
+// The 8x8 trial needs every register.
+var<workgroup> put_aside: array<Coded, 16>;
 
 const PCM_BITS = 3090.0;
 // What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
@@ -23,7 +25,7 @@ fn modes_of(macroblock: vec2i) -> vec2u {
 
 fn site_of(lane: u32, macroblock: vec2i) -> Site {
     let qp = macroblocks[macroblock_index(macroblock)].qp;
-    let sides = Sides(macroblock.x > 0, macroblock.y > 0, in_frame(macroblock + vec2i(1, -1)));
+    let sides = Sides(macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)));
     return Site(
         lane,
         macroblock,
@@ -32,7 +34,7 @@ fn site_of(lane: u32, macroblock: vec2i) -> Site {
         modes_of(macroblock - vec2i(1, 0)),
         modes_of(macroblock - vec2i(0, 1)),
         qp,
-        lambda_at(qp),
+        macroblocks[macroblock_index(macroblock)].lambda,
     );
 }
 
@@ -51,7 +53,8 @@ fn better_trial(a: Trial, b: Trial) -> Trial {
 
 @compute @workgroup_size(16)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let macroblock = unpack_vector(queue[queue_index(dispatch_step.index, group.x)]);
+    let entry = queue[queue_index(i32(dispatch_step.index), group.x)];
+    let macroblock = unpack_vector(entry & ~ONLY_RAW);
     let index = macroblock_index(macroblock);
     let site = site_of(lane, macroblock);
     let inter_costs = vec2f(macroblocks[index].luma_cost - site.lambda * AMONG_INTER_BITS, macroblocks[index].chroma_cost);
@@ -63,8 +66,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     workgroupBarrier();
 
     var luma = try_16x16(site);
+    put_aside[lane] = luma.block;
     let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost < HOPE_FOR_8X8 * to_beat.x);
-    luma = better_trial(luma, try_8x8(site, limit_8x8));
+    let by_8x8 = try_8x8(site, limit_8x8);
+    luma.block = put_aside[lane];
+    luma = better_trial(luma, by_8x8);
     let hope_for_4x4 = select(HOPE_FOR_8X8, 1.0, frame.has_8x8_transform == 1u);
     let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), luma.cost < hope_for_4x4 * to_beat.x);
     luma = better_trial(luma, try_4x4(site, limit_4x4));
@@ -75,7 +81,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
     var cost = luma.cost + chroma_cost;
     let texel = macroblock * 4 + block_of_lane(lane);
-    if cost > site.lambda * PCM_BITS {
+    if cost > site.lambda * PCM_BITS || entry >= ONLY_RAW {
         cost = site.lambda * PCM_BITS;
         luma = Trial(INTRA_PCM, vec2u(), cost, raw_block(texel));
         chroma.coded.block = raw_block(chroma_texel_of_lane(macroblock, lane));

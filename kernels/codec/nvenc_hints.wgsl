@@ -6,7 +6,8 @@
 struct HintSettings {
     qp: i32,
     is_adaptive: u32,
-    has_reference: u32,
+    // What the vectors are multiplied by. Zero gives no hints.
+    sign: i32,
 }
 
 struct Hint {
@@ -38,10 +39,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         uncovered = min(uncovered, proposal.uncovered);
         vector = proposal.whole;
     }
-    let pixels = (vector + 2) >> vec2u(2u);
+    let pixels = (vector * settings.sign + 8) >> vec2u(4u);
     let fits = all(pixels >= vec2i(-2048, -512)) && all(pixels < vec2i(2048, 512));
     let bits = bitcast<u32>((pixels.x & 0xfff) | ((pixels.y & 0x3ff) << 12u));
-    let word = ENDS_MACROBLOCK | select(NO_REFERENCE, bits, fits && uncovered < 1.0 && settings.has_reference == 1u);
+    let word = ENDS_MACROBLOCK | select(NO_REFERENCE, bits, fits && uncovered < 1.0 && settings.sign != 0);
 
     let offset = clamp(textureLoad(offsets, id.xy, 0).x, -51, 51) * i32(settings.is_adaptive);
     let qp = clamp(settings.qp + offset, 0, 51);

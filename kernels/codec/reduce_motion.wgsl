@@ -24,8 +24,8 @@ fn weighted_mean(x: Block, y: Block, weights: Block) -> vec2f {
     return vec2f(sum_block(multiply(x, weights)), sum_block(multiply(y, weights))) / sum_block(weights);
 }
 
-fn quarter_pixels(offset: vec2f) -> vec2i {
-    return vec2i(round(offset * 4.0));
+fn sixteenths(offset: vec2f) -> vec2i {
+    return vec2i(round(offset * 16.0));
 }
 
 // The low half of each texel has a bit for each of 4x4 pixels.
@@ -77,6 +77,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         whole = vec2f(dot(all_x, pulls), dot(all_y, pulls)) / sum4(pulls);
     }
     if block.x < i32(textureDimensions(proposals).x) {
-        textureStore(proposals, block, pack_proposal(Proposal(quarter_pixels(centre), quarter_pixels(whole), uncovered, kept_share(block))));
+        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), uncovered, kept_share(block))));
     }
 }

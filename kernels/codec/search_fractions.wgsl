@@ -9,7 +9,7 @@ var<storage> whole_pixel_vectors: array<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
 fn match_cost(site: Site, vector: vec2i) -> f32 {
-    return estimate_cost(difference8(site.original, predict_luma(site.texel, vector)), site.lambda);
+    return estimate_cost(difference8(site.original, predict_luma(site.texel, Inter(vector, 0))), site.lambda);
 }
 
 @compute @workgroup_size(32)
@@ -22,6 +22,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         found = vec4i(found.zw, walk(site, Match(start, FORBIDDEN), 2, 1).vector);
     }
     if in_frame(site.macroblock) {
-        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(found.xy, found.zw, 0.0, 0.0)));
+        let sixteenths = 4 * clamp(found, vec4i(-8191), vec4i(8191));
+        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(sixteenths.xy, sixteenths.zw, 0.0, 0.0)));
     }
 }

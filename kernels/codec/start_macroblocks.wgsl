@@ -1,10 +1,13 @@
-// Gives each macroblock its quantiser, and tells the renderer.
+// Gives each macroblock its quantiser and its price of a bit, and tells the renderer.
+// Also counts those whose surface moves.
 // One invocation per macroblock.
 
 #import h264/frame
-#import h264/macroblock
+#import h264/proposals
 
 var offsets: texture_2d<i32>;
+var proposals: texture_2d<u32>;
+var<storage, read_write> moving_macroblocks: atomic<u32>;
 var quantiser_map: texture_storage_2d<r32sint, write>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
@@ -17,5 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let offset = clamp(textureLoad(offsets, macroblock, 0).x, -51, 51);
     let qp = clamp(frame.qp + offset, 0, 51);
     macroblocks[macroblock_index(macroblock)].qp = qp;
+    macroblocks[macroblock_index(macroblock)].lambda = lambda_at(qp);
+    atomicAdd(&moving_macroblocks, u32(!stands_still(proposals, macroblock)));
     textureStore(quantiser_map, macroblock, vec4i(qp));
 }

@@ -3,6 +3,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use crate::codec::Colour;
 use crate::{Backend, Indirect, Map, MotionSource, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
@@ -38,6 +39,12 @@ pub(super) const ENCODER: Choices<Backend> = &[
 pub(super) const PROFILE: Choices<Profile> = &[
     (Profile::High, "high", "CABAC and the 8x8 transform"),
     (Profile::Baseline, "baseline", "Constrained Baseline, which every decoder plays"),
+];
+pub(super) const COLOUR: Choices<Colour> = &[
+    (Colour::UNSPECIFIED, "unspecified", "Players guess from the size"),
+    (Colour::SRGB, "srgb", "BT.709 with the sRGB curve, as `render` writes"),
+    (Colour::BT709, "bt709", "High-definition television"),
+    (Colour::BT601, "bt601", "Standard definition, and what ffmpeg makes of RGB by default"),
 ];
 pub(super) const MOTION: Choices<MotionSource> = &[
     (MotionSource::Renderer, "renderer", "The renderer's exact motion"),

@@ -2,7 +2,7 @@
 
 use super::choices::{self, one_of};
 use super::{Failure, GpuArgs};
-use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, HintTest};
+use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, FrameRate, HintTest};
 use crate::gpu::{Format, Gpu, GpuError};
 
 #[derive(clap::Args)]
@@ -25,11 +25,12 @@ fn copies_a_plane(gpu: &Gpu) -> Result<bool, GpuError> {
 }
 
 fn check_encoder(gpu: &Gpu, backend: Backend) -> Result<(), Failure> {
-    let settings = EncoderSettings { backend, ..EncoderSettings::new([640, 360], 30.0) };
+    let settings =
+        EncoderSettings { backend, ..EncoderSettings::new([640, 360], FrameRate::DEFAULT) };
     let inputs = EncoderInputs::new(gpu, settings.size)?;
     println!("encoder:    {}", codec::open(gpu, &settings, inputs)?.name());
     if backend == Backend::Nvenc {
-        let test = HintTest::run(gpu)?;
+        let test = HintTest::run(gpu, &settings)?;
         println!("a fast pan at a fixed QP:");
         println!("  hints off:     {:>9} bytes", test.hints_off);
         println!("  hints right:   {:>9} bytes", test.hints_right);
@@ -42,6 +43,9 @@ fn check_encoder(gpu: &Gpu, backend: Backend) -> Result<(), Failure> {
 pub(super) fn run(args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     let gpu = gpu.open()?;
     println!("adapter:    {}", gpu.adapter());
+    if let Some(uuid) = gpu.device_uuid() {
+        println!("UUID:       {:032x}", u128::from_be_bytes(uuid));
+    }
     if !copies_a_plane(&gpu)? {
         return Err("a test kernel gave a wrong result on this adapter".into());
     }

@@ -11,6 +11,8 @@ mod progress;
 mod render;
 mod serve;
 mod shared_args;
+mod sinks;
+mod y4m;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -1,10 +1,11 @@
 //! A file or standard output, whose errors name it.
 
-use std::io::{self, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
+use super::{Failure, usage_error};
 use crate::atomic_file::AtomicFile;
-use crate::stream::FrameStats;
 
 pub(super) struct Output {
     name: String,
@@ -27,7 +28,15 @@ impl Output {
         Ok(Self { name, file: Some(file) })
     }
 
-    pub fn write_stats(&mut self, stats: &FrameStats) -> io::Result<()> {
+    /// A nameless temporary file, on the disk that has to hold the output anyway.
+    pub fn spool(&self) -> io::Result<File> {
+        let folder = self.file.as_ref().and_then(AtomicFile::folder);
+        folder
+            .map_or_else(tempfile::tempfile, tempfile::tempfile_in)
+            .map_err(|error| named(&self.name, error))
+    }
+
+    pub fn write_stats(&mut self, stats: &impl serde::Serialize) -> io::Result<()> {
         serde_json::to_writer(&mut *self, stats)?;
         self.write_all(b"\n")
     }
@@ -51,12 +60,25 @@ impl Write for Output {
     }
 }
 
-impl Seek for Output {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        let sought = self
-            .file
-            .as_mut()
-            .map_or(Err(io::ErrorKind::NotSeekable.into()), |file| file.seek(position));
-        sought.map_err(|error| named(&self.name, error))
+/// The same file by any spelling, whether or not it exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let in_folder = || Some(folder.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
+pub(super) fn check_files_differ(paths: &[Option<&PathBuf>]) -> Result<(), Failure> {
+    let paths: Vec<_> = paths.iter().copied().flatten().collect();
+    for (index, path) in paths.iter().enumerate() {
+        if *path != Path::new("/dev/null")
+            && paths[..index].iter().any(|earlier| identity(earlier) == identity(path))
+        {
+            return Err(usage_error(format!(
+                "{} is named twice, so one use would overwrite the other",
+                path.display()
+            )));
+        }
     }
+    Ok(())
 }

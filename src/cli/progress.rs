@@ -11,3 +11,12 @@ pub(super) fn bar(message: &str, length: u64) -> ProgressBar {
         .with_message(message.to_owned())
         .with_finish(ProgressFinish::AndClear)
 }
+
+/// The same for a job of unknown length.
+pub(super) fn counter(message: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {spinner} {pos}, {per_sec}")
+        .expect("the template is valid");
+    let counter = bar(message, 0).with_style(style);
+    counter.unset_length();
+    counter
+}

@@ -1,4 +1,4 @@
-//! The arguments that all subcommands which render have in common.
+//! The arguments that several subcommands have in common.
 
 use std::path::PathBuf;
 
@@ -6,8 +6,8 @@ use super::choices::{self, one_of};
 use super::{Failure, GpuArgs};
 use crate::stream::{MAX_SIZE, Technique};
 use crate::{
-    Backend, Indirect, Lighting, MotionSource, Profile, Scene, Stage, StreamSettings, Threshold,
-    ToneMap,
+    Backend, Indirect, Lighting, MotionSource, Profile, Rate, Scene, Stage, StreamSettings,
+    Threshold, ToneMap,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -36,7 +36,7 @@ pub(super) fn parse_bitrate(text: &str) -> Result<u32, String> {
         .unwrap_or((text, 1.0));
     let number: f64 = number.parse().map_err(|_| "expected bits per second, such as 800k or 4M")?;
     let rate = (number * unit).round() as u32;
-    crate::Rate::Constant(rate).check().map(|()| rate).map_err(|error| error.to_string())
+    Rate::Constant(rate).check().map(|()| rate).map_err(|error| error.to_string())
 }
 
 pub(super) fn parse_fps(text: &str) -> Result<f64, String> {
@@ -91,7 +91,52 @@ impl SceneArgs {
     }
 }
 
-/// How pictures are finished and coded.
+/// How many bits a file may take.
+#[derive(clap::Args)]
+pub(super) struct RateArgs {
+    /// The quantiser, from 0 (finest) to 51 [default: 26]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51))]
+    pub qp: Option<u8>,
+    /// A constant bit rate, such as 4M, in place of a constant quantiser
+    #[arg(long, value_name = "RATE", value_parser = parse_bitrate, conflicts_with_all = ["qp", "max_bitrate"])]
+    pub bitrate: Option<u32>,
+    /// Coarsen the quantiser whenever it would exceed this bit rate
+    #[arg(long, value_name = "RATE", value_parser = parse_bitrate)]
+    pub max_bitrate: Option<u32>,
+}
+
+impl RateArgs {
+    pub fn rate(&self) -> Rate {
+        let qp = self.qp.unwrap_or(Rate::DEFAULT_QP);
+        match (self.bitrate, self.max_bitrate) {
+            (Some(bits_per_second), _) => Rate::Constant(bits_per_second),
+            (_, Some(bits_per_second)) => Rate::Capped { qp, bits_per_second },
+            _ => Rate::Qp(qp),
+        }
+    }
+}
+
+/// How any pictures are coded.
+#[derive(clap::Args)]
+pub(super) struct EncoderArgs {
+    /// Which encoder to use
+    #[arg(long, value_parser = one_of(choices::ENCODER), default_value = "auto", help_heading = "Encoding")]
+    pub encoder: Backend,
+    /// The H.264 profile
+    #[arg(long, value_parser = one_of(choices::PROFILE), default_value = "high", help_heading = "Encoding")]
+    pub profile: Profile,
+    /// Whether masking sets each macroblock's quantiser
+    #[arg(long, value_enum, default_value = "off", help_heading = "Encoding")]
+    pub aq: Switch,
+    /// Frames from one key frame to the next [default: 250 in an MP4 file; elsewhere key frames only at the start and at cuts]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Encoding")]
+    pub key_interval: Option<u32>,
+    /// Sweep intra blocks across the picture in place of periodic key frames
+    #[arg(long, help_heading = "Encoding")]
+    pub intra_refresh: bool,
+}
+
+/// How rendered pictures are finished and coded.
 #[derive(clap::Args)]
 pub(super) struct CodingArgs {
     /// The lighting's error threshold: codec (ours), paper, paper-quantised, or a percentage such as 2%
@@ -103,24 +148,11 @@ pub(super) struct CodingArgs {
     /// Frames per second
     #[arg(long, default_value = "30", value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
     fps: f64,
-    /// Which encoder to use
-    #[arg(long, value_parser = one_of(choices::ENCODER), default_value = "auto", help_heading = "Encoding")]
-    encoder: Backend,
-    /// The H.264 profile
-    #[arg(long, value_parser = one_of(choices::PROFILE), default_value = "high", help_heading = "Encoding")]
-    profile: Profile,
     /// Where motion vectors come from
     #[arg(long, value_parser = one_of(choices::MOTION), default_value = "renderer", help_heading = "Encoding")]
     motion: MotionSource,
-    /// Whether masking sets each macroblock's quantiser
-    #[arg(long, value_enum, default_value = "off", help_heading = "Encoding")]
-    aq: Switch,
-    /// Frames from one key frame to the next [default: key frames only at the start and at cuts]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Encoding")]
-    key_interval: Option<u32>,
-    /// Sweep intra blocks across the picture in place of periodic key frames
-    #[arg(long, help_heading = "Encoding")]
-    intra_refresh: bool,
+    #[command(flatten)]
+    encoder: EncoderArgs,
     /// For benchmarks: parts of the coupling to leave out
     #[arg(long, hide = true, value_enum, value_delimiter = ',')]
     without: Vec<Technique>,
@@ -129,16 +161,17 @@ pub(super) struct CodingArgs {
 impl CodingArgs {
     /// At the default rate.
     pub fn settings(&self, [width, height]: [u32; 2]) -> StreamSettings {
+        let EncoderArgs { encoder, profile, aq, key_interval, intra_refresh } = self.encoder;
         StreamSettings {
             fps: self.fps,
             threshold: self.threshold,
             tone_map: self.tone_map,
-            encoder: self.encoder,
-            profile: self.profile,
+            encoder,
+            profile,
             motion: self.motion,
-            adaptive_quantiser: self.aq == Switch::On,
-            key_interval: self.key_interval,
-            intra_refresh: self.intra_refresh,
+            adaptive_quantiser: aq == Switch::On,
+            key_interval,
+            intra_refresh,
             without: self.without.clone(),
             ..StreamSettings::new(width, height)
         }

@@ -21,6 +21,9 @@ pub enum CodecError {
     /// A hardware encoder's driver refused a call.
     #[error("the hardware encoder failed: {0}")]
     Hardware(String),
+    /// A hardware encoder's stream is malformed, or is not what was asked for.
+    #[error("the encoder's stream is unusable: {0}")]
+    Bitstream(String),
     /// Frames or packets came in an order that cannot work.
     #[error("{0}")]
     Order(&'static str),

@@ -1,24 +1,29 @@
 //! Pictures and motion in, H.264 out: the encoder interface, its back ends, and MP4.
 
 mod error;
+mod frame_rate;
 mod h264;
 pub(crate) mod mp4;
 mod nvenc;
 mod packet;
 mod rate;
+mod reader;
 mod schedule;
 mod settings;
+mod signal;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod wgsl;
 mod yuv;
 
 pub use error::CodecError;
+pub(crate) use frame_rate::FrameRate;
 pub(crate) use nvenc::HintTest;
 pub use packet::Packet;
 pub use settings::{Backend, MotionSource, Profile, Rate};
-pub(crate) use settings::{EncoderSettings, FrameRate};
-pub(crate) use yuv::YuvConverter;
+pub(crate) use settings::{EncoderSettings, check_size};
+pub(crate) use signal::{ChromaLocation, Colour, VideoSignal};
+pub(crate) use yuv::{YuvConverter, write_i420};
 
 use std::path::Path;
 use std::time::Duration;
@@ -31,7 +36,8 @@ use wgsl::WgslEncoder;
 /// What an encoder reads and writes on the GPU, the same for every frame.
 #[derive(Clone)]
 pub(crate) struct EncoderInputs {
-    /// Floats from 0 to 1, sRGB-coded, of exactly the settings' size.
+    /// Floats from 0 to 1, sRGB-coded, of exactly the settings' size. Or block planes, for
+    /// pictures that are YCbCr already.
     pub picture: Texture,
     pub motion: MotionField,
     pub quantiser: QuantiserMap,
@@ -45,6 +51,11 @@ impl EncoderInputs {
             motion: MotionField::new(gpu, size)?,
             quantiser: QuantiserMap::new(gpu, size)?,
         })
+    }
+
+    /// The same, for pictures that [`write_i420`] fills.
+    pub fn for_i420(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
+        Ok(Self { picture: yuv::block_planes(gpu, "picture", size)?, ..Self::new(gpu, size)? })
     }
 }
 
@@ -68,6 +79,9 @@ pub(crate) trait Encoder: Send {
 
     /// Changes the target from the next recorded frame on.
     fn set_rate(&mut self, rate: Rate) -> Result<(), CodecError>;
+
+    /// Says where the vectors of the next recorded frames come from.
+    fn set_motion(&mut self, motion: MotionSource) -> Result<(), CodecError>;
 
     /// Makes the next recorded frame a key frame.
     fn request_key_frame(&mut self);

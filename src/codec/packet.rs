@@ -21,6 +21,20 @@ pub(super) fn is_parameter_set(unit: &[u8]) -> bool {
     matches!(unit[0] & 31, SEQUENCE_PARAMETER_SET | PICTURE_PARAMETER_SET)
 }
 
+/// The NAL units of Annex B data, without their start codes. None is empty.
+pub(super) fn units(data: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let next_start = |bytes: &[u8]| bytes.windows(3).position(|three| three == [0, 0, 1]);
+    let mut rest = next_start(data).map(|at| &data[at + 3..]);
+    let units = std::iter::from_fn(move || {
+        let bytes = rest?;
+        let end = next_start(bytes);
+        rest = end.map(|at| &bytes[at + 3..]);
+        let padded = &bytes[..end.unwrap_or(bytes.len())];
+        Some(&padded[..padded.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
+    });
+    units.filter(|unit| !unit.is_empty())
+}
+
 impl Packet {
     /// The name by which WebCodecs and Media Source know this stream, such as `avc1.64001e`.
     /// Every key frame has one.
@@ -33,18 +47,8 @@ impl Packet {
         }
     }
 
-    /// The NAL units without their start codes. None is empty.
     pub(crate) fn units(&self) -> impl Iterator<Item = &[u8]> {
-        let next_start = |bytes: &[u8]| bytes.windows(3).position(|three| three == [0, 0, 1]);
-        let mut rest = next_start(&self.data).map(|at| &self.data[at + 3..]);
-        let units = std::iter::from_fn(move || {
-            let bytes = rest?;
-            let end = next_start(bytes);
-            rest = end.map(|at| &bytes[at + 3..]);
-            let padded = &bytes[..end.unwrap_or(bytes.len())];
-            Some(&padded[..padded.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
-        });
-        units.filter(|unit| !unit.is_empty())
+        units(&self.data)
     }
 
     /// The sequence and the picture parameter set.

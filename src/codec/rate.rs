@@ -104,7 +104,7 @@ impl RateControl {
         let pixels: f64 = settings.size.map(f64::from).iter().product();
         Self {
             rate: settings.rate,
-            fps: settings.fps,
+            fps: settings.fps(),
             backlog: 0.0,
             last: None,
             key_content: (pixels * FIRST_BITS_PER_PIXEL).ln(),

@@ -1,9 +1,13 @@
 //! What a user can ask of an encoder.
 
-use super::{CodecError, EncoderInputs};
+use super::yuv::{holds_planes, planes_size};
+use super::{CodecError, EncoderInputs, FrameRate, VideoSignal};
 
 pub(super) const MAX_QP: u8 = 51;
 const CONSTANT_BUFFER_FRAMES: f64 = 4.0;
+/// A slice costs bits, so a picture is split only where entropy coding takes long.
+const MACROBLOCKS_PER_SLICE: u32 = 2000;
+const MOST_SLICES: u32 = 8;
 const BITRATES: std::ops::RangeInclusive<u32> = 10_000..=800_000_000;
 
 /// How many bits a stream may spend.
@@ -101,41 +105,13 @@ pub enum MotionSource {
     Search,
 }
 
-/// Frames per second as a fraction, the form that headers and containers need.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct FrameRate {
-    pub numerator: u32,
-    pub denominator: u32,
-}
-
-impl FrameRate {
-    /// The fraction for `fps`, to a thousandth. Broadcast rates such as 29.97 become n/1001.
-    pub fn new(fps: f64) -> Result<Self, CodecError> {
-        if !(0.01..=1000.0).contains(&fps) {
-            let problem = format!("the frame rate must be 0.01 to 1000, not {fps}");
-            return Err(CodecError::Settings(problem));
-        }
-        let is_whole = |rate: f64| (rate - rate.round()).abs() < 0.005;
-        if fps > 10.0 && !is_whole(fps) && is_whole(fps * 1.001) {
-            return Ok(Self { numerator: (fps * 1.001).round() as u32 * 1000, denominator: 1001 });
-        }
-        let thousandths = (fps * 1000.0).round() as u32;
-        let divides_both = |by: &u32| thousandths.is_multiple_of(*by) && 1000 % by == 0;
-        let common = (1..=1000).rev().find(divides_both).unwrap_or(1);
-        Ok(Self { numerator: thousandths / common, denominator: 1000 / common })
-    }
-
-    pub fn per_second(self) -> f64 {
-        f64::from(self.numerator) / f64::from(self.denominator)
-    }
-}
-
 /// Everything that is fixed when an encoder opens, and its first rate.
 #[derive(Clone, Debug)]
 pub(crate) struct EncoderSettings {
     /// Width and height in pixels, both even.
     pub size: [u32; 2],
-    pub fps: f64,
+    pub frame_rate: FrameRate,
+    pub signal: VideoSignal,
     pub rate: Rate,
     pub profile: Profile,
     pub backend: Backend,
@@ -147,16 +123,19 @@ pub(crate) struct EncoderSettings {
     pub intra_refresh: bool,
     /// Add the quantiser map's offsets to the frame's QP.
     pub adaptive: bool,
+    /// The fewest that a slice of a split picture has.
+    pub macroblocks_per_slice: u32,
     pub keep_source: bool,
     pub keep_recon: bool,
 }
 
 impl EncoderSettings {
-    /// The defaults, for pictures of `size` at `fps`.
-    pub fn new(size: [u32; 2], fps: f64) -> Self {
+    /// The defaults, for pictures of `size`.
+    pub fn new(size: [u32; 2], frame_rate: FrameRate) -> Self {
         Self {
             size,
-            fps,
+            frame_rate,
+            signal: VideoSignal::default(),
             rate: Rate::default(),
             profile: Profile::default(),
             backend: Backend::default(),
@@ -164,6 +143,7 @@ impl EncoderSettings {
             key_interval: None,
             intra_refresh: false,
             adaptive: false,
+            macroblocks_per_slice: MACROBLOCKS_PER_SLICE,
             keep_source: false,
             keep_recon: false,
         }
@@ -171,13 +151,13 @@ impl EncoderSettings {
 
     pub(super) fn check(&self, inputs: &EncoderInputs) -> Result<(), CodecError> {
         check_size(self.size)?;
-        FrameRate::new(self.fps)?;
         self.rate.check()?;
         if self.key_interval == Some(0) {
             return Err(CodecError::Settings("the key interval must be at least 1".to_owned()));
         }
+        let texels = if holds_planes(&inputs.picture) { planes_size(self.size) } else { self.size };
         for (what, texture, wanted) in [
-            ("picture", &inputs.picture, self.size),
+            ("picture", &inputs.picture, texels),
             ("motion field", &inputs.motion.vectors, self.size),
             ("quantiser map", &inputs.quantiser.qp, self.macroblocks()),
         ] {
@@ -189,9 +169,20 @@ impl EncoderSettings {
         Ok(())
     }
 
+    pub fn fps(&self) -> f64 {
+        self.frame_rate.per_second()
+    }
+
+    /// The rows of macroblocks in each slice but the last. They follow from the size alone, so
+    /// that every machine writes the same stream.
+    pub(super) fn slice_rows(&self) -> u32 {
+        let [columns, rows] = self.macroblocks();
+        rows.div_ceil((columns * rows / self.macroblocks_per_slice).clamp(1, MOST_SLICES))
+    }
+
     /// Frames from the start of one intra refresh to the next.
     pub(super) fn sweep_interval(&self) -> Option<u32> {
-        self.intra_refresh.then(|| self.key_interval.unwrap_or(self.fps.ceil() as u32))
+        self.intra_refresh.then(|| self.key_interval.unwrap_or(self.fps().ceil() as u32))
     }
 
     /// Columns and rows of macroblocks.
@@ -201,7 +192,7 @@ impl EncoderSettings {
 }
 
 /// Chroma has half the resolution, so only even sizes can be coded.
-pub(super) fn check_size([width, height]: [u32; 2]) -> Result<(), CodecError> {
+pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), CodecError> {
     if [width, height].iter().all(|&pixels| pixels > 0 && pixels.is_multiple_of(2)) {
         return Ok(());
     }

@@ -1,13 +1,45 @@
-//! Colour conversion, and the way back from the GPU's block planes to I420.
+//! Colour conversion, and the ways between I420 and the GPU's block planes.
 
 use super::CodecError;
 use super::settings::check_size;
 use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Readback, Texture};
 
+pub(super) fn planes_size(size: [u32; 2]) -> [u32; 2] {
+    let [columns, rows] = size.map(|pixels| pixels.div_ceil(16));
+    [columns * 4, rows * 6]
+}
+
 /// A picture's three planes in one texture, laid out as `wgsl/h264/planes.wgsl` says.
 pub(super) fn block_planes(gpu: &Gpu, label: &str, size: [u32; 2]) -> Result<Texture, GpuError> {
-    let [columns, rows] = size.map(|pixels| pixels.div_ceil(16));
-    gpu.texture(label, [columns * 4, rows * 6], Format::Rgba32Uint)
+    gpu.texture(label, planes_size(size), Format::Rgba32Uint)
+}
+
+pub(super) fn holds_planes(picture: &Texture) -> bool {
+    picture.format() == Format::Rgba32Uint
+}
+
+/// Fills block planes with an I420 picture of `size` pixels. Edge pixels fill the padding.
+pub(crate) fn write_i420(gpu: &Gpu, planes: &Texture, i420: &[u8], size: [u32; 2]) {
+    let [width, height] = size.map(|pixels| pixels as usize);
+    let [columns, rows] = [width, height].map(|pixels| pixels.div_ceil(16));
+    let mut blocks = vec![[[0u8; 4]; 4]; columns * rows * 24];
+    let mut padded = vec![0; columns * 16];
+    let mut rest = i420;
+    for (left, top, shrink) in [(0, 0, 1), (0, rows * 4, 2), (columns * 2, rows * 4, 2)] {
+        let [width, height] = [width / shrink, height / shrink];
+        let plane;
+        (plane, rest) = rest.split_at(width * height);
+        for y in 0..rows * 16 / shrink {
+            let row = &plane[y.min(height - 1) * width..][..width];
+            padded[..width].copy_from_slice(row);
+            padded[width..].fill(row[width - 1]);
+            let texels = &mut blocks[(top + y / 4) * columns * 4 + left..][..columns * 4 / shrink];
+            for (block, samples) in texels.iter_mut().zip(padded.as_chunks().0) {
+                block[y % 4] = *samples;
+            }
+        }
+    }
+    gpu.write_texture(planes, &blocks);
 }
 
 /// The top left `size` pixels of block planes that were read back, as I420.
@@ -29,23 +61,30 @@ pub(super) fn to_i420(planes: &Readback, size: [u32; 2]) -> Result<Vec<u8>, GpuE
     })
 }
 
-/// The kernel that turns an sRGB picture into BT.709 block planes.
-pub(super) struct Conversion {
-    dispatch: Dispatch,
-    /// Of 8x8 pixels.
-    blocks: [u32; 2],
+/// Brings a picture into block planes.
+pub(super) enum Conversion {
+    /// From sRGB to BT.709, with so many blocks of 8x8 pixels.
+    Kernel(Dispatch, [u32; 2]),
+    /// From one texture of block planes to the other.
+    Copy(Texture, Texture),
 }
 
 impl Conversion {
     pub fn new(gpu: &Gpu, picture: &Texture, planes: &Texture) -> Result<Self, GpuError> {
-        Ok(Self {
-            dispatch: gpu.dispatch("codec/convert", &[("picture", picture), ("planes", planes)])?,
-            blocks: picture.size().map(|pixels| pixels.div_ceil(16) * 2),
-        })
+        if holds_planes(picture) {
+            return Ok(Self::Copy(picture.clone(), planes.clone()));
+        }
+        Ok(Self::Kernel(
+            gpu.dispatch("codec/convert", &[("picture", picture), ("planes", planes)])?,
+            picture.size().map(|pixels| pixels.div_ceil(16) * 2),
+        ))
     }
 
     pub fn record(&self, commands: &mut Commands) {
-        commands.run(&self.dispatch, self.blocks);
+        match self {
+            Self::Kernel(dispatch, blocks) => commands.run(dispatch, *blocks),
+            Self::Copy(from, to) => commands.copy_texture(from, to),
+        }
     }
 }
 
@@ -64,12 +103,21 @@ pub(crate) struct YuvConverter {
 impl YuvConverter {
     /// `picture` is `Rgba8Unorm`, sRGB-coded, and of an even size.
     pub fn new(gpu: &Gpu, picture: &Texture) -> Result<Self, CodecError> {
-        check_size(picture.size())?;
-        let planes = block_planes(gpu, "source planes", picture.size())?;
+        Self::with_size(gpu, picture, picture.size())
+    }
+
+    /// The same for a picture that may be block planes.
+    pub(super) fn with_size(
+        gpu: &Gpu,
+        picture: &Texture,
+        size: [u32; 2],
+    ) -> Result<Self, CodecError> {
+        check_size(size)?;
+        let planes = block_planes(gpu, "source planes", size)?;
         let conversion = Conversion::new(gpu, picture, &planes)?;
         let readback = || gpu.readback_for("source planes", &planes);
         let readbacks = [readback()?, readback()?];
-        Ok(Self { conversion, planes, size: picture.size(), readbacks, recorded: 0, read: 0 })
+        Ok(Self { conversion, planes, size, readbacks, recorded: 0, read: 0 })
     }
 
     pub fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError> {

@@ -165,7 +165,8 @@ fn a_steady_layered_frame_allocates_nothing_and_waits_once() {
     let stage = Stage::new(&gpu, scene.unwrap(), &lighting).unwrap();
     let (settings, layers) = (StreamSettings::new(96, 64), LayerSettings::new(0.5));
     let mut stream =
-        Stream::with_layers(&stage, &settings, settings.for_encoder(), Some(&layers)).unwrap();
+        Stream::with_layers(&stage, &settings, settings.for_encoder().unwrap(), Some(&layers))
+            .unwrap();
     let mut counts_after = |frames: std::ops::Range<u32>| {
         for seconds in frames.map(|frame| f64::from(frame) / 30.0) {
             stream.frame(&stage.scene().camera(seconds), seconds).unwrap();

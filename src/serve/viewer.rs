@@ -142,7 +142,7 @@ impl Viewer {
             adapter: round.stage.gpu().adapter(),
             encoder: output.stream.encoder().to_owned(),
         });
-        let video = output.wrap(frame.packet, is_new)?;
+        let video = output.wrap(frame.packet)?;
         let inter_bits = if key { 0.0 } else { 8.0 * video.len() as f64 };
         self.output = Some(Output { wishes, was_resting: is_resting, qp, inter_bits, ..output });
 
@@ -224,9 +224,9 @@ impl Viewer {
             key_interval: server.stream.key_interval.or(is_mp4.then_some(MP4_KEY_INTERVAL)),
             ..server.stream.clone()
         };
-        let fragmenter = is_mp4.then(|| Fragmenter::new(size, settings.fps)).transpose()?;
-        let mut stream =
-            Stream::with_layers(stage, &settings, settings.for_encoder(), layers.as_ref())?;
+        let encoder = settings.for_encoder()?;
+        let fragmenter = is_mp4.then(|| Fragmenter::new(encoder.frame_rate));
+        let mut stream = Stream::with_layers(stage, &settings, encoder, layers.as_ref())?;
         stream.takes_times = true;
         let (wishes, was_resting) = (*wishes, false);
         Ok((Output { stream, size, fragmenter, wishes, was_resting, qp: 0, inter_bits: 0.0 }, true))
@@ -287,10 +287,8 @@ impl Viewer {
 }
 
 impl Output {
-    fn wrap(&mut self, packet: Packet, is_first: bool) -> Result<Vec<u8>, Error> {
+    fn wrap(&mut self, packet: Packet) -> Result<Vec<u8>, Error> {
         let Some(fragmenter) = &mut self.fragmenter else { return Ok(packet.data) };
-        let mut bytes = if is_first { fragmenter.init_segment(&packet)? } else { Vec::new() };
-        bytes.extend(fragmenter.fragment(&packet)?);
-        Ok(bytes)
+        Ok(fragmenter.wrap(&packet)?)
     }
 }

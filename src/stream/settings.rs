@@ -1,7 +1,7 @@
 //! What a user can ask of one stream.
 
 use crate::Error;
-use crate::codec::{Backend, EncoderSettings, MotionSource, Profile, Rate};
+use crate::codec::{Backend, EncoderSettings, FrameRate, MotionSource, Profile, Rate};
 use crate::perception::Threshold;
 use crate::render::{Map, ToneMap};
 
@@ -82,8 +82,8 @@ impl StreamSettings {
         check_threshold(self.threshold)
     }
 
-    pub(crate) fn for_encoder(&self) -> EncoderSettings {
-        EncoderSettings {
+    pub(crate) fn for_encoder(&self) -> Result<EncoderSettings, Error> {
+        Ok(EncoderSettings {
             rate: self.rate,
             profile: self.profile,
             backend: self.encoder,
@@ -91,8 +91,8 @@ impl StreamSettings {
             key_interval: self.key_interval,
             intra_refresh: self.intra_refresh,
             adaptive: self.adaptive_quantiser,
-            ..EncoderSettings::new(self.size, self.fps)
-        }
+            ..EncoderSettings::new(self.size, FrameRate::new(self.fps)?)
+        })
     }
 }
 

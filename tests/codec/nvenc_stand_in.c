@@ -1,15 +1,21 @@
 /* A stand-in for libnvidia-encode and libcuda, compiled against NVIDIA's own header.
  *
- * It encodes nothing. It refuses wrong versions, dirty reserved fields, calls out of order and
+ * It encodes no picture, but its headers are real. It refuses wrong versions, dirty reserved fields, calls out of order and
  * malformed hints, and appends what it saw to the file LOG. A frame's size is a toy model: the
  * error of predicting luma from the last frame with the hints, read as H.264 vectors.
  *
+ * There are two devices. The second has the 32 hex digits of UUID, and can import the memory that
+ * lavapipe exports. HINT_SIGN is 1, -1, or 0 for a driver that any hint misleads.
+ *
  * Faults to simulate: API_VERSION, SLOTS, REFUSE_HINTS_AT_START, REFUSE_HINTS_WITH_PICTURE,
- * FAIL_OUTPUT_BUFFER. */
+ * REFUSE_RECONFIGURATION, REFUSE_IMPORT, REFUSE_REGISTRATION, FAIL_OUTPUT_BUFFER, WRITE_B_SLICES. */
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "nvEncodeAPI.h"
 
@@ -19,6 +25,13 @@
 #ifndef SLOTS
 #define SLOTS 1
 #endif
+#ifndef HINT_SIGN
+#define HINT_SIGN 1
+#endif
+#ifndef UUID
+#define UUID "ffffffffffffffffffffffffffffffff"
+#endif
+#define HEADER_ROOM 64
 #define RATE_CONTROLLED_QP 33
 #define NO_HINT 31
 
@@ -26,16 +39,18 @@ typedef struct {
     NV_ENC_INITIALIZE_PARAMS setup;
     NV_ENC_CONFIG config;
     int is_initialised, is_input_locked, is_output_locked, has_output, must_be_key, is_key;
-    uint32_t pitch, bytes, mean_qp;
-    uint8_t *input, *previous, *output;
+    int needs_flush, registered_count;
+    uint32_t pitch, bits, bytes, mean_qp;
+    uint8_t *input, *previous, *output, *registered[2], *mapped;
 } Session;
 
-static int context, context_users, sessions;
+static int context, context_device, context_users, sessions, imports;
 static _Thread_local int context_depth;
 static const char *last_error = "";
 
 static void note(const char *format, ...) {
     FILE *log = fopen(LOG, "a");
+    if (!log) return; /* The test is over. */
     va_list arguments;
     va_start(arguments, format);
     vfprintf(log, format, arguments);
@@ -65,14 +80,61 @@ static NVENCSTATUS refuse(NVENCSTATUS status, const char *function, const char *
     VALID(ZERO((p)->first) && ZERO((p)->second))
 
 int cuInit(unsigned flags) { return flags != 0; }
-int cuDeviceGet(int *device, int ordinal) { *device = 7; return ordinal != 0; }
-int cuDevicePrimaryCtxRetain(void **out, int device) { *out = &context; context_users++; return device != 7; }
+int cuDeviceGetCount(int *count) { *count = 2; return 0; }
+int cuDeviceGet(int *device, int ordinal) { *device = 7 + ordinal; return ordinal > 1; }
+int cuDeviceGetUuid(uint8_t *uuid, int device) {
+    memset(uuid, 0xee, 16);
+    for (int at = 0; at < 16 && device == 8; at++) sscanf(UUID + 2 * at, "%2hhx", &uuid[at]);
+    return 0;
+}
+int cuDevicePrimaryCtxRetain(void **out, int device) {
+    note("context on device %d\n", device - 7);
+    *out = &context;
+    context_device = device;
+    context_users++;
+    return 0;
+}
 int cuCtxPushCurrent_v2(void *pushed) { context_depth++; return pushed != &context || !context_users; }
 int cuCtxPopCurrent_v2(void **popped) { *popped = &context; return --context_depth < 0; }
 int cuDevicePrimaryCtxRelease_v2(int device) {
-    if (--context_users == 0) note(sessions ? "violation: a session outlived its context\n" : "released\n");
-    return device != 7;
+    if (--context_users == 0) note(sessions || imports ? "violation: something outlived its context\n" : "released\n");
+    return device != context_device;
 }
+
+/* As cuda.h declares them. */
+typedef struct {
+    int type;
+    union { int fd; struct { void *handle; const void *name; } win32; } handle;
+    unsigned long long size;
+    unsigned flags, reserved[16];
+} HandleDescription;
+typedef struct { unsigned long long offset, size; unsigned flags, reserved[16]; } BufferDescription;
+
+/* Mesa's exported file starts with its length, and the place of the memory in it. */
+typedef struct { size_t length, offset; } MesaMemory;
+
+int cuImportExternalMemory(MesaMemory **memory, const HandleDescription *p) {
+    IN_ORDER(context_device == 8);
+    VALID(p->type == 1 && p->flags == 1 && ZERO(p->reserved));
+#ifdef REFUSE_IMPORT
+    return 801;
+#endif
+    struct stat file;
+    VALID(!fstat(p->handle.fd, &file));
+    *memory = mmap(NULL, file.st_size, PROT_READ, MAP_SHARED, p->handle.fd, 0);
+    VALID(*memory != MAP_FAILED && (*memory)->offset + p->size <= (size_t)file.st_size);
+    imports++;
+    return close(p->handle.fd);
+}
+int cuExternalMemoryGetMappedBuffer(uint8_t **address, MesaMemory *memory, const BufferDescription *p) {
+    IN_ORDER(imports);
+    VALID(!p->flags && ZERO(p->reserved) && memory->offset + p->offset + p->size <= memory->length);
+    *address = (uint8_t *)memory + memory->offset + p->offset;
+    imports++;
+    return 0;
+}
+int cuMemFree_v2(void *address) { IN_ORDER(address && imports--); return 0; }
+int cuDestroyExternalMemory(MesaMemory *memory) { IN_ORDER(imports--); return munmap(memory, memory->length); }
 
 static NVENCSTATUS open_session(NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS *p, void **handle) {
     IN_ORDER(1);
@@ -116,6 +178,8 @@ static NVENCSTATUS configure(Session *session, const NV_ENC_INITIALIZE_PARAMS *p
     VALID(rate->zeroReorderDelay && !rate->enableLookahead && vui->bitstreamRestrictionFlag);
     VALID(vui->colourPrimaries == 1 && vui->transferCharacteristics == 13 && vui->colourMatrix == 1);
     VALID(!h264->enableIntraRefresh || h264->intraRefreshCnt < h264->intraRefreshPeriod);
+    VALID(!h264->enableFillerDataInsertion);
+    note("passes %d profile %d refresh %d\n", rate->multiPass, h264->entropyCodingMode, h264->enableIntraRefresh);
     session->setup = *p;
     session->config = *p->encodeConfig;
     note("rate mode=%d qp=%u min=%u bits=%u buffer=%u fps=%u/%u\n", rate->rateControlMode,
@@ -132,6 +196,7 @@ static NVENCSTATUS initialise(void *handle, NV_ENC_INITIALIZE_PARAMS *p) {
     if (p->enableExternalMEHints) return last_error = "no hints here", NV_ENC_ERR_UNSUPPORTED_PARAM;
 #endif
     session->is_initialised = session->must_be_key = 1;
+    session->previous = calloc(p->encodeWidth, p->encodeHeight);
     return configure(session, p);
 }
 
@@ -140,6 +205,10 @@ static NVENCSTATUS reconfigure(void *handle, NV_ENC_RECONFIGURE_PARAMS *p) {
     IN_ORDER(session->is_initialised);
     REQUIRE(p->version == NV_ENC_RECONFIGURE_PARAMS_VER, INVALID_VERSION);
     VALID(p->reInitEncodeParams.enableExternalMEHints == session->setup.enableExternalMEHints);
+    VALID(p->resetEncoder || p->reInitEncodeParams.encodeConfig->rcParams.rateControlMode == session->config.rcParams.rateControlMode);
+#ifdef REFUSE_RECONFIGURATION
+    return NV_ENC_ERR_UNSUPPORTED_PARAM;
+#endif
     session->must_be_key |= p->forceIDR;
     return configure(session, &p->reInitEncodeParams);
 }
@@ -151,9 +220,51 @@ static NVENCSTATUS create_input(void *handle, NV_ENC_CREATE_INPUT_BUFFER *p) {
     VALID(p->bufferFmt == NV_ENC_BUFFER_FORMAT_NV12);
     VALID(p->width == session->setup.encodeWidth && p->height == session->setup.encodeHeight);
     session->pitch = p->width + 52;
-    session->previous = calloc(session->pitch, p->height);
     session->input = calloc(session->pitch, p->height * 3 / 2);
     p->inputBuffer = &session->input;
+    return NV_ENC_SUCCESS;
+}
+
+static NVENCSTATUS register_resource(void *handle, NV_ENC_REGISTER_RESOURCE *p) {
+    Session *session = handle;
+    IN_ORDER(session->is_initialised && imports && session->registered_count < 2);
+    LAID_OUT(p, NV_ENC_REGISTER_RESOURCE, reserved1, reserved2);
+    VALID(p->resourceType == NV_ENC_INPUT_RESOURCE_TYPE_CUDADEVICEPTR && p->bufferUsage == NV_ENC_INPUT_IMAGE);
+    VALID(p->bufferFormat == NV_ENC_BUFFER_FORMAT_NV12 && p->pitch % 4 == 0 && p->pitch >= p->width);
+    VALID(p->width == session->setup.encodeWidth && p->height == session->setup.encodeHeight);
+#ifdef REFUSE_REGISTRATION
+    return NV_ENC_ERR_RESOURCE_REGISTER_FAILED;
+#endif
+    session->pitch = p->pitch;
+    p->registeredResource = &session->registered[session->registered_count];
+    session->registered[session->registered_count++] = p->resourceToRegister;
+    return NV_ENC_SUCCESS;
+}
+
+static NVENCSTATUS unregister_resource(void *handle, NV_ENC_REGISTERED_PTR resource) {
+    Session *session = handle;
+    IN_ORDER(imports && !session->mapped && !session->needs_flush && *(uint8_t **)resource);
+    *(uint8_t **)resource = NULL;
+    session->registered_count--;
+    return NV_ENC_SUCCESS;
+}
+
+static NVENCSTATUS map_input(void *handle, NV_ENC_MAP_INPUT_RESOURCE *p) {
+    Session *session = handle;
+    IN_ORDER(!session->mapped);
+    LAID_OUT(p, NV_ENC_MAP_INPUT_RESOURCE, reserved1, reserved2);
+    VALID(p->registeredResource == &session->registered[0] || p->registeredResource == &session->registered[1]);
+    session->mapped = *(uint8_t **)p->registeredResource;
+    p->mappedResource = &session->mapped;
+    p->mappedBufferFmt = NV_ENC_BUFFER_FORMAT_NV12;
+    note("mapped\n");
+    return NV_ENC_SUCCESS;
+}
+
+static NVENCSTATUS unmap_input(void *handle, NV_ENC_INPUT_PTR input) {
+    Session *session = handle;
+    IN_ORDER(session->mapped && input == &session->mapped && !session->has_output);
+    session->mapped = NULL;
     return NV_ENC_SUCCESS;
 }
 
@@ -164,7 +275,7 @@ static NVENCSTATUS create_output(void *handle, NV_ENC_CREATE_BITSTREAM_BUFFER *p
 #ifdef FAIL_OUTPUT_BUFFER
     return NV_ENC_ERR_OUT_OF_MEMORY;
 #endif
-    session->output = malloc(session->setup.encodeWidth * session->setup.encodeHeight + 8);
+    session->output = malloc(session->setup.encodeWidth * session->setup.encodeHeight + 8 + HEADER_ROOM);
     p->bitstreamBuffer = &session->output;
     return NV_ENC_SUCCESS;
 }
@@ -202,26 +313,71 @@ static NVENCSTATUS read_hints(const NV_ENC_PIC_PARAMS *p, uint32_t macroblocks) 
 }
 
 /* A sum over the samples in I420 order that depends on each one's place. */
-static uint32_t checksum(const Session *session) {
+static uint32_t checksum(const Session *session, const uint8_t *pixels) {
     uint32_t width = session->setup.encodeWidth, height = session->setup.encodeHeight, sum = 0;
     for (uint32_t plane = 0; plane < 3; plane++)
         for (uint32_t y = plane ? height : 0; y < (plane ? height * 3 / 2 : height); y++)
             for (uint32_t x = plane == 2; x < width; x += plane ? 2 : 1)
-                sum = sum * 31 + session->input[y * session->pitch + x];
+                sum = sum * 31 + pixels[y * session->pitch + x];
     return sum;
 }
 
-static uint32_t toy_size(const Session *session, const NVENC_EXTERNAL_ME_HINT *hints) {
+static uint32_t toy_size(const Session *session, const uint8_t *pixels, const NVENC_EXTERNAL_ME_HINT *hints) {
     int width = session->setup.encodeWidth, height = session->setup.encodeHeight, pitch = session->pitch;
     uint64_t error = 0;
     for (int y = 0; y < height; y++)
         for (int x = 0; x < width; x++) {
             const NVENC_EXTERNAL_ME_HINT *hint = hints ? &hints[y / 16 * ((width + 15) / 16) + x / 16] : NULL;
-            int from_x = x + (hint ? hint->mvx : 0), from_y = y + (hint ? hint->mvy : 0);
+            int from_x = x + (hint ? HINT_SIGN * hint->mvx : 0), from_y = y + (hint ? HINT_SIGN * hint->mvy : 0);
             int is_inside = from_x >= 0 && from_x < width && from_y >= 0 && from_y < height;
-            error += abs(session->input[y * pitch + x] - (is_inside ? session->previous[from_y * pitch + from_x] : 128));
+            error += abs(pixels[y * pitch + x] - (is_inside ? session->previous[from_y * width + from_x] : 128));
         }
-    return 8 + error / 256;
+    return 8 + error / (hints && !HINT_SIGN ? 200 : 320);
+}
+
+static void put(Session *session, int bits, uint32_t value) {
+    for (; bits--; session->bits++)
+        session->output[session->bits / 8] |= (value >> bits & 1) << (7 - session->bits % 8);
+}
+
+static void put_golomb(Session *session, uint32_t value) {
+    int zeros = 31 - __builtin_clz(value + 1);
+    put(session, zeros, 0);
+    put(session, zeros + 1, value + 1);
+}
+
+/* Ends the unit before, if there is one. No field here is long enough to imitate a start code. */
+static void start_unit(Session *session, uint8_t header) {
+    if (session->bits) put(session, 8 - session->bits % 8, 0x80 >> session->bits % 8);
+    put(session, 32, 1);
+    put(session, 8, header);
+}
+
+/* Constrained Baseline. The level follows the bit rate, so a change of rate can change the sets. */
+static void write_headers(Session *session) {
+    uint32_t width = session->setup.encodeWidth, height = session->setup.encodeHeight;
+    memset(session->output, 0, HEADER_ROOM);
+    session->bits = 0;
+    if (session->is_key) {
+        start_unit(session, 0x67);
+        put(session, 24, 0x42c000 | (session->config.rcParams.maxBitRate > 10000000 ? 41 : 30));
+        put(session, 9, 0x1b4); /* set 0, 4 bits of frame number, order type 2, one reference, no gaps */
+        put_golomb(session, (width - 1) / 16);
+        put_golomb(session, (height - 1) / 16);
+        put(session, 3, 7); /* frames only, 8x8 inference, cropped */
+        uint32_t crop[4] = {0, -width % 16 / 2, 0, -height % 16 / 2};
+        for (int side = 0; side < 4; side++) put_golomb(session, crop[side]);
+        put(session, 1, 0);
+        start_unit(session, 0x68);
+        put(session, 16, 0xce38);
+    }
+    start_unit(session, session->is_key ? 0x65 : 0x41);
+    put_golomb(session, 0);
+#ifdef WRITE_B_SLICES
+    if (!session->is_key) return put_golomb(session, 1), put(session, 11, 0x461);
+#endif
+    put_golomb(session, session->is_key ? 2 : 0);
+    put(session, 9, session->is_key ? 0x109 : 0x111); /* set 0, the frame's number, plain marking, QP 26 */
 }
 
 static NVENCSTATUS encode(void *handle, NV_ENC_PIC_PARAMS *p) {
@@ -231,7 +387,14 @@ static NVENCSTATUS encode(void *handle, NV_ENC_PIC_PARAMS *p) {
     uint32_t macroblocks = (width + 15) / 16 * ((height + 15) / 16);
     IN_ORDER(session->output && !session->is_input_locked && !session->has_output);
     LAID_OUT(p, NV_ENC_PIC_PARAMS, reserved3, reserved4);
-    VALID(p->inputBuffer == &session->input && p->outputBitstream == &session->output);
+    session->needs_flush = 0;
+    if (p->encodePicFlags & NV_ENC_PIC_FLAG_EOS) {
+        VALID(!p->inputBuffer && !p->outputBitstream);
+        note("flushed\n");
+        return NV_ENC_SUCCESS;
+    }
+    VALID(p->inputBuffer == (session->mapped ? &session->mapped : &session->input) && p->outputBitstream == &session->output);
+    const uint8_t *pixels = *(uint8_t **)p->inputBuffer;
     VALID(p->inputWidth == width && p->inputHeight == height && p->inputPitch == session->pitch);
     VALID(p->bufferFmt == NV_ENC_BUFFER_FORMAT_NV12 && p->pictureStruct == NV_ENC_PIC_STRUCT_FRAME);
     session->is_key = session->must_be_key || p->encodePicFlags & NV_ENC_PIC_FLAG_FORCEIDR;
@@ -254,13 +417,15 @@ static NVENCSTATUS encode(void *handle, NV_ENC_PIC_PARAMS *p) {
     int qp = rate->rateControlMode == NV_ENC_PARAMS_RC_CONSTQP ? rate->constQP.qpInterP : RATE_CONTROLLED_QP;
     session->mean_qp = qp + (double)offsets / macroblocks + 0.5;
 
-    note("pixels %u\n", checksum(session));
-    session->bytes = toy_size(session, p->meExternalHints);
-    memset(session->output, 0x55, session->bytes);
-    memcpy(session->output, session->is_key ? "\0\0\0\1\x65" : "\0\0\0\1\x41", 5);
-    memcpy(session->previous, session->input, session->pitch * height);
+    note("pixels %u\n", checksum(session, pixels));
+    write_headers(session);
+    uint32_t header_bytes = (session->bits + 7) / 8, data_bytes = toy_size(session, pixels, p->meExternalHints);
+    data_bytes = data_bytes < width * height ? data_bytes : width * height;
+    memset(session->output + header_bytes, 0x55, data_bytes);
+    session->bytes = header_bytes + data_bytes;
+    for (uint32_t y = 0; y < height; y++) memcpy(session->previous + y * width, pixels + y * session->pitch, width);
     session->must_be_key = 0;
-    session->has_output = 1;
+    session->has_output = session->needs_flush = 1;
     return NV_ENC_SUCCESS;
 }
 
@@ -287,7 +452,7 @@ static NVENCSTATUS unlock_output(void *handle, NV_ENC_OUTPUT_PTR buffer) {
 
 static NVENCSTATUS destroy_buffer(void *handle, void *buffer) {
     Session *session = handle;
-    IN_ORDER(!session->is_input_locked && !session->is_output_locked);
+    IN_ORDER(!session->is_input_locked && !session->is_output_locked && !session->needs_flush);
     VALID((buffer == &session->input || buffer == &session->output) && *(uint8_t **)buffer);
     free(*(uint8_t **)buffer);
     *(uint8_t **)buffer = NULL;
@@ -296,7 +461,7 @@ static NVENCSTATUS destroy_buffer(void *handle, void *buffer) {
 
 static NVENCSTATUS destroy_session(void *handle) {
     Session *session = handle;
-    IN_ORDER(!session->input && !session->output);
+    IN_ORDER(!session->input && !session->output && !session->registered_count);
     free(session->previous);
     free(session);
     sessions--;
@@ -320,6 +485,10 @@ NVENCSTATUS NvEncodeAPICreateInstance(NV_ENCODE_API_FUNCTION_LIST *p) {
     p->nvEncCreateBitstreamBuffer = create_output;
     p->nvEncLockInputBuffer = lock_input;
     p->nvEncUnlockInputBuffer = unlock_input;
+    p->nvEncRegisterResource = register_resource;
+    p->nvEncUnregisterResource = unregister_resource;
+    p->nvEncMapInputResource = map_input;
+    p->nvEncUnmapInputResource = unmap_input;
     p->nvEncEncodePicture = encode;
     p->nvEncLockBitstream = lock_output;
     p->nvEncUnlockBitstream = unlock_output;

@@ -4,11 +4,12 @@
 #import h264/frame
 #import h264/macroblock
 
-// The table starts with the best vectors so far for each of the four shapes. Then come the first
-// two probes, which are often cheap to code, and the eight probes of the latest round.
-const FIRST_KEPT_PROBE = 4;
-const FIRST_PROBE = 6;
-const CANDIDATES = 14;
+// The table starts with the best vectors so far: for the whole macroblock from each reference, and
+// for the three splits. Then come the probes of the latest round.
+const FIRST_SPLIT = MOST_REFERENCES;
+const FIRST_PROBE = FIRST_SPLIT + 3;
+// They borrow the buffer of levels, which has room for 24.
+const CANDIDATES = 16;
 
 struct Candidate {
     vectors: array<u32, 4>,
@@ -21,16 +22,11 @@ fn candidate_index(macroblock: vec2i, slot: i32) -> i32 {
     return macroblock_index(macroblock) * CANDIDATES + slot;
 }
 
-// Each round of probes has a queue of macroblocks, and four words in `rounds`: the workgroups that
-// score it, then the queue's length.
-const MACROBLOCKS_PER_SCORE = 4u;
-// One more queue holds the macroblocks that the renderer kept, which get only two probes.
-const KEPT_ROUND = 9u;
-const KEPT_PER_SCORE = 16u;
-
-fn probe_queue_index(round: u32, place: u32) -> u32 {
-    return round * u32(frame.macroblocks.x * frame.macroblocks.y) + place;
-}
+// Each round of probes has four words in `rounds`: the workgroups that score it, then the length
+// of its queue. An entry of the queue is a candidate's index.
+const PROBES_PER_GROUP = 32u;
+// Groups beyond this many go into further rows of the dispatch.
+const GROUPS_PER_ROW = 32768u;
 
 fn candidate_vectors(index: i32) -> vec4u {
     let vectors = candidates[index].vectors;
@@ -42,25 +38,22 @@ fn candidate_costs(index: i32) -> vec4f {
     return vec4f(costs[0], costs[1], costs[2], costs[3]);
 }
 
-// The nearest vector that the level and an intra refresh allow.
-fn legal_vector(macroblock: vec2i, vector: vec2i) -> vec2i {
+// The nearest that the level, the references at hand and an intra refresh allow.
+fn legal_inter(macroblock: vec2i, inter: Inter) -> Inter {
     var most = frame.vector_limit - 1;
     if macroblock.x < frame.intra_columns.x {
         // The first intra column was clean in the last frame too, but for the eight pixels that
         // deblocking and interpolation reach into it.
         most.x = min(most.x, ((frame.intra_columns.x - macroblock.x) * 16 - 8) * 4);
     }
-    return clamp(vector, -frame.vector_limit, most);
+    return clamp(inter, Inter(-frame.vector_limit, 0), Inter(most, frame.references - 1));
 }
 
-// The same for each quadrant's vector, moved by `offset`.
-fn legal_vectors(macroblock: vec2i, vectors: vec4u, offset: vec2i) -> array<u32, 4> {
-    return array(
-        pack_vector(legal_vector(macroblock, unpack_vector(vectors.x) + offset)),
-        pack_vector(legal_vector(macroblock, unpack_vector(vectors.y) + offset)),
-        pack_vector(legal_vector(macroblock, unpack_vector(vectors.z) + offset)),
-        pack_vector(legal_vector(macroblock, unpack_vector(vectors.w) + offset)),
-    );
+// About what a reference's index takes to write, more than the first one's.
+fn reference_bits(reference: i32) -> f32 {
+    const SECOND_BITS = 2.0;
+    const FURTHER_BITS = 0.5;
+    return select(0.0, SECOND_BITS + FURTHER_BITS * f32(reference - 1), reference > 0);
 }
 
 // About what a difference from the predicted vector takes to write.

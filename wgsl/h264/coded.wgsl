@@ -48,3 +48,24 @@ fn overflow_penalty(residual: Block) -> f32 {
 fn coded_block(block_levels: Block, prediction: Block, residual: Block) -> Coded {
     return Coded(pack_levels(block_levels), pack_block(prediction + residual), overflow_penalty(residual));
 }
+
+struct Coded8 {
+    blocks: array<Coded, 4>,
+    // Zero if there are no levels.
+    gain: f32,
+}
+
+// With the 8x8 transform. Each stage's result is packed before the next, to keep few values alive.
+fn code8(residual: Block8, prediction: Packed8, q: Quantiser) -> Coded8 {
+    let quantised = quantise8(forward8(residual), q);
+    let tiles = array(pack_levels(quantised.levels[0]), pack_levels(quantised.levels[1]), pack_levels(quantised.levels[2]), pack_levels(quantised.levels[3]));
+    let decoded = decode8(quantised.levels, q);
+    // At the finest quantisers levels can round to no change, and would be sent again in every frame.
+    let gain = quantised.gain * f32(energy8(decoded) > 0.0);
+    return Coded8(array(
+        Coded(tiles[0], pack_block(unpack_block(prediction[0]) + decoded[0]), overflow_penalty(decoded[0])),
+        Coded(tiles[1], pack_block(unpack_block(prediction[1]) + decoded[1]), overflow_penalty(decoded[1])),
+        Coded(tiles[2], pack_block(unpack_block(prediction[2]) + decoded[2]), overflow_penalty(decoded[2])),
+        Coded(tiles[3], pack_block(unpack_block(prediction[3]) + decoded[3]), overflow_penalty(decoded[3])),
+    ), gain);
+}

@@ -11,9 +11,18 @@ struct Frame {
     qp: i32,
     // The price of a bit at QP 12, in squared error.
     lambda: f32,
+    // The factor on it if much of the picture moves.
+    moving_price: f32,
     // From 0 to 1 as the frame is finer than its reference, which then predicts it badly.
     refining: f32,
     has_8x8_transform: u32,
+    // Every slice but the last has this many rows of macroblocks.
+    slice_rows: i32,
+    // How many earlier frames may be predicted from.
+    references: i32,
+    // The passes of `codec/choose_motion`, and the rounds of `codec/intra` that need no forcing.
+    choice_passes: i32,
+    intra_rounds: i32,
 }
 
 var<uniform> frame: Frame;
@@ -39,8 +48,20 @@ fn must_be_intra(macroblock: vec2i) -> bool {
     return macroblock.x >= frame.intra_columns.x && macroblock.x < frame.intra_columns.y;
 }
 
+// Whether a decoder may predict from the macroblock at `offset`, to the left or above.
+fn is_available(macroblock: vec2i, offset: vec2i) -> bool {
+    return in_frame(macroblock + offset) && macroblock.y % frame.slice_rows + offset.y >= 0;
+}
+
 // A macroblock depends on its left, upper left, upper and upper right neighbours, so all those
-// of one diagonal can be done at once.
+// of one diagonal can be done at once. Each slice has diagonals of its own.
 fn diagonal_of(macroblock: vec2i) -> i32 {
-    return macroblock.x + 2 * macroblock.y;
+    return macroblock.x + 2 * (macroblock.y % frame.slice_rows);
+}
+
+// The last frames lie in a ring, which the previous one has just joined.
+const MOST_REFERENCES = 3;
+
+fn reference_slot(reference: i32) -> i32 {
+    return (i32(frame.number % u32(MOST_REFERENCES)) + MOST_REFERENCES - reference) % MOST_REFERENCES;
 }

@@ -126,17 +126,12 @@ fn try_8x8(site: Site, limit: f32) -> Trial {
             prediction = Packed8(prediction[1], prediction[2], prediction[3], next);
         }
         let residual = difference8(load_packed8(source, site.macroblock * 4 + block), prediction);
-        let quantised = quantise8(forward8(residual), q);
-        let decoded = decode8(quantised.levels, q);
-        var coded = array(
-            coded_block(quantised.levels[0], unpack_block(prediction[0]), decoded[0]),
-            coded_block(quantised.levels[1], unpack_block(prediction[1]), decoded[1]),
-            coded_block(quantised.levels[2], unpack_block(prediction[2]), decoded[2]),
-            coded_block(quantised.levels[3], unpack_block(prediction[3]), decoded[3]),
-        );
+        let uncoded_cost = energy8(residual);
+        let result = code8(residual, prediction, q);
+        var coded = result.blocks;
 
         let penalty = coded[0].penalty + coded[1].penalty + coded[2].penalty + coded[3].penalty;
-        let own_cost = energy8(residual) - quantised.gain + mode_cost(site, modes, block, sides) + penalty;
+        let own_cost = uncoded_cost - result.gain + mode_cost(site, modes, block, sides) + penalty;
         let winner = cheapest_lane(site.lane, trial_number(block, 2), own_cost);
         for (var part = 0u; part < 4u && site.lane == winner.lane; part++) {
             keep_block(block + quadrant_offset(part), coded[0]);

@@ -1,4 +1,4 @@
-// All that is decided about a macroblock. The host reads this back and writes it as syntax.
+// All that is decided about a macroblock. `codec/pack` takes from it what the host needs.
 
 const INTER_16X16 = 0u;
 const INTER_16X8 = 1u;
@@ -10,7 +10,7 @@ const INTRA_16X16 = 6u;
 const INTRA_PCM = 7u;
 
 struct Macroblock {
-    // One packed vector per 8x8 quadrant.
+    // One `pack_inter` per 8x8 quadrant.
     vectors: vec4u,
     // Four bits of intra mode per 4x4 block, in raster order.
     modes: vec2u,
@@ -22,11 +22,14 @@ struct Macroblock {
     chroma_coded: u32,
     uses_8x8_transform: u32,
     chroma_mode: u32,
-    // Without levels this macroblock would be skipped.
-    can_skip: u32,
+    // The price of a bit, in squared error.
+    lambda: f32,
+    // An estimate says that intra coding might win.
+    may_be_intra: u32,
     // The rate-distortion costs of inter coding, which intra coding has to beat.
     luma_cost: f32,
     chroma_cost: f32,
+    // Zero if the macroblock is skipped unless it gets levels.
     motion_bits: f32,
 }
 
@@ -39,11 +42,27 @@ fn quadrant_offset(quadrant: u32) -> vec2i {
     return vec2i(vec2u(quadrant & 1u, quadrant >> 1u));
 }
 
-// Vectors are in quarter pixels.
+// Sixteen bits each way.
 fn pack_vector(vector: vec2i) -> u32 {
     return bitcast<u32>((vector.x & 0xffff) | (vector.y << 16u));
 }
 
 fn unpack_vector(word: u32) -> vec2i {
     return bitcast<vec2i>(vec2u(word << 16u, word)) >> vec2u(16u);
+}
+
+// What an inter block is predicted from: a vector in quarter pixels, and the reference's index.
+alias Inter = vec3i;
+
+fn pack_inter(inter: Inter) -> u32 {
+    return bitcast<u32>((inter.x & 0xffff) | ((inter.y & 0x3fff) << 16u) | (inter.z << 30u));
+}
+
+fn unpack_inter(word: u32) -> Inter {
+    return Inter(bitcast<vec2i>(vec2u(word << 16u, word << 2u)) >> vec2u(16u, 18u), i32(word >> 30u));
+}
+
+// The same speed, kept up as far back as `reference`.
+fn towards_reference(inter: Inter, reference: i32) -> Inter {
+    return Inter(vec2i(round(vec2f(inter.xy * (reference + 1)) / f32(inter.z + 1))), reference);
 }

@@ -4,6 +4,7 @@
 #import h264/macroblock
 
 struct Proposal {
+    // To the previous frame, in sixteenths of a pixel: finer than a vector, so that it can be scaled.
     vector: vec2i,
     // For the whole macroblock. All four of its blocks hold the same.
     whole: vec2i,
@@ -21,6 +22,10 @@ fn unpack_proposal(texel: vec4u) -> Proposal {
     return Proposal(unpack_vector(texel.x), unpack_vector(texel.y), bitcast<f32>(texel.z), bitcast<f32>(texel.w));
 }
 
+fn proposed(sixteenths: vec2i, reference: i32) -> Inter {
+    return Inter((sixteenths * (reference + 1) + 2) >> vec2u(2u), reference);
+}
+
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
 fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
@@ -35,4 +40,8 @@ fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
     }
     // A frame that is finer than its reference has more to code than the renderer knows.
     return all(vec3(kept > MOSTLY, uncovered < HARDLY, frame.refining == 0.0));
+}
+
+fn stands_still(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
+    return all(unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole == vec2i(0));
 }

@@ -7,10 +7,10 @@
 #import h264/steps
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
-const LEVEL_BITS = 4.4;
+const LEVEL_BITS = 4.7;
 const BITS_PER_DOUBLING = 2.2;
-const POSITION_BITS_4 = 0.45;
-const POSITION_BITS_8 = 0.3;
+const POSITION_BITS_4 = 0.6;
+const POSITION_BITS_8 = 0.42;
 // For having any level in the block.
 const BLOCK_BITS_4 = 1.5;
 const BLOCK_BITS_8 = 2.5;
@@ -116,23 +116,27 @@ fn quantise8(coefficients: Block8, q: Quantiser) -> Quantised8 {
         0.0, 1.5, 4.0, 7.5, 12.0, 17.5, 24.0, 31.5,
         39.0, 45.5, 51.0, 55.5, 59.0, 61.5, 63.0, 63.0,
     );
-    let low = weigh(coefficients[0], q);
-    let right = weigh(coefficients[1], q);
-    let below = weigh(coefficients[2], q);
-    let high = weigh(coefficients[3], q);
-    let first = diagonal_sums(low.gains);
-    let middle = diagonal_sums(right.gains + below.gains);
-    let last = diagonal_sums(high.gains);
+    var blocks = coefficients;
+    var gains = Block();
+    // Each block leaves at the front and its levels join at the back. Unrolled, this would spill.
+    for (var part = 0; part < 4; part++) {
+        let weighed = weigh(blocks[0], q);
+        let sums = diagonal_sums(weighed.gains);
+        // How many fours of anti-diagonals lie before the block.
+        let place = vec3f(vec3i((part + 1) / 2) == vec3i(0, 1, 2));
+        gains += Block(sums[0] * place.x, sums[1] * place.x + sums[0] * place.y, sums[1] * place.y + sums[0] * place.z, sums[1] * place.z);
+        blocks = Block8(blocks[1], blocks[2], blocks[3], weighed.levels);
+    }
     var cut = Cut(-1.0, 0.0, 0.0);
-    cut = try_four_cuts(cut, 0.0, first[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[0]));
-    cut = try_four_cuts(cut, 4.0, first[1] + middle[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[1]));
-    cut = try_four_cuts(cut, 8.0, middle[1] + last[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[2]));
-    cut = try_four_cuts(cut, 12.0, last[1], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[3]));
+    cut = try_four_cuts(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[0]));
+    cut = try_four_cuts(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[1]));
+    cut = try_four_cuts(cut, 8.0, gains[2], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[2]));
+    cut = try_four_cuts(cut, 12.0, gains[3], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[3]));
     let levels = Block8(
-        up_to_diagonal(low.levels, cut.last),
-        up_to_diagonal(right.levels, cut.last - 4.0),
-        up_to_diagonal(below.levels, cut.last - 4.0),
-        up_to_diagonal(high.levels, cut.last - 8.0),
+        up_to_diagonal(blocks[0], cut.last),
+        up_to_diagonal(blocks[1], cut.last - 4.0),
+        up_to_diagonal(blocks[2], cut.last - 4.0),
+        up_to_diagonal(blocks[3], cut.last - 8.0),
     );
     return Quantised8(levels, cut.gain);
 }

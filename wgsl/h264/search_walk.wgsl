@@ -34,8 +34,8 @@ fn site_of(id: vec3u, lane: u32, is_with_macroblock: bool) -> Site {
     let macroblock = vec2i(vec2u(id.x >> 2u, id.y));
     let index = macroblock_index(macroblock);
     let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
-    let expected = unpack_vector(macroblocks[index].vectors[0]);
-    return Site(lane, is_with_macroblock, macroblock, texel, load_packed8(source, texel), expected, lambda_at(macroblocks[index].qp));
+    let expected = towards_reference(unpack_inter(macroblocks[index].vectors[0]), 0).xy;
+    return Site(lane, is_with_macroblock, macroblock, texel, load_packed8(source, texel), expected, lambda_at(frame.qp));
 }
 
 fn vector_index(site: Site, scope: u32) -> i32 {

@@ -1,32 +1,32 @@
 // The vectors that a decoder predicts from a partition's neighbours (H.264 8.4.1).
 
-// A neighbouring 8x8 block: its vector, and one of these three.
-alias Neighbour = vec3i;
-const OUTSIDE = -1;
-const HAS_NO_VECTOR = 0;
-const HAS_VECTOR = 1;
+#import h264/macroblock
+
+// A neighbouring 8x8 block that has no vector holds zero, and one of these for its reference.
+const OUTSIDE = -2;
+const IS_INTRA = -1;
 
 // The blocks around a macroblock.
 struct Surroundings {
-    left: array<Neighbour, 2>,
-    above: array<Neighbour, 2>,
-    above_left: Neighbour,
-    above_right: Neighbour,
+    left: array<Inter, 2>,
+    above: array<Inter, 2>,
+    above_left: Inter,
+    above_right: Inter,
 }
 
-fn median_prediction(a: Neighbour, b: Neighbour, c: Neighbour) -> vec2i {
-    let with_vectors = max(vec3i(a.z, b.z, c.z), vec3i(0));
-    // A neighbour without a vector holds zero, so the sum is the only vector there is.
-    if with_vectors.x + with_vectors.y + with_vectors.z == 1 {
-        return a.xy + b.xy + c.xy;
-    }
-    return max(min(a.xy, b.xy), min(max(a.xy, b.xy), c.xy));
+// The blocks that one partition's vector is predicted from.
+struct Neighbours {
+    a: Inter,
+    b: Inter,
+    c: Inter,
+    // Each half of a macroblock has one that it prefers.
+    preferred: Inter,
 }
 
 // For the partition of shape `kind` that starts at `quadrant`; `own` holds the earlier vectors.
-fn predicted_vector(around: Surroundings, own: vec4u, kind: u32, quadrant: u32) -> vec2i {
-    let first = Neighbour(unpack_vector(own.x), HAS_VECTOR);
-    let second = Neighbour(unpack_vector(own.y), HAS_VECTOR);
+fn neighbours_of(around: Surroundings, own: vec4u, kind: u32, quadrant: u32) -> Neighbours {
+    let first = unpack_inter(own.x);
+    let second = unpack_inter(own.y);
     let is_wide = kind <= INTER_16X8;
     var a = around.left[0];
     var b = around.above[0];
@@ -43,24 +43,28 @@ fn predicted_vector(around: Surroundings, own: vec4u, kind: u32, quadrant: u32) 
         c = select(second, around.left[0], is_wide);
         d = c;
     } else if quadrant == 3u {
-        a = Neighbour(unpack_vector(own.z), HAS_VECTOR);
+        a = unpack_inter(own.z);
         b = second;
         c = first;
     }
     c = select(c, d, c.z == OUTSIDE);
-
-    // Each half of a macroblock has a neighbour that it prefers.
     let preferred = select(select(a, c, quadrant == 1u), select(b, a, quadrant == 2u), is_wide);
-    if (kind == INTER_16X8 || kind == INTER_8X16) && preferred.z == HAS_VECTOR {
-        return preferred.xy;
-    }
-    return median_prediction(a, b, c);
+    let is_half = kind == INTER_16X8 || kind == INTER_8X16;
+    let has_only_a = b.z == OUTSIDE && c.z == OUTSIDE;
+    return Neighbours(a, select(b, a, has_only_a), select(c, a, has_only_a), select(Inter(OUTSIDE), preferred, is_half));
 }
 
-// The vector of a skipped macroblock, given the prediction for a whole one.
-fn skip_vector(around: Surroundings, predicted: vec2i) -> vec2i {
-    let still = Neighbour(0, 0, HAS_VECTOR);
+fn predicted_vector(beside: Neighbours, reference: i32) -> vec2i {
+    let matches = vec3i(vec3i(beside.a.z, beside.b.z, beside.c.z) == vec3i(reference));
+    let only = select(select(beside.a.xy, beside.b.xy, matches.y == 1), beside.c.xy, matches.z == 1);
+    let median = max(min(beside.a.xy, beside.b.xy), min(max(beside.a.xy, beside.b.xy), beside.c.xy));
+    return select(select(median, only, matches.x + matches.y + matches.z == 1), beside.preferred.xy, beside.preferred.z == reference);
+}
+
+// That of a skipped macroblock, given the neighbours of a whole one.
+fn skip_inter(around: Surroundings, beside: Neighbours) -> Inter {
     let a = around.left[0];
     let b = around.above[0];
-    return select(predicted, vec2i(0), a.z == OUTSIDE || b.z == OUTSIDE || all(a == still) || all(b == still));
+    let is_still = a.z == OUTSIDE || b.z == OUTSIDE || all(a == Inter(0)) || all(b == Inter(0));
+    return Inter(select(predicted_vector(beside, 0), vec2i(0), is_still), 0);
 }

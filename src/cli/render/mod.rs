@@ -3,16 +3,20 @@
 mod layers;
 mod still;
 mod video;
-mod y4m;
 
 use std::path::{Path, PathBuf};
 
 use super::choices::{self, one_of};
-use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
+use super::output::check_files_differ;
+use super::shared_args::{CodingArgs, RateArgs, SceneArgs, parse_size};
+use super::sinks::Container;
 use super::{Failure, GpuArgs, usage_error};
-use crate::{Map, Rate, StreamSettings};
+use crate::{Map, StreamSettings};
 
 #[derive(clap::Args)]
+#[command(mut_arg("qp", |qp| qp.help(
+    "The quantiser, from 0 (finest) to 51 [default: 26]. A still is lit as for this QP [default: 12]"
+)))]
 pub(super) struct RenderArgs {
     /// A video (.mp4, .h264, .y4m, or - for Y4M on standard output) or a still (.png, or .exr for linear light before exposure)
     #[arg(short, long, value_name = "OUT")]
@@ -26,15 +30,8 @@ pub(super) struct RenderArgs {
     /// The moment of the first frame, or of the still
     #[arg(long, default_value = "0", value_name = "SECONDS", value_parser = parse_seconds)]
     start: f64,
-    /// The quantiser, from 0 (finest) to 51 [default: 26]. A still is lit as for this QP [default: 12]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51))]
-    qp: Option<u8>,
-    /// A constant bit rate, such as 4M, in place of a constant quantiser
-    #[arg(long, value_name = "RATE", value_parser = parse_bitrate, conflicts_with_all = ["qp", "max_bitrate"])]
-    bitrate: Option<u32>,
-    /// Coarsen the quantiser whenever it would exceed this bit rate
-    #[arg(long, value_name = "RATE", value_parser = parse_bitrate)]
-    max_bitrate: Option<u32>,
+    #[command(flatten)]
+    rate: RateArgs,
     /// Render a false-colour map in place of the picture
     #[arg(long, value_parser = one_of(choices::MAP), value_name = "MAP")]
     show: Option<Map>,
@@ -62,52 +59,24 @@ fn parse_seconds(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected seconds, from 0")
 }
 
-/// The same file by any spelling, whether or not it exists yet.
-fn identity(path: &Path) -> PathBuf {
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let in_folder = || Some(folder.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
-}
-
 impl RenderArgs {
     fn settings(&self) -> StreamSettings {
-        let qp = self.qp.unwrap_or(Rate::DEFAULT_QP);
-        let rate = match (self.bitrate, self.max_bitrate) {
-            (Some(bits_per_second), _) => Rate::Constant(bits_per_second),
-            (_, Some(bits_per_second)) => Rate::Capped { qp, bits_per_second },
-            _ => Rate::Qp(qp),
-        };
-        StreamSettings { rate, show: self.show, ..self.coding.settings(self.size) }
-    }
-
-    fn check_files_differ(&self) -> Result<(), Failure> {
-        let paths: Vec<_> = [
-            Some(&self.output),
-            self.source.as_ref(),
-            self.recon.as_ref(),
-            self.stats.as_ref(),
-            self.scene.scene.as_ref(),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        for (index, path) in paths.iter().enumerate() {
-            if *path != Path::new("/dev/null")
-                && paths[..index].iter().any(|earlier| identity(earlier) == identity(path))
-            {
-                return Err(usage_error(format!(
-                    "{} is named twice, so one use would overwrite the other",
-                    path.display()
-                )));
-            }
+        StreamSettings {
+            rate: self.rate.rate(),
+            show: self.show,
+            ..self.coding.settings(self.size)
         }
-        Ok(())
     }
 }
 
 pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
-    args.check_files_differ()?;
+    check_files_differ(&[
+        Some(&args.output),
+        args.source.as_ref(),
+        args.recon.as_ref(),
+        args.stats.as_ref(),
+        args.scene.scene.as_ref(),
+    ])?;
     let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     match extension.as_str() {
         name if args.layers.settings().is_some() && !["mp4", "h264", "264"].contains(&name) => {
@@ -119,10 +88,10 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         }
         "png" => still::run(args, gpu, image::ImageFormat::Png),
         "exr" => still::run(args, gpu, image::ImageFormat::OpenExr),
-        "mp4" => video::run(args, gpu, video::Container::Mp4),
-        "h264" | "264" => video::run(args, gpu, video::Container::AnnexB),
-        "y4m" => video::run(args, gpu, video::Container::Y4m),
-        _ if args.output == Path::new("-") => video::run(args, gpu, video::Container::Y4m),
+        "mp4" => video::run(args, gpu, Container::Mp4),
+        "h264" | "264" => video::run(args, gpu, Container::AnnexB),
+        "y4m" => video::run(args, gpu, Container::Y4m),
+        _ if args.output == Path::new("-") => video::run(args, gpu, Container::Y4m),
         _ => Err(usage_error(format!(
             "cannot tell the format of {}: name it .mp4, .h264, .y4m, .png or .exr, or use - for a pipe",
             args.output.display()

@@ -47,8 +47,8 @@ fn check_flags(args: &RenderArgs, format: ImageFormat) -> Result<(), Failure> {
         ("--frames", args.frames.is_some_and(|frames| frames > 1)),
         ("--source", args.source.is_some()),
         ("--recon", args.recon.is_some()),
-        ("--bitrate", args.bitrate.is_some()),
-        ("--max-bitrate", args.max_bitrate.is_some()),
+        ("--bitrate", args.rate.bitrate.is_some()),
+        ("--max-bitrate", args.rate.max_bitrate.is_some()),
     ];
     if let Some((flag, _)) = for_video.into_iter().find(|(_, is_given)| *is_given) {
         return Err(usage_error(format!(
@@ -76,7 +76,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Resu
     let mut renderer = StillRenderer::new(
         &stage,
         &args.settings(),
-        args.qp.unwrap_or(STILL_QP),
+        args.rate.qp.unwrap_or(STILL_QP),
         camera,
         args.start,
     )?;

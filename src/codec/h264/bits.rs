@@ -1,5 +1,7 @@
 //! Bits into bytes, and bytes into NAL units.
 
+pub(super) const START_CODE: [u8; 4] = [0, 0, 0, 1];
+
 /// Writes fields with the most significant bit first.
 #[derive(Default)]
 pub(super) struct BitWriter {
@@ -65,7 +67,8 @@ pub(super) fn signed_code(value: i32) -> u32 {
 /// Appends a start code and a unit, with every false start code in it broken up.
 pub(super) fn append_unit(stream: &mut Vec<u8>, header: u8, payload: &[u8]) {
     stream.reserve(payload.len() + 8);
-    stream.extend([0, 0, 0, 1, header]);
+    stream.extend(START_CODE);
+    stream.push(header);
     let mut zeros = 0;
     for &byte in payload {
         if zeros == 2 && byte <= 3 {

@@ -2,7 +2,7 @@
 
 use super::bits::{BitWriter, append_unit};
 use super::level::Level;
-use crate::codec::{CodecError, EncoderSettings, FrameRate, Profile};
+use crate::codec::{CodecError, EncoderSettings, FrameRate, Profile, VideoSignal};
 
 // A unit's first byte: its importance as a reference, and its type.
 const SLICE: u8 = 0x41;
@@ -15,22 +15,30 @@ const RECOVERY_POINT: u8 = 6;
 /// The same for every stream, so that separately encoded segments can be joined.
 const BASE_QP: i32 = 26;
 /// As in `wgsl/h264/steps.wgsl`.
-const CHROMA_QP_OFFSET: i32 = -3;
+const CHROMA_QP_OFFSET: i32 = -5;
+/// As in `wgsl/h264/frame.wgsl`.
+pub(in crate::codec) const MOST_REFERENCES: u32 = 3;
 
 /// What holds for a whole stream.
 pub(in crate::codec) struct Sequence {
     pub profile: Profile,
     pub macroblocks: [u32; 2],
     pub level: Level,
+    pub slice_rows: u32,
+    /// How many frames a decoder keeps.
+    pub references: u32,
     size: [u32; 2],
     frame_rate: FrameRate,
+    signal: VideoSignal,
     frame_number_bits: u32,
 }
 
 /// What one frame's headers say.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Slice {
+pub(in crate::codec) struct Picture {
     pub qp: u8,
+    /// How many earlier frames it may be predicted from.
+    pub references: u32,
     /// Zero in a key frame.
     pub frames_since_key: u64,
     /// Tells consecutive key frames apart.
@@ -39,7 +47,7 @@ pub(in crate::codec) struct Slice {
     pub recovers_after: Option<u32>,
 }
 
-impl Slice {
+impl Picture {
     pub fn is_key(&self) -> bool {
         self.frames_since_key == 0
     }
@@ -51,25 +59,33 @@ impl Slice {
 
 impl Sequence {
     pub fn new(settings: &EncoderSettings) -> Result<Self, CodecError> {
+        let level = Level::of(settings)?;
         Ok(Self {
             profile: settings.profile,
             macroblocks: settings.macroblocks(),
-            level: Level::of(settings)?,
+            level,
+            slice_rows: settings.slice_rows(),
+            // A decoder that joins at a recovery point has no older frames.
+            references: match settings.intra_refresh {
+                true => 1,
+                false => MOST_REFERENCES.min(level.frames_kept(settings.macroblocks())),
+            },
             size: settings.size,
-            frame_rate: FrameRate::new(settings.fps)?,
+            frame_rate: settings.frame_rate,
+            signal: settings.signal,
             // Frame numbers must not wrap within a sweep, which takes at most a frame per column.
             frame_number_bits: if settings.intra_refresh { 11 } else { 4 },
         })
     }
 
-    /// What comes before the slice wherever a decoder can join.
-    pub(super) fn leading_units(&self, slice: &Slice) -> Vec<u8> {
+    /// What comes before the slices wherever a decoder can join.
+    pub(super) fn leading_units(&self, picture: &Picture) -> Vec<u8> {
         let mut bytes = Vec::new();
-        if slice.is_key() || slice.recovers_after.is_some() {
+        if picture.is_key() || picture.recovers_after.is_some() {
             append_unit(&mut bytes, SEQUENCE_PARAMETERS, &self.sequence_parameters());
             append_unit(&mut bytes, PICTURE_PARAMETERS, &self.picture_parameters());
         }
-        if let Some(frames) = slice.recovers_after {
+        if let Some(frames) = picture.recovers_after {
             append_unit(&mut bytes, SUPPLEMENT, &recovery_point(frames));
         }
         bytes
@@ -94,7 +110,7 @@ impl Sequence {
         }
         bits.unsigned(self.frame_number_bits - 4);
         bits.unsigned(2); // pic_order_cnt_type: shown in the order of decoding
-        bits.unsigned(1); // max_num_ref_frames
+        bits.unsigned(self.references); // max_num_ref_frames
         bits.flag(false); // gaps_in_frame_num_value_allowed_flag
         bits.unsigned(self.macroblocks[0] - 1);
         bits.unsigned(self.macroblocks[1] - 1);
@@ -113,19 +129,27 @@ impl Sequence {
     }
 
     fn write_usability(&self, bits: &mut BitWriter) {
-        bits.flag(true); // aspect_ratio_info_present_flag
-        bits.put(8, 1); // square pixels
+        let VideoSignal { colour, is_full_range, chroma_location, pixel_aspect } = self.signal;
+        bits.flag(pixel_aspect.is_some()); // aspect_ratio_info_present_flag
+        match pixel_aspect {
+            None => {}
+            Some([1, 1]) => bits.put(8, 1),
+            Some(ratio) => {
+                bits.put(8, 255); // aspect_ratio_idc: the terms follow
+                ratio.into_iter().for_each(|term| bits.put(16, term.into()));
+            }
+        }
         bits.flag(false); // overscan_info_present_flag
         bits.flag(true); // video_signal_type_present_flag
         bits.put(3, 5); // video_format: unspecified
-        bits.flag(false); // video_full_range_flag
+        bits.flag(is_full_range);
         bits.flag(true); // colour_description_present_flag
-        bits.put(8, 1); // colour_primaries: BT.709
-        bits.put(8, 13); // transfer_characteristics: sRGB
-        bits.put(8, 1); // matrix_coefficients: BT.709
+        for code in [colour.primaries, colour.transfer, colour.matrix] {
+            bits.put(8, code.into());
+        }
         bits.flag(true); // chroma_loc_info_present_flag
-        bits.unsigned(0); // on the left column, in the top field
-        bits.unsigned(0); // and in the bottom field
+        bits.unsigned(chroma_location as u32); // in the top field
+        bits.unsigned(chroma_location as u32); // and in the bottom field
         bits.flag(true); // timing_info_present_flag
         bits.put(32, self.frame_rate.denominator);
         bits.put(32, 2 * self.frame_rate.numerator); // a frame lasts two ticks
@@ -140,7 +164,7 @@ impl Sequence {
         bits.unsigned(13); // log2_max_mv_length_horizontal
         bits.unsigned((4 * self.level.vertical_vector_limit).ilog2());
         bits.unsigned(0); // max_num_reorder_frames
-        bits.unsigned(1); // max_dec_frame_buffering
+        bits.unsigned(self.references); // max_dec_frame_buffering
     }
 
     fn picture_parameters(&self) -> Vec<u8> {
@@ -150,7 +174,7 @@ impl Sequence {
         bits.flag(self.profile == Profile::High); // entropy_coding_mode_flag
         bits.flag(false); // bottom_field_pic_order_in_frame_present_flag
         bits.unsigned(0); // num_slice_groups_minus1
-        bits.unsigned(0); // num_ref_idx_l0_default_active_minus1
+        bits.unsigned(self.references - 1); // num_ref_idx_l0_default_active_minus1
         bits.unsigned(0); // num_ref_idx_l1_default_active_minus1
         bits.flag(false); // weighted_pred_flag
         bits.put(2, 0); // weighted_bipred_idc
@@ -168,26 +192,29 @@ impl Sequence {
         bits.finish()
     }
 
-    pub(super) fn slice_header(&self, slice: &Slice) -> BitWriter {
+    pub(super) fn slice_header(&self, picture: &Picture, first_macroblock: usize) -> BitWriter {
         let mut bits = BitWriter::default();
-        bits.unsigned(0); // first_mb_in_slice
-        bits.unsigned(if slice.is_key() { 2 } else { 0 }); // slice_type: I or P
+        bits.unsigned(first_macroblock as u32);
+        bits.unsigned(if picture.is_key() { 2 } else { 0 }); // slice_type: I or P
         bits.unsigned(0); // pic_parameter_set_id
-        let frame_number = slice.frames_since_key % (1 << self.frame_number_bits);
+        let frame_number = picture.frames_since_key % (1 << self.frame_number_bits);
         bits.put(self.frame_number_bits, frame_number as u32);
-        if slice.is_key() {
-            bits.unsigned(slice.key_parity.into()); // idr_pic_id
+        if picture.is_key() {
+            bits.unsigned(picture.key_parity.into()); // idr_pic_id
             bits.flag(false); // no_output_of_prior_pics_flag
             bits.flag(false); // long_term_reference_flag
         } else {
-            bits.flag(false); // num_ref_idx_active_override_flag
+            bits.flag(picture.references != self.references); // num_ref_idx_active_override_flag
+            if picture.references != self.references {
+                bits.unsigned(picture.references - 1);
+            }
             bits.flag(false); // ref_pic_list_modification_flag_l0
             bits.flag(false); // adaptive_ref_pic_marking_mode_flag
             if self.profile == Profile::High {
                 bits.unsigned(super::cabac::INITIAL_TABLE);
             }
         }
-        bits.signed(i32::from(slice.qp) - BASE_QP);
+        bits.signed(i32::from(picture.qp) - BASE_QP);
         bits
     }
 }

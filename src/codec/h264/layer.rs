@@ -1,9 +1,10 @@
 //! Which syntax elements a slice has, and in what order (7.3.4, 7.3.5).
 
-use super::Sequence;
-use super::macroblock::{CODING_ORDER, Kind, Levels};
+use super::macroblock::{CODING_ORDER, Kind, Levels, Macroblock};
 use super::residual::{self, Block};
-use super::syntax::{Around, Syntax};
+use super::syntax::{Around, Syntax, derive};
+use super::vector_prediction::Predictor;
+use super::{Picture, Sequence};
 use crate::codec::Profile;
 
 pub(super) type Context<'a> = Around<'a, Syntax>;
@@ -18,28 +19,40 @@ pub(super) trait EntropyWriter {
     fn transform_size(&mut self, at: &Context);
     fn mode_code(&mut self, code: Option<u8>);
     fn chroma_mode(&mut self, at: &Context);
+    fn reference(&mut self, at: &Context, quadrant: usize);
     fn vector_difference(&mut self, at: &Context, quadrant: usize);
     fn coded_pattern(&mut self, at: &Context);
     fn qp_delta(&mut self, delta: i32);
     fn block(&mut self, at: &Context, block: Block);
-    /// The slice's payload.
-    fn finish(self) -> Vec<u8>;
+    fn finish(self) -> Payload;
 }
 
-pub(super) struct Frame<'a> {
-    pub syntax: &'a [Syntax],
-    pub levels: &'a [Levels],
-    pub columns: usize,
+pub(super) struct Payload {
+    pub bytes: Vec<u8>,
+    /// How many CABAC has coded.
+    pub bins: usize,
+}
+
+pub(super) struct Slice<'a> {
+    pub macroblocks: &'a [Macroblock],
+    /// The whole frame's.
+    pub level_words: &'a [u32],
+    pub picture: &'a Picture,
     pub sequence: &'a Sequence,
 }
 
-impl Frame<'_> {
-    pub fn write(&self, mut writer: impl EntropyWriter) -> Vec<u8> {
-        for index in 0..self.syntax.len() {
-            let at = Around::new(self.syntax, self.columns, index);
+impl Slice<'_> {
+    pub fn write(&self, mut writer: impl EntropyWriter) -> Payload {
+        let (macroblocks, columns) = (self.macroblocks, self.sequence.macroblocks[0] as usize);
+        let mut syntax = Vec::with_capacity(macroblocks.len());
+        let (mut levels, mut last_qp) = (Levels::default(), self.picture.qp.into());
+        for (index, macroblock) in macroblocks.iter().enumerate() {
+            macroblock.unpack_levels(self.level_words, &mut levels);
+            syntax.push(derive(&Predictor { macroblocks, columns, index }, &levels, &mut last_qp));
+            let at = Around::new(&syntax, columns, index);
             writer.start_macroblock(&at);
             if at.own.kind != Kind::Skip {
-                self.write_macroblock(&mut writer, &at, &self.levels[index]);
+                self.write_macroblock(&mut writer, &at, &levels);
             }
         }
         writer.finish()
@@ -62,6 +75,9 @@ impl Frame<'_> {
         }
         if own.kind.is_intra() {
             writer.chroma_mode(at);
+        }
+        for quadrants in own.kind.partitions().iter().filter(|_| self.picture.references > 1) {
+            writer.reference(at, quadrants[0]);
         }
         for quadrants in own.kind.partitions() {
             writer.vector_difference(at, quadrants[0]);

@@ -47,6 +47,13 @@ const LEVELS: [Level; 19] = [
 ];
 
 impl Level {
+    /// At least how many frames of this size a decoder has room for.
+    pub fn frames_kept(&self, [columns, rows]: [u32; 2]) -> u32 {
+        // Every level but 1.1 holds four of its largest frames.
+        let room = if self.idc == 11 { 900 } else { 4 * self.macroblocks_per_frame };
+        room / (columns * rows)
+    }
+
     /// At a constant QP the bitrate is unknown, and only size and frame rate count.
     pub fn of(settings: &EncoderSettings) -> Result<Self, CodecError> {
         let [columns, rows] = settings.macroblocks().map(f64::from);
@@ -56,11 +63,11 @@ impl Level {
             let per_frame = f64::from(level.macroblocks_per_frame);
             columns * rows <= per_frame
                 && columns.max(rows).powi(2) <= 8.0 * per_frame
-                && columns * rows * settings.fps <= f64::from(level.macroblocks_per_second)
+                && columns * rows * settings.fps() <= f64::from(level.macroblocks_per_second)
                 && bitrate <= f64::from(level.kilobits_per_second) * bits_per_unit
         };
         LEVELS.into_iter().find(admits).ok_or_else(|| {
-            let ([width, height], fps) = (settings.size, settings.fps);
+            let ([width, height], fps) = (settings.size, settings.fps());
             CodecError::Settings(format!(
                 "{width}x{height} at {fps} frames a second is beyond H.264's highest level"
             ))

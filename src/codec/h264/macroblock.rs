@@ -1,13 +1,21 @@
-//! What the kernels hand over, as `wgsl/h264/macroblock.wgsl` and `coded.wgsl` describe it.
+//! What the kernels hand over, as `kernels/codec/pack.wgsl` writes it.
 
 use bytemuck::{Pod, Zeroable};
 
 /// In quarter pixels.
 pub(super) type Vector = [i16; 2];
+/// What an inter block is predicted from.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Motion {
+    pub vector: Vector,
+    /// Zero for the previous frame.
+    pub reference: u8,
+}
+
 /// The levels of one 4x4 block in raster order.
 pub(super) type Tile = [i16; 16];
 /// Sixteen tiles of luma in raster order, four of Cb and four of Cr.
-pub(in crate::codec) type Levels = [Tile; TILES];
+pub(super) type Levels = [Tile; TILES];
 
 pub(super) const TILES: usize = 24;
 pub(super) const FIRST_CHROMA_TILE: usize = 16;
@@ -55,35 +63,70 @@ impl Kind {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(in crate::codec) struct Macroblock {
-    pub(super) vectors: [Vector; 4],
-    modes: u64,
-    kind: u32,
-    pub(super) qp: i32,
-    luma_coded: u32,
-    chroma_coded: u32,
-    pub(super) uses_8x8_transform: u32,
-    pub(super) chroma_mode: u32,
-    _for_kernels: [u32; 4],
+    /// Each quadrant's motion; or four bits of intra mode per tile, and then chroma's mode.
+    prediction: [u32; 4],
+    /// 24 bits for the coded tiles, three for the kind and one for the transform.
+    coding: u32,
+    /// Six bits of QP, and above them the place of the levels.
+    qp_and_place: u32,
 }
 
 impl Macroblock {
+    /// A mask byte and eight words for every tile.
+    pub const MOST_LEVEL_WORDS: usize = TILES / 4 + TILES * 8;
+
     pub(super) fn kind(&self) -> Kind {
         use Kind::*;
         let kinds =
             [Inter16x16, Inter16x8, Inter8x16, Inter8x8, Intra4x4, Intra8x8, Intra16x16, Pcm];
-        kinds[self.kind as usize % kinds.len()]
+        kinds[(self.coding >> 24) as usize % kinds.len()]
+    }
+
+    pub(super) fn uses_8x8_transform(&self) -> bool {
+        self.coding >> 27 == 1
+    }
+
+    pub(super) fn qp(&self) -> i32 {
+        self.qp_and_place as i32 & 63
+    }
+
+    pub(super) fn motion(&self, quadrant: usize) -> Motion {
+        let word = self.prediction[quadrant];
+        Motion {
+            vector: [word as i16, ((word << 2) as i32 >> 18) as i16],
+            reference: (word >> 30) as u8,
+        }
     }
 
     pub(super) fn mode(&self, tile: usize) -> u8 {
-        (self.modes >> (4 * tile)) as u8 & 15
+        (self.prediction[tile / 8] >> (tile % 8 * 4)) as u8 & 15
     }
 
-    /// One bit for each tile that the kernels wrote. The others hold stale levels.
+    pub(super) fn chroma_mode(&self) -> u8 {
+        self.prediction[2] as u8
+    }
+
+    /// One bit for each tile that may have levels.
     pub(super) fn coded_tiles(&self) -> u32 {
-        self.luma_coded | self.chroma_coded << FIRST_CHROMA_TILE
+        self.coding & 0xff_ffff
+    }
+
+    /// Fills the coded tiles of `levels` from the frame's words, and leaves the others stale.
+    pub(super) fn unpack_levels(&self, words: &[u32], levels: &mut Levels) {
+        let coded = self.coded_tiles();
+        let own = &words[self.qp_and_place as usize >> 6..];
+        let (masks, pairs) = own.split_at(coded.count_ones().div_ceil(4) as usize);
+        let masks = masks.iter().flat_map(|word| word.to_le_bytes());
+        let mut pairs = pairs.iter();
+        for (tile, mask) in (0..TILES).filter(|tile| coded >> tile & 1 == 1).zip(masks) {
+            for (index, pair) in levels[tile].as_chunks_mut().0.iter_mut().enumerate() {
+                let word = if mask >> index & 1 == 1 { pairs.next() } else { None };
+                *pair = word.map_or([0; 2], |&word| [word as i16, (word >> 16) as i16]);
+            }
+        }
     }
 
     pub fn moves(&self) -> bool {
-        !self.kind().is_intra() && self.vectors != [[0; 2]; 4]
+        !self.kind().is_intra() && (0..4).any(|quadrant| self.motion(quadrant).vector != [0; 2])
     }
 }

@@ -1,7 +1,9 @@
 //! From decisions to syntax elements: all that is coded relative to other macroblocks, and all
 //! that the two entropy coders ask about a neighbour.
 
-use super::macroblock::{CODING_ORDER, FIRST_CHROMA_TILE, Kind, Levels, Macroblock, TILES, Vector};
+use super::macroblock::{
+    CODING_ORDER, FIRST_CHROMA_TILE, Kind, Levels, Macroblock, Motion, TILES, Vector,
+};
 use super::vector_prediction::Predictor;
 
 const MODE_DC: u8 = 2;
@@ -12,6 +14,7 @@ pub(super) struct Syntax {
     pub kind: Kind,
     pub uses_8x8_transform: bool,
     /// Of each quadrant's partition.
+    pub references: [u8; 4],
     pub vector_differences: [Vector; 4],
     /// Per tile: nothing for the predicted mode, or else the mode's number among the other eight.
     pub mode_codes: [Option<u8>; 16],
@@ -63,14 +66,16 @@ impl Syntax {
         (self.counts, self.has_dc) = ([16; TILES], [true; 3]);
     }
 
-    fn code_vectors(&mut self, predictor: &Predictor, vectors: [Vector; 4]) {
-        if self.coded_tiles == 0 && vectors == [predictor.skip_vector(); 4] {
+    fn code_motion(&mut self, predictor: &Predictor, macroblock: &Macroblock) {
+        let motion = [0, 1, 2, 3].map(|quadrant| macroblock.motion(quadrant));
+        if self.coded_tiles == 0 && motion == [predictor.skip_motion(); 4] {
             self.kind = Kind::Skip;
         }
         for quadrants in self.kind.partitions() {
-            let (vector, predicted) =
-                (vectors[quadrants[0]], predictor.predict(self.kind, quadrants[0]));
+            let Motion { vector, reference } = motion[quadrants[0]];
+            let predicted = predictor.predict(self.kind, quadrants[0], reference);
             for &quadrant in *quadrants {
+                self.references[quadrant] = reference;
                 self.vector_differences[quadrant] =
                     [0, 1].map(|axis| vector[axis] - predicted[axis]);
             }
@@ -94,42 +99,35 @@ fn mode_codes(around: &Around<Macroblock>) -> [Option<u8>; 16] {
     })
 }
 
-pub(super) fn derive(
-    macroblocks: &[Macroblock],
-    levels: &[Levels],
-    columns: usize,
-    slice_qp: u8,
-) -> Vec<Syntax> {
-    let mut last_qp = i32::from(slice_qp);
-    let derive_one = |(index, macroblock): (usize, &Macroblock)| {
-        let mut syntax = Syntax {
-            kind: macroblock.kind(),
-            uses_8x8_transform: macroblock.uses_8x8_transform == 1,
-            coded_tiles: macroblock.coded_tiles(),
-            ..Default::default()
-        };
-        if syntax.kind.is_intra() {
-            syntax.chroma_mode = macroblock.chroma_mode as u8;
-            syntax.mode_16x16 = macroblock.mode(0);
-        } else {
-            syntax.code_vectors(&Predictor { macroblocks, columns, index }, macroblock.vectors);
-        }
-        if syntax.kind.is_directional() {
-            syntax.mode_codes = mode_codes(&Around::new(macroblocks, columns, index));
-        }
-        if syntax.kind == Kind::Pcm {
-            syntax.fill_with_levels();
-        } else if syntax.coded_tiles != 0 {
-            syntax.count_levels(&levels[index]);
-        }
-        if syntax.has_residual() {
-            // QPs wrap, so that every change fits in -26..=25.
-            syntax.qp_delta = (macroblock.qp - last_qp + 26).rem_euclid(52) - 26;
-            last_qp = macroblock.qp;
-        }
-        syntax
+/// For the macroblock at `place`. `last_qp` is the latest that its slice has sent.
+pub(super) fn derive(place: &Predictor, levels: &Levels, last_qp: &mut i32) -> Syntax {
+    let macroblock = &place.macroblocks[place.index];
+    let mut syntax = Syntax {
+        kind: macroblock.kind(),
+        uses_8x8_transform: macroblock.uses_8x8_transform(),
+        coded_tiles: macroblock.coded_tiles(),
+        ..Default::default()
     };
-    macroblocks.iter().enumerate().map(derive_one).collect()
+    if syntax.kind.is_intra() {
+        syntax.chroma_mode = macroblock.chroma_mode();
+        syntax.mode_16x16 = macroblock.mode(0);
+    } else {
+        syntax.code_motion(place, macroblock);
+    }
+    if syntax.kind.is_directional() {
+        syntax.mode_codes = mode_codes(&Around::new(place.macroblocks, place.columns, place.index));
+    }
+    if syntax.kind == Kind::Pcm {
+        syntax.fill_with_levels();
+    } else if syntax.coded_tiles != 0 {
+        syntax.count_levels(levels);
+    }
+    if syntax.has_residual() {
+        // QPs wrap, so that every change fits in -26..=25.
+        syntax.qp_delta = (macroblock.qp() - *last_qp + 26).rem_euclid(52) - 26;
+        *last_qp = macroblock.qp();
+    }
+    syntax
 }
 
 /// A macroblock, and those to its left and above it.
@@ -139,10 +137,10 @@ pub(super) struct Around<'a, T> {
 }
 
 impl<'a, T> Around<'a, T> {
-    pub fn new(frame: &'a [T], columns: usize, index: usize) -> Self {
-        let left = (!index.is_multiple_of(columns)).then(|| &frame[index - 1]);
-        let above = index.checked_sub(columns).map(|above| &frame[above]);
-        Self { own: &frame[index], neighbours: [left, above] }
+    pub fn new(slice: &'a [T], columns: usize, index: usize) -> Self {
+        let left = (!index.is_multiple_of(columns)).then(|| &slice[index - 1]);
+        let above = index.checked_sub(columns).map(|above| &slice[above]);
+        Self { own: &slice[index], neighbours: [left, above] }
     }
 
     /// Reads the parts left of and above `part`, in macroblocks of `side` by `side` parts.

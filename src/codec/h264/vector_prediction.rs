@@ -1,26 +1,26 @@
 //! The vectors that a decoder predicts (8.4.1). The kernels price vectors by the same rules, but
 //! before intra macroblocks are chosen, so only this is final.
 
-use super::macroblock::{Kind, Macroblock, Vector};
+use super::macroblock::{Kind, Macroblock, Motion, Vector};
 
 /// A neighbouring 8x8 block.
 #[derive(Clone, Copy, PartialEq)]
 enum Neighbour {
     Unavailable,
     Intra,
-    Inter(Vector),
+    Inter(Motion),
 }
 
 impl Neighbour {
-    fn vector(self) -> Option<Vector> {
+    fn motion(self) -> Option<Motion> {
         match self {
-            Self::Inter(vector) => Some(vector),
+            Self::Inter(motion) => Some(motion),
             _ => None,
         }
     }
 }
 
-/// One macroblock's place in its frame.
+/// One macroblock's place in its slice.
 pub(super) struct Predictor<'a> {
     pub macroblocks: &'a [Macroblock],
     pub columns: usize,
@@ -38,20 +38,25 @@ impl Predictor<'_> {
         }
         match &self.macroblocks[index as usize] {
             macroblock if macroblock.kind().is_intra() => Neighbour::Intra,
-            macroblock => Neighbour::Inter(macroblock.vectors[((y & 1) * 2 + (x & 1)) as usize]),
+            macroblock => Neighbour::Inter(macroblock.motion(((y & 1) * 2 + (x & 1)) as usize)),
         }
     }
 
     /// For the partition of `kind` that starts at `quadrant`.
-    pub fn predict(&self, kind: Kind, quadrant: usize) -> Vector {
+    pub fn predict(&self, kind: Kind, quadrant: usize, reference: u8) -> Vector {
         let (x, y) = (quadrant as isize & 1, quadrant as isize >> 1);
         let width = if matches!(kind, Kind::Inter16x16 | Kind::Inter16x8) { 2 } else { 1 };
         let diagonal = match self.block(x + width, y - 1) {
             Neighbour::Unavailable => self.block(x - 1, y - 1),
             above_right => above_right,
         };
+        let beside = match [self.block(x - 1, y), self.block(x, y - 1), diagonal] {
+            [left, Neighbour::Unavailable, Neighbour::Unavailable] => [left; 3],
+            three => three,
+        }
+        .map(Neighbour::motion);
         let [a, b, c] =
-            [self.block(x - 1, y), self.block(x, y - 1), diagonal].map(Neighbour::vector);
+            beside.map(|it| it.filter(|it| it.reference == reference).map(|it| it.vector));
         let preferred = match (kind, quadrant) {
             (Kind::Inter16x8, 0) => b,
             (Kind::Inter16x8, _) | (Kind::Inter8x16, 0) => a,
@@ -61,18 +66,19 @@ impl Predictor<'_> {
         preferred.unwrap_or_else(|| match (a, b, c) {
             (Some(only), None, None) | (None, Some(only), None) | (None, None, Some(only)) => only,
             _ => {
-                let [a, b, c] = [a, b, c].map(Option::unwrap_or_default);
+                let [a, b, c] = beside.map(|it| it.unwrap_or_default().vector);
                 [0, 1].map(|axis| c[axis].clamp(a[axis].min(b[axis]), a[axis].max(b[axis])))
             }
         })
     }
 
-    pub fn skip_vector(&self) -> Vector {
+    pub fn skip_motion(&self) -> Motion {
+        let still = Motion::default();
         let forces_zero =
-            |block| matches!(block, Neighbour::Unavailable | Neighbour::Inter([0, 0]));
+            |block| block == Neighbour::Unavailable || block == Neighbour::Inter(still);
         if forces_zero(self.block(-1, 0)) || forces_zero(self.block(0, -1)) {
-            return [0, 0];
+            return still;
         }
-        self.predict(Kind::Inter16x16, 0)
+        Motion { vector: self.predict(Kind::Inter16x16, 0, 0), reference: 0 }
     }
 }

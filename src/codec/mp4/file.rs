@@ -1,86 +1,83 @@
-//! A plain MP4 file: the samples as they come, then the index.
+//! A plain MP4 file with its index first, so that it plays and seeks while it downloads.
 
-use std::io::{Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Seek, Write};
 
-use mp4_atom::{Avcc, Co64, Stbl, Stsc, StscEntry, Stss, Stsz, StszSamples, Stts, SttsEntry};
+use mp4_atom::{Co64, Stbl, Stsc, StscEntry, Stss, Stsz, StszSamples, Stts, SttsEntry};
 
 use super::track::{self, Track};
-use crate::codec::{CodecError, Packet};
+use crate::codec::{CodecError, FrameRate, Packet};
 
-/// The data box's header, in the form with a 64-bit size.
-const DATA_HEADER: &[u8; 16] = b"\0\0\0\x01mdat\0\0\0\0\0\0\0\0";
+/// The data box's header, up to its 64-bit size.
+const DATA_HEADER: &[u8; 8] = b"\0\0\0\x01mdat";
+const DATA_HEADER_BYTES: u64 = 16;
 
-/// Writes packets to an MP4 file, which is playable after [`FileWriter::finish`].
-pub(crate) struct FileWriter<W> {
-    output: W,
+/// Collects packets, and writes them as a file at [`FileWriter::finish`].
+pub(crate) struct FileWriter {
+    /// The samples wait here, since the index's length is not known before the last of them.
+    spool: File,
     track: Track,
-    configuration: Option<Avcc>,
-    data_start: u64,
-    end: u64,
-    offsets: Vec<u64>,
     sizes: Vec<u32>,
     key_samples: Vec<u32>,
+    /// The first sample of each of the track's entries.
+    entry_starts: Vec<u32>,
 }
 
-impl<W: Write + Seek> FileWriter<W> {
-    pub fn new(mut output: W, size: [u32; 2], fps: f64) -> Result<Self, CodecError> {
-        let track = Track::new(size, fps)?;
-        let mut head = Vec::new();
-        track::append(&mut head, &track::file_type())?;
-        let data_start = output.stream_position()? + head.len() as u64;
-        head.extend(DATA_HEADER);
-        output.write_all(&head)?;
-        Ok(Self {
-            output,
-            track,
-            configuration: None,
-            data_start,
-            end: data_start + DATA_HEADER.len() as u64,
-            offsets: Vec::new(),
-            sizes: Vec::new(),
-            key_samples: Vec::new(),
-        })
+impl FileWriter {
+    /// `spool` is an empty temporary file.
+    pub fn new(spool: File, frame_rate: FrameRate) -> Self {
+        let track = Track::new(frame_rate);
+        Self { spool, track, sizes: Vec::new(), key_samples: Vec::new(), entry_starts: Vec::new() }
     }
 
     /// Adds the next frame. The first must be a key frame.
     pub fn write(&mut self, packet: &Packet) -> Result<(), CodecError> {
-        if self.configuration.is_none() {
-            self.configuration = Some(track::configuration(packet)?);
-        }
-        let sample = track::sample(packet);
-        self.output.write_all(&sample)?;
-        self.offsets.push(self.end);
+        let starts_entry = self.track.follow(packet)?;
+        // Some players read only the first entry, and find later parameter sets in the samples.
+        let sample = track::sample(packet, self.track.entries.len() > 1);
+        self.spool.write_all(&sample)?;
         self.sizes.push(sample.len() as u32);
-        self.end += sample.len() as u64;
-        if packet.is_key {
-            self.key_samples.push(self.sizes.len() as u32);
-        }
+        let number = self.sizes.len() as u32;
+        self.key_samples.extend(packet.is_key.then_some(number));
+        self.entry_starts.extend(starts_entry.then_some(number));
         Ok(())
     }
 
-    /// Writes the index of the frames so far, and hands back the flushed output.
-    pub fn finish(mut self) -> Result<W, CodecError> {
-        let avcc = self.configuration.ok_or(CodecError::Order("an MP4 needs a frame"))?;
+    /// All that comes before the samples, if they start at `data_start`.
+    fn head(&self, data_start: u64) -> Result<Vec<u8>, CodecError> {
         let frames = self.sizes.len() as u32;
         let durations =
             SttsEntry { sample_count: frames, sample_delta: self.track.ticks_per_frame };
-        let chunks =
-            StscEntry { first_chunk: 1, samples_per_chunk: 1, sample_description_index: 1 };
+        let runs = (1..).zip(&self.entry_starts).map(|(sample_description_index, &first_chunk)| {
+            StscEntry { first_chunk, samples_per_chunk: 1, sample_description_index }
+        });
+        let mut end = data_start;
+        let mut place = |&size: &u32| {
+            end += u64::from(size);
+            end - u64::from(size)
+        };
         let table = Stbl {
             stts: Stts { entries: vec![durations] },
-            stss: Some(Stss { entries: self.key_samples }),
-            stsc: Stsc { entries: vec![chunks] },
-            stsz: Stsz { samples: StszSamples::Different { sizes: self.sizes } },
-            co64: Some(Co64 { entries: self.offsets }),
+            stss: Some(Stss { entries: self.key_samples.clone() }),
+            stsc: Stsc { entries: runs.collect() },
+            stsz: Stsz { samples: StszSamples::Different { sizes: self.sizes.clone() } },
+            co64: Some(Co64 { entries: self.sizes.iter().map(&mut place).collect() }),
             ..Default::default()
         };
-        let mut index = Vec::new();
-        track::append(&mut index, &self.track.movie(avcc, frames.into(), table))?;
-        self.output.write_all(&index)?;
-        self.output.seek(SeekFrom::Start(self.data_start + 8))?;
-        self.output.write_all(&(self.end - self.data_start).to_be_bytes())?;
-        self.output.seek(SeekFrom::End(0))?;
-        self.output.flush()?;
-        Ok(self.output)
+        let mut head = Vec::new();
+        track::append(&mut head, &track::file_type())?;
+        track::append(&mut head, &self.track.movie(frames.into(), table)?)?;
+        head.extend(DATA_HEADER);
+        head.extend((DATA_HEADER_BYTES + end - data_start).to_be_bytes());
+        Ok(head)
+    }
+
+    /// Writes the file to an output that holds `position` bytes already.
+    pub fn finish(mut self, output: &mut impl Write, position: u64) -> Result<(), CodecError> {
+        // The index points past its own end, so it is made once to learn its length.
+        output.write_all(&self.head(position + self.head(0)?.len() as u64)?)?;
+        self.spool.rewind()?;
+        io::copy(&mut self.spool, output)?;
+        Ok(output.flush()?)
     }
 }

@@ -3,7 +3,7 @@
 use mp4_atom::{Mfhd, Moof, Mvex, Stbl, Tfdt, Tfhd, Traf, Trex, Trun, TrunEntry, TrunSamples};
 
 use super::track::{self, TRACK_ID, Track};
-use crate::codec::{CodecError, Packet};
+use crate::codec::{CodecError, FrameRate, Packet};
 
 const DEPENDS_ON_NO_SAMPLE: u32 = 0x0200_0000;
 const DEPENDS_AND_IS_NOT_SYNC: u32 = 0x0101_0000;
@@ -12,19 +12,37 @@ const BOX_HEADER_BYTES: usize = 8;
 /// Wraps each packet as a fragment that can be played as soon as it arrives.
 pub(crate) struct Fragmenter {
     track: Track,
+    has_changed_sets: bool,
     fragments: u32,
     elapsed_ticks: u64,
 }
 
 impl Fragmenter {
-    pub fn new(size: [u32; 2], fps: f64) -> Result<Self, CodecError> {
-        Ok(Self { track: Track::new(size, fps)?, fragments: 0, elapsed_ticks: 0 })
+    pub fn new(frame_rate: FrameRate) -> Self {
+        Self {
+            track: Track::new(frame_rate),
+            has_changed_sets: false,
+            fragments: 0,
+            elapsed_ticks: 0,
+        }
     }
 
-    /// What a player needs before any fragment, made from the first key frame.
-    pub fn init_segment(&self, key_frame: &Packet) -> Result<Vec<u8>, CodecError> {
+    /// The next frame's fragment. An initialisation segment comes before the first, and wherever
+    /// the parameter sets change.
+    pub fn wrap(&mut self, packet: &Packet) -> Result<Vec<u8>, CodecError> {
+        if !self.track.follow(packet)? {
+            return self.fragment(packet);
+        }
+        if self.track.entries.len() > 1 {
+            self.track.entries.remove(0);
+            self.has_changed_sets = true;
+        }
+        Ok([self.init_segment()?, self.fragment(packet)?].concat())
+    }
+
+    fn init_segment(&self) -> Result<Vec<u8>, CodecError> {
         let table = Stbl { stco: Some(Default::default()), ..Default::default() };
-        let mut movie = self.track.movie(track::configuration(key_frame)?, 0, table);
+        let mut movie = self.track.movie(0, table)?;
         let defaults = Trex {
             track_id: TRACK_ID,
             default_sample_description_index: 1,
@@ -39,8 +57,9 @@ impl Fragmenter {
     }
 
     /// The next frame, one frame's time after the last.
-    pub fn fragment(&mut self, packet: &Packet) -> Result<Vec<u8>, CodecError> {
-        let sample = track::sample(packet);
+    fn fragment(&mut self, packet: &Packet) -> Result<Vec<u8>, CodecError> {
+        // Only Media Source takes a second header. Other players find the new sets in the samples.
+        let sample = track::sample(packet, self.has_changed_sets);
         let entry = TrunEntry {
             duration: Some(self.track.ticks_per_frame),
             size: Some(sample.len() as u32),

@@ -6,7 +6,16 @@ use crate::gpu::{
 };
 
 uniform_struct! {
-    struct HintSettings { qp: i32, is_adaptive: u32, has_reference: u32 }
+    struct HintSettings { qp: i32, is_adaptive: u32, sign: i32 }
+}
+
+/// NVIDIA's header does not say which way a hint points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum HintMode {
+    /// As H.264's vectors do: the position in the reference minus the present one.
+    Right = 1,
+    Negated = -1,
+    Off = 0,
 }
 
 pub(super) struct Hints {
@@ -54,12 +63,9 @@ impl Hints {
         })
     }
 
-    pub fn record(&self, commands: &mut Commands, frame: u64, is_key: bool, qp: u8) {
-        let settings = HintSettings {
-            qp: qp.into(),
-            is_adaptive: self.is_adaptive.into(),
-            has_reference: (!is_key).into(),
-        };
+    pub fn record(&self, commands: &mut Commands, frame: u64, mode: HintMode, qp: u8) {
+        let settings =
+            HintSettings { qp: qp.into(), is_adaptive: self.is_adaptive.into(), sign: mode as i32 };
         commands.gpu().write_uniform(&self.settings, &settings);
         commands.run(&self.reduce_motion, [self.grid[0] * 4, self.grid[1]]);
         commands.run(&self.pack, self.grid);

@@ -5,6 +5,7 @@
 mod driver;
 mod hints;
 mod parameters;
+mod pixels;
 mod self_test;
 mod session;
 #[cfg(all(test, target_os = "linux"))]
@@ -17,15 +18,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::reader::StreamReader;
 use super::schedule::{Place, Schedule};
 use super::settings::MAX_QP;
 use super::{
-    CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource, Packet, Rate,
-    YuvConverter,
+    Backend, CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource,
+    Packet, Rate, YuvConverter,
 };
 use crate::gpu::{Commands, Gpu};
 use driver::Driver;
-use hints::Hints;
+use hints::{HintMode, Hints};
+use pixels::Pixels;
 use session::{Coded, Picture, Session};
 
 /// The guess at a constant rate's QP, until NVENC has reported one.
@@ -35,18 +38,23 @@ fn unavailable(reason: String) -> CodecError {
     CodecError::Unavailable { encoder: "nvenc", reason }
 }
 
-fn name_without_hints(refusal: &CodecError) -> String {
-    format!("nvenc without motion hints, which the driver refused ({refusal})")
+fn refused(refusal: &CodecError) -> String {
+    format!("without motion hints, which the driver refused ({refusal})")
 }
 
 pub(super) struct NvencEncoder {
     name: String,
+    /// It reads `pixels`' memory, so it comes first and is dropped first.
     session: Session,
-    converter: YuvConverter,
+    pixels: Pixels,
+    /// Present if the settings ask to keep the source.
+    source: Option<YuvConverter>,
     hints: Hints,
+    hint_mode: HintMode,
+    motion: MotionSource,
+    reader: StreamReader,
     schedule: Schedule,
     rate: Rate,
-    keeps_source: bool,
     /// What NVENC last chose, without the offsets.
     reported_qp: Option<u8>,
     in_flight: VecDeque<(Place, Rate)>,
@@ -60,46 +68,91 @@ impl NvencEncoder {
         inputs: &EncoderInputs,
         drivers: &Path,
     ) -> Result<Self, CodecError> {
-        let driver = Arc::new(Driver::load(drivers)?);
+        let driver = Driver::of(gpu, drivers)?;
         if settings.keep_recon {
             return Err(unavailable("it cannot hand back the decoded frames".to_owned()));
         }
-        let wants_hints = settings.motion == MotionSource::Renderer;
-        // No capability says whether hints work, so the only way to know is to try.
-        let opened = match Session::open(&driver, settings, wants_hints) {
-            Err(refusal @ CodecError::Hardware(_)) if wants_hints => {
-                Session::open(&driver, settings, false)
-                    .map(|session| (session, name_without_hints(&refusal)))
-            }
-            opened => opened.map(|session| (session, "nvenc".to_owned())),
+        let open = || {
+            let (mode, remark) = match (settings.motion, settings.backend) {
+                (MotionSource::Search, _) => (HintMode::Off, None),
+                (_, Backend::Auto) => self_test::best_mode(gpu, &driver, settings)?,
+                _ => (HintMode::Right, None),
+            };
+            let mut encoder = Self::with_hints(gpu, &driver, settings, inputs, mode)?;
+            remark.inspect(|remark| encoder.remark(remark));
+            Ok(encoder)
         };
-        let (session, name) = opened.map_err(|error| match error {
-            CodecError::Hardware(reason) => unavailable(reason),
+        open().map_err(|error| match error {
+            CodecError::Hardware(reason) | CodecError::Bitstream(reason) => unavailable(reason),
             other => other,
-        })?;
-        Ok(Self {
-            name,
-            session,
-            converter: YuvConverter::new(gpu, &inputs.picture)?,
-            hints: Hints::new(gpu, settings, inputs)?,
-            schedule: Schedule::new(settings),
-            rate: settings.rate,
-            keeps_source: settings.keep_source,
-            reported_qp: None,
-            in_flight: VecDeque::with_capacity(2),
         })
     }
 
-    /// A driver may accept hints at first and refuse them with a picture.
-    fn encode(&mut self, mut picture: Picture) -> Result<Coded, CodecError> {
-        match self.session.encode(&mut picture) {
-            Err(refusal) if self.session.has_hints => {
-                self.session.reopen_without_hints()?;
-                self.name = name_without_hints(&refusal);
-                self.session.encode(&mut Picture { is_key: true, ..picture })
+    fn with_hints(
+        gpu: &Gpu,
+        driver: &Arc<Driver>,
+        settings: &EncoderSettings,
+        inputs: &EncoderInputs,
+        hint_mode: HintMode,
+    ) -> Result<Self, CodecError> {
+        let mut pixels = Pixels::new(gpu, driver, &inputs.picture, settings.size)?;
+        // No capability says whether hints or shared memory work, so the only way to know is to try.
+        let open = |addresses| match Session::open(
+            driver,
+            settings,
+            hint_mode != HintMode::Off,
+            addresses,
+        ) {
+            Err(refusal @ CodecError::Hardware(_)) if hint_mode != HintMode::Off => {
+                Ok((Session::open(driver, settings, false, addresses)?, Some(refused(&refusal))))
             }
-            outcome => outcome,
+            opened => opened.map(|session| (session, None)),
+        };
+        let (session, remark) = match open(pixels.addresses()) {
+            Err(CodecError::Hardware(_)) if pixels.addresses().is_some() => {
+                pixels.stop_sharing(gpu)?;
+                open(None)?
+            }
+            opened => opened?,
+        };
+        let source = || YuvConverter::with_size(gpu, &inputs.picture, settings.size);
+        let mut encoder = Self {
+            name: String::new(),
+            source: settings.keep_source.then(source).transpose()?,
+            hints: Hints::new(gpu, settings, inputs)?,
+            session,
+            pixels,
+            hint_mode,
+            motion: settings.motion,
+            reader: StreamReader::new(settings.size),
+            schedule: Schedule::new(settings),
+            rate: settings.rate,
+            reported_qp: None,
+            in_flight: VecDeque::with_capacity(2),
+        };
+        encoder.remark(remark.as_deref().unwrap_or_default());
+        Ok(encoder)
+    }
+
+    /// Names the encoder, with what there is to say of its hints.
+    fn remark(&mut self, on_hints: &str) {
+        let route = self.pixels.addresses().map_or("", |_| "in shared memory");
+        let parts = ["nvenc", on_hints, route].into_iter().filter(|part| !part.is_empty());
+        self.name = parts.collect::<Vec<_>>().join(" ");
+    }
+}
+
+/// A driver may accept hints at first and refuse them with a picture, which is then returned.
+fn encode(
+    session: &mut Session,
+    mut picture: Picture,
+) -> Result<(Coded, Option<CodecError>), CodecError> {
+    match session.encode(&mut picture) {
+        Err(refusal) if session.has_hints => {
+            session.reopen(false)?;
+            Ok((session.encode(&mut picture)?, Some(refusal)))
         }
+        outcome => Ok((outcome?, None)),
     }
 }
 
@@ -111,6 +164,11 @@ impl Encoder for NvencEncoder {
     fn set_rate(&mut self, rate: Rate) -> Result<(), CodecError> {
         rate.check()?;
         self.rate = rate;
+        Ok(())
+    }
+
+    fn set_motion(&mut self, motion: MotionSource) -> Result<(), CodecError> {
+        self.motion = motion;
         Ok(())
     }
 
@@ -127,9 +185,15 @@ impl Encoder for NvencEncoder {
     }
 
     fn record(&mut self, commands: &mut Commands) -> Result<(), CodecError> {
-        self.converter.record(commands)?;
+        if self.in_flight.len() == 2 {
+            return Err(CodecError::TOO_MANY_FRAMES);
+        }
+        self.source.iter_mut().try_for_each(|source| source.record(commands))?;
         let place = self.schedule.advance();
-        self.hints.record(commands, place.frame, place.is_key(), self.next_qp());
+        self.pixels.record(commands, place.frame);
+        let has_vectors = !place.is_key() && self.motion == MotionSource::Renderer;
+        let mode = if has_vectors { self.hint_mode } else { HintMode::Off };
+        self.hints.record(commands, place.frame, mode, self.next_qp());
         self.in_flight.push_back((place, self.rate));
         Ok(())
     }
@@ -137,16 +201,16 @@ impl Encoder for NvencEncoder {
     fn finish(&mut self) -> Result<EncodedFrame, CodecError> {
         let start = Instant::now();
         let (place, rate) = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
-        let i420 = self.converter.read()?;
+        let source = self.source.as_mut().map(YuvConverter::read).transpose()?;
         let (mut hints, mut qp_offsets) = self.hints.read(place.frame)?;
         self.session.set_rate(rate)?;
-        let Coded { data, is_key, mean_qp } = self.encode(Picture {
-            frame: place.frame,
-            is_key: place.is_key(),
-            i420: &i420,
-            hints: &mut hints,
-            qp_offsets: &mut qp_offsets,
-        })?;
+        let (Coded { data, mean_qp }, refusal) = self.pixels.lend(place.frame, |source| {
+            let (hints, qp_offsets) = (&mut hints[..], &mut qp_offsets[..]);
+            let (frame, is_key) = (place.frame, place.is_key());
+            encode(&mut self.session, Picture { frame, is_key, source, hints, qp_offsets })
+        })??;
+        refusal.inspect(|refusal| self.remark(&refused(refusal)));
+        let is_key = self.reader.read(&data)?;
 
         let mean_offset = qp_offsets.iter().map(|&offset| f64::from(offset)).sum::<f64>()
             / qp_offsets.len() as f64;
@@ -154,7 +218,7 @@ impl Encoder for NvencEncoder {
         self.reported_qp = Some(qp);
         Ok(EncodedFrame {
             packet: Packet { data, is_key, qp, frame: place.frame },
-            source: self.keeps_source.then_some(i420),
+            source,
             recon: None,
             host_time: start.elapsed(),
         })

@@ -2,7 +2,7 @@
 
 use moq_nvenc::sys::nvEncodeAPI::*;
 
-use crate::codec::{EncoderSettings, FrameRate, Profile, Rate};
+use crate::codec::{Colour, EncoderSettings, Profile, Rate, VideoSignal};
 
 pub(super) const PRESET: GUID = NV_ENC_PRESET_P4_GUID;
 pub(super) const TUNING: NV_ENC_TUNING_INFO =
@@ -18,11 +18,11 @@ pub(super) fn hint_counts() -> [NVENC_EXTERNAL_ME_HINT_COUNTS_PER_BLOCKTYPE; 2] 
 /// The session's parameters. They point to `config`, which must outlive their use.
 pub(super) fn initialisation(
     settings: &EncoderSettings,
-    frame_rate: FrameRate,
     config: &mut NV_ENC_CONFIG,
     has_hints: bool,
 ) -> NV_ENC_INITIALIZE_PARAMS {
     let [width, height] = settings.size;
+    let [across, down] = settings.signal.pixel_aspect.unwrap_or([1, 1]).map(u32::from);
     let mut parameters = NV_ENC_INITIALIZE_PARAMS {
         version: NV_ENC_INITIALIZE_PARAMS_VER,
         encodeGUID: NV_ENC_CODEC_H264_GUID,
@@ -30,10 +30,10 @@ pub(super) fn initialisation(
         tuningInfo: TUNING,
         encodeWidth: width,
         encodeHeight: height,
-        darWidth: width,
-        darHeight: height,
-        frameRateNum: frame_rate.numerator,
-        frameRateDen: frame_rate.denominator,
+        darWidth: width * across,
+        darHeight: height * down,
+        frameRateNum: settings.frame_rate.numerator,
+        frameRateDen: settings.frame_rate.denominator,
         enablePTD: 1,
         encodeConfig: config,
         ..Default::default()
@@ -53,10 +53,12 @@ pub(super) fn configure(config: &mut NV_ENC_CONFIG, settings: &EncoderSettings) 
     config.rcParams.set_zeroReorderDelay(1);
     config.rcParams.set_enableLookahead(0);
     config.rcParams.set_enableAQ(0);
+    // Drivers' presets differ in this, and it changes what the hints are worth.
+    config.rcParams.multiPass = NV_ENC_MULTI_PASS::NV_ENC_TWO_PASS_QUARTER_RESOLUTION;
     if settings.adaptive {
         config.rcParams.qpMapMode = NV_ENC_QP_MAP_MODE::NV_ENC_QP_MAP_DELTA;
     }
-    set_rate(config, settings.rate, settings.fps);
+    set_rate(config, settings.rate, settings.fps());
 
     // SAFETY: the preset was asked for H.264, so that is the union's member.
     let h264 = unsafe { &mut config.encodeCodecConfig.h264Config };
@@ -78,24 +80,41 @@ pub(super) fn configure(config: &mut NV_ENC_CONFIG, settings: &EncoderSettings) 
     // Hints describe the previous frame, so no other may be a reference.
     h264.maxNumRefFrames = 1;
     h264.set_repeatSPSPPS(1);
+    h264.set_enableFillerDataInsertion(0);
     if let Some(interval) = settings.sweep_interval() {
         h264.set_enableIntraRefresh(1);
         h264.set_outputRecoveryPointSEI(1);
         h264.intraRefreshPeriod = interval.max(2);
         h264.intraRefreshCnt = h264.intraRefreshPeriod - 1;
     }
-    describe_colour(&mut h264.h264VUIParameters);
+    describe_signal(&mut h264.h264VUIParameters, settings.signal);
 }
 
-fn describe_colour(vui: &mut NV_ENC_CONFIG_H264_VUI_PARAMETERS) {
+fn describe_signal(vui: &mut NV_ENC_CONFIG_H264_VUI_PARAMETERS, signal: VideoSignal) {
+    use {
+        NV_ENC_VUI_COLOR_PRIMARIES::*, NV_ENC_VUI_MATRIX_COEFFS::*,
+        NV_ENC_VUI_TRANSFER_CHARACTERISTIC::*,
+    };
     vui.videoSignalTypePresentFlag = 1;
     vui.videoFormat = NV_ENC_VUI_VIDEO_FORMAT::NV_ENC_VUI_VIDEO_FORMAT_UNSPECIFIED;
-    vui.videoFullRangeFlag = 0;
+    vui.videoFullRangeFlag = signal.is_full_range.into();
     vui.colourDescriptionPresentFlag = 1;
-    vui.colourPrimaries = NV_ENC_VUI_COLOR_PRIMARIES::NV_ENC_VUI_COLOR_PRIMARIES_BT709;
-    vui.transferCharacteristics =
-        NV_ENC_VUI_TRANSFER_CHARACTERISTIC::NV_ENC_VUI_TRANSFER_CHARACTERISTIC_SRGB;
-    vui.colourMatrix = NV_ENC_VUI_MATRIX_COEFFS::NV_ENC_VUI_MATRIX_COEFFS_BT709;
+    (vui.colourPrimaries, vui.colourMatrix) = match signal.colour {
+        Colour::SRGB | Colour::BT709 => {
+            (NV_ENC_VUI_COLOR_PRIMARIES_BT709, NV_ENC_VUI_MATRIX_COEFFS_BT709)
+        }
+        Colour::BT601 => (NV_ENC_VUI_COLOR_PRIMARIES_SMPTE170M, NV_ENC_VUI_MATRIX_COEFFS_SMPTE170M),
+        _ => (NV_ENC_VUI_COLOR_PRIMARIES_UNSPECIFIED, NV_ENC_VUI_MATRIX_COEFFS_UNSPECIFIED),
+    };
+    vui.transferCharacteristics = match signal.colour {
+        Colour::SRGB => NV_ENC_VUI_TRANSFER_CHARACTERISTIC_SRGB,
+        Colour::BT709 => NV_ENC_VUI_TRANSFER_CHARACTERISTIC_BT709,
+        Colour::BT601 => NV_ENC_VUI_TRANSFER_CHARACTERISTIC_SMPTE170M,
+        _ => NV_ENC_VUI_TRANSFER_CHARACTERISTIC_UNSPECIFIED,
+    };
+    vui.chromaSampleLocationFlag = 1;
+    vui.chromaSampleLocationTop = signal.chroma_location as u32;
+    vui.chromaSampleLocationBot = signal.chroma_location as u32;
     vui.bitstreamRestrictionFlag = 1;
 }
 
@@ -113,8 +132,10 @@ pub(super) fn set_rate(config: &mut NV_ENC_CONFIG, rate: Rate, fps: f64) {
         Rate::Qp(qp) => {
             (control.rateControlMode, control.constQP) = (NV_ENC_PARAMS_RC_CONSTQP, every_type(qp))
         }
+        // Without filler data, a constant rate with a least QP is a cap. One mode for both lets a
+        // stream change between them without a key frame.
         Rate::Capped { qp, .. } => {
-            (control.rateControlMode, control.minQP) = (NV_ENC_PARAMS_RC_VBR, every_type(qp))
+            (control.rateControlMode, control.minQP) = (NV_ENC_PARAMS_RC_CBR, every_type(qp))
         }
         Rate::Constant(_) => control.rateControlMode = NV_ENC_PARAMS_RC_CBR,
     }

@@ -1,4 +1,4 @@
-//! One NVENC session, with its input and output buffer. Pixels go through host memory.
+//! One NVENC session, with its input and output buffers.
 
 use std::ffi::{CStr, c_void};
 use std::mem::MaybeUninit;
@@ -8,9 +8,10 @@ use std::sync::Arc;
 use moq_nvenc::sys::nvEncodeAPI::*;
 
 use super::driver::Driver;
+use super::pixels::pitch_for;
 use super::{parameters, unavailable};
 use crate::codec::settings::MAX_QP;
-use crate::codec::{CodecError, EncoderSettings, FrameRate, Rate};
+use crate::codec::{CodecError, EncoderSettings, Rate};
 
 const NV12: NV_ENC_BUFFER_FORMAT = NV_ENC_BUFFER_FORMAT::NV_ENC_BUFFER_FORMAT_NV12;
 
@@ -25,11 +26,19 @@ macro_rules! call {
     }};
 }
 
+/// Where a frame's NV12 is, in rows of [`pitch_for`] its width.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Host(&'a [u8]),
+    /// The number of one of the session's shared pictures.
+    Shared(usize),
+}
+
 /// What goes in with one frame.
 pub(super) struct Picture<'a> {
     pub frame: u64,
     pub is_key: bool,
-    pub i420: &'a [u8],
+    pub source: Source<'a>,
     /// One per macroblock in raster order, as are the offsets.
     pub hints: &'a mut [u32],
     pub qp_offsets: &'a mut [i8],
@@ -37,7 +46,6 @@ pub(super) struct Picture<'a> {
 
 pub(super) struct Coded {
     pub data: Vec<u8>,
-    pub is_key: bool,
     /// Includes the offsets.
     pub mean_qp: u8,
 }
@@ -46,20 +54,26 @@ pub(super) struct Session {
     driver: Arc<Driver>,
     handle: *mut c_void,
     input: NV_ENC_INPUT_PTR,
+    /// The CUDA addresses of the shared pictures, which take the place of `input`.
+    addresses: Option<[u64; 2]>,
+    registered: Vec<NV_ENC_REGISTERED_PTR>,
     output: NV_ENC_OUTPUT_PTR,
     settings: EncoderSettings,
     config: Option<Box<NV_ENC_CONFIG>>,
     pub has_hints: bool,
+    has_encoded: bool,
 }
 
 // SAFETY: a session may move between threads, and `&mut self` keeps its calls apart.
 unsafe impl Send for Session {}
 
 impl Session {
+    /// The memory at `addresses` must outlive the session.
     pub fn open(
         driver: &Arc<Driver>,
         settings: &EncoderSettings,
         has_hints: bool,
+        addresses: Option<[u64; 2]>,
     ) -> Result<Self, CodecError> {
         // From here on, dropping the session frees whatever exists.
         let mut session = Self {
@@ -70,10 +84,17 @@ impl Session {
             settings: settings.clone(),
             config: None,
             has_hints,
+            addresses,
+            registered: Vec::new(),
+            has_encoded: false,
         };
         session.take_slot()?;
         session.initialise()?;
-        session.create_buffers()?;
+        match addresses {
+            Some(addresses) => addresses.into_iter().try_for_each(|at| session.register(at))?,
+            None => session.create_input()?,
+        }
+        session.create_output()?;
         Ok(session)
     }
 
@@ -124,21 +145,32 @@ impl Session {
         // SAFETY: the driver has filled it.
         let mut config = Box::new(unsafe { preset.assume_init() }.presetCfg);
         parameters::configure(&mut config, &self.settings);
-        let mut initialisation = self.initialisation(&mut config)?;
+        let mut initialisation =
+            parameters::initialisation(&self.settings, &mut config, self.has_hints);
         call!(self, nvEncInitializeEncoder(&mut initialisation))?;
         self.config = Some(config);
         Ok(())
     }
 
-    fn initialisation(
-        &self,
-        config: &mut NV_ENC_CONFIG,
-    ) -> Result<NV_ENC_INITIALIZE_PARAMS, CodecError> {
-        let frame_rate = FrameRate::new(self.settings.fps)?;
-        Ok(parameters::initialisation(&self.settings, frame_rate, config, self.has_hints))
+    fn register(&mut self, address: u64) -> Result<(), CodecError> {
+        let [width, height] = self.settings.size;
+        let mut resource = NV_ENC_REGISTER_RESOURCE {
+            version: NV_ENC_REGISTER_RESOURCE_VER,
+            resourceType: NV_ENC_INPUT_RESOURCE_TYPE::NV_ENC_INPUT_RESOURCE_TYPE_CUDADEVICEPTR,
+            width,
+            height,
+            pitch: pitch_for(width),
+            resourceToRegister: address as *mut c_void,
+            bufferFormat: NV12,
+            bufferUsage: NV_ENC_BUFFER_USAGE::NV_ENC_INPUT_IMAGE,
+            ..Default::default()
+        };
+        call!(self, nvEncRegisterResource(&mut resource))?;
+        self.registered.push(resource.registeredResource);
+        Ok(())
     }
 
-    fn create_buffers(&mut self) -> Result<(), CodecError> {
+    fn create_input(&mut self) -> Result<(), CodecError> {
         let [width, height] = self.settings.size;
         let version = NV_ENC_CREATE_INPUT_BUFFER_VER;
         let mut input = NV_ENC_CREATE_INPUT_BUFFER {
@@ -150,6 +182,10 @@ impl Session {
         };
         call!(self, nvEncCreateInputBuffer(&mut input))?;
         self.input = input.inputBuffer;
+        Ok(())
+    }
+
+    fn create_output(&mut self) -> Result<(), CodecError> {
         let version = NV_ENC_CREATE_BITSTREAM_BUFFER_VER;
         let mut output = NV_ENC_CREATE_BITSTREAM_BUFFER { version, ..Default::default() };
         call!(self, nvEncCreateBitstreamBuffer(&mut output))?;
@@ -157,10 +193,10 @@ impl Session {
         Ok(())
     }
 
-    /// A session like this one but without hints. This one's slot is given up first.
-    pub fn reopen_without_hints(&mut self) -> Result<(), CodecError> {
+    /// Starts afresh, with a key frame. This session's slot is given up first.
+    pub fn reopen(&mut self, has_hints: bool) -> Result<(), CodecError> {
         self.close();
-        *self = Self::open(&self.driver, &self.settings, false)?;
+        *self = Self::open(&self.driver, &self.settings, has_hints, self.addresses)?;
         Ok(())
     }
 
@@ -169,37 +205,58 @@ impl Session {
         let Some(mut config) = self.config.clone().filter(|_| rate != self.settings.rate) else {
             return Ok(());
         };
-        parameters::set_rate(&mut config, rate, self.settings.fps);
+        let mode = config.rcParams.rateControlMode;
+        parameters::set_rate(&mut config, rate, self.settings.fps());
         let mut change = NV_ENC_RECONFIGURE_PARAMS {
             version: NV_ENC_RECONFIGURE_PARAMS_VER,
-            reInitEncodeParams: self.initialisation(&mut config)?,
+            reInitEncodeParams: parameters::initialisation(
+                &self.settings,
+                &mut config,
+                self.has_hints,
+            ),
             ..Default::default()
         };
-        // Another kind of rate control needs a fresh start.
-        let restarts = std::mem::discriminant(&rate) != std::mem::discriminant(&self.settings.rate);
+        // Another mode of rate control needs a fresh start.
+        let restarts = config.rcParams.rateControlMode != mode;
         change.set_resetEncoder(restarts.into());
         change.set_forceIDR(restarts.into());
-        call!(self, nvEncReconfigureEncoder(&mut change))?;
+        let outcome = call!(self, nvEncReconfigureEncoder(&mut change));
         (self.config, self.settings.rate) = (Some(config), rate);
-        Ok(())
+        outcome.or_else(|_| self.reopen(self.has_hints))
     }
 
     pub fn encode(&mut self, picture: &mut Picture) -> Result<Coded, CodecError> {
-        let pitch = self.upload(picture.i420)?;
-        let mut raw = MaybeUninit::<NV_ENC_PIC_PARAMS>::zeroed();
-        // SAFETY: zero is a value of every other field.
-        let parameters = unsafe {
-            (&raw mut (*raw.as_mut_ptr()).pictureStruct)
-                .write(NV_ENC_PIC_STRUCT::NV_ENC_PIC_STRUCT_FRAME);
-            raw.assume_init_mut()
+        let index = match picture.source {
+            Source::Host(nv12) => {
+                let pitch = self.upload(nv12)?;
+                return self.encode_from(self.input, pitch, picture);
+            }
+            Source::Shared(index) => index,
         };
-        parameters.version = NV_ENC_PIC_PARAMS_VER;
+        let mut mapping = NV_ENC_MAP_INPUT_RESOURCE {
+            version: NV_ENC_MAP_INPUT_RESOURCE_VER,
+            registeredResource: self.registered.get(index).copied().unwrap_or(null_mut()),
+            ..Default::default()
+        };
+        call!(self, nvEncMapInputResource(&mut mapping))?;
+        let coded =
+            self.encode_from(mapping.mappedResource, pitch_for(self.settings.size[0]), picture);
+        call!(self, nvEncUnmapInputResource(mapping.mappedResource)).and(coded)
+    }
+
+    fn encode_from(
+        &mut self,
+        input: NV_ENC_INPUT_PTR,
+        pitch: u32,
+        picture: &mut Picture,
+    ) -> Result<Coded, CodecError> {
+        let mut parameters = blank_picture();
         [parameters.inputWidth, parameters.inputHeight] = self.settings.size;
         (parameters.inputBuffer, parameters.inputPitch, parameters.bufferFmt) =
-            (self.input, pitch, NV12);
+            (input, pitch, NV12);
         parameters.outputBitstream = self.output;
         parameters.inputTimeStamp = picture.frame;
-        if picture.is_key {
+        if picture.is_key || !self.has_encoded {
             use NV_ENC_PIC_FLAGS::*;
             parameters.encodePicFlags =
                 NV_ENC_PIC_FLAG_FORCEIDR as u32 | NV_ENC_PIC_FLAG_OUTPUT_SPSPPS as u32;
@@ -213,12 +270,13 @@ impl Session {
             parameters.qpDeltaMap = picture.qp_offsets.as_mut_ptr();
             parameters.qpDeltaMapSize = picture.qp_offsets.len() as u32;
         }
-        call!(self, nvEncEncodePicture(parameters))?;
+        call!(self, nvEncEncodePicture(&mut parameters))?;
+        self.has_encoded = true;
         self.download()
     }
 
     /// Fills the input buffer, and returns its pitch.
-    fn upload(&mut self, i420: &[u8]) -> Result<u32, CodecError> {
+    fn upload(&mut self, nv12: &[u8]) -> Result<u32, CodecError> {
         let [width, height] = self.settings.size.map(|pixels| pixels as usize);
         let version = NV_ENC_LOCK_INPUT_BUFFER_VER;
         let mut lock =
@@ -229,9 +287,15 @@ impl Session {
         if is_usable {
             // SAFETY: a locked NV12 buffer has this many rows of `pitch` bytes, for us alone.
             let buffer = unsafe {
-                std::slice::from_raw_parts_mut(lock.bufferDataPtr.cast(), pitch * height * 3 / 2)
+                std::slice::from_raw_parts_mut(
+                    lock.bufferDataPtr.cast::<u8>(),
+                    pitch * height * 3 / 2,
+                )
             };
-            copy_as_nv12(i420, width, buffer, pitch);
+            let rows = nv12.chunks(pitch_for(width as u32) as usize);
+            for (from, to) in rows.zip(buffer.chunks_mut(pitch)) {
+                to[..width].copy_from_slice(&from[..width]);
+            }
         }
         call!(self, nvEncUnlockInputBuffer(self.input))?;
         is_usable
@@ -255,7 +319,6 @@ impl Session {
             );
             Coded {
                 data: bytes.as_ref().unwrap_or_default().to_vec(),
-                is_key: (*raw).pictureType == NV_ENC_PIC_TYPE::NV_ENC_PIC_TYPE_IDR,
                 mean_qp: (*raw).frameAvgQP.min(MAX_QP.into()) as u8,
             }
         };
@@ -285,6 +348,14 @@ impl Session {
 
     /// Frees all that exists, whatever fails on the way.
     fn close(&mut self) {
+        if std::mem::take(&mut self.has_encoded) {
+            let mut end = blank_picture();
+            end.encodePicFlags = NV_ENC_PIC_FLAGS::NV_ENC_PIC_FLAG_EOS as u32;
+            let _ = call!(self, nvEncEncodePicture(&mut end));
+        }
+        for resource in std::mem::take(&mut self.registered) {
+            let _ = call!(self, nvEncUnregisterResource(resource));
+        }
         if !self.input.is_null() {
             let _ = call!(self, nvEncDestroyInputBuffer(self.input));
         }
@@ -307,16 +378,13 @@ impl Drop for Session {
     }
 }
 
-fn copy_as_nv12(i420: &[u8], width: usize, nv12: &mut [u8], pitch: usize) {
-    let (luma, chroma) = i420.split_at(i420.len() * 2 / 3);
-    let (cb, cr) = chroma.split_at(chroma.len() / 2);
-    let mut rows = nv12.chunks_mut(pitch);
-    for (from, to) in luma.chunks(width).zip(&mut rows) {
-        to[..width].copy_from_slice(from);
-    }
-    for ((cb, cr), to) in cb.chunks(width / 2).zip(cr.chunks(width / 2)).zip(rows) {
-        for ((&cb, &cr), pair) in cb.iter().zip(cr).zip(to.chunks_exact_mut(2)) {
-            pair.copy_from_slice(&[cb, cr]);
-        }
-    }
+fn blank_picture() -> NV_ENC_PIC_PARAMS {
+    let mut raw = MaybeUninit::<NV_ENC_PIC_PARAMS>::zeroed();
+    // SAFETY: zero is a value of every other field.
+    let blank = unsafe {
+        (&raw mut (*raw.as_mut_ptr()).pictureStruct)
+            .write(NV_ENC_PIC_STRUCT::NV_ENC_PIC_STRUCT_FRAME);
+        raw.assume_init()
+    };
+    NV_ENC_PIC_PARAMS { version: NV_ENC_PIC_PARAMS_VER, ..blank }
 }

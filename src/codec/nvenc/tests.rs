@@ -9,9 +9,12 @@ use glam::Vec2;
 
 use crate::codec::tests::clips::{self, Shot};
 use crate::codec::tests::rig::{self, Rig};
-use crate::codec::{Backend, CodecError, EncoderInputs, EncoderSettings, Rate, open_with_drivers};
+use crate::codec::{
+    Backend, CodecError, EncoderInputs, EncoderSettings, Profile, Rate, open_with_drivers,
+};
 use crate::coupling::MotionField;
-use crate::gpu::testing::gpu;
+use crate::gpu::Gpu;
+use crate::gpu::testing::private_gpu;
 use stand_in::StandIn;
 
 /// Three macroblocks by two, the last ones cropped.
@@ -21,10 +24,15 @@ fn settings(backend: Backend, rate: Rate) -> EncoderSettings {
     EncoderSettings { backend, keep_recon: false, ..rig::settings(SIZE, rate) }
 }
 
+/// On a device of its own, which lets go of the driver when the rig is dropped.
 fn open(drivers: &Path, settings: &EncoderSettings) -> Result<Rig, CodecError> {
-    let inputs = EncoderInputs::new(&gpu(), SIZE)?;
-    let encoder = open_with_drivers(&gpu(), settings, &inputs, drivers)?;
-    Ok(Rig { gpu: gpu(), inputs, encoder })
+    open_on(private_gpu(), drivers, settings)
+}
+
+fn open_on(gpu: Gpu, drivers: &Path, settings: &EncoderSettings) -> Result<Rig, CodecError> {
+    let inputs = EncoderInputs::new(&gpu, settings.size)?;
+    let encoder = open_with_drivers(&gpu, settings, &inputs, drivers)?;
+    Ok(Rig { gpu, inputs, encoder })
 }
 
 fn pan(frames: u32) -> impl Iterator<Item = Shot> {
@@ -35,7 +43,7 @@ fn pan(frames: u32) -> impl Iterator<Item = Shot> {
 fn a_pan_arrives_as_its_pixels_and_whole_pixel_hints() {
     let driver = StandIn::build(&[]);
     let settings =
-        EncoderSettings { key_interval: Some(3), ..settings(Backend::Auto, Rate::Qp(25)) };
+        EncoderSettings { key_interval: Some(3), ..settings(Backend::Nvenc, Rate::Qp(25)) };
     let mut rig = open(driver.folder(), &settings).unwrap();
     assert_eq!(rig.encoder.name(), "nvenc");
     let frames = rig.encode_overlapped(pan(4));
@@ -48,8 +56,9 @@ fn a_pan_arrives_as_its_pixels_and_whole_pixel_hints() {
         assert_eq!(frame.source.as_ref().unwrap().iter().fold(0, add).to_string(), seen);
         let is_key = frame.packet.frame % 3 == 0;
         assert_eq!((frame.packet.is_key, frame.packet.qp), (is_key, 25));
-        assert_eq!(frame.packet.data[4..6], [if is_key { 0x65 } else { 0x41 }, 0x55]);
+        assert_eq!(frame.packet.codec_string().as_deref(), is_key.then_some("avc1.42c01e"));
     }
+    assert_eq!(driver.logged("flushed").len(), 1);
     assert_eq!(driver.logged("released").len(), 1);
 }
 
@@ -86,7 +95,7 @@ fn offsets_go_in_and_the_reported_qp_reaches_the_renderer() {
 }
 
 #[test]
-fn the_rate_changes_in_mid_stream() {
+fn the_rate_changes_without_a_key_frame_while_it_has_a_limit() {
     let driver = StandIn::build(&[]);
     let mut rig = open(driver.folder(), &settings(Backend::Nvenc, Rate::Qp(20))).unwrap();
     let capped = Rate::Capped { qp: 24, bits_per_second: 500_000 };
@@ -97,7 +106,7 @@ fn the_rate_changes_in_mid_stream() {
     };
     assert_eq!(
         rates.into_iter().zip(pan(4)).map(encode).collect::<Vec<_>>(),
-        [true, true, false, true]
+        [true, true, false, false]
     );
     assert_eq!(
         driver.logged("rate"),
@@ -105,7 +114,7 @@ fn the_rate_changes_in_mid_stream() {
             "mode=0 qp=20 min=0 bits=0 buffer=0 fps=30/1",
             "mode=2 qp=0 min=0 bits=600000 buffer=80000 fps=30/1",
             "mode=2 qp=0 min=0 bits=300000 buffer=40000 fps=30/1",
-            "mode=1 qp=0 min=24 bits=500000 buffer=500000 fps=30/1",
+            "mode=2 qp=0 min=24 bits=500000 buffer=500000 fps=30/1",
         ]
     );
 }
@@ -156,4 +165,70 @@ fn auto_falls_back_with_the_reason_where_nvenc_is_an_error() {
         check(driver.folder(), keep_recon, reason);
         assert_eq!(driver.logged("released").len(), 2);
     }
+}
+
+#[test]
+fn a_refused_change_of_rate_reopens_the_session() {
+    let driver = StandIn::build(&["REFUSE_RECONFIGURATION"]);
+    let mut rig =
+        open(driver.folder(), &settings(Backend::Nvenc, Rate::Constant(600_000))).unwrap();
+    let mut frames = rig.encode_all(pan(2));
+    rig.encoder.set_rate(Rate::Constant(20_000_000)).unwrap();
+    frames.extend(rig.encode_all(pan(2)));
+    assert!(frames.iter().map(|frame| frame.packet.is_key).eq([true, false, true, false]));
+    assert!(driver.logged("rate")[1].contains("bits=20000000"));
+    assert_eq!(frames[2].packet.codec_string().unwrap(), "avc1.42c029");
+}
+
+#[test]
+fn the_context_is_on_the_adapter_and_outlives_a_resize() {
+    let gpu = private_gpu();
+    let uuid = format!("UUID=\"{:032x}\"", u128::from_be_bytes(gpu.device_uuid().unwrap()));
+    for (options, device) in [(&[&*uuid, "REFUSE_IMPORT"][..], "1"), (&[], "0")] {
+        let driver = StandIn::build(options);
+        for size in [SIZE, [64, 48]] {
+            let settings = EncoderSettings { size, ..settings(Backend::Nvenc, Rate::Qp(25)) };
+            let mut rig = open_on(gpu.clone(), driver.folder(), &settings).unwrap();
+            assert!(rig.encode(&clips::pan(size, Vec2::ZERO, 0)).packet.is_key);
+        }
+        assert_eq!(driver.logged("context on device"), [device]);
+    }
+}
+
+#[test]
+fn auto_gives_hints_as_the_driver_reads_them_and_tests_that_once() {
+    for (convention, name, hint) in [
+        ("HINT_SIGN=1", "nvenc", Some("-3,5")),
+        ("HINT_SIGN=-1", "nvenc with negated motion hints", Some("3,-5")),
+        ("HINT_SIGN=0", "nvenc without motion hints, which made a test pan larger", None),
+    ] {
+        let (gpu, driver) = (private_gpu(), StandIn::build(&[convention]));
+        let settings = EncoderSettings {
+            profile: Profile::Baseline,
+            intra_refresh: true,
+            ..settings(Backend::Auto, Rate::Constant(600_000))
+        };
+        for _ in 0..2 {
+            let mut rig = open_on(gpu.clone(), driver.folder(), &settings).unwrap();
+            assert_eq!(rig.encoder.name(), name);
+            let before = driver.logged("hints").len();
+            rig.encode_all(pan(2));
+            let hints = driver.logged("hints");
+            assert_eq!(hints.get(before + 1).and_then(|line| line.split(' ').next()), hint);
+        }
+        // Three sessions for the test and two for the streams, all set up alike.
+        assert_eq!(driver.logged("passes"), ["1 profile 2 refresh 1"; 5]);
+        assert!(driver.logged("rate").iter().all(|line| line.starts_with("mode=2")));
+    }
+}
+
+#[test]
+fn a_stream_that_could_be_reordered_is_an_error() {
+    let driver = StandIn::build(&["WRITE_B_SLICES"]);
+    let mut rig = open(driver.folder(), &settings(Backend::Nvenc, Rate::Qp(25))).unwrap();
+    let shots: Vec<_> = pan(2).collect();
+    rig.encode(&shots[0]);
+    rig.submit(&shots[1]).wait().unwrap();
+    let error = rig.encoder.finish().err().unwrap().to_string();
+    assert!(error.contains("it has B slices"), "{error}");
 }

@@ -1,26 +1,41 @@
 //! MP4 files and fragments, as ffmpeg reads them.
 
-use std::io::{Cursor, Seek, SeekFrom};
+use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 
 use super::rig::{Rig, settings};
 use super::{clips, ffmpeg};
 use crate::codec::mp4::{FileWriter, Fragmenter};
-use crate::codec::{EncodedFrame, EncoderSettings, Rate};
+use crate::codec::{EncodedFrame, EncoderSettings, FrameRate, Profile, Rate};
 
 const SIZE: [u32; 2] = [66, 50];
-const FPS: f64 = 23.976;
+const RATE: FrameRate = FrameRate { numerator: 24_000, denominator: 1001 };
 
 fn encode(frames: Range<u32>, qp: u8) -> Vec<EncodedFrame> {
     let settings =
-        EncoderSettings { fps: FPS, key_interval: Some(3), ..settings(SIZE, Rate::Qp(qp)) };
+        EncoderSettings { frame_rate: RATE, key_interval: Some(3), ..settings(SIZE, Rate::Qp(qp)) };
     Rig::new(&settings).encode_all(frames.map(|frame| clips::zoom_and_disc(SIZE, frame)))
 }
 
-fn file_of(frames: &[EncodedFrame]) -> Vec<u8> {
-    let mut writer = FileWriter::new(Cursor::new(Vec::new()), SIZE, FPS).unwrap();
+fn writer_with(frames: &[EncodedFrame]) -> FileWriter {
+    let mut writer = FileWriter::new(tempfile::tempfile().unwrap(), RATE);
     frames.iter().for_each(|frame| writer.write(&frame.packet).unwrap());
-    writer.finish().unwrap().into_inner()
+    writer
+}
+
+fn file_of(frames: &[EncodedFrame]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    writer_with(frames).finish(&mut bytes, 0).unwrap();
+    bytes
+}
+
+fn fragments_of(frames: &[EncodedFrame]) -> Vec<u8> {
+    let mut fragmenter = Fragmenter::new(RATE);
+    frames.iter().flat_map(|frame| fragmenter.wrap(&frame.packet).unwrap()).collect()
+}
+
+fn places_of(name: &[u8; 4], bytes: &[u8]) -> Vec<usize> {
+    (0..bytes.len()).filter(|&at| bytes[at..].starts_with(name)).collect()
 }
 
 fn assert_plays(bytes: &[u8], frames: &[EncodedFrame]) {
@@ -38,18 +53,35 @@ fn assert_plays(bytes: &[u8], frames: &[EncodedFrame]) {
 }
 
 #[test]
-fn a_file_plays() {
+fn a_file_plays_and_has_its_index_first() {
     let frames = encode(0..5, 28);
-    assert_plays(&file_of(&frames), &frames);
+    let file = file_of(&frames);
+    assert_plays(&file, &frames);
+    assert!(places_of(b"moov", &file) < places_of(b"mdat", &file));
+    assert_eq!(places_of(b"avcC", &file).len(), 1);
 }
 
 #[test]
 fn fragments_play() {
     let frames = encode(0..5, 28);
-    let mut fragmenter = Fragmenter::new(SIZE, FPS).unwrap();
-    let mut bytes = fragmenter.init_segment(&frames[0].packet).unwrap();
-    frames.iter().for_each(|frame| bytes.extend(fragmenter.fragment(&frame.packet).unwrap()));
-    assert_plays(&bytes, &frames);
+    assert_plays(&fragments_of(&frames), &frames);
+}
+
+#[test]
+fn new_parameter_sets_get_a_new_description() {
+    let baseline = EncoderSettings {
+        profile: Profile::Baseline,
+        frame_rate: RATE,
+        ..settings(SIZE, Rate::Qp(28))
+    };
+    let mut frames = encode(0..2, 28);
+    frames.extend(Rig::new(&baseline).encode_all((2..4).map(|n| clips::zoom_and_disc(SIZE, n))));
+    let file = file_of(&frames);
+    assert_plays(&file, &frames);
+    for bytes in [file, fragments_of(&frames)] {
+        let profiles: Vec<_> = places_of(b"avcC", &bytes).iter().map(|at| bytes[at + 5]).collect();
+        assert_eq!(profiles, [100, 66]);
+    }
 }
 
 #[test]
@@ -78,9 +110,7 @@ fn samples_may_lie_beyond_four_gigabytes() {
     let mut file =
         ffmpeg::file_with(&[b"\0\0\0\x01free", &PADDING.to_be_bytes()[..]].concat(), ".mp4");
     file.seek(SeekFrom::Start(PADDING)).unwrap();
-    let mut writer = FileWriter::new(file, SIZE, FPS).unwrap();
-    frames.iter().for_each(|frame| writer.write(&frame.packet).unwrap());
-    let file = writer.finish().unwrap();
+    writer_with(&frames).finish(&mut file, PADDING).unwrap();
     let mut command = ffmpeg::command();
     command.args(["-f", "mp4", "-i"]).arg(file.path()).args(["-f", "rawvideo", "-"]);
     ffmpeg::assert_matches(&ffmpeg::run(&mut command), &frames, SIZE);
@@ -88,8 +118,8 @@ fn samples_may_lie_beyond_four_gigabytes() {
 
 #[test]
 fn a_file_must_start_with_a_key_frame() {
-    let mut writer = FileWriter::new(Cursor::new(Vec::new()), SIZE, FPS).unwrap();
+    let mut writer = writer_with(&[]);
     let error = writer.write(&encode(0..2, 28)[1].packet).unwrap_err();
     assert_eq!(error.to_string(), "an MP4 must start with a key frame");
-    assert!(writer.finish().is_err());
+    assert!(writer.finish(&mut Vec::new(), 0).is_err());
 }

@@ -80,7 +80,10 @@ fn partitions_follow_the_motion_and_uncovered_surfaces_are_intra() {
     let kinds = ffmpeg::last_frame_map(&frames, "mb_type", 3, 4);
     for (zone, wanted) in [&[">-"][..], &[">|"], &[">+"], &["i", "I"]].into_iter().enumerate() {
         let cells = kinds.chunks(4).skip(zone).step_by(4).flatten();
-        assert!(cells.filter(|kind| wanted.contains(&kind.as_str())).count() >= 12, "{kinds:?}");
+        // Three in four, of those that have the choice. Six in the patch of new wall cannot wait
+        // for their neighbours, and stay inter.
+        let least = if zone == 3 { 8 } else { 12 };
+        assert!(cells.filter(|kind| wanted.contains(&kind.as_str())).count() >= least, "{kinds:?}");
     }
 }
 
@@ -133,4 +136,22 @@ fn high_profile_beats_baseline() {
         (super::rig::stream_of(&frames).len(), luma_psnr(&frames[3]))
     });
     assert!(high.0 < baseline.0 * 95 / 100 && high.1 > baseline.1 - 0.1, "{high:?} {baseline:?}");
+}
+
+#[test]
+fn a_surface_that_comes_back_is_taken_from_an_older_frame() {
+    let (size, speed) = ([192, 128], Vec2::new(2.0, -1.0));
+    for (profile, hidden) in
+        [(Profile::High, 1), (Profile::Baseline, 1), (Profile::High, 2), (Profile::Baseline, 2)]
+    {
+        let shots = (0..hidden + 2).map(|frame| match (1..=hidden).contains(&frame) {
+            true => clips::shot(size, |_| ([30; 4], 0)),
+            false => clips::pan(size, speed, frame),
+        });
+        let frames = Rig::new(&EncoderSettings { profile, ..settings(size, Rate::Qp(26)) })
+            .encode_all(shots);
+        ffmpeg::assert_decodes_exactly(&frames, size);
+        let [first, again] = [0, frames.len() - 1].map(|frame| frames[frame].packet.data.len());
+        assert!(again * 3 < first, "{again} bytes against {first}");
+    }
 }

@@ -90,9 +90,10 @@ proptest! {
         qps in prop::array::uniform5(0..=51u8),
         is_high: bool,
         offset_range in prop::sample::select(vec![0, 0, 3, 60]),
-        intra_refresh: bool,
+        intra_refresh in prop::bool::weighted(0.3),
+        macroblocks_per_slice in 1..40u32,
         searches in prop::bool::weighted(0.2),
-        key_interval in prop::option::of(1..4u32),
+        key_interval in prop::option::weighted(0.4, 1..4u32),
         seed: u32,
     ) {
         let size = half_size.map(|half| half * 2);
@@ -102,6 +103,7 @@ proptest! {
             adaptive: offset_range > 0,
             intra_refresh,
             key_interval,
+            macroblocks_per_slice,
             ..settings(size, Rate::default())
         });
         let encode = |(frame, qp)| {

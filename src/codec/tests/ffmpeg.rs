@@ -72,7 +72,7 @@ pub fn probe(bytes: &[u8], extension: &str, entries: &str) -> Vec<String> {
     let file = file_with(bytes, extension);
     let options = ["-v", "warning", "-of", "csv=p=0", "-show_entries", entries];
     let text = String::from_utf8(run(Command::new("ffprobe").args(options).arg(file.path())));
-    text.unwrap().lines().map(str::to_owned).collect()
+    text.unwrap().lines().filter(|line| !line.is_empty()).map(str::to_owned).collect()
 }
 
 /// What the decoder's `-debug` option prints about each macroblock of the last frame, in cells of

@@ -49,7 +49,6 @@ fn bad_settings_are_named() {
         (EncoderSettings { size: [33, 32], ..good.clone() }, "even width and height, not 33x32"),
         (EncoderSettings { size: [32, 0], ..good.clone() }, "even width and height, not 32x0"),
         (EncoderSettings { size: [64, 32], ..good.clone() }, "the picture is [32, 32]"),
-        (EncoderSettings { fps: f64::NAN, ..good.clone() }, "frame rate must be"),
         (EncoderSettings { rate: Rate::Qp(52), ..good.clone() }, "QP must be 0 to 51, not 52"),
         (EncoderSettings { rate: Rate::Constant(0), ..good.clone() }, "bitrate must be"),
         (EncoderSettings { key_interval: Some(0), ..good.clone() }, "key interval"),
@@ -66,6 +65,10 @@ fn frame_rates_become_their_usual_fractions() {
     {
         let FrameRate { numerator, denominator } = FrameRate::new(fps).unwrap();
         assert_eq!((numerator, denominator), wanted);
+    }
+    assert_eq!(FrameRate::exactly(50, 6).unwrap(), FrameRate { numerator: 25, denominator: 3 });
+    for bad in [FrameRate::new(f64::NAN), FrameRate::exactly(30, 0), FrameRate::exactly(0, 1)] {
+        assert!(bad.unwrap_err().to_string().contains("frame rate must be"));
     }
 }
 
@@ -86,4 +89,26 @@ fn recording_neither_allocates_nor_submits_and_takes_two_frames_at_most() {
     rig.encoder.record(&mut commands).unwrap();
     assert_eq!(counts(), before);
     assert!(rig.encoder.record(&mut commands).unwrap_err().to_string().contains("two frames"));
+}
+
+#[test]
+fn an_inter_frame_takes_few_dispatches_at_any_size() {
+    for size in [[64, 48], [1280, 720]] {
+        let mut rig = Rig::new(&EncoderSettings { adaptive: true, ..settings(size, Rate::Qp(30)) });
+        let blank = clips::shot(size, |_| ([0; 4], 0));
+        rig.encode(&blank);
+        let dispatches: u32 =
+            rig.submit(&blank).wait().unwrap().iter().map(|it| it.dispatches).sum();
+        assert!(dispatches <= 48, "{dispatches}");
+    }
+}
+
+#[test]
+fn a_frame_with_far_more_levels_than_the_last_arrives_whole() {
+    let size = [480, 272];
+    let flat = clips::shot(size, |_| ([90; 4], 0));
+    let noise = clips::shot(size, |at| (clips::hash(at.x as u32, at.y as u32, 0).to_le_bytes(), 0));
+    let shots = [&flat, &flat, &flat, &noise, &flat, &flat].map(Clone::clone);
+    let frames = Rig::new(&settings(size, Rate::Qp(2))).encode_overlapped(shots);
+    super::ffmpeg::assert_decodes_exactly(&frames, size);
 }

@@ -1,10 +1,10 @@
 //! The encoder against ffmpeg, h264-reader and analytic answers.
 
-pub(super) mod clips;
+pub(crate) mod clips;
 mod containers;
 mod decisions;
 mod exactness;
-mod ffmpeg;
+pub(crate) mod ffmpeg;
 mod interface;
 mod rates;
 pub(super) mod rig;

@@ -1,13 +1,15 @@
 //! Feeds an encoder as the renderer would.
 
 use super::clips::Shot;
-use crate::codec::{self, Backend, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, Rate};
+use crate::codec::{
+    self, Backend, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, FrameRate, Rate,
+};
 use crate::gpu::testing::gpu;
 use crate::gpu::{Gpu, Submission};
 
 /// The WGSL encoder at 30 frames a second, keeping what the tests compare.
 pub fn settings(size: [u32; 2], rate: Rate) -> EncoderSettings {
-    let defaults = EncoderSettings::new(size, 30.0);
+    let defaults = EncoderSettings::new(size, FrameRate::DEFAULT);
     EncoderSettings {
         rate,
         backend: Backend::Wgsl,

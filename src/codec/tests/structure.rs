@@ -11,7 +11,7 @@ use h264_reader::nal::{Nal, RefNal, UnitType};
 use super::rig::{Rig, settings, stream_of};
 use super::{clips, ffmpeg};
 use crate::codec::h264::Sequence;
-use crate::codec::{EncodedFrame, EncoderSettings, Profile, Rate};
+use crate::codec::{EncodedFrame, EncoderSettings, FrameRate, Profile, Rate};
 
 /// Parses every unit with h264-reader, and gives the last sequence parameters.
 fn parse(frames: &[EncodedFrame]) -> SeqParameterSet {
@@ -58,7 +58,11 @@ fn headers_say_size_rate_colour_and_no_delay() {
         (Profile::High, "avc1.64000d", "High"),
         (Profile::Baseline, "avc1.42c00d", "Constrained Baseline"),
     ] {
-        let settings = EncoderSettings { profile, fps: 29.97, ..settings(size, Rate::Qp(33)) };
+        let settings = EncoderSettings {
+            profile,
+            frame_rate: FrameRate::new(29.97).unwrap(),
+            ..settings(size, Rate::Qp(33))
+        };
         let frames = Rig::new(&settings).encode_all((0..2).map(|n| clips::zoom_and_disc(size, n)));
         assert_eq!(frames[0].packet.codec_string().as_deref(), Some(codec));
         let sequence = parse(&frames);
@@ -67,7 +71,7 @@ fn headers_say_size_rate_colour_and_no_delay() {
         let restrictions = sequence.vui_parameters.unwrap().bitstream_restrictions.unwrap();
         assert_eq!(
             (restrictions.max_num_reorder_frames, restrictions.max_dec_frame_buffering),
-            (0, 1)
+            (0, 3)
         );
 
         let fields = "profile,has_b_frames,color_range,color_space,color_transfer,color_primaries,chroma_location";
@@ -79,7 +83,11 @@ fn headers_say_size_rate_colour_and_no_delay() {
 #[test]
 fn the_level_is_the_lowest_that_fits() {
     let level = |size, fps, rate| {
-        Sequence::new(&EncoderSettings { fps, ..settings(size, rate) }).map(|it| it.level.idc)
+        Sequence::new(&EncoderSettings {
+            frame_rate: FrameRate::new(fps).unwrap(),
+            ..settings(size, rate)
+        })
+        .map(|it| it.level.idc)
     };
     let any = Rate::default();
     assert_eq!(level([176, 144], 15.0, any).unwrap(), 10);
@@ -139,4 +147,32 @@ fn one_sweep_of_intra_refresh_heals_any_damage_without_a_spike() {
     let healed = 2 * SWEEP - 1;
     assert_ne!(pictures[healed - 1], frames[healed - 1].recon.as_ref().unwrap());
     ffmpeg::assert_matches(&pictures[healed..].concat(), &frames[healed..], size);
+}
+
+#[test]
+fn large_pictures_have_slices() {
+    let slices = |size| {
+        let sequence = Sequence::new(&settings(size, Rate::default())).unwrap();
+        sequence.macroblocks[1].div_ceil(sequence.slice_rows)
+    };
+    assert_eq!([[1280, 720], [1920, 1080], [3840, 2160]].map(slices), [1, 4, 8]);
+
+    let size = [96, 112];
+    let settings = EncoderSettings { macroblocks_per_slice: 12, ..settings(size, Rate::Qp(26)) };
+    let frames = Rig::new(&settings).encode_all((0..3).map(|n| clips::zoom_and_disc(size, n)));
+    assert_eq!(frames[2].packet.units().count(), 3);
+    parse(&frames);
+    ffmpeg::assert_decodes_exactly(&frames, size);
+}
+
+#[test]
+fn a_frame_of_very_predictable_bins_is_padded_and_still_decodes() {
+    // The same large levels in every block, which CABAC learns to code for almost nothing.
+    let size = [256, 128];
+    let pattern = |at: Vec2| clips::hash(at.x as u32 % 4, at.y as u32 % 4, 3) as u8;
+    let shot =
+        |is_flat: bool| clips::shot(size, |at| ([if is_flat { 128 } else { pattern(at) }; 4], 0));
+    let frames = Rig::new(&settings(size, Rate::Qp(22))).encode_all([shot(true), shot(false)]);
+    assert!(frames[1].packet.data.ends_with(&[0, 0, 3, 0, 0, 3]));
+    ffmpeg::assert_decodes_exactly(&frames, size);
 }

@@ -49,10 +49,9 @@ pub(super) struct Deblock {
 
 impl Deblock {
     pub fn new(gpu: &Gpu, storage: &Storage, is_adaptive: bool) -> Result<Self, GpuError> {
-        let planes = |label| gpu.texture(label, storage.working.decoded.size(), Format::Rgba32Uint);
         // The first pass's output is used up before the third writes its own.
-        let (scratch, last_columns) =
-            (planes("deblocked rows")?, planes("deblocked last columns")?);
+        let scratch =
+            gpu.texture("deblocked rows", storage.working.decoded.size(), Format::Rgba32Uint)?;
         let edges =
             gpu.texture("edges", storage.grid.map(|count| count * 2), Format::Rgba32Uint)?;
         let limits = gpu.buffer_with("filter limits", &filter_limits())?;
@@ -62,7 +61,7 @@ impl Deblock {
             ("filter_limits", &limits),
             ("last_qp_of_row", &last_qps),
             ("ends", &scratch),
-            ("last_columns", &last_columns),
+            ("last_columns", &storage.working.source),
             ("rows", &scratch),
         ];
         let dispatch = |name| storage.dispatch(gpu, name, &own);

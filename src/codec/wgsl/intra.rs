@@ -1,9 +1,15 @@
 //! Intra coding: of every macroblock in a key frame, and of the likely ones in other frames.
 
 use super::storage::Storage;
+use crate::codec::schedule::Place;
 use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError};
 
+/// The rounds in which macroblocks may choose intra coding; see `wgsl/h264/intra_queue.wgsl`.
+const CHOICE_ROUNDS: u32 = 9;
+
 pub(super) struct Intra {
+    /// The diagonals that a slice has more than it has columns.
+    extra_diagonals: u32,
     /// The workgroup counts of each round, and the same with nothing queued.
     rounds: Buffer,
     empty_rounds: Buffer,
@@ -11,13 +17,20 @@ pub(super) struct Intra {
     code: Dispatch,
 }
 
+pub(super) fn choice_rounds(place: &Place) -> u32 {
+    if place.is_key() { 0 } else { CHOICE_ROUNDS }
+}
+
 impl Intra {
-    pub fn new(gpu: &Gpu, storage: &Storage) -> Result<Self, GpuError> {
-        let empty = vec![[0u32, 1, 1, 0]; storage.diagonals() as usize];
+    pub fn new(gpu: &Gpu, storage: &Storage, slice_rows: u32) -> Result<Self, GpuError> {
+        let ([columns, rows], extra_diagonals) = (storage.grid, 2 * (slice_rows - 1));
+        let most_rounds = CHOICE_ROUNDS + columns + extra_diagonals;
+        let empty = vec![[0u32, 1, 1, 0]; most_rounds as usize];
         let rounds = gpu.buffer_with("intra rounds", &empty)?;
-        let queue = gpu.buffer::<u32>("intra queue", empty.len() * storage.grid[1] as usize)?;
+        let queue = gpu.buffer::<u32>("intra queue", ((most_rounds + columns) * rows) as usize)?;
         let own: [Binding; 2] = [("rounds", &rounds), ("queue", &queue)];
         Ok(Self {
+            extra_diagonals,
             empty_rounds: gpu.buffer_with("empty intra rounds", &empty)?,
             queue: storage.dispatch(gpu, "queue_intra", &own)?,
             code: storage.dispatch(gpu, "intra", &own)?,
@@ -25,9 +38,13 @@ impl Intra {
         })
     }
 
-    pub fn record(&self, commands: &mut Commands, storage: &Storage) {
+    pub fn record(&self, commands: &mut Commands, storage: &Storage, place: &Place) {
+        let forced_rounds = match place.intra_columns.len() as u32 {
+            0 => 0,
+            columns => columns + self.extra_diagonals,
+        };
         commands.copy_buffer(&self.empty_rounds, &self.rounds);
         commands.run(&self.queue, storage.grid);
-        commands.run_indirect_steps(&self.code, storage.diagonals(), &self.rounds);
+        commands.run_indirect_steps(&self.code, choice_rounds(place) + forced_rounds, &self.rounds);
     }
 }

@@ -4,20 +4,24 @@ mod deblock;
 mod inter;
 mod intra;
 mod pipeline;
+mod results;
 mod search;
 mod storage;
 
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::h264::{self, Macroblock, Sequence, Slice};
+use super::h264::{self, MOST_REFERENCES, Macroblock, Picture, Sequence};
 use super::rate::{Plan, RateControl};
 use super::schedule::{Place, Schedule};
 use super::yuv::to_i420;
-use super::{CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
+use super::{
+    CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource, Packet, Rate,
+};
 use crate::gpu::{Commands, Gpu, GpuError};
 use pipeline::Pipeline;
-use storage::{Results, Snapshot};
+use results::{RecentLevels, Results};
+use storage::Snapshot;
 
 /// The most frames in flight.
 const SLOTS: usize = 2;
@@ -25,6 +29,9 @@ const SLOTS: usize = 2;
 struct FrameInFlight {
     place: Place,
     plan: Plan,
+    motion: MotionSource,
+    /// How many earlier frames it may be predicted from.
+    references: u32,
     /// Set if the frame had to be coded again, which makes its slot's results stale.
     replacement: Option<Attempt>,
 }
@@ -51,7 +58,9 @@ pub(super) struct WgslEncoder {
     schedule: Schedule,
     rate: RateControl,
     pipeline: Pipeline,
+    motion: MotionSource,
     results: [Results; SLOTS],
+    recent_levels: RecentLevels,
     /// One for each slot, once a rate has had a limit.
     snapshots: Vec<Snapshot>,
     in_flight: VecDeque<FrameInFlight>,
@@ -72,6 +81,8 @@ impl WgslEncoder {
             name,
             size: settings.size,
             results: [results()?, results()?],
+            recent_levels: RecentLevels::default(),
+            motion: settings.motion,
             snapshots: Vec::new(),
             sequence,
             schedule: Schedule::new(settings),
@@ -80,6 +91,7 @@ impl WgslEncoder {
             in_flight: VecDeque::with_capacity(SLOTS),
         };
         encoder.make_room_for(settings.rate)?;
+        encoder.set_motion(settings.motion)?;
         Ok(encoder)
     }
 
@@ -94,42 +106,53 @@ impl WgslEncoder {
         self.rate.plan(self.schedule.is_key_next(), self.in_flight.back().map(|frame| &frame.plan))
     }
 
-    /// Entropy-codes what the kernels left in `results`.
-    fn read(&self, frame: &FrameInFlight, results: &Results) -> Result<Attempt, GpuError> {
-        let slice = Slice {
+    /// Records the coding of the captured frame, with its results in `slot`.
+    fn code(&mut self, commands: &mut Commands, frame: &FrameInFlight, slot: usize) {
+        self.results[slot].record_source(commands, &self.pipeline.storage);
+        self.pipeline.code(commands, frame);
+        let recent =
+            if frame.place.is_key() { RecentLevels::default() } else { self.recent_levels };
+        self.results[slot].record(commands, &self.pipeline.storage, recent);
+    }
+
+    /// Entropy-codes what the kernels left in `slot`.
+    fn read(&mut self, frame: &FrameInFlight, slot: usize) -> Result<Attempt, GpuError> {
+        let picture = Picture {
             qp: frame.plan.qp(),
+            references: frame.references,
             frames_since_key: frame.place.since_key,
             key_parity: frame.place.earlier_keys % 2 == 1,
             recovers_after: frame.place.sweep_ends_after,
         };
-        let (data, has_motion) = results.macroblocks.view(|macroblocks| {
-            results.levels.view(|levels| {
-                let data = h264::write_access_unit(&self.sequence, &slice, macroblocks, levels);
-                (data, macroblocks.iter().any(Macroblock::moves))
-            })
-        })??;
-        let picture =
+        let results = &mut self.results[slot];
+        let (data, has_motion) = results.view(&self.gpu, |macroblocks, levels| {
+            if !picture.is_key() {
+                self.recent_levels.note(size_of_val(levels) as u64);
+            }
+            let data = h264::write_access_unit(&self.sequence, &picture, macroblocks, levels);
+            (data, macroblocks.iter().any(Macroblock::moves))
+        })?;
+        let i420 =
             |planes: &Option<_>| planes.as_ref().map(|it| to_i420(it, self.size)).transpose();
         Ok(Attempt {
             data,
             has_motion,
-            source: picture(&results.source)?,
-            recon: picture(&results.recon)?,
+            source: i420(&results.source)?,
+            recon: i420(&results.recon)?,
         })
     }
 
-    /// Codes `frame` from its snapshot and waits for it. `results` must not be in flight.
+    /// Codes `frame` from its snapshot and waits for it. `slot` must not be in flight.
     fn code_again(
-        &self,
+        &mut self,
         mut commands: Commands,
         frame: &FrameInFlight,
-        results: &Results,
+        slot: usize,
     ) -> Result<Attempt, GpuError> {
         self.snapshots[frame.slot()].restore(&mut commands, &self.pipeline.storage);
-        self.pipeline.code(&mut commands, &frame.place, &frame.plan);
-        results.record(&mut commands, &self.pipeline.storage);
+        self.code(&mut commands, frame, slot);
         commands.submit()?.wait()?;
-        self.read(frame, results)
+        self.read(frame, slot)
     }
 
     /// Codes the next frame again if it is in flight, since its reference has changed.
@@ -140,8 +163,7 @@ impl WgslEncoder {
         next.plan = self.rate.revise(&next.plan);
         let mut commands = self.gpu.commands()?;
         self.snapshots[next.slot()].save_reference(&mut commands, &self.pipeline.storage);
-        next.replacement =
-            Some(self.code_again(commands, &next, &self.results[finished.slot()])?);
+        next.replacement = Some(self.code_again(commands, &next, finished.slot())?);
         self.in_flight.push_front(next);
         Ok(())
     }
@@ -159,6 +181,14 @@ impl Encoder for WgslEncoder {
         Ok(())
     }
 
+    fn set_motion(&mut self, motion: MotionSource) -> Result<(), CodecError> {
+        if motion == MotionSource::Search {
+            self.pipeline.prepare_search(&self.gpu)?;
+        }
+        self.motion = motion;
+        Ok(())
+    }
+
     fn request_key_frame(&mut self) {
         self.schedule.request_key_frame();
     }
@@ -172,14 +202,16 @@ impl Encoder for WgslEncoder {
             return Err(CodecError::TOO_MANY_FRAMES);
         }
         let plan = self.next_plan();
-        let frame = FrameInFlight { place: self.schedule.advance(), plan, replacement: None };
-        self.pipeline.capture(commands, &frame.place);
+        let place = self.schedule.advance();
+        let references = place.since_key.min(self.sequence.references.into()) as u32;
+        let frame =
+            FrameInFlight { place, plan, motion: self.motion, references, replacement: None };
+        self.pipeline.capture(commands, &frame);
         // Only a frame with a limit, or the one after it, can be coded again.
         if plan.has_limit() || self.in_flight.iter().any(|earlier| earlier.plan.has_limit()) {
             self.snapshots[frame.slot()].save(commands, &self.pipeline.storage);
         }
-        self.pipeline.code(commands, &frame.place, &frame.plan);
-        self.results[frame.slot()].record(commands, &self.pipeline.storage);
+        self.code(commands, &frame, frame.slot());
         self.in_flight.push_back(frame);
         Ok(())
     }
@@ -187,15 +219,16 @@ impl Encoder for WgslEncoder {
     fn finish(&mut self) -> Result<EncodedFrame, CodecError> {
         let start = Instant::now();
         let mut frame = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
-        let results = &self.results[frame.slot()];
         let mut attempt =
-            frame.replacement.take().map_or_else(|| self.read(&frame, results), Ok)?;
+            frame.replacement.take().map_or_else(|| self.read(&frame, frame.slot()), Ok)?;
 
         // No model foresees a cut, so a frame that would overflow the buffer is coded again.
         let mut was_retried = false;
         while let Some(coarser) = self.rate.retry(&frame.plan, attempt.data.len() * 8) {
             frame.plan = coarser;
-            attempt = self.code_again(self.gpu.commands()?, &frame, results)?;
+            // If the next frame is in flight, it has overwritten the oldest reference.
+            frame.references = frame.references.min(MOST_REFERENCES - 1);
+            attempt = self.code_again(self.gpu.commands()?, &frame, frame.slot())?;
             was_retried = true;
         }
         let Attempt { data, has_motion, source, recon } = attempt;

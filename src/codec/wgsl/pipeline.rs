@@ -2,32 +2,33 @@
 
 use glam::{IVec2, UVec2};
 
+use super::FrameInFlight;
 use super::deblock::Deblock;
-use super::inter::Inter;
-use super::intra::Intra;
+use super::inter::{CHOICE_PASSES, Inter};
+use super::intra::{self, Intra};
 use super::storage::{FrameUniform, Storage};
 use crate::codec::h264::Sequence;
-use crate::codec::rate::Plan;
-use crate::codec::schedule::Place;
 use crate::codec::yuv::Conversion;
 use crate::codec::{EncoderInputs, EncoderSettings, MotionSource, Profile};
 use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 
 /// The price of a bit at QP 12. It is lower in a key frame, whose errors later frames inherit.
 const KEY_LAMBDA: f32 = 0.15;
-const INTER_LAMBDA: f32 = 0.7;
+const INTER_LAMBDA: f32 = 1.0;
 /// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
 /// that a still picture comes out as well as in a key frame.
 const REFINING_LAMBDA: f32 = 0.1;
 const FULL_REFINEMENT: f32 = 8.0;
+/// Factors on it while much of the picture moves. Every second frame buys more quality, and those
+/// between live off it. Rate control needs frames of even size, so with a limit they get the third.
+const MOVING_PRICES: [f32; 3] = [0.52, 1.2, 0.8];
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
 
 pub(super) struct Pipeline {
     pub storage: Storage,
     conversion: Conversion,
-    /// Absent if a search makes the proposals.
-    reduce_motion: Option<Dispatch>,
+    reduce_motion: Dispatch,
     /// The masking model's offsets, if they are to be used.
     offsets: Option<Texture>,
     start: Dispatch,
@@ -36,6 +37,7 @@ pub(super) struct Pipeline {
     deblock: Deblock,
     profile: Profile,
     vector_limit: IVec2,
+    slice_rows: u32,
 }
 
 impl Pipeline {
@@ -46,26 +48,25 @@ impl Pipeline {
         inputs: &EncoderInputs,
     ) -> Result<Self, GpuError> {
         let storage = Storage::new(gpu, settings)?;
-        let reduce_motion = (settings.motion == MotionSource::Renderer).then(|| {
-            storage.dispatch(
-                gpu,
-                "reduce_motion",
-                &[("motion_field", &inputs.motion.vectors), ("kept_pixels", &inputs.motion.kept)],
-            )
-        });
+        let reduce_motion = storage.dispatch(
+            gpu,
+            "reduce_motion",
+            &[("motion_field", &inputs.motion.vectors), ("kept_pixels", &inputs.motion.kept)],
+        )?;
         Ok(Self {
             conversion: Conversion::new(gpu, &inputs.picture, &storage.working.source)?,
-            reduce_motion: reduce_motion.transpose()?,
+            reduce_motion,
             offsets: settings.adaptive.then(|| inputs.quantiser.offsets.clone()),
             start: storage.dispatch(
                 gpu,
                 "start_macroblocks",
                 &[("quantiser_map", &inputs.quantiser.qp)],
             )?,
-            inter: Inter::new(gpu, &storage, settings.motion)?,
-            intra: Intra::new(gpu, &storage)?,
+            inter: Inter::new(gpu, &storage)?,
+            intra: Intra::new(gpu, &storage, sequence.slice_rows)?,
             deblock: Deblock::new(gpu, &storage, settings.adaptive)?,
             profile: settings.profile,
+            slice_rows: sequence.slice_rows,
             vector_limit: 4 * IVec2::new(
                 HORIZONTAL_VECTOR_LIMIT,
                 sequence.level.vertical_vector_limit,
@@ -74,32 +75,43 @@ impl Pipeline {
         })
     }
 
+    pub fn prepare_search(&mut self, gpu: &Gpu) -> Result<(), GpuError> {
+        self.inter.prepare_search(gpu, &self.storage)
+    }
+
     /// Takes what the encoder needs from the renderer's textures.
-    pub fn capture(&self, commands: &mut Commands, place: &Place) {
+    pub fn capture(&self, commands: &mut Commands, frame: &FrameInFlight) {
         let [columns, rows] = self.storage.grid;
         self.conversion.record(commands);
         if let Some(offsets) = &self.offsets {
             commands.copy_texture(offsets, &self.storage.working.offsets);
         }
-        if let Some(reduce_motion) = self.reduce_motion.as_ref().filter(|_| !place.is_key()) {
-            commands.run(reduce_motion, [columns * 4, rows]);
+        if frame.motion == MotionSource::Renderer && !frame.place.is_key() {
+            commands.run(&self.reduce_motion, [columns * 4, rows]);
         }
     }
 
     /// Codes the captured frame, and leaves it decoded as the next one's reference.
-    pub fn code(&self, commands: &mut Commands, place: &Place, plan: &Plan) {
-        commands.gpu().write_uniform(&self.storage.frame, &self.frame_uniform(place, plan));
-        commands.run(&self.start, self.storage.grid);
-        if !place.is_key() {
-            self.inter.record(commands, &self.storage);
+    pub fn code(&self, commands: &mut Commands, frame: &FrameInFlight) {
+        commands.gpu().write_uniform(&self.storage.frame, &self.frame_uniform(frame));
+        if !frame.place.is_key() {
+            self.inter.record_reference(commands, self.storage.grid, frame.motion);
         }
-        self.intra.record(commands, &self.storage);
+        commands.clear_buffer(&self.storage.moving_macroblocks);
+        commands.run(&self.start, self.storage.grid);
+        if !frame.place.is_key() {
+            self.inter.record(commands, self.storage.grid);
+        }
+        self.intra.record(commands, &self.storage, &frame.place);
         self.deblock.record(commands, &self.storage);
     }
 
-    fn frame_uniform(&self, place: &Place, plan: &Plan) -> FrameUniform {
+    fn frame_uniform(&self, frame: &FrameInFlight) -> FrameUniform {
+        let FrameInFlight { place, plan, .. } = frame;
         let refining = (plan.refinement() / FULL_REFINEMENT).min(1.0);
-        let inter_lambda = INTER_LAMBDA + refining * (REFINING_LAMBDA - INTER_LAMBDA);
+        let towards_refining = |steady: f32| steady + refining * (REFINING_LAMBDA - steady);
+        let still = towards_refining(INTER_LAMBDA);
+        let turn = if plan.has_limit() { 2 } else { place.since_key as usize % 2 };
         FrameUniform {
             macroblocks: UVec2::from(self.storage.grid).as_ivec2(),
             intra_columns: UVec2::new(place.intra_columns.start, place.intra_columns.end)
@@ -107,9 +119,14 @@ impl Pipeline {
             vector_limit: self.vector_limit,
             number: place.since_key as u32,
             qp: plan.qp().into(),
-            lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { inter_lambda },
+            lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { still },
+            moving_price: towards_refining(INTER_LAMBDA * MOVING_PRICES[turn]) / still,
             refining,
             has_8x8_transform: (self.profile == Profile::High).into(),
+            slice_rows: self.slice_rows as i32,
+            references: frame.references as i32,
+            choice_passes: CHOICE_PASSES as i32,
+            intra_rounds: intra::choice_rounds(place) as i32,
         }
     }
 }

@@ -1,13 +1,11 @@
-//! The GPU memory that the encoder's stages share, and each frame's copies of it.
+//! The GPU memory that the encoder's stages share, and the copies that let a frame be coded again.
 
 use glam::IVec2;
 
 use crate::codec::EncoderSettings;
-use crate::codec::h264::{Levels, Macroblock};
 use crate::codec::yuv::block_planes;
 use crate::gpu::{
-    Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError, Readback, Texture, Uniform,
-    uniform_struct,
+    Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError, Texture, Uniform, uniform_struct,
 };
 
 uniform_struct! {
@@ -19,13 +17,23 @@ uniform_struct! {
         pub number: u32,
         pub qp: i32,
         pub lambda: f32,
+        pub moving_price: f32,
         pub refining: f32,
         pub has_8x8_transform: u32,
+        pub slice_rows: i32,
+        pub references: i32,
+        pub choice_passes: i32,
+        pub intra_rounds: i32,
     }
 }
 
-/// All that coding a frame depends on.
+/// `Macroblock` in `wgsl/h264/macroblock.wgsl`, and its tiles in `coded.wgsl`.
+type Macroblock = [u32; 20];
+type Levels = [[i16; 16]; 24];
+
+/// All that coding a frame depends on, but for the older references.
 pub(super) struct Snapshot {
+    /// Until deblocking uses it as scratch space.
     pub source: Texture,
     pub proposals: Texture,
     pub offsets: Texture,
@@ -68,7 +76,9 @@ pub(super) struct Storage {
     pub grid: [u32; 2],
     pub frame: Uniform<FrameUniform>,
     pub working: Snapshot,
+    pub moving_macroblocks: Buffer,
     macroblocks: Buffer,
+    /// Until vectors are chosen, it holds their candidates.
     levels: Buffer,
     unfiltered: Buffer,
 }
@@ -81,6 +91,7 @@ impl Storage {
             grid,
             frame: gpu.uniform("encoder frame")?,
             working: Snapshot::new(gpu, settings.size, grid)?,
+            moving_macroblocks: gpu.buffer::<u32>("moving macroblocks", 1)?,
             macroblocks: gpu.buffer::<Macroblock>("macroblocks", count)?,
             levels: gpu.buffer::<Levels>("levels", count)?,
             unfiltered: gpu.buffer::<[u8; 384]>("unfiltered planes", count)?,
@@ -100,54 +111,18 @@ impl Storage {
         own: &[Binding],
         constants: &[(&str, f64)],
     ) -> Result<Dispatch, GpuError> {
-        let shared: [Binding; 8] = [
+        let shared: [Binding; 10] = [
             ("frame", &self.frame),
             ("source", &self.working.source),
             ("proposals", &self.working.proposals),
             ("offsets", &self.working.offsets),
             ("decoded", &self.working.decoded),
             ("macroblocks", &self.macroblocks),
+            ("moving_macroblocks", &self.moving_macroblocks),
+            ("candidates", &self.levels),
             ("levels", &self.levels),
             ("unfiltered", &self.unfiltered),
         ];
         gpu.bind(&gpu.kernel_with(&format!("codec/{name}"), constants)?, &[own, &shared].concat())
-    }
-
-    /// How many diagonals there are; see `diagonal_of` in `wgsl/h264/frame.wgsl`.
-    pub fn diagonals(&self) -> u32 {
-        self.grid[0] + 2 * (self.grid[1] - 1)
-    }
-}
-
-/// What the host needs of one frame.
-pub(super) struct Results {
-    pub macroblocks: Readback,
-    pub levels: Readback,
-    pub source: Option<Readback>,
-    pub recon: Option<Readback>,
-}
-
-impl Results {
-    pub fn new(gpu: &Gpu, settings: &EncoderSettings, storage: &Storage) -> Result<Self, GpuError> {
-        let planes = |is_wanted: bool| {
-            is_wanted.then(|| gpu.readback_for("planes", &storage.working.source)).transpose()
-        };
-        Ok(Self {
-            macroblocks: gpu.readback("macroblocks", storage.macroblocks.bytes())?,
-            levels: gpu.readback("levels", storage.levels.bytes())?,
-            source: planes(settings.keep_source)?,
-            recon: planes(settings.keep_recon)?,
-        })
-    }
-
-    pub fn record(&self, commands: &mut Commands, storage: &Storage) {
-        commands.read_buffer(&storage.macroblocks, &self.macroblocks);
-        commands.read_buffer(&storage.levels, &self.levels);
-        if let Some(source) = &self.source {
-            commands.read_texture(&storage.working.source, source);
-        }
-        if let Some(recon) = &self.recon {
-            commands.read_texture(&storage.working.decoded, recon);
-        }
     }
 }

@@ -43,7 +43,7 @@ fn open_without(stage: &Stage, qp: u8, techniques: &[Technique]) -> Stream {
     let mut stream = Stream::with_encoder(
         stage,
         &settings,
-        &EncoderSettings { keep_source: true, ..settings.for_encoder() },
+        &EncoderSettings { keep_source: true, ..settings.for_encoder().unwrap() },
     )
     .unwrap();
     stream.takes_times = true;

@@ -1,6 +1,7 @@
 //! The binary arithmetic coder (9.3.4), putting out whole bytes.
 
 use super::tables::{CONTEXTS, LESS_LIKELY_RANGE, STATE_AFTER_LESS_LIKELY};
+use crate::codec::h264::layer::Payload;
 
 const REGISTER_BITS: i32 = 10;
 
@@ -13,6 +14,7 @@ pub(super) struct Engine {
     pending_bits: i32,
     /// Per context: twice its probability state, plus its more likely value.
     states: [u8; CONTEXTS],
+    bins: usize,
 }
 
 impl Engine {
@@ -26,10 +28,11 @@ impl Engine {
                 state => (state - 64) << 1 | 1,
             }
         });
-        Self { bytes, low: 0, range: 510, pending_bits: -1, states }
+        Self { bytes, low: 0, range: 510, pending_bits: -1, states, bins: 0 }
     }
 
     pub fn put(&mut self, context: usize, bin: bool) {
+        self.bins += 1;
         let (state, likely) = (self.states[context] >> 1, self.states[context] & 1);
         let less_likely =
             u32::from(LESS_LIKELY_RANGE[usize::from(state)][self.range as usize >> 6 & 3]);
@@ -46,6 +49,7 @@ impl Engine {
 
     /// A bin that is as likely one way as the other.
     pub fn bypass(&mut self, bin: bool) {
+        self.bins += 1;
         self.low = 2 * self.low + u32::from(bin) * self.range;
         self.pending_bits += 1;
         self.put_out_byte();
@@ -65,12 +69,14 @@ impl Engine {
 
     /// Says that arithmetic coding goes on.
     pub fn carry_on(&mut self) {
+        self.bins += 1;
         self.range -= 2;
         self.renormalise();
     }
 
     /// Says that arithmetic coding stops, and ends it with a one and zeros up to the next byte.
     fn terminate(&mut self) {
+        self.bins += 1;
         self.low += self.range - 2;
         self.shift(7);
         self.low = self.low & !0x7f | 0x80;
@@ -87,9 +93,9 @@ impl Engine {
         (self.low, self.range, self.pending_bits) = (0, 510, -1);
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub fn finish(mut self) -> Payload {
         self.terminate();
-        self.bytes
+        Payload { bytes: self.bytes, bins: self.bins }
     }
 
     fn renormalise(&mut self) {

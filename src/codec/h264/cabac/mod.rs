@@ -5,9 +5,9 @@ mod tables;
 
 pub(super) use tables::INITIAL_TABLE;
 
-use super::Slice;
+use super::Picture;
 use super::bits::{BitWriter, signed_code};
-use super::layer::{Context, EntropyWriter};
+use super::layer::{Context, EntropyWriter, Payload};
 use super::macroblock::{FIRST_CHROMA_TILE, Kind};
 use super::residual::{Block, Category};
 use super::syntax::Syntax;
@@ -20,6 +20,7 @@ const INTER_KIND: usize = 14;
 const INTRA_KIND_AMONG_INTER: usize = 17;
 const SUB_KIND: usize = 21;
 const VECTOR: [usize; 2] = [40, 47];
+const REFERENCE: usize = 54;
 const QP_DELTA: usize = 60;
 const CHROMA_MODE: usize = 64;
 const IS_PREDICTED_MODE: usize = 68;
@@ -52,12 +53,12 @@ fn weigh_neighbours([left, above]: [Option<bool>; 2], if_missing: bool) -> usize
 }
 
 impl Writer {
-    pub fn new(mut header: BitWriter, slice: &Slice) -> Self {
+    pub fn new(mut header: BitWriter, picture: &Picture) -> Self {
         header.align(true);
-        let initial = tables::initial_contexts(slice.is_key());
+        let initial = tables::initial_contexts(picture.is_key());
         Self {
-            engine: Engine::new(header.into_bytes(), initial, slice.qp),
-            is_key: slice.is_key(),
+            engine: Engine::new(header.into_bytes(), initial, picture.qp),
+            is_key: picture.is_key(),
             is_started: false,
             changed_qp: [false; 2],
         }
@@ -190,6 +191,13 @@ impl EntropyWriter for Writer {
         });
     }
 
+    fn reference(&mut self, at: &Context, quadrant: usize) {
+        let is_older = |syntax: &Syntax, quadrant: usize| syntax.references[quadrant] > 0;
+        let first = weigh_neighbours(at.beside(quadrant, 2, is_older), false);
+        let index = at.own.references[quadrant].into();
+        self.unary(index, u32::MAX, |bin| REFERENCE + [first, 4, 5][bin.min(2)]);
+    }
+
     fn vector_difference(&mut self, at: &Context, quadrant: usize) {
         const UNARY_LIMIT: u32 = 9;
         let beside = at.beside(quadrant, 2, |syntax, quadrant| syntax.vector_differences[quadrant]);
@@ -239,7 +247,7 @@ impl EntropyWriter for Writer {
         }
     }
 
-    fn finish(self) -> Vec<u8> {
+    fn finish(self) -> Payload {
         self.engine.finish()
     }
 }

@@ -2,9 +2,9 @@
 
 mod tables;
 
-use super::Slice;
+use super::Picture;
 use super::bits::{BitWriter, signed_code};
-use super::layer::{Context, EntropyWriter};
+use super::layer::{Context, EntropyWriter, Payload};
 use super::macroblock::Kind;
 use super::residual::{Block, Category};
 use tables::Code;
@@ -16,12 +16,13 @@ const PCM_KIND: u32 = 25;
 pub(super) struct Writer {
     bits: BitWriter,
     is_key: bool,
+    references: u32,
     skipped: u32,
 }
 
 impl Writer {
-    pub fn new(header: BitWriter, slice: &Slice) -> Self {
-        Self { bits: header, is_key: slice.is_key(), skipped: 0 }
+    pub fn new(header: BitWriter, picture: &Picture) -> Self {
+        Self { bits: header, is_key: picture.is_key(), references: picture.references, skipped: 0 }
     }
 
     fn code(&mut self, (bits, value): Code) {
@@ -140,6 +141,15 @@ impl EntropyWriter for Writer {
         self.bits.unsigned(at.own.chroma_mode.into());
     }
 
+    fn reference(&mut self, at: &Context, quadrant: usize) {
+        let index = at.own.references[quadrant];
+        if self.references == 2 {
+            self.bits.flag(index == 0)
+        } else {
+            self.bits.unsigned(index.into())
+        }
+    }
+
     fn vector_difference(&mut self, at: &Context, quadrant: usize) {
         for difference in at.own.vector_differences[quadrant] {
             self.bits.signed(difference.into());
@@ -172,10 +182,10 @@ impl EntropyWriter for Writer {
         }
     }
 
-    fn finish(mut self) -> Vec<u8> {
+    fn finish(mut self) -> Payload {
         if self.skipped > 0 {
             self.bits.unsigned(self.skipped);
         }
-        self.bits.finish()
+        Payload { bytes: self.bits.finish(), bins: 0 }
     }
 }

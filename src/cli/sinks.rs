@@ -1,0 +1,105 @@
+//! The files that a film is written to.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::Failure;
+use super::output::Output;
+use super::y4m::Writer;
+use crate::codec::{CodecError, EncoderSettings, Packet, mp4};
+
+/// Players seek to key frames.
+const MP4_KEY_INTERVAL: u32 = 250;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Container {
+    Mp4,
+    AnnexB,
+    Y4m,
+}
+
+/// Where a film goes, and the files that are wanted beside it.
+pub(super) struct Destinations<'a> {
+    pub container: Container,
+    pub film: &'a Path,
+    pub source: Option<&'a Path>,
+    pub recon: Option<&'a Path>,
+    pub stats: Option<&'a Path>,
+}
+
+impl Destinations<'_> {
+    /// `settings`, with what these files need of the encoder.
+    pub fn complete(&self, settings: EncoderSettings) -> EncoderSettings {
+        let needs_keys = self.container == Container::Mp4 && !settings.intra_refresh;
+        EncoderSettings {
+            key_interval: settings.key_interval.or(needs_keys.then_some(MP4_KEY_INTERVAL)),
+            keep_source: self.container == Container::Y4m || self.source.is_some(),
+            keep_recon: self.recon.is_some(),
+            ..settings
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Sinks {
+    mp4: Option<(mp4::FileWriter, Output)>,
+    annex_b: Option<Output>,
+    sources: Vec<Writer>,
+    recon: Option<Writer>,
+    stats: Option<Output>,
+}
+
+impl Sinks {
+    pub fn create(to: &Destinations, settings: &EncoderSettings) -> Result<Self, Failure> {
+        let y4m = |path: &Path| Writer::create(path, settings);
+        let mut sinks = Self::default();
+        match to.container {
+            Container::Mp4 => {
+                let output = Output::create(to.film)?;
+                sinks.mp4 =
+                    Some((mp4::FileWriter::new(output.spool()?, settings.frame_rate), output));
+            }
+            Container::AnnexB => sinks.annex_b = Some(Output::create(to.film)?),
+            Container::Y4m => sinks.sources.push(y4m(to.film)?),
+        }
+        sinks.sources.extend(to.source.map(y4m).transpose()?);
+        sinks.recon = to.recon.map(y4m).transpose()?;
+        sinks.stats = to.stats.map(Output::create).transpose()?;
+        Ok(sinks)
+    }
+
+    /// The pictures are I420.
+    pub fn write(
+        &mut self,
+        packet: &Packet,
+        [source, recon]: [Option<&[u8]>; 2],
+        stats: &impl serde::Serialize,
+    ) -> Result<(), Failure> {
+        self.mp4.iter_mut().try_for_each(|(file, _)| file.write(packet))?;
+        self.annex_b.iter_mut().try_for_each(|file| file.write_all(&packet.data))?;
+        if let Some(source) = source {
+            self.sources.iter_mut().try_for_each(|file| file.write(source))?;
+        }
+        if let (Some(file), Some(recon)) = (&mut self.recon, recon) {
+            file.write(recon)?;
+        }
+        Ok(self.stats.iter_mut().try_for_each(|file| file.write_stats(stats))?)
+    }
+
+    pub fn commit(self) -> Result<(), Failure> {
+        let finish = |(file, mut output): (mp4::FileWriter, Output)| {
+            file.finish(&mut output, 0)?;
+            Ok::<_, CodecError>(output)
+        };
+        let mp4 = self.mp4.map(finish).transpose()?;
+        self.sources.into_iter().chain(self.recon).try_for_each(Writer::commit)?;
+        Ok([self.stats, self.annex_b, mp4].into_iter().flatten().try_for_each(Output::commit)?)
+    }
+}
+
+/// A reader that closes its pipe has seen enough, which is no failure.
+pub(super) fn is_closed_pipe(failure: &Failure) -> bool {
+    failure
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -1,0 +1,66 @@
+//! Reads Y4M from a file or a pipe.
+
+use std::io::{self, BufRead, Read};
+
+use super::Y4mError;
+use super::header::{Header, MAGIC};
+
+const LONGEST_LINE: u64 = 4096;
+const FRAME_MARKER: &[u8] = b"FRAME";
+
+pub(in crate::cli) struct Reader<R> {
+    pub header: Header,
+    input: R,
+    frames: u64,
+    i420: Vec<u8>,
+}
+
+/// With its line feed, unless the input or the limit ends it.
+fn read_line(input: &mut impl BufRead) -> io::Result<Vec<u8>> {
+    let mut line = Vec::new();
+    input.take(LONGEST_LINE).read_until(b'\n', &mut line)?;
+    Ok(line)
+}
+
+impl<R: BufRead> Reader<R> {
+    pub fn new(mut input: R) -> Result<Self, Y4mError> {
+        let line = read_line(&mut input)?;
+        let tags = match line.strip_prefix(MAGIC.as_bytes()) {
+            None if line.is_empty() => return Err(Y4mError::Empty),
+            None => return Err(Y4mError::NotY4m),
+            Some(rest) => rest.strip_suffix(b"\n").ok_or(Y4mError::EndlessHeader)?,
+        };
+        let header = Header::parse(&String::from_utf8_lossy(tags))?;
+        Ok(Self { header, input, frames: 0, i420: Vec::new() })
+    }
+
+    fn frame_bytes(&self) -> u64 {
+        let [width, height] = self.header.size.map(u64::from);
+        (width * height / 2).saturating_mul(3)
+    }
+
+    /// How many frames a file of this length holds, if they have no tags of their own.
+    pub fn frames_in(&self, file_bytes: u64) -> u64 {
+        file_bytes / self.frame_bytes().saturating_add(FRAME_MARKER.len() as u64 + 1)
+    }
+
+    /// The next frame as I420, or `None` after the last.
+    pub fn next_frame(&mut self) -> Result<Option<&[u8]>, Y4mError> {
+        let line = read_line(&mut self.input)?;
+        if line.is_empty() {
+            return Ok(None);
+        }
+        let is_marked = line.starts_with(FRAME_MARKER) && line.len() < LONGEST_LINE as usize;
+        if !is_marked && !FRAME_MARKER.starts_with(&line) {
+            return Err(Y4mError::NoFrameMarker(self.frames));
+        }
+        let wanted = self.frame_bytes();
+        self.i420.clear();
+        let bytes = (&mut self.input).take(wanted).read_to_end(&mut self.i420)?;
+        if (bytes as u64) < wanted {
+            return Err(Y4mError::CutShort { frame: self.frames, bytes, wanted: wanted as usize });
+        }
+        self.frames += 1;
+        Ok(Some(&self.i420))
+    }
+}

@@ -1,0 +1,33 @@
+//! Writes Y4M to a file or a pipe.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::header::Header;
+use crate::cli::output::Output;
+use crate::codec::EncoderSettings;
+
+pub(in crate::cli) struct Writer {
+    output: Output,
+    /// Held back until the first frame, so that a failed start puts nothing in a pipe.
+    header: String,
+}
+
+impl Writer {
+    pub fn create(path: &Path, settings: &EncoderSettings) -> io::Result<Self> {
+        let EncoderSettings { size, frame_rate, signal, .. } = *settings;
+        Ok(Self {
+            output: Output::create(path)?,
+            header: Header { size, frame_rate, signal }.line(),
+        })
+    }
+
+    pub fn write(&mut self, i420: &[u8]) -> io::Result<()> {
+        self.output.write_all((std::mem::take(&mut self.header) + "FRAME\n").as_bytes())?;
+        self.output.write_all(i420)
+    }
+
+    pub fn commit(self) -> io::Result<()> {
+        self.output.commit()
+    }
+}

@@ -1,0 +1,102 @@
+//! The picture's way to NVENC as NV12: in memory that Vulkan and CUDA share, or through the host.
+
+use std::sync::Arc;
+
+use super::driver::{Driver, ImportedMemory};
+use super::session::Source;
+use crate::codec::yuv::{Conversion, block_planes};
+use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
+
+/// NVENC needs only four, but devices copy aligned rows faster.
+const PITCH_ALIGNMENT: u32 = 256;
+
+/// Each has a place for even and for odd frames.
+enum Route {
+    /// CUDA lets go of the memory before Vulkan frees it.
+    Shared([(ImportedMemory, Buffer); 2]),
+    Host([Readback; 2]),
+}
+
+pub(super) struct Pixels {
+    conversion: Conversion,
+    interleave: Dispatch,
+    /// The words in a row, and the rows.
+    extent: [u32; 2],
+    nv12: Buffer,
+    route: Route,
+}
+
+/// The bytes from one row to the next.
+pub(super) fn pitch_for(width: u32) -> u32 {
+    width.next_multiple_of(PITCH_ALIGNMENT)
+}
+
+fn host_route(gpu: &Gpu, bytes: u64) -> Result<Route, GpuError> {
+    Ok(Route::Host([gpu.readback("NV12", bytes)?, gpu.readback("NV12", bytes)?]))
+}
+
+fn shared_route(gpu: &Gpu, driver: &Arc<Driver>, bytes: u64) -> Option<Route> {
+    driver.is_on_adapter.then_some(())?;
+    let share = || {
+        let (buffer, memory) = gpu.exported_buffer("shared NV12", bytes)?;
+        Some((ImportedMemory::new(driver, memory).ok()?, buffer))
+    };
+    Some(Route::Shared([share()?, share()?]))
+}
+
+impl Pixels {
+    pub fn new(
+        gpu: &Gpu,
+        driver: &Arc<Driver>,
+        picture: &Texture,
+        size @ [width, height]: [u32; 2],
+    ) -> Result<Self, GpuError> {
+        let planes = block_planes(gpu, "source planes", size)?;
+        let extent @ [words, rows] = [pitch_for(width) / 4, height / 2 * 3];
+        let nv12 = gpu.buffer::<u32>("NV12", words as usize * rows as usize)?;
+        let constants = [("HEIGHT", height.into()), ("WORDS_PER_ROW", words.into())];
+        let kernel = gpu.kernel_with("codec/nvenc_pixels", &constants)?;
+        let shared = shared_route(gpu, driver, nv12.bytes());
+        Ok(Self {
+            conversion: Conversion::new(gpu, picture, &planes)?,
+            interleave: gpu.bind(&kernel, &[("planes", &planes), ("nv12", &nv12)])?,
+            route: shared.map_or_else(|| host_route(gpu, nv12.bytes()), Ok)?,
+            extent,
+            nv12,
+        })
+    }
+
+    /// Where CUDA finds the two pictures, if it shares them.
+    pub fn addresses(&self) -> Option<[u64; 2]> {
+        match &self.route {
+            Route::Shared(places) => Some(places.each_ref().map(|(memory, _)| memory.address)),
+            Route::Host(_) => None,
+        }
+    }
+
+    pub fn stop_sharing(&mut self, gpu: &Gpu) -> Result<(), GpuError> {
+        host_route(gpu, self.nv12.bytes()).map(|route| self.route = route)
+    }
+
+    pub fn record(&self, commands: &mut Commands, frame: u64) {
+        self.conversion.record(commands);
+        commands.run(&self.interleave, self.extent);
+        match &self.route {
+            Route::Shared(places) => {
+                commands.copy_buffer(&self.nv12, &places[frame as usize % 2].1)
+            }
+            Route::Host(places) => commands.read_buffer(&self.nv12, &places[frame as usize % 2]),
+        }
+    }
+
+    /// Lends a frame whose submission has been awaited. That wait also orders Vulkan's writes
+    /// before NVENC's reads, so no semaphore is needed.
+    pub fn lend<T>(&self, frame: u64, reader: impl FnOnce(Source) -> T) -> Result<T, GpuError> {
+        match &self.route {
+            Route::Shared(_) => Ok(reader(Source::Shared(frame as usize % 2))),
+            Route::Host(places) => {
+                places[frame as usize % 2].view(|nv12| reader(Source::Host(nv12)))
+            }
+        }
+    }
+}
