@@ -4,6 +4,7 @@ mod btf;
 mod choices;
 mod completions;
 mod doctor;
+mod encode;
 mod interrupt;
 mod output;
 mod profile;
@@ -37,6 +38,8 @@ struct CommandLine {
 enum Command {
     /// Render a scene to a video or a still
     Render(Box<render::RenderArgs>),
+    /// Encode Y4M video as H.264
+    Encode(Box<encode::EncodeArgs>),
     /// Stream a scene live to browsers
     Serve(Box<serve::ServeArgs>),
     /// Time every kernel of a frame
@@ -84,6 +87,7 @@ pub fn main() -> ExitCode {
     let CommandLine { command, gpu } = CommandLine::parse();
     let outcome = match command {
         Command::Render(args) => render::run(&args, &gpu),
+        Command::Encode(args) => encode::run(&args, &gpu),
         Command::Serve(args) => serve::run(&args, &gpu),
         Command::Profile(args) => profile::run(&args, &gpu),
         Command::Completions(args) => completions::run(&args),

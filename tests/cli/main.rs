@@ -1,5 +1,6 @@
 //! The `lightwire` command, as a user meets it.
 
+mod encode;
 mod errors;
 mod outputs;
 mod portability;

@@ -1,0 +1,224 @@
+//! `lightwire encode`: Y4M to H.264, with one frame on the device while the one before is written.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use super::choices::{self, one_of};
+use super::output::check_files_differ;
+use super::shared_args::{EncoderArgs, RateArgs, Switch, parse_fps};
+use super::sinks::{Container, Destinations, Sinks, is_closed_pipe};
+use super::y4m::Reader;
+use super::{Failure, GpuArgs, interrupt, progress, usage_error};
+use crate::codec::{
+    self, Colour, Encoder, EncoderInputs, EncoderSettings, FrameRate, MotionSource, VideoSignal,
+};
+use crate::gpu::{Format, Gpu, Submission, Texture};
+use crate::perception::Masking;
+
+#[derive(clap::Args)]
+pub(super) struct EncodeArgs {
+    /// 8-bit 4:2:0 video as Y4M, or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// An .mp4 or .h264 file, or - for H.264 on standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The most frames to encode [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    #[command(flatten)]
+    rate: RateArgs,
+    /// Also write exactly what a decoder shows
+    #[arg(long, value_name = "F.y4m")]
+    recon: Option<PathBuf>,
+    /// Also write one line of JSON per frame
+    #[arg(long, value_name = "F.jsonl")]
+    stats: Option<PathBuf>,
+    /// Frames per second [default: the input's]
+    #[arg(long, value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
+    fps: Option<f64>,
+    /// The input's colour space, which Y4M does not record. It goes into the headers
+    #[arg(long, value_parser = one_of(choices::COLOUR), default_value = "unspecified", help_heading = "Encoding")]
+    colour: Colour,
+    /// Y4M has no vectors, so they always come from a search
+    #[arg(long, value_parser = ["search"], help_heading = "Encoding")]
+    motion: Option<String>,
+    #[command(flatten)]
+    encoder: EncoderArgs,
+}
+
+/// One line of a `--stats` file: the fields of `render`'s that concern the encoder.
+#[derive(serde::Serialize)]
+struct Stats {
+    frame: u64,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    qp: u8,
+    bytes: usize,
+    ms: BTreeMap<&'static str, f64>,
+}
+
+/// An encoder that is fed from the host.
+struct Job {
+    gpu: Gpu,
+    size: [u32; 2],
+    planes: Texture,
+    /// With adaptive quantisation: the model, and the luma that it reads as a grey picture.
+    masking: Option<(Masking, Texture)>,
+    encoder: Box<dyn Encoder>,
+    takes_times: bool,
+}
+
+impl Job {
+    fn new(gpu: Gpu, settings: &EncoderSettings, takes_times: bool) -> Result<Self, Failure> {
+        let inputs = EncoderInputs::for_i420(&gpu, settings.size)?;
+        let masking = || {
+            let grey = gpu.texture("luma", settings.size, Format::Rgba8Unorm)?;
+            Masking::new(&gpu, &grey, &inputs.quantiser).map(|masking| (masking, grey))
+        };
+        Ok(Self {
+            size: settings.size,
+            planes: inputs.picture.clone(),
+            masking: settings.adaptive.then(masking).transpose()?,
+            encoder: codec::open(&gpu, settings, inputs)?,
+            takes_times,
+            gpu,
+        })
+    }
+
+    fn begin(&mut self, i420: &[u8]) -> Result<Submission, Failure> {
+        codec::write_i420(&self.gpu, &self.planes, i420, self.size);
+        let mut commands = self.gpu.commands()?;
+        if !self.takes_times {
+            commands.take_no_times();
+        }
+        if let Some((masking, grey)) = &self.masking {
+            let luma = &i420[..i420.len() * 2 / 3];
+            self.gpu.write_texture(grey, &luma.iter().map(|&y| [y; 4]).collect::<Vec<_>>());
+            masking.record_offsets(&mut commands);
+        }
+        self.encoder.record(&mut commands)?;
+        Ok(commands.submit()?)
+    }
+
+    fn end(&mut self, submission: Submission, sinks: &mut Sinks) -> Result<(), Failure> {
+        let times = submission.wait()?.into_iter().filter_map(|pass| pass.milliseconds);
+        let encode = times.reduce(|sum, time| sum + time).map(|time| ("encode", time));
+        let frame = self.encoder.finish()?;
+        let entropy = ("entropy", frame.host_time.as_secs_f64() * 1000.0);
+        let packet = &frame.packet;
+        let stats = Stats {
+            frame: packet.frame,
+            kind: if packet.is_key { "I" } else { "P" },
+            qp: packet.qp,
+            bytes: packet.data.len(),
+            ms: encode.into_iter().chain([entropy]).collect(),
+        };
+        sinks.write(packet, [None, frame.recon.as_deref()], &stats)
+    }
+}
+
+impl EncodeArgs {
+    fn destinations(&self) -> Result<Destinations<'_>, Failure> {
+        let input = Some(&self.input).filter(|path| *path != Path::new("-"));
+        check_files_differ(&[input, Some(&self.output), self.recon.as_ref(), self.stats.as_ref()])?;
+        let extension = self.output.extension().unwrap_or_default().to_ascii_lowercase();
+        let container = match extension.to_str() {
+            Some("mp4") => Container::Mp4,
+            Some("h264" | "264") => Container::AnnexB,
+            _ if self.output == Path::new("-") => Container::AnnexB,
+            _ => {
+                return Err(usage_error(format!(
+                    "cannot tell the format of {}: name it .mp4 or .h264, or use - for a pipe",
+                    self.output.display()
+                )));
+            }
+        };
+        let (recon, stats) = (self.recon.as_deref(), self.stats.as_deref());
+        Ok(Destinations { container, film: &self.output, source: None, recon, stats })
+    }
+
+    /// The input, and its length if it has one.
+    fn open_input(&self) -> io::Result<(Box<dyn BufRead>, Option<u64>)> {
+        if self.input == Path::new("-") {
+            return Ok((Box::new(io::stdin().lock()), None));
+        }
+        let file = File::open(&self.input)?;
+        let metadata = file.metadata()?;
+        Ok((Box::new(BufReader::new(file)), metadata.is_file().then_some(metadata.len())))
+    }
+
+    fn settings<R>(&self, reader: &Reader<R>) -> Result<EncoderSettings, Failure> {
+        let header = reader.header;
+        let EncoderArgs { encoder, profile, aq, key_interval, intra_refresh } = self.encoder;
+        let frame_rate = self.fps.map_or(Ok(header.frame_rate), FrameRate::new)?;
+        Ok(EncoderSettings {
+            signal: VideoSignal { colour: self.colour, ..header.signal },
+            rate: self.rate.rate(),
+            profile,
+            backend: encoder,
+            motion: MotionSource::Search,
+            key_interval,
+            intra_refresh,
+            adaptive: aq == Switch::On,
+            ..EncoderSettings::new(header.size, frame_rate)
+        })
+    }
+}
+
+pub(super) fn run(args: &EncodeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
+    let started = Instant::now();
+    let destinations = args.destinations()?;
+    let unreadable = |error: &dyn std::fmt::Display| match args.input == Path::new("-") {
+        true => format!("cannot read standard input: {error}"),
+        false => format!("cannot read {}: {error}", args.input.display()),
+    };
+    let (input, length) = args.open_input().map_err(|error| unreadable(&error))?;
+    let mut reader = Reader::new(input).map_err(|error| unreadable(&error))?;
+    let settings = destinations.complete(args.settings(&reader)?);
+    let stop = interrupt::stop_flag()?;
+    let mut sinks = Sinks::create(&destinations, &settings)?;
+    let mut job = Job::new(gpu.open()?, &settings, args.stats.is_some())?;
+    eprintln!("adapter: {}\nencoder: {}", job.gpu.adapter(), job.encoder.name());
+
+    let total = length.map(|bytes| reader.frames_in(bytes)).into_iter().chain(args.frames).min();
+    let bar = total.map_or_else(|| progress::counter("encoding"), |n| progress::bar("encoding", n));
+    // Whatever ends the input early, the frames before it are kept.
+    let (mut frames, mut in_flight, mut problem) = (0, None, None);
+    loop {
+        let next = match stop.load(Ordering::Relaxed) {
+            _ if args.frames == Some(frames) => Ok(None),
+            true => Err("interrupted".to_owned()),
+            false => reader.next_frame().map_err(|error| unreadable(&error)),
+        };
+        let next = next.unwrap_or_else(|reason| problem.replace(reason).and(None));
+        let begun = next.map(|i420| job.begin(i420)).transpose()?;
+        if let Some(submission) = std::mem::replace(&mut in_flight, begun) {
+            match job.end(submission, &mut sinks) {
+                Err(failure) if is_closed_pipe(&failure) => return Ok(()),
+                outcome => outcome?,
+            }
+            bar.inc(1);
+        }
+        if in_flight.is_none() {
+            break;
+        }
+        frames += 1;
+    }
+    drop(bar);
+    if frames == 0 {
+        let problem = problem.unwrap_or_else(|| unreadable(&"it has no frames"));
+        return Err(format!("{problem}; nothing was written").into());
+    }
+    sinks.commit()?;
+    let destination = args.output.display();
+    if let Some(problem) = problem {
+        return Err(format!("{problem}; {destination} holds the first {frames} frames").into());
+    }
+    eprintln!("wrote {frames} frames to {destination} in {:.1} s", started.elapsed().as_secs_f64());
+    Ok(())
+}

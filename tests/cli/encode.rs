@@ -1,0 +1,114 @@
+//! `lightwire encode`, fed by ffmpeg and judged by it.
+
+use std::process::{Command, Stdio};
+
+use crate::support::{Desk, FRAME, psnr, text};
+
+/// ffmpeg's moving test picture, as `name`.
+fn make(desk: &Desk, name: &str, source: &str, options: &str) {
+    desk.ffmpeg(&format!("-v error -y -f lavfi -i testsrc2={source} {options} -strict -1 {name}"));
+}
+
+fn probe(desk: &Desk, name: &str, entries: &str) -> String {
+    let options = ["-v", "warning", "-of", "csv=p=0", "-show_entries", entries];
+    let output = Command::new("ffprobe").args(options).arg(desk.path(name)).output().unwrap();
+    text(&output.stdout).trim().to_owned()
+}
+
+fn failure(desk: &Desk, arguments: &str) -> String {
+    let output = desk.command(arguments).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{}", text(&output.stderr));
+    text(&output.stderr)
+}
+
+#[test]
+fn a_film_keeps_its_pictures_and_its_headers() {
+    let desk = Desk::new();
+    let entries =
+        "stream=width,height,sample_aspect_ratio,color_range,chroma_location,r_frame_rate";
+    for (source, options, wanted) in [
+        ("s=70x38:r=30000/1001", "-chroma_sample_location left", "70,38,1:1,tv,left,30000/1001"),
+        ("s=64x48:r=25/3", "-vf setsar=16/15 -color_range pc", "64,48,16:15,pc,center,25/3"),
+    ] {
+        make(&desk, "in.y4m", source, &format!("-frames:v 5 {options}"));
+        desk.run("encode in.y4m -o a.mp4 --qp 14 --aq on --recon recon.y4m --stats stats.jsonl");
+        assert_eq!(probe(&desk, "a.mp4", entries), wanted);
+        assert_eq!(probe(&desk, "recon.y4m", entries), wanted);
+        assert!(desk.decode("a.mp4") == desk.decode("recon.y4m"));
+        assert!(psnr(&desk.decode("a.mp4"), &desk.decode("in.y4m")) > 40.0);
+        let stats = text(&desk.read("stats.jsonl"));
+        assert!(
+            stats.starts_with(r#"{"frame":0,"type":"I","qp":14,"#) && stats.lines().count() == 5
+        );
+    }
+}
+
+#[test]
+fn a_pipe_gives_what_a_file_gives() {
+    let desk = Desk::new();
+    make(&desk, "in.y4m", "s=64x48", "-frames:v 4");
+    desk.run("encode in.y4m -o a.h264 --colour bt601");
+    let mut cat =
+        Command::new("cat").arg(desk.path("in.y4m")).stdout(Stdio::piped()).spawn().unwrap();
+    let piped =
+        desk.command("encode - -o - --colour bt601").stdin(cat.stdout.take().unwrap()).output();
+    cat.wait().unwrap();
+    assert!(piped.unwrap().stdout == desk.read("a.h264"));
+    assert_eq!(probe(&desk, "a.h264", "stream=color_space"), "smpte170m");
+}
+
+#[test]
+fn an_mp4_has_a_key_frame_every_250_frames() {
+    let desk = Desk::new();
+    make(&desk, "in.y4m", "s=16x16", "-frames:v 252");
+    desk.run("encode in.y4m -o a.mp4");
+    let flags = probe(&desk, "a.mp4", "packet=flags");
+    let keys = flags.lines().enumerate().filter(|(_, flags)| flags.starts_with('K'));
+    assert_eq!(keys.map(|(frame, _)| frame).collect::<Vec<_>>(), [0, 250]);
+}
+
+#[test]
+fn a_film_that_is_cut_short_keeps_its_whole_frames() {
+    let desk = Desk::new();
+    make(&desk, "in.y4m", "s=64x48", "-frames:v 4");
+    let whole = desk.read("in.y4m");
+    std::fs::write(desk.path("in.y4m"), &whole[..whole.len() - 100]).unwrap();
+    let message = failure(&desk, "encode in.y4m -o a.mp4");
+    assert!(
+        message.contains("cut short in frame 3") && message.contains("the first 3 frames"),
+        "{message}"
+    );
+    assert_eq!(desk.decode("a.mp4").len(), 3 * FRAME);
+}
+
+#[test]
+fn an_input_that_cannot_be_taken_is_named_and_replaces_nothing() {
+    let desk = Desk::new();
+    desk.write("a.mp4", "old");
+    for (options, cause) in [
+        ("-pix_fmt yuv444p", "it is C444"),
+        ("-pix_fmt yuv420p10le", "it is C420p10"),
+        ("-vf setfield=tff", "it is interlaced"),
+        ("-vf scale=63:48", "even width and height, not 63x48"),
+    ] {
+        make(&desk, "in.y4m", "s=64x48", &format!("-frames:v 1 {options}"));
+        let message = failure(&desk, "encode in.y4m -o a.mp4");
+        assert!(message.contains("cannot read in.y4m") && message.contains(cause), "{message}");
+    }
+    for (contents, cause) in [
+        ("", "it is empty"),
+        ("RIFF", "it is not Y4M"),
+        ("YUV4MPEG2 W64 H4", "header is cut short"),
+        ("YUV4MPEG2 W64\n", "lacks the height"),
+        ("YUV4MPEG2 W64 Hé\n", "`Hé` is not a valid height"),
+        ("YUV4MPEG2 W64 H48 F30:0\n", "frame rate must be"),
+        ("YUV4MPEG2 W64 H48\n", "it has no frames"),
+        ("YUV4MPEG2 W64 H48\nPICTURE\n", "frame 0 does not start with `FRAME`"),
+        ("YUV4MPEG2 W4294967294 H4294967294\n", "this device allows"),
+    ] {
+        desk.write("in.y4m", contents);
+        let message = failure(&desk, "encode in.y4m -o a.mp4");
+        assert!(message.contains(cause), "{message}");
+    }
+    assert_eq!(desk.read("a.mp4"), b"old");
+}
