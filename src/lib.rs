@@ -3,7 +3,7 @@
 //!
 //! Open a [`Gpu`], load a [`Scene`], light it on a [`Stage`], and ask a [`Stream`] for one
 //! [`Packet`] per frame. Any number of streams can view one stage. [`btf`] scores and compresses
-//! measured materials.
+//! measured materials, and a [`VideoEncoder`] encodes another renderer's textures.
 //!
 //! ```no_run
 //! use lightwire::{Gpu, GpuOptions, Lighting, Rate, Scene, Stage, Stream, StreamSettings};
@@ -41,6 +41,7 @@ mod render;
 mod scene;
 mod serve;
 mod stream;
+mod video;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
@@ -53,3 +54,6 @@ pub use scene::{Camera, Scene, SceneError};
 #[doc(hidden)]
 pub use stream::KernelTimer;
 pub use stream::{Stage, Stream, StreamSettings};
+pub use video::{VideoEncoder, VideoSettings};
+/// The version of wgpu whose devices and textures a [`VideoEncoder`] takes.
+pub use wgpu;
