@@ -121,7 +121,7 @@ def buildings() -> Iterator[Building]:
     model.box("wood", (1, 0.03, 0.2), (2, 0.06, 1))
     model.box("blue", (-0.8, 0.02, 1.2), (0.8, 0.06, 1.24))
     view = ((0.6, 1.3, 3.8), (0, 0.2, 0))
-    yield Building("a yard under an overcast sky, with low things in it", model, sky(1), 1.2, [view])
+    yield Building("a yard under an overcast sky, with low things", model, sky(1), 1.2, [view])
 
 
 def path_traced(scene: Path, seconds: float) -> Path:
@@ -171,7 +171,7 @@ def walk(folder: Path) -> str:
 
 
 def flicker(folder: Path) -> str:
-    """How the film's error changes from frame to frame, against a film at QP 6 that keeps no pixels."""
+    """How the error changes from frame to frame, against a film at QP 6 that keeps no pixels."""
     scene, source = write_walk(folder), folder / "a.y4m"
     flags = ["render", scene, "--size", SIZE, "--tone-map", "clip", "--frames", 4 * FPS]
     films = []

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from support import LIGHTWIRE, ROOT, lightwire, read_stats, scene, table
 from support.pictures import raw_frames
 
-SCENES = ["sponza", "sibenik", "conference", "cornell-walker"]
+CAMERA_ONLY = ["sponza", "sibenik", "conference"]
+SCENES = [*CAMERA_ONLY, "cornell-walker"]
 QPS = [22, 27, 32, 37]
 PRESETS = ["ultrafast", "veryfast", "medium"]
 WIDTH, HEIGHT, FPS = 640, 360, 30
@@ -30,7 +31,8 @@ class Point:
 
     bytes: int
     luma_psnr: float
-    chroma_psnr: float
+    # Of Y, U and V, weighted 6:1:1.
+    psnr: float
     milliseconds_per_frame: float
 
 
@@ -45,8 +47,9 @@ def planes(path: Path) -> Frames:
 def judge(stream: Path, source: Path, size: int, milliseconds: float) -> Point:
     """PSNR is that of the mean squared error over all frames."""
     errors = np.square(planes(stream).astype(np.float32) - planes(source))
-    luma, chroma = errors[:, : WIDTH * HEIGHT].mean(), errors[:, WIDTH * HEIGHT :].mean()
-    return Point(size, 10 * np.log10(255**2 / luma), 10 * np.log10(255**2 / chroma), milliseconds)
+    parts = np.split(errors, [WIDTH * HEIGHT, WIDTH * HEIGHT * 5 // 4], axis=1)
+    y, u, v = (10 * np.log10(255**2 / part.mean()) for part in parts)
+    return Point(size, y, (6 * y + u + v) / 8, milliseconds)
 
 
 def render(name: str, frames: int, stream: Path, *options: object) -> None:
@@ -91,7 +94,7 @@ def curves_of(name: str, frames: int, folder: Path) -> dict[str, Curve]:
     return curves
 
 
-def bd_rate(curve: Curve, anchor: Curve, psnr: str = "luma_psnr") -> float:
+def bd_rate(curve: Curve, anchor: Curve, psnr: str = "psnr") -> float:
     """Bjøntegaard's mean difference in bits at equal PSNR, in percent."""
     qualities = [[getattr(point, psnr) for point in points] for points in (curve, anchor)]
     shared = np.linspace(max(map(min, qualities)), min(map(max, qualities)), 100)
@@ -110,11 +113,15 @@ def report_bits(results: dict[str, dict[str, Curve]]) -> None:
     anchors = [*PRESETS, "search"]
     rows = {
         name: [bd_rate(curves["renderer"], curves[anchor]) for anchor in anchors]
-        + [bd_rate(curves["renderer"], curves["veryfast"], "chroma_psnr")]
+        + [bd_rate(curves["renderer"], curves["medium"], "luma_psnr")]
         for name, curves in results.items()
     }
-    header = ["BD-rate against", *anchors, "veryfast, chroma"]
-    cells = [[name, *(f"{rate:+.1f}%" for rate in row)] for name, row in with_mean(rows).items()]
+    header = ["BD-rate against", *anchors, "medium, luma alone"]
+    still = [row for name, row in rows.items() if name in CAMERA_ONLY]
+    rows = with_mean(rows)
+    if still:
+        rows["mean where only the camera moves"] = np.mean(still, axis=0).tolist()
+    cells = [[name, *(f"{rate:+.1f}%" for rate in row)] for name, row in rows.items()]
     print(table(header, cells), end="\n\n")
 
 
