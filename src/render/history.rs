@@ -52,7 +52,8 @@ pub(crate) struct Thresholds {
 }
 
 impl Thresholds {
-    fn new(scope: &mut Scope, size: [u32; 2], shift: u32) -> Result<Self, GpuError> {
+    /// Adds them to `scope`.
+    pub(super) fn new(scope: &mut Scope, size: [u32; 2], shift: u32) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         scope.define("THRESHOLD_SHIFT", shift);
         let mut plane = |name, side: u32| {
@@ -100,16 +101,15 @@ fn projection(eye: &Eye) -> DMat3 {
 }
 
 impl History {
-    /// Adds the thresholds and the motion to `scope`. `pixels` counts those that are to be shaded.
+    /// Adds the motion to `scope`. `pixels` counts those that are to be shaded.
     pub fn new(
         scope: &mut Scope,
         world: &World,
         (picture, pixels): (&Texture, &QueueCounter),
-        threshold_shift: u32,
+        thresholds: Thresholds,
         keeps_pixels: bool,
     ) -> Result<Self, GpuError> {
         let (gpu, size) = (scope.gpu(), picture.size());
-        let thresholds = Thresholds::new(scope, size, threshold_shift)?;
         let motion = MotionField::new(&gpu, size)?;
         scope.add("motion_field", motion.vectors.clone());
         scope.add("tile_decisions", motion.kept.clone());

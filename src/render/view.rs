@@ -77,12 +77,12 @@ impl View {
         let format = if is_exact { Format::Rgba32Uint } else { gpu.pair_format() };
         let gathered = fragment_texture(&scope, "gathered light", size, format)?;
         let gathered = scope.add("fragment_irradiance", gathered);
-        let fragments = Fragments::new(&mut scope, size)?;
         // A record averages the thresholds of many pixels, so it needs only one in sixteen.
-        let threshold_shift = if is_exact { 0 } else { 2 };
+        let thresholds = Thresholds::new(&mut scope, size, if is_exact { 0 } else { 2 })?;
+        let fragments = Fragments::new(&mut scope, size)?;
         let targets = (&picture, &fragments.pixels);
         let history =
-            History::new(&mut scope, world, targets, threshold_shift, keeps_pixels && !is_exact)?;
+            History::new(&mut scope, world, targets, thresholds, keeps_pixels && !is_exact)?;
         let gathering = match (&world.sightlines, &world.records) {
             (None, _) => Gathering::Nothing,
             (Some(sightlines), None) => {

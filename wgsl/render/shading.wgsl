@@ -6,15 +6,24 @@
 #import render/lamp_light
 #import render/shadow_test
 
+override THRESHOLD_SHIFT: u32;
+
 // Each texel begins with a packed `Irradiance`.
 var fragment_irradiance: texture_2d<u32>;
+// As in `render/thresholds`. A storage texture, since these kernels have no sampled one to spare.
+var carried_thresholds: texture_storage_2d<r32float, read>;
 var radiance_out: texture_storage_pairs;
 var base_out: texture_storage_pairs;
 
 // Gathered light makes a broad highlight, which changes by about this share per radian.
 const GATHERED_SLOPE = 2.0;
-// A lamp gets no rays if it adds less than this share of the gathered light, and this much more.
-const FAINT = vec2f(0.2, 0.001);
+// A lamp gets no rays if it adds less than this many thresholds. At an edge the map is wrong by
+// about a quarter of the lamp's light, and in single pixels the quantiser drops several thresholds.
+const FAINT_THRESHOLDS = 10.0;
+// That is held within these shares of the gathered light. Without the upper one, an edge would
+// change between map and rays whenever its block's masking does.
+const FAINT_SHARES = vec2f(0.2, 0.8);
+const BLACK = 0.001;
 // A coarse map is wrong over whole patches, so there a lamp must be this much fainter still.
 const COARSE_FAINTNESS = 0.1;
 
@@ -44,7 +53,9 @@ fn shade() {
     let seen = appearance_of(surface);
     let gathered = unpack_irradiance(textureLoad(fragment_irradiance, texel, 0).xy);
     let reflected = reflected_irradiance(gathered, seen, surface.normal, surface.to_viewer);
-    faint_luminance = FAINT.x * luminance(reflected) + FAINT.y;
+    let threshold = textureLoad(carried_thresholds, fragment.pixel >> vec2u(THRESHOLD_SHIFT)).x;
+    let limits = FAINT_SHARES * luminance(reflected);
+    faint_luminance = clamp(FAINT_THRESHOLDS * threshold, limits.x, limits.y) + BLACK;
     let lamps = lamp_light(surface, seen);
     if HAS_BASE_LAYER {
         textureStore(base_out, texel, pack_base(seen, lamps, fragment.samples));
