@@ -16,6 +16,8 @@ const ATLAS_TEXELS: f32 = 24e6;
 const STILL_SIDE: u32 = 1216;
 /// Tiles of an animated scene may be drawn every frame.
 const ANIMATED_SIDE: u32 = 512;
+/// All six faces of a lamp that travels are.
+const TRAVELLING_SIDE: u32 = 384;
 /// `SHADOW_BORDER` in `wgsl/render/shadow_projection.wgsl`.
 const BORDER: f32 = 2.0;
 
@@ -51,16 +53,22 @@ impl Tiles {
 
 /// Stacks the lamps' blocks of tiles in columns, and returns the atlas's size too. The scene lies
 /// within `extent` of zero.
-pub(super) fn arrange(lamps: &[Lamp], is_animated: bool, extent: f32) -> (Vec<Tiles>, [u32; 2]) {
+pub(super) fn arrange(
+    lamps: &[Lamp],
+    travels: &[bool],
+    is_animated: bool,
+    extent: f32,
+) -> (Vec<Tiles>, [u32; 2]) {
     let rows_of = |lamp: &Lamp| if lamp.is_directional { 3 } else { 2 };
     let rows = lamps.iter().map(rows_of).sum::<u32>().max(1) as f32;
     let largest = if is_animated { ANIMATED_SIDE } else { STILL_SIDE };
     let side = largest.min((ATLAS_TEXELS / (3.0 * rows)).sqrt() as u32);
     let mut heights = vec![0; (rows / 3.0).sqrt().round().max(1.0) as usize];
     let mut tiles = Vec::new();
-    for lamp in lamps {
+    for (lamp, &travels) in lamps.iter().zip(travels) {
         let column = (0..heights.len()).min_by_key(|&column| heights[column]).unwrap_or(0);
         let corner = [3 * side * column as u32, heights[column]];
+        let side = if travels && !lamp.is_directional { side.min(TRAVELLING_SIDE) } else { side };
         tiles.push(Tiles {
             corner,
             side: if lamp.is_directional { 3 * side } else { side },

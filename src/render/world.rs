@@ -125,7 +125,7 @@ impl World {
         let lamp_table =
             scope.add("lamp_table", gpu.table("the lamps", 4 * lamps.len(), Format::Rgba32Float)?);
         let (tiles, atlas_size) =
-            shadow_maps::arrange(&lamps, scene.is_animated(), space.half_size.length());
+            shadow_maps::arrange(&lamps, &travels, scene.is_animated(), space.half_size.length());
         let is_coarse = |(lamp, tiles): (&Lamp, &Tiles)| {
             lamp.is_directional && focus.needs_finer_than(tiles.texel_side())
         };
