@@ -14,9 +14,9 @@ var distortion: texture_2d<f32>;
 var block_errors: texture_2d<f32>;
 var thresholds_out: texture_storage_2d<r32float, write>;
 
-// The share of its block's error that gathered light may have up to the first masking. From the second on it has all.
-const PLAIN_SHARE = 0.5;
-const PLAIN_MASKING = vec2f(0.95, 1.15);
+// The shares of its block's error that gathered light may have, up to the first masking and from the second on.
+const LIGHTING_SHARES = vec2f(0.5, 1.5);
+const MASKINGS = vec2f(0.95, 1.25);
 const HISTORY_WEIGHT = 0.5;
 // Zero would mean "no history".
 const MIN_THRESHOLD = 1e-7;
@@ -31,11 +31,11 @@ fn paper_error(pixel: vec2u, light: f32) -> f32 {
 }
 
 // In display codes. Records' errors are blotches, which the quantiser does not drop and which only
-// texture hides. So a plain block allows them less than it allows single pixels.
+// texture hides. So they depend on masking more than single pixels do.
 fn lighting_error(pixel: vec2u) -> f32 {
     let error = textureLoad(block_errors, pixel >> vec2u(3u), 0).x;
     let masking = error / (perception.code_gain * quantiser_step(pixel));
-    return error * mix(PLAIN_SHARE, 1.0, smoothstep(PLAIN_MASKING.x, PLAIN_MASKING.y, masking));
+    return error * mix(LIGHTING_SHARES.x, LIGHTING_SHARES.y, smoothstep(MASKINGS.x, MASKINGS.y, masking));
 }
 
 @compute @workgroup_size(64, 2)

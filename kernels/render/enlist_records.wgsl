@@ -89,8 +89,11 @@ fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
 
 // The Gaussian-weighted mean of the thresholds in a record's footprint that lie near it in depth,
 // or zero. It is harmonic, or one lamp in the footprint would excuse any error.
-fn footprint_threshold(splat: Splat, radius: f32) -> f32 {
+// The second is what a cut works to. Without a texture that is the least of them: what masks there
+// is an edge, and a blotch reaches past it. The least is too unsteady to say when a record is due.
+fn footprint_thresholds(splat: Splat, radius: f32, has_texture: bool) -> vec2f {
     var sums = vec2f(0.0);
+    var least = 1e9;
     // The centre, and four taps on a ring that weigh half as much.
     for (var tap = 0u; tap < 5u; tap++) {
         let offset = select(vec2f(vec2u(tap & 1u, tap >> 1u)) - 0.5, vec2f(0.0), tap == 4u);
@@ -98,8 +101,9 @@ fn footprint_threshold(splat: Splat, radius: f32) -> f32 {
         let threshold = threshold_at(pixel);
         let is_near = abs(view_depth(sample_depth(pixel, 0)) - splat.position.z) < 4.0 * radius;
         sums += select(vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
+        least = select(least, min(least, threshold), is_near && threshold > 0.0);
     }
-    return sums.x / max(sums.y, 1e-9);
+    return min(vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, has_texture)));
 }
 
 // What a new record's surface shows: luminance per unit of irradiance, and without gathered light.
@@ -148,29 +152,30 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     textureStore(splats_out, table_texel(record), pack_splat(splat));
     let is_listed = enlist(record, splat, radius);
 
-    let threshold = footprint_threshold(splat, radius) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
+    let has_texture = HAS_COLOR_MAPS && material_map(triangle_material(point.triangle), COLOR_MAP).last_level > 0.0;
+    let thresholds = footprint_thresholds(splat, radius, has_texture) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
     var request = CutPoint(at.position, pack_direction(at.normal), 0u, 0u, pack_destination(table_texel(record)), 0u);
     var is_due = ARE_NEW;
     if ARE_NEW {
         let shown = shown_light(point, at, radius);
-        request.tolerance_and_replaced = pack_bfloats(vec2f(threshold / shown.x, 0.0));
+        request.tolerance_and_replaced = pack_bfloats(vec2f(thresholds.y / shown.x, 0.0));
         request.reflectance_and_other_light = pack_bfloats(shown);
     } else {
         let old = result_of(record);
-        let tolerance = select(max(old.tolerance, 1e-9), threshold / old.reflectance, threshold > 0.0);
+        let tolerances = select(vec2f(max(old.tolerance, 1e-9)), thresholds / old.reflectance, thresholds.x > 0.0);
         // Views have yet to see what tracking did to it in this frame.
         let was_scaled = old.frame == (cache_settings.frame & 0xffffu);
         let level = max(select(luminance(old.light.color), old.replaced, was_scaled), 1e-12);
-        let has_tightened = tolerance < TIGHTENED * old.tolerance;
+        let has_tightened = tolerances.x < TIGHTENED * old.tolerance;
         var has_drifted = false;
         if HAS_ANIMATION {
             let drift = drift_of(record);
-            let size = (abs(drift.net) + drift.gross) * old.tolerance / tolerance;
+            let size = (abs(drift.net) + drift.gross) * old.tolerance / tolerances.x;
             has_drifted = size > cache_settings.drift_limit || drift.gross >= STALE;
             request.expected = select(0u, pack_color(old.light.color), size < GRADUAL_DRIFT && drift.gross < STALE && !has_tightened);
         }
         is_due = is_listed && (has_tightened || has_drifted);
-        request.tolerance_and_replaced = pack_bfloats(vec2f(tolerance, level));
+        request.tolerance_and_replaced = pack_bfloats(vec2f(tolerances.y, level));
         request.reflectance_and_other_light = pack_bfloats(vec2f(old.reflectance, 0.0));
     }
     // New records always fit. An old one that does not is queued again in the next frame.

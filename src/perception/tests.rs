@@ -167,7 +167,7 @@ fn our_threshold_is_a_number_of_codes_that_follows_each_macroblocks_quantiser() 
         .collect();
     // Gathered light gets a little over half of a flat block's error, and at least 1%.
     let least = 255.0 * srgb_from_linear(1.01 * light(140)) - 140.0;
-    let expected = |pixel: usize| 0.578 * super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8);
+    let expected = |pixel: usize| 0.574 * super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8);
     assert_close(&in_codes, (0..WIDTH * HEIGHT).map(|pixel| expected(pixel).max(least)), 0.05);
 }
 
