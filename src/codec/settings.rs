@@ -123,6 +123,8 @@ pub(crate) struct EncoderSettings {
     pub intra_refresh: bool,
     /// Add the quantiser map's offsets to the frame's QP.
     pub adaptive: bool,
+    /// Give every inter frame the same price of a bit, where alternating it would save some.
+    pub even_quality: bool,
     /// The fewest that a slice of a split picture has.
     pub macroblocks_per_slice: u32,
     pub keep_source: bool,
@@ -143,6 +145,7 @@ impl EncoderSettings {
             key_interval: None,
             intra_refresh: false,
             adaptive: false,
+            even_quality: false,
             macroblocks_per_slice: MACROBLOCKS_PER_SLICE,
             keep_source: false,
             keep_recon: false,

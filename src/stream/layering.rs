@@ -56,6 +56,8 @@ impl Layering {
         viewer.view.shade_in(&scope)?;
         (inputs.picture, inputs.quantiser) = layers.encoder_inputs();
         encoder.adaptive = true;
+        // Quality steps when a term changes sides, and alternation would add to the step.
+        encoder.even_quality = settings.budget > 0.0;
         let source = std::mem::take(&mut encoder.keep_source)
             .then(|| YuvConverter::new(&gpu, &viewer.shown))
             .transpose()?;

@@ -20,7 +20,7 @@ const INTER_LAMBDA: f32 = 1.0;
 const REFINING_LAMBDA: f32 = 0.1;
 const FULL_REFINEMENT: f32 = 8.0;
 /// Factors on it while much of the picture moves. Every second frame buys more quality, and those
-/// between live off it. Rate control needs frames of even size, so with a limit they get the third.
+/// between live off it. Frames that must be even in size or quality get the third.
 const MOVING_PRICES: [f32; 3] = [0.52, 1.2, 0.8];
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
@@ -36,6 +36,7 @@ pub(super) struct Pipeline {
     intra: Intra,
     deblock: Deblock,
     profile: Profile,
+    even_quality: bool,
     vector_limit: IVec2,
     slice_rows: u32,
 }
@@ -66,6 +67,7 @@ impl Pipeline {
             intra: Intra::new(gpu, &storage, sequence.slice_rows)?,
             deblock: Deblock::new(gpu, &storage, settings.adaptive)?,
             profile: settings.profile,
+            even_quality: settings.even_quality,
             slice_rows: sequence.slice_rows,
             vector_limit: 4 * IVec2::new(
                 HORIZONTAL_VECTOR_LIMIT,
@@ -111,7 +113,8 @@ impl Pipeline {
         let refining = (plan.refinement() / FULL_REFINEMENT).min(1.0);
         let towards_refining = |steady: f32| steady + refining * (REFINING_LAMBDA - steady);
         let still = towards_refining(INTER_LAMBDA);
-        let turn = if plan.has_limit() { 2 } else { place.since_key as usize % 2 };
+        let is_even = plan.has_limit() || self.even_quality;
+        let turn = if is_even { 2 } else { place.since_key as usize % 2 };
         FrameUniform {
             macroblocks: UVec2::from(self.storage.grid).as_ivec2(),
             intra_columns: UVec2::new(place.intra_columns.start, place.intra_columns.end)
