@@ -16,8 +16,6 @@
 
 var source: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
-// Each lane's error as a skip, and its costs with the two inherited vectors.
-var<workgroup> inherited_costs: array<vec3f, 32>;
 
 // What each shape costs more than a skip, with all its vectors as predicted.
 const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
@@ -59,8 +57,7 @@ fn surroundings(at: vec2i) -> Surroundings {
 }
 
 fn entry_at(macroblock: vec2i, slot: i32) -> Entry {
-    let index = candidate_index(macroblock, slot);
-    return Entry(candidate_vectors(index), candidate_costs(index));
+    return Entry(candidate_words(macroblock, slot), kept_costs(macroblock, slot));
 }
 
 // The entry's quadrants must agree within the partition.
@@ -85,11 +82,12 @@ fn macroblock_in_pass(number: i32) -> vec2i {
 
 @compute @workgroup_size(32)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let macroblock = macroblock_in_pass(i32(id.x >> 2u));
+    let place = macroblock_in_pass(i32(id.x >> 2u));
+    let macroblock = min(place, frame.macroblocks - 1);
     let index = macroblock_index(macroblock);
-    let lambda = macroblocks[index].lambda;
+    let lambda = summary_of(macroblock).lambda;
     let around = surroundings(macroblock);
-    let provisional = macroblocks[index].vectors;
+    let provisional = candidate_words(macroblock, PROVISIONAL);
 
     // The other vector is the free one for the likeliest reference, or else a neighbour's.
     let beside = neighbours_of(around, vec4u(), INTER_16X16, 0u);
@@ -100,18 +98,15 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let inherited = array(legal_inter(macroblock, skip), legal_inter(macroblock, select(predicted, nearby, all(predicted == skip))));
     let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
     let original = load_packed8(source, texel);
+    // The error as a skip, and the costs with the two inherited vectors.
     var costs = vec3f();
     for (var turn = 0; turn < 2; turn++) {
         let residual = difference8(original, predict_luma(texel, select(inherited[1], inherited[0], turn == 1)));
-        costs = vec3f(energy8(residual), estimate_cost(residual, lambda), costs.y);
+        costs = vec3f(estimate(residual, lambda), costs.y);
     }
-    inherited_costs[lane] = costs;
-    workgroupBarrier();
-    let first = lane & ~3u;
-    let shared_costs = transpose(mat4x3f(inherited_costs[first], inherited_costs[first + 1u], inherited_costs[first + 2u], inherited_costs[first + 3u]));
     let entries = array(
-        Entry(vec4u(pack_inter(inherited[0])), shared_costs[1]),
-        Entry(vec4u(pack_inter(inherited[1])), shared_costs[2]),
+        Entry(vec4u(pack_inter(inherited[0])), gather4(lane, costs.y)),
+        Entry(vec4u(pack_inter(inherited[1])), gather4(lane, costs.z)),
         entry_at(macroblock, 0), entry_at(macroblock, 1), entry_at(macroblock, 2),
         entry_at(macroblock, 3), entry_at(macroblock, 4), entry_at(macroblock, 5),
     );
@@ -135,7 +130,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         bits += best.bits;
         cost += best.cost;
     }
-    let skip_cost = select(FORBIDDEN, sum4(shared_costs[0]), all(inherited[0] == skip));
+    let skip_cost = select(FORBIDDEN, sum4(gather4(lane, costs.x)), all(inherited[0] == skip));
     if kind == INTER_16X16 && skip_cost <= cost {
         vectors = vec4u(pack_inter(skip));
         cost = skip_cost;
@@ -145,7 +140,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
 
     let all_costs = gather4(lane, cost);
     let is_beaten = (all_costs < vec4f(cost)) | ((all_costs == vec4f(cost)) & (COUNTING < vec4f(f32(kind))));
-    if !any(is_beaten) && in_frame(macroblock) {
+    if !any(is_beaten) && in_frame(place) {
         macroblocks[index].kind = kind;
         macroblocks[index].vectors = vectors;
         macroblocks[index].motion_bits = select(bits, 0.0, all(vectors == vec4u(pack_inter(skip))));

@@ -4,11 +4,11 @@
 
 #import h264/deblock
 
-var<storage> unfiltered: array<Packed>;
+var unfiltered_planes: texture_2d<u32>;
 var ends: texture_storage_2d<rgba32uint, write>;
 
 fn load_block(texel: vec2i) -> Block {
-    return transpose(unpack_block(unfiltered[block_index(texel, frame.macroblocks)]));
+    return transpose(unpack_block(textureLoad(unfiltered_planes, texel, 0)));
 }
 
 @compute @workgroup_size(8, 4)

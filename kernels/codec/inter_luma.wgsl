@@ -67,7 +67,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let as_intra = sum4(gather4(lane, estimate_intra(original, uncovered, lambda)));
 
     let prediction = predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u]));
-    let residual = difference8(load_packed8(source, texel), prediction);
+    let residual = difference8(original, prediction);
     let uncoded_cost = energy8(residual);
     let large = code8(residual, prediction, quantiser8(qp, lambda));
     let large_gain = sum4(gather4(lane, large.gain)) * f32(frame.has_8x8_transform);

@@ -93,7 +93,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         unfiltered[unfiltered_index(texel)] = luma.block.samples;
         levels[index * TILES_PER_MACROBLOCK + i32(lane)] = luma.block.tile;
     }
-    let luma_coded = u32(sum_block(gather16(lane, f32(u32(is_coded) << lane))));
+    let luma_coded = u32(sum_over_16(lane, f32(u32(is_coded) << lane)));
     let chroma_coded = store_chroma(lane, macroblock, chroma.coded.block, wins && has_chroma);
     if wins && has_chroma && (lane & 7u) == 0u {
         macroblocks[index].kind = luma.kind;

@@ -53,6 +53,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         list_probe(macroblock, vec4u(borrowed), is_still && !is_kept && borrowed != 0u && any(last != vec4u(borrowed)));
         side = vec2i(-side.y, side.x);
     }
-    macroblocks[macroblock_index(macroblock)].lambda *= select(frame.moving_price, 1.0, is_mostly_still());
-    send_probes(macroblock, 0u);
+    let index = macroblock_index(macroblock);
+    let lambda = macroblocks[index].lambda * select(frame.moving_price, 1.0, is_mostly_still());
+    macroblocks[index].lambda = lambda;
+    send_probes(macroblock, Summary(0, macroblocks[index].qp, lambda, whole, is_kept), 0u);
 }

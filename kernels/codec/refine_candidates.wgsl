@@ -11,7 +11,7 @@
 #import h264/shapes
 
 var source: texture_2d<u32>;
-var proposals: texture_2d<u32>;
+var probe_costs: texture_2d<f32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // The step that only keeps the best.
@@ -32,25 +32,30 @@ const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14)
 // Those bits are at QP 28. A coarser quantiser leaves fewer in every macroblock.
 const QP_PER_HALVING = 10.0;
 
-fn keep(index: i32, choice: Choice) {
-    let vectors = choice.vectors;
-    let costs = choice.costs;
-    candidates[index] = Candidate(array(vectors.x, vectors.y, vectors.z, vectors.w), array(costs.x, costs.y, costs.z, costs.w));
+fn keep(macroblock: vec2i, slot: i32, choice: Choice) {
+    write_candidate_words(macroblock, slot, choice.vectors);
+    write_candidate_words(macroblock, FIRST_COSTS + slot, bitcast<vec4u>(choice.costs));
 }
 
-fn absorb_probes(macroblock: vec2i, probes: i32, lambda: f32) -> Shapes {
-    let table = candidate_index(macroblock, 0);
-    let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole;
+fn probe_cost(macroblock: vec2i, slot: i32, quadrant: i32) -> f32 {
+    return textureLoad(probe_costs, probe_cost_texel(macroblock, slot, quadrant), 0).x;
+}
+
+fn absorb_probes(macroblock: vec2i, summary: Summary) -> Shapes {
     var best = no_shapes();
-    for (var slot = select(0, FIRST_PROBE, dispatch_step.index == 1u); slot < FIRST_PROBE + probes; slot++) {
-        best = consider(best, candidate_vectors(table + slot), candidate_costs(table + slot), proposal, lambda);
+    for (var slot = 0; slot < select(FIRST_PROBE, 0, dispatch_step.index == 1u); slot++) {
+        best = consider(best, candidate_words(macroblock, slot), kept_costs(macroblock, slot), summary.proposal, summary.lambda);
     }
-    keep(table, best.wholes[0]);
-    keep(table + 1, best.wholes[1]);
-    keep(table + 2, best.wholes[2]);
-    keep(table + FIRST_SPLIT, best.rows);
-    keep(table + FIRST_SPLIT + 1, best.columns);
-    keep(table + FIRST_SPLIT + 2, best.quadrants);
+    for (var slot = FIRST_PROBE; slot < FIRST_PROBE + summary.probes; slot++) {
+        let costs = vec4f(probe_cost(macroblock, slot, 0), probe_cost(macroblock, slot, 1), probe_cost(macroblock, slot, 2), probe_cost(macroblock, slot, 3));
+        best = consider(best, candidate_words(macroblock, slot), costs, summary.proposal, summary.lambda);
+    }
+    keep(macroblock, 0, best.wholes[0]);
+    keep(macroblock, 1, best.wholes[1]);
+    keep(macroblock, 2, best.wholes[2]);
+    keep(macroblock, FIRST_SPLIT, best.rows);
+    keep(macroblock, FIRST_SPLIT + 1, best.columns);
+    keep(macroblock, FIRST_SPLIT + 2, best.quadrants);
     return best;
 }
 
@@ -94,19 +99,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if !in_frame(macroblock) {
         return;
     }
-    let index = macroblock_index(macroblock);
     let round = dispatch_step.index;
-    let qp = macroblocks[index].qp;
-    let lambda = macroblocks[index].lambda;
-    let best = absorb_probes(macroblock, probe_counts[index], lambda);
-    let choice = best_shape(best, lambda);
+    let summary = summary_of(macroblock);
+    let best = absorb_probes(macroblock, summary);
+    let choice = best_shape(best, summary.lambda);
     if round == LAST_STEP {
-        macroblocks[index].vectors = choice.vectors;
-        return;
+        macroblocks[macroblock_index(macroblock)].vectors = choice.vectors;
+        write_candidate_words(macroblock, PROVISIONAL, choice.vectors);
     }
-    let bits = sum4(choice.scores) / lambda * exp2(f32(qp - 28) / QP_PER_HALVING);
-    let pattern = select(PATTERNS[round - 1u], STILL_PATTERNS[round - 1u], is_mostly_still());
-    let is_wanted = bits > f32(pattern.w) && !skips_search(proposals, macroblock);
-    list_pattern(macroblock, best, pattern, select(0, pattern.z, is_wanted), lambda);
-    send_probes(macroblock, round);
+    let bits = sum4(choice.scores) / summary.lambda * exp2(f32(summary.qp - 28) / QP_PER_HALVING);
+    let turn = min(round, LAST_STEP - 1u) - 1u;
+    let pattern = select(PATTERNS[turn], STILL_PATTERNS[turn], is_mostly_still());
+    let is_wanted = bits > f32(pattern.w) && !summary.skips_search && round < LAST_STEP;
+    list_pattern(macroblock, best, pattern, select(0, pattern.z, is_wanted), summary.lambda);
+    send_probes(macroblock, summary, round);
 }

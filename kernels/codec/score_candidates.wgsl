@@ -7,9 +7,9 @@
 #import h264/reference
 
 var source: texture_2d<u32>;
-var<storage> macroblocks: array<Macroblock>;
 var<storage> rounds: array<vec4u>;
 var<storage> probe_queue: array<u32>;
+var new_probe_costs: texture_storage_2d<r32float, write>;
 
 @compute @workgroup_size(4 * PROBES_PER_GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -17,12 +17,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if place >= rounds[dispatch_step.index].w {
         return;
     }
-    let index = probe_queue[place];
-    let number = i32(index / u32(CANDIDATES));
-    let macroblock = vec2i(number % frame.macroblocks.x, number / frame.macroblocks.x);
-    let quadrant = lane & 3u;
-    let texel = macroblock * 4 + quadrant_offset(quadrant) * 2;
-    let prediction = predict_luma(texel, unpack_inter(candidates[index].vectors[quadrant]));
-    let lambda = macroblocks[number].lambda;
-    candidates[index].costs[quadrant] = estimate_cost(difference8(load_packed8(source, texel), prediction), lambda);
+    let probe = unpack_probe(probe_queue[place]);
+    let macroblock = probe.xy;
+    let quadrant = i32(lane & 3u);
+    let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
+    let prediction = predict_luma(texel, unpack_inter(pick_word(candidate_words(macroblock, probe.z), quadrant)));
+    let cost = estimate_cost(difference8(load_packed8(source, texel), prediction), summary_of(macroblock).lambda);
+    textureStore(new_probe_costs, probe_cost_texel(macroblock, probe.z, quadrant), vec4f(cost));
 }

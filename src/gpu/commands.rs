@@ -214,18 +214,16 @@ impl Commands {
 
     /// Copies as much of `buffer` as `readback` holds.
     pub fn read_buffer(&mut self, buffer: &Buffer, readback: &Readback) {
-        self.read_raw_buffer(&buffer.raw, readback);
+        self.read_buffer_start(buffer, readback, buffer.bytes().min(readback.bytes()));
     }
 
     pub fn read_buffer_start(&mut self, buffer: &Buffer, readback: &Readback, bytes: u64) {
-        self.claim(readback);
-        self.encoder.copy_buffer_to_buffer(&buffer.raw, 0, &readback.buffer.raw, 0, bytes);
+        self.read_raw_buffer(&buffer.raw, readback, bytes);
     }
 
-    pub(super) fn read_raw_buffer(&mut self, buffer: &wgpu::Buffer, readback: &Readback) {
+    pub(super) fn read_raw_buffer(&mut self, from: &wgpu::Buffer, readback: &Readback, bytes: u64) {
         self.claim(readback);
-        let bytes = buffer.size().min(readback.buffer.bytes());
-        self.encoder.copy_buffer_to_buffer(buffer, 0, &readback.buffer.raw, 0, bytes);
+        self.encoder.copy_buffer_to_buffer(from, 0, &readback.buffer.raw, 0, bytes);
     }
 
     pub fn read_texture(&mut self, texture: &Texture, readback: &Readback) {

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::link::{Capabilities, Sources};
 use super::meter::Meter;
+use super::program::Parsed;
 use super::{Format, GpuError, Kernel, Rays, adapter, faults};
 
 /// How to choose and set up the GPU.
@@ -31,6 +32,7 @@ pub(super) struct Shared {
     pub queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
     pub sources: Sources,
+    pub modules: Mutex<HashMap<String, Arc<Parsed>>>,
     pub kernels: Mutex<HashMap<String, Kernel>>,
     pub unbuilt_kernels: Mutex<Vec<Kernel>>,
     pub idle_meters: Mutex<Vec<Meter>>,
@@ -93,11 +95,12 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// WebGPU's default limits, so that no kernel comes to depend on more, with sizes as large as
-/// the adapter allows, so that large scenes fit.
+/// the adapter allows, so that large scenes fit. The storage textures are for `storage_loads.rs`.
 fn limits_for(adapter: &wgpu::Adapter) -> wgpu::Limits {
     let offered = adapter.limits();
     wgpu::Limits {
         max_buffer_size: offered.max_buffer_size,
+        max_storage_textures_per_shader_stage: offered.max_storage_textures_per_shader_stage,
         max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
         ..wgpu::Limits::defaults().or_worse_values_from(&offered).using_resolution(offered)
     }
@@ -135,9 +138,11 @@ impl Gpu {
         let adapter = adapter::choose(options.adapter.as_deref())?;
         let info = adapter.get_info();
         let ray_queries = options.rays.uses_queries(&info, adapter.features())?;
+        let mut wanted = wgpu::Features::TIMESTAMP_QUERY;
+        wanted.set(wgpu::Features::SUBGROUP, adapter::has_ordered_subgroups(&info));
         let mut descriptor = wgpu::DeviceDescriptor {
             label: Some("lightwire"),
-            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_features: adapter.features() & wanted,
             required_limits: limits_for(&adapter),
             // Small blocks give each picture-sized texture its own allocation, with nothing wasted.
             memory_hints: wgpu::MemoryHints::Manual {
@@ -174,6 +179,8 @@ impl Gpu {
     ) -> Self {
         let info = device.adapter_info();
         let is_modern = info.backend != wgpu::Backend::Gl;
+        let subgroups = adapter::has_ordered_subgroups(&info)
+            && device.features().contains(wgpu::Features::SUBGROUP);
         Self(Arc::new(Shared {
             health,
             builtins: faults::Builtins::new(&device, &queue),
@@ -184,7 +191,9 @@ impl Gpu {
                 ray_queries,
                 multisampled_loads: is_modern,
                 rg_stores: is_modern,
+                subgroups,
             }),
+            modules: Mutex::default(),
             kernels: Mutex::default(),
             unbuilt_kernels: Mutex::default(),
             idle_meters: Mutex::default(),

@@ -25,12 +25,14 @@ pub(super) struct Capabilities {
     pub multisampled_loads: bool,
     /// Nor can it store to a format of two channels.
     pub rg_stores: bool,
+    /// Subgroups have eight lanes or more, in the order of `local_invocation_index`.
+    pub subgroups: bool,
 }
 
 /// Those of every WebGPU device.
 impl Default for Capabilities {
     fn default() -> Self {
-        Self { ray_queries: false, multisampled_loads: true, rg_stores: true }
+        Self { ray_queries: false, multisampled_loads: true, rg_stores: true, subgroups: false }
     }
 }
 
@@ -44,6 +46,7 @@ impl Capabilities {
                     "RAY_QUERIES" => self.ray_queries,
                     "MULTISAMPLED_LOADS" => self.multisampled_loads,
                     "RG_STORES" => self.rg_stores,
+                    "SUBGROUPS" => self.subgroups,
                     _ => return Err(format!("there is no capability {capability}")),
                 };
                 Ok(if is_present { topic } else { other })
@@ -173,18 +176,21 @@ impl Sources {
     }
 }
 
+pub(super) fn validator() -> naga::valid::Validator {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let allowed = Capabilities::default() | Capabilities::RAY_QUERY | Capabilities::SUBGROUP;
+    Validator::new(ValidationFlags::all(), allowed)
+}
+
 impl Linked {
     /// Parses and validates the module. An error names the file and line that it is in.
     pub fn compile(&self) -> Result<(naga::Module, naga::valid::ModuleInfo), GpuError> {
-        use naga::valid::{Capabilities, ValidationFlags, Validator};
         let module = naga::front::wgsl::parse_str(&self.text).map_err(|error| {
             let labels = error.labels().map(|(_, label)| label).chain(error.notes());
             let parts = [error.message()].into_iter().chain(labels.filter(|text| !text.is_empty()));
             self.error(error.location(&self.text), parts.collect::<Vec<_>>().join(": "))
         })?;
-        let allowed = Capabilities::default() | Capabilities::RAY_QUERY;
-        let mut validator = Validator::new(ValidationFlags::all(), allowed);
-        let info = validator.validate(&module).map_err(|error| {
+        let info = validator().validate(&module).map_err(|error| {
             let first: &dyn std::error::Error = error.as_inner();
             let causes = std::iter::successors(Some(first), |cause| cause.source());
             let message = causes.map(ToString::to_string).collect::<Vec<_>>().join(": ");

@@ -139,7 +139,7 @@ impl Meter {
             commands.read_buffer(&block.resolved, &block.readback);
         }
         let flags = commands.gpu.0.builtins.faults.clone();
-        commands.read_raw_buffer(&flags, &faults);
+        commands.read_raw_buffer(&flags, &faults, FAULT_BYTES);
         commands.encoder.clear_buffer(&flags, 0, None);
     }
 

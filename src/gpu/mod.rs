@@ -13,12 +13,14 @@ mod faults;
 mod kernel;
 mod link;
 mod meter;
+mod program;
 mod queue;
 mod raster;
 mod ray_queries;
 mod reflect;
 mod resources;
 mod scope;
+mod storage_loads;
 mod table;
 #[cfg(test)]
 pub(crate) mod testing;

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::device::count;
 use super::faults::STEP_STRIDE;
-use super::kernel::Program;
 use super::meter::Meter;
+use super::program::Program;
 use super::{Binding, Buffer, Commands, Format, Gpu, GpuError, Texture};
 
 /// The fixed-function part of a raster pipeline.
@@ -46,7 +46,8 @@ impl Gpu {
         constants: &[(&str, f64)],
         bindings: &[Binding],
     ) -> Result<Draw, GpuError> {
-        let program = Program::new(self, name, &self.0.sources.link(name)?)?;
+        let parsed = self.parsed(name)?;
+        let program = Program::new(self, &parsed, &parsed.storage_loads(self, bindings))?;
         let constants = &program.declared(constants);
         let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
         let targets: Vec<_> = state.color.iter().map(|&format| Some(format.into())).collect();

@@ -10,6 +10,8 @@ pub(super) const STEP_BINDING: &str = "dispatch_step";
 pub(super) struct Slot {
     pub name: String,
     pub entry: wgpu::BindGroupLayoutEntry,
+    /// Whether it is a texture that is read through a sampler.
+    pub is_sampled: bool,
     /// The members of a uniform struct and their offsets.
     pub offsets: Vec<(String, u32)>,
 }
@@ -17,6 +19,14 @@ pub(super) struct Slot {
 impl Slot {
     pub fn is_uniform(&self) -> bool {
         matches!(self.entry.ty, BindingType::Buffer { ty: wgpu::BufferBindingType::Uniform, .. })
+    }
+
+    pub fn is_texture(&self) -> bool {
+        matches!(self.entry.ty, BindingType::Texture { .. })
+    }
+
+    pub fn is_storage_texture(&self) -> bool {
+        matches!(self.entry.ty, BindingType::StorageTexture { .. })
     }
 }
 
@@ -55,7 +65,7 @@ pub(super) fn slots(module: &naga::Module, info: &naga::valid::ModuleInfo) -> Ve
                 ty,
                 count: None,
             };
-            slots.push(Slot { name: name.clone(), entry, offsets });
+            slots.push(Slot { name: name.clone(), entry, is_sampled, offsets });
         }
     }
     slots

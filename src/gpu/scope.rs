@@ -51,7 +51,7 @@ impl Scope {
     }
 
     pub fn dispatch(&self, kernel: &str, own: &[Binding]) -> Result<Dispatch, GpuError> {
-        self.gpu.bind(&self.gpu.kernel_with(kernel, &self.constants)?, &self.bindings(own))
+        self.gpu.dispatch_with(kernel, &self.constants, &self.bindings(own))
     }
 
     pub fn draw(&self, kernel: &str, state: RasterState) -> Result<Draw, GpuError> {

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::program::Parsed;
 use super::{Binding, Dispatch, Gpu, GpuOptions, Rays};
 
 /// The default adapter, opened once. Without one the test fails.
@@ -24,7 +25,8 @@ pub(crate) fn private_gpu() -> Gpu {
 /// Binds a kernel given as text, to try out imported functions.
 pub(crate) fn inline_kernel(gpu: &Gpu, text: &str, bindings: &[Binding]) -> Dispatch {
     let linked = gpu.0.sources.link_text("test", text).unwrap_or_else(|error| panic!("{error}"));
-    let kernel = gpu.compile_kernel("test", &linked, &[]).unwrap_or_else(|error| panic!("{error}"));
+    let parsed = Parsed::new("test", &linked).unwrap_or_else(|error| panic!("{error}"));
+    let kernel = gpu.compile_kernel(&parsed, &[], &parsed.storage_loads(gpu, bindings)).unwrap();
     gpu.bind(&kernel, bindings).unwrap_or_else(|error| panic!("{error}"))
 }
 

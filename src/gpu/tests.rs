@@ -75,7 +75,9 @@ fn a_uniform_must_match_its_wgsl_struct() {
     assert_eq!(gpu.download_buffer::<f32>(&result).unwrap(), [6.0]);
 
     let swapped = gpu.0.sources.link_text("test", &text("offset: vec3f, scale: f32")).unwrap();
-    let kernel = gpu.compile_kernel("test", &swapped, &[]).unwrap();
+    let kernel = gpu
+        .compile_kernel(&program::Parsed::new("test", &swapped).unwrap(), &[], &Vec::new())
+        .unwrap();
     assert!(error_of(gpu.bind(&kernel, &bindings)).contains("in WGSL but"));
 }
 
@@ -135,4 +137,45 @@ fn a_lost_device_is_an_error() {
     gpu.lose_device();
     let outcome = gpu.commands().and_then(Commands::submit).and_then(Submission::wait);
     assert!(matches!(outcome, Err(GpuError::DeviceLost(_))));
+}
+
+#[test]
+fn textures_load_alike_as_storage_textures_and_unlike_formats_may_share_a_function() {
+    let gpu = gpu();
+    let text = "var first: texture_2d<u32>;\nvar second: texture_2d<u32>;\n\
+        var<storage, read_write> result: vec2u;\n\
+        fn last(of_texture: texture_2d<u32>) -> u32 {\n\
+            return textureLoad(of_texture, textureDimensions(of_texture, 0) - 1u, 0).x;\n\
+        }\n\
+        fn twice(of_texture: texture_2d<u32>) -> u32 { return 2u * last(of_texture); }\n\
+        @compute @workgroup_size(1) fn main() { result = vec2u(last(first), twice(second)); }";
+    let counting = |format: Format| {
+        let texture = gpu.texture("numbers", [3, 2], format).unwrap();
+        let words = 6 * u32::from(format.components());
+        gpu.write_texture(&texture, &(0..words).collect::<Vec<_>>());
+        texture
+    };
+    let first = counting(Format::R32Uint);
+    for (format, doubled) in [(Format::R32Uint, 10), (Format::Rgba32Uint, 40)] {
+        let (second, result) = (counting(format), gpu.buffer::<u32>("result", 2).unwrap());
+        let bindings: [Binding; 3] = [("first", &first), ("second", &second), ("result", &result)];
+        let dispatch = inline_kernel(&gpu, text, &bindings);
+        run(&gpu, &dispatch, [1]);
+
+        assert_eq!(gpu.download_buffer::<u32>(&result).unwrap(), [5, doubled]);
+        let is_rewritten = adapter::is_lavapipe(&gpu.0.info) && format == first.format();
+        let slots = &dispatch.kernel.program.slots;
+        assert_eq!(slots.iter().any(reflect::Slot::is_storage_texture), is_rewritten);
+    }
+}
+
+#[test]
+fn a_kernel_may_not_need_more_textures_than_webgpu_promises() {
+    let declare = |n| format!("var out{n}: texture_storage_2d<r32uint, write>;\n");
+    let store = |n| format!("textureStore(out{n}, vec2u(), vec4u());");
+    let [variables, body] = [declare, store].map(|line| (0..5).map(line).collect::<String>());
+    let text = format!("{variables}@compute @workgroup_size(1) fn main() {{ {body} }}");
+    let linked = Sources::default().link_text("test", &text).unwrap();
+    let message = error_of(program::Parsed::new("test", &linked));
+    assert!(message.ends_with("uses 5 storage textures, and 4 is the most"), "{message}");
 }

@@ -33,7 +33,12 @@ fn every_kernel_translates_to_spirv_msl_and_hlsl() {
 
 #[test]
 fn every_kernel_links_for_every_capability_and_a_wrong_one_is_named() {
-    let other = Capabilities { ray_queries: true, multisampled_loads: false, rg_stores: false };
+    let other = Capabilities {
+        ray_queries: true,
+        multisampled_loads: false,
+        rg_stores: false,
+        subgroups: true,
+    };
     let sources = Sources::default().with(other);
     for name in kernel_names() {
         sources.link(name).unwrap().compile().unwrap_or_else(|error| panic!("{error}"));

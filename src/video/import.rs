@@ -22,13 +22,12 @@ fn holds_floats(format: Format) -> bool {
 
 impl Import {
     pub fn new(gpu: &Gpu, inputs: &EncoderInputs) -> Result<Self, GpuError> {
-        let picture =
-            |is_linear| gpu.kernel_with("codec/import_picture", &[("IS_LINEAR", is_linear)]);
+        let picture = |is_linear| gpu.kernel("codec/import_picture", &[("IS_LINEAR", is_linear)]);
         Ok(Self {
             gpu: gpu.clone(),
             inputs: inputs.clone(),
             picture: [picture(0.0)?, picture(1.0)?],
-            motion: gpu.kernel("codec/import_motion")?,
+            motion: gpu.kernel("codec/import_motion", &[])?,
         })
     }
 

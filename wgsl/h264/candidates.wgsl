@@ -8,34 +8,66 @@
 // for the three splits. Then come the probes of the latest round.
 const FIRST_SPLIT = MOST_REFERENCES;
 const FIRST_PROBE = FIRST_SPLIT + 3;
-// They borrow the buffer of levels, which has room for 24.
 const CANDIDATES = 16;
+// A table is 4x6 texels: each candidate's vectors, the costs of those before the probes, a packed
+// `Summary`, and after the last round the provisional choice.
+const FIRST_COSTS = CANDIDATES;
+const SUMMARY = FIRST_COSTS + FIRST_PROBE;
+const PROVISIONAL = SUMMARY + 1;
 
-struct Candidate {
-    vectors: array<u32, 4>,
-    costs: array<f32, 4>,
-}
+// Each round reads one texture of tables and writes the other.
+var candidates: texture_2d<u32>;
 
-var<storage, read_write> candidates: array<Candidate>;
-
-fn candidate_index(macroblock: vec2i, slot: i32) -> i32 {
-    return macroblock_index(macroblock) * CANDIDATES + slot;
+// What every round needs to know of a macroblock.
+struct Summary {
+    probes: i32,
+    qp: i32,
+    lambda: f32,
+    // `Proposal::whole`.
+    proposal: vec2i,
+    skips_search: bool,
 }
 
 // Each round of probes has four words in `rounds`: the workgroups that score it, then the length
-// of its queue. An entry of the queue is a candidate's index.
+// of its queue. An entry of the queue is a packed macroblock and slot.
 const PROBES_PER_GROUP = 32u;
 // Groups beyond this many go into further rows of the dispatch.
 const GROUPS_PER_ROW = 32768u;
 
-fn candidate_vectors(index: i32) -> vec4u {
-    let vectors = candidates[index].vectors;
-    return vec4u(vectors[0], vectors[1], vectors[2], vectors[3]);
+fn pack_probe(macroblock: vec2i, slot: i32) -> u32 {
+    return u32(macroblock.x | (macroblock.y << 12u) | (slot << 24u));
 }
 
-fn candidate_costs(index: i32) -> vec4f {
-    let costs = candidates[index].costs;
-    return vec4f(costs[0], costs[1], costs[2], costs[3]);
+fn unpack_probe(word: u32) -> vec3i {
+    return vec3i((vec3u(word) >> vec3u(0u, 12u, 24u)) & vec3u(0xfffu));
+}
+
+fn candidate_texel(macroblock: vec2i, number: i32) -> vec2i {
+    return macroblock * vec2i(4, 6) + vec2i(number & 3, number >> 2u);
+}
+
+fn candidate_words(macroblock: vec2i, number: i32) -> vec4u {
+    return textureLoad(candidates, candidate_texel(macroblock, number), 0);
+}
+
+// For a slot before the probes.
+fn kept_costs(macroblock: vec2i, slot: i32) -> vec4f {
+    return bitcast<vec4f>(candidate_words(macroblock, FIRST_COSTS + slot));
+}
+
+// The probes' costs have a texture of their own, with 4x10 texels per macroblock.
+fn probe_cost_texel(macroblock: vec2i, slot: i32, quadrant: i32) -> vec2i {
+    return macroblock * vec2i(4, CANDIDATES - FIRST_PROBE) + vec2i(quadrant, slot - FIRST_PROBE);
+}
+
+fn pack_summary(summary: Summary) -> vec4u {
+    let counts = u32(summary.probes | (summary.qp << 8u));
+    return vec4u(counts, bitcast<u32>(summary.lambda), pack_vector(summary.proposal), u32(summary.skips_search));
+}
+
+fn summary_of(macroblock: vec2i) -> Summary {
+    let words = candidate_words(macroblock, SUMMARY);
+    return Summary(i32(words.x & 255u), i32(words.x >> 8u), bitcast<f32>(words.y), unpack_vector(words.z), words.w == 1u);
 }
 
 // The nearest that the level, the references at hand and an intra refresh allow.

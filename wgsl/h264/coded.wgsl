@@ -26,7 +26,8 @@ struct Coded {
 }
 
 fn unfiltered_index(texel: vec2i) -> i32 {
-    return block_index(texel, frame.macroblocks);
+    // Rows are padded to 256 bytes, so that they can be copied into a texture.
+    return max(texel.y * ((frame.macroblocks.x * 4 + 15) & ~15) + texel.x, 0);
 }
 
 fn pack_level_rows(a: vec4f, b: vec4f) -> vec4u {

@@ -23,8 +23,13 @@ fn hadamard8(m: Block8) -> Block8 {
     );
 }
 
+// Of numbers that are not negative. Those sort like their bits, which spares the test for NaN.
+fn least(a: vec4f, b: vec4f) -> vec4f {
+    return bitcast<vec4f>(min(bitcast<vec4i>(a), bitcast<vec4i>(b)));
+}
+
 fn row_costs(coefficients: vec4f, price: vec2f) -> vec4f {
-    return min(coefficients * coefficients, price.x + price.y * abs(coefficients));
+    return least(coefficients * coefficients, fma(vec4f(price.y), abs(coefficients), vec4f(price.x)));
 }
 
 // The cost of each coefficient of a block of `hadamard8`, times 64.
@@ -33,9 +38,15 @@ fn coefficient_costs(m: Block, lambda: f32) -> Block {
     return Block(row_costs(m[0], price), row_costs(m[1], price), row_costs(m[2], price), row_costs(m[3], price));
 }
 
-fn estimate_cost(residual: Block8, lambda: f32) -> f32 {
+// The squared error if nothing is coded, and the least cost.
+fn estimate(residual: Block8, lambda: f32) -> vec2f {
     let m = hadamard8(residual);
-    let costs = coefficient_costs(m[0], lambda) + coefficient_costs(m[1], lambda)
-        + coefficient_costs(m[2], lambda) + coefficient_costs(m[3], lambda);
-    return min(energy8(residual), sum_block(costs) / 64.0 + lambda * ESTIMATE_BLOCK_BITS);
+    let uncoded = energy8(m) / 64.0;
+    let coded = sum_block(coefficient_costs(m[0], lambda)) + sum_block(coefficient_costs(m[1], lambda))
+        + sum_block(coefficient_costs(m[2], lambda)) + sum_block(coefficient_costs(m[3], lambda));
+    return vec2f(uncoded, min(uncoded, coded / 64.0 + lambda * ESTIMATE_BLOCK_BITS));
+}
+
+fn estimate_cost(residual: Block8, lambda: f32) -> f32 {
+    return estimate(residual, lambda).y;
 }

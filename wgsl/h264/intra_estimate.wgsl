@@ -16,8 +16,8 @@ fn estimate_intra(original: Packed8, uncovered: f32, lambda: f32) -> f32 {
     let right = coefficient_costs(m[1], lambda);
     let below = coefficient_costs(m[2], lambda);
     let total = sum_block(low + right + below + coefficient_costs(m[3], lambda));
-    let estimate = (total - max(sum4(low[0] + right[0]), sum4(transpose(low + below)[0]))) / 64.0;
-    return estimate * mix(1.0, UNCOVERED_OPTIMISM, uncovered);
+    let cost = (total - max(sum4(low[0] + right[0]), sum4(transpose(low + below)[0]))) / 64.0;
+    return cost * mix(1.0, UNCOVERED_OPTIMISM, uncovered);
 }
 
 // `estimate` is the sum over a macroblock's quadrants.

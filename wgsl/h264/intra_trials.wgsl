@@ -156,13 +156,13 @@ fn try_16x16(site: Site) -> Trial {
         let coefficients = forward4(original - prediction);
         let dc = quantise4(hadamard4(gather16(site.lane, coefficients[0][0])) * 0.25, flat);
         let ac = quantise4(with_dc(coefficients, 0.0), q);
-        let ac_gain = max(sum_block(gather16(site.lane, ac.gain)) - site.lambda * INTRA_16X16_AC_BITS, 0.0);
+        let ac_gain = max(sum_over_16(site.lane, ac.gain) - site.lambda * INTRA_16X16_AC_BITS, 0.0);
         let ac_levels = ac.levels * f32(ac_gain > 0.0);
 
         let scaled_dc = floor(pick(pick_row(hadamard4(dc.levels), block.y), block.x) * q.scale[0][0] * 0.25 + 0.5);
         let block_levels = with_dc(ac_levels, pick(pick_row(dc.levels, block.y), block.x));
         let coded = coded_block(block_levels, prediction, decode4_with_dc(ac_levels, scaled_dc, q));
-        let uncoded_cost = sum_block(gather16(site.lane, energy(coefficients) + coded.penalty));
+        let uncoded_cost = sum_over_16(site.lane, energy(coefficients) + coded.penalty);
         let cost = uncoded_cost - dc.gain - ac_gain + site.lambda * INTRA_16X16_BITS;
         if is_whole_mode_possible(mode, site.sides) && cost < best.cost {
             best = Trial(INTRA_16X16, same_modes(mode), cost, coded);

@@ -1,6 +1,7 @@
 // Passing values between the invocations (lanes) of a workgroup. All lanes must call together.
 
 #import h264/block
+#import h264/quads_subgroup if SUBGROUPS else h264/quads_workgroup
 
 var<workgroup> published: array<f32, 32>;
 var<workgroup> agreed: u32;
@@ -16,16 +17,10 @@ fn four_published(first: u32) -> vec4f {
     return vec4f(published[first], published[first + 1u], published[first + 2u], published[first + 3u]);
 }
 
-// The values of the group of four lanes that this one is in.
-fn gather4(lane: u32, value: f32) -> vec4f {
-    publish(lane, value);
-    return four_published(lane & ~3u);
-}
-
-// The sum over the group of eight lanes that this one is in.
-fn sum_over_8(lane: u32, value: f32) -> f32 {
-    publish(lane, value);
-    return sum4(four_published(lane & ~7u) + four_published((lane & ~7u) + 4u));
+// The sum over the first sixteen lanes.
+fn sum_over_16(lane: u32, value: f32) -> f32 {
+    publish(lane, sum_over_8(lane, value));
+    return published[0] + published[8];
 }
 
 // The values of the first sixteen lanes.

@@ -3,7 +3,7 @@
 const INTER_16X16 = 0u;
 const INTER_16X8 = 1u;
 const INTER_8X16 = 2u;
-const INTER_8X8 = 3u;
+// Four 8x8 partitions are 3.
 const INTRA_4X4 = 4u;
 const INTRA_8X8 = 5u;
 const INTRA_16X16 = 6u;

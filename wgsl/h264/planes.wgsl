@@ -10,8 +10,3 @@ fn chroma_texel(block: vec2i, plane: i32, macroblocks: vec2i) -> vec2i {
 fn macroblocks_of_planes(texels: vec2u) -> vec2i {
     return vec2i(texels / vec2u(4u, 6u));
 }
-
-// For block planes that are held in a buffer, row after row.
-fn block_index(texel: vec2i, macroblocks: vec2i) -> i32 {
-    return max(texel.y * macroblocks.x * 4 + texel.x, 0);
-}

@@ -125,8 +125,8 @@ impl<'a> AngularStage<'a> {
             ("moments", &self.moments),
         ];
         let constants = [("MIXED_CHANNELS", mixed_channels.into())];
-        let pool = gpu.kernel_with("btf/pool_differences", &constants)?;
-        route.push((gpu.bind(&pool, &bindings)?, [quads, view_count, 1]));
+        let pool = gpu.dispatch_with("btf/pool_differences", &constants, &bindings)?;
+        route.push((pool, [quads, view_count, 1]));
         Ok(route)
     }
 

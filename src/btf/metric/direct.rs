@@ -62,8 +62,7 @@ impl DirectFilter {
         let bindings = [&own, shared].concat();
         let cone_response = gpu.dispatch("btf/cone_response", &bindings)?;
         let constants = [("SCORES_ALL", scores_all.into())];
-        let filter_blocks =
-            gpu.bind(&gpu.kernel_with("btf/filter_blocks", &constants)?, &bindings)?;
+        let filter_blocks = gpu.dispatch_with("btf/filter_blocks", &constants, &bindings)?;
         Ok(Self { size, blocks: blocks.len() as u32, footprints, cone_response, filter_blocks })
     }
 

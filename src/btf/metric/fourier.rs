@@ -33,8 +33,8 @@ impl Chain {
                 ("source", planes[index % 2]),
                 ("destination", planes[1 - index % 2]),
             ];
-            let kernel = gpu.kernel_with(name, &[("RADIX", radix.into())])?;
-            let dispatch = gpu.bind(&kernel, &[&own, shared].concat())?;
+            let constants = [("RADIX", radix.into())];
+            let dispatch = gpu.dispatch_with(name, &constants, &[&own, shared].concat())?;
             Ok((dispatch, pass.size / (pass.axis * (radix - 1) + 1)))
         };
         passes.enumerate().map(bind).collect::<Result<_, _>>().map(Self)

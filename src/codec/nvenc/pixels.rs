@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::driver::{Driver, ImportedMemory};
 use super::session::Source;
 use crate::codec::yuv::{Conversion, block_planes};
-use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
+use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
 
 /// NVENC needs only four, but devices copy aligned rows faster.
 const PITCH_ALIGNMENT: u32 = 256;
@@ -55,11 +55,11 @@ impl Pixels {
         let extent @ [words, rows] = [pitch_for(width) / 4, height / 2 * 3];
         let nv12 = gpu.buffer::<u32>("NV12", words as usize * rows as usize)?;
         let constants = [("HEIGHT", height.into()), ("WORDS_PER_ROW", words.into())];
-        let kernel = gpu.kernel_with("codec/nvenc_pixels", &constants)?;
+        let bindings: [Binding; 2] = [("planes", &planes), ("nv12", &nv12)];
         let shared = shared_route(gpu, driver, nv12.bytes());
         Ok(Self {
             conversion: Conversion::new(gpu, picture, &planes)?,
-            interleave: gpu.bind(&kernel, &[("planes", &planes), ("nv12", &nv12)])?,
+            interleave: gpu.dispatch_with("codec/nvenc_pixels", &constants, &bindings)?,
             route: shared.map_or_else(|| host_route(gpu, nv12.bytes()), Ok)?,
             extent,
             nv12,

@@ -1,10 +1,11 @@
 //! Inter coding: from proposed vectors to a reconstruction of every macroblock.
 
+use super::rounds::Rounds;
 use super::search::Search;
 use super::storage::Storage;
 use crate::codec::MotionSource;
 use crate::codec::h264::MOST_REFERENCES;
-use crate::gpu::{Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError, Texture};
+use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError, Texture};
 
 // As in `wgsl/h264/candidates.wgsl` and `reference.wgsl`.
 const MOST_PROBES: usize = 10;
@@ -19,12 +20,10 @@ pub(super) struct Inter {
     interpolate: Dispatch,
     /// Absent until a frame comes without vectors.
     search: Option<Search>,
-    /// The workgroup counts of each round of probes, and the same with nothing queued.
-    rounds: Buffer,
-    empty_rounds: Buffer,
+    rounds: Rounds,
     list: Dispatch,
-    score: Dispatch,
-    refine: Dispatch,
+    /// For even and odd rounds, which find the candidates in the first and the second scratch texture.
+    score_and_refine: [(Dispatch, Dispatch); 2],
     choose: Dispatch,
     luma: Dispatch,
     chroma: Dispatch,
@@ -45,30 +44,37 @@ impl Inter {
         let reference_chroma = ring("references' chroma", [columns * 4, rows * 2])?;
         let count = columns as usize * rows as usize;
         let queue = gpu.buffer::<u32>("probe queue", count * MOST_PROBES)?;
-        let probe_counts = gpu.buffer::<i32>("probe counts", count)?;
-        let empty = [[0u32, 1, 1, 0]; PROBE_ROUNDS as usize];
-        let rounds = gpu.buffer_with("probe rounds", &empty)?;
-        let own: [Binding; 7] = [
-            ("reference", &reference),
-            ("new_reference", &reference),
-            ("reference_chroma", &reference_chroma),
-            ("new_chroma", &reference_chroma),
-            ("rounds", &rounds),
-            ("probe_queue", &queue),
-            ("probe_counts", &probe_counts),
-        ];
-        let dispatch = |name| storage.dispatch(gpu, name, &own);
-        let last_step = [("LAST_STEP", PROBE_ROUNDS.into())];
+        let costs_size = [columns * 4, rows * MOST_PROBES as u32];
+        let probe_costs = gpu.texture("probe costs", costs_size, Format::R32Float)?;
+        let rounds = Rounds::new(gpu, "probe rounds", PROBE_ROUNDS)?;
+        let in_round = |name, round: u32| {
+            let own: [Binding; 10] = [
+                ("reference", &reference),
+                ("new_reference", &reference),
+                ("reference_chroma", &reference_chroma),
+                ("new_chroma", &reference_chroma),
+                ("rounds", &rounds.counts),
+                ("probe_queue", &queue),
+                ("probe_costs", &probe_costs),
+                ("new_probe_costs", &probe_costs),
+                ("candidates", &storage.scratch[round as usize % 2]),
+                ("new_candidates", &storage.scratch[1 - round as usize % 2]),
+            ];
+            storage.dispatch_with(gpu, name, &own, &[("LAST_STEP", PROBE_ROUNDS.into())])
+        };
+        let round = |round| -> Result<_, GpuError> {
+            Ok((in_round("score_candidates", round)?, in_round("refine_candidates", round)?))
+        };
+        let after_rounds = |name| in_round(name, PROBE_ROUNDS);
         Ok(Self {
-            interpolate: dispatch("interpolate")?,
+            interpolate: in_round("interpolate", 0)?,
             search: None,
-            list: dispatch("list_candidates")?,
-            score: dispatch("score_candidates")?,
-            refine: storage.dispatch_with(gpu, "refine_candidates", &own, &last_step)?,
-            choose: dispatch("choose_motion")?,
-            luma: dispatch("inter_luma")?,
-            chroma: dispatch("inter_chroma")?,
-            empty_rounds: gpu.buffer_with("empty probe rounds", &empty)?,
+            // It writes what the first round reads, as an odd round does.
+            list: in_round("list_candidates", 1)?,
+            score_and_refine: [round(0)?, round(1)?],
+            choose: after_rounds("choose_motion")?,
+            luma: after_rounds("inter_luma")?,
+            chroma: after_rounds("inter_chroma")?,
             rounds,
             reference,
         })
@@ -83,18 +89,20 @@ impl Inter {
 
     /// Makes the previous frame a reference, and searches it if the renderer has proposed nothing.
     pub fn record_reference(&self, commands: &mut Commands, grid: [u32; 2], motion: MotionSource) {
-        commands.run(&self.interpolate, bordered_blocks(grid));
+        let [across, down] = bordered_blocks(grid);
+        commands.run(&self.interpolate, [across, down / 4]);
         if let Some(search) = self.search.as_ref().filter(|_| motion == MotionSource::Search) {
             search.record(commands, grid);
         }
     }
 
     pub fn record(&self, commands: &mut Commands, grid @ [columns, rows]: [u32; 2]) {
-        commands.copy_buffer(&self.empty_rounds, &self.rounds);
+        self.rounds.clear(commands);
         commands.run(&self.list, grid);
         for round in 0..PROBE_ROUNDS {
-            commands.run_indirect_at(&self.score, round, &self.rounds, round);
-            commands.run_steps(&self.refine, [(round + 1, grid)]);
+            let (score, refine) = &self.score_and_refine[round as usize % 2];
+            commands.run_indirect_at(score, round, &self.rounds.counts, round);
+            commands.run_steps(refine, [(round + 1, grid)]);
         }
         let lanes = [columns.div_ceil(CHOICE_PASSES) * rows * 4];
         commands.run_steps(&self.choose, (0..CHOICE_PASSES).map(|pass| (pass, lanes)));

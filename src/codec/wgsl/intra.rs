@@ -1,8 +1,9 @@
 //! Intra coding: of every macroblock in a key frame, and of the likely ones in other frames.
 
+use super::rounds::Rounds;
 use super::storage::Storage;
 use crate::codec::schedule::Place;
-use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError};
+use crate::gpu::{Binding, Commands, Dispatch, Gpu, GpuError};
 
 /// The rounds in which macroblocks may choose intra coding; see `wgsl/h264/intra_queue.wgsl`.
 const CHOICE_ROUNDS: u32 = 9;
@@ -10,9 +11,7 @@ const CHOICE_ROUNDS: u32 = 9;
 pub(super) struct Intra {
     /// The diagonals that a slice has more than it has columns.
     extra_diagonals: u32,
-    /// The workgroup counts of each round, and the same with nothing queued.
-    rounds: Buffer,
-    empty_rounds: Buffer,
+    rounds: Rounds,
     queue: Dispatch,
     code: Dispatch,
 }
@@ -25,13 +24,11 @@ impl Intra {
     pub fn new(gpu: &Gpu, storage: &Storage, slice_rows: u32) -> Result<Self, GpuError> {
         let ([columns, rows], extra_diagonals) = (storage.grid, 2 * (slice_rows - 1));
         let most_rounds = CHOICE_ROUNDS + columns + extra_diagonals;
-        let empty = vec![[0u32, 1, 1, 0]; most_rounds as usize];
-        let rounds = gpu.buffer_with("intra rounds", &empty)?;
+        let rounds = Rounds::new(gpu, "intra rounds", most_rounds)?;
         let queue = gpu.buffer::<u32>("intra queue", ((most_rounds + columns) * rows) as usize)?;
-        let own: [Binding; 2] = [("rounds", &rounds), ("queue", &queue)];
+        let own: [Binding; 2] = [("rounds", &rounds.counts), ("queue", &queue)];
         Ok(Self {
             extra_diagonals,
-            empty_rounds: gpu.buffer_with("empty intra rounds", &empty)?,
             queue: storage.dispatch(gpu, "queue_intra", &own)?,
             code: storage.dispatch(gpu, "intra", &own)?,
             rounds,
@@ -43,8 +40,12 @@ impl Intra {
             0 => 0,
             columns => columns + self.extra_diagonals,
         };
-        commands.copy_buffer(&self.empty_rounds, &self.rounds);
+        self.rounds.clear(commands);
         commands.run(&self.queue, storage.grid);
-        commands.run_indirect_steps(&self.code, choice_rounds(place) + forced_rounds, &self.rounds);
+        commands.run_indirect_steps(
+            &self.code,
+            choice_rounds(place) + forced_rounds,
+            &self.rounds.counts,
+        );
     }
 }

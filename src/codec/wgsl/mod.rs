@@ -5,6 +5,7 @@ mod inter;
 mod intra;
 mod pipeline;
 mod results;
+mod rounds;
 mod search;
 mod storage;
 

@@ -77,16 +77,19 @@ pub(super) struct Storage {
     pub frame: Uniform<FrameUniform>,
     pub working: Snapshot,
     pub moving_macroblocks: Buffer,
+    /// Of the size of block planes. They hold the tables of candidates, and later deblocking's input.
+    pub scratch: [Texture; 2],
+    pub unfiltered: Buffer,
     macroblocks: Buffer,
-    /// Until vectors are chosen, it holds their candidates.
     levels: Buffer,
-    unfiltered: Buffer,
 }
 
 impl Storage {
     pub fn new(gpu: &Gpu, settings: &EncoderSettings) -> Result<Self, GpuError> {
         let grid = settings.macroblocks();
         let count = grid[0] as usize * grid[1] as usize;
+        let planes = || block_planes(gpu, "encoder scratch", settings.size);
+        let scratch = [planes()?, planes()?];
         Ok(Self {
             grid,
             frame: gpu.uniform("encoder frame")?,
@@ -94,7 +97,8 @@ impl Storage {
             moving_macroblocks: gpu.buffer::<u32>("moving macroblocks", 1)?,
             macroblocks: gpu.buffer::<Macroblock>("macroblocks", count)?,
             levels: gpu.buffer::<Levels>("levels", count)?,
-            unfiltered: gpu.buffer::<[u8; 384]>("unfiltered planes", count)?,
+            unfiltered: gpu.buffer_behind("unfiltered planes", &scratch[0])?,
+            scratch,
         })
     }
 
@@ -111,7 +115,7 @@ impl Storage {
         own: &[Binding],
         constants: &[(&str, f64)],
     ) -> Result<Dispatch, GpuError> {
-        let shared: [Binding; 10] = [
+        let shared: [Binding; 9] = [
             ("frame", &self.frame),
             ("source", &self.working.source),
             ("proposals", &self.working.proposals),
@@ -119,10 +123,9 @@ impl Storage {
             ("decoded", &self.working.decoded),
             ("macroblocks", &self.macroblocks),
             ("moving_macroblocks", &self.moving_macroblocks),
-            ("candidates", &self.levels),
             ("levels", &self.levels),
             ("unfiltered", &self.unfiltered),
         ];
-        gpu.bind(&gpu.kernel_with(&format!("codec/{name}"), constants)?, &[own, &shared].concat())
+        gpu.dispatch_with(&format!("codec/{name}"), constants, &[own, &shared].concat())
     }
 }

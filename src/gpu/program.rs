@@ -1,0 +1,185 @@
+//! From a linked WGSL module to a shader module, and the layout that its bindings need.
+
+use std::sync::Arc;
+
+use naga::valid::ModuleInfo;
+
+use super::device::{count, lock};
+use super::link::{Linked, validator};
+use super::reflect::{self, STEP_BINDING, Slot};
+use super::storage_loads::{self, StorageLoads};
+use super::{Binding, Gpu, GpuError, adapter};
+
+/// Lavapipe in Mesa 22.3 corrupts its own memory when a branch depends on a fourth uniform buffer.
+const MAX_UNIFORMS: u32 = 3;
+
+/// A kernel that declares a constant of this name gets its workgroup memory unzeroed.
+const CLEARS_OWN_MEMORY: &str = "CLEARS_OWN_WORKGROUP_MEMORY";
+
+/// A valid module with an entry point, as it was written.
+pub(super) struct Parsed {
+    name: Arc<str>,
+    module: naga::Module,
+    info: ModuleInfo,
+    slots: Vec<Slot>,
+    source_bytes: usize,
+}
+
+impl Parsed {
+    pub fn new(name: &str, linked: &Linked) -> Result<Self, GpuError> {
+        let (module, info) = linked.compile()?;
+        if module.entry_points.is_empty() {
+            return Err(linked.error(None, "has no entry point".to_owned()));
+        }
+        let slots = reflect::slots(&module, &info);
+        let within = |what, is_one: fn(&Slot) -> bool, most: u32| {
+            let used = slots.iter().filter(|slot| is_one(slot)).count();
+            let message = format!("uses {used} {what}, and {most} is the most");
+            if used > most as usize { Err(linked.error(None, message)) } else { Ok(()) }
+        };
+        // Storage loads would hide on lavapipe that a kernel needs more than WebGPU promises.
+        let limits = wgpu::Limits::defaults();
+        within("uniform buffers", Slot::is_uniform, MAX_UNIFORMS)?;
+        within("textures", Slot::is_texture, limits.max_sampled_textures_per_shader_stage)?;
+        let most = limits.max_storage_textures_per_shader_stage;
+        within("storage textures", Slot::is_storage_texture, most)?;
+        Ok(Self { name: name.into(), module, info, slots, source_bytes: linked.text.len() })
+    }
+
+    /// The textures among `bindings` that this device reads sooner as storage textures.
+    pub fn storage_loads(&self, gpu: &Gpu, bindings: &[Binding]) -> StorageLoads {
+        if !adapter::is_lavapipe(&gpu.0.info) {
+            return Vec::new();
+        }
+        let limit = gpu.limits().max_storage_textures_per_shader_stage;
+        storage_loads::choose(&self.slots, bindings, limit)
+    }
+
+    /// Falls back on the module as it was written.
+    fn with_storage_loads(&self, loads: &StorageLoads) -> (naga::Module, ModuleInfo) {
+        if !loads.is_empty() {
+            let mut module = self.module.clone();
+            storage_loads::rewrite(&mut module, loads);
+            if let Ok(info) = validator().validate(&module) {
+                return (module, info);
+            }
+        }
+        (self.module.clone(), self.info.clone())
+    }
+}
+
+impl Gpu {
+    /// The module in `kernels/<name>.wgsl`, parsed once per device.
+    pub(super) fn parsed(&self, name: &str) -> Result<Arc<Parsed>, GpuError> {
+        if let Some(parsed) = lock(&self.0.modules).get(name) {
+            return Ok(Arc::clone(parsed));
+        }
+        let parsed = Arc::new(Parsed::new(name, &self.0.sources.link(name)?)?);
+        lock(&self.0.modules).insert(name.to_owned(), Arc::clone(&parsed));
+        Ok(parsed)
+    }
+}
+
+/// A compiled module and the layout of its bindings.
+pub(super) struct Program {
+    pub name: Arc<str>,
+    pub module: wgpu::ShaderModule,
+    pub pipeline_layout: wgpu::PipelineLayout,
+    pub workgroup_size: [u32; 3],
+    group_layout: wgpu::BindGroupLayout,
+    pub slots: Vec<Slot>,
+    overrides: Vec<String>,
+    pub clears_own_memory: bool,
+    pub source_bytes: usize,
+}
+
+impl Program {
+    pub fn new(gpu: &Gpu, parsed: &Parsed, loads: &StorageLoads) -> Result<Self, GpuError> {
+        let (module, info) = parsed.with_storage_loads(loads);
+        let name = &*parsed.name;
+        let workgroup_size = module.entry_points[0].workgroup_size;
+        let slots = reflect::slots(&module, &info);
+        let overrides = module.overrides.iter().filter_map(|(_, item)| item.name.clone()).collect();
+        let clears_own_memory = (parsed.module.constants.iter())
+            .any(|(_, item)| item.name.as_deref() == Some(CLEARS_OWN_MEMORY));
+        let (device, label) = (&gpu.0.device, Some(name));
+        let entries: Vec<_> = slots.iter().map(|slot| slot.entry).collect();
+        let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label,
+            entries: &entries,
+        });
+        let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label,
+            bind_group_layouts: &[Some(&group_layout)],
+            immediate_size: 0,
+        });
+        let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        gpu.check()?;
+        Ok(Self {
+            name: Arc::clone(&parsed.name),
+            module,
+            pipeline_layout,
+            workgroup_size,
+            group_layout,
+            slots,
+            overrides,
+            clears_own_memory,
+            source_bytes: parsed.source_bytes,
+        })
+    }
+
+    /// Those of `constants` that the module declares, so that one list can serve several kernels.
+    pub fn declared<'a>(&self, constants: &[(&'a str, f64)]) -> Vec<(&'a str, f64)> {
+        let is_declared = |name: &str| self.overrides.iter().any(|known| known == name);
+        constants.iter().copied().filter(|(name, _)| is_declared(name)).collect()
+    }
+
+    pub fn uses_steps(&self) -> bool {
+        self.slots.iter().any(|slot| slot.name == STEP_BINDING)
+    }
+
+    pub fn bind(&self, gpu: &Gpu, bindings: &[Binding]) -> Result<wgpu::BindGroup, GpuError> {
+        let entries = self.slots.iter().map(|slot| {
+            let resource =
+                self.resolve(gpu, slot, bindings).map_err(|problem| GpuError::Binding {
+                    kernel: self.name.to_string(),
+                    name: slot.name.clone(),
+                    problem,
+                })?;
+            Ok(wgpu::BindGroupEntry { binding: slot.entry.binding, resource })
+        });
+        let entries = entries.collect::<Result<Vec<_>, GpuError>>()?;
+        count(&gpu.counters().allocations);
+        let group = gpu.0.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some(&self.name),
+            layout: &self.group_layout,
+            entries: &entries,
+        });
+        gpu.check()?;
+        Ok(group)
+    }
+
+    fn resolve<'a>(
+        &self,
+        gpu: &'a Gpu,
+        slot: &Slot,
+        bindings: &[Binding<'a>],
+    ) -> Result<wgpu::BindingResource<'a>, String> {
+        let builtins = &gpu.0.builtins;
+        match slot.name.as_str() {
+            STEP_BINDING => Ok(wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer: &builtins.steps,
+                offset: 0,
+                size: wgpu::BufferSize::new(16),
+            })),
+            "kernel_faults" => Ok(builtins.faults.as_entire_binding()),
+            name => {
+                let (_, resource) =
+                    bindings.iter().find(|(given, _)| *given == name).ok_or("was not supplied")?;
+                resource.check_layout(&slot.offsets)?;
+                Ok(resource.binding())
+            }
+        }
+    }
+}
