@@ -20,6 +20,8 @@ override HAS_SHADOWS = true;
 var<storage> record_count: QueueCount;
 var<storage> listed_records: array<u32>;
 var<storage, read_write> tile_entries: array<atomic<u32>>;
+// As far as it is known: sRGB-coded, from the last frame or moved along from there.
+var picture: texture_2d<f32>;
 var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
 
@@ -30,6 +32,8 @@ const TIGHTENED = 0.6;
 const RIDING_SHARE = 0.6;
 // A record's reflectance is its texture's mean over a texel of a level this many across.
 const REFLECTANCE_TEXELS = 16.0;
+// The share of the quantiser's unmasked error that light may have on a surface without a texture.
+const PLAIN_SHARE = 0.5;
 // Up to this drift, in tolerances, the old light says something about the new.
 const GRADUAL_DRIFT = 8.0;
 
@@ -87,11 +91,18 @@ fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
     return is_listed;
 }
 
+// What masks in a block without a texture is an edge, and a blotch reaches past it.
+fn unmasked_threshold(pixel: vec2u) -> f32 {
+    let light = shown_luminance(textureLoad(picture, pixel, 0).rgb, cut_settings.tone_map);
+    let visible = PLAIN_SHARE * cut_settings.code_error * light_per_code(light, cut_settings.tone_map);
+    return select(1e9, max(cut_settings.relative_error * light, visible), cut_settings.code_error > 0.0);
+}
+
 // The Gaussian-weighted mean of the thresholds in a record's footprint that lie near it in depth,
 // or zero. It is harmonic, or one lamp in the footprint would excuse any error.
-// The second is what a cut works to. Without a texture that is the least of them: what masks there
-// is an edge, and a blotch reaches past it. The least is too unsteady to say when a record is due.
-fn footprint_thresholds(splat: Splat, radius: f32, has_texture: bool) -> vec2f {
+// The second is what a cut works to. Without a texture that is the least of them, unmasked.
+// The least is too unsteady to say when a record is due.
+fn footprint_thresholds(splat: Splat, radius: f32, is_textured: bool) -> vec2f {
     var sums = vec2f(0.0);
     var least = 1e9;
     // The centre, and four taps on a ring that weigh half as much.
@@ -101,9 +112,9 @@ fn footprint_thresholds(splat: Splat, radius: f32, has_texture: bool) -> vec2f {
         let threshold = threshold_at(pixel);
         let is_near = abs(view_depth(sample_depth(pixel, 0)) - splat.position.z) < 4.0 * radius;
         sums += select(vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
-        least = select(least, min(least, threshold), is_near && threshold > 0.0);
+        least = select(least, min(least, min(threshold, unmasked_threshold(pixel))), is_near && threshold > 0.0);
     }
-    return min(vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, has_texture)));
+    return min(vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, is_textured)));
 }
 
 // What a new record's surface shows: luminance per unit of irradiance, and without gathered light.
@@ -152,8 +163,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     textureStore(splats_out, table_texel(record), pack_splat(splat));
     let is_listed = enlist(record, splat, radius);
 
-    let has_texture = HAS_COLOR_MAPS && material_map(triangle_material(point.triangle), COLOR_MAP).last_level > 0.0;
-    let thresholds = footprint_thresholds(splat, radius, has_texture) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
+    let is_textured = has_texture(triangle_material(point.triangle));
+    let thresholds = footprint_thresholds(splat, radius, is_textured) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
     var request = CutPoint(at.position, pack_direction(at.normal), 0u, 0u, pack_destination(table_texel(record)), 0u);
     var is_due = ARE_NEW;
     if ARE_NEW {

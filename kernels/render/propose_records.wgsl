@@ -9,6 +9,7 @@
 #import render/cache_ring
 #import render/contact_shadows
 #import render/find_fragments
+#import render/materials
 
 var<storage> tile_entries: array<u32>;
 var motion_field: texture_2d<u32>;
@@ -16,11 +17,21 @@ var tile_depths: texture_2d<f32>;
 // A texel of `record_places` per cell, with a last word of zero where nothing is proposed.
 var<storage, read_write> proposals: array<vec4u>;
 
+// When records are too far apart for the light between them.
+struct Refinement {
+    // In tolerances, the standard deviation between records that calls for smaller ones.
+    disagreement: f32,
+    // They are added until those within this factor of their radius give this cover.
+    alike_radius: f32,
+    cover: f32,
+}
+
+// For a surface with a texture, and for one on which nothing hides the error of interpolation.
+const TEXTURED = Refinement(2.6, 1.5, 0.2);
+const PLAIN = Refinement(1.8, 1.2, 0.6);
 // The summed fit below which a fragment counts as uncovered. The finest grid tests ever new
 // pixels, so it asks for less.
 const MIN_COVER = vec2f(0.2, 0.03);
-// In tolerances, the standard deviation between records that calls for smaller ones.
-const MAX_DISAGREEMENT = 2.6;
 // A tile with this many records gets no more.
 const CROWDED = 44u;
 // A coarse grid tries this many pixels for one that lies within a single triangle.
@@ -42,7 +53,7 @@ fn is_disoccluded(cell: vec2u, side: u32, turn: u32) -> bool {
 // Coarse grids test what has just come into view, or else their cells' centres. The finest visits
 // every fragment of a cell in turn.
 fn first_turn(cell: vec2u, side: u32) -> u32 {
-    var turn = select(0u, cache_settings.turn + (dispatch_step.index >> 2u), grid_level() == 0u);
+    var turn = select(0u, cache_settings.turn / row_stride() + (dispatch_step.index >> 2u), grid_level() == 0u);
     for (var other = select(16u, 0u, grid_level() == 0u); other > 0u; other--) {
         turn = select(turn, other - 1u, is_disoccluded(cell, side, other - 1u));
     }
@@ -80,6 +91,10 @@ fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
     let pixel = fragment.pixel;
     let receiver = receiver_from(surface, pixel);
 
+    var refinement = PLAIN;
+    if has_texture(triangle_material(surface.point.triangle)) {
+        refinement = TEXTURED;
+    }
     // From all records, and from those about as small as the new one would be.
     var cover = vec2f(0.0);
     // Weight, luminance, its square, and tolerance.
@@ -95,14 +110,14 @@ fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
         let result = result_of(~entry);
         let fit = record_fit(splat, receiver).x * splat.presence;
         let level = luminance(result.light.color);
-        cover += vec2f(fit, select(0.0, fit, splat.radius < 1.5 * new_radius()));
+        cover += vec2f(fit, select(0.0, fit, splat.radius < refinement.alike_radius * new_radius()));
         moments += sqrt(fit) * vec4f(1.0, level, level * level, result.tolerance);
     }
     let means = moments / max(moments.x, 1e-9);
-    let disagrees = sqrt(max(means.z - means.y * means.y, 0.0)) > MAX_DISAGREEMENT * means.w;
+    let disagrees = sqrt(max(means.z - means.y * means.y, 0.0)) > refinement.disagreement * means.w;
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
     let is_edge = fragment.samples != ALL_SAMPLES;
-    let is_wanted = select(is_uncovered || (disagrees && cover.y < MIN_COVER.x), is_uncovered && grid_level() == 0u, is_edge);
+    let is_wanted = select(is_uncovered || (disagrees && cover.y < refinement.cover), is_uncovered && grid_level() == 0u, is_edge);
     return is_wanted && !surface.is_background && listed < CROWDED;
 }
 

@@ -30,7 +30,7 @@ const FIRST_ROUNDS: u32 = 3;
 pub(super) const TURNS: u32 = 32;
 /// While things move, a frame tests one in this many rows of the finest grid. The coarse grid
 /// covers what comes into view at once.
-const MOVING_ROW_STRIDE: u32 = 3;
+const MOVING_ROW_STRIDE: u32 = 2;
 /// Steady frames trace few rays, so sightlines take them in only this often.
 const LEARNING_INTERVAL: u32 = 4;
 /// In tolerances: how far a record's light may drift while the scene changes, and once it rests.
@@ -250,7 +250,7 @@ impl CacheView {
         if has_history && frame.is_multiple_of(LEARNING_INTERVAL) {
             self.lightcuts.learn_sightlines(commands);
         }
-        self.turn = (self.turn + rounds) % TURNS;
+        self.turn = (self.turn + rounds) % (TURNS * MOVING_ROW_STRIDE);
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);
     }
 }

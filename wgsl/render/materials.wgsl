@@ -65,6 +65,10 @@ fn material_map(material: u32, slot: u32) -> TextureMap {
     return TextureMap(u32(image.x), f32(bits & 31u), image.zw, wrap, (bits & 512u) != 0u, (bits & 1024u) != 0u, transform);
 }
 
+fn has_texture(material: u32) -> bool {
+    return HAS_COLOR_MAPS && material_map(material, COLOR_MAP).last_level > 0.0;
+}
+
 fn decode_color(texel: vec4f) -> vec4f {
     return vec4f(srgb_decode(texel.rgb), texel.a);
 }
