@@ -2,6 +2,8 @@
 
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
+/// Up to this many, every fragment has room in the list of doubtful ones. Beyond, three in four.
+const ALL_DOUBTFUL: usize = 1 << 21;
 /// 128 MiB, the most that every device can bind.
 const MOST_DOUBTFUL: usize = 1 << 25;
 
@@ -48,8 +50,8 @@ impl Fragments {
         for name in ["fragment_radiance", "radiance_out"].into_iter().chain(borrowers) {
             scope.add(name, radiance.clone());
         }
-        // In the largest pictures, fragments past a binding's end keep the maps' shadows.
-        let room = most.min(MOST_DOUBTFUL);
+        // Fragments past the list's end keep the maps' shadows.
+        let room = most.min((most / 4 * 3).clamp(ALL_DOUBTFUL, MOST_DOUBTFUL));
         let list = scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
         scope.add("contacts", list.clone());
         let doubtful = gpu.queue_counter("doubtful fragments")?;
