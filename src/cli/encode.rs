@@ -126,10 +126,8 @@ impl EncodeArgs {
     fn destinations(&self) -> Result<Destinations<'_>, Failure> {
         let input = Some(&self.input).filter(|path| *path != Path::new("-"));
         check_files_differ(&[input, Some(&self.output), self.recon.as_ref(), self.stats.as_ref()])?;
-        let extension = self.output.extension().unwrap_or_default().to_ascii_lowercase();
-        let container = match extension.to_str() {
-            Some("mp4") => Container::Mp4,
-            Some("h264" | "264") => Container::AnnexB,
+        let container = match Container::of(&self.output) {
+            Some(container) if container.is_coded() => container,
             _ if self.output == Path::new("-") => Container::AnnexB,
             _ => {
                 return Err(usage_error(format!(

@@ -18,6 +18,22 @@ pub(super) enum Container {
     Y4m,
 }
 
+impl Container {
+    /// The one that a file's extension names.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "mp4" => Some(Self::Mp4),
+            "h264" | "264" => Some(Self::AnnexB),
+            "y4m" => Some(Self::Y4m),
+            _ => None,
+        }
+    }
+
+    pub fn is_coded(self) -> bool {
+        self != Self::Y4m
+    }
+}
+
 /// Where a film goes, and the files that are wanted beside it.
 pub(super) struct Destinations<'a> {
     pub container: Container,

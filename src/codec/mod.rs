@@ -46,16 +46,17 @@ pub(crate) struct EncoderInputs {
 impl EncoderInputs {
     /// Blank inputs, for pictures that come from the host.
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
-        Ok(Self {
-            picture: gpu.texture("picture", size, Format::Rgba8Unorm)?,
-            motion: MotionField::new(gpu, size)?,
-            quantiser: QuantiserMap::new(gpu, size)?,
-        })
+        Self::around(gpu, gpu.texture("picture", size, Format::Rgba8Unorm)?, size)
     }
 
     /// The same, for pictures that [`write_i420`] fills.
     pub fn for_i420(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
-        Ok(Self { picture: yuv::block_planes(gpu, "picture", size)?, ..Self::new(gpu, size)? })
+        Self::around(gpu, yuv::block_planes(gpu, "picture", size)?, size)
+    }
+
+    fn around(gpu: &Gpu, picture: Texture, size: [u32; 2]) -> Result<Self, GpuError> {
+        let (motion, quantiser) = (MotionField::new(gpu, size)?, QuantiserMap::new(gpu, size)?);
+        Ok(Self { picture, motion, quantiser })
     }
 }
 

@@ -78,19 +78,18 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         args.scene.scene.as_ref(),
     ])?;
     let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    match extension.as_str() {
-        name if args.layers.settings().is_some() && !["mp4", "h264", "264"].contains(&name) => {
+    let container = Container::of(&args.output);
+    match (container, extension.as_str()) {
+        _ if args.layers.settings().is_some() && !container.is_some_and(Container::is_coded) => {
             Err(usage_error(
                 "--layered writes an enhancement stream, so OUT must be .mp4 or .h264; --recon \
                  writes the composed frames"
                     .to_owned(),
             ))
         }
-        "png" => still::run(args, gpu, image::ImageFormat::Png),
-        "exr" => still::run(args, gpu, image::ImageFormat::OpenExr),
-        "mp4" => video::run(args, gpu, Container::Mp4),
-        "h264" | "264" => video::run(args, gpu, Container::AnnexB),
-        "y4m" => video::run(args, gpu, Container::Y4m),
+        (Some(container), _) => video::run(args, gpu, container),
+        (_, "png") => still::run(args, gpu, image::ImageFormat::Png),
+        (_, "exr") => still::run(args, gpu, image::ImageFormat::OpenExr),
         _ if args.output == Path::new("-") => video::run(args, gpu, Container::Y4m),
         _ => Err(usage_error(format!(
             "cannot tell the format of {}: name it .mp4, .h264, .y4m, .png or .exr, or use - for a pipe",

@@ -67,7 +67,9 @@ impl Hints {
         let settings =
             HintSettings { qp: qp.into(), is_adaptive: self.is_adaptive.into(), sign: mode as i32 };
         commands.gpu().write_uniform(&self.settings, &settings);
-        commands.run(&self.reduce_motion, [self.grid[0] * 4, self.grid[1]]);
+        if mode != HintMode::Off {
+            commands.run(&self.reduce_motion, [self.grid[0] * 4, self.grid[1]]);
+        }
         commands.run(&self.pack, self.grid);
         commands.read_buffer(&self.words, &self.readbacks[frame as usize % 2]);
     }
