@@ -1,7 +1,7 @@
 // The previous frame's luma and its three half-pixel planes (H.264 8.4.2.2.1), with a border.
 // Every quarter-pixel prediction is then the mean of two reads; see `wgsl/h264/reference.wgsl`.
 // They take the oldest slot of the ring, and the chroma is copied to its own ring.
-// One invocation per column of four 4x4 blocks, which share the filtering of their rows.
+// One invocation per 4x4 block.
 
 #import h264/planes
 #import h264/reference
@@ -41,33 +41,26 @@ fn normalise(sums: Block, gain: f32) -> Packed {
     return pack_block(sums * (1.0 / gain) + same_rows(vec4f(0.5)));
 }
 
-@compute @workgroup_size(32, 2)
+@compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let first = vec2i(id.xy) * vec2i(1, 4);
-    if any(first >= reference_blocks()) {
+    let block = vec2i(id.xy);
+    if any(block >= reference_blocks()) {
         return;
     }
     let chroma_blocks = frame.macroblocks * vec2i(4, 2);
-    for (var row = 0; row < 2; row++) {
-        let block = vec2i(first.x, first.y / 2 + row);
-        if all(block < chroma_blocks) {
-            let samples = textureLoad(decoded, chroma_texel(block, 0, frame.macroblocks), 0);
-            textureStore(new_chroma, block + vec2i(0, reference_slot(0) * chroma_blocks.y), samples);
-        }
+    if all(block < chroma_blocks) {
+        let samples = textureLoad(decoded, chroma_texel(block, 0, frame.macroblocks), 0);
+        textureStore(new_chroma, block + vec2i(0, reference_slot(0) * chroma_blocks.y), samples);
     }
+    let corner = (block + vec2i(0, reference_slot(0) * reference_blocks().y)) * 2;
+    let texel = block - REFERENCE_BORDER;
     let last = frame.macroblocks * 4 - 1;
-    let slot_start = reference_slot(0) * reference_blocks().y;
-    var above = filter_across(first - REFERENCE_BORDER - vec2i(0, 1), last);
-    var middle = filter_across(first - REFERENCE_BORDER, last);
-    for (var row = 0; row < 4; row++) {
-        let below = filter_across(first - REFERENCE_BORDER + vec2i(0, row + 1), last);
-        let corner = (first + vec2i(0, slot_start + row)) * 2;
-        let down = filter_between(unpack_block(above.samples), unpack_block(middle.samples), unpack_block(below.samples));
-        textureStore(new_reference, corner, middle.samples);
-        textureStore(new_reference, corner + vec2i(1, 0), normalise(middle.between, 32.0));
-        textureStore(new_reference, corner + vec2i(0, 1), normalise(down, 32.0));
-        textureStore(new_reference, corner + 1, normalise(filter_between(above.between, middle.between, below.between), 1024.0));
-        above = middle;
-        middle = below;
-    }
+    let above = filter_across(texel - vec2i(0, 1), last);
+    let middle = filter_across(texel, last);
+    let below = filter_across(texel + vec2i(0, 1), last);
+    let down = filter_between(unpack_block(above.samples), unpack_block(middle.samples), unpack_block(below.samples));
+    textureStore(new_reference, corner, middle.samples);
+    textureStore(new_reference, corner + vec2i(1, 0), normalise(middle.between, 32.0));
+    textureStore(new_reference, corner + vec2i(0, 1), normalise(down, 32.0));
+    textureStore(new_reference, corner + 1, normalise(filter_between(above.between, middle.between, below.between), 1024.0));
 }

@@ -1,6 +1,6 @@
-// The first round of probes: the proposals for each reference, and two fallbacks for shadows and
-// highlights, which do not move with the surface under them. Those are no motion, and the last
-// frame's choice. A macroblock that the renderer kept gets the proposals alone.
+// The first round of probes: the macroblock's proposal for each reference, its quadrants' own, and two
+// fallbacks for shadows and highlights, which do not move with the surface under them. Those are no
+// motion, and the last frame's choice. A macroblock that the renderer kept gets the proposals alone.
 // One invocation per macroblock.
 
 #import h264/probes
@@ -10,8 +10,9 @@ var proposals: texture_2d<u32>;
 // Still holds the last frame's vectors.
 var<storage, read_write> macroblocks: array<Macroblock>;
 
-fn own_proposal(macroblock: vec2i, quadrant: u32) -> vec2i {
-    return unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0)).vector;
+fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
+    let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
+    return legal_word(macroblock, proposed(proposal.vector, 0));
 }
 
 @compute @workgroup_size(8, 4)
@@ -23,27 +24,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_kept = skips_search(proposals, macroblock);
     let whole = unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole;
     let is_still = stands_still(proposals, macroblock);
-    let a = own_proposal(macroblock, 0u);
-    let b = own_proposal(macroblock, 1u);
-    let c = own_proposal(macroblock, 2u);
-    let d = own_proposal(macroblock, 3u);
+    let apart = vec4u(own_proposal(macroblock, 0u), own_proposal(macroblock, 1u), own_proposal(macroblock, 2u), own_proposal(macroblock, 3u));
     let last = moved(macroblock, macroblocks[macroblock_index(macroblock)].vectors, vec2i(0));
-    var is_last_new = any(last != vec4u(0u));
+    var is_last_new = any(last != vec4u(0u)) && any(last != apart);
     var is_stillness_new = true;
     for (var reference = 0; reference < select(frame.references, 1, is_still & is_kept); reference++) {
         let as_one = vec4u(legal_word(macroblock, proposed(whole, reference)));
-        let apart = vec4u(
-            legal_word(macroblock, proposed(a, reference)),
-            legal_word(macroblock, proposed(b, reference)),
-            legal_word(macroblock, proposed(c, reference)),
-            legal_word(macroblock, proposed(d, reference)),
-        );
         // What stands still looks the same in every reference.
         list_probe(macroblock, as_one, reference == 0 || !is_still);
-        list_probe(macroblock, apart, any(apart != as_one) && (reference == 0 || !is_kept));
-        is_last_new &= any(last != as_one) && any(last != apart);
+        is_last_new &= any(last != as_one);
         is_stillness_new &= as_one.x != 0u;
     }
+    list_probe(macroblock, apart, any(apart != vec4u(legal_word(macroblock, proposed(whole, 0)))));
     list_probe(macroblock, last, is_last_new && !is_kept);
     list_probe(macroblock, vec4u(0u), is_stillness_new && !is_kept);
     // Light that moves over a still surface comes from one side.

@@ -26,7 +26,7 @@ const OTHERS = 3;
 
 // The probes' distance in quarter pixels, where they go, how many they are, and the bits that a
 // macroblock must cost to get them. From round 1 on.
-const PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 60), vec4i(1, EITHER, 4, 20), vec4i(1, OTHERS, 8, 80), vec4i(1, EITHER, 4, 40));
+const PATTERNS = array(vec4i(0, ALONG_EDGE, 6, 60), vec4i(1, EITHER, 4, 36), vec4i(1, OTHERS, 8, 120), vec4i(1, EITHER, 4, 72));
 // The same for a view in which little moves. That leaves time to follow shadows, which come from afar.
 const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14), vec4i(2, EITHER, 8, 14), vec4i(1, EITHER, 8, 14));
 // Those bits are at QP 28. A coarser quantiser leaves fewer in every macroblock.

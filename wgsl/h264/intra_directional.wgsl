@@ -136,7 +136,7 @@ fn direction_of(mode: u32) -> Direction {
 fn predict_directional(mode: u32, direction: Direction, dc: u32, offset: vec2i) -> Packed {
     var u = direction.slope.x * vec4i(0, 1, 2, 3) + dot(direction.slope, vec3i(offset * 4, 1));
     var rows = Packed();
-    for (var y = 0; y < 4; y++) {
+    for (var y = 0; y < 4 && mode != MODE_DC && mode <= MODE_HORIZONTAL_UP; y++) {
         let at = direction.centre + u + clamp(u, vec4i(direction.bend.x), vec4i(direction.bend.y));
         let bytes = vec4u(edge_table[at.x], edge_table[at.y], edge_table[at.z], edge_table[at.w]) << BYTE_SHIFTS;
         rows = Packed(rows.yzw, bytes.x | bytes.y | bytes.z | bytes.w);

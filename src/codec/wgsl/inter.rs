@@ -89,8 +89,7 @@ impl Inter {
 
     /// Makes the previous frame a reference, and searches it if the renderer has proposed nothing.
     pub fn record_reference(&self, commands: &mut Commands, grid: [u32; 2], motion: MotionSource) {
-        let [across, down] = bordered_blocks(grid);
-        commands.run(&self.interpolate, [across, down / 4]);
+        commands.run(&self.interpolate, bordered_blocks(grid));
         if let Some(search) = self.search.as_ref().filter(|_| motion == MotionSource::Search) {
             search.record(commands, grid);
         }
