@@ -27,6 +27,7 @@ struct Refinement {
 }
 
 // For a surface with a texture, and for one on which nothing hides the error of interpolation.
+// An animated scene pays for its records again and again, and always takes the first.
 const TEXTURED = Refinement(2.6, 1.5, 0.2);
 const PLAIN = Refinement(1.8, 1.2, 0.6);
 // The summed fit below which a fragment counts as uncovered. The finest grid tests ever new
@@ -92,7 +93,7 @@ fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
     let receiver = receiver_from(surface, pixel);
 
     var refinement = PLAIN;
-    if has_texture(triangle_material(surface.point.triangle)) {
+    if HAS_ANIMATION || has_texture(triangle_material(surface.point.triangle)) {
         refinement = TEXTURED;
     }
     // From all records, and from those about as small as the new one would be.
