@@ -7,7 +7,7 @@ use half::f16;
 use super::survey::Split;
 use super::terms::{CostModel, TermSet};
 
-const FADE_FRAMES: u8 = 4;
+const FADE_FRAMES: u8 = 5;
 
 pub(super) struct Fade {
     pub target: Split,
