@@ -84,7 +84,7 @@ fn rewrite_function(module: &mut Module, mut function: Function) -> Function {
     function
 }
 
-fn for_each_call(block: &Block, visit: &mut dyn FnMut(Handle<Function>, &[Handle<Expression>])) {
+fn for_each_call(block: &Block, visit: &mut impl FnMut(Handle<Function>, &[Handle<Expression>])) {
     for statement in block {
         match statement {
             Statement::Call { function, arguments, .. } => visit(*function, arguments),
