@@ -95,8 +95,7 @@ fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
 // scene, heeding that would treble the rays of every frame.
 fn unmasked_threshold(pixel: vec2u) -> f32 {
     let light = shown_luminance(textureLoad(picture, pixel, 0).rgb, cut_settings.tone_map);
-    let visible = PLAIN_SHARE * cut_settings.code_error * light_per_code(light, cut_settings.tone_map);
-    return select(1e9, max(cut_settings.relative_error * light, visible), cut_settings.code_error > 0.0 && !HAS_ANIMATION);
+    return select(1e9, threshold_for(light, PLAIN_SHARE * cut_settings.code_error), cut_settings.code_error > 0.0 && !HAS_ANIMATION);
 }
 
 // The Gaussian-weighted mean of the thresholds in a record's footprint that lie near it in depth,

@@ -56,8 +56,12 @@ fn enqueue(point: CutPoint) -> bool {
     return slot < arrayLength(&cut_points);
 }
 
-// The threshold of a pixel of luminance `light` that has no history.
+// The threshold, without masking, of a pixel of luminance `light` that may be wrong by so many `codes`.
+fn threshold_for(light: f32, codes: f32) -> f32 {
+    return max(cut_settings.relative_error * light, codes * light_per_code(light, cut_settings.tone_map));
+}
+
+// That of a pixel that has no history.
 fn fresh_threshold(light: f32) -> f32 {
-    let visible = cut_settings.code_error * light_per_code(light, cut_settings.tone_map);
-    return max(cut_settings.relative_error * light, visible);
+    return threshold_for(light, cut_settings.code_error);
 }
