@@ -1,7 +1,7 @@
 //! Turns sampled textures that a kernel only loads from into read-only storage textures.
 //!
 //! For each load from a sampled texture, lavapipe calls a function that finds every lane's mip
-//! level. A load from a storage texture is inlined, and a third as long. Kernels are not written
+//! level. A load from a storage texture is inlined, and has no level. Kernels are not written
 //! that way because WebGPU promises only four storage textures, and wants their formats named.
 
 use naga::{
