@@ -20,6 +20,10 @@ const REFERENCE_SLOPE: f64 = 0.10;
 const REFERENCE_RENEWAL: f64 = 0.35;
 /// How far the model moves towards each new inter frame.
 const LEARNING_RATE: f64 = 0.5;
+/// Refining a whole picture costs more than the model can tell, so it goes in steps of at most the
+/// second. After one that overflowed they start from the first, and grow by this much a frame.
+const REFINEMENT_STEPS: [f64; 2] = [1.0, 3.0];
+const STEP_GROWTH: f64 = 0.125;
 /// Guesses before any frame is known: a key frame's bits per pixel at QP 0, and the log of the
 /// ratio between a key frame and an inter frame there.
 const FIRST_BITS_PER_PIXEL: f64 = 8.0;
@@ -41,8 +45,8 @@ pub(super) struct Plan {
     is_key: bool,
     rate: Rate,
     expected_bits: f64,
-    /// A finer plan for this frame overflowed the buffer.
-    is_retry: bool,
+    /// How much finer than this one the next frame may be.
+    next_step: f64,
 }
 
 impl Plan {
@@ -159,8 +163,10 @@ impl RateControl {
     fn plan_at(&self, rate: Rate, is_key: bool, in_flight: Option<&Plan>) -> Plan {
         let previous = in_flight.or(self.last.as_ref());
         let reference = previous.map_or(0.0, Plan::next_reference);
+        let longest = REFINEMENT_STEPS[1];
+        let next_step = previous.map_or(longest, |it| longest.min(it.next_step + STEP_GROWTH));
         let mut plan =
-            Plan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, is_retry: false };
+            Plan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, next_step };
         let floor = match rate {
             Rate::Qp(qp) | Rate::Capped { qp, .. } => f64::from(qp),
             Rate::Constant(_) if self.was_still => reference.min(FINEST_WHEN_STILL),
@@ -172,14 +178,8 @@ impl RateControl {
             let bits = target_bits(&plan, allowance, self.backlog_for(rate, backlog, previous));
             let slope = if is_key { KEY_SLOPE } else { INTER_SLOPE + REFERENCE_SLOPE };
             let fitting = (self.content(is_key) + plan.log_scale() - bits.ln()) / slope;
-            // Refining a whole picture costs more than the model can tell, so it goes in steps.
-            // After one that overflowed, the same step would overflow in every frame.
             previous.map_or(fitting, |previous| {
-                let step = match (is_key, previous.is_retry) {
-                    (true, _) => 0.0,
-                    (false, true) => 1.0,
-                    (false, false) => 3.0,
-                };
+                let step = if is_key { 0.0 } else { previous.next_step };
                 fitting.max(previous.coarseness.min(reference) - step)
             })
         });
@@ -195,7 +195,11 @@ impl RateControl {
         (bits as f64 > room && plan.coarseness < COARSEST).then(|| {
             let slope = if plan.is_key { KEY_SLOPE } else { INTER_SLOPE };
             let steps = (bits as f64 / (0.8 * room).max(1.0)).ln() / slope;
-            Plan { coarseness: (plan.coarseness + steps).min(COARSEST), is_retry: true, ..*plan }
+            // If refining was what cost so much, it is enough not to refine.
+            let is_refining = !plan.is_key && plan.refinement() >= 1.0;
+            let limit = if is_refining { plan.reference } else { COARSEST };
+            let next_step = if plan.is_key { plan.next_step } else { REFINEMENT_STEPS[0] };
+            Plan { coarseness: (plan.coarseness + steps).min(limit), next_step, ..*plan }
         })
     }
 
