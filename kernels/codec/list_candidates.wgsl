@@ -1,6 +1,7 @@
 // The first round of probes: the macroblock's proposal for each reference, its quadrants' own, and two
 // fallbacks for shadows and highlights, which do not move with the surface under them. Those are no
-// motion, and the last frame's choice. A macroblock that the renderer kept gets the proposals alone.
+// motion, and the last frame's choices here and nearby. A macroblock that the renderer kept gets the
+// proposals alone.
 // One invocation per macroblock.
 
 #import h264/probes
@@ -9,6 +10,9 @@
 var proposals: texture_2d<u32>;
 // Still holds the last frame's vectors.
 var<storage, read_write> macroblocks: array<Macroblock>;
+
+// In quarter pixels. A neighbour's vector that is nearer to the proposal is left to later rounds.
+const STRAYING = 2;
 
 fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
     let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
@@ -38,11 +42,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     list_probe(macroblock, apart, any(apart != vec4u(legal_word(macroblock, proposed(whole, 0)))));
     list_probe(macroblock, last, is_last_new && !is_kept);
     list_probe(macroblock, vec4u(0u), is_stillness_new && !is_kept);
-    // Light that moves over a still surface comes from one side.
+    // What suited a neighbour may suit this one: moving light comes from one side, and an edge runs on.
     var side = vec2i(1, 0);
+    var listed = vec4u(legal_word(macroblock, proposed(whole, 0)));
     for (var turn = 0; turn < 4; turn++) {
         let borrowed = legal_word(macroblock, unpack_inter(macroblocks[macroblock_index(macroblock + side)].vectors[3 - turn]));
-        list_probe(macroblock, vec4u(borrowed), is_still && !is_kept && borrowed != 0u && any(last != vec4u(borrowed)));
+        let inter = unpack_inter(borrowed);
+        let strays = any(abs(inter.xy - proposed(whole, inter.z).xy) >= vec2i(select(STRAYING, 0, is_still)));
+        list_probe(macroblock, vec4u(borrowed), strays && !is_kept && borrowed != 0u && any(last != vec4u(borrowed)) && all(listed != vec4u(borrowed)));
+        listed = vec4u(borrowed, listed.xyz);
         side = vec2i(-side.y, side.x);
     }
     let index = macroblock_index(macroblock);

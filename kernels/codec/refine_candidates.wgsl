@@ -32,6 +32,9 @@ const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14)
 // Those bits are at QP 28. A coarser quantiser leaves fewer in every macroblock.
 const QP_PER_HALVING = 10.0;
 
+// Another reference is probed only if it costs less than this many times the best.
+const RIVAL_RATIO = 1.6;
+
 fn keep(macroblock: vec2i, slot: i32, choice: Choice) {
     write_candidate_words(macroblock, slot, choice.vectors);
     write_candidate_words(macroblock, FIRST_COSTS + slot, bitcast<vec4u>(choice.costs));
@@ -81,6 +84,7 @@ fn list_pattern(macroblock: vec2i, best: Shapes, pattern: vec4i, count: i32, lam
     for (var probe = 0; probe < count; probe++) {
         var offset = square_cell(probe) * pattern.x;
         var start = centres;
+        var is_promising = true;
         if pattern.y == ALONG_EDGE {
             offset = along_edge(edge, centre.xy, probe, frame.number + u32(macroblock.x + macroblock.y)) - centre.xy;
         }
@@ -88,8 +92,10 @@ fn list_pattern(macroblock: vec2i, best: Shapes, pattern: vec4i, count: i32, lam
             let reference = (centre.z + 1 + (probe >> 2u)) % MOST_REFERENCES;
             start = select(select(best.wholes[0].vectors, best.wholes[1].vectors, reference == 1), best.wholes[2].vectors, reference == 2);
             offset = square_cell(probe & 3);
+            let score = select(select(best.wholes[0].scores.x, best.wholes[1].scores.x, reference == 1), best.wholes[2].scores.x, reference == 2);
+            is_promising = score < RIVAL_RATIO * whole.scores.x;
         }
-        list_probe(macroblock, moved(macroblock, start, offset), true);
+        list_probe(macroblock, moved(macroblock, start, offset), is_promising);
     }
 }
 
@@ -105,12 +111,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let choice = best_shape(best, summary.lambda);
     if round == LAST_STEP {
         macroblocks[macroblock_index(macroblock)].vectors = choice.vectors;
-        write_candidate_words(macroblock, PROVISIONAL, choice.vectors);
     }
     let bits = sum4(choice.scores) / summary.lambda * exp2(f32(summary.qp - 28) / QP_PER_HALVING);
     let turn = min(round, LAST_STEP - 1u) - 1u;
     let pattern = select(PATTERNS[turn], STILL_PATTERNS[turn], is_mostly_still());
-    let is_wanted = bits > f32(pattern.w) && !summary.skips_search && round < LAST_STEP;
+    // A walk ends where its last step found nothing better: it would try the same vectors again.
+    let walked_from = candidate_words(macroblock, PROVISIONAL);
+    let is_settled = turn == 3u && !is_mostly_still() && all(choice.vectors == walked_from);
+    write_candidate_words(macroblock, PROVISIONAL, select(walked_from, choice.vectors, round == 2u || round == LAST_STEP));
+    let is_wanted = bits > f32(pattern.w) && !summary.skips_search && !is_settled && round < LAST_STEP;
     list_pattern(macroblock, best, pattern, select(0, pattern.z, is_wanted), summary.lambda);
     send_probes(macroblock, summary, round);
 }
