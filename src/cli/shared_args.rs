@@ -54,7 +54,7 @@ pub(super) fn parse_fps(text: &str) -> Result<f64, String> {
 /// The scene, and how it is lit.
 #[derive(clap::Args)]
 pub(super) struct SceneArgs {
-    /// A scene file (.toml) or a model (.gltf, .glb, .obj) [default: the built-in scene]
+    /// A scene file (.toml) or a model (.gltf, .glb, .obj, .ply, .stl) [default: the built-in scene]
     pub scene: Option<PathBuf>,
     /// How bounced light is computed
     #[arg(long, value_parser = one_of(choices::INDIRECT), default_value = "cache", help_heading = "Lighting")]

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use glam::Affine2;
+use glam::{Affine2, DVec3, Vec4};
 
+use super::bounds::Bounds;
 use super::camera_rig::CameraRig;
 use super::error::{Problem, Warnings};
 use super::images::{ImageSet, Recipe};
@@ -66,9 +67,27 @@ impl SceneBuilder {
     #[cfg(test)]
     pub fn moving_mesh(&mut self, mesh: Mesh, material: u32, offsets: &[(f64, glam::Vec3)]) {
         let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
-        let translation = Track::linear(keys, glam::DVec3::ZERO);
+        let translation = Track::linear(keys, DVec3::ZERO);
         let node = self.rig.add(Node { translation, ..Node::under(None) });
         self.mesh_on(node, mesh, material);
+    }
+
+    /// Adds a mesh of a format without materials, whose `positions` replace its vertices' own.
+    /// It is matte grey, unless its vertices have colours.
+    pub(super) fn bare_mesh(&mut self, parent: NodeId, mut mesh: Mesh, positions: &[DVec3]) -> u32 {
+        // Survey data has coordinates in the millions, which only the node can hold exactly.
+        let origin = Bounds::around(positions.iter().copied()).local_origin();
+        for (vertex, position) in mesh.vertices.iter_mut().zip(positions) {
+            vertex.position = (position - origin).as_vec3();
+        }
+        let mut material = Material::default();
+        if mesh.is_painted() {
+            material.base_color = Vec4::ONE;
+        }
+        let material = self.material(material);
+        let node = self.rig.add(Node { translation: origin.into(), ..Node::under(Some(parent)) });
+        self.mesh_on(node, mesh, material);
+        material
     }
 
     pub(super) fn mesh_on(&mut self, node: NodeId, mesh: Mesh, material: u32) {
@@ -77,14 +96,14 @@ impl SceneBuilder {
     }
 
     pub fn light(&mut self, light: Light) {
-        self.rig.add_light(light, glam::DVec3::ZERO);
+        self.rig.add_light(light, DVec3::ZERO);
     }
 
     /// Adds a light that is shifted as [`SceneBuilder::moving_mesh`] shifts a mesh.
     #[cfg(test)]
     pub fn moving_light(&mut self, light: Light, offsets: &[(f64, glam::Vec3)]) {
         let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
-        let translation = Track::linear(keys, glam::DVec3::ZERO);
+        let translation = Track::linear(keys, DVec3::ZERO);
         let parent = self.rig.add(Node { translation, ..Node::under(None) });
         self.light(light);
         self.rig.nodes[parent + 1].parent = Some(parent);

@@ -26,6 +26,8 @@ pub(crate) struct Vertex {
     pub position: Vec3,
     /// Of unit length, or zero where the triangle's own normal is to be used.
     pub normal: Vec3,
+    /// As in glTF: along growing u, and the sign of the bitangent. Zero where the UVs are to give it.
+    pub tangent: [f32; 4],
     /// The top left of an image is (0, 0).
     pub uv: [Vec2; 2],
     /// Multiplies the base colour and its alpha.
@@ -87,9 +89,52 @@ pub(crate) struct Material {
     pub normal_scale: f32,
     /// sRGB.
     pub emission_map: Option<TextureRef>,
+    /// The share of the diffuse lobe that passes through instead, tinted by the base colour.
+    pub transmission: f32,
+    pub ior: f32,
+    /// If the surface encloses a medium, which refracts: what that absorbs per unit of length.
+    pub volume: Option<Vec3>,
+    /// The strength of a clear layer over everything else.
+    pub clearcoat: f32,
+    pub clearcoat_roughness: f32,
+    pub clearcoat_normal_scale: f32,
+    /// The colour of cloth's fibres.
+    pub sheen: Vec3,
+    pub sheen_roughness: f32,
+    /// In the order of [`ExtensionMap`].
+    pub extension_maps: [Option<TextureRef>; ExtensionMap::COUNT],
     /// A measured material that replaces both lobes.
     pub btf: Option<BtfRef>,
     pub role: Role,
+}
+
+/// The textures of glTF's material extensions. But for the normals, each multiplies its factor.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ExtensionMap {
+    /// In red.
+    Transmission,
+    /// In alpha.
+    Specular,
+    /// sRGB.
+    SpecularColor,
+    /// In red.
+    Clearcoat,
+    /// In green.
+    ClearcoatRoughness,
+    ClearcoatNormal,
+    /// sRGB.
+    SheenColor,
+    /// In alpha.
+    SheenRoughness,
+}
+
+impl ExtensionMap {
+    pub const COUNT: usize = 8;
+}
+
+/// Fresnel's reflectance at normal incidence, from air.
+pub(crate) fn reflectance_from_ior(ior: f32) -> f32 {
+    ((ior - 1.0) / (ior + 1.0)).powi(2)
 }
 
 /// What a surface is there for. Only a solid stops or reflects light; the others are just seen.
@@ -105,6 +150,11 @@ pub(crate) enum Role {
 impl Material {
     pub fn casts_shadows(&self) -> bool {
         self.role == Role::Solid
+    }
+
+    /// Whether part of the light that meets it may pass through.
+    pub fn is_translucent(&self) -> bool {
+        self.alpha == Alpha::Blend || self.transmission > 0.0
     }
 }
 
@@ -127,6 +177,15 @@ impl Default for Material {
             normal_map: None,
             normal_scale: 1.0,
             emission_map: None,
+            transmission: 0.0,
+            ior: 1.5,
+            volume: None,
+            clearcoat: 0.0,
+            clearcoat_roughness: 0.0,
+            clearcoat_normal_scale: 1.0,
+            sheen: Vec3::ZERO,
+            sheen_roughness: 0.0,
+            extension_maps: [None; ExtensionMap::COUNT],
             btf: None,
             role: Role::Solid,
         }

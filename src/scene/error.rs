@@ -98,9 +98,21 @@ pub(super) fn suggest<'a>(wrong: &str, valid: impl IntoIterator<Item = &'a str>)
     match valid.as_slice() {
         [] => "there is none to choose".to_owned(),
         [only] => format!("did you mean `{only}`?"),
-        [nearest, others @ ..] if others.len() <= 12 => {
+        [nearest, others @ ..] if others.len() <= 24 => {
             format!("did you mean `{nearest}`? The others are `{}`", others.join("`, `"))
         }
         [nearest, ..] => format!("did you mean `{nearest}`?"),
     }
+}
+
+/// What to say of a reflectance above 1, which is nearly always a colour from a paint program.
+pub(super) fn excess_color(color: glam::Vec3) -> Option<String> {
+    (color.max_element() >= 2.0).then(|| {
+        let [r, g, b] =
+            color.to_array().map(|code| super::linear_from_srgb(code.min(255.0) / 255.0));
+        format!(
+            "is cut off at 1: colours are linear and run from 0 to 1, not to 255; that sRGB colour \
+             would be {r:.3}, {g:.3}, {b:.3}"
+        )
+    })
 }

@@ -177,7 +177,9 @@ fn append(
             let corners = corners.map(|corner| {
                 *new_index[corner as usize].get_or_insert_with(|| {
                     added.sources.push(corner);
-                    geometry.vertices.push(vertices[corner as usize]);
+                    let mut vertex = vertices[corner as usize];
+                    vertex.tangent[3] *= if mirrors { -1.0 } else { 1.0 };
+                    geometry.vertices.push(vertex);
                     geometry.vertices.len() as u32 - 1
                 })
             });
@@ -202,6 +204,11 @@ fn clean(vertex: &Vertex) -> Vertex {
     Vertex {
         position: vertex.position,
         normal: vertex.normal.normalize_or_zero(),
+        tangent: if vertex.tangent.iter().all(|it| it.is_finite()) {
+            vertex.tangent
+        } else {
+            [0.0; 4]
+        },
         uv: vertex.uv.map(|uv| if is_sane(uv.extend(0.0)) { uv } else { glam::Vec2::ZERO }),
         color: vertex.color.map(|value| if value.is_nan() { 1.0 } else { value.clamp(0.0, 1.0) }),
     }

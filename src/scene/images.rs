@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::error::{Problem, Warnings, invalid};
 use super::glossy::Glossy;
-use super::{Alpha, Image, Material, TextureRef, disk, limits, texels};
+use super::{Alpha, Image, Material, TextureRef, disk, ktx2, limits, texels};
 
 /// An image file, on disk or inside a model.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -40,8 +40,6 @@ pub(super) enum Conversion {
     RoughnessWith(Option<Source>),
     /// The image's grey becomes metalness.
     Metalness,
-    /// The image says where light passes through this colour image, by up to so many 255ths.
-    TransmissionOver(Option<Source>, u8),
     /// The image is specular and glossiness. With a diffuse one, it gives the base colour.
     ColorOfGlossy(Option<Source>, Glossy),
     /// The same pair gives roughness and metalness.
@@ -67,13 +65,6 @@ impl ImageSet {
             self.recipes.push(recipe);
         }
         index
-    }
-
-    pub fn source(&self, image: u32) -> Option<Source> {
-        match &self.recipes[image as usize] {
-            Recipe::Decode(source, _) => Some(source.clone()),
-            Recipe::Ready(_) => None,
-        }
     }
 
     /// Decodes what the materials use and renumbers their maps. A broken image loses its map.
@@ -137,13 +128,14 @@ impl Alpha {
 }
 
 impl Material {
-    pub(super) fn maps_mut(&mut self) -> [&mut Option<TextureRef>; 4] {
-        [
+    pub(super) fn maps_mut(&mut self) -> impl Iterator<Item = &mut Option<TextureRef>> {
+        let core = [
             &mut self.base_color_map,
             &mut self.metallic_roughness_map,
             &mut self.normal_map,
             &mut self.emission_map,
-        ]
+        ];
+        core.into_iter().chain(&mut self.extension_maps)
     }
 }
 
@@ -179,9 +171,6 @@ impl Recipe {
             Conversion::Bump => texels::normals_from_bump(image),
             Conversion::RoughnessWith(metal) => texels::packed(image, second(metal)?),
             Conversion::Metalness => image.map(|[grey, ..]| [255, 255, grey, 255]),
-            Conversion::TransmissionOver(color, most) => {
-                texels::thinned(second(color)?, image, most)
-            }
             Conversion::ColorOfGlossy(diffuse, factors) => {
                 factors.color_map(&image, second(diffuse)?)
             }
@@ -212,7 +201,7 @@ impl Source {
         let format = image::guess_format(bytes).ok().filter(ImageFormat::reading_enabled).or(tga);
         let format = format.ok_or_else(|| {
             Problem::Unsupported(
-                "it is not a PNG, JPEG, WebP, TGA, BMP, GIF, HDR or EXR image".into(),
+                "it is not a PNG, JPEG, WebP, TGA, BMP, GIF, HDR, EXR or KTX2 image".into(),
             )
         })?;
         let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
@@ -223,6 +212,9 @@ impl Source {
     }
 
     fn dimensions(&self, bytes: &[u8]) -> Result<(u32, u32), Problem> {
+        if ktx2::is_ktx2(bytes) {
+            return ktx2::dimensions(bytes);
+        }
         self.reader(bytes)?.into_dimensions().map_err(broken)
     }
 
@@ -232,6 +224,9 @@ impl Source {
         limits::IMAGE_SIDE.check(width.max(height))?;
         if width == 0 || height == 0 {
             return Err(invalid!("the image is empty"));
+        }
+        if ktx2::is_ktx2(&bytes) {
+            return ktx2::decode(&bytes);
         }
         self.reader(&bytes)?.decode().map_err(broken)
     }

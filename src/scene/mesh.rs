@@ -26,12 +26,13 @@ pub(super) struct Influence {
 impl Vertex {
     /// White, with the same coordinates in both UV sets.
     pub(crate) fn new(position: Vec3, normal: Vec3, uv: Vec2) -> Self {
-        Self { position, normal, uv: [uv; 2], color: [1.0; 4] }
+        Self { position, normal, tangent: [0.0; 4], uv: [uv; 2], color: [1.0; 4] }
     }
 }
 
-/// Turns a vertex's normal along with its position.
+/// Turns a vertex's normal and tangent along with its position.
 pub(super) struct Orientation {
+    tangents: Mat3A,
     normals: Mat3A,
     pub mirrors: bool,
 }
@@ -45,17 +46,23 @@ impl Orientation {
         let mirrors = linear.determinant() < 0.0;
         // Unlike the inverse, the cofactors exist for a transform that flattens.
         let cofactors = Mat3A::from_cols(y.cross(z), z.cross(x), x.cross(y));
-        Self { normals: if mirrors { -cofactors } else { cofactors }, mirrors }
+        Self { tangents: linear, normals: if mirrors { -cofactors } else { cofactors }, mirrors }
     }
 
     pub fn apply(&self, vertex: &mut Vertex) {
         vertex.normal = (self.normals * vertex.normal).normalize_or_zero();
+        let tangent = (self.tangents * Vec3::from_slice(&vertex.tangent)).normalize_or_zero();
+        tangent.write_to_slice(&mut vertex.tangent);
     }
 }
 
 impl Mesh {
     pub fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Self {
         Self { vertices, triangles, ..Self::default() }
+    }
+
+    pub(super) fn is_painted(&self) -> bool {
+        self.vertices.iter().any(|vertex| vertex.color != [1.0; 4])
     }
 
     /// Corners run anticlockwise seen from the front, from the bottom left of the texture.

@@ -1,6 +1,6 @@
 //! Turns files into plain scene data. Knows no GPU.
 //!
-//! Each format (`file`, `gltf`, `obj`, `built_in`) adds to a `SceneBuilder`. Building flattens the
+//! Each format (`file`, `gltf`, `obj`, `ply`, `stl`, `built_in`) adds to a `SceneBuilder`. Building flattens the
 //! meshes, decodes the images and keeps the `rig` that moves things. Then `staging` supplies the
 //! camera, light and exposure that the files left out.
 
@@ -18,13 +18,17 @@ mod flatten;
 mod glossy;
 mod gltf;
 mod images;
+mod ktx2;
 mod limits;
 mod mesh;
 mod model;
 mod obj;
+mod ply;
+mod polygon;
 pub(crate) mod probe;
 mod rig;
 mod staging;
+mod stl;
 #[cfg(test)]
 mod tests;
 mod texels;
@@ -66,7 +70,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Reads a scene file (`.toml`) or a model (`.gltf`, `.glb`, `.obj`).
+    /// Reads a scene file (`.toml`) or a model (`.gltf`, `.glb`, `.obj`, `.ply`, `.stl`).
     ///
     /// A camera, light and exposure are chosen where the files give none.
     ///
@@ -81,7 +85,8 @@ impl Scene {
             file::load(path, &mut builder)?
         } else {
             let root = builder.rig.add(rig::Node::under(None));
-            let cameras = model::load(path, root, None, &mut builder)?.cameras;
+            let cameras =
+                model::load(path, root, model::Selection::default(), &mut builder)?.cameras;
             let own_camera = model::ModelCamera::default_among(&cameras);
             builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
             staging::Wishes::default()

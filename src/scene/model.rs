@@ -6,13 +6,21 @@ use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid, suggest};
 use super::rig::NodeId;
 use super::track::Track;
-use super::{SceneBuilder, SceneError, disk, gltf, obj};
+use super::{SceneBuilder, SceneError, disk, gltf, obj, ply, stl};
 
 /// What a model offers besides what it added to the scene.
 #[derive(Default)]
 pub(super) struct Offer {
     pub cameras: Vec<ModelCamera>,
     pub animations: Vec<String>,
+    pub variants: Vec<String>,
+}
+
+/// What a scene file picks of that. Whatever the model lacks is passed over.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Selection<'a> {
+    pub animation: Option<&'a Choice>,
+    pub variant: Option<&'a Choice>,
 }
 
 pub(super) struct ModelCamera {
@@ -23,7 +31,7 @@ pub(super) struct ModelCamera {
     pub orthographic: bool,
 }
 
-/// One of a model's cameras or animations.
+/// One of a model's cameras, animations or material variants.
 #[derive(Clone, Debug)]
 pub(super) enum Choice {
     None,
@@ -31,21 +39,24 @@ pub(super) enum Choice {
     Index(usize),
 }
 
-/// Adds the model under `parent`. An `animation` that it lacks leaves it still.
+/// Adds the model under `parent`.
 pub(super) fn load(
     path: &Path,
     parent: NodeId,
-    animation: Option<&Choice>,
+    selection: Selection,
     scene: &mut SceneBuilder,
 ) -> Result<Offer, SceneError> {
+    let bare = |loaded: Result<(), SceneError>| loaded.map(|()| Offer::default());
     match disk::extension(path).as_str() {
         "gltf" | "glb" => {
-            gltf::load(path, parent, animation, scene).map_err(|problem| problem.in_file(path))
+            gltf::load(path, parent, selection, scene).map_err(|problem| problem.in_file(path))
         }
-        "obj" => obj::load(path, parent, scene).map(|()| Offer::default()),
+        "obj" => bare(obj::load(path, parent, scene)),
+        "ply" => bare(ply::load(path, parent, scene).map_err(|problem| problem.in_file(path))),
+        "stl" => bare(stl::load(path, parent, scene)),
         _ => {
-            let advice = "this kind of file is not supported: a model must be .gltf, .glb or .obj, \
-                          and a scene file .toml";
+            let advice = "this kind of file is not supported: a model must be .gltf, .glb, .obj, \
+                          .ply or .stl, and a scene file .toml";
             let unreadable = std::fs::metadata(path).err().map(Problem::Io);
             Err(unreadable.unwrap_or(Problem::Unsupported(advice.to_owned())).in_file(path))
         }

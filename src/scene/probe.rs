@@ -61,6 +61,7 @@ impl Probe {
         let is_clear = |triangle: &crate::scene::Triangle| {
             let material = &scene.materials[triangle.material as usize];
             material.alpha == Alpha::Blend && material.base_color.w < 0.6
+                || material.transmission > 0.5
                 || !material.casts_shadows()
         };
         let mut clear: Vec<bool> = listed.iter().map(is_clear).collect();

@@ -95,15 +95,6 @@ pub(super) fn masked(color: Option<Image>, mask: Image) -> Image {
     }
 }
 
-/// Lowers the colour's alpha where the red channel says that light passes, by up to `most`.
-pub(super) fn thinned(color: Option<Image>, transmission: Image, most: u8) -> Image {
-    let alpha = |[passing, ..]: [u8; 4]| 255 - (u16::from(passing) * u16::from(most) / 255) as u8;
-    match color {
-        Some(color) => color.zip(&transmission, |[r, g, b, _], passing| [r, g, b, alpha(passing)]),
-        None => transmission.map(|passing| [255, 255, 255, alpha(passing)]),
-    }
-}
-
 /// Two grey images in glTF's layout.
 pub(super) fn packed(roughness: Image, metalness: Option<Image>) -> Image {
     match metalness {

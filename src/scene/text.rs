@@ -1,6 +1,8 @@
-//! Bytes to text, in whatever encoding and line ends an editor or exporter chose.
+//! Bytes to text and words to numbers, in whatever encoding and line ends an editor or exporter chose.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::error::{Problem, invalid};
 
 /// Gives lines that end in `\n` alone. What is not Unicode is taken for Windows-1252.
 pub(super) fn decode(bytes: Vec<u8>) -> String {
@@ -56,4 +58,20 @@ pub(super) fn other_readings(name: &str) -> impl Iterator<Item = String> {
     let (bytes, _, unmappable) = WINDOWS_1252.encode(name);
     let pages = pages.into_iter().filter(move |_| !name.is_ascii() && !unmappable);
     pages.map(move |page| page.decode_without_bom_handling(&bytes).0.into_owned())
+}
+
+pub(super) fn number(word: &str) -> Result<f64, Problem> {
+    word.parse().or_else(|_| {
+        // What C's printf writes in other locales and on Windows, and a typeset minus sign.
+        if word.contains("1.#") || word.contains("nan(") {
+            return Ok(f64::NAN);
+        }
+        let plain = word.replace(',', ".").replace('\u{2212}', "-");
+        plain.parse().map_err(|_| invalid!("`{}` is not a number", excerpt(word)))
+    })
+}
+
+/// Enough of a word to recognise it, safe to print.
+pub(super) fn excerpt(word: &str) -> String {
+    word.chars().take(40).flat_map(char::escape_debug).collect()
 }

@@ -1,16 +1,21 @@
 //! `[[model]]` and its material overrides.
 
 use glam::{Affine2, DAffine3, DMat3, DQuat, DVec3, EulerRot, Vec2, Vec3};
+use toml::Spanned;
 
 use super::schema::{self, Override, UpAxis};
 use super::source::SourceText;
 use super::track;
-use crate::scene::error::{invalid, suggest};
+use super::values::Color;
+use crate::scene::error::{excess_color, invalid, suggest};
 use crate::scene::images::{Conversion, Recipe, Source};
-use crate::scene::model::{self, ModelCamera};
+use crate::scene::model::{self, ModelCamera, Selection};
 use crate::scene::rig::{Beam, Node};
 use crate::scene::track::Track;
-use crate::scene::{Alpha, BtfRef, Material, SceneBuilder, SceneError, TextureRef};
+use crate::scene::{
+    Alpha, BtfRef, ExtensionMap, Material, SceneBuilder, SceneError, TextureRef,
+    reflectance_from_ior,
+};
 
 pub(super) fn add_model(
     table: &schema::Model,
@@ -32,24 +37,32 @@ pub(super) fn add_model(
     });
 
     let (first_material, first_lamp) = (scene.materials.len(), scene.rig.lamps.len());
-    let animation = table.animation.as_ref();
-    let loaded =
-        model::load(&source.find(&table.file)?, root, animation.map(|a| a.get_ref()), scene)?;
-    if let Some(choice) = animation {
-        let names = loaded.animations.iter().map(String::as_str);
-        choice
-            .get_ref()
-            .among(names, "animation")
-            .map_err(|problem| source.error(choice, problem))?;
+    let selection = Selection {
+        animation: table.animation.as_ref().map(|choice| choice.get_ref()),
+        variant: table.variant.as_ref().map(|choice| choice.get_ref()),
+    };
+    let loaded = model::load(&source.find(&table.file)?, root, selection, scene)?;
+    for (choice, names, what) in [
+        (&table.animation, &loaded.animations, "animation"),
+        (&table.variant, &loaded.variants, "variant"),
+    ] {
+        if let Some(choice) = choice {
+            let names = names.iter().map(String::as_str);
+            choice.get_ref().among(names, what).map_err(|problem| source.error(choice, problem))?;
+        }
     }
-    // Distances scale with the model, so its own lamps must follow for it to look the same.
+    // Distances scale with the model, so its lamps and its glass must follow for it to look the same.
     let area = scale.element_product().abs().powf(2.0 / 3.0);
     for lamp in &mut scene.rig.lamps[first_lamp..] {
         if !matches!(lamp.beam, Beam::Parallel) {
             lamp.strength = lamp.strength.clone().scaled(area);
         }
     }
+    for absorption in scene.materials[first_material..].iter_mut().flat_map(|it| &mut it.volume) {
+        *absorption = absorption.map(|it| (f64::from(it) / area.sqrt()).min(1e30) as f32);
+    }
     for change in &table.material {
+        warn_of_slips(change, source, scene);
         override_materials(change, first_material, source, scene)?;
     }
     Ok(loaded.cameras)
@@ -73,6 +86,22 @@ fn rotation(table: &schema::Model) -> Track<DQuat> {
     });
     let keys = between.chain(keys.last().copied()).map(|(time, degrees)| (time, turn(degrees)));
     Track::linear(keys, table.rotation.map_or(DQuat::IDENTITY, |degrees| turn(degrees.0)))
+}
+
+/// Files with these still load as they always have.
+fn warn_of_slips(change: &Override, source: &SourceText, scene: &mut SceneBuilder) {
+    if let Some(name) = change.name.as_ref().filter(|name| name.get_ref().is_empty()) {
+        let message = "`name = \"\"` changes only materials that have no name; leave `name` out to \
+                       change them all";
+        source.warn(name, message, &mut scene.warnings);
+    }
+    for (key, color) in [("color", &change.color), ("specular", &change.specular)] {
+        if let Some(color) = color
+            && let Some(advice) = excess_color(color.get_ref().0.as_vec3())
+        {
+            source.warn(color, &format!("`{key}` {advice}"), &mut scene.warnings);
+        }
+    }
 }
 
 fn override_materials(
@@ -109,8 +138,22 @@ fn override_materials(
 
 /// A value that is given replaces the model's map too, so that it is what the surface shows.
 fn apply(change: &Override, texture: Option<TextureRef>, material: &mut Material) {
+    let reflectance = |color: &Spanned<Color>| color.get_ref().0.as_vec3().min(Vec3::ONE);
+    if let Some(transmission) = change.transmission {
+        material.transmission = transmission.0 as f32;
+        material.extension_maps[ExtensionMap::Transmission as usize] = None;
+        material.volume.get_or_insert_default();
+    }
+    // Glass is no metal, and a matte material's roughness was never chosen.
+    if change.transmission.is_some_and(|share| share.0 > 0.0) {
+        material.metallic = 0.0;
+        if material.specular == Vec3::ZERO {
+            material.specular = Vec3::splat(reflectance_from_ior(material.ior));
+            material.roughness = 0.0;
+        }
+    }
     if change.color.is_some() || texture.is_some() {
-        let color = change.color.map_or(Vec3::ONE, |color| color.0.as_vec3().min(Vec3::ONE));
+        let color = change.color.as_ref().map_or(Vec3::ONE, reflectance);
         material.base_color = color.extend(material.base_color.w);
         material.base_color_map = texture;
     }
@@ -125,8 +168,14 @@ fn apply(change: &Override, texture: Option<TextureRef>, material: &mut Material
             material.specular = Vec3::splat(0.04);
         }
     }
-    if let Some(specular) = change.specular {
-        material.specular = specular.0.as_vec3().min(Vec3::ONE);
+    if let Some(ior) = change.ior {
+        material.ior = ior.0 as f32;
+        material.specular = Vec3::splat(reflectance_from_ior(material.ior));
+    }
+    if let Some(specular) = &change.specular {
+        material.specular = reflectance(specular);
+        material.extension_maps[ExtensionMap::Specular as usize] = None;
+        material.extension_maps[ExtensionMap::SpecularColor as usize] = None;
     }
     if let Some(emission) = change.emission {
         (material.emission, material.emission_map) = (emission.0.as_vec3(), None);

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Angle, Choice, Color, Direction, Exposure, FieldOfView, Number};
+use super::values::{Angle, Choice, Color, Direction, Exposure, FieldOfView, Ior, Number};
 use super::values::{Point, Positive, Scale, Share, Strength};
 
 pub(super) const VERSION: i64 = 1;
@@ -37,6 +37,7 @@ pub(super) struct Model {
     pub rotation: Option<Point>,
     pub position: Option<Point>,
     pub animation: Option<Spanned<Choice>>,
+    pub variant: Option<Spanned<Choice>>,
     #[serde(default)]
     pub keys: Vec<ModelKey>,
     #[serde(default)]
@@ -65,13 +66,15 @@ pub(super) struct ModelKey {
 #[serde(deny_unknown_fields, expecting = "a [[model.material]] table")]
 pub(super) struct Override {
     pub name: Option<Spanned<String>>,
-    pub color: Option<Color>,
+    pub color: Option<Spanned<Color>>,
     pub texture: Option<Spanned<String>>,
     pub roughness: Option<Share>,
     pub metallic: Option<Share>,
-    pub specular: Option<Color>,
+    pub specular: Option<Spanned<Color>>,
     pub emission: Option<Color>,
     pub opacity: Option<Share>,
+    pub transmission: Option<Share>,
+    pub ior: Option<Ior>,
     pub btf: Option<Spanned<String>>,
     pub repeat: Option<Spanned<Positive>>,
 }

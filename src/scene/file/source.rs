@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 
 use super::values::Number;
-use crate::scene::error::{Problem, invalid, suggest};
+use crate::scene::error::{Problem, Warnings, invalid, suggest};
 use crate::scene::{SceneError, disk, text};
 
 pub(super) struct SourceText<'a> {
@@ -24,14 +24,33 @@ impl<'a> SourceText<'a> {
         toml::from_str(&self.text).map_err(|error| {
             let problem = Problem::Invalid(reword(error.message()));
             match error.span() {
-                Some(span) => problem.at_line(self.path, self.line_at(span.start)),
+                Some(span) => self.error_at(span.start, problem),
                 None => problem.in_file(self.path),
             }
         })
     }
 
     pub fn error<T>(&self, at: &Spanned<T>, problem: Problem) -> SceneError {
-        problem.at_line(self.path, self.line_at(at.span().start))
+        self.error_at(at.span().start, problem)
+    }
+
+    /// Text from a web page or a word processor brings spaces that no one can see to be wrong.
+    fn error_at(&self, offset: usize, problem: Problem) -> SceneError {
+        let line = self.line_at(offset);
+        let code = self.text.lines().nth(line - 1).and_then(|text| text.split('#').next());
+        let is_odd = |c: &char| c.is_whitespace() && !c.is_ascii() || *c == '\u{200B}';
+        let Some(space) = code.and_then(|code| code.chars().find(is_odd)) else {
+            return problem.at_line(self.path, line);
+        };
+        let kind =
+            if ['\u{A0}', '\u{202F}'].contains(&space) { "a no-break" } else { "an unusual" };
+        let number = u32::from(space);
+        invalid!("this line has {kind} space (U+{number:04X}), which is no plain space: {problem}")
+            .at_line(self.path, line)
+    }
+
+    pub fn warn<T>(&self, at: &Spanned<T>, message: &str, warnings: &mut Warnings) {
+        warnings.add(self.path, format!("line {}: {message}", self.line_at(at.span().start)));
     }
 
     pub fn find(&self, name: &Spanned<String>) -> Result<PathBuf, SceneError> {

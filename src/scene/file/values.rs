@@ -25,6 +25,7 @@ checked!(Number(f64), "a finite number", number);
 checked!(Positive(f64), "a number above 0", |v| number(v).filter(|&n| n > 0.0));
 checked!(Strength(f64), "a number from 0 up", |v| number(v).filter(|&n| n >= 0.0));
 checked!(Share(f64), "a number from 0 to 1", |v| number(v).filter(|n| (0.0..=1.0).contains(n)));
+checked!(Ior(f64), "a number from 1 to 10", |v| number(v).filter(|n| (1.0..=10.0).contains(n)));
 checked!(Angle(f64), "0 to 90 degrees", |v| number(v).filter(|n| (0.0..=90.0).contains(n)));
 checked!(FieldOfView(f64), "0.001 to 179 degrees", |v| {
     number(v).filter(|n| Camera::FOV_RANGE.contains(n))

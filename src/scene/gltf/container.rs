@@ -19,16 +19,24 @@ const SUPPORTED_EXTENSIONS: &[&str] = &[
     "KHR_animation_pointer",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
+    "KHR_materials_clearcoat",
     "KHR_materials_emissive_strength",
     "KHR_materials_ior",
     "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_sheen",
     "KHR_materials_specular",
     "KHR_materials_transmission",
     "KHR_materials_unlit",
+    "KHR_materials_variants",
+    "KHR_materials_volume",
     "KHR_mesh_quantization",
     "KHR_meshopt_compression",
     "KHR_node_visibility",
+    "KHR_texture_basisu",
     "KHR_texture_transform",
+    // Metadata, which changes no picture.
+    "KHR_xmp",
+    "KHR_xmp_json_ld",
 ];
 
 /// The JSON, and a GLB's binary chunk. The content decides which kind of file it is.
@@ -38,9 +46,15 @@ pub(super) fn open(
 ) -> Result<(Root, Option<Vec<u8>>), Problem> {
     let bytes = disk::read(path)?;
     let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
+    let is_utf8 = str::from_utf8(&json).is_ok() && !json.iter().take(2).any(|&byte| byte == 0);
     let json = text::decode(json);
     if !json.trim_start().starts_with('{') {
         return Err(invalid!("it is not a glTF file: it starts with neither `{{` nor `glTF`"));
+    }
+    if !is_utf8 {
+        let advice = "its JSON is not UTF-8, as glTF requires; the encoding is guessed, so names \
+                      may be misread";
+        warnings.add(path, advice);
     }
     check_header(&parse(&json)?, path, warnings)?;
     Ok((parse(&json)?, binary))
@@ -79,9 +93,14 @@ fn wrong_version(version: &str) -> Problem {
 fn check_header(header: &Header, path: &Path, warnings: &mut Warnings) -> Result<(), Problem> {
     let asset =
         header.asset.as_ref().ok_or_else(|| invalid!("it is not glTF: it has no `asset`"))?;
-    let version = asset.version.as_str().map_or_else(|| asset.version.to_string(), str::to_owned);
+    let written = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let (version, least) = (written(&asset.version), written(&asset.min_version));
     if version.split('.').next() != Some("2") {
         return Err(wrong_version(&version));
+    }
+    if least.parse::<f64>().is_ok_and(|least| least > 2.0) {
+        let message = format!("its `asset.minVersion` is {least}, and only glTF 2.0 is supported");
+        return Err(Problem::Unsupported(message));
     }
     let unknown = |name: &&String| !SUPPORTED_EXTENSIONS.contains(&name.as_str());
     let missing: Vec<_> = header.extensions_required.iter().filter(unknown).cloned().collect();

@@ -23,7 +23,7 @@ pub(super) type Attributes = BTreeMap<String, usize>;
 
 objects! {
     Header { asset: Option<Asset>, extensions_used: Vec<String>, extensions_required: Vec<String> }
-    Asset { version: serde_json::Value }
+    Asset { version: serde_json::Value, min_version: serde_json::Value }
 
     Root {
         scene: Option<usize>,
@@ -42,7 +42,12 @@ objects! {
         buffers: Vec<Buffer>,
         extensions: RootExtensions,
     }
-    RootExtensions { #[serde(rename = "KHR_lights_punctual")] punctual: Lights }
+    RootExtensions {
+        #[serde(rename = "KHR_lights_punctual")] punctual: Lights,
+        #[serde(rename = "KHR_materials_variants")] materials: Variants,
+    }
+    Variants { variants: Vec<Variant> }
+    Variant { name: String }
     Scene { nodes: Vec<usize> }
 
     Node {
@@ -84,7 +89,12 @@ objects! {
         targets: Vec<Attributes>,
         extensions: PrimitiveExtensions,
     }
-    PrimitiveExtensions { #[serde(rename = "KHR_draco_mesh_compression")] draco: Option<Draco> }
+    PrimitiveExtensions {
+        #[serde(rename = "KHR_draco_mesh_compression")] draco: Option<Draco>,
+        #[serde(rename = "KHR_materials_variants")] variants: Mappings,
+    }
+    Mappings { mappings: Vec<Mapping> }
+    Mapping { material: usize, variants: Vec<usize> }
     Draco { buffer_view: usize, attributes: BTreeMap<String, u32> }
 
     Animation { name: String, channels: Vec<Channel>, samplers: Vec<Curve> }
@@ -113,6 +123,9 @@ objects! {
         metallic_roughness_texture: Option<TextureInfo>,
     }
     MaterialExtensions {
+        #[serde(rename = "KHR_materials_clearcoat")] clearcoat: Clearcoat,
+        #[serde(rename = "KHR_materials_sheen")] sheen: Sheen,
+        #[serde(rename = "KHR_materials_volume")] volume: Volume,
         #[serde(rename = "KHR_materials_emissive_strength")] emissive: EmissiveStrength,
         #[serde(rename = "KHR_materials_ior")] refraction: Refraction,
         #[serde(rename = "KHR_materials_pbrSpecularGlossiness")] glossy: Option<SpecularGlossiness>,
@@ -129,7 +142,26 @@ objects! {
         glossiness_factor: Option<f32>,
         specular_glossiness_texture: Option<TextureInfo>,
     }
-    Specular { specular_factor: Option<f32>, specular_color_factor: Option<[f32; 3]> }
+    Specular {
+        specular_factor: Option<f32>,
+        specular_texture: Option<TextureInfo>,
+        specular_color_factor: Option<[f32; 3]>,
+        specular_color_texture: Option<TextureInfo>,
+    }
+    Clearcoat {
+        clearcoat_factor: f32,
+        clearcoat_texture: Option<TextureInfo>,
+        clearcoat_roughness_factor: f32,
+        clearcoat_roughness_texture: Option<TextureInfo>,
+        clearcoat_normal_texture: Option<TextureInfo>,
+    }
+    Sheen {
+        sheen_color_factor: [f32; 3],
+        sheen_color_texture: Option<TextureInfo>,
+        sheen_roughness_factor: f32,
+        sheen_roughness_texture: Option<TextureInfo>,
+    }
+    Volume { thickness_factor: f32, attenuation_distance: Option<f32>, attenuation_color: Option<[f32; 3]> }
     Transmission { transmission_factor: f32, transmission_texture: Option<TextureInfo> }
     Unlit {}
 
@@ -137,8 +169,11 @@ objects! {
     TextureInfoExtensions { #[serde(rename = "KHR_texture_transform")] transform: UvTransform }
     UvTransform { offset: [f32; 2], rotation: f32, scale: Option<[f32; 2]>, tex_coord: Option<u32> }
     Texture { source: Option<usize>, sampler: Option<usize>, extensions: TextureExtensions }
-    TextureExtensions { #[serde(rename = "EXT_texture_webp")] webp: WebP }
-    WebP { source: Option<usize> }
+    TextureExtensions {
+        #[serde(rename = "EXT_texture_webp")] webp: OtherSource,
+        #[serde(rename = "KHR_texture_basisu")] basisu: OtherSource,
+    }
+    OtherSource { source: Option<usize> }
     Sampler { mag_filter: u32, wrap_s: u32, wrap_t: u32 }
     Image { uri: Option<String>, buffer_view: Option<usize> }
 

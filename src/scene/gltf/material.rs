@@ -7,10 +7,12 @@ use glam::{Affine2, Vec2, Vec3, Vec4};
 use super::Document;
 use super::container::{Resource, resolve};
 use super::json::{self, SpecularGlossiness, TextureInfo, item};
-use crate::scene::error::{Problem, invalid};
+use crate::scene::error::{Problem, excess_color, invalid};
 use crate::scene::glossy::Glossy;
 use crate::scene::images::{Conversion, Recipe, Source};
-use crate::scene::{Alpha, Material, Role, SceneBuilder, TextureRef, Wrap};
+use crate::scene::{
+    Alpha, ExtensionMap, Material, SceneBuilder, TextureRef, Wrap, reflectance_from_ior,
+};
 
 /// One of the scene's materials, and which of the file's UV sets its two stand for.
 #[derive(Clone, Copy)]
@@ -34,7 +36,7 @@ pub(super) fn add_all(
 
 /// Vertices hold two UV sets. A higher one takes the place of one that the material does not use.
 fn choose_uv_sets(material: &mut Material) -> [u32; 2] {
-    let mut maps: Vec<&mut TextureRef> = material.maps_mut().into_iter().flatten().collect();
+    let mut maps: Vec<&mut TextureRef> = material.maps_mut().flatten().collect();
     let mut slots = [0, 1].map(|set| maps.iter().any(|map| map.uv_set == set).then_some(set));
     for map in &mut maps {
         let known = slots.iter().position(|&set| set == Some(map.uv_set));
@@ -55,6 +57,8 @@ struct Reader<'a> {
 /// A texture whose image is still to be registered.
 type Found = (TextureRef, Source);
 
+const HIGHEST_IOR: f32 = 100.0;
+
 fn share(value: Option<f32>) -> f32 {
     value.unwrap_or(1.0).clamp(0.0, 1.0)
 }
@@ -71,9 +75,12 @@ impl Reader<'_> {
         let glow = Vec3::from(json.emissive_factor).clamp(Vec3::ZERO, Vec3::splat(BRIGHTEST));
         let emission_map = self.plain(&json.emissive_texture)?;
         let glow_is_lost = json.emissive_texture.is_some() && emission_map.is_none();
-        let normal_scale = json.normal_texture.as_ref().and_then(|texture| texture.scale);
+        let written = pbr.base_color_factor.map_or(Vec3::ONE, |it| Vec3::from_slice(&it));
+        if let Some(advice) = excess_color(written) {
+            let message = format!("the `baseColorFactor` of material `{}` {advice}", json.name);
+            self.scene.warnings.add(self.document.path, message);
+        }
         let mut material = Material {
-            role: Role::Solid,
             name: json.name.clone(),
             base_color: color(pbr.base_color_factor),
             specular: dielectric_reflectance(extensions),
@@ -91,9 +98,9 @@ impl Reader<'_> {
             base_color_map: self.plain(&pbr.base_color_texture)?,
             metallic_roughness_map: self.plain(&pbr.metallic_roughness_texture)?,
             normal_map: self.plain(&json.normal_texture)?,
-            normal_scale: normal_scale.filter(|scale| scale.is_finite()).unwrap_or(1.0),
+            normal_scale: normal_scale(&json.normal_texture),
             emission_map,
-            btf: None,
+            ..self.extended(extensions)?
         };
         if pbr.metallic_roughness_texture.is_some() && material.metallic_roughness_map.is_none() {
             material.metallic = 0.0;
@@ -101,10 +108,38 @@ impl Reader<'_> {
         if let Some(glossy) = &extensions.glossy {
             self.convert_glossy(glossy, &mut material)?;
         }
-        if extensions.transmission.transmission_factor > 0.0 {
-            self.thin_out(&extensions.transmission, &mut material)?;
-        }
         Ok(material)
+    }
+
+    /// A plain material, with what the extensions for glass, coats and cloth say.
+    fn extended(&mut self, json: &json::MaterialExtensions) -> Result<Material, Problem> {
+        let json::MaterialExtensions { transmission, specular, clearcoat, sheen, .. } = json;
+        let mut extension_maps = [None; ExtensionMap::COUNT];
+        for (slot, texture) in [
+            (ExtensionMap::Transmission, &transmission.transmission_texture),
+            (ExtensionMap::Specular, &specular.specular_texture),
+            (ExtensionMap::SpecularColor, &specular.specular_color_texture),
+            (ExtensionMap::Clearcoat, &clearcoat.clearcoat_texture),
+            (ExtensionMap::ClearcoatRoughness, &clearcoat.clearcoat_roughness_texture),
+            (ExtensionMap::ClearcoatNormal, &clearcoat.clearcoat_normal_texture),
+            (ExtensionMap::SheenColor, &sheen.sheen_color_texture),
+            (ExtensionMap::SheenRoughness, &sheen.sheen_roughness_texture),
+        ] {
+            extension_maps[slot as usize] = self.plain(texture)?;
+        }
+        Ok(Material {
+            transmission: transmission.transmission_factor.clamp(0.0, 1.0),
+            // Zero stands for infinity.
+            ior: if ior(json) == 0.0 { HIGHEST_IOR } else { ior(json).max(1.0) },
+            volume: (json.volume.thickness_factor > 0.0).then(|| absorption(&json.volume)),
+            clearcoat: clearcoat.clearcoat_factor.clamp(0.0, 1.0),
+            clearcoat_roughness: clearcoat.clearcoat_roughness_factor.clamp(0.0, 1.0),
+            clearcoat_normal_scale: normal_scale(&clearcoat.clearcoat_normal_texture),
+            sheen: Vec3::from(sheen.sheen_color_factor).clamp(Vec3::ZERO, Vec3::ONE),
+            sheen_roughness: sheen.sheen_roughness_factor.clamp(0.0, 1.0),
+            extension_maps,
+            ..Material::default()
+        })
     }
 
     fn convert_glossy(
@@ -139,31 +174,6 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Nothing refracts, so glass becomes a surface that lets most light straight through.
-    fn thin_out(
-        &mut self,
-        json: &json::Transmission,
-        material: &mut Material,
-    ) -> Result<(), Problem> {
-        const CLEAREST: f32 = 0.8;
-        let passing = CLEAREST * json.transmission_factor.min(1.0);
-        match self.find(&json.transmission_texture)? {
-            Some((map, source)) => {
-                let color =
-                    material.base_color_map.and_then(|map| self.scene.images.source(map.image));
-                let conversion = Conversion::TransmissionOver(color, (passing * 255.0) as u8);
-                let map = material.base_color_map.unwrap_or(map);
-                material.base_color_map = Some(self.register((map, source), conversion));
-            }
-            None if material.alpha == Alpha::Opaque => material.base_color.w = 1.0 - passing,
-            None => material.base_color.w *= 1.0 - passing,
-        }
-        material.alpha = Alpha::Blend;
-        let warning = "KHR_materials_transmission is shown as transparency, without refraction";
-        self.scene.warnings.add(self.document.path, warning);
-        Ok(())
-    }
-
     fn plain(&mut self, info: &Option<TextureInfo>) -> Result<Option<TextureRef>, Problem> {
         Ok(self.find(info)?.map(|found| self.register(found, Conversion::None)))
     }
@@ -195,7 +205,9 @@ impl Reader<'_> {
             wrap: sampler.map_or([0; 2], |sampler| [sampler.wrap_s, sampler.wrap_t]).map(wrap),
             nearest: sampler.is_some_and(|sampler| sampler.mag_filter == NEAREST),
         };
-        let Some(image) = texture.extensions.webp.source.or(texture.source) else {
+        // A fallback for KTX2 has lost less to compression.
+        let json::TextureExtensions { webp, basisu } = &texture.extensions;
+        let Some(image) = webp.source.or(texture.source).or(basisu.source) else {
             return Ok(None);
         };
         if !self.sources.contains_key(&image) {
@@ -232,8 +244,22 @@ impl Reader<'_> {
 
 /// Fresnel's reflectance at normal incidence, which is 4% unless an extension changes it.
 fn dielectric_reflectance(extensions: &json::MaterialExtensions) -> Vec3 {
-    let ior = extensions.refraction.ior.unwrap_or(1.5).clamp(0.0, 100.0);
     let tint = extensions.specular.specular_color_factor.map_or(Vec3::ONE, Vec3::from);
-    let tinted = tint.clamp(Vec3::ZERO, Vec3::splat(100.0)) * ((ior - 1.0) / (ior + 1.0)).powi(2);
+    let tinted = tint.clamp(Vec3::ZERO, Vec3::splat(100.0)) * reflectance_from_ior(ior(extensions));
     tinted.min(Vec3::ONE) * share(extensions.specular.specular_factor)
+}
+
+fn ior(extensions: &json::MaterialExtensions) -> f32 {
+    extensions.refraction.ior.unwrap_or(1.5).clamp(0.0, HIGHEST_IOR)
+}
+
+fn normal_scale(texture: &Option<TextureInfo>) -> f32 {
+    texture.as_ref().and_then(|texture| texture.scale).filter(|it| it.is_finite()).unwrap_or(1.0)
+}
+
+/// Beer's coefficients, which leave the attenuation colour after the attenuation distance.
+fn absorption(volume: &json::Volume) -> Vec3 {
+    let color = volume.attenuation_color.map_or(Vec3::ONE, Vec3::from);
+    let distance = volume.attenuation_distance.filter(|&it| it > 0.0).unwrap_or(f32::INFINITY);
+    color.map(|share| -share.clamp(1e-6, 1.0).ln() / distance.max(1e-20))
 }

@@ -119,7 +119,7 @@ fn decode(
             scene.warnings.add(document.path, "points and lines are skipped");
         }
         for primitive in surfaces(mesh) {
-            let binding = match primitive.material {
+            let binding = match primitive.material_in(document.variant) {
                 Some(material) => *item(&bindings, material, "material")?,
                 None if primitive.attributes.contains_key("COLOR_0") => painted,
                 None => neutral,

@@ -14,7 +14,7 @@ mod views;
 use std::path::Path;
 
 use super::error::Problem;
-use super::model::{Choice, Offer};
+use super::model::{Offer, Selection};
 use super::rig::NodeId;
 use super::{SceneBuilder, limits};
 use animation::Playing;
@@ -25,17 +25,24 @@ struct Document<'a> {
     path: &'a Path,
     root: &'a json::Root,
     views: Views<'a>,
+    /// The material variant that is shown.
+    variant: Option<usize>,
 }
 
 pub(super) fn load(
     path: &Path,
     parent: NodeId,
-    animation: Option<&Choice>,
+    selection: Selection,
     scene: &mut SceneBuilder,
 ) -> Result<Offer, Problem> {
     let (root, binary) = container::open(path, &mut scene.warnings)?;
-    let document = Document { path, root: &root, views: Views::load(&root, binary, path)? };
-    let playing = Playing::choose(&document, animation, &mut scene.warnings)?;
+    let variants: Vec<String> =
+        root.extensions.materials.variants.iter().map(|variant| variant.name.clone()).collect();
+    let names = variants.iter().map(String::as_str);
+    let variant = selection.variant.and_then(|choice| choice.among(names, "variant").ok()?);
+    let document =
+        Document { path, root: &root, views: Views::load(&root, binary, path)?, variant };
+    let playing = Playing::choose(&document, selection.animation, &mut scene.warnings)?;
     let hierarchy = nodes::add_all(&root, &playing, parent, &mut scene.rig)?;
     meshes::add_all(&document, &hierarchy, &playing, scene)?;
 
@@ -51,5 +58,5 @@ pub(super) fn load(
         }
     }
     let animations = root.animations.iter().map(|animation| animation.name.clone()).collect();
-    Ok(Offer { cameras, animations })
+    Ok(Offer { cameras, animations, variants })
 }

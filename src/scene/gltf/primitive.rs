@@ -18,6 +18,12 @@ impl Primitive {
         self.mode.is_none_or(|mode| mode >= TRIANGLES)
     }
 
+    pub fn material_in(&self, variant: Option<usize>) -> Option<usize> {
+        let mut mappings = self.extensions.variants.mappings.iter();
+        let mapping = mappings.find(|it| variant.is_some_and(|one| it.variants.contains(&one)));
+        mapping.map(|mapping| mapping.material).or(self.material)
+    }
+
     /// The numbers of vertices and triangles that the JSON announces.
     pub fn size(&self, document: &Document) -> Result<[usize; 2], Problem> {
         let count =
@@ -46,6 +52,11 @@ pub(super) fn read(
     vertices.extend(positions.into_iter().map(|at| Vertex::new(at, Vec3::ZERO, Vec2::ZERO)));
     let vec4 = |values: [f64; 4]| values.map(|value| value as f32);
     fill(&mut vertices, reader.attribute("NORMAL", vec3)?, |vertex| &mut vertex.normal);
+    // Without normals they mean nothing, and broken ones are no reason to refuse a model.
+    if primitive.attributes.contains_key("NORMAL") {
+        let tangents = reader.attribute("TANGENT", vec4).unwrap_or_default();
+        fill(&mut vertices, tangents, |vertex| &mut vertex.tangent);
+    }
     fill(&mut vertices, reader.attribute("COLOR_0", vec4)?, |vertex| &mut vertex.color);
     for (slot, set) in uv_sets.into_iter().enumerate() {
         let uvs = reader.attribute(&format!("TEXCOORD_{set}"), |uv| DVec2::from(uv).as_vec2())?;

@@ -2,7 +2,8 @@
 
 use glam::{Affine2, Vec2};
 
-use super::statements::{first_word, number};
+use super::statements::first_word;
+use crate::scene::text::number;
 use crate::scene::{TextureRef, Wrap};
 
 pub(super) struct Map {

@@ -3,7 +3,6 @@
 mod map;
 mod mtl;
 mod parse;
-mod polygon;
 mod smooth;
 mod statements;
 mod weld;
@@ -49,8 +48,7 @@ pub(super) fn load(
         });
         let mesh = weld::mesh(&obj, group, origin);
         // Scanners write the whole albedo into the vertices, beside no material or a dummy.
-        let painted = mesh.vertices.iter().any(|vertex| vertex.color != [1.0; 4]);
-        if painted && material.base_color == Material::default().base_color {
+        if mesh.is_painted() && material.base_color == Material::default().base_color {
             material.base_color = glam::Vec4::ONE;
         }
         let material = scene.material(material);

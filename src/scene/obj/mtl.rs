@@ -7,9 +7,9 @@ use glam::Vec3;
 
 use super::map::Map;
 use super::statements::{before_comment, numbers, statements, unquoted};
-use crate::scene::error::{Problem, invalid};
+use crate::scene::error::{Problem, excess_color, invalid};
 use crate::scene::images::{Conversion, Recipe, Source};
-use crate::scene::{Alpha, Material, SceneBuilder, SceneError, disk, text};
+use crate::scene::{Alpha, Material, SceneBuilder, SceneError, disk, reflectance_from_ior, text};
 
 #[derive(Default)]
 pub(super) struct Library {
@@ -29,6 +29,8 @@ struct Definition {
     dissolve: Option<f32>,
     transparency: Option<f32>,
     illumination: Option<f32>,
+    ior: Option<f32>,
+    filter: Option<Vec3>,
     maps: HashMap<Slot, Map>,
 }
 
@@ -98,6 +100,9 @@ impl Library {
             });
             alike.min_by_key(|(known, _)| *known).map(|(_, definition)| definition)
         })?;
+        if let Some(advice) = definition.diffuse.and_then(excess_color) {
+            scene.warnings.add(&definition.file, format!("the `Kd` of `{name}` {advice}"));
+        }
         Some(Material { name: name.to_owned(), ..definition.to_material(scene) })
     }
 }
@@ -113,6 +118,8 @@ impl Definition {
             "pm" => self.metallic = Some(color(rest)?.x),
             "d" => self.dissolve = Some(color(rest.trim_start_matches("-halo"))?.x),
             "tr" => self.transparency = Some(color(rest)?.x),
+            "ni" => self.ior = color(rest).ok().map(|ior| ior.x),
+            "tf" => self.filter = color(rest).ok(),
             "illum" => self.illumination = Some(color(rest)?.x),
             _ => {
                 let slot = match keyword {
@@ -182,6 +189,9 @@ impl Definition {
             ..Material::default()
         };
         self.add_highlight(&mut material, has_rough, has_metal);
+        if matches!(self.illumination, Some(6.0 | 7.0)) && opacity == 1.0 {
+            self.make_glass(&mut material);
+        }
 
         let mut texture = |(map, source, conversion): (&Map, Source, Conversion)| {
             map.texture(scene.images.add(Recipe::Decode(source, conversion)))
@@ -200,14 +210,19 @@ impl Definition {
 
     fn opacity(&self) -> f32 {
         let opacity = self.dissolve.or(self.transparency.map(|share| 1.0 - share)).unwrap_or(1.0);
-        match self.illumination {
-            _ if self.is_matte() => 1.0,
-            _ if 0.0 < opacity && opacity < 1.0 => opacity,
-            // Refracting glass, which `d` is not meant for.
-            Some(6.0 | 7.0) => 0.25,
-            // Exporters disagree on which end is opaque, and none means a surface to be invisible.
-            _ => 1.0,
-        }
+        // Exporters disagree on which end is opaque, and none means a surface to be invisible.
+        if !self.is_matte() && 0.0 < opacity && opacity < 1.0 { opacity } else { 1.0 }
+    }
+
+    /// Illumination models 6 and 7 refract. `Tf` is written both as what passes and as what does
+    /// not, so only its hue counts.
+    fn make_glass(&self, material: &mut Material) {
+        let filter = self.filter.filter(|filter| filter.max_element() > 0.0).unwrap_or(Vec3::ONE);
+        material.base_color = (filter / filter.max_element()).extend(1.0);
+        material.ior = self.ior.filter(|&ior| ior > 1.0).unwrap_or(1.5).min(10.0);
+        material.specular = Vec3::splat(reflectance_from_ior(material.ior));
+        (material.transmission, material.volume) = (1.0, Some(Vec3::ZERO));
+        (material.roughness, material.metallic) = (self.roughness.unwrap_or(0.0).min(1.0), 0.0);
     }
 
     fn add_highlight(&self, material: &mut Material, rough_map: bool, metal_map: bool) {

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3};
 
-use super::polygon::triangulate;
-use super::statements::{excerpt, numbers, statements, unquoted};
+use super::statements::{numbers, statements, unquoted};
 use crate::scene::error::{Problem, Warnings, invalid};
+use crate::scene::polygon::triangulate;
+use crate::scene::text::excerpt;
 use crate::scene::{SceneError, limits};
 
 #[derive(Default)]

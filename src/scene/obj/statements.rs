@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::scene::error::{Problem, invalid};
+use crate::scene::error::Problem;
+use crate::scene::text::number;
 
 /// One logical line, without its comment.
 pub(super) struct Statement<'a> {
@@ -58,17 +59,6 @@ fn without_comment(line: &str) -> &str {
     line.match_indices('#').find(stands_alone).map_or(line, |(at, _)| line[..at].trim_end())
 }
 
-pub(super) fn number(word: &str) -> Result<f64, Problem> {
-    word.parse().or_else(|_| {
-        // What C's printf writes in other locales and on Windows, and a typeset minus sign.
-        if word.contains("1.#") || word.contains("nan(") {
-            return Ok(f64::NAN);
-        }
-        let plain = word.replace(',', ".").replace('\u{2212}', "-");
-        plain.parse().map_err(|_| invalid!("`{}` is not a number", excerpt(word)))
-    })
-}
-
 /// Up to `N` numbers, and how many there were.
 pub(super) fn numbers<const N: usize>(text: &str) -> Result<([f64; N], usize), Problem> {
     let (mut values, mut count) = ([0.0; N], 0);
@@ -77,11 +67,6 @@ pub(super) fn numbers<const N: usize>(text: &str) -> Result<([f64; N], usize), P
         count += 1;
     }
     Ok((values, count))
-}
-
-/// Enough of a word to recognise it, safe to print.
-pub(super) fn excerpt(word: &str) -> String {
-    word.chars().take(40).flat_map(char::escape_debug).collect()
 }
 
 pub(super) fn unquoted(name: &str) -> &str {

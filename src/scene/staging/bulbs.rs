@@ -6,7 +6,7 @@ use glam::{Quat, Vec3};
 
 use super::meter;
 use crate::scene::probe::{Hit, Probe, all_around, quantile};
-use crate::scene::{Alpha, Light, Material, Role, Scene};
+use crate::scene::{Light, Material, Role, Scene};
 
 const RAYS: usize = 128;
 /// A bulb, within a globe, within a lantern.
@@ -21,7 +21,7 @@ const LEAST_CLEARANCE: f32 = 6.0;
 const ROUNDNESS: f32 = 1.25;
 
 fn lets_light_out(material: &Material) -> bool {
-    material.emission != Vec3::ZERO || material.alpha == Alpha::Blend || material.unlit
+    material.emission != Vec3::ZERO || material.is_translucent() || material.unlit
 }
 
 /// Directions spread over all that a lamp shines on, and its position.

@@ -7,6 +7,7 @@ mod model_writer;
 mod mutation;
 mod obj;
 mod obj_materials;
+mod ply_and_stl;
 mod scene_file;
 mod shapes;
 mod shared;
@@ -136,7 +137,7 @@ fn assert_keeps_promises(scene: &Scene) {
     for mut material in scene.materials.iter().cloned() {
         assert!(material.base_color.is_finite() && material.emission.is_finite());
         assert!((0.0..=1.0).contains(&material.roughness) && material.specular.is_finite());
-        for map in material.maps_mut().into_iter().flatten() {
+        for map in material.maps_mut().flatten() {
             assert!((map.image as usize) < scene.images.len() && map.uv_set < 2);
             assert!(map.transform.is_finite());
         }

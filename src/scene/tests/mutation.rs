@@ -114,6 +114,25 @@ proptest! {
     }
 
     #[test]
+    fn damaged_ply_and_stl(edits in word_edits(), (place, byte) in any::<(Index, u8)>(), which in 0..4_usize) {
+        use super::ply_and_stl::{PLY, STL, binary_ply, binary_stl};
+        let mut bytes = [reword(PLY, &edits).into(), reword(STL, &edits).into(), binary_ply(true), binary_stl()][which].clone();
+        if which >= 2 {
+            *place.get_mut(&mut bytes) = byte;
+        }
+        let name = ["a.ply", "a.stl"][which % 2];
+        survives(&Folder::new().with(name, bytes), name);
+    }
+
+    #[test]
+    fn damaged_ktx2((place, byte) in any::<(Index, u8)>()) {
+        let mut file = super::gltf_materials::ktx2([9; 4]);
+        *place.get_mut(&mut file) = byte;
+        let decoded = crate::scene::ktx2::decode(&file);
+        prop_assert!(decoded.is_err() || decoded.is_ok_and(|image| image.width() <= 4));
+    }
+
+    #[test]
     fn damaged_scene_file(edits in word_edits()) {
         let text = std::fs::read_to_string(fixture("version-1.toml")).unwrap();
         survives(&Folder::new().with("triangle.obj", TRIANGLE).with("a.toml", reword(&text, &edits)), "a.toml");

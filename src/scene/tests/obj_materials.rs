@@ -33,10 +33,13 @@ fn highlights_and_opacity_follow_the_illumination_model() {
     let metal = material("Kd 1 0.8 0.3\nPm 1\nPr 0.2");
     assert_eq!((metal.metallic, metal.roughness), (1.0, 0.2));
 
-    for statements in ["d 0.25", "Tr 0.75", "illum 7", "Tr 0\nd 0.25\nillum 9"] {
+    for statements in ["d 0.25", "Tr 0.75", "illum 7\nd 0.25", "Tr 0\nd 0.25\nillum 9"] {
         let glass = material(statements);
         assert_eq!((glass.alpha, glass.base_color.w), (Alpha::Blend, 0.25));
     }
+    let glass = material("Kd 0.01\nTf 0.1 0.2 0.1\nNi 1.33\nillum 7");
+    assert_eq!((glass.transmission, glass.ior, glass.volume), (1.0, 1.33, Some(Vec3::ZERO)));
+    assert_eq!((glass.base_color.to_array(), glass.roughness), ([0.5, 1.0, 0.5, 1.0], 0.0));
     assert_eq!([material("d 0").alpha, material("Tr 1").alpha], [Alpha::Opaque; 2]);
 }
 

@@ -103,6 +103,25 @@ fn overrides_name_a_texture_or_a_btf_beside_the_scene_file() {
 }
 
 #[test]
+fn transmission_alone_makes_clear_solid_glass() {
+    let scene = folder("material = [{ transmission = 1, ior = 2 }]").load("a.toml");
+    let glass = scene.only_material();
+    assert_eq!((glass.transmission, glass.ior, glass.roughness), (1.0, 2.0, 0.0));
+    assert_eq!(glass.volume, Some(Vec3::ZERO));
+    assert_near(glass.specular, [1.0 / 9.0; 3]);
+}
+
+#[test]
+fn slips_that_still_load_get_a_warning() {
+    let bytes = folder("material = [{ color = [255, 128, 0] }]").load("a.toml");
+    assert_warns(&bytes, &["line 3", "not to 255", "1.000, 0.216, 0.000"]);
+    let unnamed = folder("material = [{ name = '', color = 1 }]").with("a.obj", TRIANGLE);
+    assert_warns(&unnamed.load("a.toml"), &["line 3", "`name = \"\"`"]);
+    let library = folder("").with("a.mtl", "newmtl paint\nKd 200 100 30");
+    assert_warns(&library.load("a.toml"), &["`Kd` of `paint`", "not to 255"]);
+}
+
+#[test]
 fn mistakes_are_named_with_their_line() {
     let key = "position = [0, 0, 1], target = [0, 0, 0]";
     let disorder = format!("[camera]\nkeys = [{{ time = 1, {key} }},\n{{ time = 0, {key} }}]");
@@ -115,6 +134,10 @@ fn mistakes_are_named_with_their_line() {
         ("[[light]]\ntype = 'directional'\nintensity = 1", 3, "no `intensity`"),
         ("[[light]]\ntype = 'point'\nintensity = [1, -1, 1]", 5, "none negative"),
         ("position = [1, 2]", 3, "three finite numbers"),
+        ("scale\u{A0}= 2", 3, "no-break space (U+00A0)"),
+        ("[[model]]\nfile = 'a\u{A0}.obj'", 4, "no-break space"),
+        ("material = [{ ior = 0.5 }]", 3, "from 1 to 10"),
+        ("variant = 'red'", 3, "no variant `red`"),
         ("scale = nan", 3, "nan"),
         ("scale = '2'", 3, "one number or three"),
         ("scale = 1,5", 3, ""),

@@ -23,3 +23,20 @@ fn reference_scenes_are_opaque_and_diffuse() {
         }
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_model_with_etc1s_and_uastc_textures_loads_whole() {
+    let file = "data/gltf-showcase/StainedGlassLamp/glTF-KTX-BasisU/StainedGlassLamp.gltf";
+    let scene = Scene::load(shared(file)).unwrap();
+    assert_eq!(scene.warnings(), [""; 0]);
+    // A normal map is mostly flat.
+    for material in scene.materials.iter().filter(|material| material.normal_map.is_some()) {
+        let texels = scene.texels(material.normal_map);
+        let flat = texels
+            .iter()
+            .filter(|[x, y, z, _]| x.abs_diff(128).max(y.abs_diff(128)) < 64 && *z > 200);
+        assert!(2 * flat.count() > texels.len(), "{}", material.name);
+    }
+    assert!(scene.images.len() >= 15);
+}

@@ -1,0 +1,237 @@
+//! Stanford PLY, as text or binary.
+//!
+//! It is read here because real files bend the format in ways that `ply-rs` refuses, such as
+//! comments without their keyword, and because text must read the same in any encoding.
+
+mod header;
+mod rows;
+
+use std::path::Path;
+
+use glam::{DVec3, Vec2, Vec3};
+
+use super::error::{Problem, invalid};
+use super::images::{Conversion, Recipe, Source};
+use super::polygon::triangulate;
+use super::rig::NodeId;
+use super::{Mesh, SceneBuilder, TextureRef, Vertex, disk, limits, linear_from_srgb, text};
+use header::{Element, Encoding, Header, Scalar};
+use rows::{Body, Row};
+
+const CORNER_LISTS: &[&str] = &["vertex_indices", "vertex_index"];
+
+pub(super) fn load(path: &Path, parent: NodeId, scene: &mut SceneBuilder) -> Result<(), Problem> {
+    let mut bytes = disk::read(path)?;
+    // Only text can have a byte-order mark or wide characters.
+    if !bytes.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(b"ply")) {
+        bytes = text::decode(bytes).trim_start().into();
+    }
+    let (header, data) = split(&bytes)?;
+    let decoded;
+    let body = match header.encoding {
+        Encoding::Text => {
+            decoded = text::decode(data.to_vec());
+            Body::Text(decoded.lines())
+        }
+        order => Body::Binary { bytes: data, is_big_endian: order == Encoding::BigEndian },
+    };
+    let Surface { mesh, positions } = read(&header, body)?;
+    let material = scene.bare_mesh(parent, mesh, &positions);
+    match header.texture.map(|name| disk::find(path, &name)) {
+        Some(Ok(file)) => {
+            let image = scene.images.add(Recipe::Decode(Source::File(file), Conversion::None));
+            let material = &mut scene.materials[material as usize];
+            material.base_color = glam::Vec4::ONE;
+            material.base_color_map = Some(TextureRef::repeating(image));
+        }
+        Some(Err(problem)) => {
+            scene.warnings.add(path, format!("{problem}; the texture is left out"))
+        }
+        None => {}
+    }
+    Ok(())
+}
+
+fn split(bytes: &[u8]) -> Result<(Header, &[u8]), Problem> {
+    const END: &[u8] = b"end_header";
+    if !bytes.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(b"ply")) {
+        return Err(invalid!("it is not a PLY file: it does not begin with `ply`"));
+    }
+    let is_end = |at: &[u8]| b"\r\n".contains(&at[0]) && at[1..].eq_ignore_ascii_case(END);
+    let end = bytes.windows(1 + END.len()).position(is_end);
+    let end = end.ok_or_else(|| invalid!("its header has no `end_header`"))?;
+    let (text, mut data) = (&bytes[..end], &bytes[end + 1 + END.len()..]);
+    while let [b' ' | b'\t', rest @ ..] = data {
+        data = rest;
+    }
+    // Binary data may begin with any byte, so a line ends as the one before it did.
+    let is_pair = data.starts_with(b"\r\n") && bytes[end] == b'\n';
+    let data = data.get(1 + usize::from(is_pair)..).unwrap_or_default();
+    Ok((Header::parse(&text::decode(text.to_vec()))?, data))
+}
+
+/// A mesh, and its vertices' exact positions.
+#[derive(Default)]
+struct Surface {
+    mesh: Mesh,
+    positions: Vec<DVec3>,
+}
+
+/// The faces as written, end to end. They may come before their vertices.
+#[derive(Default)]
+struct Faces {
+    corners: Vec<u32>,
+    /// Where each face ends in `corners`, and its own colour.
+    ends: Vec<(usize, Option<[f32; 4]>)>,
+    /// One for each corner, or none.
+    uvs: Vec<Vec2>,
+}
+
+fn read(header: &Header, mut body: Body) -> Result<Surface, Problem> {
+    let is_surface = |it: &Element| ["face", "tristrips"].contains(&&*it.name) && it.count > 0;
+    if !header.elements.iter().any(is_surface) {
+        return Err(Problem::Unsupported(
+            "it is a point cloud: it has no faces, and only surfaces are rendered".to_owned(),
+        ));
+    }
+    let (mut surface, mut faces) = (Surface::default(), Faces::default());
+    for element in &header.elements {
+        match element.name.as_str() {
+            "vertex" => surface.read_vertices(element, &mut body)?,
+            _ if is_surface(element) => faces.read(element, &mut body)?,
+            _ => body.read(element, |_| Ok(()))?,
+        }
+    }
+    surface.add_faces(&faces)?;
+    Ok(surface)
+}
+
+/// The properties with each list's names, if the element has them all.
+fn columns<const N: usize>(element: &Element, names: [&[&str]; N]) -> Option<[usize; N]> {
+    let found: Option<Vec<usize>> = names.iter().map(|names| element.find(names)).collect();
+    found?.try_into().ok()
+}
+
+fn values<const N: usize>(row: &Row, columns: [usize; N]) -> [f64; N] {
+    columns.map(|column| row[column].first().copied().unwrap_or(0.0))
+}
+
+fn uv_from([u, v]: [f64; 2]) -> Vec2 {
+    Vec2::new(u as f32, (1.0 - v) as f32)
+}
+
+/// Reads a row's colour as coded, with white at 1. Alpha is left out: scanners fill it with anything.
+fn color_reader(element: &Element) -> impl Fn(&Row) -> Option<[f32; 4]> {
+    let names: [&[&str]; 3] = [
+        &["red", "r", "diffuse_red"],
+        &["green", "g", "diffuse_green"],
+        &["blue", "b", "diffuse_blue"],
+    ];
+    let columns = columns(element, names);
+    let white = match columns.map(|[red, ..]| element.properties[red].scalar) {
+        Some(Scalar::Float(_)) => 1.0,
+        Some(Scalar::Unsigned(2)) => 65535.0,
+        _ => 255.0,
+    };
+    move |row| Some((DVec3::from(values(row, columns?)) / white).as_vec3().extend(1.0).into())
+}
+
+impl Faces {
+    fn read(&mut self, element: &Element, body: &mut Body) -> Result<(), Problem> {
+        limits::TRIANGLES.check(element.count)?;
+        let list = element.find(CORNER_LISTS);
+        let list = list.ok_or_else(|| invalid!("its faces have no `vertex_indices`"))?;
+        let (uvs, color_of) = (element.find(&["texcoord"]), color_reader(element));
+        body.read(element, |row| {
+            if element.name == "tristrips" {
+                let strips = row[list].split(|&index| index < 0.0);
+                let mut threes = strips.flat_map(|strip| strip.array_windows().enumerate());
+                return threes.try_for_each(|(turn, &[a, b, c])| {
+                    self.push(&if turn % 2 == 0 { [a, b, c] } else { [a, c, b] }, None)
+                });
+            }
+            self.push(&row[list], color_of(row))?;
+            if let Some(uvs) = uvs {
+                self.uvs.extend(row[uvs].as_chunks().0.iter().copied().map(uv_from));
+                self.uvs.resize(self.corners.len(), Vec2::ZERO);
+            }
+            Ok(())
+        })
+    }
+
+    fn push(&mut self, corners: &[f64], color: Option<[f32; 4]>) -> Result<(), Problem> {
+        limits::POLYGON_CORNERS.check(corners.len())?;
+        for &index in corners {
+            if f64::from(index as u32) != index {
+                return Err(invalid!("{index} is no index of a vertex"));
+            }
+            self.corners.push(index as u32);
+        }
+        self.ends.push((self.corners.len(), color));
+        limits::TRIANGLES.check(self.corners.len().saturating_sub(2 * self.ends.len()))
+    }
+}
+
+impl Surface {
+    fn read_vertices(&mut self, element: &Element, body: &mut Body) -> Result<(), Problem> {
+        limits::VERTICES.check(element.count)?;
+        let position = columns(element, [&["x"], &["y"], &["z"]]);
+        let position = position.ok_or_else(|| invalid!("its vertices lack `x`, `y` or `z`"))?;
+        let normal =
+            columns(element, [&["nx", "normal_x"], &["ny", "normal_y"], &["nz", "normal_z"]]);
+        let uv = columns(
+            element,
+            [&["s", "u", "texture_u", "texture_s"], &["t", "v", "texture_v", "texture_t"]],
+        );
+        let color_of = color_reader(element);
+        body.read(element, |row| {
+            let normal = normal.map_or(Vec3::ZERO, |it| DVec3::from(values(row, it)).as_vec3());
+            let uv = uv.map_or(Vec2::ZERO, |it| uv_from(values(row, it)));
+            let color = color_of(row).unwrap_or([1.0; 4]);
+            self.mesh.vertices.push(Vertex { color, ..Vertex::new(Vec3::ZERO, normal, uv) });
+            self.positions.push(values(row, position).into());
+            Ok(())
+        })
+    }
+
+    fn add_faces(&mut self, faces: &Faces) -> Result<(), Problem> {
+        let count = self.positions.len();
+        if let Some(index) = faces.corners.iter().find(|&&index| index as usize >= count) {
+            return Err(invalid!("a face uses vertex {index}, but there are {count}"));
+        }
+        // The vertices' colours are the finer ones.
+        let is_painted = self.mesh.is_painted();
+        let (mut start, mut corners, mut points) = (0, Vec::new(), Vec::new());
+        for &(end, color) in &faces.ends {
+            let color = color.filter(|_| !is_painted);
+            corners.clear();
+            for corner in start..end {
+                corners.push(self.vertex_with(faces.corners[corner], faces.uvs.get(corner), color));
+            }
+            limits::VERTICES.check(self.positions.len())?;
+            points.clear();
+            points.extend(corners.iter().map(|&corner| self.positions[corner as usize]));
+            triangulate(&points, |three| self.mesh.triangles.push(three.map(|at| corners[at])))?;
+            start = end;
+        }
+        // Some exporters write 0 to 255 as floats.
+        let vertices = &mut self.mesh.vertices;
+        let are_bytes = vertices.iter().any(|vertex| vertex.color.iter().any(|&it| it >= 2.0));
+        for channel in vertices.iter_mut().flat_map(|vertex| &mut vertex.color[..3]) {
+            *channel = linear_from_srgb(if are_bytes { *channel / 255.0 } else { *channel });
+        }
+        Ok(())
+    }
+
+    /// The vertex, or a copy of it that has a face's own attributes.
+    fn vertex_with(&mut self, index: u32, uv: Option<&Vec2>, color: Option<[f32; 4]>) -> u32 {
+        if uv.is_none() && color.is_none() {
+            return index;
+        }
+        let vertex = self.mesh.vertices[index as usize];
+        let (uv, color) = (uv.map_or(vertex.uv, |&uv| [uv; 2]), color.unwrap_or(vertex.color));
+        self.mesh.vertices.push(Vertex { uv, color, ..vertex });
+        self.positions.push(self.positions[index as usize]);
+        self.positions.len() as u32 - 1
+    }
+}
