@@ -10,6 +10,9 @@ pub(crate) struct MotionField {
     /// One `r32uint` texel per 4x4 pixels. Its low 16 bits mark those that were not shaded again,
     /// and so hold nothing that the previous frame lacks.
     pub kept: Texture,
+    /// One texel per 16x16 pixels. Where they mostly show a reflection it is that image's motion,
+    /// packed with the top bit set, and elsewhere zero.
+    pub reflected: Texture,
 }
 
 impl MotionField {
@@ -17,6 +20,11 @@ impl MotionField {
         Ok(Self {
             vectors: gpu.texture("motion field", size, Format::R32Uint)?,
             kept: gpu.texture("kept pixels", size.map(|it| it.div_ceil(4)), Format::R32Uint)?,
+            reflected: gpu.texture(
+                "reflected motion",
+                size.map(|it| it.div_ceil(16)),
+                Format::R32Uint,
+            )?,
         })
     }
 

@@ -26,7 +26,7 @@ fn score(render: &Path, name: &str) -> (f64, f64) {
         .args([
             render,
             &shared(&format!("references/{name}.exr")),
-            &shared(&format!("scenes/{name}.toml")),
+            &shared(&format!("scenes/{}.toml", name.trim_end_matches("-1s"))),
         ])
         .output()
         .expect("./dev installs Python");
@@ -94,10 +94,25 @@ fn conference() {
 
 #[test]
 #[ignore = "reads ../shared"]
-fn buildings_get_the_right_light() {
+fn showroom_and_glassware() {
+    let folder = tempfile::tempdir().unwrap();
+    let still = folder.path().join("still.exr");
+    for (name, bar) in [("showroom", 30.0), ("glassware", 27.0)] {
+        render(
+            &shared(&format!("scenes/{name}.toml")),
+            &still,
+            &["--size", "640x360", "--start", "1"],
+        );
+        let (decibels, energy) = score(&still, &format!("{name}-1s"));
+        assert!(
+            decibels >= bar && (0.95..=1.05).contains(&energy),
+            "{name}: {decibels} dB, energy {energy}"
+        );
+    }
+}
+
+fn assert_cases_are_right(cases: &str) {
     let python = Path::new(env!("CARGO_MANIFEST_DIR")).join(".tools/venv/bin/python");
-    let cases = "room-on-large-ground chair-on-vast-ground sky-window lamp-in-bulb stale-light \
-                 contact-shadow own-camera sky-dome-framing";
     let outcome = Command::new(python)
         .arg("-B")
         .arg(shared("cases/check.py"))
@@ -106,5 +121,24 @@ fn buildings_get_the_right_light() {
         .output()
         .expect("./dev installs Python");
     let report = String::from_utf8_lossy(&outcome.stdout);
-    assert_eq!(report.lines().filter(|line| line.starts_with("right")).count(), 8, "{report}");
+    let right = report.lines().filter(|line| line.starts_with("right")).count();
+    assert_eq!(right, cases.split(' ').count(), "{report}");
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn buildings_get_the_right_light() {
+    assert_cases_are_right(
+        "room-on-large-ground chair-on-vast-ground sky-window lamp-in-bulb stale-light \
+         contact-shadow own-camera sky-dome-framing",
+    );
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn surfaces_look_right() {
+    assert_cases_are_right(
+        "flat-chrome tinted-glass blend-behind-blend glass-shadow mask-vanishes-far \
+         coplanar-decal material-variant colour-0-255 empty-material-name",
+    );
 }

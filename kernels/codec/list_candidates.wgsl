@@ -1,9 +1,10 @@
-// The first round of probes: the macroblock's proposal for each reference, its quadrants' own, and two
-// fallbacks for shadows and highlights, which do not move with the surface under them. Those are no
+// The first round of probes: the macroblock's proposal for each reference, its quadrants' own, its
+// reflection's, and fallbacks for shadows and highlights, which do not move with the surface under them. Those are no
 // motion, and the last frame's choices here and nearby. A macroblock that the renderer kept gets the
 // proposals alone.
 // One invocation per macroblock.
 
+#import motion
 #import h264/probes
 #import h264/proposals
 
@@ -40,6 +41,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         is_stillness_new &= as_one.x != 0u;
     }
     list_probe(macroblock, apart, any(apart != vec4u(legal_word(macroblock, proposed(whole, 0)))));
+    let reflected = unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).reflected;
+    let sixteenths = vec2i(unpack_motion(reflected).offset * MOTION_STEPS_PER_PIXEL);
+    list_probe(macroblock, vec4u(legal_word(macroblock, proposed(sixteenths, 0))), reflected != 0u);
     list_probe(macroblock, last, is_last_new && !is_kept);
     list_probe(macroblock, vec4u(0u), is_stillness_new && !is_kept);
     // What suited a neighbour may suit this one: moving light comes from one side, and an edge runs on.

@@ -8,6 +8,7 @@
 
 var motion_field: texture_2d<u32>;
 var kept_pixels: texture_2d<u32>;
+var reflected_motion: texture_2d<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
 // An uncovered pixel moves with its surface, but has nothing to be predicted from.
@@ -77,6 +78,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         whole = vec2f(dot(all_x, pulls), dot(all_y, pulls)) / sum4(pulls);
     }
     if block.x < i32(textureDimensions(proposals).x) {
-        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), uncovered, kept_share(block))));
+        let reflected = textureLoad(reflected_motion, block / 2, 0).x;
+        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), uncovered, kept_share(block), reflected)));
     }
 }

@@ -23,6 +23,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     }
     if in_frame(site.macroblock) {
         let sixteenths = 4 * clamp(found, vec4i(-8191), vec4i(8191));
-        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(sixteenths.xy, sixteenths.zw, 0.0, 0.0)));
+        textureStore(proposals, site.texel / 2, pack_proposal(Proposal(sixteenths.xy, sixteenths.zw, 0.0, 0.0, 0u)));
     }
 }

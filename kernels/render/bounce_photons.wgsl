@@ -52,11 +52,40 @@ fn anchor_for(triangle: u32, position: vec3f, normal: vec3f) -> u32 {
     return select(NO_ANCHOR, leaf, is_found);
 }
 
+// Where a photon lands, and the factor on its flux. It passes what is translucent by chance.
+struct Landing {
+    hit: Hit,
+    gain: vec3f,
+}
+
+fn land(start: Ray, seed: u32) -> Landing {
+    if !HAS_TRANSLUCENCY {
+        return Landing(closest_hit(start), vec3f(1.0));
+    }
+    var ray = start;
+    var landing = Landing(Hit(), vec3f(1.0));
+    for (var layer = 1u;; layer++) {
+        landing.hit = closest_hit(ray);
+        var hit = landing.hit;
+        hit.triangle = select(hit.triangle, 0u, hit.triangle == NO_TRIANGLE);
+        let share = transmitted_at(ray, hit);
+        let chance = select(max_component(share), 0.0, landing.hit.triangle == NO_TRIANGLE || layer == MOST_SHADING_LAYERS);
+        let passes = unit_float(hash(seed + layer)) < chance;
+        landing.gain *= select(vec3f(1.0 / max(1.0 - chance, 1e-6)), share / max(chance, 1e-6), passes);
+        ray = beyond(ray, hit);
+        if !passes {
+            break;
+        }
+    }
+    return landing;
+}
+
 // Returns whether the photon flies on.
 fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bool) -> bool {
     let path = photon.path;
     let direction = unpack_direction(photon.direction);
-    let hit = closest_hit(Ray(photon.position, direction, 1e9));
+    let landing = land(Ray(photon.position, direction, 1e9), hash(hash(path) + bounce));
+    let hit = landing.hit;
     let has_landed = hit.triangle != NO_TRIANGLE;
     let number = select(0u, hit.triangle, has_landed);
     let triangle = triangle_at(number);
@@ -64,7 +93,7 @@ fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bo
     let normal = face_normal(triangle, point.on_back);
     let position = position_on(triangle, hit.barycentric) + normal * SURFACE_OFFSET;
 
-    let flux = unpack_flux(photon.flux) * bounced_color(number, hit.barycentric);
+    let flux = unpack_flux(photon.flux) * min(landing.gain * bounced_color(number, hit.barycentric), vec3f(0.98));
 
     let dimension = 2u + 3u * bounce;
     let survival = min(max_component(flux) / max(ROULETTE_BELOW * photon.full_flux, 1e-30), 1.0);

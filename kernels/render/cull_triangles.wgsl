@@ -12,10 +12,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     let first = 3u * (listed_chunks[slot].first_triangle + lane);
+    let bias = vec4f(1.0, 1.0, decal_bias(first, camera.focal_length), 1.0);
     let corners = mat3x4f(
-        clip_position(camera, corner_position(first)),
-        clip_position(camera, corner_position(first + 1u)),
-        clip_position(camera, corner_position(first + 2u)),
+        clip_position(camera, corner_position(first)) * bias,
+        clip_position(camera, corner_position(first + 1u)) * bias,
+        clip_position(camera, corner_position(first + 2u)) * bias,
     );
     if may_show(corners, Viewport(vec2f(0.0), vec2f(camera.size), 4.0)) {
         mark_passed(slot, lane);

@@ -122,7 +122,11 @@ fn shown_light(point: SurfacePoint, at: RecordSurface, radius: f32) -> vec2f {
     let index = triangle_material(point.triangle);
     let material = material_at(index);
     let color = coarse_base_color(index, material, point.triangle, point.barycentric, REFLECTANCE_TEXELS).rgb;
-    let reflectance = reflectance_of(lobes_from(color, material.specular, material.metallic, 1.0));
+    var lobes = lobes_from(color, material.specular, material.metallic, 1.0);
+    // What rays find needs no gathered light.
+    lobes.diffuse *= select(1.0 - material.transmission, 1.0, material.extension_maps != 0u);
+    lobes.specular *= f32(!is_polished(material));
+    let reflectance = reflectance_of(lobes);
     let tangents = frame_around(at.face_normal) * radius;
     var irradiance = 0.0;
     for (var number = 0u; number < LAMPS; number++) {

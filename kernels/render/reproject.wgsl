@@ -32,6 +32,26 @@ const MAX_PARALLAX = 0.5;
 // What no estimate here covers, such as a change of mip level or light on a sliver, brings a pixel
 // that moves or whose light changes to its threshold in about this many frames.
 const LONGEST_LIFE = 48.0;
+// A reflection slides over its surface by at most the turn of the view. Up to this many pixels, the
+// contrast around a pixel warns of what is coming; beyond, each counts as so many display codes.
+const WARNING_PIXELS = 2.0;
+const UNSEEN_CONTRAST = 4.0;
+// The share of that contrast that each pixel of sliding brings.
+const SLIDING_ERROR = 0.25;
+// Anything may move in a reflection. So a change of the scene counts as this turn, for slopes above
+// those of highlights.
+const CHANGE_TURN = 0.004;
+const HIGHLIGHT_SLOPE = 300.0;
+
+// `slope` is in display codes per radian.
+fn view_dependent_error(slope: f32, turn: f32, contrast: f32) -> f32 {
+    if !HAS_REFLECTIONS {
+        return slope * turn;
+    }
+    let pixels = turn * camera.focal_length;
+    let sliding = pixels * (SLIDING_ERROR * contrast + UNSEEN_CONTRAST * max(pixels - WARNING_PIXELS, 0.0));
+    return min(slope * turn, sliding) + f32(reprojection.has_scene_changed) * CHANGE_TURN * max(slope - HIGHLIGHT_SLOPE, 0.0);
+}
 
 // From where a pixel's moving triangle is now to where it was.
 fn displacement_at(pixel: vec2u) -> vec3f {
@@ -124,7 +144,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / LONGEST_LIFE;
         if HAS_GLOSS || HAS_BTFS {
             let turn = reprojection.travel * inverse_depth;
-            history.error += unpack_slope(31.0 * saturate(found.color.a)) * turn;
+            history.error += view_dependent_error(unpack_slope(31.0 * saturate(found.color.a)), turn, found.contrast);
             ageing = max(ageing, turn / SLOPE_REACH);
         }
         history.error += ageing * threshold;

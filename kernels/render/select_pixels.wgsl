@@ -11,6 +11,7 @@ override KEEPS_PIXELS = true;
 override HAS_CACHE = true;
 
 var pixel_history: texture_2d<u32>;
+var picture: texture_2d<f32>;
 var motion_field: texture_2d<u32>;
 // From `render/test_probes`, in display codes, per probe of the previous frame.
 var lamp_changes: texture_2d<f32>;
@@ -23,6 +24,8 @@ var pixels_out: texture_storage_pairs;
 // each change is the largest of several probes or corners, and so overstates the tile's.
 const LAMP_WEIGHT = 1.25;
 const CACHE_WEIGHT = 0.55;
+// The packed slope above which a pixel is taken to show a traced reflection: 64 codes per radian.
+const TRACED_SLOPE = 18.0;
 
 fn within_tile(index: u32) -> vec2u {
     return vec2u(index % REUSE_TILE, index / REUSE_TILE);
@@ -73,6 +76,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
         decision.kept |= u32(is_kept) << index;
         shaded |= u32(!is_kept && all(pixel < camera.size)) << index;
+    }
+    // The pixels of a tile share their reflections' rays, so they are shaded together.
+    if HAS_REFLECTIONS && shaded != 0u && 31.0 * textureLoad(picture, min(corner + 2u, camera.size - 1u), 0).a > TRACED_SLOPE {
+        let inside = min(camera.size - corner, vec2u(REUSE_TILE));
+        shaded = ((1u << inside.x) - 1u) * (0x1111u >> (16u - 4u * inside.y));
+        decision.kept = 0u;
     }
     textureStore(decisions_out, id.xy, vec4u(pack_decision(decision)));
 

@@ -9,9 +9,9 @@ var<storage, read_write> doubtful_fragments: array<u32>;
 
 var<private> needs_rays: bool;
 
-fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> f32 {
+fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
     needs_rays = true;
-    return test.visibility;
+    return vec3f(test.visibility);
 }
 
 @compute @workgroup_size(QUEUE_GROUP)

@@ -1,6 +1,7 @@
 // Rasterises one tile of the shadow atlas. The instance plus the step is the lamp times 8 plus the
 // cube face: an indirect draw cannot portably start at any instance but zero.
 // One vertex invocation per corner. Only triangles with alpha run the fragment stage.
+// What is translucent is left to rays.
 
 #import step
 #import render/materials
@@ -20,7 +21,7 @@ fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance:
     let triangle = corner / 3u;
     let barycentric = vec2f(vec2u(corner - 3u * triangle) == vec2u(1u, 2u));
     var position = shadow_clip_position(lamp, axes, corner_position(corner));
-    if HAS_NON_CASTERS && material_has(material_at(triangle_material(triangle)), MATERIAL_CASTS_NO_SHADOW) {
+    if (HAS_NON_CASTERS || HAS_TRANSLUCENCY) && material_has(material_at(triangle_material(triangle)), MATERIAL_CASTS_NO_SHADOW | MATERIAL_TRANSMITS) {
         position = vec4f(0.0, 0.0, 0.0, 1.0);
     }
     return Corner(position, triangle, barycentric);
@@ -28,7 +29,7 @@ fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance:
 
 @fragment
 fn fragment(corner: Corner) {
-    if !stops_light(corner.triangle, corner.barycentric) {
+    if solidity_at(corner.triangle, corner.barycentric) != OPAQUE {
         discard;
     }
 }

@@ -7,6 +7,7 @@
 #import render/creases
 #import render/fragments
 #import render/lattice
+#import render/materials
 #import render/queue_filling
 
 var lattice_light: texture_2d<u32>;
@@ -69,9 +70,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sum = with_corner(sum, cell + 1u, far.x * far.y, receiver);
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
-    let is_left_over = sum.color.w == 0.0
-        || (HAS_PANEL_SHADOWS && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))
+    let may_be_shadowed = (HAS_PANEL_SHADOWS && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))
         || (HAS_SKY_SHADOWS && any(way_to_a_rise(surface, fragment.pixel) != vec3f(0.0)));
+    // A polished surface is shaded in almost every frame of motion, and its reflection shows the contact.
+    let can_wait = cache_settings.finest_row_stride > 1u && is_polished(material_at(triangle_material(surface.point.triangle)));
+    let is_left_over = sum.color.w == 0.0 || (may_be_shadowed && !can_wait);
     if is_left_over && fragment.number != 0u {
         textureStore(leftovers_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
     }

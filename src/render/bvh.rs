@@ -1,5 +1,6 @@
 //! Builds the hierarchy that `wgsl/render/bvh.wgsl` walks, and refits its moving part.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use obvhs::BvhBuildParams;
@@ -45,14 +46,13 @@ fn build(layout: &Layout, triangles: &[usize], is_still: bool) -> Bvh2 {
     build_bvh2_from_tris(&triangles, settings, &mut Duration::default())
 }
 
-/// Appends the hierarchy over the still or the moving shadow casters, depth first.
-fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, is_still: bool) {
+/// Appends the hierarchy over some runs of still or of moving triangles, depth first.
+fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, runs: &[Range<usize>], is_still: bool) {
     enum Task {
         Visit { source: usize, tested_area: f32 },
         Close { node: usize },
     }
-    let triangles: Vec<usize> =
-        layout.casters[usize::from(!is_still)].iter().cloned().flatten().collect();
+    let triangles: Vec<usize> = runs.iter().cloned().flatten().collect();
     if triangles.is_empty() {
         return;
     }
@@ -104,12 +104,16 @@ impl Refit {
 }
 
 /// Adds `bvh_nodes` to `scope`. There is a refit only if something moves.
-pub(super) fn upload(layout: &Layout, scope: &mut Scope) -> Result<Option<Refit>, GpuError> {
+pub(super) fn upload(
+    layout: &Layout,
+    [still, moving]: &[[Range<usize>; 3]; 2],
+    scope: &mut Scope,
+) -> Result<Option<Refit>, GpuError> {
     let gpu = scope.gpu();
     let mut nodes = Vec::new();
-    append(&mut nodes, layout, true);
+    append(&mut nodes, layout, still, true);
     let first_moving = nodes.len();
-    append(&mut nodes, layout, false);
+    append(&mut nodes, layout, moving, false);
     nodes.push(END);
     let table = scope
         .add("bvh_nodes", gpu.table_with("the ray tracing hierarchy", &nodes, Format::Rgba32Uint)?);

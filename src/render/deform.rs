@@ -48,10 +48,11 @@ impl Deformation {
             .collect();
         let triangles: Vec<_> = layout.triangles[layout.moving()]
             .iter()
-            .map(|triangle| {
+            .zip(&layout.ranks[layout.moving()])
+            .map(|(triangle, &rank)| {
                 let [a, b, c] =
                     triangle.vertices.map(|vertex| vertex - geometry.still_vertices as u32);
-                [a, b, c, triangle.material]
+                [a, b, c, triangle.material | u32::from(rank) << 29]
             })
             .collect();
         scope.add("rest_vertices", gpu.table_with("moving vertices", &rest, Format::Rgba32Uint)?);

@@ -4,12 +4,14 @@
 use std::f32::consts::{PI, TAU};
 
 use glam::{Vec2, Vec3};
+use half::bf16;
 
 use super::clustering::Candidate;
 use super::geometry::{Layout, SurfacePoint, pack_direction};
 use super::sampling::{Distribution, spread_point, triangle_point};
 use super::sky::radiance_map;
 use super::texel_heap::LINEAR_FROM_SRGB;
+use crate::gpu::{GpuError, Scope};
 use crate::scene::{Scene, Wrap, luminance};
 
 const EMITTER_ANCHORS: usize = 2048;
@@ -92,6 +94,21 @@ pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> 
     let mut anchors: Vec<_> = by_light.spread(EMITTER_ANCHORS).map(anchor).collect();
     anchors.sort_by_key(|anchor| anchor.place);
     anchors
+}
+
+/// Adds those anchors to `scope` as `wgsl/render/emitter_samples.wgsl` has them.
+pub(super) fn upload_samples(anchors: &[Candidate], scope: &mut Scope) -> Result<(), GpuError> {
+    let sample = |anchor: &Candidate| {
+        let area = anchor.area.unwrap_or(1.0);
+        let bfloats = (anchor.emission / area).extend(area).to_array();
+        let [red, green, blue, area] = bfloats.map(|it| u32::from(bf16::from_f32(it).to_bits()));
+        [anchor.place[0], anchor.place[1], red | green << 16, blue | area << 16]
+    };
+    let mut samples: Vec<_> = anchors.iter().map(sample).collect();
+    samples.resize(samples.len().max(1), [0; 4]);
+    scope.define("HAS_EMITTERS", !anchors.is_empty());
+    scope.add("emitter_samples", scope.gpu().buffer_with("emitters", &samples)?);
+    Ok(())
 }
 
 /// Directions drawn in proportion to the sky's radiance: rows first, then columns.

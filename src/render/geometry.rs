@@ -8,6 +8,7 @@ use half::f16;
 use rayon::prelude::*;
 
 use super::space::Space;
+use super::{decals, tangents};
 use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
 
@@ -18,6 +19,8 @@ pub(super) struct Layout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.
     pub positions: Vec<Vec3>,
+    /// One per triangle; see [`decals`].
+    pub ranks: Vec<u8>,
     pub first_moving: usize,
     /// The triangles of each kind, among the still and then the moving ones.
     pub groups: [[Range<usize>; 3]; 2],
@@ -148,7 +151,8 @@ impl Layout {
             group.start..group.start + triangles[group].partition_point(casts)
         };
         let casters = groups.clone().map(|kinds| kinds.map(casting));
-        Self { triangles, positions, first_moving, groups, casters }
+        let ranks = decals::ranks(&triangles, &positions);
+        Self { triangles, positions, ranks, first_moving, groups, casters }
     }
 
     pub fn moving(&self) -> Range<usize> {
@@ -178,20 +182,37 @@ impl Layout {
     pub fn upload(&self, scene: &Scene, scope: &mut Scope) -> Result<Texture, GpuError> {
         let gpu = scope.gpu();
         let vertices = &scene.geometry.vertices;
-        let per_corner = |label, texel: &(dyn Fn(usize) -> [u32; 4] + Sync)| {
-            let texels: Vec<[[u32; 4]; 3]> = self
-                .triangles
-                .par_iter()
-                .map(|triangle| triangle.vertices.map(|vertex| texel(vertex as usize)))
-                .collect();
-            gpu.table_with(label, &texels, Format::Rgba32Uint)
+        let has_decals = self.ranks.iter().any(|&rank| rank > 0);
+        scope.define("HAS_DECALS", has_decals);
+        let free_bits = if has_decals { u32::from(decals::HIGHEST_RANK) } else { 0 };
+        let places = |(triangle, &rank): (&Triangle, &u8)| {
+            triangle.vertices.map(|vertex| {
+                let normal = pack_direction(vertices[vertex as usize].normal);
+                with_word(self.positions[vertex as usize], normal & !free_bits | u32::from(rank))
+            })
         };
-        let place = |vertex: usize| {
-            with_word(self.positions[vertex], pack_direction(vertices[vertex].normal))
+        let places: Vec<_> = self.triangles.par_iter().zip(&self.ranks).map(places).collect();
+        let corners = gpu.table_with("the triangles' corners", &places, Format::Rgba32Uint)?;
+        let corners = scope.add("corner_places", corners);
+        drop(places);
+
+        let attributes = |triangle: &Triangle| {
+            triangle.vertices.map(|vertex| attribute_texel(&vertices[vertex as usize]))
         };
-        let corners = scope.add("corner_places", per_corner("the triangles' corners", &place)?);
-        let attributes = |vertex: usize| attribute_texel(&vertices[vertex]);
-        scope.add("corner_attributes", per_corner("the triangles' attributes", &attributes)?);
+        let mut attributes =
+            self.triangles.par_iter().map(attributes).collect::<Vec<_>>().into_flattened();
+        // They share a table, since shading has no texture to spare.
+        let has_tangents =
+            tangents::are_needed(scene) && 4 * self.triangles.len() <= gpu.table_capacity();
+        scope.define("HAS_TANGENTS", has_tangents);
+        if has_tangents {
+            scope.define("FIRST_TANGENT", attributes.len() as u32);
+            attributes
+                .par_extend(self.triangles.par_iter().map(|it| tangents::texel(it, vertices)));
+        }
+        let table = gpu.table_with("the triangles' attributes", &attributes, Format::Rgba32Uint)?;
+        scope.add("corner_attributes", table);
+        drop(attributes);
 
         let plane = |(index, triangle): (usize, &Triangle)| {
             let normal = pack_direction(self.area_normal(index));

@@ -27,6 +27,7 @@ uniform_struct! {
         compensates_motion: u32,
         threshold_scale: f32,
         keeps_pixels: u32,
+        has_scene_changed: u32,
         has_lamp_changes: u32,
         newest_picture: u32,
         plain_error: f32,
@@ -89,6 +90,7 @@ pub(super) struct History {
     reproject: [Dispatch; 2],
     select: [Dispatch; 2],
     carry: Dispatch,
+    reflection_motion: Option<Dispatch>,
     keep_corners: Option<Dispatch>,
 }
 
@@ -156,7 +158,14 @@ impl History {
             )
         };
         let keep_corners = || scope.dispatch("render/keep_corners", &[("corners_out", &corners)]);
+        let reflection_motion = || {
+            scope.dispatch(
+                "render/reflection_motion",
+                &[("reflected_motion_out", &motion.reflected)],
+            )
+        };
         Ok(Self {
+            reflection_motion: world.hit_cache.is_some().then(reflection_motion).transpose()?,
             reproject: [reproject(0)?, reproject(1)?],
             select: [select(0)?, select(1)?],
             carry: scope
@@ -226,6 +235,7 @@ impl History {
             compensates_motion: shot.compensates_motion.into(),
             threshold_scale: shot.threshold_scale,
             keeps_pixels: keeps_pixels.into(),
+            has_scene_changed: has_scene_changed.into(),
             has_lamp_changes: (lamp_changes == LampChanges::Measured).into(),
             newest_picture,
             // A fixed threshold has no error in codes, and no masking.
@@ -235,6 +245,9 @@ impl History {
         commands.gpu().write_uniform(&self.previous_camera, &previous);
         commands.run(&self.reproject[self.frame as usize % 2], self.picture.size());
         commands.run(&self.carry, self.thresholds.carried.size());
+        if let Some(reflection_motion) = &self.reflection_motion {
+            commands.run(reflection_motion, self.motion.reflected.size());
+        }
         if let Some(keep_corners) = &self.keep_corners {
             commands.run(keep_corners, table_extent(self.moving_corners));
         }

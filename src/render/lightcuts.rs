@@ -128,6 +128,12 @@ impl Lightcuts {
         Ok(Self { totals, settings, sightlines: sightlines.clone(), queue, solve })
     }
 
+    /// Lets another kernel's cuts work to the same settings, and count towards the same totals.
+    pub fn add_settings_to(&self, scope: &mut Scope) {
+        scope.add("cut_settings", self.settings.clone());
+        scope.add("cut_totals", self.totals.clone());
+    }
+
     /// Sets what the frame's cuts work to and the number that marks them, and zeroes the totals.
     pub fn begin_frame(
         &self,

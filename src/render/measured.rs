@@ -14,6 +14,9 @@ fn stand_in(material: &Material, albedo: Vec3) -> Material {
         base_color_map: material.base_color_map.filter(|_| material.alpha != Alpha::Opaque),
         specular: Vec3::ZERO,
         metallic: 0.0,
+        transmission: 0.0,
+        clearcoat: 0.0,
+        sheen: Vec3::ZERO,
         metallic_roughness_map: None,
         unlit: false,
         ..material.clone()

@@ -54,6 +54,11 @@ impl Space {
         (position - self.center) * self.scale
     }
 
+    /// A rate per unit of the scene's length, in these units.
+    pub fn per_length(&self, rate: f32) -> f32 {
+        (rate / self.scale).min(1e20)
+    }
+
     /// The scene's pose at a moment, in these units.
     pub fn pose(&self, scene: &Scene, seconds: f64) -> Pose {
         let mut pose = scene.pose(seconds);

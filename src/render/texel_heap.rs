@@ -19,6 +19,9 @@ const MAX_RUNS: usize = 45_000_000;
 pub(super) enum Coding {
     Srgb,
     Linear,
+    /// sRGB, with an alpha that cuts the surface out below this code. Mip levels hold the share that
+    /// is left, so that a thin fence fades with distance and does not vanish.
+    Mask(u8),
 }
 
 /// An image's run in `mip_levels`.
@@ -56,7 +59,9 @@ fn halved(image: &Image, coding: Coding) -> Image {
             .map(|(x, y)| image.texels[y * width + x]);
         std::array::from_fn(|channel| {
             let codes = four.map(|texel| usize::from(texel[channel]));
-            if coding == Coding::Srgb && channel < 3 {
+            if let (Coding::Mask(cutoff), 3) = (coding, channel) {
+                ((255 * codes.iter().filter(|&&code| code >= cutoff.into()).count() + 2) / 4) as u8
+            } else if coding != Coding::Linear && channel < 3 {
                 encode[(codes.map(|code| decode[code]).iter().sum::<f32>() * (4095.0 / 4.0) + 0.5)
                     as usize]
             } else {
@@ -106,6 +111,8 @@ pub(super) fn upload(
         .par_iter()
         .map(|&(image, coding)| {
             let next = |level: &Cow<Image>| {
+                let holds_coverage = matches!(coding, Coding::Mask(_)) && level.size != image.size;
+                let coding = if holds_coverage { Coding::Srgb } else { coding };
                 (level.size != [1, 1]).then(|| Cow::Owned(halved(level, coding)))
             };
             let levels = std::iter::successors(Some(Cow::Borrowed(image)), next);

@@ -12,16 +12,28 @@ pub(super) enum Tracer {
 
 impl Tracer {
     /// Adds to `scope` what the device's kind of tracing needs. `corners` is the table of them.
-    pub fn new(layout: &Layout, corners: &Texture, scope: &mut Scope) -> Result<Self, GpuError> {
+    /// Triangles that cast no shadow are included only if rays carry the picture, as `shows_all` says.
+    pub fn new(
+        layout: &Layout,
+        corners: &Texture,
+        shows_all: bool,
+        scope: &mut Scope,
+    ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
+        let traced = if shows_all { &layout.groups } else { &layout.casters };
         if !gpu.uses_ray_queries() {
-            return bvh::upload(layout, scope).map(Self::Software);
+            return bvh::upload(layout, traced, scope).map(Self::Software);
         }
-        let runs = layout.casters.iter().zip([false, true]).flat_map(|(kinds, moves)| {
-            kinds.iter().zip(Kind::ALL).map(move |(triangles, kind)| TriangleRun {
-                triangles: triangles.start as u32..triangles.end as u32,
-                is_opaque: kind != Kind::Cutout,
-                moves,
+        let runs = [false, true].into_iter().flat_map(|moves| {
+            Kind::ALL.into_iter().flat_map(move |kind| {
+                let [casters, all] =
+                    [&layout.casters, traced].map(|it| &it[usize::from(moves)][kind as usize]);
+                [(casters.start..casters.end, kind != Kind::Cutout), (casters.end..all.end, false)]
+                    .map(|(run, is_opaque)| TriangleRun {
+                        triangles: run.start as u32..run.end as u32,
+                        is_opaque,
+                        moves,
+                    })
             })
         });
         let structure = AccelerationStructure::new(&gpu, corners, runs.collect())?;

@@ -8,6 +8,7 @@ use super::fragments::{Fragments, fragment_texture};
 use super::gather::{self, Gather};
 use super::history::{History, Thresholds};
 use super::lightcuts::Lightcuts;
+use super::reflections::Reflections;
 use super::space::Eye;
 use super::visibility::Visibility;
 use super::{Accuracy, ToneMap, World};
@@ -28,7 +29,7 @@ pub(crate) struct Shot {
     pub threshold_scale: f32,
     /// Whether pixels may keep their shading, in a view that was made for that.
     pub keeps_pixels: bool,
-    /// A frame that only fills the cache needs no contact shadows.
+    /// A frame that only fills the cache needs no contact shadows, and few reflected rays.
     pub is_draft: bool,
 }
 
@@ -37,6 +38,16 @@ enum Gathering {
     Cached(Box<(CacheView, Gather)>),
     Exact(Box<ExactLight>),
     Nothing,
+}
+
+impl Gathering {
+    fn lightcuts(&self) -> Option<&Lightcuts> {
+        match self {
+            Self::Cached(cache) => Some(&cache.0.lightcuts),
+            Self::Exact(exact) => Some(&exact.lightcuts),
+            Self::Nothing => None,
+        }
+    }
 }
 
 pub(crate) struct View {
@@ -50,6 +61,7 @@ pub(crate) struct View {
     pub(super) fragments: Fragments,
     history: History,
     gathering: Gathering,
+    pub(super) reflections: Option<Reflections>,
 }
 
 impl View {
@@ -79,6 +91,7 @@ impl View {
         let gathered = scope.add("fragment_irradiance", gathered);
         // A record averages the thresholds of many pixels, so it needs only one in sixteen.
         let thresholds = Thresholds::new(&mut scope, size, if is_exact { 0 } else { 2 })?;
+        let reflection_settings = scope.add("reflection_settings", gpu.uniform("reflections")?);
         let fragments = Fragments::new(&mut scope, size)?;
         let targets = (&picture, &fragments.pixels);
         let history =
@@ -96,7 +109,10 @@ impl View {
                 Gathering::Cached(Box::new((cache, gather)))
             }
         };
-        let eye = Eye::default();
+        let reflections = world.hit_cache.as_ref().map(|_| {
+            Reflections::new(&scope, reflection_settings, size, &fragments, gathering.lightcuts())
+        });
+        let (reflections, eye) = (reflections.transpose()?, Eye::default());
         Ok(Self {
             picture,
             scope,
@@ -107,6 +123,7 @@ impl View {
             fragments,
             history,
             gathering,
+            reflections,
         })
     }
 
@@ -123,17 +140,9 @@ impl View {
         &self.fragments.pixels.buffer
     }
 
-    fn lightcuts(&self) -> Option<&Lightcuts> {
-        match &self.gathering {
-            Gathering::Cached(cache) => Some(&cache.0.lightcuts),
-            Gathering::Exact(exact) => Some(&exact.lightcuts),
-            Gathering::Nothing => None,
-        }
-    }
-
     /// A [`CutTotals`](super::CutTotals) for the latest frame, if the scene needs lightcuts.
     pub fn cut_totals(&self) -> Option<&Buffer> {
-        self.lightcuts().map(|lightcuts| &lightcuts.totals)
+        self.gathering.lightcuts().map(|lightcuts| &lightcuts.totals)
     }
 
     pub fn is_exact(&self) -> bool {
@@ -177,6 +186,10 @@ impl View {
             cache.1.record_fragments(commands, shot.is_draft);
         }
         self.fragments.record_shading(commands);
+        if let Some((reflections, cache)) = self.reflections.as_ref().zip(world.hit_cache.as_ref())
+        {
+            reflections.record(commands, cache, shot, self.tone_map);
+        }
         self.fragments.record_composing(commands);
     }
 }

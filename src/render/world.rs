@@ -8,6 +8,7 @@ use super::cache::Records;
 use super::chunks::Chunks;
 use super::deform::Deformation;
 use super::geometry::Layout;
+use super::hit_cache::HitCache;
 use super::lamps::Lamp;
 use super::lightcuts::Sightlines;
 use super::movers::{MotionBounds, MoverTable};
@@ -35,6 +36,8 @@ pub(crate) struct World {
     pub(super) sightlines: Option<Sightlines>,
     /// `None` in the exact mode, too.
     pub(super) records: Option<Records>,
+    /// `None` if no ray goes on from what the camera sees.
+    pub(super) hit_cache: Option<HitCache>,
     /// Counts the scene's changes.
     pub(super) version: u32,
     /// Whether time has passed since the last of them.
@@ -100,12 +103,19 @@ impl World {
             Lights { lamps: &lamps, moves: &moves, emitters: &glowing, sky: &sky, may_change };
         scope.define("HAS_ANIMATION", scene.is_animated());
         scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
+        // Reflections are bounced light.
+        let traces_mirrors = lighting.indirect != Indirect::Off;
+        let has_reflections = materials::have_reflections(&scene.materials, traces_mirrors);
+        scope.define("TRACES_MIRRORS", traces_mirrors);
+        scope.define("HAS_REFLECTIONS", has_reflections);
+        let hit_cache = has_reflections.then(|| HitCache::new(&mut scope)).transpose()?;
+        emitters::upload_samples(&glowing, &mut scope)?;
         let upload = || {
             let corners = layout.upload(scene, &mut scope)?;
             let materials = measured::upload(scene, &mut scope)?;
-            materials::upload(scene, &materials, &mut scope)?;
-            sky::upload(scene, &mut scope)?;
-            Ok::<_, Error>(Tracer::new(&layout, &corners, &mut scope)?)
+            materials::upload((scene, &layout, &space), &materials, &mut scope)?;
+            sky::upload(scene, has_reflections, &mut scope)?;
+            Ok::<_, Error>(Tracer::new(&layout, &corners, has_reflections, &mut scope)?)
         };
         let (tracer, survey) = rayon::join(upload, || Survey::new(scene, &layout, &space, &lights));
         let (tracer, focus) = (tracer?, survey.focus);
@@ -151,6 +161,7 @@ impl World {
             transport,
             sightlines: None,
             records,
+            hit_cache,
             version: 0,
             is_at_rest: true,
             tint_changes: Vec4::ZERO,
@@ -209,12 +220,14 @@ impl World {
         // Coming to rest is one more step, in which all catch up.
         if !(has_changed || has_time_passed && self.stagger.is_behind()) {
             self.is_at_rest |= has_time_passed;
+            self.hit_cache.iter_mut().filter(|_| has_time_passed).for_each(HitCache::note_rest);
             return;
         }
         (self.version, self.is_at_rest) = (self.version.wrapping_add(1), !has_changed);
         let lamps = lamps_of(&pose);
         self.write_lamps(&lamps);
         let earlier = before.as_ref().map_or(Vec::new(), lamps_of);
+        self.hit_cache.iter_mut().for_each(|cache| cache.note_change(&earlier, &lamps));
         let tinting =
             earlier.iter().zip(&lamps).map(|(old, new)| new.tint_change(old)).fold(0.0, f32::max);
         self.tint_changes = (tinting, self.tint_changes.truncate()).into();

@@ -50,6 +50,7 @@ pub(crate) fn stage_of(kernel: &str) -> &'static str {
         (_, "shadow_map" | "reduce_shadow_map" | "cull_casters") => "shadow_maps",
         (_, "visibility" | "find_fragments" | "reduce_depths" | "reduce_pyramid") => "visibility",
         (_, name) if name.ends_with("_triangles") => "visibility",
+        (_, name) if name.contains("reflection") => "reflections",
         (_, "shade" | "trace_shadows") => "direct",
         (_, "reproject" | "keep_corners" | "carry_thresholds" | "select_pixels") => "reproject",
         (_, "test_probes" | "place_probes") => "reproject",

@@ -12,14 +12,17 @@ struct Proposal {
     uncovered: f32,
     // The share of it that the renderer kept from an earlier frame, and did not shade again.
     kept: f32,
+    // A texel of `MotionField::reflected`.
+    reflected: u32,
 }
 
 fn pack_proposal(proposal: Proposal) -> vec4u {
-    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), bitcast<u32>(proposal.uncovered), bitcast<u32>(proposal.kept));
+    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), pack2x16float(vec2f(proposal.uncovered, proposal.kept)), proposal.reflected);
 }
 
 fn unpack_proposal(texel: vec4u) -> Proposal {
-    return Proposal(unpack_vector(texel.x), unpack_vector(texel.y), bitcast<f32>(texel.z), bitcast<f32>(texel.w));
+    let shares = unpack2x16float(texel.z);
+    return Proposal(unpack_vector(texel.x), unpack_vector(texel.y), shares.x, shares.y, texel.w);
 }
 
 fn proposed(sixteenths: vec2i, reference: i32) -> Inter {

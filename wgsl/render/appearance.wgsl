@@ -3,10 +3,29 @@
 #import render/irradiance
 #import render/materials
 #import render/measured
+#import render/microfacets
 #import render/shadows
 #import render/sky
 #import render/surface
 
+// The shares of even light from all around that come towards the viewer, by each way. Together
+// they are at most 1.
+struct Albedos {
+    diffuse: vec3f,
+    specular: vec3f,
+    coat: f32,
+    // Through glass, and through the gaps of a blended surface.
+    transmitted: vec3f,
+    passed: f32,
+}
+
+// A layer over the two lobes. Its weight is what lamps see.
+struct Layer {
+    weight: vec3f,
+    roughness: f32,
+}
+
+// All of it is already multiplied by the surface's opacity.
 struct Appearance {
     lobes: Lobes,
     // After normal mapping.
@@ -14,7 +33,15 @@ struct Appearance {
     measured: Measured,
     // The radiance that needs no lighting.
     emitted: vec3f,
-    opacity: f32,
+    albedos: Albedos,
+    coat: Layer,
+    coat_normal: vec3f,
+    sheen: Layer,
+    // The index beyond the surface over that before it. A thin sheet bends no ray, but blurs by it.
+    eta: f32,
+    is_thin: bool,
+    // The share of the pixel that a distant mask covers. Negative if samples decide that.
+    coverage: f32,
 }
 
 fn patch_of(surface: Surface) -> Patch {
@@ -22,7 +49,61 @@ fn patch_of(surface: Surface) -> Patch {
     return Patch(surface.position, surface.face_normal, edges * surface.crossing[1], edges * surface.crossing[2]);
 }
 
+// Fills in the albedos, for lobes that have nothing over them yet.
+fn scatter(seen: ptr<function, Appearance>, material: Material, color: vec3f, surface: Surface, outer_ior: f32) {
+    var dielectric = material.specular;
+    var grazing = 0.0;
+    let cosine = dot(seen.normal, surface.to_viewer);
+    if HAS_GLOSS {
+        // A reflectance below any real one means that there is less of a highlight, or none.
+        grazing = grazing_share(cosine, material.roughness) * saturate(50.0 * max_component(dielectric) + material.metallic);
+    }
+    seen.is_thin = !HAS_VOLUMES || !material_has(material, MATERIAL_HAS_VOLUME);
+    seen.eta = material.ior;
+    if !seen.is_thin {
+        seen.eta = select(material.ior / outer_ior, outer_ior / material.ior, surface.point.on_back);
+        dielectric = min(dielectric * ((reflectance_from_ior(seen.eta) + 1e-6) / (reflectance_from_ior(material.ior) + 1e-6)), vec3f(1.0));
+        grazing = dielectric_grazing_share(cosine, material.roughness, seen.eta);
+    }
+    seen.lobes = lobes_from(color, dielectric, material.metallic, material.roughness);
+    seen.lobes.diffuse *= 1.0 - material.transmission;
+    let entering = lobes_from(glass_tint(material, color), dielectric, material.metallic, 1.0).diffuse * material.transmission;
+    seen.albedos = Albedos(seen.lobes.diffuse * (1.0 - grazing), mix(seen.lobes.specular, vec3f(1.0), grazing), 0.0, entering * (1.0 - grazing), 0.0);
+}
+
+// Leaves this share of all that lies under a new layer.
+fn cover(seen: ptr<function, Appearance>, share: f32) {
+    seen.lobes.diffuse *= share;
+    seen.lobes.specular *= share;
+    seen.sheen.weight *= share;
+    seen.coat.weight *= share;
+    let below = seen.albedos;
+    seen.albedos = Albedos(below.diffuse * share, below.specular * share, below.coat * share, below.transmitted * share, 0.0);
+}
+
+fn add_layers(seen: ptr<function, Appearance>, material: Material, to_viewer: vec3f) {
+    if HAS_SHEEN {
+        let roughness = max(material.sheen_roughness, MIN_SHEEN_ROUGHNESS);
+        let albedo = material.sheen * sheen_albedo(roughness, dot(seen.normal, to_viewer));
+        cover(seen, 1.0 - max_component(albedo));
+        seen.sheen = Layer(material.sheen, roughness);
+        seen.albedos.diffuse += albedo;
+    }
+    if HAS_COAT {
+        let albedo = material.coat * mix(COAT_REFLECTANCE, 1.0, grazing_share(dot(seen.coat_normal, to_viewer), material.coat_roughness));
+        cover(seen, 1.0 - albedo);
+        seen.emitted *= 1.0 - albedo;
+        seen.coat = Layer(vec3f(material.coat * COAT_REFLECTANCE), material.coat_roughness);
+        seen.albedos.coat = albedo;
+    }
+}
+
 fn appearance_of(surface: Surface) -> Appearance {
+    return appearance_within(surface, 1.0);
+}
+
+// `outer_ior` is that of the medium around the surface's own body.
+fn appearance_within(surface: Surface, outer_ior: f32) -> Appearance {
     let point = surface.point;
     let crossing = surface.crossing;
     let area = patch_of(surface);
@@ -33,47 +114,73 @@ fn appearance_of(surface: Surface) -> Appearance {
     let textured_at = select(point.barycentric, crossing[0], overshoot < length_squared(area.per_x) + length_squared(area.per_y));
     let footprint = Footprint(attributes.uv[0] + uv_edges * textured_at, uv_edges * crossing[1], uv_edges * crossing[2]);
     let index = triangle_material(point.triangle);
-    let material = material_at(index);
-    let color = filtered_base_color(index, material, attributes.color * corner_weights(point.barycentric), footprint);
-    let is_translucent = material_has(material, MATERIAL_BLENDS) && color.a < OPAQUE_ENOUGH && !surface.is_background;
-    var seen = Appearance(
-        filtered_lobes(index, material, color.rgb, footprint),
-        mapped_normal(index, material, surface.triangle, attributes.uv, footprint, surface.normal, point.on_back),
-        Measured(),
-        material.emission * f32(!point.on_back || material_has(material, MATERIAL_EMITS_BOTH_SIDES)),
-        select(1.0, color.a, is_translucent),
-    );
+    let filtered = filtered_factors(index, material_at(index), footprint);
+    let material = filtered.material;
+    let vertex_color = attributes.color * corner_weights(point.barycentric);
+    let color = filtered_base_color(index, material, vertex_color, footprint);
+    var seen: Appearance;
+    seen.normal = surface.normal;
+    seen.coat_normal = surface.normal;
+    if HAS_NORMAL_MAPS {
+        let texel = sample_map(material_map(index, NORMAL_MAP), footprint).xyz;
+        seen.normal = bent_normal(index, NORMAL_MAP, texel, material.normal_scale, surface.triangle, point, attributes.uv, surface.normal);
+    }
+    if HAS_COAT && HAS_EXTENSION_MAPS {
+        seen.coat_normal = bent_normal(index, COAT_NORMAL_MAP, filtered.coat_normal_texel, material.coat_normal_scale, surface.triangle, point, attributes.uv, surface.normal);
+    }
+    seen.emitted = material.emission * f32(!point.on_back || material_has(material, MATERIAL_EMITS_BOTH_SIDES));
     if HAS_EMISSION_MAPS {
         seen.emitted *= srgb_decode(sample_map(material_map(index, EMISSION_MAP), footprint).rgb);
     }
-    if surface.is_background || material_has(material, MATERIAL_UNLIT) {
-        seen.emitted = select(color.rgb, sky_radiance(-surface.to_viewer), surface.is_background);
-        seen.lobes = Lobes(vec3f(0.0), vec3f(0.0), 1.0);
-    }
+    scatter(&seen, material, color.rgb, surface, outer_ior);
     if HAS_BTFS && !surface.is_background {
         seen.measured = measured_at(index, surface.triangle, attributes.uv, footprint, seen.normal, surface.to_viewer);
         if seen.measured.exists {
             seen.lobes.diffuse = btf_ambient(seen.measured.surface);
+            seen.albedos.diffuse = seen.lobes.diffuse;
         }
+    }
+    add_layers(&seen, material, surface.to_viewer);
+    let is_unlit = surface.is_background || material_has(material, MATERIAL_UNLIT);
+    let opacity = select(opacity_of(material, color.a), 1.0, surface.is_background);
+    cover(&seen, select(opacity, 0.0, is_unlit));
+    seen.emitted = opacity * select(seen.emitted, select(color.rgb, sky_radiance(-surface.to_viewer), surface.is_background), is_unlit);
+    seen.albedos.passed = 1.0 - opacity;
+    seen.coverage = -1.0;
+    if HAS_CUTOUTS && !surface.is_background && coverage_weight(index, material, vertex_color.a, footprint) == 1.0 {
+        seen.coverage = color.a / max(material.base_color.a, 1e-6);
     }
     return seen;
 }
 
-// What a surface reflects of gathered light. The mean direction splits that light into an even
-// part and one source, which is enough to show normal maps and a broad highlight.
-fn reflected_irradiance(light: Irradiance, seen: Appearance, smooth_normal: vec3f, to_viewer: vec3f) -> vec3f {
-    if !HAS_GLOSS && !HAS_NORMAL_MAPS {
-        return light.color * seen.lobes.diffuse / PI;
-    }
+// Gathered light as each lobe reflects it.
+struct Reflected {
+    diffuse: vec3f,
+    specular: vec3f,
+    coat: vec3f,
+}
+
+// The mean direction splits gathered light into an even part and one source, which is enough to
+// show normal maps and a broad highlight.
+fn reflected_by_lobes(light: Irradiance, seen: Appearance, smooth_normal: vec3f, to_viewer: vec3f) -> Reflected {
+    var reflected = Reflected(light.color * seen.albedos.diffuse / PI, vec3f(0.0), vec3f(0.0));
     let height = max(dot(light.direction, smooth_normal), 0.3);
     let slope = (light.direction - smooth_normal * dot(light.direction, smooth_normal)) / height;
-    var reflectance = seen.lobes.diffuse * (max(1.0 + dot(slope, seen.normal), 0.1) / PI);
+    if HAS_GLOSS || HAS_NORMAL_MAPS {
+        reflected.diffuse *= max(1.0 + dot(slope, seen.normal), 0.1);
+    }
     if HAS_GLOSS {
         let focus = saturate(3.0 * length(light.direction) - 2.0);
         let roughness = max(seen.lobes.roughness, 0.75 - 0.45 * focus);
         let from_source = highlight(roughness, seen.normal, to_viewer, unit_or_zero(light.direction + 1e-3 * smooth_normal));
         let from_around = max(1.0 + dot(slope, reflect(-to_viewer, seen.normal)), 0.1) / PI;
-        reflectance += seen.lobes.specular * mix(from_around, from_source, focus);
+        reflected.specular = light.color * seen.albedos.specular * mix(from_around, from_source, focus);
+        reflected.coat = light.color * (seen.albedos.coat * from_around);
     }
-    return light.color * reflectance;
+    return reflected;
+}
+
+fn reflected_irradiance(light: Irradiance, seen: Appearance, smooth_normal: vec3f, to_viewer: vec3f) -> vec3f {
+    let reflected = reflected_by_lobes(light, seen, smooth_normal, to_viewer);
+    return reflected.diffuse + reflected.specular + reflected.coat;
 }

@@ -9,6 +9,8 @@
 const BVH_LEAF = 0x80000000u;
 // The link of the node after the last one.
 const BVH_END = 0xffffffffu;
+// In surface offsets: how much nearer each rank makes a triangle.
+const RANK_LEAD = 0.1;
 
 var bvh_nodes: texture_2d<u32>;
 
@@ -62,7 +64,8 @@ fn is_inside(crossing: vec3f, reach: f32) -> bool {
     return all(crossing > vec3f(-1e-5, -1e-5, 0.0)) && crossing.x + crossing.y < 1.0 + 1e-5 && crossing.z < reach;
 }
 
-fn trace(ray: Ray, stops_at_first: bool) -> Hit {
+// The closest hit, or any that has the solidity `stops_at`.
+fn trace(ray: Ray, stops_at: u32) -> Hit {
     let is_negative = ray.direction < vec3f(0.0);
     let inverse = select(vec3f(1.0), vec3f(-1.0), is_negative) / max(abs(ray.direction), vec3f(1e-12));
     let near = sides_of(ray, inverse, is_negative);
@@ -73,12 +76,17 @@ fn trace(ray: Ray, stops_at_first: bool) -> Hit {
         let index = next_leaf(near, far, hit.distance, &cursor);
         let is_done = index == NO_TRIANGLE;
         let triangle = select(index, 0u, is_done);
-        let crossing = plane_crossing(ray, triangle_at(triangle));
-        let is_hit = !is_done && is_inside(crossing, hit.distance) && stops_light(triangle, crossing.xy);
-        if is_hit {
+        let corners = triangle_at(triangle);
+        var crossing = plane_crossing(ray, corners);
+        if HAS_DECALS && sight.is_of_camera {
+            let lead = f32(corners.rank) * RANK_LEAD * SURFACE_OFFSET / max(abs(dot(face_normal(corners, false), ray.direction)), 0.01);
+            crossing.z = max(crossing.z - lead, 0.5 * crossing.z);
+        }
+        let solidity = select(ABSENT, solidity_for_ray(triangle, crossing.xy, crossing.z), !is_done && is_inside(crossing, hit.distance));
+        if solidity != ABSENT {
             hit = Hit(index, crossing.xy, crossing.z);
         }
-        if is_done || (stops_at_first && is_hit) {
+        if is_done || solidity >= stops_at {
             break;
         }
     }

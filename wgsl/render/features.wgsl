@@ -9,6 +9,18 @@ override HAS_UV_TRANSFORMS = true;
 override HAS_CUTOUTS = true;
 override HAS_NON_CASTERS = true;
 override HAS_GLOSS = true;
+override HAS_COAT = true;
+override HAS_SHEEN = true;
+override HAS_EXTENSION_MAPS = true;
+override HAS_TANGENTS = true;
+// Glass or blended surfaces; and of the glass, any that encloses a medium.
+override HAS_TRANSLUCENCY = true;
+override HAS_VOLUMES = true;
+// Whether rays go on from what the camera sees: from opaque surfaces too, and at all.
+override TRACES_MIRRORS = true;
+override HAS_REFLECTIONS = true;
+// Whether surfaces overlap in one plane; see `src/render/decals.rs`.
+override HAS_DECALS = true;
 override HAS_BTFS = true;
 override HAS_VERTEX_COLORS = true;
 // Whether any object or lamp ever changes.

@@ -19,6 +19,7 @@ struct Reprojection {
     // This frame's thresholds over the last frame's, from the change of quantiser.
     threshold_scale: f32,
     keeps_pixels: u32,
+    has_scene_changed: u32,
     // Whether `render/test_probes` has run in this frame.
     has_lamp_changes: u32,
     // The layer of the earlier pictures that holds the last one.

@@ -44,26 +44,34 @@ fn lamp_light(surface: Surface, seen: Appearance) -> LampLight {
             reflected += seen.lobes.specular * highlight(seen.lobes.roughness, seen.normal, surface.to_viewer, light.to_light);
             slope = luminance(seen.lobes.specular * irradiance)
                 * highlight_slope(seen.lobes.roughness, seen.normal, surface.to_viewer, light.to_light, SLOPE_REACH);
+            if HAS_COAT {
+                reflected += seen.coat.weight * highlight(seen.coat.roughness, seen.coat_normal, surface.to_viewer, light.to_light);
+                slope += luminance(seen.coat.weight * irradiance)
+                    * highlight_slope(seen.coat.roughness, seen.coat_normal, surface.to_viewer, light.to_light, SLOPE_REACH);
+            }
+            if HAS_SHEEN {
+                reflected += seen.sheen.weight * sheen_lobe(seen.sheen.roughness, seen.normal, surface.to_viewer, light.to_light);
+            }
         }
         var radiance = reflected * irradiance;
         if HAS_BTFS && seen.measured.exists {
-            radiance = measured_reflectance(seen.measured, light.to_light) * light.irradiance;
+            radiance = measured_reflectance(seen.measured, light.to_light) * light.irradiance * (1.0 - seen.albedos.passed);
             slope = MEASURED_SLOPE * luminance(radiance);
         }
-        // For the full picture and for the base layer.
-        var visibility = vec2f(1.0);
+        // In colour for the full picture, and then for the base layer.
+        var visibility = vec4f(1.0);
         if HAS_SHADOWS && max_component(radiance) + slope > 0.0 {
             visibility = lamp_visibilities(LampSample(index, lamp, light, luminance(radiance), any(weights != vec2f(0.0))), surface);
         }
-        sum.radiance += visibility.x * radiance;
-        sum.view_slope += visibility.x * slope;
+        sum.radiance += visibility.rgb * radiance;
+        sum.view_slope += visibility.g * slope;
         if HAS_BASE_LAYER {
-            sum.base += visibility.y * radiance * base_share(weights, reflected, seen.lobes);
+            sum.base += visibility.w * radiance * base_share(weights, reflected, seen.lobes);
         }
     }
     return sum;
 }
 
 fn pack_base(seen: Appearance, lamps: LampLight, samples: u32) -> vec4u {
-    return pack_radiance(Radiance(seen.emitted + base_ambient_light(seen.lobes) + lamps.base, seen.opacity, samples, 0u));
+    return pack_radiance(Radiance(seen.emitted + base_ambient_light(seen.lobes) + lamps.base, coverage_error(seen.coverage, samples), samples, 0u, 0u));
 }

@@ -2,6 +2,6 @@
 
 #import render/lamp_light
 
-fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec2f {
-    return vec2f(lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface)));
+fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec4f {
+    return vec4f(lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface)));
 }

@@ -52,8 +52,8 @@ fn trace_near_field(position: vec3f, normal: vec3f, random: vec2f) -> NearHit {
         drawn = select(drawn, index, chance < share);
         chance = select((chance - share) / max(1.0 - share, 1e-6), chance / max(share, 1e-30), chance < share);
     }
-    if HAS_SHADOWS && LAMPS != 0u && max_component(irradiance) > 0.0 && !lamp_reaches(lamp_at(drawn), landing, ANY_DISTANCE) {
-        irradiance = vec3f(0.0);
+    if HAS_SHADOWS && LAMPS != 0u && max_component(irradiance) > 0.0 {
+        irradiance *= lamp_transmittance(lamp_at(drawn), landing, ANY_DISTANCE);
     }
     return NearHit(albedo, albedo * irradiance);
 }

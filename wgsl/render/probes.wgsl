@@ -22,22 +22,25 @@ fn probe_pixel(eye: Camera, probe: vec2u, age: u32) -> vec2u {
     return min(vec2u(4u, 2u) * probe + shift, eye.size - 1u);
 }
 
-// A translucent surface takes the first sample and leaves the second to what is behind it.
+// Rows take turns, so that both surfaces of a distant mask are probed.
 fn probe_sample(probe: vec2u) -> u32 {
     return probe.y & 1u;
 }
 
-// The map's filtered shadow, unless the map is too coarse to show what moves.
-fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32 {
-    if !HAS_COARSE_MAPS || !is_too_coarse(index, lamp, area) || !may_trace_lamp() {
-        return lamp_visibility(index, lamp, light, area);
+// The map's filtered shadow, unless the map cannot show what moves.
+fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> vec3f {
+    let is_coarse = is_too_coarse(index, lamp, area);
+    let mapped = lamp_visibility(index, lamp, light, area);
+    if !(HAS_COARSE_MAPS || HAS_TRANSLUCENCY) || !(is_coarse || (mapped > 0.0 && may_be_tinted(lamp, light, area))) || !may_trace_lamp() {
+        return vec3f(mapped);
     }
     let lifted = area.position + area.face_normal * (SURFACE_OFFSET + 0.05 * length(area.per_x));
-    var sum = 0.0;
-    for (var bit = 1u; bit < 16u; bit <<= 1u) {
-        sum += f32(lamp_reaches(lamp, lifted + mat2x3f(area.per_x, area.per_y) * (centroid(bit) - 0.5), ANY_DISTANCE));
+    let rays = select(1u, 4u, is_coarse);
+    var sum = vec3f(0.0);
+    for (var ray = 0u; ray < rays; ray++) {
+        sum += lamp_transmittance(lamp, lifted + mat2x3f(area.per_x, area.per_y) * (centroid(1u << ray) - 0.5), ANY_DISTANCE);
     }
-    return 0.25 * sum;
+    return sum / f32(rays);
 }
 
 // The packed irradiance from all lamps, and its packed mean direction. `number` is the triangle

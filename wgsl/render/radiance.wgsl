@@ -12,10 +12,22 @@ const SLOPE_FLOOR = 0.01;
 struct Radiance {
     // Exposed.
     color: vec3f,
-    opacity: f32,
+    // From `coverage_error`.
+    coverage_error: i32,
     samples: u32,
     // How quickly the colour changes as the view turns, from `pack_slope`.
     view_slope: u32,
+    // Zero, or what rays have yet to add; see `pack_traced_share`.
+    traced: u32,
+}
+
+// In these steps of a pixel: how much more a distant mask covers than its samples do.
+const COVERAGE_STEP = 1.0 / 32.0;
+
+// Where they are far apart, it is the triangle's edge that has taken the samples.
+fn coverage_error(coverage: f32, samples: u32) -> i32 {
+    let steps = i32(round((coverage - 0.25 * f32(countOneBits(samples))) / COVERAGE_STEP));
+    return select(0, steps, coverage >= 0.0 && abs(steps) <= 7);
 }
 
 // In half stops from 0 to 31, rounded up. Zero stands for none.
@@ -29,14 +41,14 @@ fn unpack_slope(code: f32) -> f32 {
 
 fn pack_radiance(light: Radiance) -> vec4u {
     let halves = pack_halves(vec4f(light.color, 0.0));
-    let rest = u32(127.0 * light.opacity + 0.5) | (light.samples << 7u) | (light.view_slope << 11u);
+    let rest = u32(light.coverage_error + 8) | (light.traced << 4u) | (light.samples << 7u) | (light.view_slope << 11u);
     return vec4u(halves.x, halves.y | (rest << 16u), 0u, 0u);
 }
 
 fn radiance_in(fragments: texture_2d<u32>, texel: vec2u) -> Radiance {
     let words = textureLoad(fragments, texel, 0).xy;
     let color = unpack_halves(vec2u(words.x, words.y & 0xffffu)).rgb;
-    return Radiance(color, f32((words.y >> 16u) & 127u) / 127.0, (words.y >> 23u) & 15u, words.y >> 27u);
+    return Radiance(color, i32((words.y >> 16u) & 15u) - 8, (words.y >> 23u) & 15u, words.y >> 27u, (words.y >> 20u) & 7u);
 }
 
 struct Composed {
@@ -46,13 +58,9 @@ struct Composed {
     view_slope: u32,
 }
 
-// The second fragment's share of a pixel. A translucent surface holds two samples where it covers
-// the whole pixel.
+// The second fragment's share of a pixel.
 fn second_share(main: Radiance, second: Radiance) -> f32 {
-    let main_share = f32(countOneBits(main.samples)) / 4.0;
-    let behind_main = 1.0 - min(2.0 * main_share, 1.0) * main.opacity;
-    let over_main = min(2.0 - 2.0 * main_share, 1.0) * second.opacity;
-    return select(select(1.0 - main_share, over_main, second.opacity < 1.0), behind_main, main.opacity < 1.0);
+    return saturate(1.0 - 0.25 * f32(countOneBits(main.samples)) + COVERAGE_STEP * f32(second.coverage_error - main.coverage_error));
 }
 
 fn compose(fragments: texture_2d<u32>, pixel: vec2u, tone_map: u32) -> Composed {

@@ -13,14 +13,15 @@ fn triangle_of(hit: RayIntersection) -> u32 {
     return textureLoad(instance_triangles, vec2u(hit.instance_index, 0u), 0).x + hit.primitive_index;
 }
 
-fn trace(ray: Ray, stops_at_first: bool) -> Hit {
+// The closest hit, or any if every surface has the solidity `stops_at`.
+fn trace(ray: Ray, stops_at: u32) -> Hit {
     var query: ray_query;
-    let flags = select(RAY_FLAG_NONE, RAY_FLAG_TERMINATE_ON_FIRST_HIT, stops_at_first);
+    let flags = select(RAY_FLAG_NONE, RAY_FLAG_TERMINATE_ON_FIRST_HIT, stops_at == TRANSLUCENT);
     rayQueryInitialize(&query, acceleration, RayDesc(flags, 0xffu, 0.0, ray.reach, ray.origin, ray.direction));
-    // Only triangles with alpha become candidates.
+    // Only triangles with alpha, bulbs and backdrops become candidates.
     while rayQueryProceed(&query) {
         let candidate = rayQueryGetCandidateIntersection(&query);
-        if stops_light(triangle_of(candidate), candidate.barycentrics) {
+        if solidity_for_ray(triangle_of(candidate), candidate.barycentrics, candidate.t) != ABSENT {
             rayQueryConfirmIntersection(&query);
         }
     }

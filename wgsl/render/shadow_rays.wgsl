@@ -14,9 +14,9 @@ fn may_trace_lamp() -> bool {
     return traced_lamps <= MOST_TRACED_LAMPS;
 }
 
-// Whether nothing lies in the way within `reach` of `position`.
-fn lamp_reaches(lamp: Lamp, position: vec3f, reach: f32) -> bool {
+// The share of a lamp's light that passes what lies within `reach` of `position`.
+fn lamp_transmittance(lamp: Lamp, position: vec3f, reach: f32) -> vec3f {
     let light = incidence(lamp, position);
     // A lamp may be mounted right on a surface.
-    return !any_hit(Ray(position, light.to_light, select(min(reach, light.distance - SHADOW_NEAR), reach, lamp.is_directional)));
+    return transmittance(Ray(position, light.to_light, select(min(reach, light.distance - SHADOW_NEAR), reach, lamp.is_directional)));
 }

@@ -1,5 +1,6 @@
 // What a shadow map can say for certain about a patch. Where it cannot, rays decide.
 
+#import render/materials
 #import render/shadows
 
 // Whether the scene is so vast that a directional lamp's texels are larger than things in it.
@@ -24,7 +25,8 @@ struct ShadowTest {
     visibility: f32,
     // Some texels around the patch are in front of it, and some are not.
     is_edge: bool,
-    is_coarse: bool,
+    // The map is too coarse, or lacks something translucent that may be in the way.
+    is_inadequate: bool,
     // In the picture, roughly across the edge.
     gradient: vec2f,
     // Towards the lamp: nothing further away than this shades the patch.
@@ -35,6 +37,10 @@ fn is_too_coarse(index: u32, lamp: Lamp, area: Patch) -> bool {
     let tiles = shadow_tiles(index);
     let size = sqrt(min(length_squared(area.per_x), length_squared(area.per_y)));
     return HAS_COARSE_MAPS && lamp.is_directional && 2.0 * tiles.extent > FINE_TEXEL * size * tiles.side;
+}
+
+fn may_be_tinted(lamp: Lamp, light: Incidence, area: Patch) -> bool {
+    return may_cross_translucency(area.position, light.to_light * select(light.distance, ANY_DISTANCE, lamp.is_directional));
 }
 
 // Compares the four texels at the corners of the patch with its own plane. That needs no lift, so
@@ -75,9 +81,9 @@ fn test_shadow_map(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> Sha
     let rows = mix(lit.xz, lit.yw, blend.x);
     let is_dark = all(clearance > vec4f(ENCLOSING_BIAS));
     let is_edge = any(clearance > vec4f(ROUNDING_BIAS)) && !is_dark;
-    let is_coarse = is_too_coarse(index, lamp, area);
+    let is_inadequate = is_too_coarse(index, lamp, area) || (!is_dark && may_be_tinted(lamp, light, area));
     let cover = saturate(clearance / CURVATURE_BIAS);
     let gradient = vec2f(dot(cover, vec4f(-1.0, 1.0, -1.0, 1.0)), dot(cover, vec4f(1.0, 1.0, -1.0, -1.0))) * across;
     let furthest = (max(max(nearer.x, nearer.y), max(nearer.z, nearer.w)) + CASTER_DEPTH) * texel * light.distance / w;
-    return ShadowTest(select(mix(rows.x, rows.y, blend.y), 0.0, is_dark), is_edge, is_coarse, gradient, select(furthest, ANY_DISTANCE, is_coarse));
+    return ShadowTest(select(mix(rows.x, rows.y, blend.y), 0.0, is_dark), is_edge, is_inadequate, gradient, select(furthest, ANY_DISTANCE, is_inadequate));
 }

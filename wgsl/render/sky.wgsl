@@ -1,19 +1,42 @@
 // The light from outside, as the background shows it.
 
 #import math
+#import render/features
 
-// Latitude and longitude, in exposed radiance. A uniform sky is one texel.
+// Latitude and longitude, in exposed radiance. A uniform sky is one texel. In a scene with
+// reflections, blurred copies lie below the map; see `src/render/sky.rs`.
 var sky_map: texture_2d<f32>;
 var sky_sampler: sampler;
 
 override HAS_SKY_MAP = true;
 
+const BLURRED_SKIES = 6.0;
+const BLURRED_ROWS = 128.0;
+// In radians. Each copy is blurred twice as far as the one before.
+const FIRST_BLUR = 0.025;
+
+// Level 0 is the map itself.
+fn sky_level(direction: vec3f, level: f32) -> vec3f {
+    let height = f32(textureDimensions(sky_map).y);
+    let own_rows = height - select(0.0, BLURRED_SKIES * BLURRED_ROWS, HAS_REFLECTIONS);
+    let rows = select(vec2f(own_rows + (level - 1.0) * BLURRED_ROWS, BLURRED_ROWS), vec2f(0.0, own_rows), level == 0.0);
+    let row = rows.x + clamp(acos(clamp(direction.y, -1.0, 1.0)) / PI * rows.y, 0.5, rows.y - 0.5);
+    let longitude = 0.5 + atan2(direction.x, -direction.z + 1e-12) / (2.0 * PI);
+    return textureSampleLevel(sky_map, sky_sampler, vec2f(longitude, row / height), 0.0).rgb;
+}
+
 fn sky_radiance(direction: vec3f) -> vec3f {
     if !HAS_SKY_MAP {
         return textureLoad(sky_map, vec2u(0u), 0).rgb;
     }
-    let pole = 0.5 / f32(textureDimensions(sky_map).y);
-    let latitude = clamp(acos(clamp(direction.y, -1.0, 1.0)) / PI, pole, 1.0 - pole);
-    let longitude = 0.5 + atan2(direction.x, -direction.z + 1e-12) / (2.0 * PI);
-    return textureSampleLevel(sky_map, sky_sampler, vec2f(longitude, latitude), 0.0).rgb;
+    return sky_level(direction, 0.0);
+}
+
+// Its mean over a cone of about this radius.
+fn blurred_sky_radiance(direction: vec3f, radius: f32) -> vec3f {
+    if !HAS_SKY_MAP {
+        return sky_radiance(direction);
+    }
+    let level = clamp(log2(max(radius, 1e-6) / FIRST_BLUR) + 1.0, 0.0, BLURRED_SKIES - 0.01);
+    return mix(sky_level(direction, floor(level)), sky_level(direction, floor(level) + 1.0), fract(level));
 }

@@ -81,16 +81,21 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
         let counter = 2u * (receiver.sight_row * SIGHT_GROUPS + group);
 
         // Without shadows, only bounced light is still stopped by walls.
-        let is_blocked = (HAS_SHADOWS || node < light_trees.emitters)
-            && any_hit(Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)));
+        var passing = vec3f(1.0);
+        if HAS_SHADOWS || node < light_trees.emitters {
+            passing = transmittance(Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)));
+        }
+        let is_blocked = max_component(passing) < 1e-3;
         if group != 0u && counts.x + counts.y < ENOUGH_RAYS && !is_behind_an_opening(receiver, node, cluster.box) {
             atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
         }
         let left_out = select(0.0, near_share(length(offset), receiver.normal, anchor.normal), node < light_trees.emitters);
-        let whole = select(min(unshadowed, SUM_STEPS), 0.0, is_blocked);
-        let arriving = whole * (1.0 - left_out);
-        near += u32(i32(whole * left_out + 0.5));
-        color += vec3u(vec3i(color_of(node) * (arriving / intensity) + 0.5));
+        let tinted = color_of(node) * passing / intensity;
+        let share = select(passing.x, luminance(tinted), HAS_TRANSLUCENCY);
+        let unhidden = min(unshadowed, SUM_STEPS);
+        let arriving = unhidden * share * (1.0 - left_out);
+        near += u32(i32(unhidden * share * left_out + 0.5));
+        color += vec3u(vec3i(tinted * (unhidden * (1.0 - left_out)) + 0.5));
         bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
         direction += vec3i(unit_or_zero(offset) * arriving);
     }

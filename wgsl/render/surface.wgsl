@@ -42,3 +42,18 @@ fn surface_at(number: u32, place: vec2f) -> Surface {
     let position = position_on(triangle, point.barycentric) + face * SURFACE_OFFSET;
     return Surface(number == 0u, triangle, point, crossing, position, face, smooth_normal(triangle, point.barycentric, face), -normalize(ray));
 }
+
+// The point that a ray of unit `direction` has hit. Its cone is `width` across there.
+fn surface_hit(index: u32, barycentric: vec2f, direction: vec3f, width: f32) -> Surface {
+    let triangle = triangle_at(index);
+    let area = cross(triangle.edge_u, triangle.edge_v);
+    let facing = dot(direction, area);
+    let point = SurfacePoint(index, barycentric, facing > 0.0);
+    let face = face_normal(triangle, point.on_back);
+    // The cone's footprint is longest along the slope.
+    let level = unit_or_zero(cross(direction, face) + 1e-3 * unit_or_zero(triangle.edge_u));
+    let sides = mat2x3f(cross(triangle.edge_v, direction), cross(direction, triangle.edge_u)) * (width * sign(facing) / max(abs(facing), 1e-30));
+    let crossing = mat3x2f(barycentric, clamp(level * sides, vec2f(-1e4), vec2f(1e4)), clamp(cross(direction, level) * sides, vec2f(-1e4), vec2f(1e4)));
+    let position = position_on(triangle, barycentric) + face * SURFACE_OFFSET;
+    return Surface(false, triangle, point, crossing, position, face, smooth_normal(triangle, barycentric, face), -direction);
+}

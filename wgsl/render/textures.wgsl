@@ -78,6 +78,12 @@ fn sample_level(map: TextureMap, level: vec4u, uv: vec2f, sharpness: f32) -> vec
     return mix(along_row(level, low, blend.x), along_row(level, vec2f(low.x, next_row), blend.x), blend.y);
 }
 
+// From 0 where a map is magnified to 1 where a pixel reads none of its finest level.
+fn minification(map: TextureMap, footprint: Footprint) -> f32 {
+    let lengths = vec2f(length(map_coordinates(map, footprint.per_x, 0.0) * map.size), length(map_coordinates(map, footprint.per_y, 0.0) * map.size));
+    return saturate(min(0.7 * max(lengths.x, lengths.y) - 1.0, map.last_level));
+}
+
 // Trilinear samples along the footprint's long axis. The result is still coded as the image is.
 fn sample_map(map: TextureMap, footprint: Footprint) -> vec4f {
     let uv = map_coordinates(map, footprint.uv, 1.0);

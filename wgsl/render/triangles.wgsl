@@ -7,10 +7,15 @@
 
 // How far rays start above a surface. See `src/render/focus.rs`.
 override SURFACE_OFFSET = 4e-5;
+override FIRST_TANGENT = 0u;
 
-// Three texels per triangle: a position, and a packed normal or zero for a flat triangle.
+const RANK_MASK = 7u;
+
+// Three texels per triangle: a position, and a packed normal or zero for a flat triangle. With
+// decals, that word's lowest bits are the triangle's rank.
 var corner_places: texture_2d<u32>;
 // Three texels per triangle: the first UV set, the second at half precision, and a colour.
+// From `FIRST_TANGENT` on, one per triangle with its three tangents; see `src/render/tangents.rs`.
 var corner_attributes: texture_2d<u32>;
 // One texel per triangle: a packed normal, the plane's distance from the origin, and a material.
 var triangle_planes: texture_2d<u32>;
@@ -20,6 +25,8 @@ struct Triangle {
     edge_u: vec3f,
     edge_v: vec3f,
     normals: vec3u,
+    // Of triangles in one plane, the one of higher rank shows.
+    rank: u32,
 }
 
 // A place on a triangle that follows it when it moves.
@@ -35,7 +42,8 @@ fn triangle_in(places: texture_2d<u32>, index: u32) -> Triangle {
     let b = textureLoad(places, table_texel(3u * index + 1u), 0);
     let c = textureLoad(places, table_texel(3u * index + 2u), 0);
     let corner = bitcast<vec3f>(a.xyz);
-    return Triangle(corner, bitcast<vec3f>(b.xyz) - corner, bitcast<vec3f>(c.xyz) - corner, vec3u(a.w, b.w, c.w));
+    let mask = select(0u, RANK_MASK, HAS_DECALS);
+    return Triangle(corner, bitcast<vec3f>(b.xyz) - corner, bitcast<vec3f>(c.xyz) - corner, vec3u(a.w, b.w, c.w) & vec3u(~mask), a.w & mask);
 }
 
 fn triangle_at(index: u32) -> Triangle {
@@ -76,6 +84,14 @@ fn smooth_normal(triangle: Triangle, barycentric: vec2f, face: vec3f) -> vec3f {
     let agreement = dot(blend, face);
     let is_usable = all(triangle.normals != vec3u(0u)) && abs(agreement) > 1e-3;
     return select(face, unit_or_zero(blend * agreement), is_usable);
+}
+
+// How quickly that normal turns, in radians per unit of length.
+fn curvature_of(triangle: Triangle) -> f32 {
+    let first = unpack_direction(triangle.normals.x);
+    let turns = vec2f(length_squared(unpack_direction(triangle.normals.y) - first), length_squared(unpack_direction(triangle.normals.z) - first));
+    let rates = turns / max(vec2f(length_squared(triangle.edge_u), length_squared(triangle.edge_v)), vec2f(1e-20));
+    return select(0.0, sqrt(max(rates.x, rates.y)), all(triangle.normals != vec3u(0u)));
 }
 
 fn pack_surface_point(point: SurfacePoint) -> vec2u {
@@ -120,6 +136,15 @@ fn corner_position(corner: u32) -> vec3f {
     return bitcast<vec3f>(textureLoad(corner_places, table_texel(corner), 0).xyz);
 }
 
+// A factor on a corner's reversed depth that brings it a quarter of a pixel nearer for each rank.
+// The rasteriser snaps corners to 1/256 of one, so that holds to within a degree of edge on.
+fn decal_bias(corner: u32, focal_length: f32) -> f32 {
+    if !HAS_DECALS {
+        return 1.0;
+    }
+    return 1.0 + f32(textureLoad(corner_places, table_texel(corner), 0).w & RANK_MASK) * (0.25 / focal_length);
+}
+
 // Columns: along growing u, up the image, and `normal`. `along_u` and `along_v` are the change in UV
 // along the triangle's two edges. Images keep their directions where UVs are mirrored, and on the back.
 fn texture_frame(triangle: Triangle, along_u: vec2f, along_v: vec2f, normal: vec3f) -> mat3x3f {
@@ -131,4 +156,24 @@ fn texture_frame(triangle: Triangle, along_u: vec2f, along_v: vec2f, normal: vec
     let tangent = unit_or_zero(guide - normal * dot(guide, normal));
     let across = cross(normal, tangent);
     return mat3x3f(tangent, select(across, -across, dot(across, up) < 0.0), normal);
+}
+
+// The same from the model's own tangents, or `derived` if the triangle has none.
+fn tangent_frame(triangle: Triangle, point: SurfacePoint, derived: mat3x3f) -> mat3x3f {
+    let words = textureLoad(corner_attributes, table_texel(FIRST_TANGENT + point.triangle), 0).xyz;
+    let weights = corner_weights(point.barycentric);
+    let sum = weights.x * corner_tangent(triangle, words.x, triangle.normals.x)
+        + weights.y * corner_tangent(triangle, words.y, triangle.normals.y)
+        + weights.z * corner_tangent(triangle, words.z, triangle.normals.z);
+    let normal = derived[2];
+    let tangent = unit_or_zero(sum - normal * dot(sum, normal));
+    let up = cross(normal, tangent) * select(1.0, -1.0, ((words.x & 1u) == 1u) != point.on_back);
+    let exists = all(words != vec3u(0u));
+    return mat3x3f(select(derived[0], tangent, exists), select(derived[1], up, exists), normal);
+}
+
+fn corner_tangent(triangle: Triangle, word: u32, packed_normal: u32) -> vec3f {
+    let in_plane = mat2x3f(unit_or_zero(triangle.edge_u), unit_or_zero(triangle.edge_v)) * unpack2x16snorm(word);
+    let normal = unpack_direction(packed_normal);
+    return unit_or_zero(in_plane - normal * dot(in_plane, normal));
 }

@@ -13,5 +13,5 @@ fn corner_clip_position(corner: u32) -> vec4f {
     if SAMPLES_IN_QUADRANTS {
         eye.center += 0.5 - centroid(1u << dispatch_step.index);
     }
-    return clip_position(eye, corner_position(corner));
+    return clip_position(eye, corner_position(corner)) * vec4f(1.0, 1.0, decal_bias(corner, eye.focal_length), 1.0);
 }

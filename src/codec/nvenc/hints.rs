@@ -40,10 +40,11 @@ impl Hints {
         let proposals =
             gpu.texture("proposals", grid.map(|count| count * 2), Format::Rgba32Uint)?;
         let words = gpu.buffer::<[u32; 2]>("hints", grid[0] as usize * grid[1] as usize)?;
-        let bindings: [Binding; 7] = [
+        let bindings: [Binding; 8] = [
             ("settings", &settings),
             ("motion_field", &inputs.motion.vectors),
             ("kept_pixels", &inputs.motion.kept),
+            ("reflected_motion", &inputs.motion.reflected),
             ("proposals", &proposals),
             ("offsets", &inputs.quantiser.offsets),
             ("quantiser_map", &inputs.quantiser.qp),

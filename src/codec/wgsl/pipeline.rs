@@ -52,7 +52,11 @@ impl Pipeline {
         let reduce_motion = storage.dispatch(
             gpu,
             "reduce_motion",
-            &[("motion_field", &inputs.motion.vectors), ("kept_pixels", &inputs.motion.kept)],
+            &[
+                ("motion_field", &inputs.motion.vectors),
+                ("kept_pixels", &inputs.motion.kept),
+                ("reflected_motion", &inputs.motion.reflected),
+            ],
         )?;
         Ok(Self {
             conversion: Conversion::new(gpu, &inputs.picture, &storage.working.source)?,

@@ -3,6 +3,7 @@
 use super::super::clustering::NodeSeed;
 use super::super::lightcuts::CUT_POINT_BYTES;
 use super::super::photons::PHOTON_BYTES;
+use super::super::reflections::HIT_REQUEST_BYTES;
 use super::super::sources::Source;
 use super::super::targets::Target;
 use crate::gpu::testing::{assert_layout, struct_layout};
@@ -32,4 +33,5 @@ fn storage_structs_match() {
     assert_layout!("render/emit_photons", "Target", Target { center, radius, outward, share });
     assert_eq!(struct_layout("render/emit_photons", "Photon").0, PHOTON_BYTES);
     assert_eq!(struct_layout("render/solve_cuts", "CutPoint").0, CUT_POINT_BYTES);
+    assert_eq!(struct_layout("render/solve_hit_cuts", "HitRequest").0, HIT_REQUEST_BYTES);
 }

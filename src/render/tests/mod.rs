@@ -3,11 +3,14 @@
 mod buildings;
 mod culling;
 mod geometry;
+mod glass;
 mod layouts;
 mod light_tree;
 mod lighting;
 mod motion;
+mod overlays;
 mod rays;
+mod reflections;
 mod surfaces;
 mod textures;
 
@@ -27,6 +30,27 @@ fn matte(builder: &mut SceneBuilder, albedo: f32, emission: f32) -> u32 {
         emission: Vec3::splat(emission),
         ..Material::default()
     })
+}
+
+/// It shows its colour, whatever the light.
+fn unlit(color: Vec3) -> Material {
+    Material { base_color: color.extend(1.0), unlit: true, ..Material::default() }
+}
+
+fn add(builder: &mut SceneBuilder, mesh: Mesh, material: Material) {
+    let material = builder.material(material);
+    builder.mesh(mesh, material);
+}
+
+/// The pixel that shows a point of the plane z = 0, seen from `camera_at(0, 0, 2)`.
+fn pixel_at(x: f32, y: f32) -> usize {
+    (24.0 + 16.0 * x) as usize + SIZE[0] as usize * (16.0 - 16.0 * y) as usize
+}
+
+#[track_caller]
+fn assert_close(found: Vec3, expected: impl Into<Vec3>, tolerance: f32) {
+    let expected = expected.into();
+    assert!(found.abs_diff_eq(expected, tolerance), "{found} is not {expected}");
 }
 
 /// A square that faces +Z.

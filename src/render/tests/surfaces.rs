@@ -60,6 +60,24 @@ fn a_normal_map_tilts_the_surface() {
 }
 
 #[test]
+fn a_models_own_tangents_orient_its_normal_map() {
+    // Tilted 0.6 along the tangent and 0.3 along the bitangent, which are up and, mirrored, right.
+    let bump = Vec3::new(0.6, 0.3, 0.55f32.sqrt());
+    let texel = (bump * 127.0 + 128.0).extend(255.0).to_array().map(|code| code.round() as u8);
+    let to_light = Vec3::new(0.48, 0.6, 0.64);
+    let mut builder = SceneBuilder::default();
+    let normal_map = Some(builder.texture(Image::from_fn([2, 2], |_, _| texel)));
+    let mut mesh = wall(Vec3::ZERO, 2.0);
+    for vertex in &mut mesh.vertices {
+        (vertex.normal, vertex.tangent) = (Vec3::Z, [0.0, 1.0, 0.0, -1.0]);
+    }
+    add(&mut builder, mesh, Material { normal_map, ..Material::default() });
+    builder.light(Light::Directional { direction: -to_light, irradiance: Vec3::splat(PI) });
+    let expected = 0.6 * Vec3::new(bump.y, bump.x, bump.z).dot(to_light);
+    assert_close(mean(&picture(builder)), [expected; 3], 0.005);
+}
+
+#[test]
 fn alpha_cuts_holes_or_blends() {
     let half_clear = Image::from_fn([64, 1], |x, _| [255, 255, 255, if x < 32 { 64 } else { 255 }]);
     for (alpha, on_the_left) in [(Alpha::Mask(0.5), 0.0), (Alpha::Blend, 0.25)] {
@@ -75,12 +93,10 @@ fn alpha_cuts_holes_or_blends() {
         });
         builder.mesh(wall(Vec3::NEG_Z, 4.0), green);
         let picture = picture(builder);
-        // The wall behind is lit through the hole.
+        // The wall behind is lit and seen through the hole.
+        let behind = (1.0 - on_the_left) * (1.0 - on_the_left);
         let (left, right) = (picture[16 * 48 + 12], picture[16 * 48 + 36]);
-        assert!(
-            left.abs_diff_eq(Vec3::new(on_the_left, 1.0 - on_the_left, 0.0), 0.01),
-            "{alpha:?}: {left}"
-        );
+        assert!(left.abs_diff_eq(Vec3::new(on_the_left, behind, 0.0), 0.01), "{alpha:?}: {left}");
         assert!(right.abs_diff_eq(Vec3::X, 0.01), "{alpha:?}: {right}");
     }
 }

@@ -1,0 +1,53 @@
+// Fills the cells of `render/hit_cache` that rays have asked for, each with a lightcut.
+// One workgroup per request. Those that were outbid end at once.
+
+#import faults
+#import render/hit_cache_cells
+#import render/solve_cut
+
+var<storage> request_count: QueueCount;
+var<storage> hit_requests: array<HitRequest>;
+var<storage> hit_priorities: array<u32>;
+var<storage> hit_frame: u32;
+var hit_cells_out: texture_storage_2d<rgba32uint, write>;
+
+// In cells: how high above the surface the way to the corner is tried, and how far short of an
+// obstacle it ends.
+const HOVER = 0.1;
+
+// The point of the surface that is nearest to the cell's corner, unless a wall is in between or the
+// surface ends or turns. Where hits happened to fall would otherwise show in the light.
+fn towards_corner(position: vec3f, normal: vec3f, side: f32) -> vec3f {
+    let offset = round(position / side) * side - position;
+    let along = offset - normal * dot(offset, normal);
+    var ray = Ray(position + HOVER * side * normal, unit_or_zero(along + 1e-9), length(along) + HOVER * side);
+    var hit: Hit;
+    for (var leg = 0u; leg < 2u; leg++) {
+        hit = closest_hit(ray);
+        if leg == 0u {
+            ray = Ray(ray.origin + ray.direction * max(hit.distance - HOVER * side, 0.0), -normal, 1.5 * HOVER * side);
+        }
+    }
+    let face = face_normal(triangle_at(select(hit.triangle, 0u, hit.triangle == NO_TRIANGLE)), false);
+    let is_same_surface = hit.triangle != NO_TRIANGLE && abs(dot(face, normal)) > 0.95;
+    return select(position, ray.origin + normal * (SURFACE_OFFSET - hit.distance), is_same_surface);
+}
+
+@compute @workgroup_size(CUT_LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let slot = queue_slot(group, 1u, 0u);
+    let request = hit_requests[slot];
+    let index = hit_cell_index(request.key);
+    if slot >= min(request_count.count, arrayLength(&hit_requests)) || hit_priorities[index] != request.priority {
+        return;
+    }
+    let sizes = unpack_bfloats(request.side_and_reflectance);
+    let normal = unpack_direction(request.normal);
+    let position = towards_corner(request.position, normal, sizes.x);
+    let point = CutPoint(position, request.normal, 0u, pack_bfloats(vec2f(sizes.y, 0.0)), pack_destination(table_texel(index)), request.expected);
+    let result = solve_cut(lane, point);
+    if lane == 0u {
+        textureStore(hit_cells_out, table_texel(index), pack_hit_cell(HitCell(request.key, result.light, normal, hit_frame & 0xffffu)));
+    }
+    check_loop_budget();
+}

@@ -1,0 +1,121 @@
+// Follows a reflected ray from hit to hit, and lights each with the lamps and the cache.
+//
+// Beyond the first surface nothing is random, so nothing needs filtering: a rough lobe widens the
+// cone, and fades into the cached light sooner. Where a ray splits, the weaker half waits. One may
+// wait at a time, and the cached light stands for any more.
+
+#import render/emitter_samples
+#import render/hit_cache
+#import render/lamp_light
+#import render/shadow_rays
+#import render/shadow_test
+#import render/specular_paths
+
+// Whether the scene has any light but the lamps' own.
+override HAS_GATHERED_LIGHT = true;
+
+const MOST_BOUNCES = 10u;
+const MOST_SHADOW_RAYS = 16u;
+// Between these roughnesses, the ray along a hit's mirror direction gives way to the cached light.
+const HIT_ROUGHNESS = vec2f(0.15, 0.6);
+// In pixels of the picture: the cache's spacing in a flat mirror, and the most in any reflection.
+const CELL_PIXELS = vec2f(10.0, 32.0);
+
+// What a fragment's rays have in common.
+struct Tracing {
+    // A ray of less weight is not followed.
+    least_weight: f32,
+    // The irradiance that the fragment itself gathers, for hits that know no better.
+    guess: vec3f,
+    may_request: bool,
+    has_missed: bool,
+    shadow_rays: u32,
+    emitted_power: f32,
+}
+
+var<private> tracing: Tracing;
+var<private> path: Path;
+var<private> waiting: Path;
+
+fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec4f {
+    let area = patch_of(surface);
+    let mapped = lamp_visibility(sample.index, sample.lamp, sample.light, area);
+    let is_inadequate = is_too_coarse(sample.index, sample.lamp, area) || (mapped > 0.0 && may_be_tinted(sample.lamp, sample.light, area));
+    let matters = sample.luminance * max_component(path.weight) > 0.25 * tracing.least_weight;
+    if (HAS_COARSE_MAPS || HAS_TRANSLUCENCY) && is_inadequate && matters && tracing.shadow_rays < MOST_SHADOW_RAYS {
+        tracing.shadow_rays++;
+        return vec4f(lamp_transmittance(sample.lamp, surface.position, ANY_DISTANCE), 0.0);
+    }
+    return vec4f(mapped);
+}
+
+fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
+    let weight = max_component(path.weight);
+    if !HAS_GATHERED_LIGHT || weight * max_component(albedo) < tracing.least_weight {
+        return tracing.guess;
+    }
+    let pixel = reflection_settings.cell_scale * path.travelled / camera.focal_length;
+    let wanted = CELL_PIXELS.x * max(reflection_settings.cell_scale * path.width, pixel) * inverseSqrt(weight);
+    let cached = cached_light(surface, seen.normal, min(wanted, CELL_PIXELS.y * pixel), luminance(albedo), weight, tracing.may_request);
+    tracing.has_missed |= cached.is_provisional;
+    return select(tracing.guess, cached.irradiance, cached.is_known);
+}
+
+// Takes `path` to its next hit and on from there. Returns the light that this brings the pixel, and
+// how far the ray went.
+fn advance() -> vec4f {
+    let hit = visible_hit(path);
+    if hit.triangle == NO_TRIANGLE {
+        let sky = path.weight * blurred_sky_radiance(path.direction, 0.5 * path.spread);
+        path.weight = vec3f(0.0);
+        return vec4f(sky, FAR_AWAY);
+    }
+    path.weight *= exp(-hit.distance * absorption_in(path.media));
+    path.width += path.spread * hit.distance;
+    path.travelled += hit.distance;
+    let surface = surface_hit(hit.triangle, hit.barycentric, path.direction, path.width);
+    let crossing = interface_at(surface.point, path.media);
+    var seen = appearance_within(surface, crossing.outer_ior);
+    let material = material_at(triangle_material(hit.triangle));
+    let is_sheet = seen.is_thin && (path.is_straight || material_has(material, MATERIAL_BLENDS | MATERIAL_TRANSMITS));
+    if crossing.is_false || (is_sheet && surface.point.on_back && material_has(material, MATERIAL_HIDDEN_FROM_BEHIND)) {
+        cover(&seen, 0.0);
+        seen.emitted = vec3f(0.0);
+        seen.albedos.passed = 1.0;
+        seen.is_thin = true;
+    }
+    if HAS_EMITTERS && !material_has(material, MATERIAL_UNLIT) {
+        seen.emitted *= emission_share(path, surface, seen.emitted, hit.distance, tracing.emitted_power);
+    }
+    let direct = seen.emitted + lamp_light(surface, seen).radiance;
+
+    let normal = above(seen.normal, surface.to_viewer);
+    let roughness = vec2f(seen.lobes.roughness, seen.coat.roughness);
+    let sharpness = f32(TRACES_MIRRORS) * (1.0 - smoothstep(HIT_ROUGHNESS.xx, HIT_ROUGHNESS.yy, roughness));
+    let mirrored = seen.albedos.specular * sharpness.x + seen.albedos.coat * sharpness.y;
+    let blur = 4.0 * roughness.x * roughness.x;
+    var stronger = reflected_path(path, surface, normal, blur * saturate(sharpness.x * max_component(seen.albedos.specular) / max(max_component(mirrored), 1e-6)));
+    stronger.weight *= mirrored;
+    var weaker: Path;
+    if HAS_TRANSLUCENCY {
+        let is_glass = max_component(seen.albedos.transmitted) > seen.albedos.passed;
+        weaker = transmitted_path(path, surface, seen, normal, normal, select(0.0, 0.5 * blur * deflection(seen), is_glass), crossing.beyond);
+        weaker.weight *= seen.albedos.transmitted + seen.albedos.passed;
+        if max_component(weaker.weight) > max_component(stronger.weight) {
+            let swapped = stronger;
+            stronger = weaker;
+            weaker = swapped;
+        }
+    }
+    let goes_on = max_component(stronger.weight) > tracing.least_weight && stronger.bounces <= MOST_BOUNCES;
+    let waits = HAS_TRANSLUCENCY && max_component(weaker.weight) > max(tracing.least_weight, max_component(waiting.weight)) && weaker.bounces <= MOST_BOUNCES;
+    let dropped = select(stronger.weight, vec3f(0.0), goes_on) + select(weaker.weight, waiting.weight, waits);
+    let matte = max(seen.albedos.diffuse + seen.albedos.specular + seen.albedos.coat - mirrored, vec3f(0.0));
+    let light = path.weight * direct + (path.weight * matte + dropped) * irradiance_at(surface, seen, matte) / PI;
+    if waits {
+        waiting = weaker;
+    }
+    path = stronger;
+    path.weight *= f32(goes_on);
+    return vec4f(light, hit.distance);
+}
