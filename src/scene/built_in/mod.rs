@@ -1,4 +1,5 @@
-//! The scene that needs no files: a loggia in the afternoon sun, with a turning brass armillary.
+//! The scene that needs no files: a loggia in the afternoon sun, with a brass armillary that turns
+//! around a crystal ball.
 //!
 //! Units are metres. The arcade is on the right (+X), and the tiled end wall lies ahead (-Z).
 
@@ -58,6 +59,9 @@ struct Palette {
     wood: u32,
     rug: u32,
     brass: u32,
+    mirror: u32,
+    crystal: u32,
+    green_glass: u32,
     cobalt: u32,
     porcelain: u32,
     saffron: u32,
@@ -90,6 +94,12 @@ impl Palette {
             roughness,
             ..matte(color, map)
         };
+        let metal = |color, roughness| Material { metallic: 1.0, ..glossy(color, None, roughness) };
+        let glass = |absorption| Material {
+            transmission: 1.0,
+            volume: Some(absorption),
+            ..glossy(Vec3::ONE, None, 0.0)
+        };
         Self {
             limewash: scene.material(matte(vec3(0.86, 0.82, 0.74), plaster)),
             terracotta: scene.material(matte(vec3(0.78, 0.27, 0.13), plaster)),
@@ -98,9 +108,11 @@ impl Palette {
                 .material(Material { normal_map: glaze_normals, ..glossy(Vec3::ONE, glaze, 0.35) }),
             wood: scene.material(glossy(Vec3::ONE, wood, 0.6)),
             rug: scene.material(matte(Vec3::ONE, rug)),
-            brass: scene
-                .material(Material { metallic: 1.0, ..glossy(vec3(0.95, 0.68, 0.28), None, 0.42) }),
-            cobalt: scene.material(glossy(vec3(0.02, 0.07, 0.42), None, 0.28)),
+            brass: scene.material(metal(vec3(0.95, 0.72, 0.32), 0.2)),
+            mirror: scene.material(metal(Vec3::splat(0.92), 0.0)),
+            crystal: scene.material(glass(vec3(0.15, 0.05, 0.05))),
+            green_glass: scene.material(glass(vec3(4.0, 0.6, 2.2))),
+            cobalt: scene.material(glossy(vec3(0.02, 0.07, 0.42), None, 0.1)),
             porcelain: scene.material(glossy(vec3(0.82, 0.82, 0.8), None, 0.3)),
             saffron: scene.material(glossy(vec3(0.85, 0.48, 0.03), None, 0.35)),
             hedge: scene.material(matte(vec3(0.07, 0.16, 0.04), plaster)),
@@ -209,7 +221,10 @@ fn add_furniture(scene: &mut SceneBuilder, palette: &Palette) {
     scene.mesh(Mesh::sphere(vec3(LEFT + 0.33, 0.68, -0.1), 0.18, 16), palette.brass);
     scene.mesh(turned(vec3(-2.3, 0.0, END + 0.65), 1.4, &AMPHORA), palette.saffron);
     scene.mesh(turned(vec3(2.2, 0.0, END + 0.8), 1.3, &AMPHORA), palette.terracotta);
-    scene.mesh(turned(vec3(1.75, 0.0, END + 1.7), 0.85, &BOTTLE), palette.cobalt);
+    scene.mesh(turned(vec3(1.75, 0.0, END + 1.7), 0.85, &BOTTLE), palette.green_glass);
+    scene.mesh(block([LEFT, 0.95, -3.5], [LEFT + 0.04, 3.05, -0.9], 1.5), palette.wood);
+    let mirror = [[1.05, -1.0], [1.05, -3.4], [2.95, -3.4], [2.95, -1.0]];
+    scene.mesh(Mesh::quad(mirror.map(|[y, z]| vec3(LEFT + 0.05, y, z))), palette.mirror);
 }
 
 /// Three nested rings on a pedestal. Each makes half a turn in the last, so the film loops.
@@ -230,7 +245,7 @@ fn add_armillary(scene: &mut SceneBuilder, palette: &Palette) {
     let foot = ARMILLARY.with_y(0.0);
     scene.mesh(turned(foot, 1.0, &PEDESTAL), palette.porcelain);
     scene.mesh(turned(foot, 1.0, &[[0.03, 1.04], [0.03, 0.98], [0.16, 0.95]]), palette.brass);
-    scene.mesh(Mesh::sphere(ARMILLARY, 0.3, 20), palette.cobalt);
+    scene.mesh(Mesh::sphere(ARMILLARY, 0.36, 24), palette.crystal);
 
     let mut parent =
         scene.rig.add(Node { translation: ARMILLARY.as_dvec3().into(), ..Node::under(None) });

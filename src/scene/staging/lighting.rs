@@ -1,12 +1,11 @@
 //! Lights for a scene that has too few.
 
-use std::f32::consts::PI;
-
 use glam::Vec3;
 
 use super::room::{Room, step};
+use super::studio;
 use crate::scene::probe::Probe;
-use crate::scene::{Image, Light, Scene, Sky};
+use crate::scene::{Light, Scene, Sky};
 
 const DAYLIGHT: Vec3 = Vec3::new(0.9, 1.0, 1.15);
 const WARM: Vec3 = Vec3::new(1.04, 1.0, 0.92);
@@ -18,22 +17,13 @@ pub(super) struct Setup {
 }
 
 impl Setup {
-    /// A sky that is bright overhead and dim as a backdrop, and a key light from above the
-    /// camera's left shoulder.
+    /// A key light from above the camera's left shoulder, in a studio with softboxes.
     pub fn studio(scene: &Scene) -> Self {
-        const ROWS: u32 = 64;
-        let glow = |row: u32| {
-            let height = ((row as f32 + 0.5) / ROWS as f32 * PI).cos();
-            0.14 + 0.05 * height + 0.75 * height.max(0.0).powi(2)
-        };
         let view = scene.camera(0.0).basis();
         let direction = (view.forward + 0.6 * view.right - 0.75 * view.up).normalize().as_vec3();
         Self {
-            lights: vec![Light::Directional { direction, irradiance: 2.6 * WARM }],
-            sky: Sky {
-                radiance: DAYLIGHT,
-                map: Some(Image::from_fn([4, ROWS], |_, row| [glow(row); 3])),
-            },
+            lights: vec![Light::Directional { direction, irradiance: 2.0 * WARM }],
+            sky: Sky { radiance: Vec3::ONE, map: Some(studio::map(view.right.as_vec3())) },
         }
     }
 

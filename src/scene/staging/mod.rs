@@ -6,6 +6,7 @@ mod framing;
 mod lighting;
 mod meter;
 mod room;
+mod studio;
 
 use std::path::Path;
 
