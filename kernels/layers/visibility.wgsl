@@ -3,8 +3,7 @@
 // rasteriser only finds candidates, in a widened triangle, and each sample is then tested exactly.
 // One vertex invocation per corner, and one fragment invocation per sample.
 
-#import render/camera
-#import render/triangles
+#import render/decals
 
 // In pixels: more than rounding and clipping can move an edge.
 const MARGIN = 0.125;
@@ -47,7 +46,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let shift = wanted * min(1.0, select(1000.0, 0.5, wanted.z < 0.0) / max(abs(wanted.z), 1e-30));
     let own = local[corner - first];
     let outwards = 2.0 * (own.xy * shift.z - shift.xy * own.z) / vec2f(camera.size);
-    let position = clip_position(camera, corner_position(corner)) * vec4f(1.0, 1.0, decal_bias(corner, camera.focal_length), 1.0);
+    let position = corner_in_view(camera, corner);
     let widened = position + vec4f(outwards.x, -outwards.y, 0.0, 0.0);
     return Corner(widened, first / 3u + 1u, vec3f(origin, position.z), edges[0], edges[1], edges[2]);
 }

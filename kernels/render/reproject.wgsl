@@ -37,7 +37,7 @@ const LONGEST_LIFE = 48.0;
 const WARNING_PIXELS = 2.0;
 const UNSEEN_CONTRAST = 4.0;
 // The share of that contrast that each pixel of sliding brings.
-const SLIDING_ERROR = 0.25;
+const SLIDING_ERROR = 0.33;
 // Anything may move in a reflection. So a change of the scene counts as this turn, for slopes above
 // those of highlights.
 const CHANGE_TURN = 0.004;

@@ -38,7 +38,12 @@ const HIDING_BLUR = vec2f(0.4, 2.0);
 const LAST_STRATUM = 0.96;
 // In thresholds over `UNSEEN_RADIANCE`. Light that is left out ends at a contour, so this is small.
 const FAINT_AIM = 0.1;
-const GOLDEN_RATIO = 0.618034;
+// From pixel to pixel and from sample to sample: the golden and the silver ratio.
+const TURNS = vec2f(0.618034, 0.414214);
+// A lobe of this half angle or more sees lit surfaces as at most so bright: in exposed luminance, or
+// in multiples of its surroundings. A hot spot beside a lamp would show once for each direction.
+const WIDE_LOBE = 0.125;
+const BRIGHTEST = vec2f(1.5, 5.0);
 
 // Sample `index` of `count` in the pixel's part of the pattern.
 fn pattern_point(pixel: vec2u, index: u32, count: u32) -> vec2f {
@@ -46,7 +51,7 @@ fn pattern_point(pixel: vec2u, index: u32, count: u32) -> vec2f {
     let bayer = f32(((mixed & 1u) << 3u) | ((pixel.y & 1u) << 2u) | (mixed & 2u) | ((pixel.y >> 1u) & 1u));
     let jitter = reflection_settings.jitter;
     let stratum = (f32(index) + (bayer + jitter.x) / 16.0) / f32(count);
-    return vec2f(stratum, fract(GOLDEN_RATIO * (bayer - f32(index)) + jitter.y));
+    return vec2f(stratum, fract(dot(TURNS, vec2f(bayer, f32(index))) + jitter.y));
 }
 
 // The surface as one of the fragment's samples sees it.
@@ -131,7 +136,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let around = max(luminance(guess) / PI, LEAST_SURROUNDINGS);
     let carried = textureLoad(carried_thresholds, fragment.pixel >> vec2u(THRESHOLD_SHIFT)).x;
     let threshold = select(carried, plain_threshold(luminance(shaded.color) + around * dot(strengths, vec4f(1.0))), carried == 0.0);
-    tracing = Tracing(clamp(threshold / UNSEEN_RADIANCE, 0.002, 0.25), guess, is_first, false, 0u, select(1.0, emitted_power(), HAS_EMITTERS));
+    tracing = Tracing(clamp(threshold / max(UNSEEN_RADIANCE, 2.0 * around), 0.002, 0.25), guess, is_first, false, 0u, select(1.0, emitted_power(), HAS_EMITTERS), 0.0);
 
     // A bit for each lobe of each sample.
     var starts = dot(vec4u(strengths > vec4f(0.0)), vec4u(1u, 2u, 4u, 8u)) * (0x11111111u >> (32u - 4u * count));
@@ -149,6 +154,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             let first = start_lobe(surface, seen, fragment, start & 3u, weights * lobe, start >> 2u, count);
             path = first.path;
             blurry += first.aimed;
+            tracing.brightest = max(BRIGHTEST.x, BRIGHTEST.y * around) * max(WIDE_LOBE / max(dot(lobe, angles * is_blurry), 1e-9), 1.0);
             starts &= starts - 1u;
         } else if HAS_TRANSLUCENCY && all(path.weight == vec3f(0.0)) {
             path = waiting;

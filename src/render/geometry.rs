@@ -185,13 +185,16 @@ impl Layout {
         let has_decals = self.ranks.iter().any(|&rank| rank > 0);
         scope.define("HAS_DECALS", has_decals);
         let free_bits = if has_decals { u32::from(decals::HIGHEST_RANK) } else { 0 };
-        let places = |(triangle, &rank): (&Triangle, &u8)| {
-            triangle.vertices.map(|vertex| {
-                let normal = pack_direction(vertices[vertex as usize].normal);
-                with_word(self.positions[vertex as usize], normal & !free_bits | u32::from(rank))
+        let places = |(index, &rank): (usize, &u8)| {
+            self.triangles[index].vertices.map(|vertex| {
+                let own = vertices[vertex as usize].normal;
+                let normal =
+                    if own == Vec3::ZERO && rank > 0 { self.area_normal(index) } else { own };
+                let word = pack_direction(normal) & !free_bits | u32::from(rank);
+                with_word(self.positions[vertex as usize], word)
             })
         };
-        let places: Vec<_> = self.triangles.par_iter().zip(&self.ranks).map(places).collect();
+        let places: Vec<_> = self.ranks.par_iter().enumerate().map(places).collect();
         let corners = gpu.table_with("the triangles' corners", &places, Format::Rgba32Uint)?;
         let corners = scope.add("corner_places", corners);
         drop(places);

@@ -16,6 +16,7 @@ override HAS_GATHERED_LIGHT = true;
 
 const MOST_BOUNCES = 10u;
 const MOST_SHADOW_RAYS = 16u;
+const LEAST_ALBEDO = 0.01;
 // Between these roughnesses, the ray along a hit's mirror direction gives way to the cached light.
 const HIT_ROUGHNESS = vec2f(0.15, 0.6);
 // In pixels of the picture: the cache's spacing in a flat mirror, and the most in any reflection.
@@ -31,6 +32,8 @@ struct Tracing {
     has_missed: bool,
     shadow_rays: u32,
     emitted_power: f32,
+    // The most luminance that lamps may give a hit of the present lobe.
+    brightest: f32,
 }
 
 var<private> tracing: Tracing;
@@ -51,7 +54,9 @@ fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec4f {
 
 fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
     let weight = max_component(path.weight);
-    if !HAS_GATHERED_LIGHT || weight * max_component(albedo) < tracing.least_weight {
+    // Shading has judged the first hit worth its ray.
+    let least = select(tracing.least_weight, weight * LEAST_ALBEDO, path.bounces <= 1u);
+    if !HAS_GATHERED_LIGHT || weight * max_component(albedo) <= least {
         return tracing.guess;
     }
     let pixel = reflection_settings.cell_scale * path.travelled / camera.focal_length;
@@ -87,7 +92,8 @@ fn advance() -> vec4f {
     if HAS_EMITTERS && !material_has(material, MATERIAL_UNLIT) {
         seen.emitted *= emission_share(path, surface, seen.emitted, hit.distance, tracing.emitted_power);
     }
-    let direct = seen.emitted + lamp_light(surface, seen).radiance;
+    let lit = lamp_light(surface, seen).radiance;
+    let direct = seen.emitted + lit * min(tracing.brightest / max(luminance(lit), 1e-9), 1.0);
 
     let normal = above(seen.normal, surface.to_viewer);
     let roughness = vec2f(seen.lobes.roughness, seen.coat.roughness);

@@ -12,7 +12,7 @@ override FIRST_TANGENT = 0u;
 const RANK_MASK = 7u;
 
 // Three texels per triangle: a position, and a packed normal or zero for a flat triangle. With
-// decals, that word's lowest bits are the triangle's rank.
+// decals, that word's lowest bits are the triangle's rank, and a ranked one has normals.
 var corner_places: texture_2d<u32>;
 // Three texels per triangle: the first UV set, the second at half precision, and a colour.
 // From `FIRST_TANGENT` on, one per triangle with its three tangents; see `src/render/tangents.rs`.
@@ -134,15 +134,6 @@ fn corner_weights(barycentric: vec2f) -> vec3f {
 
 fn corner_position(corner: u32) -> vec3f {
     return bitcast<vec3f>(textureLoad(corner_places, table_texel(corner), 0).xyz);
-}
-
-// A factor on a corner's reversed depth that brings it a quarter of a pixel nearer for each rank.
-// The rasteriser snaps corners to 1/256 of one, so that holds to within a degree of edge on.
-fn decal_bias(corner: u32, focal_length: f32) -> f32 {
-    if !HAS_DECALS {
-        return 1.0;
-    }
-    return 1.0 + f32(textureLoad(corner_places, table_texel(corner), 0).w & RANK_MASK) * (0.25 / focal_length);
 }
 
 // Columns: along growing u, up the image, and `normal`. `along_u` and `along_v` are the change in UV

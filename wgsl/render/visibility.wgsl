@@ -1,8 +1,7 @@
 // What the two visibility passes share.
 
 #import step
-#import render/camera
-#import render/triangles
+#import render/decals
 
 // The target is not multisampled. Each step draws one sample, with the picture moved so that the
 // sample lies at its pixel's centre.
@@ -13,5 +12,5 @@ fn corner_clip_position(corner: u32) -> vec4f {
     if SAMPLES_IN_QUADRANTS {
         eye.center += 0.5 - centroid(1u << dispatch_step.index);
     }
-    return clip_position(eye, corner_position(corner)) * vec4f(1.0, 1.0, decal_bias(corner, eye.focal_length), 1.0);
+    return corner_in_view(eye, corner);
 }
