@@ -29,7 +29,8 @@ fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance:
 
 @fragment
 fn fragment(corner: Corner) {
-    if solidity_at(corner.triangle, corner.barycentric) != OPAQUE {
+    let material = material_at(triangle_material(corner.triangle));
+    if hit_alpha(corner.triangle, corner.barycentric) < select(material.cutoff, OPAQUE_ENOUGH, material_has(material, MATERIAL_BLENDS)) {
         discard;
     }
 }

@@ -20,12 +20,16 @@ const HOVER = 0.1;
 fn towards_corner(position: vec3f, normal: vec3f, side: f32) -> vec3f {
     let offset = round(position / side) * side - position;
     let along = offset - normal * dot(offset, normal);
-    var ray = Ray(position + HOVER * side * normal, unit_or_zero(along + 1e-9), length(along) + HOVER * side);
+    // Up, along, and down again. Under an overhang it does not get far.
+    var ray = Ray(position, normal, 2.0 * HOVER * side);
     var hit: Hit;
-    for (var leg = 0u; leg < 2u; leg++) {
+    for (var leg = 0u; leg < 3u; leg++) {
         hit = closest_hit(ray);
+        let end = ray.origin + ray.direction * max(hit.distance - HOVER * side, 0.0);
         if leg == 0u {
-            ray = Ray(ray.origin + ray.direction * max(hit.distance - HOVER * side, 0.0), -normal, 1.5 * HOVER * side);
+            ray = Ray(end, unit_or_zero(along + 1e-9), select(0.0, length(along), hit.triangle == NO_TRIANGLE) + HOVER * side);
+        } else if leg == 1u {
+            ray = Ray(end, -normal, 1.5 * HOVER * side);
         }
     }
     let face = face_normal(triangle_at(select(hit.triangle, 0u, hit.triangle == NO_TRIANGLE)), false);

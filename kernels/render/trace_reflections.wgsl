@@ -70,6 +70,10 @@ fn at_sample(surface: Surface, samples: u32, index: u32, count: u32) -> Surface 
     return moved;
 }
 
+fn only(lobe: u32) -> vec4f {
+    return vec4f(vec4u(lobe) == vec4u(SPECULAR, COAT, TRANSMITTED, PASSED));
+}
+
 // For each lobe: the half angle over which its rays fan out.
 fn lobe_angles(seen: Appearance) -> vec4f {
     let alpha = vec2f(seen.lobes.roughness, seen.coat.roughness) * vec2f(seen.lobes.roughness, seen.coat.roughness);
@@ -88,7 +92,7 @@ fn start_lobe(surface: Surface, seen: Appearance, fragment: Fragment, lobe: u32,
     let normal = above(unit_or_zero(select(seen.normal, seen.coat_normal, is_coat) + at.normal - surface.normal), at.to_viewer);
     let roughness = select(seen.lobes.roughness, seen.coat.roughness, is_coat);
     let alpha = roughness * roughness;
-    let angle = dot(lobe_angles(seen), vec4f(vec4u(lobe) == vec4u(SPECULAR, COAT, TRANSMITTED, PASSED)));
+    let angle = dot(lobe_angles(seen), only(lobe));
     let is_blurry = !is_sharp(vec4f(angle)).x;
     let random = pattern_point(fragment.pixel, index, count);
     let facet = select(normal, visible_facet(normal, at.to_viewer, alpha, random * vec2f(LAST_STRATUM, 1.0)), is_blurry);
@@ -136,44 +140,44 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let around = max(luminance(guess) / PI, LEAST_SURROUNDINGS);
     let carried = textureLoad(carried_thresholds, fragment.pixel >> vec2u(THRESHOLD_SHIFT)).x;
     let threshold = select(carried, plain_threshold(luminance(shaded.color) + around * dot(strengths, vec4f(1.0))), carried == 0.0);
-    tracing = Tracing(clamp(threshold / max(UNSEEN_RADIANCE, 2.0 * around), 0.002, 0.25), guess, is_first, false, 0u, select(1.0, emitted_power(), HAS_EMITTERS), 0.0);
+    tracing = Tracing(clamp(threshold / max(UNSEEN_RADIANCE, 2.0 * around), 0.002, 0.25), guess, is_first, false, 0u, select(1.0, emitted_power(), HAS_EMITTERS));
 
     // A bit for each lobe of each sample.
     var starts = dot(vec4u(strengths > vec4f(0.0)), vec4u(1u, 2u, 4u, 8u)) * (0x11111111u >> (32u - 4u * count));
-    var lobe = vec4f(0.0);
+    var lobe = 0u;
     var sharp = vec3f(0.0);
     var blurry = vec3f(0.0);
-    // For each lobe: the share of the way to what it shows that lies beyond the surface.
-    var depths = vec4f(0.0);
+    // The angle over which the picture is blurred, summed by the blurry lobes' strengths.
+    var blur_angle = 0.0;
     var rays = 0u;
     loop {
-        let is_new = all(path.weight + waiting.weight == vec3f(0.0));
+        let is_new = has_ended();
         if is_new {
             let start = firstTrailingBit(starts) & 31u;
-            lobe = vec4f(vec4u(start & 3u) == vec4u(SPECULAR, COAT, TRANSMITTED, PASSED));
-            let first = start_lobe(surface, seen, fragment, start & 3u, weights * lobe, start >> 2u, count);
+            lobe = start & 3u;
+            let first = start_lobe(surface, seen, fragment, lobe, weights * only(lobe), start >> 2u, count);
             path = first.path;
             blurry += first.aimed;
-            tracing.brightest = max(BRIGHTEST.x, BRIGHTEST.y * around) * max(WIDE_LOBE / max(dot(lobe, angles * is_blurry), 1e-9), 1.0);
             starts &= starts - 1u;
         } else if HAS_TRANSLUCENCY && all(path.weight == vec3f(0.0)) {
-            path = waiting;
-            waiting.weight = vec3f(0.0);
+            path = unpack_path(waiting);
+            waiting.weight = 0u;
         }
-        var found = advance();
+        let angle = dot(only(lobe), angles * is_blurry);
+        var found = advance(max(BRIGHTEST.x, BRIGHTEST.y * around) * max(WIDE_LOBE / max(angle, 1e-9), 1.0));
         rays++;
         // Every start gets at least one ray.
         if rays + countOneBits(starts) >= MOST_RAYS {
-            found += vec4f((path.weight + waiting.weight) * guess / PI, 0.0);
+            found += vec4f((path.weight + unpack_color(waiting.weight)) * guess / PI, 0.0);
             path.weight = vec3f(0.0);
-            waiting.weight = vec3f(0.0);
+            waiting.weight = 0u;
         }
-        sharp += found.rgb * (1.0 - dot(lobe, is_blurry));
-        blurry += found.rgb * dot(lobe, is_blurry);
-        // Inside a body the first hit is only its own far side.
-        let reach = select(found.w, FAR_AWAY, lobe.z > 0.0 && !seen.is_thin);
-        depths += lobe * select(0.0, reach / (reach + distance(surface.position, camera.position)), is_new);
-        if starts == 0u && all(path.weight + waiting.weight == vec3f(0.0)) {
+        sharp += found.rgb * f32(angle == 0.0);
+        blurry += found.rgb * f32(angle > 0.0);
+        // What is near the surface is blurred less. Inside a body the first hit is only its own far side.
+        let reach = select(found.w, FAR_AWAY, lobe == TRANSMITTED && !seen.is_thin);
+        blur_angle += select(0.0, angle * dot(only(lobe), strengths) * reach / (reach + distance(surface.position, camera.position)), is_new);
+        if starts == 0u && has_ended() {
             break;
         }
     }
@@ -184,9 +188,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sample.albedo = weights * is_blurry;
     sample.incoming = blurry / (f32(count) * max(sample.albedo, vec3f(1e-5)));
     sample.normal = to_view(camera, seen.normal).xy;
-    let blend = strengths * is_blurry / max(dot(strengths, is_blurry), 1e-9);
-    sample.roughness = sqrt(0.5 * dot(blend, angles));
-    sample.blur = smoothstep(HIDING_BLUR.x, HIDING_BLUR.y, dot(blend, angles * depths) * camera.focal_length / f32(count));
+    let per_strength = 1.0 / max(dot(strengths, is_blurry), 1e-9);
+    sample.roughness = sqrt(0.5 * dot(strengths * is_blurry, angles) * per_strength);
+    sample.blur = smoothstep(HIDING_BLUR.x, HIDING_BLUR.y, blur_angle * per_strength * camera.focal_length / f32(count));
     sample.has_missed = tracing.has_missed;
     sample.affordable = min(firstLeadingBit(max(MOST_RAYS / rays, 1u)), 3u);
     sample.coverage_error = shaded.coverage_error;

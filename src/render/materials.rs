@@ -185,11 +185,14 @@ pub(super) fn upload(
     };
     scope.define("HAS_UV_TRANSFORMS", any(&is_transformed));
     let is_coloured = |vertex: &Vertex| vertex.color != [1.0; 4];
-    scope.define("HAS_VERTEX_COLORS", scene.geometry.vertices.iter().any(is_coloured));
+    let has_vertex_colors = scene.geometry.vertices.iter().any(is_coloured);
+    scope.define("HAS_VERTEX_COLORS", has_vertex_colors);
     scope.define("HAS_NON_CASTERS", any(&|material| !material.casts_shadows()));
     scope.define("HAS_CUTOUTS", any(&|material| material.alpha != Alpha::Opaque));
     scope.define("HAS_EXTENSION_MAPS", any(&|it| it.extension_maps.iter().any(Option::is_some)));
     scope.define("HAS_TRANSLUCENCY", any(&Material::is_translucent));
+    let is_patterned = |it: &Material| has_vertex_colors || maps(it).iter().any(Option::is_some);
+    scope.define("HAS_PATTERNED_TRANSLUCENCY", any(&|it| it.is_translucent() && is_patterned(it)));
     scope.define("HAS_VOLUMES", any(&has_volume));
     let (has_coat, has_sheen) = (any(&|it| it.clearcoat > 0.0), any(&|it| it.sheen != Vec3::ZERO));
     scope.define("HAS_COAT", has_coat);

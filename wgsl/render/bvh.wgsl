@@ -64,8 +64,7 @@ fn is_inside(crossing: vec3f, reach: f32) -> bool {
     return all(crossing > vec3f(-1e-5, -1e-5, 0.0)) && crossing.x + crossing.y < 1.0 + 1e-5 && crossing.z < reach;
 }
 
-// The closest hit, or any that has the solidity `stops_at`.
-fn trace(ray: Ray, stops_at: u32) -> Hit {
+fn trace(ray: Ray, stops_at_first: bool) -> Hit {
     let is_negative = ray.direction < vec3f(0.0);
     let inverse = select(vec3f(1.0), vec3f(-1.0), is_negative) / max(abs(ray.direction), vec3f(1e-12));
     let near = sides_of(ray, inverse, is_negative);
@@ -78,15 +77,15 @@ fn trace(ray: Ray, stops_at: u32) -> Hit {
         let triangle = select(index, 0u, is_done);
         let corners = triangle_at(triangle);
         var crossing = plane_crossing(ray, corners);
-        if HAS_DECALS && sight.is_of_camera {
+        if HAS_DECALS && HAS_REFLECTIONS && sight.is_of_camera {
             let lead = f32(corners.rank) * RANK_LEAD * SURFACE_OFFSET / max(abs(dot(face_normal(corners, false), ray.direction)), 0.01);
             crossing.z = max(crossing.z - lead, 0.5 * crossing.z);
         }
-        let solidity = select(ABSENT, solidity_for_ray(triangle, crossing.xy, crossing.z), !is_done && is_inside(crossing, hit.distance));
-        if solidity != ABSENT {
+        let is_hit = !is_done && is_inside(crossing, hit.distance) && stops_ray(triangle, crossing.xy, crossing.z);
+        if is_hit {
             hit = Hit(index, crossing.xy, crossing.z);
         }
-        if is_done || solidity >= stops_at {
+        if is_done || (stops_at_first && is_hit) {
             break;
         }
     }

@@ -13,8 +13,9 @@ override HAS_COAT = true;
 override HAS_SHEEN = true;
 override HAS_EXTENSION_MAPS = true;
 override HAS_TANGENTS = true;
-// Glass or blended surfaces; and of the glass, any that encloses a medium.
+// Glass or blended surfaces; any of those with a map or with vertex colours; glass that encloses a medium.
 override HAS_TRANSLUCENCY = true;
+override HAS_PATTERNED_TRANSLUCENCY = true;
 override HAS_VOLUMES = true;
 // Whether rays go on from what the camera sees: from opaque surfaces too, and at all.
 override TRACES_MIRRORS = true;

@@ -19,6 +19,8 @@ const MOST_SHADOW_RAYS = 16u;
 const LEAST_ALBEDO = 0.01;
 // Between these roughnesses, the ray along a hit's mirror direction gives way to the cached light.
 const HIT_ROUGHNESS = vec2f(0.15, 0.6);
+// It does so too as the cone widens between these angles, unless it is trapped in a body.
+const WIDE_SPREAD = vec2f(0.4, 1.0);
 // In pixels of the picture: the cache's spacing in a flat mirror, and the most in any reflection.
 const CELL_PIXELS = vec2f(10.0, 32.0);
 
@@ -32,13 +34,15 @@ struct Tracing {
     has_missed: bool,
     shadow_rays: u32,
     emitted_power: f32,
-    // The most luminance that lamps may give a hit of the present lobe.
-    brightest: f32,
 }
 
 var<private> tracing: Tracing;
 var<private> path: Path;
-var<private> waiting: Path;
+var<private> waiting: PackedPath;
+
+fn has_ended() -> bool {
+    return all(path.weight == vec3f(0.0)) && waiting.weight == 0u;
+}
 
 fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec4f {
     let area = patch_of(surface);
@@ -67,8 +71,8 @@ fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
 }
 
 // Takes `path` to its next hit and on from there. Returns the light that this brings the pixel, and
-// how far the ray went.
-fn advance() -> vec4f {
+// how far the ray went. Lamps give the hit a luminance of at most `brightest`.
+fn advance(brightest: f32) -> vec4f {
     let hit = visible_hit(path);
     if hit.triangle == NO_TRIANGLE {
         let sky = path.weight * blurred_sky_radiance(path.direction, 0.5 * path.spread);
@@ -93,11 +97,13 @@ fn advance() -> vec4f {
         seen.emitted *= emission_share(path, surface, seen.emitted, hit.distance, tracing.emitted_power);
     }
     let lit = lamp_light(surface, seen).radiance;
-    let direct = seen.emitted + lit * min(tracing.brightest / max(luminance(lit), 1e-9), 1.0);
+    let direct = seen.emitted + lit * min(brightest / max(luminance(lit), 1e-9), 1.0);
 
     let normal = above(seen.normal, surface.to_viewer);
     let roughness = vec2f(seen.lobes.roughness, seen.coat.roughness);
-    let sharpness = f32(TRACES_MIRRORS) * (1.0 - smoothstep(HIT_ROUGHNESS.xx, HIT_ROUGHNESS.yy, roughness));
+    let spread = path.spread + 2.0 * curvature_of(surface.triangle) * path.width;
+    let narrowness = select(1.0 - smoothstep(WIDE_SPREAD.x, WIDE_SPREAD.y, spread), 1.0, HAS_VOLUMES && path.media.x != 0u);
+    let sharpness = f32(TRACES_MIRRORS) * narrowness * (1.0 - smoothstep(HIT_ROUGHNESS.xx, HIT_ROUGHNESS.yy, roughness));
     let mirrored = seen.albedos.specular * sharpness.x + seen.albedos.coat * sharpness.y;
     let blur = 4.0 * roughness.x * roughness.x;
     var stronger = reflected_path(path, surface, normal, blur * saturate(sharpness.x * max_component(seen.albedos.specular) / max(max_component(mirrored), 1e-6)));
@@ -114,12 +120,12 @@ fn advance() -> vec4f {
         }
     }
     let goes_on = max_component(stronger.weight) > tracing.least_weight && stronger.bounces <= MOST_BOUNCES;
-    let waits = HAS_TRANSLUCENCY && max_component(weaker.weight) > max(tracing.least_weight, max_component(waiting.weight)) && weaker.bounces <= MOST_BOUNCES;
-    let dropped = select(stronger.weight, vec3f(0.0), goes_on) + select(weaker.weight, waiting.weight, waits);
+    let waits = HAS_TRANSLUCENCY && max_component(weaker.weight) > max(tracing.least_weight, max_component(unpack_color(waiting.weight))) && weaker.bounces <= MOST_BOUNCES;
+    let dropped = select(stronger.weight, vec3f(0.0), goes_on) + select(weaker.weight, unpack_color(waiting.weight), waits);
     let matte = max(seen.albedos.diffuse + seen.albedos.specular + seen.albedos.coat - mirrored, vec3f(0.0));
     let light = path.weight * direct + (path.weight * matte + dropped) * irradiance_at(surface, seen, matte) / PI;
     if waits {
-        waiting = weaker;
+        waiting = pack_path(weaker);
     }
     path = stronger;
     path.weight *= f32(goes_on);

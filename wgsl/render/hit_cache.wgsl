@@ -18,6 +18,8 @@ var<storage, read_write> hit_requests: array<HitRequest>;
 const REFRESH_INTERVAL = 8.0;
 // A cell that is older than this gives way to another with the same index.
 const EVICTION_AGE = 300u;
+// With this much of the interpolation's weight, a hit does not wait for the corner that it lacks.
+const ENOUGH_WEIGHT = 0.25;
 
 struct CachedLight {
     irradiance: vec3f,
@@ -93,5 +95,5 @@ fn cached_light(surface: Surface, normal: vec3f, spacing: f32, albedo: f32, weig
 
     // The cells' normals differ from this one on curved surfaces.
     let tilt = dot(direction, normal - unit_or_zero(mean_normal)) / max(dot(direction, unit_or_zero(mean_normal)), 0.3 * sum.w + 1e-9);
-    return CachedLight(sum.rgb * (max(1.0 + tilt, 0.1) / max(sum.w, 1e-9)), sum.w > 0.0, is_missing);
+    return CachedLight(sum.rgb * (max(1.0 + tilt, 0.1) / max(sum.w, 1e-9)), sum.w > 0.0, is_missing && (is_own || sum.w < ENOUGH_WEIGHT));
 }

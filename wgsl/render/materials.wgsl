@@ -183,22 +183,10 @@ fn coarse_base_color(index: u32, material: Material, triangle: u32, barycentric:
     return color;
 }
 
-// What a ray finds at a place of a triangle.
-const ABSENT = 0u;
-const TRANSLUCENT = 1u;
-const OPAQUE = 2u;
-
 // A mask is read at its finest level, the only one that holds its alpha.
-fn solidity_at(triangle: u32, barycentric: vec2f) -> u32 {
+fn hit_alpha(triangle: u32, barycentric: vec2f) -> f32 {
     let index = triangle_material(triangle);
-    let material = material_at(index);
-    var solidity = select(OPAQUE, TRANSLUCENT, HAS_TRANSLUCENCY && material_has(material, MATERIAL_TRANSMITS));
-    if HAS_CUTOUTS {
-        let alpha = coarse_base_color(index, material, triangle, barycentric, 65536.0).a;
-        solidity = select(solidity, TRANSLUCENT, HAS_TRANSLUCENCY && material_has(material, MATERIAL_BLENDS) && alpha < OPAQUE_ENOUGH);
-        solidity = select(solidity, ABSENT, alpha < material.cutoff);
-    }
-    return solidity;
+    return coarse_base_color(index, material_at(index), triangle, barycentric, 65536.0).a;
 }
 
 fn opacity_of(material: Material, alpha: f32) -> f32 {
@@ -216,16 +204,17 @@ struct Scattering {
     transmitted: vec3f,
 }
 
-// As rays for lighting see it, in levels about `side` texels across.
-fn coarse_scattering(triangle: u32, barycentric: vec2f, side: f32) -> Scattering {
+// As rays for lighting see it, in levels about `side` texels across. Without `reads_patterns` it
+// goes by the material's factors alone.
+fn coarse_scattering(triangle: u32, barycentric: vec2f, side: f32, reads_patterns: bool) -> Scattering {
     let index = triangle_material(triangle);
     var material = material_at(index);
-    let color = coarse_base_color(index, material, triangle, barycentric, side);
+    let color = select(material.base_color, coarse_base_color(index, material, triangle, barycentric, side), reads_patterns);
     let uv = triangle_attributes(triangle).uv * corner_weights(barycentric);
-    if HAS_TRANSLUCENCY && HAS_EXTENSION_MAPS {
+    if HAS_PATTERNED_TRANSLUCENCY && HAS_EXTENSION_MAPS {
         material.transmission *= sample_coarsely(material_map(index, TRANSMISSION_MAP), uv, side).r;
     }
-    if HAS_TRANSLUCENCY && HAS_ROUGHNESS_MAPS {
+    if HAS_PATTERNED_TRANSLUCENCY && HAS_ROUGHNESS_MAPS {
         material.metallic *= sample_coarsely(material_map(index, ROUGHNESS_MAP), uv, side).b;
     }
     let lobes = lobes_from(color.rgb, material.specular, material.metallic, 1.0);
@@ -237,7 +226,7 @@ fn coarse_scattering(triangle: u32, barycentric: vec2f, side: f32) -> Scattering
 // The albedo that bounced light meets: a coarse texel's, which adds less noise. Anchor lights are
 // diffuse, so a highlight's share bounces diffusely too.
 fn bounced_color(triangle: u32, barycentric: vec2f) -> vec3f {
-    return min(coarse_scattering(triangle, barycentric, ALBEDO_TEXELS).reflected, vec3f(0.98));
+    return min(coarse_scattering(triangle, barycentric, ALBEDO_TEXELS, true).reflected, vec3f(0.98));
 }
 
 // Whether the way from `origin` to `origin + offset` may pass through anything translucent.

@@ -13,15 +13,14 @@ fn triangle_of(hit: RayIntersection) -> u32 {
     return textureLoad(instance_triangles, vec2u(hit.instance_index, 0u), 0).x + hit.primitive_index;
 }
 
-// The closest hit, or any if every surface has the solidity `stops_at`.
-fn trace(ray: Ray, stops_at: u32) -> Hit {
+fn trace(ray: Ray, stops_at_first: bool) -> Hit {
     var query: ray_query;
-    let flags = select(RAY_FLAG_NONE, RAY_FLAG_TERMINATE_ON_FIRST_HIT, stops_at == TRANSLUCENT);
+    let flags = select(RAY_FLAG_NONE, RAY_FLAG_TERMINATE_ON_FIRST_HIT, stops_at_first);
     rayQueryInitialize(&query, acceleration, RayDesc(flags, 0xffu, 0.0, ray.reach, ray.origin, ray.direction));
     // Only triangles with alpha, bulbs and backdrops become candidates.
     while rayQueryProceed(&query) {
         let candidate = rayQueryGetCandidateIntersection(&query);
-        if solidity_for_ray(triangle_of(candidate), candidate.barycentrics, candidate.t) != ABSENT {
+        if stops_ray(triangle_of(candidate), candidate.barycentrics, candidate.t) {
             rayQueryConfirmIntersection(&query);
         }
     }

@@ -30,33 +30,31 @@ struct Sight {
 
 var<private> sight: Sight;
 
-// A solidity that no surface has.
-const NEVER = 3u;
 // A shadow ray that has passed this many surfaces is taken to get through the rest.
 const MOST_SHADING_LAYERS = 12u;
 const SHADOW_TEXELS = 256.0;
 
-fn solidity_for_ray(triangle: u32, barycentric: vec2f, distance: f32) -> u32 {
-    var is_skipped = HAS_DECALS && distance < sight.peeled_distance && triangle_at(triangle).rank >= sight.peeled_rank;
+fn stops_ray(triangle: u32, barycentric: vec2f, distance: f32) -> bool {
+    var is_skipped = HAS_DECALS && HAS_TRANSLUCENCY && distance < sight.peeled_distance && triangle_at(triangle).rank >= sight.peeled_rank;
     if HAS_NON_CASTERS && HAS_REFLECTIONS {
         is_skipped |= !sight.is_of_camera && material_has(material_at(triangle_material(triangle)), MATERIAL_CASTS_NO_SHADOW);
     }
-    return select(solidity_at(triangle, barycentric), ABSENT, is_skipped);
+    return !is_skipped && (!HAS_CUTOUTS || hit_alpha(triangle, barycentric) >= material_at(triangle_material(triangle)).cutoff);
 }
 
 fn closest_hit(ray: Ray) -> Hit {
-    return trace(ray, NEVER);
+    return trace(ray, false);
 }
 
 fn any_hit(ray: Ray) -> bool {
-    return trace(ray, TRANSLUCENT).triangle != NO_TRIANGLE;
+    return trace(ray, true).triangle != NO_TRIANGLE;
 }
 
 // The share of light that gets past a hit, in a straight line. `ray` is the one that found it.
 fn transmitted_at(ray: Ray, hit: Hit) -> vec3f {
     let material = material_at(triangle_material(hit.triangle));
     let cosine = dot(face_normal(triangle_at(hit.triangle), false), normalize(ray.direction));
-    var share = coarse_scattering(hit.triangle, hit.barycentric, SHADOW_TEXELS).transmitted;
+    var share = coarse_scattering(hit.triangle, hit.barycentric, SHADOW_TEXELS, HAS_PATTERNED_TRANSLUCENCY).transmitted;
     let is_leaving = HAS_VOLUMES && material_has(material, MATERIAL_HAS_VOLUME) && cosine > 0.0;
     share *= exp(material.absorption * select(0.0, -hit.distance * length(ray.direction), is_leaving));
     // Unbent, a ray leaves a body as steeply as it came in, so Fresnel's rise counts once.
@@ -78,12 +76,17 @@ fn transmittance(whole: Ray) -> vec3f {
     }
     var ray = whole;
     var share = vec3f(1.0);
-    for (var layer = 1u;; layer++) {
-        var hit = trace(ray, OPAQUE);
+    // Any hit will do first, since most are opaque. After one that is not, all are taken in order.
+    for (var layer = 0u;; layer++) {
+        var hit = trace(ray, layer == 0u);
         let is_clear = hit.triangle == NO_TRIANGLE;
         hit.triangle = select(hit.triangle, 0u, is_clear);
-        share *= select(transmitted_at(ray, hit), vec3f(1.0), is_clear);
-        ray = beyond(ray, hit);
+        let passing = transmitted_at(ray, hit);
+        let is_opaque = !material_has(material_at(triangle_material(hit.triangle)), MATERIAL_BLENDS | MATERIAL_TRANSMITS);
+        if !is_clear && (layer > 0u || is_opaque) {
+            share *= passing;
+            ray = beyond(ray, hit);
+        }
         if is_clear || max_component(share) < 1e-3 || layer == MOST_SHADING_LAYERS {
             break;
         }

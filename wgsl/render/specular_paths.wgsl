@@ -26,6 +26,28 @@ struct Path {
     density: f32,
 }
 
+// The same in fewer registers, for one that waits. It has no density.
+struct PackedPath {
+    origin: vec3f,
+    direction: u32,
+    weight: u32,
+    cone: u32,
+    // Above the counts, the distance travelled as a bfloat.
+    rest: u32,
+    media: Media,
+}
+
+fn pack_path(path: Path) -> PackedPath {
+    let rest = pack_bfloats(vec2f(0.0, path.travelled)) | (path.bounces << 4u) | (u32(path.is_straight) << 3u) | path.peeled_rank;
+    return PackedPath(path.origin, pack_direction(path.direction), pack_color(path.weight), pack_bfloats(vec2f(path.width, path.spread)), rest, path.media);
+}
+
+fn unpack_path(packed: PackedPath) -> Path {
+    let cone = unpack_bfloats(packed.cone);
+    let rest = packed.rest;
+    return Path(packed.origin, unpack_direction(packed.direction), unpack_color(packed.weight), cone.x, cone.y, unpack_bfloats(rest).y, packed.media, (rest >> 4u) & 255u, (rest & 8u) != 0u, rest & RANK_MASK, 0.0);
+}
+
 // The least sine between a ray and the triangle that it leaves.
 const LEAST_ELEVATION = 0.02;
 
