@@ -34,14 +34,14 @@ const MAX_PARALLAX = 0.5;
 const LONGEST_LIFE = 48.0;
 // A reflection slides over its surface by at most the turn of the view. Up to this many pixels, the
 // contrast around a pixel warns of what is coming; beyond, each counts as so many display codes.
-const WARNING_PIXELS = 2.0;
-const UNSEEN_CONTRAST = 4.0;
+const WARNING_PIXELS = 2.5;
+const UNSEEN_CONTRAST = 2.0;
 // The share of that contrast that each pixel of sliding brings.
 const SLIDING_ERROR = 0.33;
-// Anything may move in a reflection. So a change of the scene counts as this turn, for slopes above
-// those of highlights.
-const CHANGE_TURN = 0.004;
-const HIGHLIGHT_SLOPE = 300.0;
+// Anything may move in a reflection. So a change of the scene counts as the first turn where there is
+// contrast to move, and elsewhere as the second. Slopes up to that of a broad highlight are exempt.
+const CHANGE_TURNS = vec2f(0.03, 0.003);
+const HIGHLIGHT_SLOPE = 80.0;
 
 // `slope` is in display codes per radian.
 fn view_dependent_error(slope: f32, turn: f32, contrast: f32) -> f32 {
@@ -50,7 +50,8 @@ fn view_dependent_error(slope: f32, turn: f32, contrast: f32) -> f32 {
     }
     let pixels = turn * camera.focal_length;
     let sliding = pixels * (SLIDING_ERROR * contrast + UNSEEN_CONTRAST * max(pixels - WARNING_PIXELS, 0.0));
-    return min(slope * turn, sliding) + f32(reprojection.has_scene_changed) * CHANGE_TURN * max(slope - HIGHLIGHT_SLOPE, 0.0);
+    let changes = CHANGE_TURNS * f32(reprojection.has_scene_changed) * max(slope - HIGHLIGHT_SLOPE, 0.0);
+    return min(slope * turn, sliding) + min(changes.x, contrast + changes.y);
 }
 
 // From where a pixel's moving triangle is now to where it was.

@@ -27,8 +27,10 @@ const COAT = 1u;
 const TRANSMITTED = 2u;
 const PASSED = 3u;
 
-// This bounds an invocation's work. Each ray visits every lamp.
-override MOST_RAYS = max(48u * 128u / (128u + LAMPS), 6u);
+// This bounds an invocation's work. Each ray visits every lamp. One that still goes the camera's way
+// counts as 1, and any other as more, since its neighbours part from it.
+override MOST_WORK = max(192u * 128u / (128u + LAMPS), 24u);
+const TURNED_RAY_WORK = 4u;
 // What a ray that is not followed might have found, beyond the light that stands for it. It is about
 // that of a white wall, exposed.
 const UNSEEN_RADIANCE = 0.5;
@@ -149,7 +151,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     var blurry = vec3f(0.0);
     // The angle over which the picture is blurred, summed by the blurry lobes' strengths.
     var blur_angle = 0.0;
-    var rays = 0u;
+    var work = 0u;
     loop {
         let is_new = has_ended();
         if is_new {
@@ -164,10 +166,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             waiting.weight = 0u;
         }
         let angle = dot(only(lobe), angles * is_blurry);
+        work += select(TURNED_RAY_WORK, 1u, path.is_straight);
         var found = advance(max(BRIGHTEST.x, BRIGHTEST.y * around) * max(WIDE_LOBE / max(angle, 1e-9), 1.0));
-        rays++;
         // Every start gets at least one ray.
-        if rays + countOneBits(starts) >= MOST_RAYS {
+        if work + TURNED_RAY_WORK * countOneBits(starts) >= MOST_WORK {
             found += vec4f((path.weight + unpack_color(waiting.weight)) * guess / PI, 0.0);
             path.weight = vec3f(0.0);
             waiting.weight = 0u;
@@ -192,7 +194,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sample.roughness = sqrt(0.5 * dot(strengths * is_blurry, angles) * per_strength);
     sample.blur = smoothstep(HIDING_BLUR.x, HIDING_BLUR.y, blur_angle * per_strength * camera.focal_length / f32(count));
     sample.has_missed = tracing.has_missed;
-    sample.affordable = min(firstLeadingBit(max(MOST_RAYS / rays, 1u)), 3u);
+    sample.affordable = min(firstLeadingBit(max(MOST_WORK / work, 1u)), 3u);
     sample.coverage_error = shaded.coverage_error;
     // An edge may come into a lobe, and crosses it as the view turns by its width.
     let light = luminance(sample.color + blurry / f32(count));

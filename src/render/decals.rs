@@ -13,34 +13,52 @@ pub(super) const HIGHEST_RANK: u8 = 7;
 const SAME_PLANE: f32 = 2e-6;
 /// The search ends after so many steps for each triangle, which only a tangle of them needs.
 const STEPS_PER_TRIANGLE: usize = 256;
-const LEAF_TRIANGLES: usize = 4;
+/// The normals of triangles in one plane differ by less, unless one is a speck.
+const SAME_NORMAL: f32 = 0.01;
 
-/// A run of triangles in a tree that halves them. The first child follows its parent.
-struct Node {
-    bounds: Aabb,
-    run: [u32; 2],
-    /// Zero for a leaf.
-    second_child: u32,
+#[derive(Clone, Copy)]
+struct Item {
+    corners: [Vec3; 3],
+    material: u32,
+    triangle: u32,
 }
 
-struct Search<'a> {
-    triangles: &'a [Triangle],
-    positions: &'a [Vec3],
-    /// By material, so that most subtrees have only one and are never searched within.
-    order: Vec<u32>,
+/// A node of a tree over the triangles. The first child follows its parent.
+#[derive(Clone, Default)]
+struct Node {
+    bounds: Aabb,
+    /// Around the absolute values of the normals.
+    normals: Aabb,
+    is_mixed: bool,
+    /// Zero for a leaf, which has one item.
+    second_child: u32,
+    first_item: u32,
+}
+
+struct Search {
+    items: Vec<Item>,
     nodes: Vec<Node>,
     steps_left: usize,
     overlaps: Vec<[usize; 2]>,
 }
 
-/// One for each triangle. Neighbours in `triangles` should be neighbours in the scene.
+/// One for each triangle.
 pub(super) fn ranks(triangles: &[Triangle], positions: &[Vec3]) -> Vec<u8> {
-    let mut order: Vec<u32> = (0..triangles.len() as u32).collect();
-    order.par_sort_by_key(|&index| triangles[index as usize].material);
+    let mut ranks = vec![0; triangles.len()];
+    if triangles.iter().all(|triangle| triangle.material == triangles[0].material) {
+        return ranks;
+    }
+    let item = |(triangle, it): (u32, &Triangle)| Item {
+        corners: it.vertices.map(|vertex| positions[vertex as usize]),
+        material: it.material,
+        triangle,
+    };
+    let mut items: Vec<Item> = (0..).zip(triangles).map(item).collect();
+    items.par_sort_by_key(|item| item.material);
+    let mut nodes = vec![Node::default(); 2 * items.len() - 1];
+    build(&mut nodes, &mut items, [0, 0]);
     let steps_left = STEPS_PER_TRIANGLE * triangles.len();
-    let (nodes, overlaps) = (Vec::new(), Vec::new());
-    let mut search = Search { triangles, positions, order, nodes, steps_left, overlaps };
-    search.build([0, triangles.len() as u32]);
+    let mut search = Search { items, nodes, steps_left, overlaps: Vec::new() };
     search.within(0);
 
     // Vertices are numbered in the order of the files.
@@ -48,55 +66,62 @@ pub(super) fn ranks(triangles: &[Triangle], positions: &[Vec3]) -> Vec<u8> {
     let mut pairs = search.overlaps;
     pairs.iter_mut().for_each(|pair| pair.sort_by_key(|&triangle| age(triangle)));
     pairs.sort_by_key(|&[_, later]| age(later));
-    let mut ranks = vec![0; triangles.len()];
     for [earlier, later] in pairs {
         ranks[later] = ranks[later].max(HIGHEST_RANK.min(ranks[earlier] + 1));
     }
     ranks
 }
 
-impl Search<'_> {
-    fn triangle(&self, place: u32) -> &Triangle {
-        &self.triangles[self.order[place as usize] as usize]
-    }
-
-    fn corners(&self, place: u32) -> [Vec3; 3] {
-        self.triangle(place).vertices.map(|vertex| self.positions[vertex as usize])
-    }
-
-    fn materials(&self, [start, end]: [u32; 2]) -> [u32; 2] {
-        [start, end - 1].map(|place| self.triangle(place).material)
-    }
-
-    fn build(&mut self, run @ [start, end]: [u32; 2]) -> Aabb {
-        let node = self.nodes.len();
-        self.nodes.push(Node { bounds: Aabb::empty(), run, second_child: 0 });
-        let [first, last] = self.materials(run);
-        let bounds = if first == last && (end - start) as usize <= LEAF_TRIANGLES {
-            let corners = (start..end).flat_map(|place| self.corners(place));
-            let Aabb { min, max } =
-                corners.fold(Aabb::empty(), |mut all, it| *all.extend(it.into()));
-            Aabb::new(min - SAME_PLANE, max + SAME_PLANE)
-        } else {
-            let is_early =
-                |&index: &u32| self.triangles[index as usize].material <= first.midpoint(last);
-            let boundary = self.order[start as usize..end as usize].partition_point(is_early);
-            let middle = if first == last { start.midpoint(end) } else { start + boundary as u32 };
-            let bounds = self.build([start, middle]);
-            self.nodes[node].second_child = self.nodes.len() as u32;
-            bounds.union(&self.build([middle, end]))
+impl Node {
+    fn leaf(&Item { corners: [a, b, c], .. }: &Item, first_item: u32) -> Self {
+        let normal = (b - a).cross(c - a).normalize_or_zero().abs();
+        let around = |low: Vec3, high: Vec3, margin: f32| {
+            Aabb::new((low - margin).into(), (high + margin).into())
         };
-        self.nodes[node].bounds = bounds;
-        bounds
+        Self {
+            bounds: around(a.min(b).min(c), a.max(b).max(c), SAME_PLANE),
+            normals: around(normal, normal, SAME_NORMAL),
+            is_mixed: false,
+            second_child: 0,
+            first_item,
+        }
     }
+}
 
+/// Splits by material first, so that most subtrees have only one and are never searched within.
+/// The pair says where the two slices begin in the whole lists.
+fn build(nodes: &mut [Node], items: &mut [Item], [first_node, first_item]: [u32; 2]) {
+    if let [item] = items {
+        nodes[0] = Node::leaf(item, first_item);
+        return;
+    }
+    let [first, last] = [0, items.len() - 1].map(|at| items[at].material);
+    let mut middle = items.partition_point(|item| item.material <= first.midpoint(last));
+    if first == last {
+        let centre = |item: &Item| item.corners.iter().sum::<Vec3>();
+        let some = items.iter().step_by(items.len() / 16 + 1).map(centre);
+        let axis = some.fold(Aabb::empty(), |mut all, it| *all.extend(it.into())).largest_axis();
+        middle = items.len() / 2;
+        items.select_nth_unstable_by(middle, |a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
+    }
+    let second_child = first_node + 2 * middle as u32;
+    let (early_nodes, late_nodes) = nodes[1..].split_at_mut(2 * middle - 1);
+    let (early, late) = items.split_at_mut(middle);
+    let mut one = || build(early_nodes, early, [first_node + 1, first_item]);
+    let mut other = || build(late_nodes, late, [second_child, first_item + middle as u32]);
+    _ = if middle > 1024 { rayon::join(one, other) } else { (one(), other()) };
+    let [one, other] = [&nodes[1], &nodes[2 * middle]];
+    let (bounds, normals) = (one.bounds.union(&other.bounds), one.normals.union(&other.normals));
+    nodes[0] = Node { bounds, normals, is_mixed: first != last, second_child, first_item };
+}
+
+impl Search {
     fn children(&self, node: usize) -> [usize; 2] {
         [node + 1, self.nodes[node].second_child as usize]
     }
 
     fn within(&mut self, node: usize) {
-        let [first, last] = self.materials(self.nodes[node].run);
-        if first != last {
+        if self.nodes[node].is_mixed {
             self.children(node).into_iter().for_each(|child| self.within(child));
             self.between(self.children(node));
         }
@@ -104,7 +129,9 @@ impl Search<'_> {
 
     fn between(&mut self, pair: [usize; 2]) {
         let [one, other] = pair.map(|node| &self.nodes[node]);
-        if self.steps_left == 0 || !one.bounds.intersect_aabb(&other.bounds) {
+        let may_overlap =
+            one.bounds.intersect_aabb(&other.bounds) && one.normals.intersect_aabb(&other.normals);
+        if self.steps_left == 0 || !may_overlap {
             return;
         }
         self.steps_left -= 1;
@@ -116,11 +143,9 @@ impl Search<'_> {
                 .into_iter()
                 .for_each(|child| self.between([child, smaller]));
         }
-        let [ones, others] = [one.run, other.run].map(|[start, end]| start..end);
-        for places in ones.flat_map(|one| others.clone().map(move |other| [one, other])) {
-            if overlap(places.map(|place| self.corners(place))) {
-                self.overlaps.push(places.map(|place| self.order[place as usize] as usize));
-            }
+        let items = [one, other].map(|leaf| self.items[leaf.first_item as usize]);
+        if overlap(items.map(|item| item.corners)) {
+            self.overlaps.push(items.map(|item| item.triangle as usize));
         }
     }
 }

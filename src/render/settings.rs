@@ -32,7 +32,7 @@ pub enum Indirect {
     Cache,
     /// One lightcut per pixel: exact, and slow.
     Pixel,
-    /// Direct light only.
+    /// Direct light only, without mirror images.
     Off,
 }
 

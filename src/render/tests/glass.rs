@@ -78,14 +78,14 @@ fn a_slab_displaces_what_is_behind_it_by_snells_law_and_a_rough_one_blurs_it() {
 #[test]
 fn many_blended_layers_lie_in_order() {
     let layers: Vec<_> =
-        (0..20).map(|layer| (Vec3::AXES[layer % 3], 0.05 + 0.01 * layer as f32)).collect();
+        (0..100).map(|layer| (Vec3::AXES[layer / 9 % 3], 0.012 + 0.0004 * layer as f32)).collect();
     let expected =
         layers.iter().rfold(Vec3::ONE, |behind, &(color, alpha)| behind.lerp(color, alpha));
     // The order in the file is not the order in depth.
     let part = |layer: usize| {
-        (wall(Vec3::NEG_Z * 0.05 * layer as f32, 2.0), blended(layers[layer].0, layers[layer].1))
+        (wall(Vec3::NEG_Z * 0.015 * layer as f32, 2.0), blended(layers[layer].0, layers[layer].1))
     };
-    assert_close(middle((0..20).map(|index| part(index * 7 % 20))), expected, 0.01);
+    assert_close(middle((0..100).map(|index| part(index * 7 % 100))), expected, 0.01);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use glam::{Affine3A, Vec4};
 
 use super::*;
-use crate::scene::{Image, Light};
+use crate::scene::{Image, Light, Role};
 
 fn metal(color: Vec3, roughness: f32) -> Material {
     Material { base_color: color.extend(1.0), metallic: 1.0, roughness, ..Material::default() }
@@ -112,6 +112,19 @@ fn a_chrome_ball_shows_the_sky_map_the_right_way_up() {
     let picture = Studio::of(scene, Indirect::Cache).frame(camera_at(0.0, 0.0, 2.0), 0.0);
     assert_close(picture[pixel_at(0.0, 0.4)], Vec3::Z, 0.02);
     assert_close(picture[pixel_at(0.0, -0.4)], Vec3::X, 0.02);
+}
+
+#[test]
+fn a_mirror_shows_a_backdrop_that_casts_no_shadow() {
+    let mut builder = SceneBuilder::default();
+    add(&mut builder, wall(Vec3::NEG_X, 1.0), metal(Vec3::ONE, 0.0));
+    add(&mut builder, wall(Vec3::X, 1.0), Material::default());
+    let dome = Material { role: Role::Backdrop, ..unlit(Vec3::new(0.2, 0.4, 0.8)) };
+    add(&mut builder, Mesh::sphere(Vec3::ZERO, 8.0, 8), dome);
+    builder.sky(Vec3::ONE);
+    let picture = Studio::new(builder, Indirect::Cache).frame(camera_at(0.0, 0.0, 2.0), 0.0);
+    assert_close(picture[pixel_at(-1.0, 0.0)], [0.2, 0.4, 0.8], 0.01);
+    assert_close(picture[pixel_at(1.0, 0.0)], [0.6; 3], 0.03);
 }
 
 /// Rays that are aimed at a panel and rays that meet it must not count its light twice.

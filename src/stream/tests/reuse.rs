@@ -77,6 +77,23 @@ fn highlights_follow_the_camera() {
 }
 
 #[test]
+fn the_reflection_of_a_moving_block_does_not_lag() {
+    let red = "material = [{ color = [0.9, 0.1, 0.1] }]\n";
+    let floor = "[[model]]\nfile = 'cube.obj'\nscale = [1.9, 0.01, 1.9]\n\
+                 material = [{ color = 0.05, roughness = 0.15, metallic = 0.5 }]\n";
+    let [kept, fresh] =
+        with_and_without(&format!("{SLIDING_BLOCK}{red}{floor}{LAMP}{CAMERA}"), 28, 20);
+    for (kept, fresh) in kept.iter().zip(&fresh) {
+        let (frame, wrong) = (kept.stats.frame, pixels_further_than(12, kept, fresh));
+        assert!(
+            wrong <= 6 && psnr(kept, fresh) > 44.0,
+            "frame {frame}: {wrong}, {} dB",
+            psnr(kept, fresh)
+        );
+    }
+}
+
+#[test]
 fn a_cut_and_a_falling_quantiser_bring_the_shading_back_at_once() {
     let mut stream = open(&stage(&format!("{LAMP}{WALK}")), 44);
     let coarse = frames(&mut stream, 0..8).remove(7).stats.shaded;
