@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use image::RgbImage;
+use rayon::prelude::*;
 use tempfile::TempDir;
 
 #[path = "support/psnr.rs"]
@@ -62,21 +63,24 @@ fn gltf_files(path: &Path) -> Vec<PathBuf> {
 #[test]
 #[ignore = "reads ../shared"]
 fn every_gltf_sample_is_lit_and_framed_and_its_variants_look_alike() {
-    let mut rendered = 0;
-    for model in entries(&data("gltf-samples")).into_iter().chain([data("sponza-crytek")]) {
+    let check = |model: &PathBuf| {
         let mut first: Option<RgbImage> = None;
-        for file in gltf_files(&model) {
-            let picture = render(&file, "128x128");
-            assert_shows_a_subject(&picture, &file);
+        let files = gltf_files(model);
+        for file in &files {
+            let picture = render(file, "128x128");
+            assert_shows_a_subject(&picture, file);
             if let Some(first) = &first {
                 let decibels = psnr(first, &picture);
                 println!("{decibels:.1} dB: {}", file.display());
                 assert!(decibels >= 35.0, "{}: {decibels:.1} dB", file.display());
             }
             first.get_or_insert(picture);
-            rendered += 1;
         }
-    }
+        files.len()
+    };
+    // Much of the time goes to compiling kernels, which the driver does on one thread.
+    let models = [vec![data("sponza-crytek")], entries(&data("gltf-samples"))].concat();
+    let rendered: usize = models.par_iter().with_max_len(1).map(check).sum();
     assert!(rendered >= 38, "found only {rendered} models");
 }
 
