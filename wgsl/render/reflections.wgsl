@@ -27,7 +27,7 @@ var<uniform> reflection_settings: ReflectionSettings;
 const REFLECTED_CONTRAST = vec2f(8.0, 0.5);
 // In thresholds: the estimate's possible error at which rays begin, and at which they replace it.
 const WORTH_TRACING = vec2f(0.5, 1.5);
-// A dark place may still mirror a bright one.
+// A dark place may still mirror a bright one, if it is smooth.
 const LEAST_SURROUNDINGS = 0.1;
 
 // That of a pixel without history or masking.
@@ -51,7 +51,7 @@ fn pack_traced_share(share: f32, is_translucent: bool) -> u32 {
 fn choose_tracing(seen: Appearance, light: f32, around: f32) -> u32 {
     let roughness = saturate(vec2f(seen.lobes.roughness, seen.coat.roughness) / MATTE_ROUGHNESS.x);
     let contrast = REFLECTED_CONTRAST.x * exp2(roughness * log2(REFLECTED_CONTRAST.y / REFLECTED_CONTRAST.x));
-    let error = dot(vec2f(luminance(seen.albedos.specular), seen.albedos.coat), contrast * glossiness(seen)) * max(around, LEAST_SURROUNDINGS);
+    let error = dot(vec2f(luminance(seen.albedos.specular), seen.albedos.coat), contrast * glossiness(seen) * max(vec2f(around), LEAST_SURROUNDINGS * (1.0 - roughness)));
     let share = smoothstep(WORTH_TRACING.x, WORTH_TRACING.y, error / max(plain_threshold(light), 1e-9));
     return pack_traced_share(select(0.0, share, TRACES_MIRRORS), max_component(seen.albedos.transmitted) + seen.albedos.passed > 0.0);
 }

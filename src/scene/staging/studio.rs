@@ -52,7 +52,7 @@ pub(super) fn map(right: Vec3) -> Image<[f32; 3]> {
         let cove = 0.15 + 0.07 * direction.y + 0.18 * smoothstep(-0.1, 0.7, direction.y);
         // The camera's side is dark up to the horizon, so that chrome stands out from the backdrop.
         let is_near = smoothstep(-0.1, 0.3, direction.dot(towards_camera));
-        let cove = cove * (1.0 - 0.8 * is_near * smoothstep(0.12, 0.08, direction.y));
+        let cove = cove * (1.0 - 0.6 * is_near * smoothstep(0.12, 0.08, direction.y));
         let glow = |(softbox, turn): (&Softbox, Quat)| {
             let local = turn * direction;
             let within = local.truncate().abs() / (softbox.half_size * local.z.max(1e-6));
