@@ -175,6 +175,10 @@ impl Commands {
         self.encoder.copy_buffer_to_buffer(&from.raw, 0, &to.raw, 0, from.bytes().min(to.bytes()));
     }
 
+    pub fn copy_buffer_start(&mut self, from: &Buffer, to: &Buffer, bytes: u64) {
+        self.encoder.copy_buffer_to_buffer(&from.raw, 0, &to.raw, 0, bytes);
+    }
+
     pub fn copy_texture(&mut self, from: &Texture, to: &Texture) {
         let (source, destination) = (from.raw.as_image_copy(), to.raw.as_image_copy());
         self.encoder.copy_texture_to_texture(source, destination, from.raw.size());

@@ -4,11 +4,13 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::ThreadId;
 
 use super::link::{Capabilities, Sources};
 use super::meter::Meter;
 use super::program::Parsed;
+use super::raster::RasterKernel;
 use super::{Format, GpuError, Kernel, Rays, adapter, faults};
 
 /// How to choose and set up the GPU.
@@ -31,10 +33,13 @@ pub(super) struct Shared {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
+    /// What it was opened with, unless it is the caller's.
+    options: OnceLock<GpuOptions>,
     pub sources: Sources,
     pub modules: Mutex<HashMap<String, Arc<Parsed>>>,
     pub kernels: Mutex<HashMap<String, Kernel>>,
-    pub unbuilt_kernels: Mutex<Vec<Kernel>>,
+    pub unbuilt_kernels: Mutex<Vec<(ThreadId, Kernel)>>,
+    pub raster_kernels: Mutex<HashMap<String, Arc<RasterKernel>>>,
     pub idle_meters: Mutex<Vec<Meter>>,
     pub builtins: faults::Builtins,
     pub counters: Arc<Counters>,
@@ -90,7 +95,7 @@ pub(super) fn count(counter: &AtomicU64) {
 }
 
 /// Every guarded value here stays valid if its holder panics.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -160,14 +165,25 @@ impl Gpu {
         let health = Arc::default();
         watch(&device, &health);
         let gpu = Self::around(device, queue, sources, ray_queries, health);
+        gpu.0.options.get_or_init(|| options.clone());
         gpu.check()?;
         Ok(gpu)
     }
 
-    /// Works on a device that belongs to someone else. Its error handlers are left alone, so all
-    /// use of the result belongs in [`Gpu::catching`].
-    pub(crate) fn borrow(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
-        Self::around(device.clone(), queue.clone(), Sources::default(), false, Arc::default())
+    /// Lavapipe compiles a kernel at its first dispatch, and holds up the whole queue meanwhile. This
+    /// gives another device, whose work fills the driver's cache for this one. Others need none.
+    pub(crate) fn twin_for_compiling(&self) -> Option<Self> {
+        Self::open(self.0.options.get().filter(|_| adapter::is_lavapipe(&self.0.info))?).ok()
+    }
+
+    /// Works on a device that the caller owns, and its `queue`. That needs WebGPU's default limits
+    /// and no feature; timestamps and ray queries are used if it has them.
+    ///
+    /// Its error handlers stay the caller's, and hear nothing of Lightwire's calls.
+    pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        let uses_queries = Rays::Auto.uses_queries(&device.adapter_info(), device.features());
+        let (sources, uses_queries) = (Sources::default(), uses_queries.unwrap_or(false));
+        Self::around(device.clone(), queue.clone(), sources, uses_queries, Arc::default())
     }
 
     fn around(
@@ -183,6 +199,7 @@ impl Gpu {
             && device.features().contains(wgpu::Features::SUBGROUP);
         Self(Arc::new(Shared {
             health,
+            options: OnceLock::new(),
             builtins: faults::Builtins::new(&device, &queue),
             device,
             queue,
@@ -196,6 +213,7 @@ impl Gpu {
             modules: Mutex::default(),
             kernels: Mutex::default(),
             unbuilt_kernels: Mutex::default(),
+            raster_kernels: Mutex::default(),
             idle_meters: Mutex::default(),
             companions: Mutex::default(),
             counters: Arc::default(),
@@ -204,7 +222,8 @@ impl Gpu {
     }
 
     /// Runs `work`, and keeps what wgpu reports of this thread's calls from the device's handler.
-    /// Such a report is the cause of whatever else went wrong, so it comes first.
+    /// Such a report is the cause of whatever else went wrong, so it comes first. Every public call
+    /// needs this, since the device may be the caller's.
     pub(crate) fn catching<T>(&self, work: impl FnOnce() -> T) -> Result<T, GpuError> {
         let result = self.noting_errors(work);
         self.check().map(|()| result)

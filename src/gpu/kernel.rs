@@ -1,6 +1,7 @@
 //! Compute kernels: loading them, and binding resources to them by name.
 
 use std::sync::{Arc, OnceLock};
+use std::thread;
 
 use rayon::prelude::*;
 
@@ -64,7 +65,7 @@ impl Gpu {
     ) -> Result<Kernel, GpuError> {
         let parsed = self.parsed(name)?;
         let loads = parsed.storage_loads(self, bindings);
-        let key = format!("{name}{constants:?}{loads:?}");
+        let key = format!("{name}{:?}{loads:?}", parsed.declared(constants));
         if let Some(kernel) = lock(&self.0.kernels).get(&key) {
             return Ok(kernel.clone());
         }
@@ -80,17 +81,20 @@ impl Gpu {
         loads: &StorageLoads,
     ) -> Result<Kernel, GpuError> {
         let program = Program::new(self, parsed, loads)?;
-        let declared = program.declared(constants).into_iter();
+        let declared = parsed.declared(constants).into_iter();
         let constants = declared.map(|(name, value)| (name.to_owned(), value)).collect();
         let kernel = Kernel { program: Arc::new(program), constants, pipeline: Arc::default() };
-        lock(&self.0.unbuilt_kernels).push(kernel.clone());
+        lock(&self.0.unbuilt_kernels).push((thread::current().id(), kernel.clone()));
         Ok(kernel)
     }
 
-    /// Has the driver build the kernels that were loaded since the last call. That is much of the
-    /// start-up, so it waits until they are needed, and then uses all cores.
+    /// Has the driver build the kernels that this thread has loaded since the last call. That is
+    /// much of the start-up, so it waits until they are needed, and then uses all cores. Those of
+    /// other threads must not hold up a frame.
     pub(super) fn build_kernels(&self) -> Result<(), GpuError> {
-        let mut kernels = std::mem::take(&mut *lock(&self.0.unbuilt_kernels));
+        let is_own = |(loader, _): &mut (_, Kernel)| *loader == thread::current().id();
+        let mut kernels: Vec<Kernel> =
+            lock(&self.0.unbuilt_kernels).extract_if(.., is_own).map(|it| it.1).collect();
         if kernels.is_empty() {
             return Ok(());
         }

@@ -30,7 +30,7 @@ mod tests;
 mod translation_tests;
 
 pub(crate) use commands::{Commands, Submission};
-pub(crate) use device::Counts;
+pub(crate) use device::{Counts, lock};
 pub use device::{Gpu, GpuOptions};
 pub use error::GpuError;
 pub(crate) use export::KernelSource;

@@ -16,21 +16,28 @@ const MAX_UNIFORMS: u32 = 3;
 /// A kernel that declares a constant of this name gets its workgroup memory unzeroed.
 const CLEARS_OWN_MEMORY: &str = "CLEARS_OWN_WORKGROUP_MEMORY";
 
-/// A valid module with an entry point, as it was written.
+/// A valid module with an entry point, without what that never uses.
 pub(super) struct Parsed {
     name: Arc<str>,
     module: naga::Module,
     info: ModuleInfo,
     slots: Vec<Slot>,
+    clears_own_memory: bool,
     source_bytes: usize,
 }
 
 impl Parsed {
     pub fn new(name: &str, linked: &Linked) -> Result<Self, GpuError> {
-        let (module, info) = linked.compile()?;
+        let (mut module, _) = linked.compile()?;
         if module.entry_points.is_empty() {
             return Err(linked.error(None, "has no entry point".to_owned()));
         }
+        let clears_own_memory =
+            module.constants.iter().any(|(_, it)| it.name.as_deref() == Some(CLEARS_OWN_MEMORY));
+        // Then it declares only the constants that it uses, and scenes share more of their kernels.
+        naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
+        let info =
+            validator().validate(&module).map_err(|it| linked.error(None, it.to_string()))?;
         let slots = reflect::slots(&module, &info);
         let within = |what, is_one: fn(&Slot) -> bool, most: u32| {
             let used = slots.iter().filter(|slot| is_one(slot)).count();
@@ -43,7 +50,14 @@ impl Parsed {
         within("textures", Slot::is_texture, limits.max_sampled_textures_per_shader_stage)?;
         let most = limits.max_storage_textures_per_shader_stage;
         within("storage textures", Slot::is_storage_texture, most)?;
-        Ok(Self { name: name.into(), module, info, slots, source_bytes: linked.text.len() })
+        Ok(Self {
+            name: name.into(),
+            module,
+            info,
+            slots,
+            clears_own_memory,
+            source_bytes: linked.text.len(),
+        })
     }
 
     /// The textures among `bindings` that this device reads sooner as storage textures.
@@ -53,6 +67,12 @@ impl Parsed {
         }
         let limit = gpu.limits().max_storage_textures_per_shader_stage;
         storage_loads::choose(&self.slots, bindings, limit)
+    }
+
+    /// Those of `constants` that the module declares, so that one list can serve several kernels.
+    pub fn declared<'a>(&self, constants: &[(&'a str, f64)]) -> Vec<(&'a str, f64)> {
+        let names = self.module.overrides.iter().filter_map(|(_, item)| item.name.as_deref());
+        names.filter_map(|name| constants.iter().copied().find(|it| it.0 == name)).collect()
     }
 
     /// Falls back on the module as it was written.
@@ -88,7 +108,6 @@ pub(super) struct Program {
     pub workgroup_size: [u32; 3],
     group_layout: wgpu::BindGroupLayout,
     pub slots: Vec<Slot>,
-    overrides: Vec<String>,
     pub clears_own_memory: bool,
     pub source_bytes: usize,
 }
@@ -99,9 +118,6 @@ impl Program {
         let name = &*parsed.name;
         let workgroup_size = module.entry_points[0].workgroup_size;
         let slots = reflect::slots(&module, &info);
-        let overrides = module.overrides.iter().filter_map(|(_, item)| item.name.clone()).collect();
-        let clears_own_memory = (parsed.module.constants.iter())
-            .any(|(_, item)| item.name.as_deref() == Some(CLEARS_OWN_MEMORY));
         let (device, label) = (&gpu.0.device, Some(name));
         let entries: Vec<_> = slots.iter().map(|slot| slot.entry).collect();
         let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
@@ -123,16 +139,9 @@ impl Program {
             workgroup_size,
             group_layout,
             slots,
-            overrides,
-            clears_own_memory,
+            clears_own_memory: parsed.clears_own_memory,
             source_bytes: parsed.source_bytes,
         })
-    }
-
-    /// Those of `constants` that the module declares, so that one list can serve several kernels.
-    pub fn declared<'a>(&self, constants: &[(&'a str, f64)]) -> Vec<(&'a str, f64)> {
-        let is_declared = |name: &str| self.overrides.iter().any(|known| known == name);
-        constants.iter().copied().filter(|(name, _)| is_declared(name)).collect()
     }
 
     pub fn uses_steps(&self) -> bool {

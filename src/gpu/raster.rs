@@ -2,15 +2,16 @@
 //! reversed: zero is far away.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::device::count;
+use super::device::{count, lock};
 use super::faults::STEP_STRIDE;
 use super::meter::Meter;
 use super::program::Program;
 use super::{Binding, Buffer, Commands, Format, Gpu, GpuError, Texture};
 
 /// The fixed-function part of a raster pipeline.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct RasterState {
     pub color: Option<Format>,
     pub samples: u32,
@@ -19,6 +20,12 @@ pub(crate) struct RasterState {
     /// Write depth without testing it, to clear part of a target.
     pub overwrites_depth: bool,
     pub culls_back_faces: bool,
+}
+
+/// Compiled once per device.
+pub(super) struct RasterKernel {
+    program: Program,
+    pipeline: wgpu::RenderPipeline,
 }
 
 /// A raster pipeline with its resources.
@@ -47,8 +54,26 @@ impl Gpu {
         bindings: &[Binding],
     ) -> Result<Draw, GpuError> {
         let parsed = self.parsed(name)?;
-        let program = Program::new(self, &parsed, &parsed.storage_loads(self, bindings))?;
-        let constants = &program.declared(constants);
+        let (constants, loads) = (parsed.declared(constants), parsed.storage_loads(self, bindings));
+        let key = format!("{name}{constants:?}{loads:?}{state:?}");
+        let known = lock(&self.0.raster_kernels).get(&key).cloned();
+        let compile =
+            || self.compile_raster(Program::new(self, &parsed, &loads)?, state, &constants);
+        let kernel = known.map_or_else(|| compile().map(Arc::new), Ok)?;
+        lock(&self.0.raster_kernels).insert(key, Arc::clone(&kernel));
+        Ok(Draw {
+            group: kernel.program.bind(self, bindings)?,
+            pipeline: kernel.pipeline.clone(),
+            uses_steps: kernel.program.uses_steps(),
+        })
+    }
+
+    fn compile_raster(
+        &self,
+        program: Program,
+        state: RasterState,
+        constants: &[(&str, f64)],
+    ) -> Result<RasterKernel, GpuError> {
         let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
         let targets: Vec<_> = state.color.iter().map(|&format| Some(format.into())).collect();
         let compare = match state.overwrites_depth {
@@ -57,7 +82,7 @@ impl Gpu {
         };
         count(&self.counters().pipelines);
         let pipeline = self.0.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some(name),
+            label: Some(&program.name),
             layout: Some(&program.pipeline_layout),
             vertex: wgpu::VertexState {
                 module: &program.module,
@@ -87,11 +112,7 @@ impl Gpu {
             cache: None,
         });
         self.check()?;
-        Ok(Draw {
-            group: program.bind(self, bindings)?,
-            pipeline,
-            uses_steps: program.uses_steps(),
-        })
+        Ok(RasterKernel { program, pipeline })
     }
 
     /// A sampler that filters the results of depth tests: 1 where the reference is in front.

@@ -43,6 +43,10 @@ impl Scope {
         self.constants.iter().find(|(known, _)| *known == name).map(|(_, value)| *value)
     }
 
+    pub fn has_same_constants(&self, other: &Self) -> bool {
+        self.constants.iter().all(|&(name, value)| other.constant(name) == Some(value))
+    }
+
     /// `own` comes first, so it wins over a name in the scope.
     pub fn bindings<'a>(&'a self, own: &[Binding<'a>]) -> Vec<Binding<'a>> {
         let shared =

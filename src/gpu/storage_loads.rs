@@ -31,10 +31,9 @@ pub(super) fn choose(slots: &[Slot], bindings: &[Binding], limit: u32) -> Storag
     if written + loads.len() <= limit as usize { loads } else { Vec::new() }
 }
 
+/// The module must be compact, or functions that are never called would keep the old types.
 /// The result does not validate if one function is given textures of two formats.
 pub(super) fn rewrite(module: &mut Module, loads: &StorageLoads) {
-    // Functions that are never called would keep the old types.
-    naga::compact::compact(module, naga::compact::KeepUnused::No);
     for (_, variable) in module.global_variables.iter_mut() {
         if let Some(&(_, format)) = loads.iter().find(|it| Some(&it.0) == variable.name.as_ref())
             && let TypeInner::Image { dim, arrayed, .. } = module.types[variable.ty].inner

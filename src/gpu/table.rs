@@ -3,6 +3,8 @@
 //! Lavapipe reads a texture about five times as fast as a storage buffer, and a table is not
 //! bound by the 128 MiB limit of a buffer binding.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
 use super::{Format, Gpu, GpuError, Texture};
@@ -32,9 +34,14 @@ impl Gpu {
                 unit: "entries",
             });
         }
-        // A short table is one row, of a length that a buffer can be copied into.
-        let width = texels.max(1).next_multiple_of(64).min(TABLE_WIDTH);
-        self.texture(label, [width as u32, texels.div_ceil(TABLE_WIDTH) as u32], format)
+        // A short table is one row, of a length that a buffer can be copied into. Lavapipe compiles
+        // a kernel again when a side becomes or ceases to be a power of two, so the width always is
+        // one, and the height never.
+        let width = texels.next_power_of_two().clamp(64, TABLE_WIDTH);
+        let rows = texels.div_ceil(TABLE_WIDTH).max(2);
+        let rows = rows + usize::from(rows.is_power_of_two());
+        let rows = (rows as u32).min(self.limits().max_texture_dimension_2d);
+        self.texture(label, [width as u32, rows], format)
     }
 
     /// A table that holds `values`, each of one or more whole texels.
@@ -50,26 +57,44 @@ impl Gpu {
         Ok(table)
     }
 
-    /// Overwrites the start of `table`, and zeroes the rest of the last row that it reaches.
+    /// Overwrites the start of `table`.
     pub(crate) fn write_table<T: Pod>(&self, table: &Texture, values: &[T]) {
+        self.write_table_at(table, 0, values);
+    }
+
+    /// A table of `texels` texels, of which the first `kept` are copied from `other`.
+    pub(crate) fn table_from(
+        &self,
+        label: &str,
+        (other, kept): (&Texture, usize),
+        texels: usize,
+    ) -> Result<Texture, GpuError> {
+        let table = self.table(label, texels, other.format())?;
+        let mut commands = self.commands()?;
+        for (_, origin, size) in rectangles(0..kept) {
+            let [from, to] = [other, &table]
+                .map(|it| wgpu::TexelCopyTextureInfo { origin, ..it.raw.as_image_copy() });
+            commands.encoder.copy_texture_to_texture(from, to, size);
+        }
+        // Writes that follow would otherwise overtake the copy.
+        commands.flush();
+        Ok(table)
+    }
+
+    /// Overwrites the texels from `first` on, and no others.
+    pub(crate) fn write_table_at<T: Pod>(&self, table: &Texture, first: usize, values: &[T]) {
         let bytes: &[u8] = bytemuck::cast_slice(values);
-        let row_bytes = table.row_bytes() as usize;
-        let (whole_rows, rest) = bytes.split_at(bytes.len() - bytes.len() % row_bytes);
-        let mut last_row = rest.to_vec();
-        last_row.resize(rest.len().next_multiple_of(row_bytes), 0);
-        for (y, rows) in [(0, whole_rows), (whole_rows.len() / row_bytes, &last_row)] {
-            if !rows.is_empty() {
-                let origin = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
-                self.0.queue.write_texture(
-                    wgpu::TexelCopyTextureInfo { origin, ..table.raw.as_image_copy() },
-                    rows,
-                    wgpu::TexelCopyBufferLayout {
-                        bytes_per_row: Some(table.row_bytes()),
-                        ..Default::default()
-                    },
-                    wgpu::Extent3d { height: (rows.len() / row_bytes) as u32, ..table.raw.size() },
-                );
-            }
+        let texel_bytes = table.format().block_copy_size(None).unwrap_or(4) as usize;
+        for (texels, origin, size) in rectangles(first..first + bytes.len() / texel_bytes) {
+            self.0.queue.write_texture(
+                wgpu::TexelCopyTextureInfo { origin, ..table.raw.as_image_copy() },
+                &bytes[(texels.start - first) * texel_bytes..(texels.end - first) * texel_bytes],
+                wgpu::TexelCopyBufferLayout {
+                    bytes_per_row: Some(size.width * texel_bytes as u32),
+                    ..Default::default()
+                },
+                size,
+            );
         }
     }
 
@@ -81,6 +106,24 @@ impl Gpu {
     ) -> Result<super::Buffer, GpuError> {
         self.buffer::<u8>(label, texture.row_stride() as usize * texture.size()[1] as usize)
     }
+}
+
+/// Splits a run of texels into the end of a row, whole rows, and the start of a row.
+fn rectangles(
+    Range { start, end }: Range<usize>,
+) -> impl Iterator<Item = (Range<usize>, wgpu::Origin3d, wgpu::Extent3d)> {
+    let rows_start = start.next_multiple_of(TABLE_WIDTH).min(end);
+    let rows_end = (end - end % TABLE_WIDTH).max(rows_start);
+    let runs = [start..rows_start, rows_start..rows_end, rows_end..end];
+    runs.into_iter().filter(|run| !run.is_empty()).map(|run| {
+        let [x, y] = [run.start % TABLE_WIDTH, run.start / TABLE_WIDTH].map(|it| it as u32);
+        let [width, height] = table_extent(run.len());
+        (
+            run,
+            wgpu::Origin3d { x, y, z: 0 },
+            wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        )
+    })
 }
 
 /// The invocations that cover `entries` entries in a table's own shape, which keeps each axis

@@ -76,7 +76,9 @@ pub(super) fn arrange(
         });
         heights[column] += side * rows_of(lamp);
     }
-    (tiles, [3 * side * heights.len() as u32, heights.into_iter().max().unwrap_or(0)])
+    // Like a table's, the height is never a power of two.
+    let height = heights.iter().copied().max().unwrap_or(0);
+    (tiles, [3 * side * heights.len() as u32, height + 2 * u32::from(height.is_power_of_two())])
 }
 
 /// `shadow_axes` in WGSL, unless the lamp sends no light through that face.

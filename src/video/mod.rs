@@ -97,7 +97,7 @@ impl VideoEncoder {
         settings: &VideoSettings,
     ) -> Result<Self, Error> {
         let settings = settings.for_encoder()?;
-        let gpu = Gpu::borrow(device, queue);
+        let gpu = Gpu::from_device(device, queue);
         gpu.catching(|| {
             let inputs = EncoderInputs::new(&gpu, settings.size)?;
             let masking = || Masking::new(&gpu, &inputs.picture, &inputs.quantiser);
