@@ -3,7 +3,7 @@
 use crate::btf::BtfError;
 use crate::codec::CodecError;
 use crate::gpu::GpuError;
-use crate::scene::SceneError;
+use crate::scene::{PatchError, SceneError};
 
 /// Why a stage or a stream could not do what was asked.
 #[derive(Debug, thiserror::Error)]
@@ -21,7 +21,7 @@ pub enum Error {
     /// The encoder failed, or refused its settings.
     #[error(transparent)]
     Codec(CodecError),
-    /// A setting, camera or time makes no sense. The stream is unharmed.
+    /// A setting, camera, time or change makes no sense. The stage and the stream are unharmed.
     #[error("{0}")]
     Invalid(String),
 }
@@ -43,5 +43,11 @@ impl From<BtfError> for Error {
             BtfError::Gpu(error) => Self::Gpu(error),
             other => Self::Btf(other),
         }
+    }
+}
+
+impl From<PatchError> for Error {
+    fn from(error: PatchError) -> Self {
+        Self::Invalid(error.to_string())
     }
 }

@@ -2,7 +2,8 @@
 //! coupled.
 //!
 //! Open a [`Gpu`], load a [`Scene`], light it on a [`Stage`], and ask a [`Stream`] for one
-//! [`Packet`] per frame. Any number of streams can view one stage. [`btf`] scores and compresses
+//! [`Packet`] per frame. Any number of streams can view one stage, and a [`Patch`] changes it while
+//! they do. A [`SceneBuilder`] makes scenes in code. [`btf`] scores and compresses
 //! measured materials, and a [`VideoEncoder`] encodes another renderer's textures.
 //!
 //! ```no_run
@@ -47,13 +48,18 @@ mod video;
 pub use cli::main as run_command_line;
 pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
 pub use error::Error;
+/// The version of glam whose vectors the library takes and gives.
+pub use glam;
 pub use gpu::{Gpu, GpuError, GpuOptions, Rays};
 pub use perception::{Threshold, ThresholdError};
 pub use render::{Indirect, Lighting, Map, ToneMap};
-pub use scene::{Camera, Scene, SceneError};
+pub use scene::{
+    Camera, LightProperties, MaterialProperties, Mesh, Model, ObjectProperties, Patch, Scene,
+    SceneBuilder, SceneError,
+};
 #[doc(hidden)]
 pub use stream::KernelTimer;
-pub use stream::{Stage, Stream, StreamSettings};
+pub use stream::{Frame, FrameStats, Pick, Picture, Stage, Stream, StreamSettings};
 pub use video::{VideoEncoder, VideoSettings};
-/// The version of wgpu whose devices and textures a [`VideoEncoder`] takes.
+/// The version of wgpu whose devices and textures the library takes and gives.
 pub use wgpu;

@@ -2,6 +2,7 @@
 
 mod bench;
 mod layering;
+mod pick;
 mod settings;
 mod stage;
 mod stats;
@@ -15,20 +16,25 @@ use std::collections::VecDeque;
 use glam::Vec2;
 
 pub use bench::KernelTimer;
+pub use pick::Pick;
 pub use settings::StreamSettings;
 pub(crate) use settings::{MAX_SIZE, Technique};
 pub use stage::Stage;
-pub(crate) use stats::{FrameStats, stage_of};
+pub(crate) use stage::in_background;
+pub use stats::FrameStats;
+pub(crate) use stats::stage_of;
+pub use still::Picture;
 pub(crate) use still::{StillPicture, StillRenderer};
 
 use crate::Error;
 use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
-use crate::gpu::Submission;
+use crate::gpu::{Format, Submission, Texture};
 use crate::layers::LayerSettings;
 use crate::perception::Threshold;
 use crate::render::{Map, View};
-use crate::scene::{Camera, Pose};
+use crate::scene::{Camera, Pose, Scene};
 use layering::Layering;
+use stage::Shown;
 use stats::Gauges;
 use viewer::{Viewer, check_moment};
 
@@ -55,25 +61,32 @@ pub struct Stream {
     run: Option<Run>,
     /// The scene's shot, while the camera is the scene's own.
     shot: Option<u32>,
+    /// The picture for the caller, once it has been asked for.
+    opaque: Option<Texture>,
     /// Whether statistics get the device's time for each pass.
-    pub(crate) takes_times: bool,
+    takes_times: bool,
 }
 
 /// Frames in a row that showed the same thing.
 struct Run {
     camera: Camera,
-    pose: Pose,
+    /// The scene's revision, and its pose.
+    scene: (u64, Pose),
     qp: u8,
     frames: u32,
 }
 
 /// A finished frame.
-pub(crate) struct Frame {
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Its video.
     pub packet: Packet,
-    /// I420, if the encoder's settings ask for them.
-    pub source: Option<Vec<u8>>,
-    pub recon: Option<Vec<u8>>,
+    /// What it cost.
     pub stats: FrameStats,
+    /// I420, if the encoder's settings ask for them.
+    pub(crate) source: Option<Vec<u8>>,
+    pub(crate) recon: Option<Vec<u8>>,
 }
 
 impl Stream {
@@ -84,7 +97,7 @@ impl Stream {
     /// A setting is out of range, the encoder that was asked for is not available, or the device
     /// cannot hold pictures of this size.
     pub fn new(stage: &Stage, settings: &StreamSettings) -> Result<Self, Error> {
-        Self::with_encoder(stage, settings, &settings.for_encoder()?)
+        stage.gpu().catching(|| Self::with_encoder(stage, settings, &settings.for_encoder()?))?
     }
 
     pub(crate) fn with_encoder(
@@ -103,8 +116,9 @@ impl Stream {
         layers: Option<&LayerSettings>,
     ) -> Result<Self, Error> {
         let gpu = stage.gpu();
+        stage.lock().tone_map = settings.tone_map;
         // A client shades its base layer afresh, and kept pixels would not cancel against it.
-        let mut viewer = Viewer::new(gpu, &stage.world(), settings, layers.is_none())?;
+        let mut viewer = Viewer::new(gpu, &stage.lock().world, settings, layers.is_none())?;
         let mut inputs = EncoderInputs {
             picture: viewer.shown.clone(),
             motion: viewer.view.motion().clone(),
@@ -122,6 +136,7 @@ impl Stream {
             idle_gauges: vec![Gauges::new(gpu)?, Gauges::new(gpu)?],
             run: None,
             shot: None,
+            opaque: None,
             takes_times: false,
         })
     }
@@ -136,29 +151,60 @@ impl Stream {
         Ok(self.end_frame()?.packet)
     }
 
-    /// Submits a frame. A second may begin before the first ends, which overlaps the device's work
-    /// with the host's.
-    pub(crate) fn begin_frame(&mut self, camera: &Camera, seconds: f64) -> Result<(), Error> {
+    /// The first half of [`Stream::frame`], which does not wait for the device. A second frame may
+    /// begin before the first ends, which overlaps the device's work with the host's.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stream::frame`], or two frames are in flight already.
+    pub fn begin_frame(&mut self, camera: &Camera, seconds: f64) -> Result<(), Error> {
+        self.begin_revision(camera, seconds, None).map(drop)
+    }
+
+    /// Returns the revision of the scene that the frame shows. A layered stream names the only
+    /// `world` that its client can draw, and begins no frame once another has taken over.
+    pub(crate) fn begin_revision(
+        &mut self,
+        camera: &Camera,
+        seconds: f64,
+        world: Option<u64>,
+    ) -> Result<Option<u64>, Error> {
         check_moment(camera, seconds)?;
+        let stage = self.stage.clone();
+        let mut shown = stage.lock();
+        if world.is_some_and(|world| world != shown.world.id) {
+            return Ok(None);
+        }
+        stage.gpu().catching(|| self.submit_frame(&mut shown, camera, seconds))??;
+        Ok(Some(shown.live.scene.revision))
+    }
+
+    fn submit_frame(
+        &mut self,
+        shown: &mut Shown,
+        camera: &Camera,
+        seconds: f64,
+    ) -> Result<(), Error> {
         let Some(idle) = self.idle_gauges.len().checked_sub(1) else {
             return Err(Error::Invalid("two frames are in flight already".to_owned()));
         };
+        self.viewer.follow(&mut shown.world)?;
         self.follow_cuts(camera, seconds);
-        let needs_rendering = self.extend_run(camera, seconds) <= View::FRAMES_TO_SETTLE;
+        let frames = self.extend_run(&shown.live.scene, camera, seconds);
+        let needs_rendering = frames <= View::FRAMES_TO_SETTLE;
 
         let mut commands = self.stage.gpu().commands()?;
         if !self.takes_times {
             commands.take_no_times();
         }
-        let mut world = self.stage.world();
         if needs_rendering {
             // Deformation, shadow maps, photons and the light tree, if anything has moved.
-            world.advance(&mut commands, self.stage.scene(), seconds);
+            shown.advance(&mut commands, seconds);
             self.layering.iter_mut().for_each(|it| it.layers.prepare(&commands));
             // Visibility, reprojection, lightcuts, the shading of what cannot be kept, and masking.
             self.viewer.record_picture(
                 &mut commands,
-                &world,
+                &shown.world,
                 camera,
                 Some(Vec2::ZERO),
                 self.encoder.next_qp(),
@@ -167,7 +213,7 @@ impl Stream {
         // With layers, the encoder gets only what the client's own base layer lacks.
         let qp = self.encoder.next_qp();
         if let Some(layering) = &mut self.layering
-            && layering.record(&mut commands, (&self.viewer, &world), needs_rendering, qp)?
+            && layering.record(&mut commands, (&self.viewer, &shown.world), needs_rendering, qp)?
         {
             self.encoder.request_key_frame();
         }
@@ -187,7 +233,15 @@ impl Stream {
     }
 
     /// Waits for the oldest frame in flight, and codes its packet.
-    pub(crate) fn end_frame(&mut self) -> Result<Frame, Error> {
+    ///
+    /// # Errors
+    ///
+    /// No frame is in flight, or the device fails.
+    pub fn end_frame(&mut self) -> Result<Frame, Error> {
+        self.stage.gpu().clone().catching(|| self.finish_frame())?
+    }
+
+    fn finish_frame(&mut self) -> Result<Frame, Error> {
         let (submission, gauges) =
             self.in_flight.pop_front().ok_or(Error::Invalid("no frame is in flight".to_owned()))?;
         let stats = submission.wait().and_then(|passes| gauges.read(passes));
@@ -199,6 +253,50 @@ impl Stream {
             Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats };
         self.layering.iter_mut().try_for_each(|it| it.finish(self.stage.gpu(), &mut frame))?;
         Ok(frame)
+    }
+
+    /// The picture of the frame that began last, before coding, for work on the same queue. It is
+    /// `Rgba8Unorm` with opaque sRGB codes, can be bound and copied, and lasts until the next call.
+    ///
+    /// # Errors
+    ///
+    /// The device fails.
+    pub fn texture(&mut self) -> Result<&wgpu::Texture, Error> {
+        Ok(self.opaque_picture()?.as_wgpu())
+    }
+
+    /// The same in the host's memory. This waits for the device.
+    ///
+    /// # Errors
+    ///
+    /// The device fails.
+    pub fn picture(&mut self) -> Result<Picture, Error> {
+        let gpu = self.stage.gpu().clone();
+        let texture = self.opaque_picture()?;
+        let pixels = gpu.catching(|| gpu.download_texture(texture))??;
+        Ok(Picture { size: texture.size(), pixels })
+    }
+
+    fn opaque_picture(&mut self) -> Result<&Texture, Error> {
+        let (gpu, source) = (self.stage.gpu(), &self.viewer.shown);
+        let opaque = gpu.catching(|| {
+            let new = || gpu.texture("the caller's picture", source.size(), Format::Rgba8Unorm);
+            let opaque = self.opaque.take().map_or_else(new, Ok)?;
+            let copy =
+                gpu.dispatch("gpu/copy_opaque", &[("source", source), ("destination", &opaque)])?;
+            let mut commands = gpu.commands()?;
+            commands.take_no_times();
+            commands.run(&copy, source.size());
+            commands.flush();
+            Ok::<_, Error>(opaque)
+        })??;
+        Ok(self.opaque.insert(opaque))
+    }
+
+    /// Whether [`FrameStats::ms`] gets the device's time for each stage, if the device can tell it.
+    /// Taking those times slows the device a little.
+    pub fn set_timed(&mut self, is_timed: bool) {
+        self.takes_times = is_timed;
     }
 
     fn follow_cuts(&mut self, camera: &Camera, seconds: f64) {
@@ -213,25 +311,26 @@ impl Stream {
     }
 
     /// The run that a frame of this moment would extend. A finer quantiser needs finer lighting.
-    fn continued_run(&self, camera: &Camera, pose: &Pose) -> Option<&Run> {
-        let is_same = |run: &&Run| run.camera == *camera && run.pose == *pose;
+    fn continued_run(&self, camera: &Camera, scene: &(u64, Pose)) -> Option<&Run> {
+        let is_same = |run: &&Run| run.camera == *camera && run.scene == *scene;
         self.run.as_ref().filter(is_same).filter(|run| self.encoder.next_qp() >= run.qp)
     }
 
     /// Returns the run's length with this frame.
-    fn extend_run(&mut self, camera: &Camera, seconds: f64) -> u32 {
-        let pose = self.stage.scene().pose(seconds);
+    fn extend_run(&mut self, scene: &Scene, camera: &Camera, seconds: f64) -> u32 {
+        let scene = (scene.revision, scene.pose(seconds));
         let (qp, frames) = self
-            .continued_run(camera, &pose)
+            .continued_run(camera, &scene)
             .map_or((self.encoder.next_qp(), 1), |run| (run.qp, run.frames.saturating_add(1)));
-        self.run = Some(Run { camera: *camera, pose, qp, frames });
+        self.run = Some(Run { camera: *camera, scene, qp, frames });
         frames
     }
 
     /// Whether the picture has converged, so that a frame of this moment would only repeat it.
     /// Such a frame is not rendered again, and a live stream need not send it at all.
     pub fn is_settled(&self, camera: &Camera, seconds: f64) -> bool {
-        self.continued_run(camera, &self.stage.scene().pose(seconds))
+        let scene = &self.stage.live_scene().scene;
+        self.continued_run(camera, &(scene.revision, scene.pose(seconds)))
             .is_some_and(|run| run.frames >= View::FRAMES_TO_SETTLE)
     }
 
@@ -255,7 +354,7 @@ impl Stream {
     ///
     /// The rate is out of range.
     pub fn set_rate(&mut self, rate: Rate) -> Result<(), Error> {
-        Ok(self.encoder.set_rate(rate)?)
+        Ok(self.stage.gpu().catching(|| self.encoder.set_rate(rate))??)
     }
 
     /// Changes the share of the lighting work that a layered stream's client may do.
@@ -271,7 +370,7 @@ impl Stream {
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
         settings::check_threshold(threshold)?;
         self.run = None;
-        self.viewer.set_threshold(threshold)
+        self.stage.gpu().catching(|| self.viewer.set_threshold(threshold))?
     }
 
     /// Shows a false-colour map, or the picture again.
@@ -281,7 +380,11 @@ impl Stream {
     /// The device fails.
     pub fn show(&mut self, map: Option<Map>) -> Result<(), Error> {
         self.run = None;
-        self.viewer.show(&self.stage.world(), map)
+        self.stage.gpu().catching(|| {
+            let world = &mut self.stage.lock().world;
+            self.viewer.follow(world)?;
+            self.viewer.show(world, map)
+        })?
     }
 
     /// The encoder in use, with the reason if it is not the hardware one.

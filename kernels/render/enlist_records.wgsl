@@ -161,7 +161,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // A curved surface's record still serves a little way round its outline, and a flat one's does not.
     let is_flat = dot(at.normal, at.face_normal) > 0.9999;
     let faces_camera = dot(splat.normal, unit_or_zero(in_view)) < select(0.4, 0.0, is_flat);
-    if !ARE_NEW && (splat.presence == 0.0 || !is_in_picture || !faces_camera || is_walled_off(splat, radius)) {
+    let is_hidden = HAS_ANIMATION && all(at.face_normal == vec3f(0.0));
+    if !ARE_NEW && (splat.presence == 0.0 || is_hidden || !is_in_picture || !faces_camera || is_walled_off(splat, radius)) {
         return;
     }
     textureStore(splats_out, table_texel(record), pack_splat(splat));

@@ -21,8 +21,11 @@ fn vertex(@builtin(vertex_index) corner: u32, @builtin(instance_index) instance:
     let triangle = corner / 3u;
     let barycentric = vec2f(vec2u(corner - 3u * triangle) == vec2u(1u, 2u));
     var position = shadow_clip_position(lamp, axes, corner_position(corner));
-    if (HAS_NON_CASTERS || HAS_TRANSLUCENCY) && material_has(material_at(triangle_material(triangle)), MATERIAL_CASTS_NO_SHADOW | MATERIAL_TRANSMITS) {
-        position = vec4f(0.0, 0.0, 0.0, 1.0);
+    if HAS_NON_CASTERS || HAS_TRANSLUCENCY {
+        let material = material_at(triangle_material(triangle));
+        // A patch can blend a triangle that is drawn without the fragment stage.
+        let is_faint = material_has(material, MATERIAL_BLENDS) && material.base_color.a < OPAQUE_ENOUGH;
+        position = select(position, vec4f(0.0, 0.0, 0.0, 1.0), is_faint || material_has(material, MATERIAL_CASTS_NO_SHADOW | MATERIAL_TRANSMITS));
     }
     return Corner(position, triangle, barycentric);
 }

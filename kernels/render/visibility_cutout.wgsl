@@ -17,7 +17,7 @@ struct Corner {
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
-    let attributes = textureLoad(corner_attributes, table_texel(corner), 0);
+    let attributes = textureLoad(corner_attributes, table_texel(corner + select(0u, corner / 3u, HAS_TANGENTS)), 0);
     let position = corner_clip_position(corner);
     return Corner(position, corner / 3u, corner_uv(attributes), corner_color(attributes).a);
 }

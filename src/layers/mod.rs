@@ -80,6 +80,7 @@ pub(crate) struct Moment {
     pub camera: Vec<u8>,
     pub lamps: Vec<u8>,
     pub pose: Vec<u8>,
+    pub materials: Vec<u8>,
 }
 
 /// The layers of one finished frame.
@@ -233,7 +234,7 @@ impl Layers {
         let is_layered =
             if is_rendered { self.planner.is_layered && !shows_map } else { was_layered };
         let mut updates = Vec::new();
-        if let Some(Moment { camera, lamps, pose }) = moment {
+        if let Some(Moment { camera, lamps, pose, materials }) = moment {
             self.passes.record_enhancement(commands, is_layered);
             let terms = bytemuck::cast_slice(&self.planner.fade.table()).to_vec();
             let state = [
@@ -241,6 +242,7 @@ impl Layers {
                 (Record::Terms, terms),
                 (Record::Lamps, lamps),
                 (Record::Pose, pose),
+                (Record::Materials, materials),
             ];
             updates = self.mirror.update(state, !was_layered);
         }

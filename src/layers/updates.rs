@@ -8,6 +8,7 @@ pub(crate) enum Record {
     Lamps,
     Pose,
     Fingerprint,
+    Materials,
 }
 
 const RECORD_HEADER_BYTES: usize = 5;
@@ -21,14 +22,18 @@ pub(super) fn append(message: &mut Vec<u8>, kind: Record, bytes: &[u8]) {
 /// Remembers the client's state, so that only changes are sent.
 #[derive(Default)]
 pub(super) struct Mirror {
-    state: [Vec<u8>; 4],
+    state: [Vec<u8>; 6],
     /// How much the latest frame's state differed from that before, in bytes on the wire.
     pub change_bytes: usize,
 }
 
 impl Mirror {
     /// The records that bring a client to `state`: all of them if it `starts` here.
-    pub fn update(&mut self, state: [(Record, Vec<u8>); 4], starts: bool) -> Vec<u8> {
+    pub fn update(
+        &mut self,
+        state: impl IntoIterator<Item = (Record, Vec<u8>)>,
+        starts: bool,
+    ) -> Vec<u8> {
         let mut message = Vec::new();
         self.change_bytes = 0;
         for (kind, bytes) in state {

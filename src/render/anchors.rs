@@ -85,7 +85,8 @@ pub(super) fn on_still_surfaces(
     light_changes: bool,
 ) -> Sites {
     let wanted = anchors * CANDIDATES_PER_ANCHOR;
-    let is_still = |point: SurfacePoint| point.triangle < layout.first_moving;
+    let is_still =
+        |it: SurfacePoint| it.triangle < layout.first_moving && layout.has_area(it.triangle);
     let spare = if light_changes { wanted / 8 } else { 0 };
     let mut candidates = by_area(layout, 0..layout.first_moving, spare);
     let watched = importons.iter().step_by(importons.len() / spare.max(1) + 1).take(spare);

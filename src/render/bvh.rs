@@ -10,7 +10,7 @@ use obvhs::bvh2::builder::build_bvh2_from_tris;
 
 use super::geometry::Layout;
 use super::levels::Levels;
-use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope};
+use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture};
 
 const LEAF: u32 = 1 << 31;
 const END: [u32; 4] = [0, 0, 0, u32::MAX];
@@ -46,8 +46,14 @@ fn build(layout: &Layout, triangles: &[usize], is_still: bool) -> Bvh2 {
     build_bvh2_from_tris(&triangles, settings, &mut Duration::default())
 }
 
-/// Appends the hierarchy over some runs of still or of moving triangles, depth first.
-fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, runs: &[Range<usize>], is_still: bool) {
+/// Appends the hierarchy over some runs of still or of moving triangles, depth first. The list
+/// follows `before` other nodes.
+fn append(
+    (nodes, before): (&mut Vec<[u32; 4]>, usize),
+    layout: &Layout,
+    runs: &[Range<usize>],
+    is_still: bool,
+) {
     enum Task {
         Visit { source: usize, tested_area: f32 },
         Close { node: usize },
@@ -62,7 +68,7 @@ fn append(nodes: &mut Vec<[u32; 4]>, layout: &Layout, runs: &[Range<usize>], is_
         let (source, mut tested_area) = match task {
             Task::Visit { source, tested_area } => (&bvh.nodes[source], tested_area),
             Task::Close { node } => {
-                nodes[node][3] = nodes.len() as u32;
+                nodes[node][3] = (before + nodes.len()) as u32;
                 continue;
             }
         };
@@ -103,24 +109,34 @@ impl Refit {
     }
 }
 
+/// A table that starts with the still triangles' hierarchy, and the number of nodes in that.
+pub(super) type StillNodes = (Texture, usize);
+
 /// Adds `bvh_nodes` to `scope`. There is a refit only if something moves.
 pub(super) fn upload(
     layout: &Layout,
     [still, moving]: &[[Range<usize>; 3]; 2],
+    kept: Option<&StillNodes>,
     scope: &mut Scope,
-) -> Result<Option<Refit>, GpuError> {
-    let gpu = scope.gpu();
+) -> Result<(StillNodes, Option<Refit>), GpuError> {
+    const LABEL: &str = "the ray tracing hierarchy";
+    let (gpu, before) = (scope.gpu(), kept.map_or(0, |kept| kept.1));
     let mut nodes = Vec::new();
-    append(&mut nodes, layout, still, true);
-    let first_moving = nodes.len();
-    append(&mut nodes, layout, moving, false);
+    if kept.is_none() {
+        append((&mut nodes, 0), layout, still, true);
+    }
+    let first_moving = before + nodes.len();
+    append((&mut nodes, before), layout, moving, false);
     nodes.push(END);
-    let table = scope
-        .add("bvh_nodes", gpu.table_with("the ray tracing hierarchy", &nodes, Format::Rgba32Uint)?);
+    let table = match kept {
+        Some((table, _)) => gpu.table_from(LABEL, (table, before), before + nodes.len())?,
+        None => gpu.table(LABEL, nodes.len(), Format::Rgba32Uint)?,
+    };
+    gpu.write_table_at(&scope.add("bvh_nodes", table.clone()), before, &nodes);
 
-    let moving = &nodes[first_moving..nodes.len() - 1];
+    let moving = &nodes[first_moving - before..nodes.len() - 1];
     if moving.is_empty() {
-        return Ok(None);
+        return Ok(((table, first_moving), None));
     }
     let after = |node: usize| match moving[node][3] {
         link if link >= LEAF => node + 1,
@@ -134,5 +150,5 @@ pub(super) fn upload(
         "render/refit_bvh",
         &[("moving_nodes", &state), ("bvh_out", &table), ("level_schedule", &levels.schedule)],
     )?;
-    Ok(Some(Refit { levels, dispatch }))
+    Ok(((table, first_moving), Some(Refit { levels, dispatch })))
 }

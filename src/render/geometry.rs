@@ -1,16 +1,15 @@
-//! The scene's triangles, in the order and the layout that kernels read; see
-//! `wgsl/render/triangles.wgsl`.
+//! The scene's triangles, in the order that kernels number them.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use glam::{Vec2, Vec3};
-use half::f16;
+use obvhs::aabb::Aabb;
 use rayon::prelude::*;
 
+use super::decals;
 use super::space::Space;
-use super::{decals, tangents};
-use crate::gpu::{Format, GpuError, Scope, Texture};
-use crate::scene::{Alpha, Material, Scene, Triangle, Vertex};
+use crate::scene::{Alpha, Geometry, LoadedVertex, Material, Scene, Triangle};
 
 /// All triangles at time zero: still before moving, then by [`Kind`], shadow casters first,
 /// by rough size, and otherwise along a space-filling curve, so that neighbours in the list are
@@ -48,6 +47,23 @@ impl Kind {
             _ => Self::Cutout,
         }
     }
+
+    /// Whether triangles that were sorted into this kind can show another material.
+    pub fn can_draw(self, material: &Material) -> bool {
+        // Rays find what lies behind a blended surface, so it needs no holes.
+        let is_whole = material.alpha == Alpha::Opaque
+            || material.alpha == Alpha::Blend && material.base_color.w < 1.0;
+        self == Self::Cutout || is_whole && material.hidden_from_behind == (self == Self::OneSided)
+    }
+}
+
+/// Where one material is.
+#[derive(Clone, Copy)]
+pub(super) struct Usage {
+    /// Around its still triangles.
+    pub bounds: Aabb,
+    /// That of its still triangles, and of its moving ones, if it has any.
+    pub kinds: [Option<Kind>; 2],
 }
 
 /// A place on a triangle: `SurfacePoint` in WGSL.
@@ -111,48 +127,112 @@ fn size_class([a, b, c]: [Vec3; 3]) -> usize {
     [1.0 / 16.0, 1.0 / 4.0].partition_point(|&limit| limit < size)
 }
 
-fn attribute_texel(vertex: &Vertex) -> [u32; 4] {
-    let [u, v] = vertex.uv[1].to_array().map(|value| u32::from(f16::from_f32(value).to_bits()));
-    let color = vertex.color.map(|value| (value.sqrt() * 255.0).round() as u8);
-    [vertex.uv[0].x.to_bits(), vertex.uv[0].y.to_bits(), u | v << 16, u32::from_le_bytes(color)]
+/// Sorts the triangles from `first` on, and returns their groups and the casters in those.
+fn sort(
+    triangles: &mut [Triangle],
+    first: usize,
+    positions: &[Vec3],
+    materials: &[Material],
+) -> [[Range<usize>; 3]; 2] {
+    let kind_of = |triangle: &Triangle| Kind::of(&materials[triangle.material as usize]);
+    let casts = |triangle: &Triangle| materials[triangle.material as usize].casts_shadows();
+    triangles[first..].par_sort_by_cached_key(|triangle| {
+        let corners = triangle.vertices.map(|vertex| positions[vertex as usize]);
+        let place = morton_code(corners.iter().sum::<Vec3>() / 3.0);
+        (kind_of(triangle), !casts(triangle), size_class(corners), place)
+    });
+    let boundary = |is_before: &dyn Fn(Kind) -> bool| {
+        first + triangles[first..].partition_point(|triangle| is_before(kind_of(triangle)))
+    };
+    let groups =
+        Kind::ALL.map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind));
+    let casting =
+        |group: Range<usize>| group.start..group.start + triangles[group].partition_point(casts);
+    [groups.clone(), groups.map(casting)]
+}
+
+/// Frames deform on the GPU. This serves the one-off builds. A vacated run shrinks to a point.
+fn positions(scene: &Scene, space: &Space) -> Vec<Vec3> {
+    let mut positions = scene.geometry.positions(&scene.reference_pose());
+    positions.iter_mut().for_each(|position| *position = space.point(*position));
+    for run in &scene.geometry.vacated {
+        let point = positions[run.start];
+        positions[run.clone()].fill(point);
+    }
+    positions
+}
+
+/// Tells a triangle from all others, however it has been copied or mirrored.
+fn identity(triangle: &Triangle, geometry: &Geometry) -> (LoadedVertex, [u32; 2]) {
+    let [first, second, third] = triangle.vertices.map(|vertex| geometry.loaded_vertex(vertex));
+    (first, [second.index.min(third.index), second.index.max(third.index)])
 }
 
 impl Layout {
     pub fn new(scene: &Scene, space: &Space) -> Self {
-        let geometry = &scene.geometry;
-        // Frames deform on the GPU. This serves the one-off builds.
-        let positions: Vec<Vec3> = geometry
-            .positions(&scene.pose(0.0))
-            .into_iter()
-            .map(|position| space.point(position))
-            .collect();
-        let kind_of = |triangle: &Triangle| Kind::of(&scene.materials[triangle.material as usize]);
-        let casts =
-            |triangle: &Triangle| scene.materials[triangle.material as usize].casts_shadows();
-        let mut triangles = geometry.triangles.clone();
-        let first_moving = geometry.still_triangles;
-        let groups = [0..first_moving, first_moving..triangles.len()].map(|range| {
-            let part = &mut triangles[range.clone()];
-            part.par_sort_by_cached_key(|triangle| {
-                let corners = triangle.vertices.map(|vertex| positions[vertex as usize]);
-                (
-                    kind_of(triangle),
-                    !casts(triangle),
-                    size_class(corners),
-                    morton_code(corners.iter().sum::<Vec3>() / 3.0),
-                )
-            });
-            let boundary = |is_before: &dyn Fn(Kind) -> bool| {
-                range.start + part.partition_point(|triangle| is_before(kind_of(triangle)))
-            };
-            Kind::ALL.map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind))
-        });
-        let casting = |group: Range<usize>| {
-            group.start..group.start + triangles[group].partition_point(casts)
+        let (geometry, positions) = (&scene.geometry, positions(scene, space));
+        let (still, moving) = geometry.triangles.split_at(geometry.still_triangles);
+        // Kernels read the first triangle where they have none, so one stays.
+        let stays = |&(index, it): &(usize, &Triangle)| {
+            !geometry.is_vacated(it.vertices[0]) || index == 0 && moving.is_empty()
         };
-        let casters = groups.clone().map(|kinds| kinds.map(casting));
+        let mut triangles = Vec::with_capacity(geometry.triangles.len());
+        triangles.extend(still.iter().enumerate().filter(stays).map(|it| *it.1));
+        let first_moving = triangles.len();
+        let [still_groups, still_casters] = sort(&mut triangles, 0, &positions, &scene.materials);
+        triangles.extend(moving);
+        let [groups, casters] = sort(&mut triangles, first_moving, &positions, &scene.materials);
+        let (groups, casters) = ([still_groups, groups], [still_casters, casters]);
         let ranks = decals::ranks(&triangles, &positions);
         Self { triangles, positions, ranks, first_moving, groups, casters }
+    }
+
+    /// The same still triangles, with the moving ones of a later scene. `earlier` is this one's.
+    pub fn revised(&self, earlier: &Geometry, scene: &Scene, space: &Space) -> Self {
+        let (geometry, positions) = (&scene.geometry, positions(scene, space));
+        let first_moving = self.first_moving;
+        let moving = &geometry.triangles[geometry.still_triangles..];
+        let mut triangles = [&self.triangles[..first_moving], moving].concat();
+        let [groups, casters] = sort(&mut triangles, first_moving, &positions, &scene.materials);
+
+        let ranked = self.triangles.iter().zip(&self.ranks).filter(|(_, rank)| **rank > 0);
+        let ranked: HashMap<_, u8> =
+            ranked.map(|(triangle, &rank)| (identity(triangle, earlier), rank)).collect();
+        let moving = &triangles[first_moving..];
+        let rank = |(triangle, among_moving): (&Triangle, u8)| {
+            let identity = identity(triangle, geometry);
+            // An added model is later than all that was there.
+            let own = among_moving + u8::from(identity.0.subscene != 0);
+            ranked.get(&identity).map_or(own, |&rank| rank.max(own)).min(decals::HIGHEST_RANK)
+        };
+        let mut ranks = self.ranks[..first_moving].to_vec();
+        ranks.extend(moving.iter().zip(decals::ranks(moving, &positions)).map(rank));
+        let (groups, casters) =
+            ([self.groups[0].clone(), groups], [self.casters[0].clone(), casters]);
+        Self { triangles, positions, ranks, first_moving, groups, casters }
+    }
+
+    /// One for each of so many materials.
+    pub fn usages(&self, materials: usize) -> Vec<Usage> {
+        let mut usages = vec![Usage { bounds: Aabb::empty(), kinds: [None; 2] }; materials];
+        for (moves, groups) in self.groups.iter().enumerate() {
+            for (kind, group) in Kind::ALL.into_iter().zip(groups) {
+                for triangle in group.clone().filter(|&it| moves == 1 || self.has_area(it)) {
+                    let usage = &mut usages[self.triangles[triangle].material as usize];
+                    usage.kinds[moves] = Some(kind);
+                    for corner in self.corners(triangle).into_iter().filter(|_| moves == 0) {
+                        usage.bounds.extend(corner.into());
+                    }
+                }
+            }
+        }
+        usages
+    }
+
+    /// False for one that is vacated.
+    pub fn has_area(&self, triangle: usize) -> bool {
+        let [a, b, _] = self.corners(triangle);
+        a != b
     }
 
     pub fn moving(&self) -> Range<usize> {
@@ -175,58 +255,5 @@ impl Layout {
         let normal = self.area_normal(point.triangle).normalize_or(Vec3::Y);
         let position = a + point.barycentric.x * (b - a) + point.barycentric.y * (c - a);
         (position, if point.on_back { -normal } else { normal })
-    }
-
-    /// Adds the three triangle tables to `scope`. Each is built and sent in turn, to save memory.
-    /// Returns the table of corners.
-    pub fn upload(&self, scene: &Scene, scope: &mut Scope) -> Result<Texture, GpuError> {
-        let gpu = scope.gpu();
-        let vertices = &scene.geometry.vertices;
-        let has_decals = self.ranks.iter().any(|&rank| rank > 0);
-        scope.define("HAS_DECALS", has_decals);
-        let free_bits = if has_decals { u32::from(decals::HIGHEST_RANK) } else { 0 };
-        let places = |(index, &rank): (usize, &u8)| {
-            self.triangles[index].vertices.map(|vertex| {
-                let own = vertices[vertex as usize].normal;
-                let normal =
-                    if own == Vec3::ZERO && rank > 0 { self.area_normal(index) } else { own };
-                let word = pack_direction(normal) & !free_bits | u32::from(rank);
-                with_word(self.positions[vertex as usize], word)
-            })
-        };
-        let places: Vec<_> = self.ranks.par_iter().enumerate().map(places).collect();
-        let corners = gpu.table_with("the triangles' corners", &places, Format::Rgba32Uint)?;
-        let corners = scope.add("corner_places", corners);
-        drop(places);
-
-        let attributes = |triangle: &Triangle| {
-            triangle.vertices.map(|vertex| attribute_texel(&vertices[vertex as usize]))
-        };
-        let mut attributes =
-            self.triangles.par_iter().map(attributes).collect::<Vec<_>>().into_flattened();
-        // They share a table, since shading has no texture to spare.
-        let has_tangents =
-            tangents::are_needed(scene) && 4 * self.triangles.len() <= gpu.table_capacity();
-        scope.define("HAS_TANGENTS", has_tangents);
-        if has_tangents {
-            scope.define("FIRST_TANGENT", attributes.len() as u32);
-            attributes
-                .par_extend(self.triangles.par_iter().map(|it| tangents::texel(it, vertices)));
-        }
-        let table = gpu.table_with("the triangles' attributes", &attributes, Format::Rgba32Uint)?;
-        scope.add("corner_attributes", table);
-        drop(attributes);
-
-        let plane = |(index, triangle): (usize, &Triangle)| {
-            let normal = pack_direction(self.area_normal(index));
-            let distance = unpack_direction(normal).dot(self.corners(index)[0]);
-            [normal, distance.to_bits(), triangle.material, 0]
-        };
-        let planes: Vec<_> = self.triangles.par_iter().enumerate().map(plane).collect();
-        scope.add(
-            "triangle_planes",
-            gpu.table_with("the triangles' planes", &planes, Format::Rgba32Uint)?,
-        );
-        Ok(corners)
     }
 }

@@ -4,11 +4,11 @@
 use glam::{DMat3, DVec3, Mat3, Vec3};
 
 use super::probes::{LampChanges, Probes};
-use super::space::Eye;
+use super::space::{Eye, Space};
 use super::{Shot, World};
 use crate::coupling::MotionField;
 use crate::gpu::{
-    Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform, table_extent,
+    Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform, table_extent,
     uniform_struct,
 };
 
@@ -43,6 +43,7 @@ pub(super) enum Continuity {
 }
 
 /// What the caller fills in after each frame, and what this frame made of the last one's.
+#[derive(Clone)]
 pub(crate) struct Thresholds {
     /// In exposed luminance. Each stands for a square of pixels whose side has `shift` bits.
     pub next: Texture,
@@ -53,20 +54,22 @@ pub(crate) struct Thresholds {
 }
 
 impl Thresholds {
-    /// Adds them to `scope`.
-    pub(super) fn new(scope: &mut Scope, size: [u32; 2], shift: u32) -> Result<Self, GpuError> {
-        let gpu = scope.gpu();
-        scope.define("THRESHOLD_SHIFT", shift);
-        let mut plane = |name, side: u32| {
-            let texture = gpu.texture(name, size.map(|it| it.div_ceil(side)), Format::R32Float);
-            texture.map(|texture| scope.add(name, texture))
-        };
+    pub(super) fn new(gpu: &Gpu, size: [u32; 2], shift: u32) -> Result<Self, GpuError> {
+        let plane =
+            |name, side: u32| gpu.texture(name, size.map(|it| it.div_ceil(side)), Format::R32Float);
         Ok(Self {
             next: plane("previous_thresholds", 1 << shift)?,
             carried: plane("carried_thresholds", 1 << shift)?,
             block_errors: plane("block_errors", 8)?,
             shift,
         })
+    }
+
+    pub(super) fn add_to(&self, scope: &mut Scope) {
+        scope.define("THRESHOLD_SHIFT", self.shift);
+        scope.add("previous_thresholds", self.next.clone());
+        scope.add("carried_thresholds", self.carried.clone());
+        scope.add("block_errors", self.block_errors.clone());
     }
 }
 
@@ -77,10 +80,18 @@ pub(super) struct History {
     picture: Texture,
     /// Absent in a view that keeps no pixels.
     earlier_pictures: Option<Texture>,
+    histories: [Texture; 2],
     probes: Probes,
+    /// That of the world, which `previous_eye` is in.
+    space: Space,
     previous_eye: Option<Eye>,
+    previous_corners: Texture,
+    /// Whether the last frame was of another world.
+    has_new_world: bool,
     frame: u32,
+    /// Those of the world in the last frame.
     version: u32,
+    materials_version: u32,
     /// Of the camera and the scene. It starts as rested, because a first picture has nothing resampled.
     frames_at_rest: u32,
     moving_corners: usize,
@@ -103,22 +114,26 @@ fn projection(eye: &Eye) -> DMat3 {
 }
 
 impl History {
-    /// Adds the motion to `scope`. `pixels` counts those that are to be shaded.
+    /// Adds the motion to `scope`. `pixels` counts those that are to be shaded. It goes on from an
+    /// `earlier` one, of the world that this one took over from.
     pub fn new(
         scope: &mut Scope,
         world: &World,
         (picture, pixels): (&Texture, &QueueCounter),
         thresholds: Thresholds,
         keeps_pixels: bool,
+        earlier: Option<&Self>,
     ) -> Result<Self, GpuError> {
         let (gpu, size) = (scope.gpu(), picture.size());
-        let motion = MotionField::new(&gpu, size)?;
+        let motion =
+            earlier.map_or_else(|| MotionField::new(&gpu, size), |it| Ok(it.motion.clone()))?;
         scope.add("motion_field", motion.vectors.clone());
         scope.add("tile_decisions", motion.kept.clone());
 
         let mut scope = scope.clone();
         let moving_corners = 3 * world.moving_triangles.len();
-        scope.define("HAS_MOTION", moving_corners > 0);
+        // In a live scene, the first object to move must not have to wait for a compiler.
+        scope.define("HAS_MOTION", moving_corners > 0 || world.live.is_some());
         scope.define("KEEPS_PIXELS", keeps_pixels);
         let settings = scope.add("reprojection", gpu.uniform("reprojection")?);
         let previous_camera = scope.add("previous_camera", gpu.uniform("previous camera")?);
@@ -126,17 +141,25 @@ impl History {
         let corners = scope.add("previous_corners", corners);
         let kept_size = keeps_pixels.then_some(size);
         let [width, height] = kept_size.unwrap_or_default();
-        let earlier = gpu.texture_array(
+        let pictures = gpu.texture_array(
             "earlier pictures",
             [width, height, EARLIER_PICTURES],
             Format::Rgba8Unorm,
         )?;
-        let earlier = scope.add("earlier_pictures", earlier);
+        let pictures = scope.add("earlier_pictures", pictures);
         scope.add("picture_sampler", gpu.sampler(wgpu::AddressMode::ClampToEdge));
         let probes = Probes::new(&mut scope, world, kept_size)?;
 
         let history = || gpu.texture("pixel history", size, gpu.pair_format());
-        let histories = [history()?, history()?];
+        let histories = match earlier {
+            Some(earlier) => earlier.histories.clone(),
+            None => [history()?, history()?],
+        };
+        let previous_eye = earlier.and_then(|earlier| {
+            let eye = earlier.previous_eye?;
+            let position = world.space.inward(earlier.space.outward(eye.position)).as_vec3();
+            Some(Eye { position, ..eye })
+        });
         let reproject = |this: usize| {
             scope.dispatch(
                 "render/reproject",
@@ -171,11 +194,16 @@ impl History {
             carry: scope
                 .dispatch("render/carry_thresholds", &[("carried_out", &thresholds.carried)])?,
             keep_corners: (moving_corners > 0).then(keep_corners).transpose()?,
-            earlier_pictures: keeps_pixels.then_some(earlier),
+            earlier_pictures: keeps_pixels.then_some(pictures),
             picture: picture.clone(),
-            previous_eye: None,
-            frame: 0,
+            space: world.space,
+            previous_eye,
+            previous_corners: corners,
+            has_new_world: earlier.is_some(),
+            frame: earlier.map_or(0, |it| it.frame),
             version: 0,
+            materials_version: world.materials_version,
+            histories,
             frames_at_rest: RESTED,
             motion,
             thresholds,
@@ -190,9 +218,14 @@ impl History {
     pub fn continuity(&self, eye: &Eye) -> Continuity {
         match self.previous_eye {
             None => Continuity::Cut,
+            Some(_) if self.has_new_world => Continuity::Cut,
             Some(previous) if previous == *eye => Continuity::Still,
             Some(_) => Continuity::Moving,
         }
+    }
+
+    pub fn has_seen(&self, world: &World) -> bool {
+        self.version == world.version
     }
 
     pub fn forget(&mut self) {
@@ -210,8 +243,13 @@ impl History {
         self.frame = self.frame.wrapping_add(1);
         let has_history = self.previous_eye.is_some();
         let previous = self.previous_eye.replace(*eye).unwrap_or(*eye);
-        let has_scene_changed =
-            std::mem::replace(&mut self.version, world.version) != world.version;
+        let has_new_world = std::mem::take(&mut self.has_new_world);
+        if let Some(live) = world.live.as_ref().filter(|_| has_new_world) {
+            commands.copy_texture(&live.first_corners, &self.previous_corners);
+        }
+        let has_scene_changed = has_new_world || !self.has_seen(world);
+        let has_new_look = has_new_world || self.materials_version != world.materials_version;
+        (self.version, self.materials_version) = (world.version, world.materials_version);
         let has_changed = has_history && (previous != *eye || has_scene_changed);
         self.frames_at_rest = if has_changed { 0 } else { self.frames_at_rest.saturating_add(1) };
         let newest_picture = self.frame % EARLIER_PICTURES;
@@ -220,6 +258,7 @@ impl History {
         }
         let lamp_changes = self.probes.record_test(commands, world);
         let keeps_pixels = shot.keeps_pixels
+            && !has_new_look
             && lamp_changes != LampChanges::Unknown
             && self.frames_at_rest != RESTED;
 

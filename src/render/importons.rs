@@ -59,7 +59,7 @@ pub(super) struct Importance {
 
 struct Tracer<'a> {
     probe: &'a Probe,
-    lights: &'a Lights<'a>,
+    lights: &'a Lights,
     albedo: &'a (dyn Fn(usize) -> f32 + Sync),
     random: Random,
     found: Importance,
@@ -111,8 +111,8 @@ impl Tracer<'_> {
             let lights = self.lights;
             let samples = [
                 self.sample_lamp(hit),
-                self.sample_anchor(hit, lights.emitters, false),
-                self.sample_anchor(hit, lights.sky, true),
+                self.sample_anchor(hit, &lights.emitters, false),
+                self.sample_anchor(hit, &lights.sky, true),
             ];
             for (source, irradiance) in
                 samples.into_iter().flatten().filter(|(_, it)| it.is_normal())

@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use glam::{Vec2, Vec3};
 
-use crate::scene::{Light, luminance};
+use crate::scene::{Light, Pose, luminance};
 
 /// One form for all three kinds: `Lamp` in WGSL.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +45,10 @@ impl From<&Light> for Lamp {
 }
 
 impl Lamp {
+    pub fn all(pose: &Pose) -> Vec<Self> {
+        pose.lights.iter().map(Self::from).collect()
+    }
+
     /// All but its strength, on which shadow maps and photon paths do not depend.
     pub fn placement(&self) -> Self {
         Self { strength: Vec3::ZERO, ..*self }

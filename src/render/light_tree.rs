@@ -86,16 +86,21 @@ impl TreeBounds {
 }
 
 impl Forest {
-    pub fn new(still: Sites, moving: Sites, emitters: &[Candidate], sky: &[Candidate]) -> Self {
+    /// `still` is the first tree, whole.
+    pub fn new(
+        still: &[NodeSeed],
+        moving: Sites,
+        emitters: &[Candidate],
+        sky: &[Candidate],
+    ) -> Self {
         let whole =
             |anchors: &[Candidate]| Sites { candidates: anchors.to_vec(), anchors: anchors.len() };
-        let mut nodes = Vec::new();
-        let [moving, emitters, sky, end] =
-            [still, moving, whole(emitters), whole(sky)].map(|sites| {
-                append_tree(&mut nodes, sites.candidates, sites.anchors);
-                nodes.len() as u32
-            });
-        let bounds = TreeBounds { moving, emitters, sky, end };
+        let mut nodes = still.to_vec();
+        let [emitters, sky, end] = [moving, whole(emitters), whole(sky)].map(|sites| {
+            append_tree(&mut nodes, sites.candidates, sites.anchors);
+            nodes.len() as u32
+        });
+        let bounds = TreeBounds { moving: still.len() as u32, emitters, sky, end };
         for (group, root) in (1..).zip(divide(&nodes, bounds.ranges(), GROUPS, |_| {})) {
             let end = nodes[root as usize].link;
             nodes[root as usize..end as usize].iter_mut().for_each(|node| node.group = group);
@@ -233,6 +238,20 @@ impl LightTree {
     pub fn record_first_fit(&self, commands: &mut Commands) {
         self.fit_all.levels.run(commands, &self.fit_all.dispatch);
         self.record_weighing(commands);
+    }
+
+    /// Forgets how the nodes have changed so far.
+    pub fn record_forgetting(&self, commands: &mut Commands) {
+        commands.clear_buffer(&self.changes.1);
+    }
+
+    /// Takes over the light and the changes of `other`'s first `nodes`, which are the same anchors.
+    pub fn record_adopting(&self, commands: &mut Commands, other: &Self, nodes: usize) {
+        let texel_bytes = (nodes * size_of::<[u32; 4]>()) as u64;
+        commands.copy_buffer_start(&other.state, &self.state, NODE_TEXELS as u64 * texel_bytes);
+        commands.copy_buffer_start(&other.changes.1, &self.changes.1, texel_bytes);
+        // Their groups may be others now.
+        self.sweep(commands, &self.fit_all);
     }
 
     /// Follows the moving triangles. Representatives catch up in the next weighing.

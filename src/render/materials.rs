@@ -1,18 +1,19 @@
 //! The material table; see `wgsl/render/materials.wgsl`.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
+use std::sync::{Arc, LazyLock};
 
 use glam::{Affine2, Vec3};
+use obvhs::aabb::Aabb;
 
-use super::geometry::Layout;
+use super::features::CORE_SLOTS;
+use super::geometry::Usage;
+use super::measured::Measured;
 use super::space::Space;
-use super::texel_heap::{self, Coding, MipChain};
-use crate::gpu::{Format, GpuError, Scope};
-use crate::scene::{Alpha, ExtensionMap, Image, Material, Scene, TextureRef, Vertex, Wrap};
+use super::texel_heap::{CodedImage, Coding, MipChain, TexelHeap};
+use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
+use crate::scene::{Alpha, ExtensionMap, Image, Material, Scene, TextureRef, Wrap};
 
-/// For each of the first slots, the constant that says whether any material has a map there.
-const CORE_SLOTS: [&str; 4] =
-    ["HAS_COLOR_MAPS", "HAS_ROUGHNESS_MAPS", "HAS_NORMAL_MAPS", "HAS_EMISSION_MAPS"];
 const SLOTS: usize = CORE_SLOTS.len() + ExtensionMap::COUNT;
 const NORMAL_SLOT: usize = 2;
 const SRGB_SLOTS: [usize; 4] = [
@@ -23,12 +24,12 @@ const SRGB_SLOTS: [usize; 4] = [
 ];
 /// Below this alpha a blended surface is not there.
 const FAINTEST_ALPHA: f32 = 0.01;
-/// The end of `MATTE_ROUGHNESS` in WGSL.
-const MATTE_ROUGHNESS: f32 = 0.8;
 /// The images that stand in for an absent map: white, and an unbent normal.
-const NEUTRAL_TEXELS: [[u8; 4]; 2] = [[255; 4], [128, 128, 255, 255]];
+static NEUTRAL_IMAGES: LazyLock<[Arc<Image>; 2]> = LazyLock::new(|| {
+    [[255; 4], [128, 128, 255, 255]].map(|texel| Image { size: [1, 1], texels: vec![texel] }.into())
+});
 
-fn maps(material: &Material) -> [Option<TextureRef>; SLOTS] {
+pub(super) fn maps(material: &Material) -> [Option<TextureRef>; SLOTS] {
     let core = [
         material.base_color_map,
         material.metallic_roughness_map,
@@ -50,48 +51,33 @@ fn coding(material: &Material, slot: usize) -> Coding {
     }
 }
 
-fn has_highlight(material: &Material) -> bool {
-    material.specular != Vec3::ZERO || material.metallic > 0.0
+/// What each slot shows.
+pub(super) fn images_of(material: &Material, scene: &Scene) -> [CodedImage; SLOTS] {
+    let maps = maps(material);
+    std::array::from_fn(|slot| match maps[slot] {
+        None => (Arc::clone(&NEUTRAL_IMAGES[usize::from(slot == NORMAL_SLOT)]), Coding::Linear),
+        Some(map) => (Arc::clone(&scene.images[map.image as usize]), coding(material, slot)),
+    })
 }
 
-fn has_volume(material: &Material) -> bool {
+pub(super) fn has_volume(material: &Material) -> bool {
     material.transmission > 0.0 && material.volume.is_some()
 }
 
-/// Whether rays may go on from one of the materials. Those from opaque ones need `traces_mirrors`.
-pub(super) fn have_reflections(materials: &[Material], traces_mirrors: bool) -> bool {
-    let mirrors = |material: &Material| {
-        let may_be_smooth =
-            material.roughness < MATTE_ROUGHNESS || material.metallic_roughness_map.is_some();
-        !material.unlit && (has_highlight(material) && may_be_smooth || material.clearcoat > 0.0)
-    };
-    materials
-        .iter()
-        .any(|material| material.is_translucent() || traces_mirrors && mirrors(material))
-}
-
 /// The corners of a box around what casts partial shadows. If some of that moves, it is the scene's.
-fn translucent_bounds(materials: &[Material], layout: &Layout) -> [[f32; 4]; 2] {
+fn translucent_bounds<'a>(
+    materials: impl Iterator<Item = (&'a Material, &'a Usage)>,
+) -> [[f32; 4]; 2] {
     const MARGIN: f32 = 1e-3;
-    let is_shading = |material: &Material| material.is_translucent() && material.casts_shadows();
-    let mut bounds = [Vec3::splat(2.0), Vec3::splat(-2.0)];
-    for (index, triangle) in layout.triangles.iter().enumerate() {
-        if is_shading(&materials[triangle.material as usize]) {
-            let corners = if index < layout.first_moving {
-                layout.corners(index)
-            } else {
-                [Vec3::ONE, Vec3::NEG_ONE, Vec3::ZERO]
-            };
-            bounds = corners.iter().fold(bounds, |[low, high], &it| [low.min(it), high.max(it)]);
-        }
+    let everywhere = Aabb::new(Vec3::NEG_ONE.into(), Vec3::ONE.into());
+    let shading = materials.filter(|(it, _)| it.is_translucent() && it.casts_shadows());
+    let boxes = shading.map(|(_, it)| if it.kinds[1].is_some() { everywhere } else { it.bounds });
+    let bounds = boxes.fold(Aabb::empty(), |all, bounds| all.union(&bounds));
+    match bounds.valid() {
+        true => [bounds.min - MARGIN, bounds.max + MARGIN].map(|it| it.extend(0.0).to_array()),
+        // Without any, it is a point that no ray passes.
+        false => [[1e3, 1e3, 1e3, 0.0]; 2],
     }
-    // Without any, it is a point that no ray passes.
-    let bounds = if bounds[0].x > bounds[1].x {
-        [Vec3::splat(1e3); 2]
-    } else {
-        [bounds[0] - MARGIN, bounds[1] + MARGIN]
-    };
-    bounds.map(|corner| corner.extend(0.0).to_array())
 }
 
 fn map_texels(map: Option<TextureRef>, chain: MipChain) -> [[f32; 4]; 3] {
@@ -137,70 +123,69 @@ fn factor_texels(material: &Material, space: &Space) -> [[f32; 4]; 7] {
     ]
 }
 
-/// Adds the material and texture tables to `scope`, and says which features the scene uses.
-/// The pair is what `measured::upload` gave.
-pub(super) fn upload(
-    (scene, layout, space): (&Scene, &Layout, &Space),
-    (materials, measured): &(Vec<Material>, Vec<[f32; 4]>),
-    scope: &mut Scope,
-) -> Result<(), GpuError> {
-    let neutral = NEUTRAL_TEXELS.map(|texel| Image { size: [1, 1], texels: vec![texel] });
-    let mut images: Vec<_> = neutral.iter().map(|image| (image, Coding::Linear)).collect();
-    let mut known = HashMap::new();
-    let mut image_of = |material: &Material, slot: usize| match maps(material)[slot] {
-        None => usize::from(slot == NORMAL_SLOT),
-        Some(map) => *known.entry((map.image, coding(material, slot))).or_insert_with(|| {
-            images.push((&scene.images[map.image as usize], coding(material, slot)));
-            images.len() - 1
-        }),
-    };
-    let used: Vec<[usize; SLOTS]> = materials
-        .iter()
-        .map(|material| std::array::from_fn(|slot| image_of(material, slot)))
-        .collect();
-    let chains = texel_heap::upload(&images, scope)?;
+/// What it takes to turn a scene's materials into texels.
+#[derive(Clone)]
+pub(super) struct MaterialEncoder {
+    pub measured: Measured,
+    pub heap: TexelHeap,
+    /// Empty if no material is or can become translucent.
+    pub usages: Arc<[Usage]>,
+}
 
-    let mut texels = translucent_bounds(materials, layout).to_vec();
-    for ((material, used), measured) in materials.iter().zip(used).zip(measured) {
-        texels.extend(factor_texels(material, space));
-        texels.push(*measured);
-        texels.extend(
-            maps(material)
-                .into_iter()
-                .zip(used)
-                .flat_map(|(map, image)| map_texels(map, chains[image])),
-        );
+impl MaterialEncoder {
+    fn texels(&self, scene: &Scene, space: &Space) -> Vec<[f32; 4]> {
+        let resolved: Vec<_> = scene.materials.iter().map(|it| self.measured.resolve(it)).collect();
+        let usages = resolved.iter().map(|it| &it.0).zip(self.usages.iter());
+        let mut texels = translucent_bounds(usages).to_vec();
+        for (material, measured) in &resolved {
+            texels.extend(factor_texels(material, space));
+            texels.push(*measured);
+            for (map, image) in maps(material).into_iter().zip(images_of(material, scene)) {
+                let chain = self.heap.chain(&image).expect("the heap was made for these materials");
+                texels.extend(map_texels(map, chain));
+            }
+        }
+        texels
     }
-    scope.add(
-        "material_table",
-        scope.gpu().table_with("the materials", &texels, Format::Rgba32Float)?,
-    );
+}
 
-    let any = |has: &dyn Fn(&Material) -> bool| materials.iter().any(has);
-    for (slot, constant) in CORE_SLOTS.into_iter().enumerate() {
-        scope.define(constant, any(&|material| maps(material)[slot].is_some()));
+pub(super) struct MaterialTable {
+    /// What it holds.
+    pub materials: Vec<Material>,
+    pub encoder: MaterialEncoder,
+    table: Texture,
+    texels: Vec<[f32; 4]>,
+    /// The texels that have ever been other than they were at first.
+    changed: BTreeSet<usize>,
+}
+
+impl MaterialTable {
+    /// Adds `material_table` to `scope`.
+    pub fn new(
+        encoder: MaterialEncoder,
+        (scene, space): (&Scene, &Space),
+        scope: &mut Scope,
+    ) -> Result<Self, GpuError> {
+        let texels = encoder.texels(scene, space);
+        let table = scope.gpu().table_with("the materials", &texels, Format::Rgba32Float)?;
+        let (table, materials) = (scope.add("material_table", table), scene.materials.clone());
+        Ok(Self { materials, encoder, table, texels, changed: BTreeSet::new() })
     }
-    let is_transformed = |material: &Material| {
-        maps(material).iter().flatten().any(|map| map.transform != Affine2::IDENTITY)
-    };
-    scope.define("HAS_UV_TRANSFORMS", any(&is_transformed));
-    let is_coloured = |vertex: &Vertex| vertex.color != [1.0; 4];
-    let has_vertex_colors = scene.geometry.vertices.iter().any(is_coloured);
-    scope.define("HAS_VERTEX_COLORS", has_vertex_colors);
-    scope.define("HAS_NON_CASTERS", any(&|material| !material.casts_shadows()));
-    scope.define("HAS_CUTOUTS", any(&|material| material.alpha != Alpha::Opaque));
-    scope.define("HAS_EXTENSION_MAPS", any(&|it| it.extension_maps.iter().any(Option::is_some)));
-    scope.define("HAS_TRANSLUCENCY", any(&Material::is_translucent));
-    let is_patterned = |it: &Material| has_vertex_colors || maps(it).iter().any(Option::is_some);
-    scope.define("HAS_PATTERNED_TRANSLUCENCY", any(&|it| it.is_translucent() && is_patterned(it)));
-    scope.define("HAS_VOLUMES", any(&has_volume));
-    let (has_coat, has_sheen) = (any(&|it| it.clearcoat > 0.0), any(&|it| it.sheen != Vec3::ZERO));
-    scope.define("HAS_COAT", has_coat);
-    scope.define("HAS_SHEEN", has_sheen);
-    // What shows through a surface changes with the view too.
-    scope.define(
-        "HAS_GLOSS",
-        has_coat || has_sheen || any(&|it| has_highlight(it) || it.is_translucent()),
-    );
-    Ok(())
+
+    /// For a later scene with as many materials.
+    pub fn update(&mut self, gpu: &Gpu, scene: &Scene, space: &Space) {
+        let texels = self.encoder.texels(scene, space);
+        self.changed.extend((0..texels.len()).filter(|&at| texels[at] != self.texels[at]));
+        gpu.write_table(&self.table, &texels);
+        (self.texels, self.materials) = (texels, scene.materials.clone());
+    }
+
+    /// Each texel that has ever changed, after its number.
+    pub fn changed_texels(&self) -> Vec<[u32; 5]> {
+        let entry = |&at: &usize| {
+            let [x, y, z, w] = self.texels[at].map(f32::to_bits);
+            [at as u32, x, y, z, w]
+        };
+        self.changed.iter().map(entry).collect()
+    }
 }

@@ -1,5 +1,7 @@
 //! The scene's measured materials; see `wgsl/render/measured.wgsl`.
 
+use std::path::PathBuf;
+
 use glam::Vec3;
 
 use crate::btf::{BtfError, BtfMaterials};
@@ -23,27 +25,28 @@ fn stand_in(material: &Material, albedo: Vec3) -> Material {
     }
 }
 
-/// Adds the BTFs to `scope`, and gives the scene's materials with a stand-in for each measured one,
-/// and `MEASURED_TEXEL` of each.
-pub(super) fn upload(
-    scene: &Scene,
-    scope: &mut Scope,
-) -> Result<(Vec<Material>, Vec<[f32; 4]>), BtfError> {
-    let used = scene.materials.iter().filter_map(|material| material.btf.as_ref());
-    let mut files: Vec<_> = used.map(|btf| &btf.file).collect();
-    files.sort();
-    files.dedup();
-    let btfs = BtfMaterials::open(&scope.gpu(), &files)?;
-    btfs.add_to(scope);
-    scope.define("HAS_BTFS", !files.is_empty());
+/// The scene's BTF files in order, each with its mean albedo.
+#[derive(Clone)]
+pub(super) struct Measured(Vec<(PathBuf, Vec3)>);
 
-    let entry = |material: &Material| match &material.btf {
-        None => ([0.0; 4], material.clone()),
-        Some(btf) => {
-            let index = files.partition_point(|file| **file < btf.file);
-            ([1.0, index as f32, btf.repeat, 0.0], stand_in(material, btfs.mean_albedo(index)))
-        }
-    };
-    let (texels, materials): (Vec<[f32; 4]>, _) = scene.materials.iter().map(entry).unzip();
-    Ok((materials, texels))
+impl Measured {
+    /// Adds the BTFs to `scope`.
+    pub fn upload(scene: &Scene, scope: &mut Scope) -> Result<Self, BtfError> {
+        let used = scene.materials.iter().chain(&scene.alternatives).flat_map(|it| &it.btf);
+        let mut files: Vec<_> = used.map(|btf| &btf.file).collect();
+        files.sort();
+        files.dedup();
+        let btfs = BtfMaterials::open(&scope.gpu(), &files)?;
+        btfs.add_to(scope);
+        scope.define("HAS_BTFS", !files.is_empty());
+        let entry = |(index, file): (usize, &PathBuf)| (file.clone(), btfs.mean_albedo(index));
+        Ok(Self(files.into_iter().enumerate().map(entry).collect()))
+    }
+
+    /// The material or its stand-in, and its `MEASURED_TEXEL`.
+    pub fn resolve(&self, material: &Material) -> (Material, [f32; 4]) {
+        let Some(btf) = &material.btf else { return (material.clone(), [0.0; 4]) };
+        let index = self.0.partition_point(|(file, _)| *file < btf.file);
+        (stand_in(material, self.0[index].1), [1.0, index as f32, btf.repeat, 0.0])
+    }
 }

@@ -1,7 +1,7 @@
 //! Boxes around what moved from one pose to the next; see `wgsl/render/movers.wgsl`.
 //! Shadow maps, photon paths and cache records outside them need not be computed again.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use glam::{Affine3A, Vec3A, Vec4};
 use obvhs::aabb::Aabb;
@@ -26,6 +26,11 @@ pub(super) struct Mover {
 }
 
 impl Mover {
+    /// For what appears, vanishes or changes its look within a box.
+    pub fn filling(bounds: Aabb, emission: f32) -> Self {
+        Self { bounds, travel: bounds.diagonal().length(), emission }
+    }
+
     fn union(self, other: Self) -> Self {
         Self {
             bounds: self.bounds.union(&other.bounds),
@@ -49,6 +54,8 @@ pub(super) struct MotionBounds {
     influences: Vec<Influence>,
     /// Joints that share a vertex or a triangle. What lies between them is only within their union.
     parts: Vec<Vec<usize>>,
+    /// Each material, with each joint that moves some of it.
+    materials: BTreeSet<(u32, u32)>,
 }
 
 pub(super) fn box_corners(bounds: Aabb) -> impl Iterator<Item = Vec3A> {
@@ -69,6 +76,7 @@ impl MotionBounds {
         let none = Influence { at_rest: Aabb::empty(), morph_reach: Vec3A::ZERO, emission: 0.0 };
         let mut influences = vec![none; joints];
         let mut parents: Vec<usize> = (0..joints).collect();
+        let mut pairs = Vec::new();
         for triangle in &geometry.triangles[geometry.still_triangles..] {
             let emission = exposure * luminance(materials[triangle.material as usize].emission);
             let mut part = None;
@@ -83,6 +91,8 @@ impl MotionBounds {
                     influence.at_rest.extend(geometry.vertices[vertex].position.into());
                     influence.morph_reach = influence.morph_reach.max(reach);
                     influence.emission = influence.emission.max(emission);
+                    let pair = (triangle.material, joint);
+                    pairs.extend((pairs.last() != Some(&pair)).then_some(pair));
                     let root = root_of(&mut parents, joint as usize);
                     parents[root] = *part.get_or_insert(root);
                 }
@@ -93,7 +103,18 @@ impl MotionBounds {
             parts[root_of(&mut parents, joint)].push(joint);
         }
         parts.retain(|part| !part.is_empty());
-        Self { influences, parts }
+        Self { influences, parts, materials: pairs.into_iter().collect() }
+    }
+
+    /// Boxes around the moving triangles of a material.
+    pub fn around(&self, material: u32, pose: &Pose) -> impl Iterator<Item = Aabb> {
+        self.materials.range((material, 0)..=(material, u32::MAX)).map(|&(_, joint)| {
+            let Influence { at_rest, morph_reach, .. } = self.influences[joint as usize];
+            let corners =
+                box_corners(Aabb::new(at_rest.min - morph_reach, at_rest.max + morph_reach));
+            let posed = corners.map(|it| pose.joints[joint as usize].transform_point3a(it));
+            posed.fold(Aabb::empty(), |mut bounds, corner| *bounds.extend(corner))
+        })
     }
 
     pub fn between(&self, before: &Pose, after: &Pose) -> Vec<Mover> {
@@ -114,12 +135,15 @@ impl MotionBounds {
             Mover { bounds, travel, emission }
         };
         let of_part = |joints: &Vec<usize>| joints.iter().map(of_joint).reduce(Mover::union);
-        let mut movers: Vec<Mover> =
-            self.parts.iter().filter_map(of_part).filter(|mover| mover.travel > 0.0).collect();
-        movers.sort_by_cached_key(|mover| morton_code(mover.bounds.center().into()));
-        let neighbours = movers.chunks(movers.len().div_ceil(MAX_MOVERS).max(1));
-        neighbours.filter_map(|movers| movers.iter().copied().reduce(Mover::union)).collect()
+        self.parts.iter().filter_map(of_part).filter(|mover| mover.travel > 0.0).collect()
     }
+}
+
+/// No more than kernels take.
+pub(super) fn merged(mut movers: Vec<Mover>) -> Vec<Mover> {
+    movers.sort_by_cached_key(|mover| morton_code(mover.bounds.center().into()));
+    let neighbours = movers.chunks(movers.len().div_ceil(MAX_MOVERS).max(1));
+    neighbours.filter_map(|movers| movers.iter().copied().reduce(Mover::union)).collect()
 }
 
 /// The movers of the scene's latest few steps, as kernels read them.
@@ -135,6 +159,11 @@ impl MoverTable {
         let table = scope.gpu().table("the moving objects", texels, Format::Rgba32Float)?;
         let steps = vec![Vec::new(); REMEMBERED_STEPS].into();
         Ok(Self { table: scope.add("mover_table", table), steps })
+    }
+
+    /// Goes on from another's steps.
+    pub fn continue_from(&mut self, other: &Self) {
+        self.steps.clone_from(&other.steps);
     }
 
     pub fn push(&mut self, scope: &Scope, movers: Vec<Mover>) {

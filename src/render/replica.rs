@@ -1,7 +1,7 @@
 //! What another device needs to repeat the passes that give a view its direct light.
 
 use super::deform::pose_texels;
-use super::world::lamps_of;
+use super::lamps::Lamp;
 use super::{View, World};
 use crate::gpu::{Commands, Format, GpuError, Scope};
 
@@ -31,8 +31,13 @@ impl World {
 
     /// The lamp table at the latest moment.
     pub fn lamp_bytes(&self) -> Vec<u8> {
-        let texels = self.pose.as_ref().map(|pose| self.lamp_texels(&lamps_of(pose)));
+        let texels = self.pose.as_ref().map(|pose| self.lamp_texels(&Lamp::all(pose)));
         bytemuck::cast_slice(&texels.unwrap_or_default()).to_vec()
+    }
+
+    /// The texels of the material table that have ever changed, each after its number.
+    pub fn material_bytes(&self) -> Vec<u8> {
+        bytemuck::cast_slice(&self.materials.changed_texels()).to_vec()
     }
 
     /// The pose table at the latest moment. It is empty if no triangle moves.

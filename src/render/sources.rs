@@ -43,19 +43,18 @@ pub(super) struct Source {
 }
 
 /// All that emits.
-#[derive(Clone, Copy)]
-pub(super) struct Lights<'a> {
+pub(super) struct Lights {
     /// Each at its brightest, and whether it ever moves or turns.
-    pub lamps: &'a [Lamp],
-    pub moves: &'a [bool],
+    pub lamps: Vec<Lamp>,
+    pub moves: Vec<bool>,
     /// In the order of their places.
-    pub emitters: &'a [Candidate],
-    pub sky: &'a [Candidate],
+    pub emitters: Vec<Candidate>,
+    pub sky: Vec<Candidate>,
     /// Whether any lamp or object ever changes.
     pub may_change: bool,
 }
 
-impl Lights<'_> {
+impl Lights {
     pub fn has_daylight(&self) -> bool {
         !self.sky.is_empty() || self.lamps.iter().any(|lamp| lamp.is_directional)
     }
@@ -179,7 +178,10 @@ impl Emission {
         // Each source with its importance and its greatest flux.
         let mut sources: Vec<(Source, f32, f32)> = Vec::new();
         for (index, lamp) in lights.lamps.iter().enumerate() {
-            let [first_target, targets] = guide.lamp_targets[index];
+            // A sun's own targets are of no use once a patch has turned it.
+            let has_turned = lamp.is_directional && lights.moves[index];
+            let [first_target, targets] =
+                if has_turned { guide.sky_targets } else { guide.lamp_targets[index] };
             let source = Source { first: index as u32, first_target, targets, ..Source::default() };
             sources.push((source, guide.importance[index], lamp.flux(scene_size)));
         }
@@ -230,7 +232,7 @@ impl Emission {
         };
         let mut sources: Vec<Source> = sources.into_iter().map(with_paths).collect();
         let unit = total_flux / first_path.max(1) as f32;
-        for (source, lamp) in sources.iter_mut().zip(lights.lamps) {
+        for (source, lamp) in sources.iter_mut().zip(&lights.lamps) {
             source.nominal = nominal_strength(lamp, scene_size, unit * source.paths as f32);
         }
         Self { sources, leaves, paths: first_path, unit }

@@ -8,6 +8,13 @@ use crate::scene::{Camera, Light, Pose, Scene};
 
 /// Leaves room for boxes that are rounded outwards.
 const HALF_EXTENT: f32 = 0.98;
+/// A scene that may change starts at this share of that size, and its box has this margin.
+const LIVE_SHARE: f32 = 0.5;
+const LIVE_MARGIN: f32 = 0.03;
+/// A box that is outgrown grows by this much more, so that steady motion seldom outgrows it.
+const GROWTH: f32 = 1.3;
+/// A scene that has shrunk to this share of the cube wastes too much precision.
+const LEAST_SHARE: f32 = 1.0 / 16.0;
 /// A camera this far away sees nothing of the scene, and squares of its position stay finite.
 const FURTHEST_CAMERA: f64 = 1e7;
 
@@ -37,17 +44,60 @@ uniform_struct! {
 
 impl Space {
     pub fn of(scene: &Scene) -> Self {
+        Self::within(scene, HALF_EXTENT, 0.005)
+    }
+
+    /// With room for the scene to grow.
+    pub fn around(scene: &Scene) -> Self {
+        Self::within(scene, LIVE_SHARE * HALF_EXTENT, LIVE_MARGIN)
+    }
+
+    fn within(scene: &Scene, half_extent: f32, margin: f32) -> Self {
         let [low, high] = scene.bounds;
         let half_size = (0.5 * (high - low)).max(Vec3::ZERO);
-        let scale = HALF_EXTENT / half_size.max_element();
+        let scale = half_extent / half_size.max_element();
         let scale = if scale.is_finite() { scale } else { 1.0 };
         Self {
             origin: scene.origin,
             center: low.midpoint(high),
             scale,
             exposure: scene.exposure,
-            half_size: half_size * scale + 0.005,
+            half_size: half_size * scale + margin,
         }
+    }
+
+    /// How far from zero a scene reaches along each axis.
+    fn reach(&self, scene: &Scene) -> Vec3 {
+        let [low, high] = scene.bounds.map(|corner| self.point(corner).abs());
+        low.max(high)
+    }
+
+    pub fn suits(&self, scene: &Scene) -> bool {
+        (LEAST_SHARE..=HALF_EXTENT).contains(&self.reach(scene).max_element())
+    }
+
+    pub fn has_in_box(&self, scene: &Scene) -> bool {
+        self.reach(scene).cmplt(self.half_size).all()
+    }
+
+    /// The same units, with a box around a scene that they suit.
+    pub fn grown_for(&self, scene: &Scene) -> Self {
+        let reach = self.reach(scene);
+        let grown = (GROWTH * reach + LIVE_MARGIN).min(Vec3::splat(HALF_EXTENT + 0.005));
+        Self {
+            half_size: Vec3::select(reach.cmplt(self.half_size), self.half_size, grown),
+            ..*self
+        }
+    }
+
+    /// A point of these units, in the coordinates of the scene's files.
+    pub fn outward(&self, point: Vec3) -> DVec3 {
+        self.origin + self.center.as_dvec3() + point.as_dvec3() / f64::from(self.scale)
+    }
+
+    /// The reverse.
+    pub fn inward(&self, position: DVec3) -> DVec3 {
+        (position - self.origin - self.center.as_dvec3()) * f64::from(self.scale)
     }
 
     pub fn point(&self, position: Vec3) -> Vec3 {
@@ -59,9 +109,8 @@ impl Space {
         (rate / self.scale).min(1e20)
     }
 
-    /// The scene's pose at a moment, in these units.
-    pub fn pose(&self, scene: &Scene, seconds: f64) -> Pose {
-        let mut pose = scene.pose(seconds);
+    /// One of the scene's poses, in these units.
+    pub fn pose(&self, mut pose: Pose) -> Pose {
         let inward = Affine3A::from_scale(Vec3::splat(self.scale))
             * Affine3A::from_translation(-self.center);
         for joint in &mut pose.joints {
@@ -82,10 +131,12 @@ impl Space {
     /// `shift` moves the picture by a fraction of a pixel.
     pub fn eye(&self, camera: &Camera, size: [u32; 2], shift: Vec2) -> Eye {
         let basis = camera.basis();
-        let offset = DVec3::from(camera.position) - self.origin - self.center.as_dvec3();
         let half_height = (0.5 * camera.fov_y).to_radians().tan();
         Eye {
-            position: (offset * f64::from(self.scale)).clamp_length_max(FURTHEST_CAMERA).as_vec3(),
+            position: self
+                .inward(camera.position.into())
+                .clamp_length_max(FURTHEST_CAMERA)
+                .as_vec3(),
             focal_length: (0.5 * f64::from(size[1]) / half_height) as f32,
             right: basis.right.as_vec3(),
             down: -basis.up.as_vec3(),

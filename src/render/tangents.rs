@@ -4,17 +4,7 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::scene::{ExtensionMap, Scene, Triangle, Vertex};
-
-pub(super) fn are_needed(scene: &Scene) -> bool {
-    let has_normal_maps = scene.materials.iter().any(|material| {
-        material
-            .normal_map
-            .or(material.extension_maps[ExtensionMap::ClearcoatNormal as usize])
-            .is_some()
-    });
-    has_normal_maps && scene.geometry.vertices.iter().any(|vertex| vertex.tangent[3] != 0.0)
-}
+use crate::scene::{Triangle, Vertex};
 
 /// A word for each corner, or zero where it has no tangent. Its lowest bit marks a mirrored frame.
 pub(super) fn texel(triangle: &Triangle, vertices: &[Vertex]) -> [u32; 4] {

@@ -1,28 +1,35 @@
 //! What `wgsl/render/rays.wgsl` traces through: the device's acceleration structure, or our own.
 
-use super::bvh::{self, Refit};
+use super::bvh::{self, Refit, StillNodes};
 use super::geometry::{Kind, Layout};
 use crate::gpu::{AccelerationStructure, Commands, Format, GpuError, Scope, Texture, TriangleRun};
 
 pub(super) enum Tracer {
     Hardware(AccelerationStructure),
     /// There is a refit only if something moves.
-    Software(Option<Refit>),
+    Software(StillNodes, Option<Refit>),
 }
 
 impl Tracer {
     /// Adds to `scope` what the device's kind of tracing needs. `corners` is the table of them.
     /// Triangles that cast no shadow are included only if rays carry the picture, as `shows_all` says.
+    /// An `earlier` one has the same still triangles.
     pub fn new(
         layout: &Layout,
         corners: &Texture,
         shows_all: bool,
+        earlier: Option<&Self>,
         scope: &mut Scope,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let traced = if shows_all { &layout.groups } else { &layout.casters };
         if !gpu.uses_ray_queries() {
-            return bvh::upload(layout, traced, scope).map(Self::Software);
+            let kept = match earlier {
+                Some(Self::Software(nodes, _)) => Some(nodes),
+                _ => None,
+            };
+            let (nodes, refit) = bvh::upload(layout, traced, kept, scope)?;
+            return Ok(Self::Software(nodes, refit));
         }
         let runs = [false, true].into_iter().flat_map(|moves| {
             Kind::ALL.into_iter().flat_map(move |kind| {
@@ -50,7 +57,7 @@ impl Tracer {
     pub fn record_update(&self, commands: &mut Commands) {
         match self {
             Self::Hardware(structure) => commands.build(structure, false),
-            Self::Software(refit) => refit.iter().for_each(|refit| refit.record(commands)),
+            Self::Software(_, refit) => refit.iter().for_each(|refit| refit.record(commands)),
         }
     }
 }

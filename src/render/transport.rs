@@ -1,8 +1,11 @@
 //! Builds what carries all but the lamps' direct light: the light trees, and the photons that weigh them.
 
+use std::sync::Arc;
+
 use super::anchors::{self, Sites};
+use super::clustering::{NodeSeed, append_tree};
 use super::emitters::{self, SKY_ANCHORS};
-use super::geometry::Layout;
+use super::geometry::{Layout, SurfacePoint};
 use super::light_tree::{Forest, LightTree};
 use super::photons::{Photons, Purpose, Surroundings};
 use super::sources::{Emission, Lights};
@@ -29,6 +32,8 @@ pub(super) struct Transport {
     pub tree: LightTree,
     /// `None` if only direct light is wanted.
     pub photons: Option<Photons>,
+    /// The tree of the anchors on still surfaces.
+    pub still_anchors: Arc<[NodeSeed]>,
     pub anchor_spacing: f32,
     /// See `wgsl/render/contact_shadows.wgsl`.
     pub has_contact_shadows: bool,
@@ -37,12 +42,13 @@ pub(super) struct Transport {
 impl Transport {
     /// Photons start from the emitters' anchors, and other anchors go where photons land. So the
     /// trees are built twice: first with emitters alone, and then in full. `None` if no light needs a
-    /// lightcut.
+    /// lightcut. Still anchors that are `kept` stay, unless they have lost their surface.
     pub fn new(
         scope: &mut Scope,
         (scene, layout, space): (&Scene, &Layout, &Space),
         (lights, survey): (&Lights, &Survey),
         lighting: &Lighting,
+        kept: Option<&Arc<[NodeSeed]>>,
     ) -> Result<Option<Self>, GpuError> {
         let Survey { focus, guide, .. } = survey;
         let glows = !lights.emitters.is_empty() || !lights.sky.is_empty();
@@ -64,12 +70,12 @@ impl Transport {
         scope.add("target_table", gpu.table_with("photon targets", &targets, Format::Rgba32Float)?);
         let finer_sky =
             (!openings.is_empty()).then(|| emitters::sky_anchors(scene, SKY_ANCHORS[1]));
-        let sky = finer_sky.as_deref().unwrap_or(lights.sky);
+        let sky = finer_sky.as_deref().unwrap_or(&lights.sky);
 
         let settings = scope.add("photon_settings", gpu.uniform("photon settings")?);
-        let mut build = |still, moving, paths: Option<usize>, purpose| {
-            let forest = Forest::new(still, moving, lights.emitters, sky);
-            let tree = LightTree::new(&forest, focus, scene.is_animated(), scope)?;
+        let mut build = |still_anchors: Arc<[NodeSeed]>, moving, paths: Option<usize>, purpose| {
+            let forest = Forest::new(&still_anchors, moving, &lights.emitters, sky);
+            let tree = LightTree::new(&forest, focus, lights.may_change, scope)?;
             let surroundings = Surroundings {
                 scene_half_size: space.half_size,
                 first_moving_triangle: layout.first_moving,
@@ -84,31 +90,48 @@ impl Transport {
             tree.record_first_fit(&mut commands);
             commands.submit()?.wait()?;
             let anchor_spacing = surroundings.anchor_spacing;
-            Ok::<_, GpuError>(Self { tree, photons, anchor_spacing, has_contact_shadows })
+            Ok::<_, GpuError>(Self {
+                tree,
+                photons,
+                still_anchors,
+                anchor_spacing,
+                has_contact_shadows,
+            })
         };
 
-        let is_animated = usize::from(scene.is_animated());
+        let is_animated = usize::from(lights.may_change);
         let anchors = lighting.anchors.unwrap_or(ANCHORS[is_animated]) as usize;
         let is_open_air = openings.is_empty() && guide.is_mostly_aimed();
         let paths = if is_open_air { OPEN_AIR_PATHS } else { PATHS }
             .map(|it| (it * anchors as f32) as usize);
-        let first_paths = bounces.then_some(paths[0]);
-        let mut emitters_alone =
-            build(Sites::default(), Sites::default(), first_paths, Purpose::Survey)?;
-        let Some(photons) = &mut emitters_alone.photons else {
-            return Ok(Some(emitters_alone));
+        let has_surface = |(node, seed): (u32, &NodeSeed)| {
+            seed.link != node + 1 || layout.has_area(SurfacePoint::unpack(seed.place).triangle)
         };
-        let landings = photons.survey(&gpu, lights.lamps)?;
-        let still = anchors::on_still_surfaces(
-            layout,
-            &landings,
-            (&survey.importons, &survey.map),
-            anchors,
-            scene.is_animated(),
-        );
+        let still = match kept.filter(|it| bounces && (0..).zip(it.iter()).all(has_surface)) {
+            Some(kept) => Arc::clone(kept),
+            None => {
+                let first_paths = bounces.then_some(paths[0]);
+                let mut emitters_alone =
+                    build(Arc::default(), Sites::default(), first_paths, Purpose::Survey)?;
+                let Some(photons) = &mut emitters_alone.photons else {
+                    return Ok(Some(emitters_alone));
+                };
+                let landings = photons.survey(&gpu, &lights.lamps)?;
+                let guides = (&survey.importons[..], &survey.map);
+                let sites = anchors::on_still_surfaces(
+                    layout,
+                    &landings,
+                    guides,
+                    anchors,
+                    lights.may_change,
+                );
+                let mut nodes = Vec::new();
+                append_tree(&mut nodes, sites.candidates, sites.anchors);
+                nodes.into()
+            }
+        };
         let moving = anchors::on_moving_surfaces(layout, anchors);
-        let purpose =
-            if scene.is_animated() { Purpose::AnimatedScene } else { Purpose::StillScene };
+        let purpose = if lights.may_change { Purpose::AnimatedScene } else { Purpose::StillScene };
         build(still, moving, Some(paths[1 + is_animated]), purpose).map(Some)
     }
 }

@@ -53,6 +53,8 @@ impl Gathering {
 pub(crate) struct View {
     /// sRGB-coded.
     pub picture: Texture,
+    pub world_id: u64,
+    keeps_pixels: bool,
     pub(super) scope: Scope,
     pub(super) tone_map: ToneMap,
     camera: Uniform<Eye>,
@@ -75,6 +77,22 @@ impl View {
         tone_map: ToneMap,
         keeps_pixels: bool,
     ) -> Result<Self, GpuError> {
+        Self::after(None, world, size, tone_map, keeps_pixels)
+    }
+
+    /// The same view of a world that has taken over from its own. It keeps its picture, motion and
+    /// thresholds, so whatever reads those goes on undisturbed.
+    pub fn of_next(&self, world: &World) -> Result<Self, GpuError> {
+        Self::after(Some(self), world, self.picture.size(), self.tone_map, self.keeps_pixels)
+    }
+
+    fn after(
+        earlier: Option<&Self>,
+        world: &World,
+        size: [u32; 2],
+        tone_map: ToneMap,
+        keeps_pixels: bool,
+    ) -> Result<Self, GpuError> {
         let mut scope = world.scope.clone();
         let gpu = scope.gpu();
         let has_cache = world.records.is_some();
@@ -82,20 +100,27 @@ impl View {
         scope.define("TONE_MAP", tone_map.code());
         scope.define("HAS_CACHE", has_cache);
         let camera = scope.add("camera", gpu.uniform("camera")?);
-        let picture = scope.add("picture", gpu.texture("the picture", size, Format::Rgba8Unorm)?);
+        let (picture, thresholds) = match earlier {
+            Some(earlier) => (earlier.picture.clone(), earlier.thresholds().clone()),
+            None => (
+                gpu.texture("the picture", size, Format::Rgba8Unorm)?,
+                // A record averages the thresholds of many pixels, so it needs only one in sixteen.
+                Thresholds::new(&gpu, size, if is_exact { 0 } else { 2 })?,
+            ),
+        };
+        thresholds.add_to(&mut scope);
+        scope.add("picture", picture.clone());
         scope.add("picture_out", picture.clone());
         let visibility = Visibility::new(&mut scope, world, size)?;
         let lattice = gather::add_lattice(&mut scope, if has_cache { size } else { [0; 2] })?;
         let format = if is_exact { Format::Rgba32Uint } else { gpu.pair_format() };
         let gathered = fragment_texture(&scope, "gathered light", size, format)?;
         let gathered = scope.add("fragment_irradiance", gathered);
-        // A record averages the thresholds of many pixels, so it needs only one in sixteen.
-        let thresholds = Thresholds::new(&mut scope, size, if is_exact { 0 } else { 2 })?;
         let reflection_settings = scope.add("reflection_settings", gpu.uniform("reflections")?);
         let fragments = Fragments::new(&mut scope, size)?;
         let targets = (&picture, &fragments.pixels);
-        let history =
-            History::new(&mut scope, world, targets, thresholds, keeps_pixels && !is_exact)?;
+        let (keeps, earlier) = (keeps_pixels && !is_exact, earlier.map(|it| &it.history));
+        let history = History::new(&mut scope, world, targets, thresholds, keeps, earlier)?;
         let gathering = match (&world.sightlines, &world.records) {
             (None, _) => Gathering::Nothing,
             (Some(sightlines), None) => {
@@ -115,6 +140,8 @@ impl View {
         let (reflections, eye) = (reflections.transpose()?, Eye::default());
         Ok(Self {
             picture,
+            world_id: world.id,
+            keeps_pixels,
             scope,
             tone_map,
             camera,
@@ -155,6 +182,11 @@ impl View {
             Gathering::Cached(cache) => cache.1.keep_cut_sizes(is_wanted),
             Gathering::Exact(_) | Gathering::Nothing => Ok(()),
         }
+    }
+
+    /// Whether its last frame showed the world as it is.
+    pub fn has_seen(&self, world: &World) -> bool {
+        self.history.has_seen(world)
     }
 
     /// The next frame has nothing to do with the last.

@@ -1,36 +1,51 @@
 //! A scene on the GPU with its lighting: all that its viewers share.
 
+mod changes;
+
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::Vec4;
 
 use super::cache::Records;
 use super::chunks::Chunks;
 use super::deform::Deformation;
-use super::geometry::Layout;
+use super::gpu_scene::GpuScene;
 use super::hit_cache::HitCache;
 use super::lamps::Lamp;
 use super::lightcuts::Sightlines;
-use super::movers::{MotionBounds, MoverTable};
+use super::materials::MaterialTable;
+use super::movers::{self, MotionBounds, Mover, MoverTable};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
-use super::sources::Lights;
 use super::space::Space;
 use super::stagger::{self, Stagger};
-use super::survey::Survey;
 use super::tracer::Tracer;
 use super::transport::Transport;
-use super::{Indirect, Lighting, emitters, materials, measured, occlusion, sky};
+use super::{Indirect, Lighting, occlusion};
 use crate::Error;
-use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Scope, Texture};
-use crate::scene::{Pose, Scene, luminance};
+use crate::gpu::{Buffer, Commands, Format, Gpu, Scope, Texture};
+use crate::scene::{Pose, Scene};
+use changes::Live;
+pub(crate) use changes::Reusable;
+
+/// Patches do not come in step with frames, so a live scene rests only after this many without one.
+const QUIET_FRAMES: u32 = 3;
 
 pub(crate) struct World {
+    /// No other world has the same. A view that was made for another must be made again.
+    pub id: u64,
     pub(super) scope: Scope,
     pub(super) space: Space,
     pub(super) chunks: Chunks,
     /// For occlusion culling, if the scene has it.
     pub(super) indices: Option<Buffer>,
     pub(super) moving_triangles: Range<usize>,
+    /// Each triangle's first, which tells whose it is.
+    pub(super) first_vertices: Arc<[u32]>,
+    pub(super) materials: MaterialTable,
+    /// `None` if it cannot follow changes.
+    pub(super) live: Option<Live>,
     /// `None` if no light needs a lightcut.
     transport: Option<Transport>,
     pub(super) sightlines: Option<Sightlines>,
@@ -40,6 +55,8 @@ pub(crate) struct World {
     pub(super) hit_cache: Option<HitCache>,
     /// Counts the scene's changes.
     pub(super) version: u32,
+    /// Counts those of its materials.
+    pub(super) materials_version: u32,
     /// Whether time has passed since the last of them.
     pub(super) is_at_rest: bool,
     /// For each of the latest four, newest first: the most that any lamp's colour changed.
@@ -48,10 +65,13 @@ pub(crate) struct World {
     /// Whether any lamp's light can change, at the lamp or on its way.
     pub(super) has_changing_lamps: bool,
     /// The present moment, and the pose at it.
-    seconds: f64,
+    seconds: Option<f64>,
+    quiet_frames: u32,
+    /// Changes that no pose tells of, for the next step to take in.
+    disturbances: Vec<Mover>,
     pub(super) pose: Option<Pose>,
     pub(super) motion: Option<Deformation>,
-    tracer: Tracer,
+    tracer: Arc<Tracer>,
     motion_bounds: MotionBounds,
     mover_table: MoverTable,
     lamp_table: Texture,
@@ -59,74 +79,39 @@ pub(crate) struct World {
     shadow_maps: Option<ShadowMaps>,
 }
 
-pub(super) fn lamps_of(pose: &Pose) -> Vec<Lamp> {
-    pose.lights.iter().map(Lamp::from).collect()
-}
-
-/// From a few moments: each lamp at its brightest, and whether it moves or turns.
-fn survey_lamps(scene: &Scene, space: &Space) -> (Vec<Lamp>, Vec<bool>) {
-    let mut brightest = lamps_of(&space.pose(scene, 0.0));
-    let mut travels = vec![false; brightest.len()];
-    for moment in (1..=32).filter(|_| scene.is_animated()) {
-        let later = lamps_of(&space.pose(scene, scene.duration() * f64::from(moment) / 32.0));
-        for ((best, travels), lamp) in brightest.iter_mut().zip(&mut travels).zip(later) {
-            *travels |= lamp.placement() != best.placement();
-            if luminance(lamp.strength) > luminance(best.strength) {
-                *best = lamp;
-            }
-        }
-    }
-    (brightest, travels)
-}
-
 impl World {
     /// Uploads `scene` and places its anchor lights. Lighting it waits for [`World::advance`].
     pub fn new(gpu: &Gpu, scene: &Scene, lighting: &Lighting) -> Result<Self, Error> {
-        let space = Space::of(scene);
-        let pose = space.pose(scene, 0.0);
-        let (lamps, moves) = survey_lamps(scene, &space);
-        let travels: Vec<bool> =
-            lamps.iter().zip(&moves).map(|(lamp, &moves)| moves && !lamp.is_directional).collect();
-        let (needed, limit) =
-            (scene.geometry.triangles.len() as u64, gpu.table_capacity() as u64 / 3);
-        if needed > limit {
-            let what = "the scene".to_owned();
-            return Err(GpuError::TooLarge { what, needed, limit, unit: "triangles" }.into());
-        }
+        Self::on(GpuScene::new(gpu, (scene, lighting), false, None)?, (scene, lighting), None)
+    }
 
-        let mut scope = Scope::new(gpu);
-        let layout = Layout::new(scene, &space);
-        let glowing = emitters::surface_anchors(scene, &layout);
-        let sky = emitters::sky_anchors(scene, emitters::SKY_ANCHORS[0]);
-        let may_change = scene.is_animated();
-        let lights =
-            Lights { lamps: &lamps, moves: &moves, emitters: &glowing, sky: &sky, may_change };
-        scope.define("HAS_ANIMATION", scene.is_animated());
-        scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
-        // Reflections are bounced light.
-        let traces_mirrors = lighting.indirect != Indirect::Off;
-        let has_reflections = materials::have_reflections(&scene.materials, traces_mirrors);
-        scope.define("TRACES_MIRRORS", traces_mirrors);
-        scope.define("HAS_REFLECTIONS", has_reflections);
-        let hit_cache = has_reflections.then(|| HitCache::new(&mut scope)).transpose()?;
-        emitters::upload_samples(&glowing, &mut scope)?;
-        let upload = || {
-            let corners = layout.upload(scene, &mut scope)?;
-            let materials = measured::upload(scene, &mut scope)?;
-            materials::upload((scene, &layout, &space), &materials, &mut scope)?;
-            sky::upload(scene, has_reflections, &mut scope)?;
-            Ok::<_, Error>(Tracer::new(&layout, &corners, has_reflections, &mut scope)?)
-        };
-        let (tracer, survey) = rayon::join(upload, || Survey::new(scene, &layout, &space, &lights));
-        let (tracer, focus) = (tracer?, survey.focus);
-        scope.define("SURFACE_OFFSET", focus.surface_offset());
+    fn on(
+        (gpu_scene, materials): (GpuScene, MaterialTable),
+        (scene, lighting): (&Scene, &Lighting),
+        kept: Option<&Reusable>,
+    ) -> Result<Self, Error> {
+        static WORLDS: AtomicU64 = AtomicU64::new(0);
+        let GpuScene { space, layout, lights, survey, .. } = &gpu_scene;
+        let (mut scope, gpu) = (gpu_scene.scope.clone(), gpu_scene.scope.gpu());
+        let (lamps, pose) = (&lights.lamps, scene.reference_pose());
+        let travels: Vec<bool> = lamps
+            .iter()
+            .zip(&lights.moves)
+            .map(|(it, &moves)| moves && !it.is_directional)
+            .collect();
+        let hit_cache = (gpu_scene.features.has("HAS_REFLECTIONS"))
+            .then(|| {
+                kept.and_then(|it| it.hit_cache.clone()).map_or_else(|| HitCache::new(&gpu), Ok)
+            })
+            .transpose()?;
+        hit_cache.iter().for_each(|cache| cache.add_to(&mut scope));
         let motion = (!layout.moving().is_empty())
-            .then(|| Deformation::new(&scene.geometry, &layout, &pose, &scope))
+            .then(|| Deformation::new(&scene.geometry, layout, &pose, &scope))
             .transpose()?;
         let motion_bounds =
             MotionBounds::new(&scene.geometry, &scene.materials, scene.exposure, pose.joints.len());
         let mover_table = MoverTable::new(&mut scope)?;
-        let chunks = Chunks::new(&layout);
+        let chunks = Chunks::new(layout);
         let indices =
             occlusion::index_buffer(&scope, layout.triangles.len(), travels.contains(&true))?;
 
@@ -135,9 +120,9 @@ impl World {
         let lamp_table =
             scope.add("lamp_table", gpu.table("the lamps", 4 * lamps.len(), Format::Rgba32Float)?);
         let (tiles, atlas_size) =
-            shadow_maps::arrange(&lamps, &travels, scene.is_animated(), space.half_size.length());
+            shadow_maps::arrange(lamps, &travels, lights.may_change, space.half_size.length());
         let is_coarse = |(lamp, tiles): (&Lamp, &Tiles)| {
-            lamp.is_directional && focus.needs_finer_than(tiles.texel_side())
+            lamp.is_directional && survey.focus.needs_finer_than(tiles.texel_side())
         };
         scope.define("HAS_COARSE_MAPS", lamps.iter().zip(&tiles).any(is_coarse));
         let has_shadow_maps = lighting.shadows && !lamps.is_empty();
@@ -151,26 +136,31 @@ impl World {
             shadow_maps.cull_for(&scope, (&chunks, indices), travelling)?;
         }
 
-        let moving_triangles = layout.moving();
-        let (transport, records, pose) = (None, None, None);
         let mut world = Self {
+            id: WORLDS.fetch_add(1, Ordering::Relaxed),
             scope,
-            space,
+            space: *space,
             chunks,
-            moving_triangles,
-            transport,
+            moving_triangles: layout.moving(),
+            first_vertices: layout.triangles.iter().map(|it| it.vertices[0]).collect(),
+            materials,
+            live: None,
+            transport: None,
             sightlines: None,
-            records,
+            records: None,
             hit_cache,
             version: 0,
+            materials_version: 0,
             is_at_rest: true,
             tint_changes: Vec4::ZERO,
             stagger: Stagger::default(),
-            has_changing_lamps: scene.is_animated() && !lamps.is_empty(),
-            seconds: 0.0,
-            pose,
+            has_changing_lamps: lights.may_change && !lamps.is_empty(),
+            seconds: Some(0.0),
+            quiet_frames: 0,
+            disturbances: Vec::new(),
+            pose: None,
             motion,
-            tracer,
+            tracer: Arc::clone(&gpu_scene.tracer),
             motion_bounds,
             mover_table,
             indices,
@@ -178,18 +168,20 @@ impl World {
             tiles,
             shadow_maps,
         };
-        world.write_lamps(&lamps);
-        world.transport = Transport::new(
-            &mut world.scope,
-            (scene, &layout, &space),
-            (&lights, &survey),
-            lighting,
-        )?;
+        world.write_lamps(lamps);
+        let (scope, anchors) = (&mut world.scope, kept.and_then(|it| it.still_anchors.as_ref()));
+        world.transport =
+            Transport::new(scope, (scene, layout, space), (lights, survey), lighting, anchors)?;
         if world.transport.is_some() {
-            world.sightlines = Some(Sightlines::new(&mut world.scope)?);
+            world.sightlines = Some(Sightlines::new(scope)?);
+            let new = || Records::new(&gpu, lights.may_change);
             world.records = (lighting.indirect != Indirect::Pixel)
-                .then(|| Records::new(&mut world.scope, scene.is_animated()))
+                .then(|| kept.and_then(|it| it.records.clone()).map_or_else(new, Ok))
                 .transpose()?;
+            world.records.iter().for_each(|records| records.add_to(scope));
+        }
+        if gpu_scene.is_live {
+            world.live = Some(Live::new(&world, gpu_scene, scene)?);
         }
         Ok(world)
     }
@@ -211,23 +203,44 @@ impl World {
         self.scope.gpu().write_table(&self.lamp_table, &self.lamp_texels(lamps));
     }
 
+    /// Makes the next [`World::advance`] take a step, whatever has changed.
+    pub fn disturb(&mut self) {
+        self.pose = None;
+    }
+
+    /// Says that the next [`World::advance`] is for a later frame, even if it is of the same moment.
+    pub fn note_later_frame(&mut self) {
+        self.seconds = self.seconds.filter(|_| self.live.is_none());
+    }
+
     /// Records what brings the scene to a moment. Nothing is recorded if nothing has changed.
+    /// `scene` may have had changes that fit [in place](super::Update::InPlace).
     pub fn advance(&mut self, commands: &mut Commands, scene: &Scene, seconds: f64) {
-        let pose = self.space.pose(scene, seconds);
-        let before = self.pose.replace(pose.clone());
-        let has_time_passed = std::mem::replace(&mut self.seconds, seconds) != seconds;
-        let has_changed = before.as_ref() != Some(&pose);
+        let pose = self.space.pose(scene.pose(seconds));
+        self.follow_materials(commands, scene, &pose);
+        let has_changed = self.pose.as_ref() != Some(&pose) || !self.disturbances.is_empty();
+        let has_time_passed = self.seconds.replace(seconds) != Some(seconds);
+        let quiet_frames = self.quiet_frames.saturating_add(has_time_passed.into());
+        self.quiet_frames = if has_changed { 0 } else { quiet_frames };
+        let rests = has_time_passed && (self.live.is_none() || self.quiet_frames >= QUIET_FRAMES);
         // Coming to rest is one more step, in which all catch up.
-        if !(has_changed || has_time_passed && self.stagger.is_behind()) {
-            self.is_at_rest |= has_time_passed;
-            self.hit_cache.iter_mut().filter(|_| has_time_passed).for_each(HitCache::note_rest);
-            return;
+        if has_changed || rests && self.stagger.is_behind() {
+            self.step(commands, pose, has_changed);
+        } else if rests {
+            self.is_at_rest = true;
+            self.hit_cache.iter_mut().for_each(HitCache::note_rest);
         }
+    }
+
+    fn step(&mut self, commands: &mut Commands, pose: Pose, has_changed: bool) {
+        let before = self.pose.replace(pose.clone());
+        let mut movers = std::mem::take(&mut self.disturbances);
         (self.version, self.is_at_rest) = (self.version.wrapping_add(1), !has_changed);
-        let lamps = lamps_of(&pose);
+        let lamps = Lamp::all(&pose);
         self.write_lamps(&lamps);
-        let earlier = before.as_ref().map_or(Vec::new(), lamps_of);
-        self.hit_cache.iter_mut().for_each(|cache| cache.note_change(&earlier, &lamps));
+        let earlier = before.as_ref().map_or(Vec::new(), Lamp::all);
+        let is_sudden = !movers.is_empty();
+        self.hit_cache.iter_mut().for_each(|it| it.note_change([&earlier, &lamps], is_sudden));
         let tinting =
             earlier.iter().zip(&lamps).map(|(old, new)| new.tint_change(old)).fold(0.0, f32::max);
         self.tint_changes = (tinting, self.tint_changes.truncate()).into();
@@ -241,8 +254,8 @@ impl World {
             deformation.record(commands, &pose);
             self.tracer.record_update(commands);
         }
-        let movers =
-            before.as_ref().map_or(Vec::new(), |before| self.motion_bounds.between(before, &pose));
+        movers.extend(before.iter().flat_map(|before| self.motion_bounds.between(before, &pose)));
+        let movers = movers::merged(movers);
         if let Some(shadow_maps) = &mut self.shadow_maps {
             let lamps: Vec<_> = lamps.iter().copied().zip(self.tiles.iter().copied()).collect();
             shadow_maps.record(commands, &self.chunks, &lamps, &movers);

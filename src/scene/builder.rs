@@ -1,6 +1,7 @@
-//! What every format is read into, and how scenes are made in code.
+//! What every format is read into.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use glam::{Affine2, DVec3, Vec4};
 
@@ -8,9 +9,12 @@ use super::bounds::Bounds;
 use super::camera_rig::CameraRig;
 use super::error::{Problem, Warnings};
 use super::images::{ImageSet, Recipe};
+use super::model_materials::{self, ModelEntry};
+use super::names::Namespaces;
+use super::part::Part;
 use super::rig::{Joint, Node, NodeId, Rig};
 use super::track::Track;
-use super::{Camera, Image, Light, Material, Mesh, Scene, Sky, TextureRef, Wrap, flatten};
+use super::{Camera, Image, Light, Material, Mesh, Scene, Sky, TextureRef, Wrap, flatten, staging};
 
 /// One use of a mesh.
 #[derive(Clone, Debug)]
@@ -30,42 +34,66 @@ impl Instance {
     }
 }
 
-/// A scene in the making: meshes on a tree of nodes, with images not yet decoded.
-#[derive(Default)]
-pub(crate) struct SceneBuilder {
+/// Makes a [`Scene`] in code, from models and lights.
+///
+/// ```
+/// use lightwire::glam::{Vec3, dvec3};
+/// use lightwire::{LightProperties, MaterialProperties, Mesh, Model, SceneBuilder};
+///
+/// let mut ball = Model::new(Mesh::sphere(Vec3::ZERO, 0.5, 16), &MaterialProperties::default())?;
+/// ball.position = dvec3(0.0, 0.5, 0.0);
+/// let mut builder = SceneBuilder::default();
+/// builder.add_model("ball", &ball)?;
+/// builder.add_light("lamp", &LightProperties::point(dvec3(1.0, 3.0, 2.0), Vec3::splat(20.0)))?;
+/// let scene = builder.build()?;
+/// # Ok::<(), lightwire::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct SceneBuilder {
     pub(super) rig: Rig,
     pub(super) meshes: Vec<Mesh>,
     pub(super) instances: Vec<Instance>,
     pub(super) skins: Vec<Vec<Joint>>,
     pub(super) morph_weights: Vec<Track<f64>>,
     pub(super) materials: Vec<Material>,
+    pub(super) models: Vec<ModelEntry>,
+    /// Not yet decoded.
     pub(super) images: ImageSet,
     pub(super) sky: Sky,
     pub(super) camera: Option<CameraRig>,
+    pub(super) exposure: Option<f64>,
+    /// Those that the scene must avoid, because it is to join another.
+    pub(super) names: Namespaces,
     pub(super) warnings: Warnings,
     /// The file that warnings about the whole scene name.
     pub(super) path: PathBuf,
 }
 
 impl SceneBuilder {
-    pub fn material(&mut self, material: Material) -> u32 {
+    pub(crate) fn material(&mut self, material: Material) -> u32 {
         self.materials.push(material);
         self.materials.len() as u32 - 1
     }
 
-    pub fn texture(&mut self, image: Image) -> TextureRef {
+    pub(crate) fn texture(&mut self, image: Image) -> TextureRef {
         TextureRef::repeating(self.images.add(Recipe::Ready(image)))
     }
 
     /// Adds a mesh that stays where it is.
-    pub fn mesh(&mut self, mesh: Mesh, material: u32) {
+    pub(crate) fn mesh(&mut self, mesh: Mesh, material: u32) {
         let node = self.rig.add(Node::under(None));
+        self.mesh_on(node, mesh, material);
+    }
+
+    /// The same, as an object that patches can refer to.
+    pub(super) fn object(&mut self, name: &str, mesh: Mesh, material: u32) {
+        let node = self.rig.add(Node { name: name.to_owned(), ..Node::under(None) });
         self.mesh_on(node, mesh, material);
     }
 
     /// Adds a mesh that is shifted by offsets, given with their times in order.
     #[cfg(test)]
-    pub fn moving_mesh(&mut self, mesh: Mesh, material: u32, offsets: &[(f64, glam::Vec3)]) {
+    pub(crate) fn moving_mesh(&mut self, mesh: Mesh, material: u32, offsets: &[(f64, glam::Vec3)]) {
         let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
         let translation = Track::linear(keys, DVec3::ZERO);
         let node = self.rig.add(Node { translation, ..Node::under(None) });
@@ -95,13 +123,13 @@ impl SceneBuilder {
         self.meshes.push(mesh);
     }
 
-    pub fn light(&mut self, light: Light) {
+    pub(crate) fn light(&mut self, light: Light) {
         self.rig.add_light(light, DVec3::ZERO);
     }
 
     /// Adds a light that is shifted as [`SceneBuilder::moving_mesh`] shifts a mesh.
     #[cfg(test)]
-    pub fn moving_light(&mut self, light: Light, offsets: &[(f64, glam::Vec3)]) {
+    pub(crate) fn moving_light(&mut self, light: Light, offsets: &[(f64, glam::Vec3)]) {
         let keys = offsets.iter().map(|&(time, offset)| (time, offset.as_dvec3()));
         let translation = Track::linear(keys, DVec3::ZERO);
         let parent = self.rig.add(Node { translation, ..Node::under(None) });
@@ -110,54 +138,89 @@ impl SceneBuilder {
     }
 
     #[cfg(test)]
-    pub fn sky(&mut self, radiance: glam::Vec3) {
+    pub(crate) fn sky(&mut self, radiance: glam::Vec3) {
         self.sky.radiance = radiance;
     }
 
     #[cfg(test)]
-    pub fn camera(&mut self, camera: Camera) {
+    pub(crate) fn camera(&mut self, camera: Camera) {
         self.camera = Some(camera.into());
     }
 
+    /// With the camera, light and exposure that it lacks.
+    pub(super) fn build_staged(self, wishes: staging::Wishes) -> Result<Scene, Problem> {
+        let (has_camera, path) = (self.camera.is_some(), self.path.clone());
+        let mut scene = self.build_unstaged()?;
+        staging::complete(&mut scene, has_camera, wishes, &path);
+        Ok(scene)
+    }
+
     /// Exactly what was added, at exposure 1. Without a camera, the view is from zero along -Z.
-    pub fn build(mut self) -> Result<Scene, Problem> {
-        let flat = flatten::flatten(&mut self)?;
+    pub(crate) fn build_unstaged(mut self) -> Result<Scene, Problem> {
+        let mut flat = flatten::flatten(&mut self)?;
         drop(self.meshes);
-        let mut geometry = flat.geometry;
-        let mut materials = keep_used(self.materials, &mut geometry.triangles);
+        let mount = self.camera.as_mut().and_then(CameraRig::mount);
+        let roots = self.models.iter_mut().map(|model| &mut model.root);
+        self.rig.prune(flat.parts.iter_mut().flat_map(Part::nodes_mut).chain(roots).chain(mount));
+        self.rig.name_objects(&mut self.names.objects);
+        self.rig.name_lights(&mut self.names.lights);
+
+        let (models, names) = ((&mut self.models[..], &self.rig), &mut self.names.materials);
+        let kept = model_materials::keep_used(self.materials, &mut flat, models, names);
+        let (shown, mut materials) = (kept[0].len(), kept.concat());
         let images = self.images.decode(&mut materials, &mut self.warnings)?;
-        self.rig.prune(self.camera.as_mut().and_then(CameraRig::mount));
         let along_z = || Camera::new([0.0; 3], [0.0, 0.0, -1.0], 45.0).into();
         Ok(Scene {
-            geometry,
+            geometry: Arc::new(flat.geometry),
+            alternatives: materials.split_off(shown),
             materials,
-            images,
-            sky: self.sky,
+            images: images.into_iter().map(Arc::new).collect(),
+            sky: Arc::new(self.sky),
             origin: flat.origin,
             bounds: flat.bounds,
             exposure: 1.0,
+            revision: 0,
+            parts: flat.parts,
+            models: self.models,
             camera: self.camera.unwrap_or_else(along_z),
             rig: self.rig,
             warnings: self.warnings,
         })
     }
+
+    /// Adds all that another holds, but for its sky and camera.
+    pub(super) fn append(&mut self, mut other: Self) {
+        let (nodes, meshes, skins) = (self.rig.nodes.len(), self.meshes.len(), self.skins.len());
+        let (weights, materials) = (self.morph_weights.len(), self.materials.len() as u32);
+        self.instances.extend(other.instances.into_iter().map(|it| Instance {
+            mesh: meshes + it.mesh,
+            material: materials + it.material,
+            node: nodes + it.node,
+            skin: it.skin.map(|skin| skins + skin),
+            morph_weights: weights + it.morph_weights.start..weights + it.morph_weights.end,
+        }));
+        other.skins.iter_mut().flatten().for_each(|joint| joint.node += nodes);
+        let images = self.images.append(other.images);
+        for map in other.materials.iter_mut().flat_map(Material::maps_mut).flatten() {
+            map.image = images[map.image as usize];
+        }
+        self.models.extend(other.models.into_iter().map(|it| it.shifted(nodes, materials)));
+        self.rig.append(other.rig);
+        self.meshes.extend(other.meshes);
+        self.skins.extend(other.skins);
+        self.morph_weights.extend(other.morph_weights);
+        self.materials.extend(other.materials);
+        self.warnings.append(other.warnings);
+    }
 }
 
-/// Drops the materials that no triangle has, so that their images are never read.
-fn keep_used(materials: Vec<Material>, triangles: &mut [super::Triangle]) -> Vec<Material> {
-    let mut new_index = vec![None; materials.len()];
-    triangles.iter().for_each(|triangle| new_index[triangle.material as usize] = Some(0));
-    let mut kept = Vec::new();
-    for (material, index) in materials.into_iter().zip(&mut new_index) {
-        if let Some(index) = index {
-            *index = kept.len() as u32;
-            kept.push(material);
-        }
+impl std::fmt::Debug for SceneBuilder {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("SceneBuilder")
+            .field("models", &self.models.len())
+            .field("lights", &self.rig.lamps.len())
+            .finish_non_exhaustive()
     }
-    for triangle in triangles {
-        triangle.material = new_index[triangle.material as usize].unwrap_or_default();
-    }
-    kept
 }
 
 impl TextureRef {

@@ -1,6 +1,6 @@
 //! The scene's own camera as a function of time.
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
 use super::rig::{Node, NodeId, Rig};
 use super::track::Track;
@@ -39,8 +39,7 @@ impl CameraRig {
                 fov_y.at(seconds),
             ),
             Self::Mounted { node, fov_y } => {
-                let locals = rig.ancestry(*node).map(|node| node.local(seconds));
-                let placed = locals.fold(DAffine3::IDENTITY, |below, above| above * below);
+                let placed = rig.placement(*node, seconds);
                 let axes = placed.matrix3;
                 let position = Some(placed.translation)
                     .filter(|at| at.abs().cmplt(DVec3::splat(1e30)).all())

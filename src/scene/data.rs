@@ -3,6 +3,7 @@
 //! Y is up, colours are linear RGB, and positions are relative to `Scene::origin`, so that a
 //! model far from its file's origin keeps its precision. Every number is finite.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use glam::{Affine2, Affine3A, Vec2, Vec3, Vec4};
@@ -19,6 +20,33 @@ pub(crate) struct Geometry {
     /// One for each moving vertex. A rigid object is a skin with one joint.
     pub deformers: Vec<Deformer>,
     pub morph_deltas: Vec<MorphDelta>,
+    /// In order: runs of still vertices whose triangles are gone, because a change has removed them
+    /// or made moving ones of them.
+    pub vacated: Vec<Range<usize>>,
+    /// After a change: the first of each run of moving vertices, and what it is a copy of.
+    pub copies: Vec<(u32, LoadedVertex)>,
+}
+
+/// A vertex as it was loaded, whose number no change alters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LoadedVertex {
+    /// Zero for the first scene, and a new number for each model that is added to it.
+    pub subscene: u64,
+    pub index: u32,
+}
+
+impl Geometry {
+    pub fn loaded_vertex(&self, vertex: u32) -> LoadedVertex {
+        match self.copies[..self.copies.partition_point(|run| run.0 <= vertex)].last() {
+            Some(&(first, from)) => LoadedVertex { index: from.index + (vertex - first), ..from },
+            None => LoadedVertex { subscene: 0, index: vertex },
+        }
+    }
+
+    pub fn is_vacated(&self, vertex: u32) -> bool {
+        let run = self.vacated.partition_point(|run| run.end <= vertex as usize);
+        self.vacated.get(run).is_some_and(|run| run.contains(&(vertex as usize)))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -66,6 +94,7 @@ pub(crate) struct MorphDelta {
 /// `2 / roughness^4 - 2`, and the diffuse lobe gets what the highlight leaves.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Material {
+    /// Once the scene is built, only copies of one material share it.
     pub name: String,
     pub base_color: Vec4,
     pub specular: Vec3,

@@ -6,15 +6,15 @@ use super::bounds::Bounds;
 use super::rig::Rig;
 use super::{Deformer, Geometry, MorphDelta, Pose};
 
-/// A skinned vertex is a mean of its joints' images of it, so it stays inside the moved boxes of
-/// what each joint influences.
 pub(super) fn bounds_of_every_pose(geometry: &Geometry, rig: &Rig, origin: DVec3) -> Bounds {
-    let (still, moving) = geometry.vertices.split_at(geometry.still_vertices);
-    let still = Bounds::around(still.iter().map(|vertex| vertex.position.as_dvec3()));
-    if moving.is_empty() {
-        return still;
-    }
-    let times = rig.sample_times();
+    let still = geometry.vertices[..geometry.still_vertices].iter();
+    let still = Bounds::around(still.map(|vertex| vertex.position.as_dvec3()));
+    still.union(swept_bounds(&joint_bounds(geometry, rig), rig, origin))
+}
+
+/// For each joint, a box in the rest pose around what it influences, however that is morphed.
+pub(super) fn joint_bounds(geometry: &Geometry, rig: &Rig) -> Vec<Bounds> {
+    let (moving, times) = (&geometry.vertices[geometry.still_vertices..], rig.sample_times());
     let weight_ranges: Vec<[f64; 2]> = (rig.morph_weights.iter())
         .map(|track| {
             let weights = times.iter().map(|&time| track.at(time));
@@ -34,20 +34,24 @@ pub(super) fn bounds_of_every_pose(geometry: &Geometry, rig: &Rig, origin: DVec3
             influenced[*joint as usize] = influenced[*joint as usize].union(reach);
         }
     }
+    influenced
+}
 
+/// A skinned vertex is a mean of its joints' images of it, so it stays inside their moved boxes.
+pub(super) fn swept_bounds(joint_bounds: &[Bounds], rig: &Rig, origin: DVec3) -> Bounds {
     let mut swept = Bounds::EMPTY;
-    for time in times {
-        for (joint, reach) in rig.pose(time, origin).joints.iter().zip(&influenced) {
+    for time in rig.sample_times().into_iter().filter(|_| !joint_bounds.is_empty()) {
+        for (joint, reach) in rig.pose(time, origin, false).joints.iter().zip(joint_bounds) {
             swept = swept.union(reach.transformed(joint.as_daffine3()));
         }
     }
     // The margin covers the arcs between the sampled moments.
     let margin = if swept.is_empty() { 0.0 } else { 0.01 * swept.size().max_element() };
-    still.union(Bounds { min: swept.min - margin, max: swept.max + margin })
+    Bounds { min: swept.min - margin, max: swept.max + margin }
 }
 
 impl Geometry {
-    fn deltas_of(&self, deformer: &Deformer) -> &[MorphDelta] {
+    pub(super) fn deltas_of(&self, deformer: &Deformer) -> &[MorphDelta] {
         &self.morph_deltas[deformer.first_delta as usize..][..deformer.delta_count as usize]
     }
 
@@ -60,7 +64,7 @@ impl Geometry {
     }
 
     /// `index` counts moving vertices only.
-    pub(super) fn moving_position(&self, index: usize, pose: &Pose) -> Vec3 {
+    pub(crate) fn moving_position(&self, index: usize, pose: &Pose) -> Vec3 {
         let deformer = &self.deformers[index];
         let offset =
             |delta: &MorphDelta| delta.position * pose.morph_weights[delta.weight as usize];

@@ -67,17 +67,25 @@ macro_rules! invalid {
 pub(super) use invalid;
 
 /// Each distinct warning once, and never a flood.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Warnings(Vec<String>);
 
 impl Warnings {
     const MOST: usize = 100;
 
     pub fn add(&mut self, path: &Path, message: impl fmt::Display) {
+        self.push(|| format!("{}: {message}", path.display()));
+    }
+
+    pub fn append(&mut self, others: Self) {
+        others.0.into_iter().for_each(|warning| self.push(|| warning));
+    }
+
+    fn push(&mut self, warning: impl FnOnce() -> String) {
         if self.0.len() == Self::MOST {
             self.0.push("further warnings are left out".to_owned());
         } else if self.0.len() < Self::MOST {
-            let warning = format!("{}: {message}", path.display());
+            let warning = warning();
             if !self.0.contains(&warning) {
                 self.0.push(warning);
             }
@@ -90,7 +98,7 @@ impl Warnings {
 }
 
 /// A hint for a misspelt name: the nearest valid one, and the others if they are few.
-pub(super) fn suggest<'a>(wrong: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
+pub(crate) fn suggest<'a>(wrong: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
     let mut valid: Vec<&str> = valid.into_iter().filter(|name| !name.is_empty()).collect();
     let wrong = wrong.to_lowercase();
     let likeness = |name: &str| strsim::jaro_winkler(&wrong, &name.to_lowercase());

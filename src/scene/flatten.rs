@@ -1,6 +1,7 @@
 //! Expands instances into one list of triangles: still ones placed, moving ones with deformers.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use glam::{DAffine3, DMat4, DVec3, Vec3};
 
@@ -9,12 +10,14 @@ use super::builder::{Instance, SceneBuilder};
 use super::deform::bounds_of_every_pose;
 use super::error::{Problem, invalid};
 use super::mesh::{Influence, Orientation};
-use super::rig::Joint;
+use super::part::{Part, Skin};
+use super::rig::{Joint, NodeId, Rig};
 use super::track::Track;
 use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
 
 pub(super) struct Flat {
     pub geometry: Geometry,
+    pub parts: Vec<Part>,
     pub origin: DVec3,
     pub bounds: [Vec3; 2],
 }
@@ -29,7 +32,7 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
     let origin = rough_bounds(scene, &placed).local_origin();
     placed.iter_mut().for_each(|placement| placement.translation -= origin);
 
-    let moving_nodes = scene.rig.moving_nodes();
+    let moving_nodes = scene.rig.inherited(|_, node| node.changes());
     let (moving, still): (Vec<&Instance>, Vec<&Instance>) =
         scene.instances.iter().partition(|instance| {
             let skin_moves =
@@ -38,10 +41,12 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
                 || scene.morph_weights[instance.morph_weights.clone()].iter().any(Track::changes)
         });
 
-    let mut broken = 0;
+    let (mut broken, mut parts, owners) = (0, Vec::new(), owners(&scene.rig));
     for instance in still {
         let vertices = place(scene, instance, &placed);
-        broken += append(&mut geometry, scene, instance, &vertices, &placed).broken;
+        let added = append(&mut geometry, scene, instance, &vertices, &placed);
+        broken += added.broken;
+        added.part(scene, instance, owners[instance.node], true).add_to(&mut parts, true);
     }
     geometry.still_vertices = geometry.vertices.len();
     geometry.still_triangles = geometry.triangles.len();
@@ -50,7 +55,7 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
     let mut first_joints = HashMap::new();
     scene.rig.morph_weights = std::mem::take(&mut scene.morph_weights);
     for instance in moving {
-        let own = [Joint { node: instance.node, inverse_bind: DAffine3::IDENTITY }];
+        let own = [Joint::new(instance.node, DAffine3::IDENTITY)];
         let joints = instance.skin.map_or(&own[..], |skin| &scene.skins[skin]);
         let first_joint =
             *first_joints.entry(instance.skin.ok_or(instance.node)).or_insert_with(|| {
@@ -61,6 +66,7 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
         let vertices: Vec<Vertex> = mesh.vertices.iter().map(clean).collect();
         let added = append(&mut geometry, scene, instance, &vertices, &placed);
         broken += added.broken;
+        added.part(scene, instance, owners[instance.node], false).add_to(&mut parts, false);
         for source in added.sources {
             add_deformer(&mut geometry, mesh, source as usize, instance, first_joint);
         }
@@ -78,7 +84,17 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
     if !bounds.into_iter().all(is_sane) {
         return Err(invalid!("its animation moves it further than {LARGEST_COORDINATE:e} units"));
     }
-    Ok(Flat { geometry, origin, bounds })
+    Ok(Flat { geometry, parts, origin, bounds })
+}
+
+/// For each node, the nearest named one at or above it.
+fn owners(rig: &Rig) -> Vec<Option<NodeId>> {
+    let mut owners = Vec::with_capacity(rig.nodes.len());
+    for (id, node) in rig.nodes.iter().enumerate() {
+        let above = node.parent.and_then(|parent| owners[parent]);
+        owners.push(if node.name.is_empty() { above } else { Some(id) });
+    }
+    owners
 }
 
 /// Checks the limits on the expanded scene, and takes its memory in a way that can be refused.
@@ -154,6 +170,31 @@ struct Added {
     sources: Vec<u32>,
     /// Triangles left out for a corner that is not finite.
     broken: usize,
+    first_vertex: usize,
+    triangles: Range<usize>,
+}
+
+impl Added {
+    fn part(
+        &self,
+        scene: &SceneBuilder,
+        instance: &Instance,
+        owner: Option<NodeId>,
+        is_still: bool,
+    ) -> Part {
+        let influence = |&source: &u32| scene.meshes[instance.mesh].influences[source as usize];
+        let skin = |skin: usize| Skin {
+            joints: scene.skins[skin].iter().map(|joint| joint.node).collect(),
+            influences: self.sources.iter().filter(|_| is_still).map(influence).collect(),
+        };
+        Part {
+            owner,
+            skin: instance.skin.map(skin).map(Box::new),
+            material: instance.material,
+            vertices: self.first_vertex..self.first_vertex + self.sources.len(),
+            triangles: self.triangles.clone(),
+        }
+    }
 }
 
 /// Adds the mesh's triangles that have an area, and the vertices that those use.
@@ -167,7 +208,8 @@ fn append(
     let (mesh, material) = (&scene.meshes[instance.mesh], instance.material);
     let mirrors = main_placement(scene, instance, placed).matrix3.determinant() < 0.0;
     let mut new_index = vec![None; vertices.len()];
-    let mut added = Added { sources: Vec::new(), broken: 0 };
+    let (first_vertex, first) = (geometry.vertices.len(), geometry.triangles.len());
+    let mut added = Added { sources: Vec::new(), broken: 0, first_vertex, triangles: first..first };
     for &[first, second, third] in &mesh.triangles {
         let corners = if mirrors { [first, third, second] } else { [first, second, third] };
         let points = corners.map(|corner| vertices[corner as usize].position);
@@ -184,6 +226,7 @@ fn append(
                 })
             });
             geometry.triangles.push(Triangle { vertices: corners, material });
+            added.triangles.end += 1;
         }
     }
     added
@@ -227,8 +270,8 @@ fn add_deformer(
     instance: &Instance,
     first_joint: u32,
 ) {
-    let rigid = Influence { joints: [0; 4], weights: [1.0, 0.0, 0.0, 0.0] };
-    let influence = if instance.skin.is_some() { mesh.influences[vertex] } else { rigid };
+    let influence =
+        if instance.skin.is_some() { mesh.influences[vertex] } else { Influence::RIGID };
     let first_delta = geometry.morph_deltas.len() as u32;
     for (target, weight) in mesh.morph_targets.iter().zip(instance.morph_weights.clone()) {
         let [position, normal] = clean_delta(target[vertex], &mesh.vertices[vertex]);

@@ -46,7 +46,7 @@ pub(super) enum Conversion {
     FinishOfGlossy(Option<Source>, Glossy),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct ImageSet {
     recipes: Vec<Recipe>,
     known: HashMap<(Source, Conversion), u32>,
@@ -65,6 +65,11 @@ impl ImageSet {
             self.recipes.push(recipe);
         }
         index
+    }
+
+    /// Returns the index that each of the other's images has here.
+    pub fn append(&mut self, other: Self) -> Vec<u32> {
+        other.recipes.into_iter().map(|recipe| self.add(recipe)).collect()
     }
 
     /// Decodes what the materials use and renumbers their maps. A broken image loses its map.

@@ -6,10 +6,11 @@ use glam::{Affine3A, Mat3A, Vec2, Vec3};
 
 use super::Vertex;
 
+/// Triangles for a [`Model`](super::Model). Corners run anticlockwise, seen from the front.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Mesh {
-    pub vertices: Vec<Vertex>,
-    pub triangles: Vec<[u32; 3]>,
+pub struct Mesh {
+    pub(crate) vertices: Vec<Vertex>,
+    pub(crate) triangles: Vec<[u32; 3]>,
     /// For each vertex, or empty without a skin.
     pub(super) influences: Vec<Influence>,
     /// For each morph target, each vertex's change of position and of normal.
@@ -21,6 +22,10 @@ pub(crate) struct Mesh {
 pub(super) struct Influence {
     pub joints: [u32; 4],
     pub weights: [f32; 4],
+}
+
+impl Influence {
+    pub const RIGID: Self = Self { joints: [0; 4], weights: [1.0, 0.0, 0.0, 0.0] };
 }
 
 impl Vertex {
@@ -57,7 +62,7 @@ impl Orientation {
 }
 
 impl Mesh {
-    pub fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Self {
+    pub(crate) fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Self {
         Self { vertices, triangles, ..Self::default() }
     }
 
@@ -66,13 +71,13 @@ impl Mesh {
     }
 
     /// Corners run anticlockwise seen from the front, from the bottom left of the texture.
-    pub fn quad(corners: [Vec3; 4]) -> Self {
+    pub(crate) fn quad(corners: [Vec3; 4]) -> Self {
         let uvs = [Vec2::Y, Vec2::ONE, Vec2::X, Vec2::ZERO];
         let vertices = corners.into_iter().zip(uvs).map(|(at, uv)| Vertex::new(at, Vec3::ZERO, uv));
         Self::new(vertices.collect(), vec![[0, 1, 2], [0, 2, 3]])
     }
 
-    /// Faces outwards.
+    /// A box between two corners.
     pub fn cuboid(min: Vec3, max: Vec3) -> Self {
         const FACES: [[u32; 4]; 6] =
             [[4, 5, 7, 6], [1, 0, 2, 3], [5, 1, 3, 7], [0, 4, 6, 2], [6, 7, 3, 2], [0, 1, 5, 4]];
@@ -82,8 +87,9 @@ impl Mesh {
         FACES.into_iter().map(|face| Self::quad(face.map(corner))).fold(Self::default(), Self::join)
     }
 
-    /// Smooth, with `2 * rings` segments around.
+    /// A smooth sphere of 2 to 1,024 `rings`, with twice as many segments around.
     pub fn sphere(centre: Vec3, radius: f32, rings: u32) -> Self {
+        let rings = rings.clamp(2, 1024);
         Self::surface([2 * rings, rings], |uv| {
             let (around, down) = (Vec2::from_angle(uv.x * TAU), Vec2::from_angle(uv.y * PI));
             let reach = down.y.max(0.0);
@@ -93,7 +99,7 @@ impl Mesh {
     }
 
     /// A grid over a function from UV to position and normal. From the front, v runs downwards.
-    pub fn surface([columns, rows]: [u32; 2], point: impl Fn(Vec2) -> (Vec3, Vec3)) -> Self {
+    pub(crate) fn surface([columns, rows]: [u32; 2], point: impl Fn(Vec2) -> (Vec3, Vec3)) -> Self {
         let mut mesh = Self::default();
         for row in 0..=rows {
             for column in 0..=columns {
@@ -111,13 +117,13 @@ impl Mesh {
     }
 
     /// Front and back exchanged, which makes a room of a box.
-    pub fn inside_out(mut self) -> Self {
+    pub(crate) fn inside_out(mut self) -> Self {
         self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
         self.vertices.iter_mut().for_each(|vertex| vertex.normal = -vertex.normal);
         self
     }
 
-    pub fn transformed(mut self, transform: Affine3A) -> Self {
+    pub(crate) fn transformed(mut self, transform: Affine3A) -> Self {
         let orientation = Orientation::new(transform.as_daffine3().matrix3);
         for vertex in &mut self.vertices {
             vertex.position = transform.transform_point3(vertex.position);

@@ -2,8 +2,9 @@
 //!
 //! Each format (`file`, `gltf`, `obj`, `ply`, `stl`, `built_in`) adds to a `SceneBuilder`. Building flattens the
 //! meshes, decodes the images and keeps the `rig` that moves things. Then `staging` supplies the
-//! camera, light and exposure that the files left out.
+//! camera, light and exposure that the files left out. A `live` scene is one with patches applied.
 
+mod authoring;
 mod bounds;
 mod builder;
 mod built_in;
@@ -13,6 +14,7 @@ mod data;
 mod deform;
 mod disk;
 mod error;
+mod factors;
 mod file;
 mod flatten;
 mod glossy;
@@ -20,9 +22,14 @@ mod gltf;
 mod images;
 mod ktx2;
 mod limits;
+mod live;
 mod mesh;
 mod model;
+mod model_materials;
+mod names;
 mod obj;
+mod part;
+mod patch;
 mod ply;
 mod polygon;
 pub(crate) mod probe;
@@ -36,15 +43,21 @@ mod text;
 mod track;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-pub(crate) use builder::SceneBuilder;
+pub use authoring::Model;
+pub use builder::SceneBuilder;
 pub use camera::Camera;
 pub(crate) use camera::CameraFault;
 pub(crate) use data::*;
 pub use error::SceneError;
-pub(crate) use mesh::Mesh;
+pub(crate) use error::suggest;
+pub(crate) use live::{LiveScene, Swapped};
+pub use mesh::Mesh;
+pub(crate) use patch::PatchError;
+pub use patch::{LightProperties, MaterialProperties, ObjectProperties, Patch};
 pub(crate) use texels::{linear_from_srgb, luminance, srgb_from_linear};
 
 /// Geometry, materials, lights and a camera, with their animation.
@@ -55,15 +68,22 @@ pub(crate) use texels::{linear_from_srgb, luminance, srgb_from_linear};
 /// assert!(halfway.fov_y > 0.0);
 /// ```
 pub struct Scene {
-    pub(crate) geometry: Geometry,
+    pub(crate) geometry: Arc<Geometry>,
     pub(crate) materials: Vec<Material>,
-    pub(crate) images: Vec<Image>,
-    pub(crate) sky: Sky,
+    /// Those that a patch may put in their place.
+    pub(crate) alternatives: Vec<Material>,
+    pub(crate) images: Vec<Arc<Image>>,
+    pub(crate) sky: Arc<Sky>,
     /// Where the zero of geometry, bounds and poses lies in the coordinates of the files.
     pub(crate) origin: DVec3,
     /// The least and greatest corner of a box around every pose.
     pub(crate) bounds: [Vec3; 2],
     pub(crate) exposure: f32,
+    /// Counts the changes that it has had since it was loaded.
+    pub(crate) revision: u64,
+    /// Only a scene without changes has these two.
+    parts: Vec<part::Part>,
+    models: Vec<model_materials::ModelEntry>,
     rig: rig::Rig,
     camera: camera_rig::CameraRig,
     warnings: error::Warnings,
@@ -84,22 +104,20 @@ impl Scene {
         let wishes = if disk::extension(path) == "toml" {
             file::load(path, &mut builder)?
         } else {
-            let root = builder.rig.add(rig::Node::under(None));
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let root = builder.rig.add(rig::Node { name, ..rig::Node::under(None) });
             let cameras =
                 model::load(path, root, model::Selection::default(), &mut builder)?.cameras;
             let own_camera = model::ModelCamera::default_among(&cameras);
             builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
             staging::Wishes::default()
         };
-        let has_camera = builder.camera.is_some();
-        let mut scene = builder.build().map_err(|problem| problem.in_file(path))?;
-        staging::complete(&mut scene, has_camera, wishes, path);
-        Ok(scene)
+        builder.build_staged(wishes).map_err(|problem| problem.in_file(path))
     }
 
     /// An animated scene that needs no files.
     pub fn built_in() -> Self {
-        built_in::describe().build().expect("the built-in scene is within every limit")
+        built_in::describe().build_unstaged().expect("the built-in scene is within every limit")
     }
 
     /// The scene's own camera at a moment.
@@ -121,7 +139,16 @@ impl Scene {
 
     /// Equal, bit for bit, at two moments between which nothing moves.
     pub(crate) fn pose(&self, seconds: f64) -> Pose {
-        self.rig.pose(seconds, self.origin)
+        self.rig.pose(seconds, self.origin, true)
+    }
+
+    /// The pose at time zero with nothing hidden, which trees are built for.
+    pub(crate) fn reference_pose(&self) -> Pose {
+        self.rig.pose(0.0, self.origin, false)
+    }
+
+    pub(crate) fn lamp_count(&self) -> usize {
+        self.rig.lamps.len()
     }
 
     /// A number that changes at each cut of the scene's own camera.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid, suggest};
+use super::model_materials::{ModelEntry, VariantSlot};
 use super::rig::NodeId;
 use super::track::Track;
 use super::{SceneBuilder, SceneError, disk, gltf, obj, ply, stl};
@@ -14,6 +15,7 @@ pub(super) struct Offer {
     pub cameras: Vec<ModelCamera>,
     pub animations: Vec<String>,
     pub variants: Vec<String>,
+    pub slots: Vec<VariantSlot>,
 }
 
 /// What a scene file picks of that. Whatever the model lacks is passed over.
@@ -39,8 +41,33 @@ pub(super) enum Choice {
     Index(usize),
 }
 
-/// Adds the model under `parent`.
+/// Adds the model under `root`.
 pub(super) fn load(
+    path: &Path,
+    root: NodeId,
+    selection: Selection,
+    scene: &mut SceneBuilder,
+) -> Result<Offer, SceneError> {
+    let first_material = scene.materials.len();
+    let mut offer = read(path, root, selection, scene)?;
+    let names = offer.variants.iter().map(String::as_str);
+    let variant = selection.variant.and_then(|choice| choice.among(names, "variant").ok()?);
+    let name_or_number = |(index, name): (usize, &String)| match name.is_empty() {
+        true => index.to_string(),
+        false => name.clone(),
+    };
+    scene.models.push(ModelEntry {
+        root,
+        first_material,
+        materials: Vec::new(),
+        variants: offer.variants.iter().enumerate().map(name_or_number).collect(),
+        variant,
+        slots: std::mem::take(&mut offer.slots),
+    });
+    Ok(offer)
+}
+
+fn read(
     path: &Path,
     parent: NodeId,
     selection: Selection,

@@ -1,6 +1,8 @@
 //! The tree of nodes that places meshes, lights and cameras at every moment.
 
-use glam::{DAffine3, DQuat, DVec3, Vec3};
+use std::collections::BTreeSet;
+
+use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot, Mat3A, Vec3};
 
 use super::track::Track;
 use super::{Light, Pose};
@@ -13,6 +15,10 @@ pub(super) type NodeId = usize;
 pub(super) struct Node {
     /// It comes before this node in the list.
     pub parent: Option<NodeId>,
+    /// A node that has one is an object, which patches can refer to.
+    pub name: String,
+    /// With all that hangs from it.
+    pub is_hidden: bool,
     /// Applied before the rest. It holds what need not decompose, such as a shear.
     pub matrix: DAffine3,
     pub scale: Track<DVec3>,
@@ -24,6 +30,8 @@ impl Node {
     pub fn under(parent: Option<NodeId>) -> Self {
         Self {
             parent,
+            name: String::new(),
+            is_hidden: false,
             matrix: DAffine3::IDENTITY,
             scale: DVec3::ONE.into(),
             rotation: DQuat::IDENTITY.into(),
@@ -39,7 +47,7 @@ impl Node {
         ) * self.matrix
     }
 
-    fn changes(&self) -> bool {
+    pub fn changes(&self) -> bool {
         self.scale.changes() || self.rotation.changes() || self.translation.changes()
     }
 
@@ -52,24 +60,39 @@ impl Node {
 pub(super) struct Joint {
     pub node: NodeId,
     pub inverse_bind: DAffine3,
+    /// The point of the rest pose that its vertices shrink to while the node is hidden.
+    pub centre: Vec3,
 }
 
 impl Joint {
+    pub fn new(node: NodeId, inverse_bind: DAffine3) -> Self {
+        Self { node, inverse_bind, centre: Vec3::ZERO }
+    }
+
     /// From the rest pose to where `placed` has the joint's node.
     pub fn matrix(&self, placed: &[DAffine3]) -> DAffine3 {
         placed[self.node] * self.inverse_bind
+    }
+
+    /// Its `matrix` while it is hidden.
+    pub fn shrunk(&self, matrix: Affine3A) -> Affine3A {
+        Affine3A { matrix3: Mat3A::ZERO, translation: matrix.transform_point3(self.centre).into() }
     }
 }
 
 /// A light at a node's origin that shines along its -Z.
 #[derive(Clone, Debug)]
 pub(super) struct Lamp {
+    pub name: String,
     pub node: NodeId,
     pub beam: Beam,
     /// Intensity, or irradiance for a parallel beam.
     pub color: Track<DVec3>,
     /// Multiplies `color`.
     pub strength: Track<f64>,
+    /// In the scene's coordinates. They take the place of the node's.
+    pub position: Option<DVec3>,
+    pub direction: Option<DVec3>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -119,7 +142,7 @@ impl Rig {
             rotation: aim(direction.as_dvec3()).into(),
             ..Node::under(None)
         });
-        self.lamps.push(Lamp { node, beam, color: color.as_dvec3().into(), strength: 1.0.into() });
+        self.lamps.push(Lamp::new(node, beam, color.as_dvec3().into()));
     }
 
     /// Every node's transform to the coordinates of the scene's files.
@@ -132,21 +155,31 @@ impl Rig {
         placed
     }
 
-    /// Whether each node ever moves, by itself or with a parent.
-    pub fn moving_nodes(&self) -> Vec<bool> {
-        let mut moving: Vec<bool> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            moving.push(node.changes() || node.parent.is_some_and(|parent| moving[parent]));
+    /// Whether each node has a property, by itself or from a parent.
+    pub fn inherited(&self, has: impl Fn(NodeId, &Node) -> bool) -> Vec<bool> {
+        let mut found: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        for (id, node) in self.nodes.iter().enumerate() {
+            found.push(has(id, node) || node.parent.is_some_and(|parent| found[parent]));
         }
-        moving
+        found
     }
 
-    /// Forgets the nodes that nothing hangs from, so that still geometry costs nothing per frame.
-    /// `mount` is the camera's node, if it has one.
-    pub fn prune(&mut self, mount: Option<&mut NodeId>) {
+    /// Adds another rig's nodes, joints, weights and lamps after these.
+    pub fn append(&mut self, other: Self) {
+        let first = self.nodes.len();
+        let shifted = |node: Node| Node { parent: node.parent.map(|it| first + it), ..node };
+        self.nodes.extend(other.nodes.into_iter().map(shifted));
+        self.joints
+            .extend(other.joints.into_iter().map(|it| Joint { node: first + it.node, ..it }));
+        self.lamps.extend(other.lamps.into_iter().map(|it| Lamp { node: first + it.node, ..it }));
+        self.morph_weights.extend(other.morph_weights);
+    }
+
+    /// Forgets the nodes that nothing hangs from. `others` hang there beside joints and lamps.
+    pub fn prune<'a>(&'a mut self, others: impl Iterator<Item = &'a mut NodeId>) {
         let joints = self.joints.iter_mut().map(|joint| &mut joint.node);
         let lamps = self.lamps.iter_mut().map(|lamp| &mut lamp.node);
-        let users: Vec<&mut NodeId> = joints.chain(lamps).chain(mount).collect();
+        let users: Vec<&mut NodeId> = joints.chain(lamps).chain(others).collect();
 
         let mut needed = vec![false; self.nodes.len()];
         users.iter().for_each(|node| needed[**node] = true);
@@ -165,16 +198,49 @@ impl Rig {
         users.into_iter().for_each(|node| *node = new_ids[*node]);
     }
 
-    pub fn pose(&self, seconds: f64, origin: DVec3) -> Pose {
-        let placed = self.placements(seconds);
+    /// In order, the nodes that a pose depends on. Those of still geometry cost nothing per frame.
+    fn posed_ids(&self) -> Vec<NodeId> {
+        let mut found = BTreeSet::new();
+        let joints = self.joints.iter().map(|joint| joint.node);
+        for user in joints.chain(self.lamps.iter().map(|lamp| lamp.node)) {
+            let mut next = Some(user);
+            while let Some(node) = next.filter(|&node| found.insert(node)) {
+                next = self.nodes[node].parent;
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    fn posed_nodes(&self) -> impl Iterator<Item = &Node> {
+        self.posed_ids().into_iter().map(|id| &self.nodes[id])
+    }
+
+    /// With `hides`, hidden geometry has no size and hidden lamps are dark.
+    pub fn pose(&self, seconds: f64, origin: DVec3, hides: bool) -> Pose {
+        let ids = self.posed_ids();
+        let rank = |node: NodeId| ids.partition_point(|&id| id < node);
+        let mut placed: Vec<(DAffine3, bool)> = Vec::with_capacity(ids.len());
+        for node in ids.iter().map(|&id| &self.nodes[id]) {
+            let (local, is_hidden) = (node.local(seconds), hides && node.is_hidden);
+            let above = node.parent.map(|parent| placed[rank(parent)]);
+            placed.push(above.map_or((local, is_hidden), |it| (it.0 * local, it.1 || is_hidden)));
+        }
         let recentre = DAffine3::from_translation(-origin);
         let joint = |joint: &Joint| {
-            let matrix = (recentre * joint.matrix(&placed)).as_affine3a();
-            // An overflow hides the part instead of poisoning the frame.
-            if matrix.is_finite() { matrix } else { glam::Affine3A::ZERO }
+            let (placement, is_hidden) = placed[rank(joint.node)];
+            let matrix = (recentre * (placement * joint.inverse_bind)).as_affine3a();
+            match matrix.is_finite() {
+                true if is_hidden => joint.shrunk(matrix),
+                true => matrix,
+                // An overflow hides the part instead of poisoning the frame.
+                false => Affine3A::ZERO,
+            }
         };
         let weight = |track: &Track<f64>| (track.at(seconds) as f32).clamp(f32::MIN, f32::MAX);
-        let light = |lamp: &Lamp| lamp.at(seconds, recentre * placed[lamp.node]);
+        let light = |lamp: &Lamp| {
+            let (placement, is_hidden) = placed[rank(lamp.node)];
+            lamp.at(seconds, placement, origin, !is_hidden)
+        };
         Pose {
             joints: self.joints.iter().map(joint).collect(),
             morph_weights: self.morph_weights.iter().map(weight).collect(),
@@ -186,23 +252,24 @@ impl Rig {
     pub fn duration(&self) -> f64 {
         let lamps = self.lamps.iter().map(|l| l.color.duration().max(l.strength.duration()));
         let weights = self.morph_weights.iter().map(Track::duration);
-        self.nodes.iter().map(Node::duration).chain(lamps).chain(weights).fold(0.0, f64::max)
+        self.posed_nodes().map(Node::duration).chain(lamps).chain(weights).fold(0.0, f64::max)
     }
 
     /// Whether `pose` depends on the time.
     pub fn is_animated(&self) -> bool {
-        let moving = self.moving_nodes();
-        let changes = |l: &Lamp| moving[l.node] || l.color.changes() || l.strength.changes();
-        self.joints.iter().any(|joint| moving[joint.node])
-            || self.lamps.iter().any(changes)
+        self.posed_nodes().any(Node::changes)
+            || self.lamps.iter().any(|lamp| lamp.color.changes() || lamp.strength.changes())
             || self.morph_weights.iter().any(Track::changes)
     }
 
     /// Moments that between them show all motion: keys, where extremes lie, and even steps.
     pub fn sample_times(&self) -> Vec<f64> {
         const STEPS: usize = 96;
+        if !self.is_animated() {
+            return vec![0.0];
+        }
         let mut keys: Vec<f64> = self.morph_weights.iter().flat_map(Track::times).collect();
-        for node in &self.nodes {
+        for node in self.posed_nodes() {
             keys.extend(node.scale.times().chain(node.rotation.times()));
             keys.extend(node.translation.times());
         }
@@ -211,6 +278,12 @@ impl Rig {
         let duration = self.duration();
         let steps = (0..=STEPS).map(|step| duration * step as f64 / STEPS as f64);
         keys.iter().copied().step_by(keys.len() / STEPS + 1).chain(steps).collect()
+    }
+
+    /// One node's transform to the coordinates of the scene's files.
+    pub fn placement(&self, node: NodeId, seconds: f64) -> DAffine3 {
+        let locals = self.ancestry(node).map(|node| node.local(seconds));
+        locals.fold(DAffine3::IDENTITY, |below, above| above * below)
     }
 
     /// A node and those above it.
@@ -225,12 +298,42 @@ pub(super) fn aim(direction: DVec3) -> DQuat {
     DQuat::from_rotation_arc(DVec3::NEG_Z, direction.normalize_or(DVec3::NEG_Z))
 }
 
+/// From degrees about X, then Y, then Z.
+pub(super) fn turn(degrees: DVec3) -> DQuat {
+    let [x, y, z] = degrees.to_array().map(f64::to_radians);
+    DQuat::from_euler(EulerRot::ZYX, z, y, x)
+}
+
+/// How a model's `scale` multiplies areas.
+pub(super) fn area_factor(scale: DVec3) -> f64 {
+    scale.element_product().abs().powf(2.0 / 3.0)
+}
+
 impl Lamp {
-    fn at(&self, seconds: f64, placement: DAffine3) -> Light {
+    pub fn new(node: NodeId, beam: Beam, color: Track<DVec3>) -> Self {
+        let (name, strength) = (String::new(), 1.0.into());
+        Self { name, node, beam, color, strength, position: None, direction: None }
+    }
+
+    /// Distances scale with a model, so its lamps must follow for it to look the same.
+    pub fn scale_area(&mut self, factor: f64) {
+        if !matches!(self.beam, Beam::Parallel) {
+            self.strength = self.strength.clone().scaled(factor);
+        }
+    }
+
+    /// Its position and direction, given its node's `placement`.
+    pub fn ray(&self, placement: DAffine3) -> [DVec3; 2] {
+        let direction = self.direction.unwrap_or(-placement.matrix3.z_axis);
+        [self.position.unwrap_or(placement.translation), direction.normalize_or(DVec3::NEG_Z)]
+    }
+
+    fn at(&self, seconds: f64, placement: DAffine3, origin: DVec3, is_on: bool) -> Light {
         let finite = |v: DVec3| Some(v.as_vec3()).filter(|v| v.is_finite()).unwrap_or_default();
-        let position = finite(placement.translation);
-        let direction = (-placement.matrix3.z_axis).normalize_or(DVec3::NEG_Z).as_vec3();
-        let intensity = finite(self.color.at(seconds) * self.strength.at(seconds)).max(Vec3::ZERO);
+        let [position, direction] = self.ray(placement);
+        let (position, direction) = (finite(position - origin), direction.as_vec3());
+        let strength = if is_on { self.strength.at(seconds) } else { 0.0 };
+        let intensity = finite(self.color.at(seconds) * strength).max(Vec3::ZERO);
         match self.beam {
             Beam::AllRound => Light::Point { position, intensity },
             Beam::Cone { cos_inner, cos_outer } => {

@@ -33,7 +33,7 @@ fn open_stage(room: &Room) -> Result<Stage, Error> {
     let gpu = Gpu::open(&room.settings.gpu)?;
     let stage = Stage::new(&gpu, Arc::clone(&room.scene), &room.settings.lighting)?;
     if room.settings.layered && room.assets.get().is_none() {
-        let bytes = stage.layer_assets(room.settings.stream.tone_map)?;
+        let (bytes, _) = stage.layer_assets(room.settings.stream.tone_map)?;
         room.assets.get_or_init(|| Assets::new(bytes));
     }
     let settings = StreamSettings { size: WARM_UP_SIZE, ..room.settings.stream.clone() };

@@ -227,7 +227,7 @@ impl Viewer {
         let encoder = settings.for_encoder()?;
         let fragmenter = is_mp4.then(|| Fragmenter::new(encoder.frame_rate));
         let mut stream = Stream::with_layers(stage, &settings, encoder, layers.as_ref())?;
-        stream.takes_times = true;
+        stream.set_timed(true);
         let (wishes, was_resting) = (*wishes, false);
         Ok((Output { stream, size, fragmenter, wishes, was_resting, qp: 0, inter_bits: 0.0 }, true))
     }

@@ -25,7 +25,7 @@ impl KernelTimer {
         let layers = client_budget.map(LayerSettings::new);
         let mut stream =
             Stream::with_layers(stage, settings, settings.for_encoder()?, layers.as_ref())?;
-        stream.takes_times = true;
+        stream.set_timed(true);
         Ok(Self { stream, frame: 0 })
     }
 

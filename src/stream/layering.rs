@@ -29,15 +29,18 @@ impl From<LayerError> for Error {
 }
 
 impl Stage {
-    /// What a client downloads before it can draw base layers.
-    pub(crate) fn layer_assets(&self, tone_map: ToneMap) -> Result<Vec<u8>, Error> {
-        let world = self.world();
-        Ok(pack_assets(&SceneTables {
+    /// What a client downloads before it can draw base layers, and the world that it is of.
+    pub(crate) fn layer_assets(&self, tone_map: ToneMap) -> Result<(Vec<u8>, u64), Error> {
+        let shown = self.lock();
+        let (world, id) = (&shown.world, shown.world.id);
+        let tables = SceneTables {
             scope: world.scope().clone(),
             deformation: world.deformation(),
             chunks: world.chunk_numbers(),
             tone_map: tone_map.code(),
-        })?)
+        };
+        drop(shown);
+        Ok((pack_assets(&tables)?, id))
     }
 }
 
@@ -85,6 +88,7 @@ impl Layering {
             camera: viewer.view.camera_bytes(),
             lamps: world.lamp_bytes(),
             pose: world.pose_bytes(),
+            materials: world.material_bytes(),
         });
         let needs_key_frame = self.layers.record(commands, moment, viewer.display.is_some(), qp);
         self.source.iter_mut().try_for_each(|source| source.record(commands))?;

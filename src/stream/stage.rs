@@ -1,27 +1,79 @@
-//! A lit scene that any number of streams can view.
+//! A lit scene that any number of streams can view, and that can change while they do.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
+use glam::Vec2;
+
+use super::StreamSettings;
+use super::viewer::Viewer;
 use crate::Error;
-use crate::gpu::Gpu;
-use crate::render::{Lighting, World};
-use crate::scene::Scene;
+use crate::gpu::{Commands, Gpu, lock};
+use crate::render::{Lighting, ToneMap, Update, World};
+use crate::scene::{LiveScene, Model, Patch, PatchError, Scene};
 
 /// A scene on a GPU, with its geometry, light tree and irradiance cache.
 ///
-/// Clones share all of that. Streams of an animated stage should show the same moment where they
-/// can, because the lighting is computed again whenever the moment changes.
+/// Clones share all of that, and any thread may [change](Self::apply) it. Streams of an animated
+/// stage should show the same moment where they can, because the lighting is computed again whenever
+/// the moment changes.
 #[derive(Clone)]
 pub struct Stage(Arc<Shared>);
 
 struct Shared {
     gpu: Gpu,
-    scene: Arc<Scene>,
-    world: Mutex<World>,
+    lighting: Lighting,
+    loaded: Arc<Scene>,
+    /// Held for the whole of a change, most of which is prepared while frames go on.
+    changing: Mutex<()>,
+    shown: Mutex<Shown>,
+}
+
+pub(super) struct Shown {
+    pub world: World,
+    /// What the next frame shows.
+    pub live: Arc<LiveScene>,
+    /// That of the latest stream, which new kernels are compiled for.
+    pub tone_map: ToneMap,
+    /// What the last one showed, and at which moment.
+    posed: (Arc<LiveScene>, f64),
+}
+
+impl Shown {
+    /// Records deformation, shadow maps, photons and the light tree, if anything has changed.
+    pub fn advance(&mut self, commands: &mut Commands, seconds: f64) {
+        self.world.advance(commands, &self.live.scene, seconds);
+        self.posed = (Arc::clone(&self.live), seconds);
+    }
+}
+
+/// Runs `work` with threads of its own, so that no frame's work queues behind it.
+pub(crate) fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static POOL: LazyLock<Option<rayon::ThreadPool>> =
+        LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
+    match &*POOL {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
+/// Runs the kernels of a few small frames.
+fn rehearse(gpu: &Gpu, mut world: World, scene: &Scene, tone_map: ToneMap) -> Result<(), Error> {
+    // As in most pictures, no side of any texture is a power of two.
+    let settings = StreamSettings { tone_map, ..StreamSettings::new(208, 144) };
+    let mut viewer = Viewer::new(gpu, &world, &settings, true)?;
+    for _ in 0..2 {
+        let mut commands = gpu.commands()?;
+        world.disturb();
+        world.advance(&mut commands, scene, 0.0);
+        viewer.record_picture(&mut commands, &world, &scene.camera(0.0), Some(Vec2::ZERO), 51);
+        commands.submit()?.wait()?;
+    }
+    Ok(())
 }
 
 impl Stage {
-    /// Uploads `scene` and prepares its lighting.
+    /// Uploads `scene` and prepares its lighting. The first change to it takes as long again, which
+    /// [`Stage::live`] avoids.
     ///
     /// # Errors
     ///
@@ -31,6 +83,38 @@ impl Stage {
         scene: impl Into<Arc<Scene>>,
         lighting: &Lighting,
     ) -> Result<Self, Error> {
+        Self::of(gpu, Arc::new(LiveScene::new(scene.into())), lighting, false)
+    }
+
+    /// The same for a scene that is going to change. It is lit as an animated one is.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stage::new`].
+    pub fn live(
+        gpu: &Gpu,
+        scene: impl Into<Arc<Scene>>,
+        lighting: &Lighting,
+    ) -> Result<Self, Error> {
+        Self::of(gpu, Arc::new(LiveScene::new(scene.into())), lighting, true)
+    }
+
+    /// The scene with all its changes on another device, as after the loss of this one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stage::new`].
+    pub fn copy_to(&self, gpu: &Gpu) -> Result<Self, Error> {
+        let is_live = self.lock().world.reusable().is_some();
+        Self::of(gpu, self.live_scene(), &self.0.lighting, is_live)
+    }
+
+    pub(crate) fn of(
+        gpu: &Gpu,
+        live: Arc<LiveScene>,
+        lighting: &Lighting,
+        is_live: bool,
+    ) -> Result<Self, Error> {
         if let Some(anchors) =
             lighting.anchors.filter(|anchors| !Lighting::ANCHORS.contains(anchors))
         {
@@ -39,23 +123,128 @@ impl Stage {
                 "there must be {least} to {most} anchor lights, not {anchors}"
             )));
         }
-        let scene = scene.into();
-        let world = Mutex::new(World::new(gpu, &scene, lighting)?);
-        Ok(Self(Arc::new(Shared { gpu: gpu.clone(), scene, world })))
+        let world = gpu.catching(|| match is_live {
+            true => World::live(gpu, (&live.scene, lighting), None),
+            false => World::new(gpu, &live.scene, lighting),
+        })??;
+        Ok(Self(Arc::new(Shared {
+            gpu: gpu.clone(),
+            lighting: lighting.clone(),
+            loaded: Arc::clone(live.loaded()),
+            changing: Mutex::default(),
+            shown: Mutex::new(Shown {
+                world,
+                tone_map: ToneMap::default(),
+                posed: (Arc::clone(&live), 0.0),
+                live,
+            }),
+        })))
     }
 
-    /// The scene that this stage shows.
+    /// The scene as it was given, for its camera and its duration.
     pub fn scene(&self) -> &Scene {
-        &self.0.scene
+        &self.0.loaded
+    }
+
+    /// Every object, light and material, with the values that it has at a moment.
+    pub fn properties(&self, seconds: f64) -> Patch {
+        self.live_scene().properties(if seconds.is_finite() { seconds } else { 0.0 })
+    }
+
+    /// Changes objects, lights and materials. Each frame that begins after this returns shows all
+    /// of the patch. Streams on other threads go on meanwhile, and none needs a key frame.
+    ///
+    /// # Errors
+    ///
+    /// A name or a value is wrong, or the device fails. Nothing has changed then.
+    pub fn apply(&self, patch: &Patch) -> Result<(), Error> {
+        self.change(|live| live.patched(patch))
+    }
+
+    /// Adds a model as the object `name`, in the way of [`Stage::apply`].
+    ///
+    /// # Errors
+    ///
+    /// The name is empty or taken, the model is past a limit, or the device fails.
+    pub fn add(&self, name: &str, model: &Model) -> Result<(), Error> {
+        self.change(|live| in_background(|| live.with_model(name, model)))
+    }
+
+    /// Removes an object with all that is inside it, in the way of [`Stage::apply`].
+    ///
+    /// # Errors
+    ///
+    /// There is no such object, or the device fails.
+    pub fn remove(&self, name: &str) -> Result<(), Error> {
+        self.change(|live| live.without_object(name))
+    }
+
+    fn change(
+        &self,
+        change: impl FnOnce(&LiveScene) -> Result<LiveScene, PatchError>,
+    ) -> Result<(), Error> {
+        let _changing = self.hold_changes();
+        self.show(Arc::new(change(&self.live_scene())?)).map(drop)
+    }
+
+    /// Shows a scene that follows from the present one. No two calls may overlap.
+    pub(crate) fn show(&self, next: Arc<LiveScene>) -> Result<Update, Error> {
+        let reusable = self.lock().world.reusable();
+        let update = reusable.as_ref().map_or(Update::Rebuild, |it| it.update_for(&next.scene));
+        if update == Update::InPlace {
+            self.lock().live = next;
+            return Ok(update);
+        }
+        let Shared { gpu, lighting, .. } = &*self.0;
+        let prepare = || {
+            let earlier = reusable.as_ref().map(|reusable| (reusable, update));
+            let tone_map = self.lock().tone_map;
+            if let Some(twin) =
+                (update == Update::Recompile).then(|| gpu.twin_for_compiling()).flatten()
+            {
+                let world = World::live(&twin, (&next.scene, lighting), earlier)?;
+                rehearse(&twin, world, &next.scene, tone_map)?;
+            }
+            let mut world = World::live(gpu, (&next.scene, lighting), earlier)?;
+            let ((posed, seconds), scope) = {
+                let shown = self.lock();
+                (shown.posed.clone(), shown.world.scope().clone())
+            };
+            world.warm_up(next.pose_as_in(&posed, seconds), tone_map, &scope)?;
+            let present = self.live_scene();
+            let mut swapped = next.swapped_against(&present, seconds);
+            swapped.extend(present.swapped_against(&next, seconds));
+            Ok::<_, Error>((world, swapped))
+        };
+        let (mut world, swapped) = in_background(|| gpu.catching(prepare))??;
+
+        let mut shown = self.lock();
+        let pose = next.pose_as_in(&shown.posed.0, shown.posed.1);
+        gpu.catching(|| world.take_over(&shown.world, pose, &swapped))??;
+        std::mem::swap(&mut shown.world, &mut world);
+        shown.live = next;
+        Ok(update)
     }
 
     pub(crate) fn gpu(&self) -> &Gpu {
         &self.0.gpu
     }
 
+    pub(crate) fn live_scene(&self) -> Arc<LiveScene> {
+        Arc::clone(&self.lock().live)
+    }
+
+    pub(crate) fn world_id(&self) -> u64 {
+        self.lock().world.id
+    }
+
+    pub(super) fn hold_changes(&self) -> MutexGuard<'_, ()> {
+        lock(&self.0.changing)
+    }
+
     /// Hold this from recording a frame until it is submitted, since frames share scratch space.
-    pub(super) fn world(&self) -> MutexGuard<'_, World> {
-        self.0.world.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn lock(&self) -> MutexGuard<'_, Shown> {
+        lock(&self.0.shown)
     }
 }
 

@@ -10,32 +10,36 @@ use crate::layers::LayerReport;
 use crate::perception::FrameSums;
 use crate::render::{CutTotals, Map};
 
-/// One line of a `--stats` file.
+/// What one frame cost. A line of a `--stats` file holds the same.
 #[derive(Clone, Debug, Default, serde::Serialize)]
-pub(crate) struct FrameStats {
-    pub frame: u64,
+#[non_exhaustive]
+pub struct FrameStats {
+    pub(crate) frame: u64,
     /// `I` or `P`. A still has neither, and no bytes.
     #[serde(rename = "type")]
-    pub kind: &'static str,
-    pub qp: u8,
-    pub bytes: usize,
-    /// As a share of luminance.
+    pub(crate) kind: &'static str,
+    pub(crate) qp: u8,
+    pub(crate) bytes: usize,
+    /// The error that lighting was allowed, as a share of luminance.
     pub mean_threshold: f64,
     /// The share of the pixels that were shaded, and not kept.
     pub shaded: f64,
     /// Clusters per lightcut.
     pub mean_cut: f64,
+    /// The lightcuts that were computed.
     pub cuts: u64,
+    /// Their rays.
     pub shadow_rays: u64,
     /// With the error map: the share of pixels whose error exceeds their threshold.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub over_threshold: Option<f64>,
+    pub(crate) over_threshold: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub layers: Option<LayerReport>,
-    /// Device time per stage, and host time for `entropy`. Stages are absent without timestamps.
+    pub(crate) layers: Option<LayerReport>,
+    /// Milliseconds of the host for `entropy`, and with [`Stream::set_timed`](super::Stream::set_timed)
+    /// those of the device for each stage. The stages' names may change.
     pub ms: BTreeMap<&'static str, f64>,
     #[serde(skip)]
-    pub passes: Vec<PassTime>,
+    pub(crate) passes: Vec<PassTime>,
 }
 
 /// The stage of the frame that a kernel belongs to.
@@ -134,7 +138,7 @@ impl Gauges {
 }
 
 impl FrameStats {
-    pub fn entropy_ms(&self) -> f64 {
+    pub(crate) fn entropy_ms(&self) -> f64 {
         self.ms.get("entropy").copied().unwrap_or(0.0)
     }
 

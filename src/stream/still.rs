@@ -5,10 +5,49 @@ use super::viewer::{Viewer, check_moment};
 use super::{Stage, StreamSettings};
 use crate::Error;
 use crate::render::{Accumulator, Still};
-use crate::scene::Camera;
+use crate::scene::{Camera, srgb_from_linear};
 
 /// Frames that fill the cache, and frames that are then averaged.
 const CACHED_FRAMES: [u32; 2] = [6, 6];
+
+/// A picture in the host's memory.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Picture {
+    /// Width and height.
+    pub size: [u32; 2],
+    /// Opaque sRGB codes, in rows from the top.
+    pub pixels: Vec<[u8; 4]>,
+}
+
+impl std::fmt::Debug for Picture {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Picture").field("size", &self.size).finish_non_exhaustive()
+    }
+}
+
+impl Stage {
+    /// A finished picture of what `camera` sees at a moment, which takes about a dozen frames' work.
+    /// Of the settings, those of the encoder play no part. Changes wait until it is done.
+    ///
+    /// # Errors
+    ///
+    /// The camera, the time or a setting is out of range, or the device fails.
+    pub fn still(
+        &self,
+        camera: &Camera,
+        seconds: f64,
+        settings: &StreamSettings,
+    ) -> Result<Picture, Error> {
+        let _changes = self.hold_changes();
+        self.gpu().catching(|| {
+            let mut renderer =
+                StillRenderer::new(self, settings, StillRenderer::QP, *camera, seconds)?;
+            (0..renderer.steps()).try_for_each(|_| renderer.step().map(drop))?;
+            Ok(Picture { size: settings.size, pixels: renderer.finish()?.codes() })
+        })?
+    }
+}
 
 pub(crate) struct StillRenderer {
     stage: Stage,
@@ -29,7 +68,23 @@ pub(crate) enum StillPicture {
     Map(Vec<[u8; 4]>),
 }
 
+impl StillPicture {
+    /// As it is displayed, in opaque sRGB.
+    pub fn codes(&self) -> Vec<[u8; 4]> {
+        let code = |light: f32| (srgb_from_linear(light) * 255.0).round() as u8;
+        match self {
+            Self::Map(codes) => codes.iter().map(|&[r, g, b, _]| [r, g, b, 255]).collect(),
+            Self::Light(still) => {
+                still.displayed.iter().map(|it| it.extend(1.0).to_array().map(code)).collect()
+            }
+        }
+    }
+}
+
 impl StillRenderer {
+    /// No codec will hide a still's errors, so by default it is lit as for a nearly lossless stream.
+    pub const QP: u8 = 12;
+
     /// The thresholds are those of a stream coded at `qp`. The encoder's settings play no part.
     pub fn new(
         stage: &Stage,
@@ -40,7 +95,7 @@ impl StillRenderer {
     ) -> Result<Self, Error> {
         check_moment(&camera, seconds)?;
         let gpu = stage.gpu();
-        let viewer = Viewer::new(gpu, &stage.world(), settings, false)?;
+        let viewer = Viewer::new(gpu, &stage.lock().world, settings, false)?;
         let macroblocks = viewer.quantiser.qp.size().iter().product::<u32>() as usize;
         gpu.write_texture(&viewer.quantiser.qp, &vec![i32::from(qp); macroblocks]);
         let frames = match (viewer.view.is_exact(), settings.show) {
@@ -73,18 +128,21 @@ impl StillRenderer {
         let averaged = self.done.checked_sub(self.frames[0]);
         // A map is wanted of the last frame only, and the error map is slow.
         let held_back = if averaged.is_none() { self.viewer.display.take() } else { None };
-        let mut world = self.stage.world();
         let mut commands = self.stage.gpu().commands()?;
-        world.advance(&mut commands, self.stage.scene(), self.seconds);
+        let mut shown = self.stage.lock();
+        self.viewer.follow(&mut shown.world)?;
+        shown.advance(&mut commands, self.seconds);
         let shift = averaged.map(Accumulator::shift);
-        self.viewer.record_picture(&mut commands, &world, &self.camera, shift, self.qp);
+        self.viewer.record_picture(&mut commands, &shown.world, &self.camera, shift, self.qp);
         self.viewer.record_thresholds(&mut commands);
         if averaged.is_some() {
             self.accumulator.record(&mut commands);
         }
         self.gauges.record(&mut commands, &self.viewer, true);
         self.viewer.display = held_back.or(self.viewer.display.take());
-        let stats = self.gauges.read(commands.submit()?.wait()?)?;
+        let submission = commands.submit()?;
+        drop(shown);
+        let stats = self.gauges.read(submission.wait()?)?;
         self.done += 1;
         Ok(FrameStats { frame: u64::from(self.done - 1), kind: "still", qp: self.qp, ..stats })
     }

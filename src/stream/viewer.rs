@@ -87,6 +87,18 @@ impl Viewer {
         Ok(())
     }
 
+    /// Comes before the world advances. If another has taken over, the view is made again.
+    pub fn follow(&mut self, world: &mut World) -> Result<(), Error> {
+        if self.view.world_id != world.id {
+            self.view = self.view.of_next(world)?;
+            let map = self.display.take().map(|display| display.map);
+            self.show(world, map)?;
+        } else if self.view.has_seen(world) {
+            world.note_later_frame();
+        }
+        Ok(())
+    }
+
     /// All that comes before the encoder. `qp` is what that is expected to use. A frame that will
     /// not be shown has no `shift`.
     pub fn record_picture(

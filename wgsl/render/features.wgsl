@@ -1,4 +1,4 @@
-// What the scene uses; see `src/render/materials.rs`. Lavapipe runs both sides of a branch, so what
+// What the scene uses; see `src/render/features.rs`. Lavapipe runs both sides of a branch, so what
 // a scene lacks is compiled out.
 
 override HAS_COLOR_MAPS = true;

@@ -7,7 +7,7 @@
 
 // How far rays start above a surface. See `src/render/focus.rs`.
 override SURFACE_OFFSET = 4e-5;
-override FIRST_TANGENT = 0u;
+override ATTRIBUTE_TEXELS = 3u + u32(HAS_TANGENTS);
 
 const RANK_MASK = 7u;
 
@@ -15,7 +15,7 @@ const RANK_MASK = 7u;
 // decals, that word's lowest bits are the triangle's rank, and a ranked one has normals.
 var corner_places: texture_2d<u32>;
 // Three texels per triangle: the first UV set, the second at half precision, and a colour.
-// From `FIRST_TANGENT` on, one per triangle with its three tangents; see `src/render/tangents.rs`.
+// With tangents, a fourth holds those of the three; see `src/render/tangents.rs`.
 var corner_attributes: texture_2d<u32>;
 // One texel per triangle: a packed normal, the plane's distance from the origin, and a material.
 var triangle_planes: texture_2d<u32>;
@@ -119,9 +119,9 @@ fn corner_color(texel: vec4u) -> vec4f {
 }
 
 fn triangle_attributes(index: u32) -> Attributes {
-    let a = textureLoad(corner_attributes, table_texel(3u * index), 0);
-    let b = textureLoad(corner_attributes, table_texel(3u * index + 1u), 0);
-    let c = textureLoad(corner_attributes, table_texel(3u * index + 2u), 0);
+    let a = textureLoad(corner_attributes, table_texel(ATTRIBUTE_TEXELS * index), 0);
+    let b = textureLoad(corner_attributes, table_texel(ATTRIBUTE_TEXELS * index + 1u), 0);
+    let c = textureLoad(corner_attributes, table_texel(ATTRIBUTE_TEXELS * index + 2u), 0);
     return Attributes(
         mat3x4f(corner_uv(a), corner_uv(b), corner_uv(c)),
         mat3x4f(corner_color(a), corner_color(b), corner_color(c)),
@@ -151,7 +151,7 @@ fn texture_frame(triangle: Triangle, along_u: vec2f, along_v: vec2f, normal: vec
 
 // The same from the model's own tangents, or `derived` if the triangle has none.
 fn tangent_frame(triangle: Triangle, point: SurfacePoint, derived: mat3x3f) -> mat3x3f {
-    let words = textureLoad(corner_attributes, table_texel(FIRST_TANGENT + point.triangle), 0).xyz;
+    let words = textureLoad(corner_attributes, table_texel(4u * point.triangle + 3u), 0).xyz;
     let weights = corner_weights(point.barycentric);
     let sum = weights.x * corner_tangent(triangle, words.x, triangle.normals.x)
         + weights.y * corner_tangent(triangle, words.y, triangle.normals.y)

@@ -64,7 +64,7 @@ pub(super) fn run(
         gpu.time_on_host();
     }
     let mut stream = Stream::new(&stage, settings)?;
-    stream.takes_times = true;
+    stream.set_timed(true);
     let mut first_frame_seconds = None;
     let mut frames = Vec::new();
     let (mut measuring, mut before) = (Instant::now(), gpu.counters().read());

@@ -8,11 +8,7 @@ use image::{DynamicImage, ImageFormat, Rgb, Rgb32FImage, RgbImage};
 use super::RenderArgs;
 use crate::cli::output::Output;
 use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
-use crate::scene::srgb_from_linear;
 use crate::stream::{StillPicture, StillRenderer};
-
-/// No codec will hide a still's errors, so it is lit as for a nearly lossless stream.
-const STILL_QP: u8 = 12;
 
 fn to_image(
     picture: &StillPicture,
@@ -22,22 +18,16 @@ fn to_image(
 ) -> DynamicImage {
     let index = |x: u32, y: u32| (y * width + x) as usize;
     match picture {
-        StillPicture::Map(codes) => RgbImage::from_fn(width, height, |x, y| {
-            Rgb([0, 1, 2].map(|channel| codes[index(x, y)][channel]))
-        })
-        .into(),
         StillPicture::Light(still) if format == ImageFormat::OpenExr => {
             Rgb32FImage::from_fn(width, height, |x, y| {
                 Rgb((still.radiance[index(x, y)] / exposure).to_array())
             })
             .into()
         }
-        StillPicture::Light(still) => {
-            let code = |light: f32| (srgb_from_linear(light) * 255.0).round() as u8;
-            RgbImage::from_fn(width, height, |x, y| {
-                Rgb(still.displayed[index(x, y)].to_array().map(code))
-            })
-            .into()
+        _ => {
+            let codes = picture.codes();
+            let pixel = |x, y| Rgb([0, 1, 2].map(|channel| codes[index(x, y)][channel]));
+            RgbImage::from_fn(width, height, pixel).into()
         }
     }
 }
@@ -76,7 +66,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Resu
     let mut renderer = StillRenderer::new(
         &stage,
         &args.settings(),
-        args.rate.qp.unwrap_or(STILL_QP),
+        args.rate.qp.unwrap_or(StillRenderer::QP),
         camera,
         args.start,
     )?;

@@ -30,7 +30,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, container: Container) -> Res
     let stage = args.scene.stage(gpu)?;
     let mut stream =
         Stream::with_layers(&stage, &settings, encoder, args.layers.settings().as_ref())?;
-    stream.takes_times = args.stats.is_some();
+    stream.set_timed(args.stats.is_some());
     eprintln!("adapter: {}\nencoder: {}", stage.gpu().adapter(), stream.encoder());
     if stop.load(Ordering::Relaxed) {
         return Err("interrupted before the first frame; nothing was written".into());

@@ -87,8 +87,10 @@ fn a_room_with_a_small_window_gets_its_light_on_any_ground_and_with_any_anchors(
         let camera = camera_at(0.0, 0.0, 2.0);
         builder.camera(camera);
         let lighting = Lighting { anchors: Some(anchors), ..Lighting::default() };
-        let mut studio =
-            Studio { accuracy: SHARED_RAYS, ..Studio::lit(builder.build().unwrap(), &lighting) };
+        let mut studio = Studio {
+            accuracy: SHARED_RAYS,
+            ..Studio::lit(builder.build_unstaged().unwrap(), &lighting)
+        };
         let picture = studio.frame(camera, 0.0);
 
         let open = 0.5 * (1.0 - hole.cos());

@@ -21,7 +21,7 @@ fn crowd() -> Scene {
     builder.light(Light::Point { position: Vec3::new(0.0, 0.9, 1.5), intensity: Vec3::ONE });
     let lamp = Light::Point { position: Vec3::new(1.5, 0.0, 1.2), intensity: Vec3::ONE };
     builder.moving_light(lamp, &[(0.0, Vec3::ZERO), (1.0, Vec3::X * -3.0)]);
-    builder.build().unwrap()
+    builder.build_unstaged().unwrap()
 }
 
 #[test]

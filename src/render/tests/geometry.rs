@@ -19,11 +19,11 @@ fn morphing_and_skinning_match_their_definition() {
         material,
         &[(0.0, Vec3::ZERO), (1.0, Vec3::X)],
     );
-    let scene = builder.build().unwrap();
+    let scene = builder.build_unstaged().unwrap();
     let layout = Layout::new(&scene, &Space::of(&scene));
 
     let mut random = random_numbers(2);
-    let mut geometry = scene.geometry.clone();
+    let mut geometry = (*scene.geometry).clone();
     for (first_delta, deformer) in (0..).step_by(2).zip(&mut geometry.deformers) {
         let share = random();
         *deformer = Deformer {

@@ -96,7 +96,7 @@ struct Studio {
 
 impl Studio {
     fn new(builder: SceneBuilder, indirect: Indirect) -> Self {
-        Self::of(builder.build().unwrap(), indirect)
+        Self::of(builder.build_unstaged().unwrap(), indirect)
     }
 
     fn of(scene: Scene, indirect: Indirect) -> Self {

@@ -43,7 +43,7 @@ fn only_overlaps_in_one_plane_get_a_rank() {
     {
         add(&mut builder, slanted(wall(Vec3::new(x, 0.0, z), half_side)), Material::default());
     }
-    let scene = builder.build().unwrap();
+    let scene = builder.build_unstaged().unwrap();
     let layout = Layout::new(&scene, &Space::of(&scene));
     let mut highest = [0; 5];
     for (triangle, &rank) in layout.triangles.iter().zip(&layout.ranks) {

@@ -2,7 +2,7 @@
 
 use glam::Vec4;
 
-use super::super::texel_heap::{self, Coding};
+use super::super::texel_heap::{Coding, TexelHeap};
 use super::*;
 use crate::gpu::Scope;
 use crate::gpu::testing::{inline_kernel, run};
@@ -45,7 +45,7 @@ fn every_width_and_wrap_mode_filters_across_its_edges() {
         let texels = (0..size[0] * size[1]).map(|_| [(); 4].map(|()| (256.0 * random()) as u8));
         let image = Image { size, texels: texels.collect() };
         let mut scope = Scope::new(&gpu);
-        texel_heap::upload(&[(&image, Coding::Linear)], &mut scope).unwrap();
+        TexelHeap::new(&[(image.clone().into(), Coding::Linear)], &mut scope).unwrap();
         let query = |index: usize| {
             let modes = [index % 3, index / 3 % 3].map(|mode| mode as f32);
             Vec4::new(5.0 * random() - 2.0, 5.0 * random() - 2.0, modes[0], modes[1])

@@ -36,6 +36,7 @@ pub(super) fn describe() -> SceneBuilder {
 
     let direction = vec3(-1.0, -0.4, -0.5).normalize();
     scene.light(Light::Directional { direction, irradiance: vec3(6.0, 5.1, 3.9) });
+    scene.rig.lamps[0].name = "sun".to_owned();
     scene.sky = Sky { radiance: Vec3::ONE, map: Some(textures::sky()) };
     scene.camera = Some(CameraRig::Path {
         position: eased(dvec3(-1.3, 1.6, 4.6), dvec3(1.6, 1.75, 3.2)),
@@ -100,24 +101,30 @@ impl Palette {
             volume: Some(absorption),
             ..glossy(Vec3::ONE, None, 0.0)
         };
+        let mut named =
+            |name: &str, material| scene.material(Material { name: name.to_owned(), ..material });
         Self {
-            limewash: scene.material(matte(vec3(0.86, 0.82, 0.74), plaster)),
-            terracotta: scene.material(matte(vec3(0.78, 0.27, 0.13), plaster)),
-            floor: scene.material(glossy(Vec3::ONE, floor, 0.45)),
-            glaze: scene
-                .material(Material { normal_map: glaze_normals, ..glossy(Vec3::ONE, glaze, 0.35) }),
-            wood: scene.material(glossy(Vec3::ONE, wood, 0.6)),
-            rug: scene.material(matte(Vec3::ONE, rug)),
-            brass: scene.material(metal(vec3(0.95, 0.72, 0.32), 0.2)),
-            mirror: scene.material(metal(Vec3::splat(0.92), 0.0)),
-            crystal: scene.material(glass(vec3(0.15, 0.05, 0.05))),
-            green_glass: scene.material(glass(vec3(4.0, 0.6, 2.2))),
-            cobalt: scene.material(glossy(vec3(0.02, 0.07, 0.42), None, 0.1)),
-            porcelain: scene.material(glossy(vec3(0.82, 0.82, 0.8), None, 0.3)),
-            saffron: scene.material(glossy(vec3(0.85, 0.48, 0.03), None, 0.35)),
-            hedge: scene.material(matte(vec3(0.07, 0.16, 0.04), plaster)),
-            lamp: scene
-                .material(Material { emission: vec3(22.0, 17.0, 10.0), ..Material::default() }),
+            limewash: named("limewash", matte(vec3(0.86, 0.82, 0.74), plaster)),
+            terracotta: named("terracotta", matte(vec3(0.78, 0.27, 0.13), plaster)),
+            floor: named("floor", glossy(Vec3::ONE, floor, 0.45)),
+            glaze: named(
+                "glaze",
+                Material { normal_map: glaze_normals, ..glossy(Vec3::ONE, glaze, 0.35) },
+            ),
+            wood: named("wood", glossy(Vec3::ONE, wood, 0.6)),
+            rug: named("rug", matte(Vec3::ONE, rug)),
+            brass: named("brass", metal(vec3(0.95, 0.72, 0.32), 0.2)),
+            mirror: named("mirror", metal(Vec3::splat(0.92), 0.0)),
+            crystal: named("crystal", glass(vec3(0.15, 0.05, 0.05))),
+            green_glass: named("green_glass", glass(vec3(4.0, 0.6, 2.2))),
+            cobalt: named("cobalt", glossy(vec3(0.02, 0.07, 0.42), None, 0.1)),
+            porcelain: named("porcelain", glossy(vec3(0.82, 0.82, 0.8), None, 0.3)),
+            saffron: named("saffron", glossy(vec3(0.85, 0.48, 0.03), None, 0.35)),
+            hedge: named("hedge", matte(vec3(0.07, 0.16, 0.04), plaster)),
+            lamp: named(
+                "lamp",
+                Material { emission: vec3(22.0, 17.0, 10.0), ..Material::default() },
+            ),
         }
     }
 }
@@ -210,18 +217,42 @@ fn add_furniture(scene: &mut SceneBuilder, palette: &Palette) {
     const BOTTLE: [[f32; 2]; 7] =
         [[0.0, 1.0], [0.1, 1.0], [0.06, 0.9], [0.06, 0.58], [0.36, 0.42], [0.34, 0.1], [0.16, 0.0]];
     let runner = [[-0.85, 4.8], [0.85, 4.8], [0.85, -0.1], [-0.85, -0.1]];
-    scene.mesh(Mesh::quad(runner.map(|[x, z]| vec3(x, 0.01, z))), palette.rug);
+    scene.object("rug", Mesh::quad(runner.map(|[x, z]| vec3(x, 0.01, z))), palette.rug);
 
     scene.mesh(block([LEFT, 0.42, -2.6], [LEFT + 0.6, 0.5, 0.6], 1.5), palette.wood);
     for z in [-2.4, 0.25] {
         scene.mesh(block([LEFT, 0.0, z], [LEFT + 0.5, 0.42, z + 0.15], 3.0), palette.limewash);
     }
-    scene.mesh(turned(vec3(LEFT + 0.33, 0.5, -1.9), 0.7, &BOTTLE), palette.porcelain);
-    scene.mesh(turned(vec3(LEFT + 0.33, 0.5, -1.35), 0.45, &AMPHORA), palette.cobalt);
-    scene.mesh(Mesh::sphere(vec3(LEFT + 0.33, 0.68, -0.1), 0.18, 16), palette.brass);
-    scene.mesh(turned(vec3(-2.3, 0.0, END + 0.65), 1.4, &AMPHORA), palette.saffron);
-    scene.mesh(turned(vec3(2.2, 0.0, END + 0.8), 1.3, &AMPHORA), palette.terracotta);
-    scene.mesh(turned(vec3(1.75, 0.0, END + 1.7), 0.85, &BOTTLE), palette.green_glass);
+    scene.object(
+        "porcelain_bottle",
+        turned(vec3(LEFT + 0.33, 0.5, -1.9), 0.7, &BOTTLE),
+        palette.porcelain,
+    );
+    scene.object(
+        "cobalt_vase",
+        turned(vec3(LEFT + 0.33, 0.5, -1.35), 0.45, &AMPHORA),
+        palette.cobalt,
+    );
+    scene.object(
+        "brass_ball",
+        Mesh::sphere(vec3(LEFT + 0.33, 0.68, -0.1), 0.18, 16),
+        palette.brass,
+    );
+    scene.object(
+        "saffron_amphora",
+        turned(vec3(-2.3, 0.0, END + 0.65), 1.4, &AMPHORA),
+        palette.saffron,
+    );
+    scene.object(
+        "terracotta_amphora",
+        turned(vec3(2.2, 0.0, END + 0.8), 1.3, &AMPHORA),
+        palette.terracotta,
+    );
+    scene.object(
+        "green_bottle",
+        turned(vec3(1.75, 0.0, END + 1.7), 0.85, &BOTTLE),
+        palette.green_glass,
+    );
     scene.mesh(block([LEFT, 0.95, -3.5], [LEFT + 0.04, 3.05, -0.9], 1.5), palette.wood);
     let mirror = [[1.05, -1.0], [1.05, -3.4], [2.95, -3.4], [2.95, -1.0]];
     scene.mesh(Mesh::quad(mirror.map(|[y, z]| vec3(LEFT + 0.05, y, z))), palette.mirror);
@@ -243,12 +274,12 @@ fn add_armillary(scene: &mut SceneBuilder, palette: &Palette) {
         [0.47, 0.0],
     ];
     let foot = ARMILLARY.with_y(0.0);
-    scene.mesh(turned(foot, 1.0, &PEDESTAL), palette.porcelain);
+    scene.object("pedestal", turned(foot, 1.0, &PEDESTAL), palette.porcelain);
     scene.mesh(turned(foot, 1.0, &[[0.03, 1.04], [0.03, 0.98], [0.16, 0.95]]), palette.brass);
-    scene.mesh(Mesh::sphere(ARMILLARY, 0.36, 24), palette.crystal);
+    scene.object("crystal_ball", Mesh::sphere(ARMILLARY, 0.36, 24), palette.crystal);
 
-    let mut parent =
-        scene.rig.add(Node { translation: ARMILLARY.as_dvec3().into(), ..Node::under(None) });
+    let (name, translation) = ("armillary".to_owned(), ARMILLARY.as_dvec3().into());
+    let mut parent = scene.rig.add(Node { name, translation, ..Node::under(None) });
     for (radius, axis, head_start) in
         [(0.68, DVec3::Y, 0.0), (0.58, DVec3::X, 0.16), (0.48, DVec3::Y, 0.2)]
     {

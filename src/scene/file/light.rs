@@ -42,11 +42,11 @@ pub(super) fn add_light(
         rotation: track(keys, |key| Some((&key.time, aim(key.direction?.0))), rotation),
         ..Node::under(None)
     });
+    let color = track(keys, |key| Some((&key.time, key.intensity.or(key.irradiance)?.0)), color);
     rig.lamps.push(Lamp {
-        node,
-        beam,
-        color: track(keys, |key| Some((&key.time, key.intensity.or(key.irradiance)?.0)), color),
+        name: light.name.clone().map(Spanned::into_inner).unwrap_or_default(),
         strength: track(keys, |key| Some((&key.time, key.strength?.0)), 1.0),
+        ..Lamp::new(node, beam, color)
     });
     Ok(())
 }

@@ -6,6 +6,7 @@ mod schema;
 mod source;
 mod values;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use glam::DVec3;
@@ -33,6 +34,8 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
     limits::LIGHTS.check(document.light.len()).map_err(|problem| problem.in_file(path))?;
 
     // What is quick to check comes before the models, which are slow to read.
+    check_names(document.model.iter().flat_map(|it| &it.name), "[[model]]", &source)?;
+    check_names(document.light.iter().flat_map(|it| &it.get_ref().name), "[[light]]", &source)?;
     for light in &document.light {
         light::add_light(light, &source, &mut scene.rig)?;
     }
@@ -53,7 +56,7 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
     let model_lamps = scene.rig.lamps.len() > document.light.len();
     let exposure = match camera.and_then(|camera| camera.exposure) {
         Some(exposure) => exposure.0,
-        None => (directed || (lit && !model_lamps)).then_some(1.0),
+        None => Wishes::plain_exposure(directed, lit, model_lamps),
     };
     scene.camera = match (path_of_camera, choice) {
         (Some(path), _) => Some(path),
@@ -79,6 +82,22 @@ fn check_version(source: &SourceText) -> Result<(), SceneError> {
         _ => return Ok(()),
     };
     Err(source.error(&version, problem))
+}
+
+fn check_names<'a>(
+    names: impl Iterator<Item = &'a Spanned<String>>,
+    table: &str,
+    source: &SourceText,
+) -> Result<(), SceneError> {
+    let mut taken = HashSet::new();
+    for name in names {
+        if name.get_ref().is_empty() {
+            return Err(source.error(name, invalid!("the name is empty; leave `name` out")));
+        } else if !taken.insert(name.get_ref()) {
+            return Err(source.error(name, invalid!("an earlier {table} is named `{name}` too")));
+        }
+    }
+    Ok(())
 }
 
 fn camera_path(

@@ -1,6 +1,6 @@
 //! `[[model]]` and its material overrides.
 
-use glam::{Affine2, DAffine3, DMat3, DQuat, DVec3, EulerRot, Vec2, Vec3};
+use glam::{Affine2, DAffine3, DMat3, DQuat, DVec3, Vec2};
 use toml::Spanned;
 
 use super::schema::{self, Override, UpAxis};
@@ -10,12 +10,9 @@ use super::values::Color;
 use crate::scene::error::{excess_color, invalid, suggest};
 use crate::scene::images::{Conversion, Recipe, Source};
 use crate::scene::model::{self, ModelCamera, Selection};
-use crate::scene::rig::{Beam, Node};
+use crate::scene::rig::{Node, area_factor, turn};
 use crate::scene::track::Track;
-use crate::scene::{
-    Alpha, BtfRef, ExtensionMap, Material, SceneBuilder, SceneError, TextureRef,
-    reflectance_from_ior,
-};
+use crate::scene::{BtfRef, Material, MaterialProperties, SceneBuilder, SceneError, TextureRef};
 
 pub(super) fn add_model(
     table: &schema::Model,
@@ -26,7 +23,7 @@ pub(super) fn add_model(
     let scale = table.scale.map_or(DVec3::ONE, |scale| scale.0);
     let position = table.position.map_or(DVec3::ZERO, |point| point.0);
     let root = scene.rig.add(Node {
-        parent: None,
+        name: table.name.clone().map(Spanned::into_inner).unwrap_or_default(),
         matrix: match table.up {
             UpAxis::Y => DAffine3::IDENTITY,
             UpAxis::Z => DAffine3::from_mat3(DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y)),
@@ -34,6 +31,7 @@ pub(super) fn add_model(
         scale: scale.into(),
         rotation: rotation(table),
         translation: track(&table.keys, |key| Some((&key.time, key.position?.0)), position),
+        ..Node::under(None)
     });
 
     let (first_material, first_lamp) = (scene.materials.len(), scene.rig.lamps.len());
@@ -51,16 +49,9 @@ pub(super) fn add_model(
             choice.get_ref().among(names, what).map_err(|problem| source.error(choice, problem))?;
         }
     }
-    // Distances scale with the model, so its lamps and its glass must follow for it to look the same.
-    let area = scale.element_product().abs().powf(2.0 / 3.0);
-    for lamp in &mut scene.rig.lamps[first_lamp..] {
-        if !matches!(lamp.beam, Beam::Parallel) {
-            lamp.strength = lamp.strength.clone().scaled(area);
-        }
-    }
-    for absorption in scene.materials[first_material..].iter_mut().flat_map(|it| &mut it.volume) {
-        *absorption = absorption.map(|it| (f64::from(it) / area.sqrt()).min(1e30) as f32);
-    }
+    let area = area_factor(scale);
+    scene.rig.lamps[first_lamp..].iter_mut().for_each(|lamp| lamp.scale_area(area));
+    scene.materials[first_material..].iter_mut().for_each(|material| material.scale_area(area));
     for change in &table.material {
         warn_of_slips(change, source, scene);
         override_materials(change, first_material, source, scene)?;
@@ -72,10 +63,6 @@ pub(super) fn add_model(
 fn rotation(table: &schema::Model) -> Track<DQuat> {
     const DEGREES_PER_STEP: f64 = 5.0;
     const MOST_STEPS: f64 = 4096.0;
-    let turn = |degrees: DVec3| {
-        let [x, y, z] = degrees.to_array().map(f64::to_radians);
-        DQuat::from_euler(EulerRot::ZYX, z, y, x)
-    };
     let keys: Vec<(f64, DVec3)> =
         table.keys.iter().filter_map(|key| Some((key.time.get_ref().0, key.rotation?.0))).collect();
     let between = keys.array_windows().flat_map(|&[(start, from), (end, to)]| {
@@ -130,58 +117,22 @@ fn override_materials(
         )
     });
     for material in materials.iter_mut().filter(|material| chosen(material)) {
-        apply(change, texture, material);
+        material.set_factors(&factors(change), texture);
         material.btf = btf.clone().or(material.btf.take());
     }
     Ok(())
 }
 
-/// A value that is given replaces the model's map too, so that it is what the surface shows.
-fn apply(change: &Override, texture: Option<TextureRef>, material: &mut Material) {
-    let reflectance = |color: &Spanned<Color>| color.get_ref().0.as_vec3().min(Vec3::ONE);
-    if let Some(transmission) = change.transmission {
-        material.transmission = transmission.0 as f32;
-        material.extension_maps[ExtensionMap::Transmission as usize] = None;
-        material.volume.get_or_insert_default();
-    }
-    // Glass is no metal, and a matte material's roughness was never chosen.
-    if change.transmission.is_some_and(|share| share.0 > 0.0) {
-        material.metallic = 0.0;
-        if material.specular == Vec3::ZERO {
-            material.specular = Vec3::splat(reflectance_from_ior(material.ior));
-            material.roughness = 0.0;
-        }
-    }
-    if change.color.is_some() || texture.is_some() {
-        let color = change.color.as_ref().map_or(Vec3::ONE, reflectance);
-        material.base_color = color.extend(material.base_color.w);
-        material.base_color_map = texture;
-    }
-    if change.roughness.is_some() || change.metallic.is_some() {
-        if material.metallic_roughness_map.take().is_some() {
-            (material.roughness, material.metallic) = (0.5, 0.0);
-        }
-        material.roughness = change.roughness.map_or(material.roughness, |share| share.0 as f32);
-        material.metallic = change.metallic.map_or(material.metallic, |share| share.0 as f32);
-        // A matte material has no highlight for the roughness to shape.
-        if material.specular == Vec3::ZERO {
-            material.specular = Vec3::splat(0.04);
-        }
-    }
-    if let Some(ior) = change.ior {
-        material.ior = ior.0 as f32;
-        material.specular = Vec3::splat(reflectance_from_ior(material.ior));
-    }
-    if let Some(specular) = &change.specular {
-        material.specular = reflectance(specular);
-        material.extension_maps[ExtensionMap::Specular as usize] = None;
-        material.extension_maps[ExtensionMap::SpecularColor as usize] = None;
-    }
-    if let Some(emission) = change.emission {
-        (material.emission, material.emission_map) = (emission.0.as_vec3(), None);
-    }
-    if let Some(opacity) = change.opacity {
-        material.base_color.w = opacity.0 as f32;
-        material.alpha = if opacity.0 < 1.0 { Alpha::Blend } else { Alpha::Opaque };
+fn factors(change: &Override) -> MaterialProperties {
+    let color = |color: &Spanned<Color>| color.get_ref().0.as_vec3();
+    MaterialProperties {
+        color: change.color.as_ref().map(color),
+        roughness: change.roughness.map(|it| it.0 as f32),
+        metallic: change.metallic.map(|it| it.0 as f32),
+        specular: change.specular.as_ref().map(color),
+        emission: change.emission.map(|it| it.0.as_vec3()),
+        opacity: change.opacity.map(|it| it.0 as f32),
+        transmission: change.transmission.map(|it| it.0 as f32),
+        ior: change.ior.map(|it| it.0 as f32),
     }
 }

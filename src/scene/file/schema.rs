@@ -30,6 +30,7 @@ pub(super) struct Document {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a [[model]] table")]
 pub(super) struct Model {
+    pub name: Option<Spanned<String>>,
     pub file: Spanned<String>,
     #[serde(default)]
     pub up: UpAxis,
@@ -82,6 +83,7 @@ pub(super) struct Override {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a [[light]] table")]
 pub(super) struct Light {
+    pub name: Option<Spanned<String>>,
     #[serde(rename = "type")]
     pub kind: LightKind,
     pub position: Option<Point>,

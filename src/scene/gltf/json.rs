@@ -77,7 +77,7 @@ objects! {
     Perspective { yfov: f64 }
     Orthographic { ymag: f64 }
     Lights { lights: Vec<Light> }
-    Light { #[serde(rename = "type")] kind: String, color: Option<[f64; 3]>, intensity: Option<f64>, spot: Spot }
+    Light { name: String, #[serde(rename = "type")] kind: String, color: Option<[f64; 3]>, intensity: Option<f64>, spot: Spot }
     Spot { inner_cone_angle: f64, outer_cone_angle: Option<f64> }
 
     Mesh { primitives: Vec<Primitive>, weights: Vec<f64> }

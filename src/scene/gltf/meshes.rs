@@ -12,12 +12,13 @@ use super::nodes::{Hierarchy, affine};
 use super::{Document, primitive};
 use crate::scene::builder::Instance;
 use crate::scene::error::{Problem, invalid};
+use crate::scene::model_materials::{VariantMapping, VariantSlot};
 use crate::scene::rig::{Joint, Node, NodeId};
 use crate::scene::track::Value;
 use crate::scene::{Material, SceneBuilder, limits};
 
 /// A decoded primitive: indices of the scene's mesh and material.
-struct Part {
+struct Decoded {
     mesh: usize,
     material: u32,
 }
@@ -27,7 +28,7 @@ pub(super) fn add_all(
     hierarchy: &Hierarchy,
     playing: &Playing,
     scene: &mut SceneBuilder,
-) -> Result<(), Problem> {
+) -> Result<Vec<VariantSlot>, Problem> {
     let root = document.root;
     let mut users = Vec::new();
     for &index in &hierarchy.shown {
@@ -37,7 +38,8 @@ pub(super) fn add_all(
         }
     }
     check_size(document, &users)?;
-    let parts = decode(document, users.iter().map(|&(_, mesh)| mesh), scene)?;
+    let mut slots = Slots::default();
+    let parts = decode(document, users.iter().map(|&(_, mesh)| mesh), &mut slots, scene)?;
 
     let mut skins = HashMap::new();
     for (index, mesh) in users {
@@ -52,7 +54,7 @@ pub(super) fn add_all(
             .extend(playing.weights(index, &rest_weights(node, &root.meshes[mesh]))?);
         let places =
             places(document, &node.extensions.instancing.attributes, hierarchy.ids[index], scene)?;
-        for &Part { mesh, material } in &parts[&mesh] {
+        for &Decoded { mesh, material } in &parts[&mesh] {
             let influences = &scene.meshes[mesh].influences;
             let skin = node.skin.filter(|_| !influences.is_empty()).map(|skin| skins[&skin]);
             if let Some((skin, joint)) = skin.zip(influences.iter().flat_map(|i| i.joints).max()) {
@@ -69,7 +71,38 @@ pub(super) fn add_all(
             scene.instances.extend(places.iter().map(instance));
         }
     }
-    Ok(())
+    Ok(slots.list)
+}
+
+/// One for each way in which primitives map variants to materials.
+#[derive(Default)]
+struct Slots {
+    list: Vec<VariantSlot>,
+    known: HashMap<VariantMapping, u32>,
+}
+
+impl Slots {
+    /// The scene's material for a primitive, which has `default` in no variant.
+    fn material(
+        &mut self,
+        primitive: &Primitive,
+        (default, bindings): (u32, &[Binding]),
+        scene: &mut SceneBuilder,
+    ) -> u32 {
+        let mappings = primitive.extensions.variants.mappings.iter();
+        let pairs = mappings.flat_map(|it| it.variants.iter().map(|&one| (one, it.material)));
+        let others = pairs.filter_map(|(one, index)| Some((one, bindings.get(index)?.material)));
+        let mapping = VariantMapping { default, others: others.collect() };
+        if mapping.others.is_empty() {
+            return default;
+        }
+        *self.known.entry(mapping.clone()).or_insert_with(|| {
+            // It is filled when the scene is built.
+            let material = scene.material(scene.materials[default as usize].clone());
+            self.list.push(VariantSlot { material, mapping });
+            material
+        })
+    }
 }
 
 fn surfaces(mesh: &json::Mesh) -> impl Iterator<Item = &Primitive> {
@@ -102,8 +135,9 @@ fn check_size(document: &Document, users: &[(usize, usize)]) -> Result<(), Probl
 fn decode(
     document: &Document,
     meshes: impl Iterator<Item = usize>,
+    slots: &mut Slots,
     scene: &mut SceneBuilder,
-) -> Result<BTreeMap<usize, Vec<Part>>, Problem> {
+) -> Result<BTreeMap<usize, Vec<Decoded>>, Problem> {
     let bindings = material::add_all(document, scene)?;
     // glTF's own default is a rough metal, which no one who left out materials has in mind.
     let [neutral, painted] =
@@ -111,7 +145,7 @@ fn decode(
             material: scene.material(Material { base_color, ..Material::default() }),
             uv_sets: [0, 1],
         });
-    let mut parts: BTreeMap<usize, Vec<Part>> = meshes.map(|mesh| (mesh, Vec::new())).collect();
+    let mut parts: BTreeMap<usize, Vec<Decoded>> = meshes.map(|mesh| (mesh, Vec::new())).collect();
     let mut jobs = Vec::new();
     for (&index, parts) in &mut parts {
         let mesh = &document.root.meshes[index];
@@ -119,12 +153,15 @@ fn decode(
             scene.warnings.add(document.path, "points and lines are skipped");
         }
         for primitive in surfaces(mesh) {
+            let plain =
+                if primitive.attributes.contains_key("COLOR_0") { painted } else { neutral };
             let binding = match primitive.material_in(document.variant) {
                 Some(material) => *item(&bindings, material, "material")?,
-                None if primitive.attributes.contains_key("COLOR_0") => painted,
-                None => neutral,
+                None => plain,
             };
-            parts.push(Part { mesh: scene.meshes.len() + jobs.len(), material: binding.material });
+            let default = primitive.material.and_then(|it| bindings.get(it)).unwrap_or(&plain);
+            let material = slots.material(primitive, (default.material, &bindings), scene);
+            parts.push(Decoded { mesh: scene.meshes.len() + jobs.len(), material });
             jobs.push((index, primitive, binding.uv_sets));
         }
     }
@@ -155,9 +192,8 @@ fn joints(document: &Document, index: usize, hierarchy: &Hierarchy) -> Result<Ve
     if matrices.len() < skin.joints.len() {
         return Err(invalid!("skin {index} has fewer inverse bind matrices than joints"));
     }
-    let joint = |(&node, inverse_bind)| {
-        Ok(Joint { node: *item(&hierarchy.ids, node, "node")?, inverse_bind })
-    };
+    let joint =
+        |(&node, inverse_bind)| Ok(Joint::new(*item(&hierarchy.ids, node, "node")?, inverse_bind));
     skin.joints.iter().zip(matrices).map(joint).collect()
 }
 

@@ -44,13 +44,13 @@ pub(super) fn load(
         Document { path, root: &root, views: Views::load(&root, binary, path)?, variant };
     let playing = Playing::choose(&document, selection.animation, &mut scene.warnings)?;
     let hierarchy = nodes::add_all(&root, &playing, parent, &mut scene.rig)?;
-    meshes::add_all(&document, &hierarchy, &playing, scene)?;
+    let slots = meshes::add_all(&document, &hierarchy, &playing, scene)?;
 
     let mut cameras = Vec::new();
     for &index in &hierarchy.shown {
         let (node, id) = (&root.nodes[index], hierarchy.ids[index]);
         if let Some(light) = node.extensions.punctual.light {
-            scene.rig.lamps.push(nodes::lamp(&root, light, id, &playing)?);
+            scene.rig.lamps.push(nodes::lamp(&root, (light, &node.name), id, &playing)?);
             limits::LIGHTS.check(scene.rig.lamps.len())?;
         }
         if let Some(camera) = node.camera {
@@ -58,5 +58,5 @@ pub(super) fn load(
         }
     }
     let animations = root.animations.iter().map(|animation| animation.name.clone()).collect();
-    Ok(Offer { cameras, animations, variants })
+    Ok(Offer { cameras, animations, variants, slots })
 }

@@ -50,7 +50,7 @@ pub(super) fn add_all(
     }
     let roots = (0..root.nodes.len()).filter(|&index| !is_child[index]);
     let visit = |index| Visit { index, parent: top, depth: 1, in_scene: false, visible: true };
-    let mut pending: Vec<Visit> = roots.map(visit).collect();
+    let mut pending: Vec<Visit> = roots.rev().map(visit).collect();
     let (mut ids, mut shown) = (vec![None; root.nodes.len()], Vec::new());
     while let Some(Visit { index, parent, depth, in_scene, visible }) = pending.pop() {
         limits::NODE_DEPTH.check(depth)?;
@@ -63,7 +63,7 @@ pub(super) fn add_all(
             shown.push(index);
         }
         let visit = |&index| Visit { index, parent, depth: depth + 1, in_scene, visible };
-        pending.extend(node.children.iter().map(visit));
+        pending.extend(node.children.iter().rev().map(visit));
     }
     shown.sort_unstable();
     let reached = |(index, id): (usize, Option<_>)| {
@@ -83,11 +83,12 @@ fn transform(
 ) -> Result<Node, Problem> {
     let node = &root.nodes[index];
     Ok(Node {
-        parent: Some(parent),
+        name: node.name.clone(),
         matrix: node.matrix.map_or(DAffine3::IDENTITY, affine),
         scale: playing.vector(Property::Scale(index), node.scale.unwrap_or([1.0; 3]))?,
         rotation: playing.rotation(index, node.rotation.unwrap_or([0.0, 0.0, 0.0, 1.0]))?,
         translation: playing.vector(Property::Translation(index), node.translation)?,
+        ..Node::under(Some(parent))
     })
 }
 
@@ -98,23 +99,24 @@ pub(super) fn affine(columns: [f64; 16]) -> DAffine3 {
 /// Candela and lux are kept as they are. Exposure brings them into range.
 pub(super) fn lamp(
     root: &Root,
-    index: usize,
+    (index, node_name): (usize, &str),
     node: NodeId,
     playing: &Playing,
 ) -> Result<Lamp, Problem> {
     let light = item(&root.extensions.punctual.lights, index, "light")?;
     let outer = light.spot.outer_cone_angle.unwrap_or(FRAC_PI_4).clamp(0.0, FRAC_PI_2);
+    let beam = match light.kind.as_str() {
+        "point" => Beam::AllRound,
+        "spot" => Beam::cone(light.spot.inner_cone_angle.clamp(0.0, outer), outer),
+        "directional" => Beam::Parallel,
+        other => return Err(invalid!("light {index} has the unknown type `{other}`")),
+    };
+    let color = playing.vector(Property::LightColor(index), light.color.unwrap_or([1.0; 3]))?;
     Ok(Lamp {
-        node,
-        beam: match light.kind.as_str() {
-            "point" => Beam::AllRound,
-            "spot" => Beam::cone(light.spot.inner_cone_angle.clamp(0.0, outer), outer),
-            "directional" => Beam::Parallel,
-            other => return Err(invalid!("light {index} has the unknown type `{other}`")),
-        },
-        color: playing.vector(Property::LightColor(index), light.color.unwrap_or([1.0; 3]))?,
+        name: if node_name.is_empty() { &light.name } else { node_name }.to_owned(),
         strength: playing
             .number(Property::LightIntensity(index), light.intensity.unwrap_or(1.0))?,
+        ..Lamp::new(node, beam, color)
     })
 }
 

@@ -1,6 +1,7 @@
 //! Finds the bulbs and closed shades around lamps, which their light must pass.
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
 use glam::{Quat, Vec3};
 
@@ -121,7 +122,7 @@ pub(super) fn mark(scene: &mut Scene, probe: &mut Probe, has_camera: bool) {
             }
             for triangle in inner.drain(..) {
                 probe.pass_through(triangle);
-                let material = &mut scene.geometry.triangles[triangle].material;
+                let material = &mut Arc::make_mut(&mut scene.geometry).triangles[triangle].material;
                 if scene.materials[*material as usize].casts_shadows() {
                     *material = *copies.entry(*material).or_insert_with(|| {
                         let original = scene.materials[*material as usize].clone();

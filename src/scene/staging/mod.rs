@@ -12,6 +12,7 @@ use std::path::Path;
 
 use glam::Vec3;
 
+use super::names::Names;
 use super::probe::Probe;
 use super::{Light, Scene};
 use lighting::Setup;
@@ -29,6 +30,13 @@ pub(super) struct Wishes {
     pub directed: bool,
     /// It gives or picks the camera, which then stays even if it sees nothing.
     pub keep_camera: bool,
+}
+
+impl Wishes {
+    /// For a scene that gives none: 1 if its author chose the light, and otherwise metered.
+    pub fn plain_exposure(directed: bool, lit: bool, has_model_lamps: bool) -> Option<f64> {
+        (directed || (lit && !has_model_lamps)).then_some(1.0)
+    }
 }
 
 pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path: &Path) {
@@ -150,7 +158,8 @@ fn light(
     };
     let gain = gain * share / exposure;
     setup.lights(gain).for_each(|light| scene.rig.add_light(light, scene.origin));
-    scene.sky = setup.sky(gain);
+    scene.rig.name_lights(&mut Names::default());
+    scene.sky = setup.sky(gain).into();
     exposure
 }
 

@@ -20,6 +20,7 @@ fn factors_and_modes_arrive() {
         },
     }));
     let expected = Material {
+        name: "model".to_owned(),
         base_color: Vec4::new(1.0, 0.5, 0.0, 0.5),
         specular: Vec3::splat(0.25),
         metallic: 1.0,

@@ -3,6 +3,7 @@
 mod animation;
 mod gltf;
 mod gltf_materials;
+mod live;
 mod model_writer;
 mod mutation;
 mod obj;

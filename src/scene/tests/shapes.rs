@@ -9,7 +9,13 @@ fn volume(mesh: Mesh) -> f64 {
     let mut builder = SceneBuilder::default();
     let material = builder.material(Material::default());
     builder.mesh(mesh, material);
-    builder.build().unwrap().corners(0.0).iter().map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0).sum()
+    builder
+        .build_unstaged()
+        .unwrap()
+        .corners(0.0)
+        .iter()
+        .map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0)
+        .sum()
 }
 
 /// The signed volume is right only if a shape is closed and faces outwards.

@@ -46,7 +46,7 @@ fn open_without(stage: &Stage, qp: u8, techniques: &[Technique]) -> Stream {
         &EncoderSettings { keep_source: true, ..settings.for_encoder().unwrap() },
     )
     .unwrap();
-    stream.takes_times = true;
+    stream.set_timed(true);
     stream
 }
 
