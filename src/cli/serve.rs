@@ -10,7 +10,7 @@ use tracing_subscriber::EnvFilter;
 use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
 use super::{Failure, GpuArgs, interrupt};
 use crate::Rate;
-use crate::serve::{self, Access, Server, ServerSettings, parse_host, parse_token};
+use crate::serve::{self, Access, Server, ServerSettings, parse_host, parse_origin, parse_token};
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(100);
 /// How long the last frame may take to leave the device.
@@ -27,6 +27,17 @@ pub(super) struct ServeArgs {
     /// A name that viewers reach this server by, such as a proxy's; may be repeated
     #[arg(long, value_name = "NAME", value_parser = parse_host)]
     allow_host: Vec<String>,
+    #[arg(
+        help = "A site whose pages may embed or frame this server, such as https://shop.example.com; may be repeated"
+    )]
+    #[arg(long, value_name = "ORIGIN", value_parser = parse_origin)]
+    allow_origin: Vec<String>,
+    /// Let whoever has the control token read and change the scene, at /scene
+    #[arg(long)]
+    control: bool,
+    /// The secret that changes the scene with --control [default: generated]
+    #[arg(long, value_name = "TOKEN", env = "LIGHTWIRE_CONTROL_TOKEN", hide_env_values = true, value_parser = parse_token)]
+    control_token: Option<String>,
     /// The form of the log on standard error; LIGHTWIRE_LOG sets its level
     #[arg(long, value_enum, default_value = "text", value_name = "FORMAT")]
     log: LogFormat,
@@ -95,6 +106,7 @@ impl ServeArgs {
             max_bitrate: self.max_bitrate,
             max_viewers: self.max_viewers.into(),
             layered: self.layered,
+            control: self.control,
         }
     }
 }
@@ -103,7 +115,13 @@ pub(super) fn run(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     start_log(args.log);
     let listener = serve::listen(args.listen)?;
     let address = listener.local_addr()?;
-    let access = Access::new(address, args.token.clone(), args.allow_host.clone())?;
+    let mut access = Access::new(address, args.token.clone(), args.allow_host.clone())?
+        .with_origins(args.allow_origin.clone());
+    if args.control {
+        access = access.with_control(args.control_token.clone())?;
+    } else if args.control_token.is_some() {
+        tracing::warn!("a control token is set, but has no effect without --control");
+    }
     let scene = args.scene.load()?;
     tracing::info!(%address, "lighting the scene and compiling kernels");
     let server = Server::new(scene, args.settings(gpu))?;
@@ -115,7 +133,11 @@ pub(super) fn run(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         }
     };
     // The operator's own token stays out of whatever collects the output.
-    println!("{}", access.link(args.token.is_none() || std::io::stdout().is_terminal()));
+    let link = access.link(args.token.is_none() || std::io::stdout().is_terminal());
+    match access.control_token().filter(|_| args.control_token.is_none()) {
+        Some(token) => println!("{link}\ncontrol token: {token}"),
+        None => println!("{link}"),
+    }
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     let outcome = runtime.block_on(server.run(listener, access, stopped));

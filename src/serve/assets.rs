@@ -1,28 +1,70 @@
 //! The scene as layered clients download it.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
 use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::lock;
+use super::room::Room;
 use super::routes::Site;
+use super::seat::Delivery;
+use crate::{Error, Stage};
 
 pub(super) struct Assets {
     /// Tells a client that reconnects whether it has these already.
     pub id: String,
+    /// The world that they are of.
+    pub world: u64,
     bytes: Bytes,
 }
 
-impl Assets {
-    pub fn new(bytes: Vec<u8>) -> Self {
-        tracing::info!(bytes = bytes.len(), "packed the scene for layered clients");
-        let id = format!("{:08x}-{:x}", crc32fast::hash(&bytes), bytes.len());
-        Self { id, bytes: bytes.into() }
+/// With `--layered`, it is filled before the first viewer comes.
+#[derive(Default)]
+pub(super) struct AssetStore {
+    latest: Mutex<Option<Arc<Assets>>>,
+    is_packing: AtomicBool,
+}
+
+impl AssetStore {
+    pub fn latest(&self) -> Option<Arc<Assets>> {
+        lock(&self.latest).clone()
+    }
+}
+
+/// Packs the scene as it is now, and tells the viewers if theirs is out of date.
+pub(super) fn pack(room: &Room, stage: &Stage) -> Result<(), Error> {
+    let (bytes, world) = stage.layer_assets(room.settings.stream.tone_map)?;
+    tracing::info!(bytes = bytes.len(), "packed the scene for layered clients");
+    let id = format!("{:08x}-{:x}", crc32fast::hash(&bytes), bytes.len());
+    let assets = Arc::new(Assets { id: id.clone(), world, bytes: bytes.into() });
+    if lock(&room.assets.latest).replace(assets).is_some_and(|old| old.id != id) {
+        room.seats().iter().for_each(|seat| seat.deliver(Delivery::Assets(id.clone())));
+    }
+    Ok(())
+}
+
+/// After a change that records cannot carry, packs the scene again on a thread of its own.
+pub(super) fn refresh(room: &Arc<Room>, stage: &Stage) {
+    let is_stale = room.assets.latest().is_some_and(|assets| assets.world != stage.world_id());
+    if is_stale && !room.assets.is_packing.swap(true, Ordering::AcqRel) {
+        let (room, stage) = (Arc::clone(room), stage.clone());
+        std::thread::spawn(move || {
+            let outcome = pack(&room, &stage);
+            room.assets.is_packing.store(false, Ordering::Release);
+            match outcome {
+                Ok(()) => room.wake_engine(),
+                Err(error) => tracing::error!(%error, "cannot pack the scene for layered clients"),
+            }
+        });
     }
 }
 
 pub(super) async fn download(State(site): State<Site>) -> Response {
-    match site.room.assets.get() {
+    match site.room.assets.latest() {
         Some(assets) => {
             ([(header::CONTENT_TYPE, "application/zlib")], assets.bytes.clone()).into_response()
         }

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::assets::Assets;
+use glam::Vec2;
+
 use super::clock::Clock;
 use super::fairness::Account;
 use super::refusal::Refusal;
 use super::room::{Condition, Room};
 use super::seat::{Audience, Delivery};
 use super::viewer::{Round, Viewer};
+use super::{ServerSettings, assets};
 use crate::{Error, Gpu, GpuError, Stage, Stream, StreamSettings};
 
 /// How often an idle engine looks for stalled viewers, and a deviceless one for a device.
@@ -19,8 +21,6 @@ const WARM_UP_SIZE: [u32; 2] = [256, 144];
 
 pub(super) struct Engine {
     room: Arc<Room>,
-    /// Absent from the loss of the device until another opens.
-    stage: Option<Stage>,
     viewers: Vec<Viewer>,
     clock: Clock,
     next_round: Instant,
@@ -28,38 +28,36 @@ pub(super) struct Engine {
     round_time: Duration,
 }
 
-/// Opens the device, and renders a key frame and an inter frame so that all kernels are compiled.
-fn open_stage(room: &Room) -> Result<Stage, Error> {
-    let gpu = Gpu::open(&room.settings.gpu)?;
-    let stage = Stage::new(&gpu, Arc::clone(&room.scene), &room.settings.lighting)?;
-    if room.settings.layered && room.assets.get().is_none() {
-        let (bytes, _) = stage.layer_assets(room.settings.stream.tone_map)?;
-        room.assets.get_or_init(|| Assets::new(bytes));
-    }
+/// Renders a key frame and an inter frame and picks in them, so that all kernels are compiled.
+fn warm_up(room: &Room, stage: &Stage) -> Result<(), Error> {
     let settings = StreamSettings { size: WARM_UP_SIZE, ..room.settings.stream.clone() };
-    let mut stream = Stream::new(&stage, &settings)?;
+    if room.settings.layered {
+        assets::pack(room, stage)?;
+    }
+    let mut stream = Stream::new(stage, &settings)?;
     for seconds in [0.0, 1.0 / settings.fps] {
         stream.frame(&room.scene.camera(seconds), seconds)?;
     }
-    tracing::info!(adapter = gpu.adapter(), encoder = stream.encoder(), "ready");
-    Ok(stage)
+    stage.pick(&room.scene.camera(0.0), 0.0, WARM_UP_SIZE, Vec2::splat(0.5))?;
+    tracing::info!(adapter = stage.gpu().adapter(), encoder = stream.encoder(), "ready");
+    Ok(())
+}
+
+fn open_stage(room: &Room) -> Result<(), Error> {
+    let ServerSettings { gpu, lighting, control, .. } = &room.settings;
+    room.slot.open(&Gpu::open(gpu)?, (lighting, *control), |stage| warm_up(room, stage))
 }
 
 impl Engine {
     pub fn new(room: Arc<Room>) -> Result<Self, Error> {
+        open_stage(&room)?;
         Ok(Self {
-            stage: Some(open_stage(&room)?),
             room,
             viewers: Vec::new(),
             clock: Clock::default(),
             next_round: Instant::now(),
             round_time: Duration::ZERO,
         })
-    }
-
-    #[cfg(test)]
-    pub fn gpu(&self) -> Option<&Gpu> {
-        self.stage.as_ref().map(Stage::gpu)
     }
 
     /// Runs until the room closes.
@@ -76,11 +74,12 @@ impl Engine {
         if now < self.next_round {
             return self.next_round - now;
         }
-        let Some(stage) = self.stage.clone() else {
+        let Some(stage) = self.room.slot.stage() else {
             self.recover();
             return Duration::ZERO;
         };
         self.update_viewers(&stage, now);
+        assets::refresh(&self.room, &stage);
         self.room.metrics.note_device(stage.gpu());
         let waiting: Vec<_> =
             (0..self.viewers.len()).filter(|&index| self.viewers[index].wants_frame(now)).collect();
@@ -92,17 +91,14 @@ impl Engine {
             self.room.metrics.count_device_loss();
             self.room.set_condition(Condition::Recovering);
             self.viewers.iter_mut().for_each(Viewer::release_device);
-            self.stage = None;
+            self.room.slot.release();
         }
         Duration::ZERO
     }
 
     fn recover(&mut self) {
         match open_stage(&self.room) {
-            Ok(stage) => {
-                self.stage = Some(stage);
-                self.room.set_condition(Condition::Ready);
-            }
+            Ok(()) => self.room.set_condition(Condition::Ready),
             Err(error) => {
                 tracing::error!(%error, "no device yet");
                 self.next_round = Instant::now() + IDLE_CHECK;
@@ -122,6 +118,7 @@ impl Engine {
         self.viewers.retain(|viewer| viewer.seat.is_taken());
         if self.viewers.is_empty() {
             self.clock = Clock::default();
+            self.room.slot.set_seconds(0.0);
         }
     }
 
@@ -139,6 +136,7 @@ impl Engine {
             interval: self.round_time.max(frame_time),
             budget: frame_time / waiting.len() as u32,
         };
+        self.room.slot.set_seconds(round.moment.seconds);
         let accounts = waiting.iter().map(|&index| self.viewers[index].account);
         let allowance = Account::allowance(accounts, frame_time);
         self.viewers.iter_mut().for_each(|viewer| viewer.account.credit(allowance));

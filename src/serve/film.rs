@@ -19,14 +19,6 @@ pub(super) struct FilmQuery {
     size: Option<String>,
 }
 
-fn parse_size(text: &str) -> Result<Size, Refusal> {
-    let sides = text
-        .split_once('x')
-        .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
-    let sides: [u32; 2] = sides.ok_or(Refusal::Message("a size looks like 1280x720".to_owned()))?;
-    Size::try_from(sides).map_err(Refusal::Message)
-}
-
 pub(super) async fn play(
     State(Site { room, .. }): State<Site>,
     Query(query): Query<FilmQuery>,
@@ -42,17 +34,20 @@ pub(super) async fn play(
 }
 
 fn admit(room: &Arc<Room>, query: &FilmQuery) -> Result<Guest, Refusal> {
-    let size = query.size.as_deref().map(parse_size).transpose()?;
+    let size = query.size.as_deref().map(str::parse::<Size>).transpose()?;
     let view = ViewChange { size, tour: Some(true), adapt: Some(false), ..ViewChange::default() };
     room.admit(Audience::Player, &view)
 }
 
 /// This is asked for only when the socket has room, which stands in for an acknowledgement.
 async fn next_fragment(guest: &mut Guest) -> Result<Vec<u8>, Refusal> {
-    match guest.receive().await {
-        Delivery::Frame(frame) => guest.acknowledge(frame.header.frame).map(|()| frame.video),
-        // A new device means a new MP4 header, which players do not take in mid-stream.
-        Delivery::Notice(reason) => Err(Refusal::Failed(reason.to_owned())),
-        Delivery::Dismissal(refusal) => Err(refusal),
+    loop {
+        return match guest.receive().await {
+            Delivery::Frame(frame) => guest.acknowledge(frame.header.frame).map(|()| frame.video),
+            // A new device means a new MP4 header, which players do not take in mid-stream.
+            Delivery::Notice(reason) => Err(Refusal::Failed(reason.to_owned())),
+            Delivery::Assets(_) | Delivery::Pick(..) => continue,
+            Delivery::Dismissal(refusal) => Err(refusal),
+        };
     }
 }

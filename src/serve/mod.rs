@@ -2,40 +2,51 @@
 //!
 //! Transports (`websocket`, `film`) run on tokio, and the `engine` renders on a thread of its own.
 //! They meet only at a viewer's `seat`, where a transport leaves the latest wishes and
-//! acknowledgements and picks up frames.
+//! acknowledgements and picks up frames. Requests that change the scene meet the engine at the
+//! `stage_slot`.
 
 mod access;
 mod assets;
 mod clock;
 mod connections;
+mod control;
+mod document;
 mod engine;
 mod fairness;
 mod film;
 mod link;
 mod metrics;
+mod pacer;
 mod page;
+mod picks;
 mod protocol;
 mod refusal;
 mod resolution;
+mod rest;
 mod room;
 mod routes;
 mod seat;
+mod stage_slot;
+mod stills;
 #[cfg(test)]
 mod tests;
+mod view_query;
 mod viewer;
 mod websocket;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-pub(crate) use access::{Access, parse_host, parse_token};
+pub(crate) use access::{Access, parse_host, parse_origin, parse_token};
 
+use crate::gpu::lock;
 use crate::{GpuOptions, Lighting, Scene, StreamSettings};
 use engine::Engine;
 use room::Room;
 
 /// What the operator chooses.
+#[derive(Clone)]
 pub(crate) struct ServerSettings {
     /// The scene's name on the page.
     pub title: String,
@@ -49,6 +60,8 @@ pub(crate) struct ServerSettings {
     pub max_viewers: usize,
     /// Whether viewers may download the scene and light a base layer.
     pub layered: bool,
+    /// Whether the scene may be changed.
+    pub control: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -57,6 +70,8 @@ pub(crate) enum ServeError {
     Listen { address: SocketAddr, source: io::Error },
     #[error("cannot generate a token: {0}")]
     Token(getrandom::Error),
+    #[error("--control-token must differ from --token, or every viewer could change the scene")]
+    SameTokens,
     #[error(transparent)]
     Render(#[from] crate::Error),
     #[error("the render thread stopped unexpectedly")]
@@ -93,7 +108,8 @@ impl Server {
         listener.set_nonblocking(true)?;
         let listener = tokio::net::TcpListener::from_std(listener)?;
         let connections = connections::Connections::new(room.settings.max_viewers);
-        let router = routes::router(Arc::clone(&room), access);
+        let router =
+            routes::router(Arc::clone(&room), access, stills::Stills::start(&room.settings)?);
         let mut engine = tokio::task::spawn_blocking(move || engine.run());
         let outcome = tokio::select! {
             () = stop => Ok(()),
@@ -105,9 +121,4 @@ impl Server {
         connections.drain().await;
         outcome
     }
-}
-
-/// Every guarded value here stays valid if its holder panics.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

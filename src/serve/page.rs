@@ -1,6 +1,8 @@
-//! The web page, embedded in the program. Nothing is ever served from disk.
+//! The web page and the `<lightwire-view>` element, embedded in the program. Nothing is ever served
+//! from disk.
 
 use axum::Router;
+use axum::body::Bytes;
 use axum::http::header;
 use axum::routing::get;
 
@@ -11,44 +13,70 @@ macro_rules! embed {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("page/", $name)))),*] };
 }
 
-const FILES: &[(&str, &str)] = embed![
-    "index.html",
-    "icon.svg",
-    "style.css",
+/// The element's modules, each after those that it imports.
+const ELEMENT: &[(&str, &str)] = embed![
+    "vector.js",
     "camera.js",
     "colour.js",
+    "protocol.js",
     "connection.js",
     "controls.js",
-    "dom.js",
     "layers/assets.js",
     "layers/budget.js",
     "layers/chunks.js",
-    "layers/client.js",
     "layers/kernels.js",
     "layers/planes.js",
-    "layers/replica.js",
     "layers/shadows.js",
+    "layers/replica.js",
     "layers/view.js",
-    "main.js",
+    "layers/client.js",
     "media-source-player.js",
-    "panel.js",
-    "protocol.js",
-    "status.js",
-    "toolbar.js",
-    "vector.js",
     "webcodecs-player.js",
+    "meter.js",
+    "element.js",
+];
+const PAGE: &[(&str, &str)] =
+    embed!["icon.svg", "style.css", "dom.js", "main.js", "panel.js", "status.js", "toolbar.js"];
+const AT_THE_ROOT: [(&str, &str); 3] = [
+    ("/", include_str!("page/index.html")),
+    ("/lightwire-view.d.ts", include_str!("lightwire-view.d.ts")),
+    ("/openapi.json", include_str!("openapi.json")),
 ];
 
+/// Joins the element's modules into one, which a site can also copy. Each keeps a scope of its own.
+/// This relies on their form: one line for each import, and `export` only before a declaration.
+fn element_module() -> String {
+    let mut joined = String::new();
+    for (name, text) in ELEMENT {
+        let (mut body, mut exports) = (String::new(), Vec::new());
+        for line in text.lines().filter(|line| !line.starts_with("import ")) {
+            let declaration = line.strip_prefix("export ");
+            let words = declaration.into_iter().flat_map(|it| it.split([' ', '(']));
+            exports.extend(words.filter(|&word| word != "async").nth(1));
+            body += &format!("{}\n", declaration.unwrap_or(line));
+        }
+        let exports = exports.join(", ");
+        joined += &format!(
+            "// {name}\nconst {{ {exports} }} = (() => {{\n{body}return {{ {exports} }};\n}})();\n\n"
+        );
+    }
+    joined + "export { LightwireView };\n"
+}
+
 pub(super) fn routes() -> Router<Site> {
-    FILES.iter().fold(Router::new(), |router, &(name, text)| {
-        let content_type = match name.rsplit('.').next() {
-            Some("html") => "text/html; charset=utf-8",
+    let sources = ELEMENT.iter().chain(PAGE).map(|(name, text)| (format!("/page/{name}"), *text));
+    let files = sources.chain(AT_THE_ROOT.map(|(path, text)| (path.to_owned(), text)));
+    let files = files.map(|(path, text)| (path, Bytes::from(text)));
+    let module = ("/lightwire-view.js".to_owned(), element_module().into());
+    files.chain([module]).fold(Router::new(), |router, (path, bytes)| {
+        let content_type = match path.rsplit('.').next() {
+            Some("/") => "text/html; charset=utf-8",
             Some("css") => "text/css; charset=utf-8",
             Some("js") => "text/javascript; charset=utf-8",
+            Some("json") => "application/json",
             Some("svg") => "image/svg+xml",
             _ => "text/plain; charset=utf-8",
         };
-        let path = if name == "index.html" { "/".to_owned() } else { format!("/page/{name}") };
-        router.route(&path, get(([(header::CONTENT_TYPE, content_type)], text)))
+        router.route(&path, get(([(header::CONTENT_TYPE, content_type)], bytes)))
     })
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::refusal::Refusal;
-use crate::{Camera, Map};
+use crate::{Camera, Map, Pick};
 
 pub(super) const VERSION: u32 = 1;
 pub(super) const MAX_MESSAGE_BYTES: usize = 4096;
@@ -19,7 +19,15 @@ const MAX_COORDINATE: f64 = 1e15;
 pub(super) enum ClientMessage {
     Hello(Hello),
     View(ViewChange),
-    Ack { frame: u64 },
+    Ack {
+        frame: u64,
+    },
+    Pick {
+        #[serde(default)]
+        id: u32,
+        x: f64,
+        y: f64,
+    },
 }
 
 #[derive(Debug, PartialEq, Deserialize)]
@@ -52,6 +60,7 @@ pub(super) struct ViewChange {
     pub coupled: Option<bool>,
     pub paused: Option<bool>,
     pub layers: Option<Share>,
+    pub assets: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -104,6 +113,18 @@ impl TryFrom<[u32; 2]> for Size {
             true => Ok(Self(size)),
             false => Err(format!("a size's sides must be 1 to {MAX_SIDE}, not {width}x{height}")),
         }
+    }
+}
+
+impl std::str::FromStr for Size {
+    type Err = Refusal;
+
+    fn from_str(text: &str) -> Result<Self, Refusal> {
+        let sides = text
+            .split_once('x')
+            .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+        let sides: [u32; 2] = sides.ok_or(Refusal::Message("a size looks like 1280x720".into()))?;
+        Self::try_from(sides).map_err(Refusal::Message)
     }
 }
 
@@ -163,14 +184,57 @@ impl ClientMessage {
 pub(super) enum ServerMessage<'a> {
     Welcome(&'a Welcome),
     Alive,
-    Notice { message: &'a str },
-    Error { code: &'static str, message: String, retry: bool },
+    Notice {
+        message: &'a str,
+    },
+    Layers {
+        assets: &'a str,
+    },
+    Picked {
+        id: u32,
+        #[serde(flatten)]
+        answer: &'a PickAnswer,
+    },
+    Error {
+        code: &'static str,
+        message: String,
+        retry: bool,
+    },
 }
 
 impl From<&Refusal> for ServerMessage<'_> {
     fn from(why: &Refusal) -> Self {
         Self::Error { code: why.code(), message: why.to_string(), retry: why.is_temporary() }
     }
+}
+
+/// All is null for the background.
+#[derive(Default, Serialize)]
+pub(super) struct Picked {
+    object: Option<String>,
+    model: Option<String>,
+    material: Option<String>,
+    position: Option<[f64; 3]>,
+    normal: Option<[f32; 3]>,
+}
+
+impl From<Option<Pick>> for Picked {
+    fn from(pick: Option<Pick>) -> Self {
+        pick.map_or_else(Self::default, |Pick { object, model, material, position, normal }| Self {
+            object,
+            model,
+            material: Some(material),
+            position: Some(position.into()),
+            normal: Some(normal.into()),
+        })
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum PickAnswer {
+    Found(Picked),
+    Refused { error: String },
 }
 
 #[derive(Clone, Serialize)]
@@ -205,6 +269,9 @@ pub(super) struct FrameHeader {
     pub key: bool,
     pub qp: u8,
     pub input: u32,
+    /// That of the scene, on the first frame to show it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub revision: Option<u64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub settled: bool,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -3,15 +3,22 @@
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::control::MAX_PATCH_BYTES;
 use super::protocol::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, VERSION};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Refusal {
     #[error("this server needs a token, and the one given is missing or wrong")]
     Token,
+    #[error("this needs the control token, and the one given is missing or wrong")]
+    ControlToken,
+    #[error("this needs the control token; a viewer's token cannot change the scene")]
+    ViewersToken,
+    #[error("this server runs without --control")]
+    NoControl,
     #[error("this server does not answer to the name `{0}`; start it with --allow-host {0}")]
     Host(String),
-    #[error("pages from {0} may not use this server")]
+    #[error("pages from {0} may not use this server; --allow-origin names the sites that may")]
     Origin(String),
     #[error("this server speaks version {VERSION} of the protocol, not {0}; reload the page")]
     Version(u32),
@@ -19,6 +26,13 @@ pub(super) enum Refusal {
     Message(String),
     #[error("a message may hold at most {MAX_MESSAGE_BYTES} bytes")]
     TooLarge,
+    #[error("a patch may hold at most {MAX_PATCH_BYTES} bytes")]
+    LargePatch,
+    /// A well-formed patch with a wrong name or value.
+    #[error("{0}")]
+    Value(String),
+    #[error("{0}; try again later")]
+    Busy(String),
     #[error("a client may send at most {MAX_MESSAGES_PER_SECOND} messages a second")]
     Flood,
     #[error("the client stopped answering")]
@@ -35,12 +49,15 @@ impl Refusal {
     /// Its name in the protocol, the logs and the metrics.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::Token => "token",
+            Self::Token | Self::ControlToken | Self::ViewersToken => "token",
+            Self::NoControl => "no_control",
             Self::Host(_) => "host",
             Self::Origin(_) => "origin",
             Self::Version(_) => "version",
             Self::Message(_) => "message",
-            Self::TooLarge => "too_large",
+            Self::TooLarge | Self::LargePatch => "too_large",
+            Self::Value(_) => "value",
+            Self::Busy(_) => "busy",
             Self::Flood => "flood",
             Self::Stalled => "stalled",
             Self::Full(_) => "full",
@@ -66,13 +83,32 @@ impl Refusal {
     }
 }
 
+impl From<crate::Error> for Refusal {
+    fn from(error: crate::Error) -> Self {
+        match error {
+            crate::Error::Invalid(problem) => Self::Value(problem),
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}
+
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         let text = format!("{self}\n");
         match self {
-            Self::Token => (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], text)
-                .into_response(),
-            Self::Host(_) | Self::Origin(_) => (StatusCode::FORBIDDEN, text).into_response(),
+            Self::Token | Self::ControlToken => {
+                (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], text)
+                    .into_response()
+            }
+            Self::Host(_) | Self::Origin(_) | Self::ViewersToken => {
+                (StatusCode::FORBIDDEN, text).into_response()
+            }
+            Self::NoControl => (StatusCode::NOT_FOUND, text).into_response(),
+            Self::LargePatch => (StatusCode::PAYLOAD_TOO_LARGE, text).into_response(),
+            Self::Value(_) => (StatusCode::UNPROCESSABLE_ENTITY, text).into_response(),
+            Self::Busy(_) => {
+                (StatusCode::TOO_MANY_REQUESTS, [(header::RETRY_AFTER, "1")], text).into_response()
+            }
             _ if self.is_temporary() => {
                 (StatusCode::SERVICE_UNAVAILABLE, [(header::RETRY_AFTER, "5")], text)
                     .into_response()

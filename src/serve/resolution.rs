@@ -7,7 +7,8 @@ use std::time::Duration;
 const SCALES: [f64; 7] = [1.0, 0.71, 0.5, 0.35, 0.25, 0.18, 0.125];
 /// With fewer pixels, the picture suffers more than the frame rate gains.
 const FEWEST_PIXELS: f64 = 320.0 * 180.0;
-const SIDES: [f64; 2] = [16.0, 4096.0];
+pub(super) const MAX_SIDE: u32 = 4096;
+const SIDES: [f64; 2] = [16.0, MAX_SIDE as f64];
 /// The first frames of a stream have no history, which makes them dear.
 const FRAMES_IGNORED: u32 = 2;
 const FRAMES_JUDGED: usize = 5;

@@ -1,16 +1,20 @@
 //! What transports and the engine share: the scene, the seats, and the server's condition.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Condvar, Mutex, OnceLock};
+use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
 use tokio::sync::Semaphore;
 
-use super::assets::Assets;
+use super::assets::AssetStore;
+use super::control::PATCHES_PER_SECOND;
 use super::metrics::Metrics;
+use super::pacer::Pacer;
+use super::picks::PickQueue;
 use super::protocol::{Show, VERSION, ViewChange, Welcome};
 use super::refusal::Refusal;
 use super::seat::{Audience, Delivery, Guest, Seat, Wishes};
+use super::stage_slot::StageSlot;
 use super::{ServerSettings, lock};
 use crate::{Scene, Threshold};
 
@@ -34,11 +38,14 @@ struct Occupancy {
 }
 
 pub(super) struct Room {
+    /// As it was loaded.
     pub scene: Arc<Scene>,
+    pub slot: StageSlot,
+    pub patches: Pacer,
+    pub picks: PickQueue,
     pub settings: ServerSettings,
     pub welcome: Welcome,
-    /// With `--layered`, set before the first viewer comes.
-    pub assets: OnceLock<Assets>,
+    pub assets: AssetStore,
     pub metrics: Metrics,
     places: Arc<Semaphore>,
     next_id: AtomicU64,
@@ -62,12 +69,16 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
 
 impl Room {
     pub fn new(scene: Scene, settings: ServerSettings) -> Self {
+        let scene = Arc::new(scene);
         Self {
             welcome: welcome(&scene, &settings),
-            scene: Arc::new(scene),
+            slot: StageSlot::new(Arc::clone(&scene)),
+            scene,
+            patches: Pacer::new("requests for /scene", PATCHES_PER_SECOND),
+            picks: PickQueue::default(),
             places: Arc::new(Semaphore::new(settings.max_viewers)),
             settings,
-            assets: OnceLock::new(),
+            assets: AssetStore::default(),
             metrics: Metrics::default(),
             next_id: AtomicU64::new(1),
             occupancy: Mutex::new(Occupancy {

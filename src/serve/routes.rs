@@ -4,71 +4,110 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Query, Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use serde::Deserialize;
 
-use super::access::Access;
+use super::access::{Access, Requester};
 use super::refusal::Refusal;
 use super::room::{Condition, Room};
-use super::{assets, film, page, websocket};
+use super::stills::Stills;
+use super::{assets, control, film, page, picks, stills, websocket};
 
-const POLICIES: [(&str, &str); 5] = [
-    (
-        "content-security-policy",
-        "default-src 'self'; media-src 'self' blob:; base-uri 'none'; form-action 'none'; \
-         frame-ancestors 'none'",
-    ),
+const CONTENT_POLICY: &str =
+    "default-src 'self'; media-src 'self' blob:; base-uri 'none'; form-action 'none'";
+const POLICIES: [(&str, &str); 4] = [
     ("cross-origin-resource-policy", "same-origin"),
     ("referrer-policy", "same-origin"),
     ("x-content-type-options", "nosniff"),
     ("cache-control", "no-store"),
+];
+/// What a browser asks before it sends a token or a patch from another site's page.
+const PREFLIGHT: [(&str, &str); 3] = [
+    ("access-control-allow-methods", "GET, PATCH"),
+    ("access-control-allow-headers", "authorization, content-type"),
+    ("access-control-max-age", "600"),
 ];
 
 #[derive(Clone)]
 pub(super) struct Site {
     pub room: Arc<Room>,
     pub access: Arc<Access>,
+    pub stills: Arc<Stills>,
 }
 
-pub(super) fn router(room: Arc<Room>, access: Access) -> Router {
-    let site = Site { room, access: Arc::new(access) };
+pub(super) fn router(room: Arc<Room>, access: Access, stills: Stills) -> Router {
+    let site = Site { room, access: Arc::new(access), stills: Arc::new(stills) };
+    let with_control_token = Router::new()
+        .route("/scene", get(control::describe).patch(control::patch))
+        .route_layer(middleware::from_fn_with_state(site.clone(), require_control_token));
     let with_token = Router::new()
         .route("/stream.mp4", get(film::play))
+        .route("/still.png", get(stills::answer))
+        .route("/pick", get(picks::answer))
         .route("/layers", get(assets::download))
         .route("/metrics", get(metrics))
         .route_layer(middleware::from_fn_with_state(site.clone(), require_token));
     // The page holds nothing of the scene. Browsers cannot give a WebSocket headers, so its token
     // comes in the first message.
-    let from_own_site = with_token
+    let from_allowed_site = with_token
+        .merge(with_control_token)
         .merge(page::routes())
         .route("/ws", get(websocket::upgrade))
-        .layer(middleware::from_fn_with_state(site.clone(), require_own_site));
+        .layer(middleware::from_fn_with_state(site.clone(), require_allowed_site));
     // Probes come with any Host, and learn nothing of use.
-    from_own_site
+    from_allowed_site
         .route("/healthz", get(health))
         .route("/readyz", get(readiness))
         .fallback((StatusCode::NOT_FOUND, "no such page\n"))
-        .layer(middleware::map_response(add_policies))
+        .layer(middleware::map_response_with_state(site.clone(), add_policies))
         .with_state(site)
 }
 
-async fn add_policies(mut response: Response) -> Response {
+async fn add_policies(State(site): State<Site>, mut response: Response) -> Response {
+    let headers = response.headers_mut();
+    let policy = format!("{CONTENT_POLICY}; frame-ancestors {}", site.access.frame_ancestors());
+    let policy = HeaderValue::from_str(&policy).expect("origins hold only plain characters");
+    headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     for (name, value) in POLICIES {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        headers.entry(name).or_insert(HeaderValue::from_static(value));
     }
     response
 }
 
-async fn require_own_site(
+async fn require_allowed_site(
     State(site): State<Site>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
-    site.access.check_site(request.headers()).map_err(|why| site.room.refuse(why))?;
-    Ok(next.run(request).await)
+    let requester =
+        site.access.check_site(request.headers()).map_err(|why| site.room.refuse(why))?;
+    let Requester::Other(origin) = requester else { return Ok(next.run(request).await) };
+    let response = match request.method() == Method::OPTIONS {
+        true => (StatusCode::NO_CONTENT, PREFLIGHT).into_response(),
+        false => next.run(request).await,
+    };
+    let headers = [
+        ("access-control-allow-origin", origin.as_str()),
+        ("access-control-expose-headers", "retry-after"),
+        ("cross-origin-resource-policy", "cross-origin"),
+        ("vary", "origin"),
+    ];
+    Ok((headers, response).into_response())
+}
+
+fn token_in(request: &Request) -> Option<String> {
+    #[derive(Deserialize)]
+    struct TokenQuery {
+        token: String,
+    }
+    let in_header = (request.headers().get(header::AUTHORIZATION))
+        .and_then(|value| value.to_str().ok()?.split_once(' '))
+        .and_then(|(scheme, token)| scheme.eq_ignore_ascii_case("bearer").then_some(token));
+    let in_query = || Some(Query::<TokenQuery>::try_from_uri(request.uri()).ok()?.0.token);
+    in_header.map(str::to_owned).or_else(in_query)
 }
 
 async fn require_token(
@@ -76,16 +115,18 @@ async fn require_token(
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
-    #[derive(Deserialize)]
-    struct TokenQuery {
-        token: String,
-    }
-    let in_query = Query::<TokenQuery>::try_from_uri(request.uri()).ok();
-    let in_header = (request.headers().get(header::AUTHORIZATION))
-        .and_then(|value| value.to_str().ok()?.split_once(' '))
-        .and_then(|(scheme, token)| scheme.eq_ignore_ascii_case("bearer").then_some(token));
-    let token = in_header.or(in_query.as_ref().map(|query| query.token.as_str()));
-    site.access.check_token(token).map_err(|why| site.room.refuse(why))?;
+    site.access.check_token(token_in(&request).as_deref()).map_err(|why| site.room.refuse(why))?;
+    Ok(next.run(request).await)
+}
+
+async fn require_control_token(
+    State(site): State<Site>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    site.access
+        .check_control(token_in(&request).as_deref())
+        .map_err(|why| site.room.refuse(why))?;
     Ok(next.run(request).await)
 }
 

@@ -10,7 +10,7 @@ use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 use super::link::Link;
 use super::lock;
-use super::protocol::{Format, FrameMessage, Show, ViewChange};
+use super::protocol::{Format, FrameMessage, PickAnswer, Show, ViewChange};
 use super::refusal::Refusal;
 use super::room::Room;
 use crate::Camera;
@@ -61,6 +61,10 @@ pub(super) enum Delivery {
     Frame(Box<FrameMessage>),
     /// Why no frames come for now.
     Notice(&'static str),
+    /// The identity of new assets for layers.
+    Assets(String),
+    /// With the client's number for it.
+    Pick(u32, Box<PickAnswer>),
     /// The last delivery.
     Dismissal(Refusal),
 }
@@ -68,6 +72,10 @@ pub(super) enum Delivery {
 pub(super) struct SeatState {
     pub wishes: Wishes,
     pub link: Link,
+    /// The identity of the assets that the client's layers are drawn from.
+    pub assets: Option<String>,
+    /// The camera and the size of the latest frame.
+    pub shown: Option<(Camera, [u32; 2])>,
     /// One of the room's places, until the viewer leaves or is dismissed.
     place: Option<OwnedSemaphorePermit>,
 }
@@ -94,7 +102,7 @@ impl Seat {
             Delivery::Frame(frame) => {
                 self.state().link.send(frame.to_bytes().len(), Instant::now());
             }
-            Delivery::Notice(_) => {}
+            Delivery::Notice(_) | Delivery::Assets(_) | Delivery::Pick(..) => {}
             Delivery::Dismissal(_) => self.state().place = None,
         }
         // A transport that has gone needs nothing more.
@@ -118,7 +126,8 @@ impl Guest {
         place: OwnedSemaphorePermit,
     ) -> Self {
         let (outbox, inbox) = mpsc::unbounded_channel();
-        let state = Mutex::new(SeatState { wishes, link: Link::new(), place: Some(place) });
+        let (link, place) = (Link::new(), Some(place));
+        let state = Mutex::new(SeatState { wishes, link, assets: None, shown: None, place });
         Self { room, seat: Arc::new(Seat { id, audience, state, outbox }), inbox }
     }
 
@@ -133,6 +142,7 @@ impl Guest {
     pub fn change_view(&self, change: &ViewChange) {
         let mut state = self.seat.state();
         state.wishes = state.wishes.with(change);
+        state.assets = change.assets.clone().or(state.assets.take());
         drop(state);
         self.room.wake_engine();
     }

@@ -7,6 +7,7 @@ use super::clock::Moment;
 use super::fairness::Account;
 use super::protocol::{Format, FrameHeader, FrameMessage, Stats, StreamInfo};
 use super::resolution::{self, Scaler};
+use super::rest::Rest;
 use super::room::Room;
 use super::seat::{Audience, Delivery, Seat, Wishes};
 use crate::codec::mp4::Fragmenter;
@@ -18,8 +19,6 @@ use crate::{Camera, Error, Packet, Rate, Stage, Stream, StreamSettings, Threshol
 const UNCOUPLED: Threshold = Threshold::Fixed(0.02);
 /// Media Source can free its buffer only up to a key frame.
 const MP4_KEY_INTERVAL: u32 = 300;
-/// A still view of a still scene comes to rest after this long, and is then made larger and finer.
-const REST_DELAY: Duration = Duration::from_millis(400);
 const QP_STEPS_AT_REST: u8 = 6;
 const STATS_INTERVAL: Duration = Duration::from_millis(250);
 /// The link must have carried this much between stats, which keeps them to a small share of it.
@@ -43,20 +42,15 @@ struct Output {
     stream: Stream,
     size: [u32; 2],
     fragmenter: Option<Fragmenter>,
+    /// If it is layered, the world that the client's assets are of.
+    assets_world: Option<u64>,
     /// What the latest frame showed.
     wishes: Wishes,
+    revision: u64,
     was_resting: bool,
     qp: u8,
     /// The size of the latest frame, or zero after a key frame.
     inter_bits: f64,
-}
-
-/// Frames in a row that showed the same thing.
-#[derive(Clone, Copy)]
-struct Stillness {
-    camera: Camera,
-    since: Instant,
-    is_rest: bool,
 }
 
 pub(super) struct Viewer {
@@ -65,7 +59,7 @@ pub(super) struct Viewer {
     room: Arc<Room>,
     output: Option<Output>,
     scaler: Scaler,
-    stillness: Option<Stillness>,
+    rest: Rest,
     /// How far along the scene's camera path the viewer is, in seconds.
     tour: Option<f64>,
     stats_sent: Option<Instant>,
@@ -79,7 +73,7 @@ impl Viewer {
             room: Arc::clone(room),
             output: None,
             scaler: Scaler::new(stage.gpu().is_software()),
-            stillness: None,
+            rest: Rest::default(),
             tour: None,
             stats_sent: None,
         }
@@ -109,14 +103,18 @@ impl Viewer {
     }
 
     fn is_resting(&self, wishes: &Wishes) -> bool {
-        !wishes.tour && self.stillness.is_some_and(|it| it.is_rest && it.camera == wishes.camera)
+        !wishes.tour && self.rest.is_complete(&wishes.camera)
+    }
+
+    fn has_size_at_rest(&self, wishes: &Wishes) -> bool {
+        !wishes.tour && self.rest.is_large(&wishes.camera)
     }
 
     fn size(&self, wishes: &Wishes) -> [u32; 2] {
         let full = self.full_size(wishes);
         match wishes.adapt {
             false => full,
-            true if self.is_resting(wishes) => self.scaler.size_at_rest(full),
+            true if self.has_size_at_rest(wishes) => self.scaler.size_at_rest(full),
             true => self.scaler.size_in_motion(full),
         }
     }
@@ -129,11 +127,16 @@ impl Viewer {
             (state.wishes, state.link.frame_budget(round.interval))
         };
         let camera = self.camera(&wishes, round.moment);
+        self.rest.note_scene(round.stage.live_scene().scene.revision, started);
         let (mut output, is_new) = self.take_output(round.stage, &wishes)?;
         let is_resting = self.is_resting(&wishes);
         output.stream.set_rate(self.rate(frame_bits, &output, is_resting))?;
         output.stream.set_client_budget(wishes.layers);
-        output.stream.begin_frame(&camera, round.moment.seconds)?;
+        let revision =
+            output.stream.begin_revision(&camera, round.moment.seconds, output.assets_world)?;
+        // A change has just outdated the client's assets, so the next round opens a plain stream.
+        let Some(revision) = revision else { return Ok(()) };
+        self.seat.state().shown = Some((camera, output.size));
         let frame = output.stream.end_frame()?;
         let (key, qp) = (frame.packet.is_key, frame.packet.qp);
         let stream = is_new.then(|| StreamInfo {
@@ -144,12 +147,13 @@ impl Viewer {
         });
         let video = output.wrap(frame.packet)?;
         let inter_bits = if key { 0.0 } else { 8.0 * video.len() as f64 };
-        self.output = Some(Output { wishes, was_resting: is_resting, qp, inter_bits, ..output });
+        let (last_revision, was_resting) = (output.revision, is_resting);
+        self.output = Some(Output { wishes, revision, was_resting, qp, inter_bits, ..output });
 
         let cost = started.elapsed();
         self.account.charge(cost);
         self.room.metrics.count_frame(cost, &frame.stats);
-        if wishes.adapt && !is_resting {
+        if wishes.adapt && !self.has_size_at_rest(&wishes) {
             self.scaler.note(self.full_size(&wishes), cost, round.budget);
         }
         self.note_stillness(&wishes);
@@ -162,6 +166,9 @@ impl Viewer {
             key,
             qp,
             input: wishes.input,
+            revision: (is_new || revision != last_revision)
+                .then_some(revision)
+                .filter(|&it| it > 0),
             settled,
             stream,
             camera: wishes.tour.then(|| camera.into()),
@@ -184,10 +191,13 @@ impl Viewer {
         self.tour.map_or(wishes.camera, |seconds| scene.camera(seconds % scene.duration()))
     }
 
-    fn layers(&self, wishes: &Wishes) -> Option<LayerSettings> {
-        let is_offered =
-            self.room.settings.layered && self.seat.audience == Audience::Live(Format::H264);
-        (is_offered && wishes.layers > 0.0).then(|| LayerSettings::new(wishes.layers))
+    /// The world, if the client wants layers and has its assets.
+    fn assets_world(&self, stage: &Stage, wishes: &Wishes) -> Option<u64> {
+        let wants_layers =
+            wishes.layers > 0.0 && self.seat.audience == Audience::Live(Format::H264);
+        let assets = self.room.assets.latest().filter(|_| wants_layers)?;
+        let has_them = self.seat.state().assets.as_ref() == Some(&assets.id);
+        Some(assets.world).filter(|&world| has_them && world == stage.world_id())
     }
 
     /// The output that suits `wishes`, and whether it had to be opened.
@@ -199,10 +209,9 @@ impl Viewer {
             (model, true) => model,
             (_, false) => UNCOUPLED,
         };
-        let layers = self.layers(wishes);
-        let suits = |output: &Output| {
-            output.size == size && (output.wishes.layers > 0.0) == (wishes.layers > 0.0)
-        };
+        let assets_world = self.assets_world(stage, wishes);
+        let layers = assets_world.map(|_| LayerSettings::new(wishes.layers));
+        let suits = |output: &Output| (output.size, output.assets_world) == (size, assets_world);
         if let Some(mut output) = self.output.take().filter(suits) {
             if output.wishes.coupled != wishes.coupled {
                 output.stream.set_threshold(threshold)?;
@@ -228,8 +237,18 @@ impl Viewer {
         let fragmenter = is_mp4.then(|| Fragmenter::new(encoder.frame_rate));
         let mut stream = Stream::with_layers(stage, &settings, encoder, layers.as_ref())?;
         stream.set_timed(true);
-        let (wishes, was_resting) = (*wishes, false);
-        Ok((Output { stream, size, fragmenter, wishes, was_resting, qp: 0, inter_bits: 0.0 }, true))
+        let output = Output {
+            stream,
+            size,
+            fragmenter,
+            assets_world,
+            wishes: *wishes,
+            revision: 0,
+            was_resting: false,
+            qp: 0,
+            inter_bits: 0.0,
+        };
+        Ok((output, true))
     }
 
     /// The server's quantiser while it fits. Otherwise a constant rate, whose buffer is shorter.
@@ -251,12 +270,10 @@ impl Viewer {
     }
 
     fn note_stillness(&mut self, wishes: &Wishes) {
-        let fresh = Stillness { camera: wishes.camera, since: Instant::now(), is_rest: false };
-        let mut stillness = self.stillness.filter(|it| it.camera == fresh.camera).unwrap_or(fresh);
         // The size at rest is chosen from the time that frames in motion take.
         let knows_size = !wishes.adapt || self.scaler.has_timed_frames();
-        stillness.is_rest |= knows_size && stillness.since.elapsed() >= REST_DELAY;
-        self.stillness = (!wishes.tour && !self.room.scene.is_animated()).then_some(stillness);
+        let camera = (!wishes.tour && !self.room.scene.is_animated()).then_some(wishes.camera);
+        self.rest.note_camera(camera, knows_size, Instant::now());
     }
 
     /// Now and then, so that they take little of a narrow link, and with the last frame.

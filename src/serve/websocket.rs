@@ -1,22 +1,28 @@
 //! The WebSocket transport: carries the protocol between a socket and a seat.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Extension;
 use axum::extract::State;
 use axum::extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade};
 use axum::response::Response;
+use glam::DVec2;
 use tokio::time::{MissedTickBehavior, timeout};
 use tracing::Instrument;
 
 use super::connections::Connection;
 use super::link::PATIENCE;
+use super::picks;
 use super::protocol::{
-    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, ServerMessage, Welcome, to_json,
+    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, PickAnswer, ServerMessage, Welcome,
+    to_json,
 };
 use super::refusal::Refusal;
+use super::room::Room;
 use super::routes::Site;
 use super::seat::{Audience, Delivery, Guest};
+use super::view_query::ViewQuery;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
 const GOODBYE_TIMEOUT: Duration = Duration::from_secs(2);
@@ -106,7 +112,7 @@ impl Client {
         loop {
             tokio::select! {
                 incoming = self.receive() => match incoming? {
-                    Incoming::Message(message) => obey(&guest, message)?,
+                    Incoming::Message(message) => obey(&site.room, &guest, message)?,
                     Incoming::Pong(stamp) => {
                         let sent = stamp[..].try_into().map(u64::from_be_bytes).ok();
                         let time = sent.and_then(|micros| {
@@ -118,6 +124,8 @@ impl Client {
                 delivery = guest.receive() => match delivery {
                     Delivery::Frame(frame) => self.send(Message::binary(frame.to_bytes())).await?,
                     Delivery::Notice(message) => self.say(ServerMessage::Notice { message }).await?,
+                    Delivery::Assets(assets) => self.say(ServerMessage::Layers { assets: &assets }).await?,
+                    Delivery::Pick(id, answer) => self.say(ServerMessage::Picked { id, answer: &answer }).await?,
                     Delivery::Dismissal(refusal) => return Err(refusal.into()),
                 },
                 _ = signs_of_life.tick() => self.say(ServerMessage::Alive).await?,
@@ -140,7 +148,9 @@ impl Client {
         };
         site.access.check_token(hello.token.as_deref())?;
         let guest = site.room.admit(Audience::Live(hello.format), &hello.view)?;
-        let layers = site.room.assets.get().map(|assets| assets.id.clone());
+        let layers = site.room.assets.latest().map(|assets| assets.id.clone());
+        guest.seat().state().assets = hello.view.assets.or(layers.clone());
+        site.room.wake_engine();
         self.say(ServerMessage::Welcome(&Welcome { layers, ..site.room.welcome.clone() })).await?;
         Ok(guest)
     }
@@ -179,10 +189,28 @@ impl Client {
     }
 }
 
-fn obey(guest: &Guest, message: ClientMessage) -> Result<(), Refusal> {
+/// The answer comes by the seat, so that frames and acknowledgements go on meanwhile.
+fn start_pick(room: &Arc<Room>, guest: &Guest, id: u32, at: DVec2) {
+    let (room, seat) = (Arc::clone(room), Arc::clone(guest.seat()));
+    let (camera, size) = {
+        let state = seat.state();
+        state.shown.unwrap_or((state.wishes.camera, state.wishes.size))
+    };
+    tokio::spawn(async move {
+        let view = ViewQuery { camera, size, seconds: room.slot.seconds() };
+        let answer = match picks::pick(&room, view, at).await {
+            Ok(picked) => PickAnswer::Found(picked),
+            Err(why) => PickAnswer::Refused { error: why.to_string() },
+        };
+        seat.deliver(Delivery::Pick(id, Box::new(answer)));
+    });
+}
+
+fn obey(room: &Arc<Room>, guest: &Guest, message: ClientMessage) -> Result<(), Refusal> {
     match message {
         ClientMessage::View(change) => guest.change_view(&change),
         ClientMessage::Ack { frame } => guest.acknowledge(frame)?,
+        ClientMessage::Pick { id, x, y } => start_pick(room, guest, id, DVec2::new(x, y)),
         ClientMessage::Hello(_) => return Err(Refusal::Message("hello came twice".to_owned())),
     }
     Ok(())

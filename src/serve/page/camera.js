@@ -88,3 +88,20 @@ export function withPivot(camera, [least, most]) {
   if (isInside || stretch <= 1) return camera;
   return { ...camera, target: add(camera.position, scale(sight, stretch)) };
 }
+
+/**
+ * A copy of a page's camera. The server would end the connection over a wrong one.
+ * @param {Camera | undefined} camera
+ * @returns {Camera}
+ */
+export function checkedCamera(camera) {
+  /** @param {unknown} it */
+  const isVector = (it) => Array.isArray(it) && it.length === 3 && it.every((part) => Number.isFinite(part) && Math.abs(part) <= 1e15);
+  if (!camera || ![camera.position, camera.target, camera.up ?? [0, 1, 0]].every(isVector)) {
+    throw new TypeError("a camera's position, target and up must each be an array of three finite numbers");
+  }
+  const { position, target, up, fov_y } = structuredClone(camera);
+  if (!(Number.isFinite(fov_y) && fov_y >= 0.001 && fov_y <= 179)) throw new TypeError("a camera's fov_y must be from 0.001 to 179 degrees");
+  if (length(subtract(target, position)) === 0) throw new TypeError("a camera's position and target must differ");
+  return { position, target, fov_y, ...(up && { up }) };
+}

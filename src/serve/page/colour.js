@@ -27,7 +27,17 @@ function measureBlueGain() {
   return (blue - grey) / ((2 * (1 - BLUE_WEIGHT) * BLUE_DIFFERENCE * 255) / 224);
 }
 
-/** @param {HTMLElement} picture An element that shows decoded video. */
+/**
+ * @param {string} tag
+ * @param {Record<string, string>} attributes
+ */
+function svg(tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
+/** @param {HTMLElement} picture An element that shows decoded video. It must have a parent. */
 export function correctColours(picture) {
   let gain;
   try {
@@ -41,6 +51,9 @@ export function correctColours(picture) {
   const loss = 1 - gain;
   const blue = [-loss * RED_WEIGHT, -loss * GREEN_WEIGHT, 1].map((it) => it / (gain + loss * BLUE_WEIGHT));
   const matrix = `1 0 0 0 0  0 1 0 0 0  ${blue.join(" ")} 0 0  0 0 0 1 0`;
-  document.querySelector("#true-blue feColorMatrix")?.setAttribute("values", matrix);
+  const filter = svg("filter", { id: "true-blue", x: "0", y: "0", width: "1", height: "1", "color-interpolation-filters": "sRGB" });
+  const holder = svg("svg", { width: "0", height: "0", "aria-hidden": "true" });
+  holder.appendChild(filter).append(svg("feColorMatrix", { values: matrix }));
+  picture.after(holder);
   picture.style.filter = "url(#true-blue)";
 }

@@ -40,21 +40,26 @@ const HURRY = 4;
 const RADIANS_PER_SECOND = 1.2;
 const ZOOM_PER_PIXEL = 0.0015;
 const PIXELS_PER_LINE = 30;
+/** A press that moves less is a click. */
+const CLICK_PIXELS = 4;
 
 /**
  * Whether a key is meant for a form or for the browser.
  * @param {KeyboardEvent} event
  */
 export function isForOthers(event) {
-  const isInForm = event.target instanceof Element && event.target.closest("input, select, dialog");
+  const isInForm = event.target instanceof Element && event.target.closest("input, select, textarea, dialog");
   return Boolean(isInForm) || event.ctrlKey || event.metaKey || event.altKey;
 }
 
+/**
+ * @typedef {object} ControlTarget
+ * @property {() => number} extent The scene's size, which sets the pace.
+ * @property {(change: (camera: Camera) => Camera) => void} move
+ * @property {(x: number, y: number) => void} click From 0 to 1, from the top left.
+ */
+
 export class Controls {
-  /** @type {"orbit" | "fly"} */
-  mode = "orbit";
-  /** The scene's size, which sets the pace. */
-  extent = 1;
   /** @type {Map<number, {x: number, y: number}>} */
   #pointers = new Map();
   /** @type {Set<string>} */
@@ -63,33 +68,56 @@ export class Controls {
   /** When the held keys last moved the camera. */
   #walkedAt = 0;
   #animation = 0;
+  /** Whether the press may yet be a click. */
+  #isClick = false;
   #surface;
-  #move;
+  #target;
 
   /**
-   * @param {HTMLElement} surface
-   * @param {(change: (camera: Camera) => Camera) => void} move
+   * @param {HTMLElement & {controls: "orbit" | "fly" | "none"}} surface
+   * @param {AbortSignal} signal Ends the listening.
+   * @param {ControlTarget} target
    */
-  constructor(surface, move) {
+  constructor(surface, signal, target) {
     this.#surface = surface;
-    this.#move = move;
-    surface.addEventListener("pointerdown", (event) => {
-      surface.setPointerCapture(event.pointerId);
-      this.#pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
-    });
-    surface.addEventListener("pointermove", (event) => this.#drag(event));
-    for (const end of /** @type {const} */ (["pointerup", "pointercancel"])) {
-      surface.addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
-    }
-    surface.addEventListener("contextmenu", (event) => event.preventDefault());
-    surface.addEventListener("wheel", (event) => this.#scroll(event), { passive: false });
-    addEventListener("keydown", (event) => this.#press(event));
-    addEventListener("keyup", (event) => {
-      this.#walk();
-      this.#isHurrying = event.shiftKey;
-      this.#held.delete(event.code);
-    });
-    addEventListener("blur", () => this.#held.clear());
+    this.#target = target;
+    const options = { signal, passive: false };
+    surface.addEventListener("pointerdown", (event) => this.#grab(event), options);
+    surface.addEventListener("pointermove", (event) => this.#drag(event), options);
+    surface.addEventListener("pointerup", (event) => this.#release(event), options);
+    surface.addEventListener("pointercancel", (event) => this.#pointers.delete(event.pointerId), options);
+    surface.addEventListener("contextmenu", (event) => this.#isOn && event.preventDefault(), options);
+    surface.addEventListener("wheel", (event) => this.#isOn && this.#scroll(event), options);
+    addEventListener("keydown", (event) => this.#press(event), options);
+    addEventListener("keyup", (event) => this.#lift(event), options);
+    addEventListener("blur", () => this.#held.clear(), options);
+    signal.addEventListener("abort", () => this.#held.clear());
+  }
+
+  get #isOn() {
+    return this.#surface.controls !== "none";
+  }
+
+  get #mode() {
+    return this.#surface.controls === "fly" ? "fly" : "orbit";
+  }
+
+  /** @param {(camera: Camera) => Camera} change */
+  #move(change) {
+    if (this.#isOn) this.#target.move(change);
+  }
+
+  /** @param {PointerEvent} event */
+  #grab(event) {
+    this.#surface.setPointerCapture(event.pointerId);
+    this.#pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
+    this.#isClick = this.#pointers.size === 1 && event.button === 0;
+  }
+
+  /** @param {PointerEvent} event */
+  #release(event) {
+    if (!this.#pointers.delete(event.pointerId) || !this.#isClick) return;
+    this.#target.click(event.offsetX / this.#surface.clientWidth, event.offsetY / this.#surface.clientHeight);
   }
 
   /** @param {PointerEvent} event */
@@ -97,6 +125,8 @@ export class Controls {
     const from = this.#pointers.get(event.pointerId);
     if (!from) return;
     const to = { x: event.clientX, y: event.clientY };
+    this.#isClick &&= Math.hypot(to.x - from.x, to.y - from.y) < CLICK_PIXELS;
+    if (this.#isClick) return;
     this.#pointers.set(event.pointerId, to);
     const height = this.#surface.clientHeight;
     const [right, up] = [(to.x - from.x) / height, (from.y - to.y) / height];
@@ -109,8 +139,8 @@ export class Controls {
     } else if (event.shiftKey || event.buttons > 1) {
       this.#pan(right, up);
     } else {
-      const sweep = this.mode === "orbit" ? Math.PI : Math.PI / 2;
-      this.#move((camera) => turn(camera, sweep * right, sweep * up, this.mode));
+      const sweep = this.#mode === "orbit" ? Math.PI : Math.PI / 2;
+      this.#move((camera) => turn(camera, sweep * right, sweep * up, this.#mode));
     }
   }
 
@@ -129,9 +159,9 @@ export class Controls {
   /** @param {number} amount The logarithm of the magnification. */
   #approach(amount) {
     this.#move((camera) =>
-      this.mode === "orbit"
-        ? dolly(camera, Math.exp(-amount), this.extent)
-        : slide(camera, [0, 0, amount * WALK_SPEED * this.extent]),
+      this.#mode === "orbit"
+        ? dolly(camera, Math.exp(-amount), this.#target.extent())
+        : slide(camera, [0, 0, amount * WALK_SPEED * this.#target.extent()]),
     );
   }
 
@@ -145,11 +175,19 @@ export class Controls {
   /** @param {KeyboardEvent} event */
   #press(event) {
     this.#isHurrying = event.shiftKey;
-    if (isForOthers(event) || !(WALK_KEYS[event.code] ?? LOOK_KEYS[event.code])) return;
+    const hasKeys = this.#isOn && this.#surface.matches(":focus, [page-keys]");
+    if (!hasKeys || isForOthers(event) || !(WALK_KEYS[event.code] ?? LOOK_KEYS[event.code])) return;
     event.preventDefault();
     if (this.#held.size === 0) this.#walkedAt = performance.now();
     this.#held.add(event.code);
     this.#walk();
+  }
+
+  /** @param {KeyboardEvent} event */
+  #lift(event) {
+    this.#walk();
+    this.#isHurrying = event.shiftKey;
+    this.#held.delete(event.code);
   }
 
   /** Applies the held keys for the time since the last call, and keeps doing so. */
@@ -162,9 +200,9 @@ export class Controls {
     this.#walkedAt = now;
     /** @type {(keys: Record<string, Vector | undefined>) => Vector} */
     const sum = (keys) => [...this.#held].map((code) => keys[code] ?? STILL).reduce(add);
-    const step = scale(sum(WALK_KEYS), seconds * WALK_SPEED * this.extent);
+    const step = scale(sum(WALK_KEYS), seconds * WALK_SPEED * this.#target.extent());
     const [right, up, closer] = scale(sum(LOOK_KEYS), seconds * RADIANS_PER_SECOND);
-    this.#move((camera) => slide(turn(camera, right, up, this.mode), step));
+    this.#move((camera) => slide(turn(camera, right, up, this.#mode), step));
     if (closer) this.#approach(closer);
   }
 }

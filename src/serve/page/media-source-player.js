@@ -35,6 +35,7 @@ export class MediaSourcePlayer {
   /** Where the latest key frame starts. What lies before it can go once it has been played. */
   #keyStart = 0;
   #events;
+  #poll;
 
   static async isSupported() {
     return Boolean(Source?.isTypeSupported(mediaType(TYPICAL_CODEC)));
@@ -52,7 +53,7 @@ export class MediaSourcePlayer {
         watch();
       });
     watch();
-    setInterval(() => video.readyState >= video.HAVE_CURRENT_DATA && this.#reach(video.currentTime), POLL_MS);
+    this.#poll = setInterval(() => video.readyState >= video.HAVE_CURRENT_DATA && this.#reach(video.currentTime), POLL_MS);
   }
 
   /** @param {Frame} frame */
@@ -62,6 +63,13 @@ export class MediaSourcePlayer {
       .then(() => this.#append(frame))
       .catch((error) => this.#events.failed(String(error)));
     return this.#work;
+  }
+
+  close() {
+    clearInterval(this.#poll);
+    this.#buffer = undefined;
+    this.element.removeAttribute("src");
+    this.element.load();
   }
 
   /** @param {Frame} frame */

@@ -4,7 +4,7 @@
 
 export const VERSION = 1;
 
-/** @typedef {{position: Vector, target: Vector, up?: Vector, fov_y: number}} Camera */
+/** @typedef {import("../lightwire-view.js").Camera} Camera */
 
 /**
  * What the viewer wants to see. What is absent stays as it was.
@@ -14,10 +14,11 @@ export const VERSION = 1;
  * @property {boolean} [tour]
  * @property {[number, number]} [size]
  * @property {boolean} [adapt]
- * @property {string} [show]
+ * @property {import("../lightwire-view.js").ViewOptions["show"]} [show]
  * @property {boolean} [coupled]
  * @property {boolean} [paused]
  * @property {number} [layers]
+ * @property {string} [assets]
  */
 
 /**
@@ -32,6 +33,9 @@ export const VERSION = 1;
  */
 
 /** @typedef {{type: "notice", message: string}} Notice */
+/** @typedef {{type: "layers", assets: string}} NewAssets */
+/** @typedef {Omit<import("../lightwire-view.js").PickResult, "x" | "y">} Surface */
+/** @typedef {{type: "picked", id: number, error?: string} & Surface} Picked */
 /** @typedef {{type?: "error", code: string, message: string, retry: boolean}} Refusal */
 /** @typedef {{codec: string, size: [number, number], adapter: string, encoder: string}} StreamInfo */
 /** @typedef {{mean_threshold: number, mean_cut: number, link: number, ms?: Record<string, number>}} Stats */
@@ -43,6 +47,7 @@ export const VERSION = 1;
  * @property {boolean} [key]
  * @property {number} qp
  * @property {number} input
+ * @property {number} [revision]
  * @property {boolean} [settled]
  * @property {StreamInfo} [stream]
  * @property {Camera} [camera]
@@ -64,6 +69,7 @@ export const VERSION = 1;
  * @property {"h264" | "mp4"} format
  * @property {HTMLElement} element
  * @property {(frame: Frame) => Promise<void>} play Resolves once the player can take more.
+ * @property {() => void} close
  */
 
 /**

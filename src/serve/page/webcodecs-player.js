@@ -44,9 +44,13 @@ export class WebCodecsPlayer {
     }
   }
 
+  close() {
+    if (this.#decoder?.state === "configured") this.#decoder.close();
+  }
+
   /** @param {StreamInfo} stream */
   #start({ codec }) {
-    if (this.#decoder?.state === "configured") this.#decoder.close();
+    this.close();
     this.#decoding = [];
     this.#decoder = new VideoDecoder({
       output: (picture) => this.#enqueue(picture),

@@ -1,7 +1,7 @@
 use axum::http::{HeaderMap, HeaderValue};
 use proptest::prelude::*;
 
-use crate::serve::access::Access;
+use crate::serve::access::{Access, Requester, parse_origin};
 use crate::serve::refusal::Refusal;
 
 fn access(address: &str) -> Access {
@@ -35,13 +35,39 @@ fn only_loopback_goes_without_a_token() {
 
 #[test]
 fn a_tunnel_may_change_the_port_but_no_other_name_gets_in() {
-    let check = |host, origin| access("127.0.0.1:8080").check_site(&headers(host, origin));
+    let check =
+        |host, origin| access("127.0.0.1:8080").check_site(&headers(host, origin)).map(drop);
     assert_eq!(check("localhost:9000", Some("http://localhost:9000")), Ok(()));
     assert_eq!(check("[::1]:8080", Some("https://[::1]:8080")), Ok(()));
     for host in ["localhost.other.test", "127.0.0.1.other.test", "other.test@localhost", ""] {
         assert!(check(host, None).is_err(), "{host}");
     }
     assert!(check("localhost:9000", Some("http://localhost:9001")).is_err());
+}
+
+#[test]
+fn an_origin_is_one_site_as_browsers_name_it() {
+    assert_eq!(parse_origin("HTTPS://Shop.test:443/").as_deref(), Ok("https://shop.test"));
+    assert_eq!(parse_origin("http://[::1]:8000").as_deref(), Ok("http://[::1]:8000"));
+    for wrong in
+        ["*", "null", "shop.test", "https://*.test", "https://a.test/b", "http://a;b", "http://a:x"]
+    {
+        assert!(parse_origin(wrong).is_err(), "{wrong}");
+    }
+    let server = access("127.0.0.1:80").with_origins(vec!["https://shop.test".to_owned()]);
+    let check = |origin| server.check_site(&headers("localhost", Some(origin)));
+    assert_eq!(check("https://shop.test"), Ok(Requester::Other("https://shop.test".to_owned())));
+    for other in ["http://shop.test", "https://shop.test:8", "https://shop.test.other.test"] {
+        assert!(check(other).is_err(), "{other}");
+    }
+}
+
+#[test]
+fn a_server_without_a_viewers_token_still_has_a_control_token() {
+    assert_eq!(access("127.0.0.1:80").check_control(Some("anything")), Err(Refusal::NoControl));
+    let server = access("127.0.0.1:80").with_control(None).unwrap();
+    assert_eq!(server.check_control(None), Err(Refusal::ControlToken));
+    assert_eq!(server.check_control(server.control_token()), Ok(()));
 }
 
 proptest! {

@@ -11,7 +11,7 @@ use crate::serve::engine::Engine;
 use crate::serve::protocol::{ClientMessage, Format, FrameHeader, Size, ViewChange};
 use crate::serve::room::{Condition, Room};
 use crate::serve::seat::{Audience, Delivery, Guest};
-use crate::{Camera, GpuOptions, Indirect, Lighting, StreamSettings};
+use crate::{Camera, GpuOptions, Indirect, Lighting, Patch, StreamSettings};
 
 fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
     let mut builder = SceneBuilder::default();
@@ -21,6 +21,7 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
     builder.camera(Camera::new([2.0, 2.0, 4.0], [0.0; 3], 50.0));
     let settings = ServerSettings {
         layered: false,
+        control: true,
         title: String::new(),
         gpu: GpuOptions::default(),
         lighting: Lighting { indirect, shadows: false, anchors: Some(64) },
@@ -29,7 +30,7 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
         max_bitrate: 1_000_000,
         max_viewers: 1,
     };
-    let room = Arc::new(Room::new(builder.build().unwrap(), settings));
+    let room = Arc::new(Room::new(builder.build_unstaged().unwrap(), settings));
     let view = ViewChange { size: Some(Size([64, 48])), ..ViewChange::default() };
     let guest = room.admit(Audience::Live(Format::H264), &view).unwrap();
     (Arc::clone(&room), Engine::new(room).unwrap(), guest)
@@ -52,6 +53,7 @@ fn next_frame(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
             frame.header
         }
         Delivery::Notice(notice) => panic!("{notice}"),
+        Delivery::Assets(_) | Delivery::Pick(..) => panic!("nothing asked for that"),
         Delivery::Dismissal(refusal) => panic!("{refusal}"),
     }
 }
@@ -60,12 +62,20 @@ fn next_frame(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
 fn a_viewer_outlasts_the_loss_of_the_device() {
     let (room, mut engine, mut guest) = start(Indirect::Off);
     next_frame(&mut engine, &mut guest);
-    engine.gpu().unwrap().lose_device();
+    let mut patch = Patch::default();
+    patch.material("material").color = Some(Vec3::X);
+    room.slot.apply(&patch).unwrap();
+    room.slot.stage().unwrap().gpu().lose_device();
     assert!(matches!(next_delivery(&mut engine, &mut guest), Delivery::Notice(_)));
     assert_eq!(room.condition(), Condition::Recovering);
+    patch.material("material").roughness = Some(0.9);
+    patch.material("material").color = None;
+    room.slot.apply(&patch).unwrap();
 
     let frame = next_frame(&mut engine, &mut guest);
-    assert!(frame.frame == 1 && frame.key && frame.stream.is_some());
+    assert!(frame.frame == 1 && frame.key && frame.stream.is_some() && frame.revision == Some(2));
+    let material = &room.slot.stage().unwrap().properties(0.0).materials["material"];
+    assert_eq!((material.color, material.roughness), (Some(Vec3::X), Some(0.9)));
     assert_eq!(room.condition(), Condition::Ready);
     assert!(room.metrics.report(1, 1).to_string().contains("\nlightwire_device_losses_total 1\n"));
 }

@@ -45,7 +45,7 @@ fn check(text: &str) -> Result<(), TestCaseError> {
     let view = match ClientMessage::parse(text) {
         Ok(ClientMessage::Hello(hello)) => hello.view,
         Ok(ClientMessage::View(view)) => view,
-        Ok(ClientMessage::Ack { .. }) => return Ok(()),
+        Ok(ClientMessage::Ack { .. } | ClientMessage::Pick { .. }) => return Ok(()),
         Err(refusal) => {
             prop_assert!(!refusal.is_temporary() && refusal.to_string().len() > 16);
             return Ok(());

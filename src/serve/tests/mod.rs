@@ -5,6 +5,7 @@ mod engine;
 mod fuzz;
 mod link;
 mod sharing;
+mod timing;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -88,7 +88,8 @@ fn an_animation_that_has_ended_starts_again() {
     let material = builder.material(Material::default());
     let path = [(0.0, Vec3::ZERO), (2.0, Vec3::X)];
     builder.moving_mesh(Mesh::cuboid(Vec3::ZERO, Vec3::ONE), material, &path);
-    let (scene, mut clock, start) = (builder.build().unwrap(), Clock::default(), Instant::now());
+    let (scene, mut clock, start) =
+        (builder.build_unstaged().unwrap(), Clock::default(), Instant::now());
     let seconds =
         [0, 1, 2, 3, 4].map(|at| clock.tick(&scene, start + Duration::from_secs(at), None).seconds);
     assert_eq!(seconds, [0.0, 1.0, 2.0, 0.0, 1.0]);

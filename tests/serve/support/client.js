@@ -65,6 +65,10 @@ export class Client {
     return this.untilFrame("a settled view", (frame) => frame.settled && frame.input === this.input);
   }
 
+  untilRevision(least) {
+    return this.untilFrame(`revision ${least}`, ({ revision }) => revision >= least);
+  }
+
   async nextFrames(count) {
     const first = this.frames.length;
     await this.untilFrame(`${count} frames`, ({ frame }) => frame >= first + count - 1);

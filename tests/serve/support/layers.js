@@ -21,7 +21,7 @@ function prepare() {
   };
   const keep = ({ detail }) => {
     if (detail.base === undefined) return;
-    window.firstLayered ??= { header: detail, url: document.getElementById("layered").toDataURL() };
+    window.firstLayered ??= { header: detail, url: document.getElementById("screen").shadowRoot.getElementById("layered").toDataURL() };
   };
   addEventListener("frame", keep, true);
 }

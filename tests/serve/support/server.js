@@ -36,21 +36,38 @@ export class Server {
       if (run.child.exitCode !== null) throw new Error(`the server ended: ${run.output.stderr}`);
       return run.output.stdout.endsWith("\n");
     });
-    const link = run.output.stdout.trim();
-    return Object.assign(new Server(), run, { link, port: Number(new URL(link).port) });
+    const [link, control] = run.output.stdout.split("\n");
+    const controlToken = control.split("control token: ")[1];
+    return Object.assign(new Server(), run, { link, controlToken, port: Number(new URL(link).port) });
   }
 
   /** Unlike `fetch`, this sends any Host and any path as it is given. */
-  async get(path, headers = {}) {
-    const options = { host: "127.0.0.1", port: this.port, path, headers, agent: false };
-    const [response] = await once(request(options).end(), "response");
-    let text = "";
-    for await (const chunk of response) text += chunk;
-    return { status: response.statusCode, headers: response.headers, text };
+  async get(path, headers = {}, method = "GET", body = undefined) {
+    const options = { host: "127.0.0.1", port: this.port, path, method, headers, agent: false };
+    const [response] = await once(request(options).end(body), "response");
+    const chunks = [];
+    for await (const chunk of response) chunks.push(chunk);
+    const bytes = Buffer.concat(chunks);
+    return { status: response.statusCode, headers: response.headers, bytes, text: bytes.toString() };
+  }
+
+  patch(body, token = this.controlToken) {
+    return this.get("/scene", { authorization: `Bearer ${token}` }, "PATCH", typeof body === "string" ? body : JSON.stringify(body));
+  }
+
+  /** A patch that must succeed. Returns the scene's revision. */
+  async change(patch) {
+    const { status, text } = await this.patch(patch);
+    if (status !== 200) throw new Error(`${JSON.stringify(patch)}: ${status} ${text}`);
+    return JSON.parse(text).revision;
+  }
+
+  async scene() {
+    return JSON.parse((await this.get("/scene", { authorization: `Bearer ${this.controlToken}` })).text);
   }
 
   async metric(name) {
-    const token = new URL(this.link).hash.slice(1);
+    const token = new URL(this.link).hash.slice(1) || `token=${this.controlToken}`;
     const lines = (await this.get(`/metrics?${token}`)).text.split("\n");
     return Number(lines.find((line) => line.startsWith(`lightwire_${name} `))?.split(" ")[1] ?? NaN);
   }

@@ -96,12 +96,12 @@ async function loadTable(device, { name, format, size, texel_bytes }, bytes) {
 
 /**
  * @param {GPUDevice} device
- * @param {string | undefined} token
+ * @param {import("../connection.js").Server} server
  * @param {AbortSignal} signal
  * @returns {Promise<Assets>}
  */
-export async function loadAssets(device, token, signal) {
-  const response = await fetch("layers", { signal, priority: "low", headers: token ? { authorization: `Bearer ${token}` } : {} });
+export async function loadAssets(device, { base, token }, signal) {
+  const response = await fetch(`${base}layers`, { signal, priority: "low", headers: token ? { authorization: `Bearer ${token}` } : {} });
   if (!response.ok || !response.body) throw new Error(`the server refused the assets (${response.status})`);
   const bytes = new Bytes(response.body.pipeThrough(new DecompressionStream("deflate")));
   const length = new DataView((await bytes.take(4)).buffer).getUint32(0, true);

@@ -20,12 +20,6 @@ async function openDevice() {
   return adapter.requestDevice({ requiredLimits: { maxTextureDimension2D: adapter.limits.maxTextureDimension2D } });
 }
 
-/** The budget that `?layers=PERCENT` asks for in place of a measured one. */
-function fixedBudget() {
-  const percent = parseFloat(new URLSearchParams(location.search).get("layers") ?? "");
-  return Number.isNaN(percent) ? undefined : Math.min(Math.max(percent / 100, 0), 1);
-}
-
 export class LayeredClient {
   element = Object.assign(document.createElement("canvas"), { id: "layered", hidden: true });
   /** For people to read. Empty if the server offers no layers. */
@@ -39,38 +33,42 @@ export class LayeredClient {
   #view;
   #planes = new Planes();
   #budget = new Budget();
+  /** @type {number | undefined} */
+  #fixedBudget;
   #asked = 0;
   #drift = 0;
   #ask;
 
-  /** @param {(budget: number) => void} ask Tells the server; zero asks for the plain stream. */
+  /** @param {(budget: number, assetsId?: string) => void} ask Tells the server; zero asks for the plain stream. */
   constructor(ask) {
     this.#ask = ask;
   }
 
   /**
-   * Follows a server's welcome.
+   * Follows a server's welcome, or its word of new assets.
    * @param {string | undefined} assetsId
-   * @param {string | undefined} token
+   * @param {import("../connection.js").Server} server
+   * @param {number} [fixedBudget] In place of a measured one.
    */
-  async offer(assetsId, token) {
+  async offer(assetsId, server, fixedBudget) {
     if (assetsId === this.#assetsId) return;
-    this.#assetsId = assetsId;
+    [this.#assetsId, this.#fixedBudget] = [assetsId, fixedBudget];
     this.#stop("");
-    if (!assetsId || fixedBudget() === 0) return;
+    if (!assetsId || fixedBudget === 0) return;
     const { signal } = (this.#session = new AbortController());
     /** @param {{message: string}} cause */
     const fail = ({ message }) => signal.aborted || this.#stop(`off: ${message}`);
     this.status = "loading the scene";
     try {
       const device = await openDevice();
+      if (signal.aborted) return device.destroy();
       signal.addEventListener("abort", () => device.destroy());
       device.lost.then(fail);
       device.onuncapturederror = ({ error }) => fail(error);
-      const replica = await loadReplica(device, await loadAssets(device, token, signal));
+      const replica = await loadReplica(device, await loadAssets(device, server, signal));
       signal.throwIfAborted();
       [this.#replica, this.#budget, this.status] = [replica, new Budget(), "ready"];
-      this.#request(fixedBudget() ?? this.#budget.share);
+      this.#request(fixedBudget ?? this.#budget.share);
     } catch (error) {
       fail(/** @type {Error} */ (error));
     }
@@ -78,7 +76,7 @@ export class LayeredClient {
 
   /** @param {number} budget */
   #request(budget) {
-    if (budget !== this.#asked) this.#ask((this.#asked = budget));
+    if (budget !== this.#asked) this.#ask((this.#asked = budget), this.#assetsId);
   }
 
   /** @param {string} status */
@@ -133,7 +131,7 @@ export class LayeredClient {
     const [ms, work] = [performance.now() - started, header.base ?? 0];
     if (replica !== this.#replica) return;
     this.status = `${Math.round(100 * work)}% of the lighting in ${ms.toFixed(0)} ms, drift ${this.#drift.toFixed(1)}`;
-    if (fixedBudget() !== undefined) return;
+    if (this.#fixedBudget !== undefined) return;
     if (isNewSize) return this.#calibrate(replica, view);
     if (header.stats?.ms) this.#budget.noteFrameTime(header.stats.ms.total);
     this.#budget.noteFrame(ms, work);

@@ -8,7 +8,9 @@ import { loadShadowMaps } from "./shadows.js";
 /** @import { Scope } from "./kernels.js" */
 
 /** The kinds of record, by their numbers. */
-const RECORDS = /** @type {const} */ (["camera", "terms", "lamps", "pose", "fingerprint"]);
+const RECORDS = /** @type {const} */ (["camera", "terms", "lamps", "pose", "fingerprint", "materials"]);
+/** A texel's number, and the texel. */
+const MATERIAL_ENTRY_BYTES = 20;
 const CAMERA_WORDS = 20;
 const FAULT_WORDS = 256;
 /** In the table of terms, the ambient light's words come before the lamps'. */
@@ -33,6 +35,19 @@ export function parseUpdates(bytes) {
     at = end;
   }
   return updates;
+}
+
+/**
+ * @param {GPUDevice} device
+ * @param {GPUTexture} texture
+ * @param {Uint8Array<ArrayBuffer>} entries
+ */
+function writeTexels(device, texture, entries) {
+  for (let at = 0; at < entries.length; at += MATERIAL_ENTRY_BYTES) {
+    const texel = new DataView(entries.buffer).getUint32(at, true);
+    const origin = [texel % TABLE_WIDTH, Math.floor(texel / TABLE_WIDTH)];
+    device.queue.writeTexture({ texture, origin }, entries.subarray(at + 4, at + MATERIAL_ENTRY_BYTES), {}, [1]);
+  }
 }
 
 /** @param {Float32Array} camera `Camera` in wgsl/render/camera.wgsl. */
@@ -121,6 +136,11 @@ export async function loadReplica(device, { manifest, tables }) {
       if (updates.pose) {
         writeTable(device, tables.pose, updates.pose, 16);
         for (const { dispatch, extent } of deformation) run(commands, dispatch, extent);
+        poses++;
+      }
+      if (updates.materials) {
+        writeTexels(device, tables.material_table, updates.materials);
+        // A material may have begun or ceased to cast shadows.
         poses++;
       }
       for (let lamp = 0; lamp < LAMPS; lamp++) {

@@ -1,0 +1,308 @@
+// <lightwire-view>: a live view of a Lightwire server, for any page. /lightwire-view.d.ts has its types.
+
+import { checkedCamera, withPivot } from "./camera.js";
+import { correctColours } from "./colour.js";
+import { Connection, serverAddress } from "./connection.js";
+import { Controls } from "./controls.js";
+import { LayeredClient } from "./layers/client.js";
+import { MediaSourcePlayer } from "./media-source-player.js";
+import { Meter } from "./meter.js";
+import { length, subtract } from "./vector.js";
+import { WebCodecsPlayer } from "./webcodecs-player.js";
+
+/** @import { Camera, ConnectionState, SceneInfo, ViewInterface, ViewOptions } from "../lightwire-view.js" */
+/** @import { Frame, Player, PlayerEvents, Refusal, View, Welcome } from "./protocol.js" */
+
+/** Each new size costs a key frame, so the element is left to come to rest. */
+const RESIZE_DELAY_MS = 150;
+const MAX_SIDE = 16_384;
+const STYLE = `
+  :host { display: block; position: relative; aspect-ratio: 16 / 9; overflow: hidden; background: #0d0f13; user-select: none; }
+  :host([hidden]), [hidden] { display: none; }
+  :host(:not([controls="none"])) { cursor: grab; touch-action: none; }
+  :host(:not([controls="none"]):active) { cursor: grabbing; }
+  svg { position: absolute; }
+  canvas, video { position: absolute; inset: 0; width: 100%; height: 100%; object-fit: cover; pointer-events: none; }
+  p { position: absolute; inset: auto 0 0; margin: 0; padding: 8px; color: #eceef2; background: #14171de6; font: 13px system-ui, sans-serif; }
+  p::first-letter { text-transform: uppercase; }`;
+
+/** @param {PlayerEvents} events */
+async function choosePlayer(events) {
+  if (await WebCodecsPlayer.isSupported()) return new WebCodecsPlayer(events);
+  if (await MediaSourcePlayer.isSupported()) return new MediaSourcePlayer(events);
+  return undefined;
+}
+
+/** @implements {ViewInterface} */
+export class LightwireView extends HTMLElement {
+  static observedAttributes = ["src", "token"];
+
+  #root = this.attachShadow({ mode: "open" });
+  #status = document.createElement("p");
+  #connection = new Connection({
+    welcome: (message) => this.#welcome(message),
+    frame: async (frame) => this.#player?.play(frame),
+    assets: (id) => this.#offerLayers(id),
+    notice: (message) => this.#report({ state: "interrupted", message }),
+    closed: (why) => this.#closed(why),
+  });
+  #layers = new LayeredClient((layers, assets) => this.#connection.update({ layers, assets }));
+  #meter = new Meter();
+  /** Lasts while the element is in a document. */
+  #attachment = new AbortController();
+  /** @type {Player | undefined} */
+  #player;
+  /** @type {SceneInfo | undefined} */
+  #scene;
+  /** @type {Camera | undefined} */
+  #camera;
+  #isCoupledAtFirst = true;
+  #isReconnecting = false;
+  /** @type {ConnectionState} */
+  #state = { state: "closed", message: "" };
+
+  constructor() {
+    super();
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(STYLE);
+    this.#root.adoptedStyleSheets = [sheet];
+    this.#status.part.add("status");
+    this.#status.role = "status";
+  }
+
+  get src() {
+    return this.getAttribute("src") ?? "";
+  }
+
+  set src(address) {
+    this.setAttribute("src", address);
+  }
+
+  get token() {
+    return this.getAttribute("token") ?? "";
+  }
+
+  set token(token) {
+    this.setAttribute("token", token);
+  }
+
+  /** @returns {ViewInterface["controls"]} */
+  get controls() {
+    const mode = this.getAttribute("controls");
+    return mode === "fly" || mode === "none" ? mode : "orbit";
+  }
+
+  set controls(mode) {
+    this.setAttribute("controls", mode);
+  }
+
+  get camera() {
+    return structuredClone(this.#camera);
+  }
+
+  set camera(camera) {
+    this.#camera = checkedCamera(camera);
+    this.#update({ camera: this.#camera, tour: false });
+  }
+
+  get scene() {
+    return this.#scene;
+  }
+
+  get connection() {
+    return this.#state;
+  }
+
+  get options() {
+    const { tour = false, adapt = true, show = "picture", coupled = this.#isCoupledAtFirst } = this.#connection.view;
+    return { tour, adapt, show, coupled };
+  }
+
+  get stats() {
+    return this.#meter.read(this.#player?.name ?? "", this.#layers.status);
+  }
+
+  /** @param {ViewOptions} options */
+  configure({ tour, adapt, show, coupled }) {
+    // A tour ends where it has got to.
+    const change = { tour, adapt, show, coupled, camera: tour === false ? this.#camera : undefined };
+    this.#update(Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined)));
+  }
+
+  resetCamera() {
+    if (this.#scene) this.camera = withPivot(this.#scene.camera, this.#scene.bounds);
+  }
+
+  reconnect() {
+    if (!this.#player || this.#isReconnecting) return;
+    // An address and a token that are set together make one connection.
+    this.#isReconnecting = true;
+    queueMicrotask(() => {
+      this.#isReconnecting = false;
+      if (this.#player) this.#open(this.#player);
+    });
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
+  async pick(x, y) {
+    // The picture covers the element, and is cropped where their shapes differ.
+    const [width, height] = this.stats?.size ?? this.#size();
+    const stretch = (this.clientWidth * height) / (this.clientHeight * width) || 1;
+    const [across, down] = [Math.min(stretch, 1), Math.min(1 / stretch, 1)];
+    return { ...(await this.#connection.pick(0.5 + (x - 0.5) * across, 0.5 + (y - 0.5) * down)), x, y };
+  }
+
+  attributeChangedCallback() {
+    this.reconnect();
+  }
+
+  async connectedCallback() {
+    const { signal } = (this.#attachment = new AbortController());
+    this.#adoptEarlyProperties();
+    if (!this.hasAttribute("tabindex")) this.tabIndex = 0;
+    this.#root.replaceChildren(this.#status);
+    const player = await choosePlayer({
+      compose: (picture, frame) => this.#layers.compose(picture, frame),
+      shown: (frame) => this.#shown(frame),
+      failed: (reason) => signal.aborted || this.#connection.drop(`This browser could not decode the video (${reason})`),
+    });
+    if (signal.aborted) return player?.close();
+    if (!player) return this.#report({ state: "closed", code: "decoder", message: "This browser cannot decode H.264." });
+    this.#player = player;
+    this.#root.prepend(player.element, this.#layers.element);
+    correctColours(player.element);
+    new Controls(this, signal, {
+      extent: () => (this.#scene && length(subtract(...this.#scene.bounds))) || 1,
+      move: (change) => this.#steer(change),
+      // A pick that a lost connection takes along needs no report of its own.
+      click: (x, y) => this.pick(x, y).then((pick) => this.#emit("pick", pick), () => {}),
+    });
+    this.#followSize(signal);
+    this.#open(player);
+  }
+
+  disconnectedCallback() {
+    this.#attachment.abort();
+    this.#connection.close();
+    this.#player?.close();
+    this.#player = undefined;
+    this.#offerLayers(undefined);
+    this.#report({ state: "closed", message: "The view has left the page." });
+  }
+
+  /** A property that was set before the module loaded hides its accessor. */
+  #adoptEarlyProperties() {
+    for (const name of ["src", "token", "controls", "camera"].filter((name) => Object.hasOwn(this, name))) {
+      const value = Reflect.get(this, name);
+      Reflect.deleteProperty(this, name);
+      Reflect.set(this, name, value);
+    }
+  }
+
+  /** @param {Player} player */
+  #open(player) {
+    const server = serverAddress(this.src || new URL(".", import.meta.url).href);
+    if (!server) return this.#closed({ code: "src", message: `“${this.src}” is not the address of a server`, retry: false });
+    this.#report({ state: "connecting", message: "Connecting…" });
+    this.#connection.open({ base: server.base, token: this.token || server.token, format: player.format });
+  }
+
+  /** @returns {[number, number]} */
+  #size() {
+    /** @param {number} side */
+    const pixels = (side) => Math.min(Math.max(Math.round(side * devicePixelRatio), 1), MAX_SIDE);
+    return [pixels(this.clientWidth), pixels(this.clientHeight)];
+  }
+
+  /** @param {AbortSignal} signal */
+  #followSize(signal) {
+    const follow = () => {
+      const { view } = this.#connection;
+      const paused = document.hidden || this.clientWidth === 0 || this.clientHeight === 0;
+      if (paused !== view.paused) this.#connection.update({ paused });
+      if (!paused && String(this.#size()) !== String(view.size)) this.#update({ size: this.#size() });
+    };
+    let timer = 0;
+    const observer = new ResizeObserver(() => {
+      clearTimeout(timer);
+      timer = setTimeout(follow, RESIZE_DELAY_MS);
+    });
+    observer.observe(this);
+    signal.addEventListener("abort", () => (observer.disconnect(), clearTimeout(timer)));
+    document.addEventListener("visibilitychange", follow, { signal });
+    follow();
+  }
+
+  /** @param {View} change */
+  #update(change) {
+    this.#meter.noteInput(this.#connection.update(change));
+  }
+
+  /** @param {(camera: Camera) => Camera} change */
+  #steer(change) {
+    if (!this.#camera) return;
+    this.#camera = change(this.#camera);
+    this.#update({ camera: this.#camera, tour: false });
+    this.#emit("camera", this.camera);
+  }
+
+  /** @param {Welcome} message */
+  #welcome({ scene: name, camera, bounds, has_tour, coupled, layers }) {
+    // A camera means nothing in another scene.
+    const isOtherScene = this.#scene && String(this.#scene.bounds) !== String(bounds);
+    this.#scene = { name, camera, bounds, hasTour: has_tour };
+    this.#isCoupledAtFirst = coupled;
+    this.#camera ??= withPivot(camera, bounds);
+    if (isOtherScene) this.resetCamera();
+    this.#offerLayers(layers);
+    this.#report({ state: "connected", message: "Rendering the first frame…" });
+  }
+
+  /** @param {string | undefined} id */
+  #offerLayers(id) {
+    const percent = parseFloat(this.getAttribute("layers") ?? "");
+    const budget = Number.isNaN(percent) ? undefined : Math.min(Math.max(percent / 100, 0), 1);
+    this.#layers.offer(this.#player?.format === "h264" ? id : undefined, this.#connection.server, budget);
+  }
+
+  /** @param {Refusal} why */
+  #closed({ code, message, retry }) {
+    if (!retry) this.#connection.close();
+    this.#report(retry ? { state: "interrupted", code, message: `${message}. Trying again…` } : { state: "closed", code, message: `${message}.` });
+  }
+
+  /** @param {Frame} frame */
+  #shown({ header }) {
+    if (!this.#player) return;
+    if (header.camera && this.options.tour && this.#scene) this.#camera = withPivot(header.camera, this.#scene.bounds);
+    this.#layers.element.hidden = header.base === undefined;
+    this.#player.element.hidden = !this.#layers.element.hidden;
+    this.#meter.noteShown(header);
+    // Only the start of a new stream means that the trouble is over.
+    if (header.stream && this.#state.state !== "live" && this.#connection.isOpen) this.#report({ state: "live", message: "" });
+    this.#emit("frame", header);
+    if (header.stats) this.#emit("stats", this.stats);
+  }
+
+  /** @param {ConnectionState} state */
+  #report(state) {
+    this.#state = state;
+    this.#status.textContent = state.message;
+    this.#status.hidden = !state.message;
+    this.#emit("connection", state);
+  }
+
+  /**
+   * @param {string} type
+   * @param {unknown} detail
+   */
+  #emit(type, detail) {
+    this.dispatchEvent(new CustomEvent(type, { detail }));
+  }
+}
+
+// Each server has its own copy of this module, and a page may use several.
+if (!customElements.get("lightwire-view")) customElements.define("lightwire-view", LightwireView);

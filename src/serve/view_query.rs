@@ -1,0 +1,62 @@
+//! The view that the query of `/still.png` or `/pick` asks for.
+
+use std::collections::BTreeMap;
+
+use super::protocol::{CheckedCamera, Size, WireCamera};
+use super::refusal::Refusal;
+use super::room::Room;
+use crate::Camera;
+use crate::scene::suggest;
+
+const KEYS: [&str; 6] = ["size", "position", "target", "fov_y", "time", "token"];
+const DEFAULT_SIZE: [u32; 2] = [1280, 720];
+
+pub(super) struct Parameters(pub BTreeMap<String, String>);
+
+#[derive(Clone, Copy)]
+pub(super) struct ViewQuery {
+    pub camera: Camera,
+    pub seconds: f64,
+    pub size: [u32; 2],
+}
+
+impl Parameters {
+    /// A parameter of `N` numbers with commas between them, if it is there.
+    pub fn numbers<const N: usize>(&self, key: &str) -> Result<Option<[f64; N]>, Refusal> {
+        let parse = |text: &String| {
+            let number = |it: &str| it.trim().parse().ok().filter(|it: &f64| it.is_finite());
+            let numbers: Option<Vec<f64>> = text.split(',').map(number).collect();
+            numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
+                let expected = if N == 1 { "a number" } else { "three numbers, as in 0,1.5,4" };
+                Refusal::Message(format!("`{key}` must be {expected}, not `{text}`"))
+            })
+        };
+        self.0.get(key).map(parse).transpose()
+    }
+
+    /// `others` are the keys that the route takes beside those of a view.
+    pub fn view(&self, room: &Room, others: &[&str]) -> Result<ViewQuery, Refusal> {
+        let known = KEYS.iter().chain(others).copied();
+        if let Some(key) = self.0.keys().find(|key| known.clone().all(|it| it != *key)) {
+            let hint = suggest(key, known);
+            return Err(Refusal::Message(format!("there is no parameter `{key}`; {hint}")));
+        }
+        let [seconds] = self.numbers("time")?.unwrap_or([0.0]);
+        let own = room.scene.camera(seconds);
+        let (position, target) = (self.numbers("position")?, self.numbers("target")?);
+        let [fov_y] = self.numbers("fov_y")?.unwrap_or([own.fov_y]);
+        let camera = match position.or(target) {
+            None => Camera { fov_y, ..own },
+            Some(_) => {
+                Camera::new(position.unwrap_or(own.position), target.unwrap_or(own.target), fov_y)
+            }
+        };
+        let CheckedCamera(camera) =
+            WireCamera::from(camera).try_into().map_err(Refusal::Message)?;
+        let size = match self.0.get("size") {
+            Some(text) => text.parse::<Size>()?.0,
+            None => super::resolution::fit(DEFAULT_SIZE, room.settings.stream.size),
+        };
+        Ok(ViewQuery { camera, seconds, size })
+    }
+}
