@@ -7,6 +7,7 @@ import { Budget } from "../../src/serve/page/layers/budget.js";
 import { launchChromium } from "../serve/support/browser.js";
 import { Client } from "../serve/support/client.js";
 import { compareWithServer, layerStatus, openLayered, untilLayered } from "../serve/support/layers.js";
+import { Room } from "../serve/support/room.js";
 import { ROOT, Server } from "../serve/support/server.js";
 
 const SIZE = [320, 240];
@@ -69,6 +70,28 @@ test("a page that sets its own budget asks for layers and draws them", async (t)
   const tab = await open(t, link());
   await tab.until(() => window.firstLayered);
   assert.ok(await tab.page.evaluate(() => window.firstLayered.header.base > 0));
+});
+
+test("the page follows patches, and loads the scene again for one that its copy cannot show", async (t) => {
+  const live = await Server.startWith([new Room().write(), "--layered", "--control", "--indirect", "off"]);
+  t.after(() => live.stop());
+  const tab = await open(t, `${live.link}?layers=100`);
+  await untilLayered(tab);
+  /** Whether all frames since the patch were layered, once the view has settled on a layered one. */
+  async function staysLayered(patch) {
+    const revision = await live.change(patch);
+    await tab.until((revision) => {
+      const { settled, base } = window.shown.at(-1);
+      return settled && base !== undefined && window.shown.some((it) => it.revision === revision);
+    }, revision);
+    // It has passed a fingerprint since, which a base layer without the patch would fail.
+    assert.match(await layerStatus(tab), /drift 0\.\d/);
+    const frames = await tab.page.evaluate((revision) => window.shown.slice(window.shown.findIndex((it) => it.revision === revision)), revision);
+    return frames.every(({ base, key }) => base !== undefined && !key);
+  }
+  assert.ok(await staysLayered({ materials: { backWall: { color: [0.1, 0.2, 0.8] } }, lights: { lamp: { strength: 0.7 } } }));
+  assert.ok(!(await staysLayered({ objects: { crate: { position: [0, 0.2, 0] } } })));
+  assert.ok(await staysLayered({ objects: { crate: { position: [-0.4, 0.4, 0] } } }));
 });
 
 test("the page follows animation, with its shadows", async (t) => {
