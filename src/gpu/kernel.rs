@@ -26,14 +26,15 @@ impl Kernel {
         self.pipeline.get_or_init(|| {
             let constants: Vec<_> =
                 self.constants.iter().map(|(name, value)| (&**name, *value)).collect();
+            let (module, constants) = self.program.shader(gpu, &constants);
             count(&gpu.counters().pipelines);
             gpu.0.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(&self.program.name),
                 layout: Some(&self.program.pipeline_layout),
-                module: &self.program.module,
+                module: &module,
                 entry_point: None,
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &constants,
+                    constants,
                     zero_initialize_workgroup_memory: !self.program.clears_own_memory,
                 },
                 cache: None,

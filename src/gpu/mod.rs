@@ -20,6 +20,7 @@ mod ray_queries;
 mod reflect;
 mod resources;
 mod scope;
+mod specialize;
 mod storage_loads;
 mod table;
 #[cfg(test)]

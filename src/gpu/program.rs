@@ -1,5 +1,6 @@
 //! From a linked WGSL module to a shader module, and the layout that its bindings need.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use naga::valid::ModuleInfo;
@@ -7,6 +8,7 @@ use naga::valid::ModuleInfo;
 use super::device::{count, lock};
 use super::link::{Linked, validator};
 use super::reflect::{self, STEP_BINDING, Slot};
+use super::specialize::specialize;
 use super::storage_loads::{self, StorageLoads};
 use super::{Binding, Gpu, GpuError, adapter};
 
@@ -100,10 +102,11 @@ impl Gpu {
     }
 }
 
-/// A compiled module and the layout of its bindings.
+/// A module and the layout of its bindings.
 pub(super) struct Program {
     pub name: Arc<str>,
-    pub module: wgpu::ShaderModule,
+    module: naga::Module,
+    info: ModuleInfo,
     pub pipeline_layout: wgpu::PipelineLayout,
     pub workgroup_size: [u32; 3],
     group_layout: wgpu::BindGroupLayout,
@@ -129,12 +132,11 @@ impl Program {
             bind_group_layouts: &[Some(&group_layout)],
             immediate_size: 0,
         });
-        let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
-        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         gpu.check()?;
         Ok(Self {
             name: Arc::clone(&parsed.name),
             module,
+            info,
             pipeline_layout,
             workgroup_size,
             group_layout,
@@ -142,6 +144,24 @@ impl Program {
             clears_own_memory: parsed.clears_own_memory,
             source_bytes: parsed.source_bytes,
         })
+    }
+
+    /// The shader for some constants, and those that the pipeline must still be given. They are
+    /// left to wgpu only if they are wrong, for it to say how.
+    pub fn shader<'a>(
+        &self,
+        gpu: &Gpu,
+        constants: &'a [(&'a str, f64)],
+    ) -> (wgpu::ShaderModule, &'a [(&'a str, f64)]) {
+        let (module, constants) = match specialize(&self.module, &self.info, constants) {
+            Some(module) => (module, &[][..]),
+            None => (self.module.clone(), constants),
+        };
+        let (label, source) = (Some(&*self.name), wgpu::ShaderSource::Naga(Cow::Owned(module)));
+        (
+            gpu.0.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            constants,
+        )
     }
 
     pub fn uses_steps(&self) -> bool {

@@ -74,6 +74,7 @@ impl Gpu {
         state: RasterState,
         constants: &[(&str, f64)],
     ) -> Result<RasterKernel, GpuError> {
+        let (module, constants) = program.shader(self, constants);
         let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
         let targets: Vec<_> = state.color.iter().map(|&format| Some(format.into())).collect();
         let compare = match state.overwrites_depth {
@@ -85,13 +86,13 @@ impl Gpu {
             label: Some(&program.name),
             layout: Some(&program.pipeline_layout),
             vertex: wgpu::VertexState {
-                module: &program.module,
+                module: &module,
                 entry_point: None,
                 compilation_options: options.clone(),
                 buffers: &[],
             },
             fragment: state.has_fragment_stage.then_some(wgpu::FragmentState {
-                module: &program.module,
+                module: &module,
                 entry_point: None,
                 compilation_options: options,
                 targets: &targets,
