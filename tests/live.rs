@@ -156,23 +156,37 @@ fn each_kind_of_change_shows_in_the_next_frame_as_if_it_had_been_built_so() {
 }
 
 #[test]
-fn a_patched_move_has_motion_vectors_from_its_first_frame() {
-    let texels =
-        (0..1024u32).map(|at| at.wrapping_pow(3).wrapping_mul(2_654_435_769).to_be_bytes());
-    let mesh = Mesh::cuboid(vec3(-0.6, 0.2, 0.0), vec3(0.6, 1.4, 0.1));
-    let mut corner = Corner::new();
-    corner.models[3].1 =
-        Model::textured(mesh, &Default::default(), [32, 32], texels.collect()).unwrap();
-    let stage = corner.live();
-    let mut streams = [open(&stage), open(&stage)];
-    streams.iter_mut().for_each(|stream| drop(after(stream, 5)));
-    // Six pixels a step.
-    let sizes = [1.0, 2.0].map(|step| {
-        apply(&stage, |it| it.object("crate").position = Some(dvec3(0.192 * step, 0.0, 0.0)));
-        streams.each_mut().map(|stream| stream.frame(&camera(), 0.0).unwrap().data.len())
-    });
-    let whole = Stream::new(&stage, &settings()).unwrap().frame(&camera(), 0.0).unwrap().data.len();
-    assert!(sizes.as_flattened().iter().all(|size| 2 * size < whole), "{sizes:?} of {whole}");
+fn an_emitter_dims_grows_and_hides_with_all_its_light() {
+    let panel = |emission: Vec3, scale: f64| {
+        let mut material = MaterialProperties::default();
+        material.emission = Some(emission);
+        let mut model =
+            Model::new(Mesh::cuboid(Vec3::splat(-0.2), Vec3::splat(0.2)), &material).unwrap();
+        (model.position, model.scale) = (dvec3(0.5, 1.5, -0.5), DVec3::splat(scale));
+        let mut corner = Corner::new();
+        corner.lamp.strength = Some(0.0);
+        corner.models.push(("panel", model));
+        corner
+    };
+    let stage = panel(Vec3::splat(20.0), 1.0).live();
+    let mut stream = open(&stage);
+    let steps = [
+        (vec3(2.0, 9.0, 20.0), 1.0, true),
+        (Vec3::ZERO, 1.0, true),
+        (vec3(30.0, 9.0, 3.0), 0.7, true),
+        (vec3(30.0, 9.0, 3.0), 1.2, true),
+        (vec3(30.0, 9.0, 3.0), 1.2, false),
+    ];
+    for (emission, scale, visible) in steps {
+        apply(&stage, |patch| {
+            patch.material("panel").emission = Some(emission);
+            let object = patch.object("panel");
+            (object.scale, object.visible) = (Some(DVec3::splat(scale)), Some(visible));
+        });
+        let built = panel(if visible { emission } else { Vec3::ZERO }, scale);
+        let likeness = psnr(&after(&mut stream, 8), &after(&mut open(&built.live()), 8));
+        assert!(likeness > 38.0, "{emission} at {scale}: {likeness} dB");
+    }
 }
 
 #[test]

@@ -268,6 +268,12 @@ impl Gpu {
         self.0.queue.write_buffer(&buffer.raw, 0, bytemuck::cast_slice(values));
     }
 
+    /// The same from element `first` on.
+    pub(crate) fn write_buffer_at<T: Pod>(&self, buffer: &Buffer, first: usize, values: &[T]) {
+        let offset = (first * size_of::<T>()) as u64;
+        self.0.queue.write_buffer(&buffer.raw, offset, bytemuck::cast_slice(values));
+    }
+
     pub(crate) fn uniform<T: UniformStruct>(&self, label: &str) -> Result<Uniform<T>, GpuError> {
         let bytes = T::min_size().get().next_multiple_of(16);
         Ok(Uniform {

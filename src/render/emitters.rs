@@ -11,7 +11,7 @@ use super::geometry::{Layout, SurfacePoint, pack_direction};
 use super::sampling::{Distribution, spread_point, triangle_point};
 use super::sky::radiance_map;
 use super::texel_heap::LINEAR_FROM_SRGB;
-use crate::gpu::{GpuError, Scope};
+use crate::gpu::{Buffer, GpuError, Scope};
 use crate::scene::{Scene, Wrap, luminance};
 
 const EMITTER_ANCHORS: usize = 2048;
@@ -22,7 +22,7 @@ pub(super) const SKY_ANCHORS: [usize; 2] = [2048, 16_384];
 const SKY_MAP_WIDTH: u32 = 512;
 
 /// The colour of the emission map at a point, or white.
-fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint) -> Vec3 {
+pub(super) fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint) -> Vec3 {
     let triangle = layout.triangles[point.triangle];
     let Some(map) = scene.materials[triangle.material as usize].emission_map else {
         return Vec3::ONE;
@@ -47,16 +47,17 @@ fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint) -> Vec3 {
     Vec3::new(red, green, blue)
 }
 
-/// In the order of their places.
-pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> {
+/// In the order of their places, for materials that emit `factors`.
+pub(super) fn surface_anchors(scene: &Scene, layout: &Layout, factors: &[Vec3]) -> Vec<Candidate> {
     let material = |triangle: usize| &scene.materials[layout.triangles[triangle].material as usize];
+    let factor_of = |triangle: usize| factors[layout.triangles[triangle].material as usize];
     let sides: Vec<(usize, bool)> = (0..layout.triangles.len())
-        .filter(|&triangle| material(triangle).emission != Vec3::ZERO && !material(triangle).unlit)
+        .filter(|&triangle| factor_of(triangle) != Vec3::ZERO)
         .flat_map(|triangle| [(triangle, false), (triangle, true)])
         .filter(|&(triangle, on_back)| !on_back || material(triangle).emits_both_sides)
         .collect();
     let by_factor = Distribution::new(sides.iter().map(|&(triangle, _)| {
-        luminance(material(triangle).emission) * layout.area_normal(triangle).length()
+        luminance(factor_of(triangle)) * layout.area_normal(triangle).length()
     }));
     let has_maps = sides.iter().any(|&(triangle, _)| material(triangle).emission_map.is_some());
     let probe_count = EMITTER_ANCHORS * if has_maps { PROBES_PER_ANCHOR } else { 1 };
@@ -65,7 +66,7 @@ pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> 
         .map(|(index, (side, _))| {
             let (triangle, on_back) = sides[side];
             let point = SurfacePoint { triangle, barycentric: triangle_point(index), on_back };
-            let factor = material(triangle).emission;
+            let factor = factor_of(triangle);
             let radiance = factor * emission_tint(scene, layout, point) * scene.exposure;
             (
                 point,
@@ -96,19 +97,23 @@ pub(super) fn surface_anchors(scene: &Scene, layout: &Layout) -> Vec<Candidate> 
     anchors
 }
 
-/// Adds those anchors to `scope` as `wgsl/render/emitter_samples.wgsl` has them.
-pub(super) fn upload_samples(anchors: &[Candidate], scope: &mut Scope) -> Result<(), GpuError> {
+/// `EmitterSample` in `wgsl/render/emitter_samples.wgsl`.
+pub(super) fn pack_sample(place: [u32; 2], radiance: Vec3, area: f32) -> [u32; 4] {
+    let bfloats = radiance.extend(area).to_array();
+    let [red, green, blue, area] = bfloats.map(|it| u32::from(bf16::from_f32(it).to_bits()));
+    [place[0], place[1], red | green << 16, blue | area << 16]
+}
+
+/// Adds those anchors to `scope` as samples.
+pub(super) fn upload_samples(anchors: &[Candidate], scope: &mut Scope) -> Result<Buffer, GpuError> {
     let sample = |anchor: &Candidate| {
         let area = anchor.area.unwrap_or(1.0);
-        let bfloats = (anchor.emission / area).extend(area).to_array();
-        let [red, green, blue, area] = bfloats.map(|it| u32::from(bf16::from_f32(it).to_bits()));
-        [anchor.place[0], anchor.place[1], red | green << 16, blue | area << 16]
+        pack_sample(anchor.place, anchor.emission / area, area)
     };
     let mut samples: Vec<_> = anchors.iter().map(sample).collect();
     samples.resize(samples.len().max(1), [0; 4]);
     scope.define("HAS_EMITTERS", !anchors.is_empty());
-    scope.add("emitter_samples", scope.gpu().buffer_with("emitters", &samples)?);
-    Ok(())
+    Ok(scope.add("emitter_samples", scope.gpu().buffer_with("emitters", &samples)?))
 }
 
 /// Directions drawn in proportion to the sky's radiance: rows first, then columns.

@@ -10,6 +10,7 @@ use glam::Vec3;
 use super::features::{Features, VertexFeatures};
 use super::geometry::Layout;
 use super::lamps::Lamp;
+use super::live_emitters::PlacedEmission;
 use super::materials::{self, MaterialEncoder, MaterialTable};
 use super::measured::Measured;
 use super::sources::Lights;
@@ -20,8 +21,8 @@ use super::tracer::Tracer;
 use super::triangle_tables::TriangleTables;
 use super::{Indirect, Lighting, emitters, sky};
 use crate::Error;
-use crate::gpu::{Gpu, GpuError, Scope};
-use crate::scene::{Geometry, Material, Scene, TextureRef, luminance};
+use crate::gpu::{Buffer, Gpu, GpuError, Scope};
+use crate::scene::{Geometry, Material, Scene, luminance};
 
 /// What it takes to show a changed scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +50,8 @@ pub(crate) struct GpuScene {
     vertex_features: VertexFeatures,
     tables: TriangleTables,
     materials: MaterialEncoder,
-    /// What each material emitted when the emitters' anchors were placed.
-    emissions: Vec<(Vec3, Option<TextureRef>)>,
+    emission: PlacedEmission,
+    pub(super) emitter_samples: Buffer,
     /// Whether the survey saw any emitter.
     surveyed_emitters: bool,
 }
@@ -88,11 +89,6 @@ fn images_of(materials: &[Material], scene: &Scene) -> Vec<CodedImage> {
     materials.iter().flat_map(|material| materials::images_of(material, scene)).collect()
 }
 
-fn emissions(scene: &Scene) -> Vec<(Vec3, Option<TextureRef>)> {
-    let map = |it: &Material| it.emission_map.filter(|_| it.emission != Vec3::ZERO);
-    scene.materials.iter().map(|material| (material.emission, map(material))).collect()
-}
-
 fn check_size(gpu: &Gpu, triangles: usize) -> Result<(), GpuError> {
     let (needed, limit) = (triangles as u64, gpu.table_capacity() as u64 / 3);
     let too_large =
@@ -120,10 +116,11 @@ impl GpuScene {
         {
             *moves |= moved;
         }
+        let emission = PlacedEmission::of(scene, earlier.map(|it| &it.emission));
         let lights = Lights {
             lamps,
             moves,
-            emitters: emitters::surface_anchors(scene, &layout),
+            emitters: emitters::surface_anchors(scene, &layout, &emission.factors),
             sky: emitters::sky_anchors(scene, emitters::SKY_ANCHORS[0]),
             may_change: is_live || scene.is_animated(),
         };
@@ -138,7 +135,7 @@ impl GpuScene {
         features.define_in(&mut scope);
         scope.define("HAS_ANIMATION", lights.may_change);
         scope.define("FIRST_MOVING_TRIANGLE", layout.first_moving as u32);
-        emitters::upload_samples(&lights.emitters, &mut scope)?;
+        let emitter_samples = emitters::upload_samples(&lights.emitters, &mut scope)?;
         let has_reflections = features.has("HAS_REFLECTIONS");
         let upload = || {
             let has_decals = is_live || layout.ranks.iter().any(|&rank| rank > 0);
@@ -160,7 +157,8 @@ impl GpuScene {
         scope.define("SURFACE_OFFSET", survey.focus.surface_offset());
         let gpu_scene = Self {
             surveyed_emitters: !lights.emitters.is_empty(),
-            emissions: emissions(scene),
+            emission,
+            emitter_samples,
             materials: table.encoder.clone(),
             survey: Arc::new(survey),
             tracer: Arc::new(tracer),
@@ -193,7 +191,7 @@ impl GpuScene {
             kinds.zip(&scene.materials).all(|(kind, it)| kind.is_none_or(|kind| kind.can_draw(it)))
         };
         let glows = scene.materials.iter().any(|it| it.emission != Vec3::ZERO && !it.unlit);
-        let is_same_light = self.emissions == emissions(scene);
+        let is_same_light = self.emission.serves(scene);
         let has_no_triangle = self.layout.first_moving == 0
             && scene.geometry.triangles.len() == scene.geometry.still_triangles;
         if !self.features.covers(&features)
@@ -223,8 +221,9 @@ impl GpuScene {
         let space = self.space.grown_for(scene);
         let layout = self.layout.revised(&self.geometry, scene, &space);
         let (lamps, moves) = survey_lamps(scene, &space, Some(&self.lights));
-        let (emitters, sky) = (emitters::surface_anchors(scene, &layout), self.lights.sky.clone());
-        emitters::upload_samples(&emitters, &mut scope)?;
+        let emission = PlacedEmission::of(scene, Some(&self.emission));
+        let emitters = emitters::surface_anchors(scene, &layout, &emission.factors);
+        let emitter_samples = emitters::upload_samples(&emitters, &mut scope)?;
 
         let tables =
             self.tables.revised(&self.layout, (&layout, &geometry.vertices), &mut scope)?;
@@ -238,12 +237,19 @@ impl GpuScene {
         let tracer =
             Tracer::new(&layout, tables.corners(), shows_all, Some(&self.tracer), &mut scope)?;
         let gpu_scene = Self {
-            lights: Lights { lamps, moves, emitters, sky, may_change: true },
+            lights: Lights {
+                lamps,
+                moves,
+                emitters,
+                sky: self.lights.sky.clone(),
+                may_change: true,
+            },
             survey: Arc::clone(&self.survey),
             features: self.features.clone(),
             tracer: Arc::new(tracer),
             vertex_features: self.vertex_features_of(&geometry),
-            emissions: emissions(scene),
+            emission,
+            emitter_samples,
             scope,
             space,
             layout,

@@ -169,6 +169,10 @@ pub(super) struct LightTree {
     fit_all: Sweep,
     fit_moving: Sweep,
     weigh: Sweep,
+    weigh_emitters: Sweep,
+    seeds: Buffer,
+    /// The first of the emitters' nodes, and their seeds.
+    emitters: (usize, Vec<NodeSeed>),
     /// What photons have brought each anchor.
     pub deposits: Buffer,
 }
@@ -211,7 +215,7 @@ impl LightTree {
 
         let mut scope = scope.clone();
         let change_state = scope.add("change_state", gpu.buffer_behind("light changes", &changes)?);
-        scope.add("node_seeds", gpu.buffer_with("light tree shape", &forest.nodes)?);
+        let seeds = scope.add("node_seeds", gpu.buffer_with("light tree shape", &forest.nodes)?);
         let state = scope.add("node_state", gpu.buffer_behind("light tree state", &table)?);
         Ok(Self {
             fit_all: Sweep::new(&scope, "render/fit_light_tree", forest, 0..bounds.end)?,
@@ -222,6 +226,9 @@ impl LightTree {
                 bounds.moving..bounds.sky,
             )?,
             weigh: Sweep::new(&scope, "render/weigh_light_tree", forest, 0..bounds.end)?,
+            weigh_emitters: Sweep::new(&scope, "render/weigh_light_tree", forest, emitters..sky)?,
+            seeds,
+            emitters: (emitters as usize, forest.nodes[emitters as usize..sky as usize].to_vec()),
             table,
             state,
             changes: (changes, change_state),
@@ -238,6 +245,21 @@ impl LightTree {
     pub fn record_first_fit(&self, commands: &mut Commands) {
         self.fit_all.levels.run(commands, &self.fit_all.dispatch);
         self.record_weighing(commands);
+    }
+
+    /// Gives each emitter's anchor the intensity for its place.
+    pub fn record_emission(
+        &mut self,
+        commands: &mut Commands,
+        intensity: impl Fn([u32; 2]) -> Vec3,
+    ) {
+        let (first, seeds) = &mut self.emitters;
+        for (_, leaf) in (*first as u32..).zip(&mut *seeds).filter(|(node, it)| it.link == node + 1)
+        {
+            leaf.emission = intensity(leaf.place);
+        }
+        commands.gpu().write_buffer_at(&self.seeds, *first, seeds);
+        self.sweep(commands, &self.weigh_emitters);
     }
 
     /// Forgets how the nodes have changed so far.

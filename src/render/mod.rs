@@ -27,6 +27,7 @@ mod legend;
 mod levels;
 mod light_tree;
 mod lightcuts;
+mod live_emitters;
 mod materials;
 mod measured;
 mod movers;

@@ -78,7 +78,6 @@ impl MotionBounds {
         let mut parents: Vec<usize> = (0..joints).collect();
         let mut pairs = Vec::new();
         for triangle in &geometry.triangles[geometry.still_triangles..] {
-            let emission = exposure * luminance(materials[triangle.material as usize].emission);
             let mut part = None;
             for vertex in triangle.vertices.map(|vertex| vertex as usize) {
                 let deformer = &geometry.deformers[vertex - geometry.still_vertices];
@@ -90,7 +89,6 @@ impl MotionBounds {
                     let influence = &mut influences[joint as usize];
                     influence.at_rest.extend(geometry.vertices[vertex].position.into());
                     influence.morph_reach = influence.morph_reach.max(reach);
-                    influence.emission = influence.emission.max(emission);
                     let pair = (triangle.material, joint);
                     pairs.extend((pairs.last() != Some(&pair)).then_some(pair));
                     let root = root_of(&mut parents, joint as usize);
@@ -103,7 +101,17 @@ impl MotionBounds {
             parts[root_of(&mut parents, joint)].push(joint);
         }
         parts.retain(|part| !part.is_empty());
-        Self { influences, parts, materials: pairs.into_iter().collect() }
+        let mut bounds = Self { influences, parts, materials: pairs.into_iter().collect() };
+        bounds.set_emission(materials, exposure);
+        bounds
+    }
+
+    pub fn set_emission(&mut self, materials: &[Material], exposure: f32) {
+        self.influences.iter_mut().for_each(|influence| influence.emission = 0.0);
+        for &(material, joint) in &self.materials {
+            let most = &mut self.influences[joint as usize].emission;
+            *most = most.max(exposure * luminance(materials[material as usize].emission));
+        }
     }
 
     /// Boxes around the moving triangles of a material.

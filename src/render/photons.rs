@@ -184,6 +184,11 @@ impl Photons {
         }
     }
 
+    /// Has every path traced again, as when the emitters have changed.
+    pub fn forget_paths(&mut self) {
+        self.traced = None;
+    }
+
     /// Adds what every path leaves to the anchors' deposits. Call it for every step of the scene,
     /// with that step's [`Stagger::due`](super::stagger::Stagger::due).
     pub fn record(&mut self, commands: &mut Commands, lamps: &[Lamp], due: UVec4) {

@@ -15,6 +15,7 @@ use super::gpu_scene::GpuScene;
 use super::hit_cache::HitCache;
 use super::lamps::Lamp;
 use super::lightcuts::Sightlines;
+use super::live_emitters::LiveEmitters;
 use super::materials::MaterialTable;
 use super::movers::{self, MotionBounds, Mover, MoverTable};
 use super::shadow_maps::{self, ShadowMaps, Tiles};
@@ -44,6 +45,10 @@ pub(crate) struct World {
     /// Each triangle's first, which tells whose it is.
     pub(super) first_vertices: Arc<[u32]>,
     pub(super) materials: MaterialTable,
+    /// The revision of the scene that materials and emitters are at.
+    revision: Option<u64>,
+    /// `None` if they are as they were placed, and stay so.
+    emitters: Option<LiveEmitters>,
     /// `None` if it cannot follow changes.
     pub(super) live: Option<Live>,
     /// `None` if no light needs a lightcut.
@@ -136,6 +141,9 @@ impl World {
             shadow_maps.cull_for(&scope, (&chunks, indices), travelling)?;
         }
 
+        let samples = gpu_scene.emitter_samples.clone();
+        let emitters = ((gpu_scene.is_live || scene.revision > 0) && !lights.emitters.is_empty())
+            .then(|| LiveEmitters::new(&lights.emitters, (scene, layout), samples));
         let mut world = Self {
             id: WORLDS.fetch_add(1, Ordering::Relaxed),
             scope,
@@ -144,6 +152,8 @@ impl World {
             moving_triangles: layout.moving(),
             first_vertices: layout.triangles.iter().map(|it| it.vertices[0]).collect(),
             materials,
+            revision: None,
+            emitters,
             live: None,
             transport: None,
             sightlines: None,
@@ -217,7 +227,7 @@ impl World {
     /// `scene` may have had changes that fit [in place](super::Update::InPlace).
     pub fn advance(&mut self, commands: &mut Commands, scene: &Scene, seconds: f64) {
         let pose = self.space.pose(scene.pose(seconds));
-        self.follow_materials(commands, scene, &pose);
+        self.follow(commands, scene, &pose);
         let has_changed = self.pose.as_ref() != Some(&pose) || !self.disturbances.is_empty();
         let has_time_passed = self.seconds.replace(seconds) != Some(seconds);
         let quiet_frames = self.quiet_frames.saturating_add(has_time_passed.into());

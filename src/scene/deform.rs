@@ -63,8 +63,13 @@ impl Geometry {
             .collect()
     }
 
+    pub(crate) fn position(&self, vertex: usize, pose: &Pose) -> Vec3 {
+        let moving = vertex.checked_sub(self.still_vertices);
+        moving.map_or(self.vertices[vertex].position, |index| self.moving_position(index, pose))
+    }
+
     /// `index` counts moving vertices only.
-    pub(crate) fn moving_position(&self, index: usize, pose: &Pose) -> Vec3 {
+    pub(super) fn moving_position(&self, index: usize, pose: &Pose) -> Vec3 {
         let deformer = &self.deformers[index];
         let offset =
             |delta: &MorphDelta| delta.position * pose.morph_weights[delta.weight as usize];

@@ -210,7 +210,7 @@ impl Stage {
                 let shown = self.lock();
                 (shown.posed.clone(), shown.world.scope().clone())
             };
-            world.warm_up(next.pose_as_in(&posed, seconds), tone_map, &scope)?;
+            world.warm_up((&next.scene, next.pose_as_in(&posed, seconds)), tone_map, &scope)?;
             let present = self.live_scene();
             let mut swapped = next.swapped_against(&present, seconds);
             swapped.extend(present.swapped_against(&next, seconds));

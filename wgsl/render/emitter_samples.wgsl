@@ -29,7 +29,7 @@ fn radiance_and_area(sample: EmitterSample) -> vec4f {
 // Their luminance, summed over their area.
 fn emitted_power() -> f32 {
     let first = radiance_and_area(emitter_samples[0]);
-    return luminance(first.rgb) * first.w * f32(arrayLength(&emitter_samples));
+    return max(luminance(first.rgb) * first.w * f32(arrayLength(&emitter_samples)), 1e-20);
 }
 
 // The power heuristic.

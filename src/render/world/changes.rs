@@ -12,6 +12,7 @@ use crate::render::clustering::NodeSeed;
 use crate::render::gpu_scene::{GpuScene, Update};
 use crate::render::hit_cache::HitCache;
 use crate::render::movers::{self, Mover, REMEMBERED_STEPS};
+use crate::render::photons::Photons;
 use crate::render::{Lighting, ToneMap, View};
 use crate::scene::{Material, Pose, Scene, Swapped, luminance};
 
@@ -23,8 +24,6 @@ const MAP_REFLECTANCE: f32 = 0.25;
 
 pub(in crate::render) struct Live {
     gpu_scene: Arc<GpuScene>,
-    /// That of the scene whose materials the table holds.
-    revision: u64,
     dropper: Option<RecordDropper>,
     /// For each material, the least reflectance that any of its records was made with.
     reflectances: Vec<f32>,
@@ -63,7 +62,6 @@ impl Live {
         let dropper = || RecordDropper::new(scope, scene.materials.len());
         Ok(Self {
             gpu_scene: Arc::new(gpu_scene),
-            revision: scene.revision,
             dropper: world.records.is_some().then(dropper).transpose()?,
             reflectances: scene.materials.iter().map(reflectance).collect(),
             keep_corners: scope
@@ -101,13 +99,22 @@ impl World {
         })
     }
 
-    pub(super) fn follow_materials(&mut self, commands: &mut Commands, scene: &Scene, pose: &Pose) {
-        let Some(live) = &mut self.live else { return };
-        let is_news = std::mem::replace(&mut live.revision, scene.revision) != scene.revision;
-        if is_news && self.materials.materials != scene.materials {
+    /// Takes in what a new revision of the scene has changed, beside its pose.
+    pub(super) fn follow(&mut self, commands: &mut Commands, scene: &Scene, pose: &Pose) {
+        if self.revision.replace(scene.revision) == Some(scene.revision) {
+            return;
+        }
+        if self.materials.materials != scene.materials {
             let earlier = self.materials.materials.clone();
             self.materials.update(commands.gpu(), scene, &self.space);
+            self.motion_bounds.set_emission(&scene.materials, scene.exposure);
             self.note_new_materials(commands, &earlier, pose, false);
+        }
+        if let Some((emitters, transport)) = self.emitters.as_mut().zip(self.transport.as_mut())
+            && emitters.update(commands.gpu(), scene, &self.space)
+        {
+            transport.tree.record_emission(commands, |place| emitters.intensity(place));
+            transport.photons.iter_mut().for_each(Photons::forget_paths);
         }
     }
 
@@ -145,7 +152,7 @@ impl World {
     /// the driver compile the kernels of views unless they are the `earlier` world's.
     pub fn warm_up(
         &mut self,
-        pose: Pose,
+        (scene, pose): (&Scene, Pose),
         tone_map: ToneMap,
         earlier: &Scope,
     ) -> Result<(), GpuError> {
@@ -154,7 +161,9 @@ impl World {
         }
         let mut commands = self.scope.gpu().commands()?;
         commands.take_no_times();
-        self.step(&mut commands, self.space.pose(pose), true);
+        let pose = self.space.pose(pose);
+        self.follow(&mut commands, scene, &pose);
+        self.step(&mut commands, pose, true);
         self.transport.iter().for_each(|it| it.tree.record_forgetting(&mut commands));
         commands.submit()?.wait().map(drop)
     }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, Vec3};
 
 use super::subscene::Subscene;
 use crate::scene::bounds::Bounds;
@@ -15,7 +15,9 @@ use crate::scene::deform::{joint_bounds, swept_bounds};
 use crate::scene::mesh::Influence;
 use crate::scene::part::Part;
 use crate::scene::rig::{Joint, NodeId, Rig};
-use crate::scene::{Deformer, Geometry, LoadedVertex, Material, MorphDelta, Scene, Triangle};
+use crate::scene::{
+    Deformer, Geometry, Image, LoadedVertex, Material, MorphDelta, Scene, Triangle,
+};
 
 /// Which part of which subscene.
 pub(super) type PartId = (u64, usize);
@@ -43,8 +45,6 @@ pub(super) struct MovingPart {
     /// Its subscene's first joint, morph weight and material.
     offsets: [u32; 3],
     is_mirrored: bool,
-    /// If it glows, the scale of the objects around it, which decides how much light it gives.
-    pub emitter_scale: Option<DVec3>,
 }
 
 /// Which triangles there are.
@@ -64,12 +64,8 @@ impl Topology {
     pub fn of(scene: &Scene) -> Self {
         let parts = scene.parts.iter().enumerate();
         let moving = parts.filter(|(_, part)| !is_still(part, scene)).map(|(index, part)| {
-            let emitter_scale = emitter_scale(part, &scene.materials, &scene.rig);
             let (id, joints, offsets) = ((0, index), Vec::new(), [0; 3]);
-            (
-                MovingPart { id, joints, offsets, is_mirrored: false, emitter_scale },
-                part.vertices.clone(),
-            )
+            (MovingPart { id, joints, offsets, is_mirrored: false }, part.vertices.clone())
         });
         let (moving, vertices) = moving.unzip();
         let joints =
@@ -83,19 +79,13 @@ fn is_still(part: &Part, loaded: &Scene) -> bool {
     part.triangles.start < loaded.geometry.still_triangles
 }
 
-fn emitter_scale(part: &Part, materials: &[Material], rig: &Rig) -> Option<DVec3> {
-    let nodes = part.owner.into_iter().flat_map(|owner| rig.ancestry(owner));
-    let glows = materials[part.material as usize].emission != Vec3::ZERO;
-    glows.then(|| nodes.map(|node| node.scale.at(0.0)).product())
-}
-
 /// What the subscenes add up to so far.
 #[derive(Default)]
 struct Sum {
     rig: Rig,
     materials: Vec<Material>,
     alternatives: Vec<Material>,
-    images: Vec<Arc<crate::scene::Image>>,
+    images: Vec<Arc<Image>>,
     topology: Topology,
 }
 
@@ -120,10 +110,8 @@ impl Sum {
             } else if was_still && id == 0 {
                 self.topology.vacated.push(index);
             }
-            // Other parts hide by shrinking. But a skin shares its joints, and a shrunk emitter shines.
-            let emitter_scale = emitter_scale(part, &materials, &rig);
-            let cannot_shrink = part.skin.is_some() || emitter_scale.is_some();
-            if part.owner.is_some_and(|it| is_removed[it] || is_hidden[it] && cannot_shrink) {
+            // Other parts hide by shrinking, but a skin shares its joints.
+            if part.owner.is_some_and(|it| is_removed[it] || is_hidden[it] && part.skin.is_some()) {
                 continue;
             }
             let joint_for = |&node: &NodeId| {
@@ -139,13 +127,7 @@ impl Sum {
                 has_moved && mirrors(&rig, node) != mirrors(&loaded.rig, node)
             });
             let id = (id, index);
-            self.topology.moving.push(MovingPart {
-                id,
-                joints,
-                offsets,
-                is_mirrored,
-                emitter_scale,
-            });
+            self.topology.moving.push(MovingPart { id, joints, offsets, is_mirrored });
         }
 
         // A patch may bring back the maps that another took away.

@@ -4,13 +4,14 @@ mod compose;
 mod subscene;
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec3};
 
 use super::names::Namespaces;
 use super::{Model, Patch, PatchError, Pose, Scene, limits, luminance, suggest};
-use compose::{JointId, Topology, compose};
+use compose::{JointId, PartId, Topology, compose};
 use subscene::Subscene;
 
 /// Objects stay within this many times the size of the scene as it was loaded. All geometry shares
@@ -196,41 +197,34 @@ impl LiveScene {
         pose
     }
 
-    /// The parts that this scene has and `other` lacks, or has as an emitter of another size.
+    /// The parts that this scene has and `other` lacks.
     pub fn swapped_against(&self, other: &Self, seconds: f64) -> Vec<Swapped> {
         let (scene, pose) = (&self.scene, self.scene.pose(seconds));
         let geometry = &scene.geometry;
-        let kept: HashMap<_, _> =
-            other.topology.moving.iter().map(|it| (it.id, it.emitter_scale)).collect();
-        let vacated: [HashSet<_>; 2] = [self, other].map(|it| it.topology.vacated.iter().collect());
-        let moving = self.topology.moving.iter().zip(&self.topology.vertices);
-        let moving = moving.filter(|(part, _)| match kept.get(&part.id) {
-            Some(scale) => *scale != part.emitter_scale,
-            // One that has only begun to move is in both.
-            None => {
-                !(part.id.0 == 0
-                    && vacated[0].contains(&part.id.1)
-                    && !vacated[1].contains(&part.id.1))
-            }
-        });
-        let still = vacated[1].difference(&vacated[0]).filter(|&&&it| !kept.contains_key(&(0, it)));
-        let still = still.map(|&&index| ((0, index), &self.loaded().parts[index].vertices));
-
-        let position = |vertex: usize| match vertex.checked_sub(geometry.still_vertices) {
-            Some(index) => geometry.moving_position(index, &pose),
-            None => geometry.vertices[vertex].position,
+        let is_gone = |live: &Self, part: usize| live.topology.vacated.binary_search(&part).is_ok();
+        let moving: HashSet<_> = other.topology.moving.iter().map(|part| part.id).collect();
+        let lacks = |id @ (subscene, part): PartId| {
+            let is_still = subscene == 0 && is_gone(self, part) && !is_gone(other, part);
+            !moving.contains(&id) && !is_still
         };
-        let swapped = |((subscene, index), vertices): ((u64, usize), &std::ops::Range<usize>)| {
+        let own = self.topology.moving.iter().map(|part| part.id).zip(&self.topology.vertices);
+        let still = other.topology.vacated.iter().filter(|&&part| !is_gone(self, part));
+        let own = own.chain(still.map(|&part| ((0, part), &self.loaded().parts[part].vertices)));
+
+        let swapped = |((subscene, index), vertices): (PartId, &Range<usize>)| {
             let subscene = &self.subscenes[self.subscenes.partition_point(|it| it.id < subscene)];
             let material =
                 &subscene.loaded.materials[subscene.loaded.parts[index].material as usize];
             let around = |[low, high]: [Vec3; 2], at: Vec3| [low.min(at), high.max(at)];
             Swapped {
-                bounds: vertices.clone().map(position).fold([Vec3::MAX, Vec3::MIN], around),
+                bounds: vertices
+                    .clone()
+                    .map(|it| geometry.position(it, &pose))
+                    .fold([Vec3::MAX, Vec3::MIN], around),
                 emission: luminance(subscene.patched(material).emission),
             }
         };
-        moving.map(|(part, vertices)| (part.id, vertices)).chain(still).map(swapped).collect()
+        own.filter(|(id, _)| lacks(*id)).map(swapped).collect()
     }
 }
 

@@ -1,5 +1,6 @@
 //! How a stream behaves over time.
 
+mod changes;
 mod reuse;
 
 use super::*;
