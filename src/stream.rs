@@ -3,6 +3,7 @@
 mod bench;
 mod layering;
 mod pick;
+mod picture;
 mod settings;
 mod stage;
 mod stats;
@@ -17,18 +18,17 @@ use glam::Vec2;
 
 pub use bench::KernelTimer;
 pub use pick::Pick;
+pub use picture::Picture;
 pub use settings::StreamSettings;
 pub(crate) use settings::{MAX_SIZE, Technique};
 pub use stage::Stage;
-pub(crate) use stage::in_background;
 pub use stats::FrameStats;
 pub(crate) use stats::stage_of;
-pub use still::Picture;
 pub(crate) use still::{StillPicture, StillRenderer};
 
 use crate::Error;
 use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
-use crate::gpu::{Format, Submission, Texture};
+use crate::gpu::{Submission, Texture};
 use crate::layers::LayerSettings;
 use crate::perception::Threshold;
 use crate::render::{Map, View};
@@ -253,44 +253,6 @@ impl Stream {
             Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats };
         self.layering.iter_mut().try_for_each(|it| it.finish(self.stage.gpu(), &mut frame))?;
         Ok(frame)
-    }
-
-    /// The picture of the frame that began last, before coding, for work on the same queue. It is
-    /// `Rgba8Unorm` with opaque sRGB codes, can be bound and copied, and lasts until the next call.
-    ///
-    /// # Errors
-    ///
-    /// The device fails.
-    pub fn texture(&mut self) -> Result<&wgpu::Texture, Error> {
-        Ok(self.opaque_picture()?.as_wgpu())
-    }
-
-    /// The same in the host's memory. This waits for the device.
-    ///
-    /// # Errors
-    ///
-    /// The device fails.
-    pub fn picture(&mut self) -> Result<Picture, Error> {
-        let gpu = self.stage.gpu().clone();
-        let texture = self.opaque_picture()?;
-        let pixels = gpu.catching(|| gpu.download_texture(texture))??;
-        Ok(Picture { size: texture.size(), pixels })
-    }
-
-    fn opaque_picture(&mut self) -> Result<&Texture, Error> {
-        let (gpu, source) = (self.stage.gpu(), &self.viewer.shown);
-        let opaque = gpu.catching(|| {
-            let new = || gpu.texture("the caller's picture", source.size(), Format::Rgba8Unorm);
-            let opaque = self.opaque.take().map_or_else(new, Ok)?;
-            let copy =
-                gpu.dispatch("gpu/copy_opaque", &[("source", source), ("destination", &opaque)])?;
-            let mut commands = gpu.commands()?;
-            commands.take_no_times();
-            commands.run(&copy, source.size());
-            commands.flush();
-            Ok::<_, Error>(opaque)
-        })??;
-        Ok(self.opaque.insert(opaque))
     }
 
     /// Whether [`FrameStats::ms`] gets the device's time for each stage, if the device can tell it.

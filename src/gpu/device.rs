@@ -304,13 +304,13 @@ impl Gpu {
         &self.0.counters
     }
 
+    pub(crate) fn loss(&self) -> Option<GpuError> {
+        lock(&self.0.health).lost.clone().map(GpuError::DeviceLost)
+    }
+
     /// Turns what wgpu reported since the last check into an error. A lost device stays an error.
     pub(super) fn check(&self) -> Result<(), GpuError> {
-        let mut health = lock(&self.0.health);
-        match &health.lost {
-            Some(reason) => Err(GpuError::DeviceLost(reason.clone())),
-            None => health.first_error.take().map_or(Ok(()), Err),
-        }
+        self.loss().or_else(|| lock(&self.0.health).first_error.take()).map_or(Ok(()), Err)
     }
 
     /// Loses the device, as a driver reset would.

@@ -1,24 +1,20 @@
-//! The irradiance cache: records that belong to the scene, and one view's use of them.
+//! One view's use of the irradiance cache.
 //!
 //! A frame lists the records that it sees in screen tiles, and computes again those that are out
 //! of date. It then tests a coarse and a fine grid of pixels, and adds records where they are missing.
 //! `gather` then takes them to the fragments.
-
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 use glam::{UVec2, UVec4, Vec4};
 
 use super::World;
 use super::history::Continuity;
 use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
+use super::records::{CAPACITY, Records};
 use crate::gpu::{
-    Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
+    Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform,
     uniform_struct,
 };
 
-/// Records are overwritten oldest first, so the cache never grows.
-const CAPACITY: u32 = 1 << 19;
 /// These mirror `wgsl/render/cache.wgsl` and `cache_grid.wgsl`.
 const TILE_SIDE: u32 = 8;
 const TILE_CAPACITY: usize = 64;
@@ -51,87 +47,6 @@ uniform_struct! {
         unseen_changes: f32,
         tint_changes: Vec4,
         due: UVec4,
-    }
-}
-
-/// The records, which all views share.
-#[derive(Clone)]
-pub(super) struct Records {
-    places: Texture,
-    light: Texture,
-    drift: Buffer,
-    ring_head: Buffer,
-    all: QueueCounter,
-    /// These two last for one view's frame only, so views can share them too.
-    splats: Texture,
-    nearby: Buffer,
-    is_animated: bool,
-    /// Counts the frames of all views.
-    frames: Arc<AtomicU32>,
-}
-
-impl Records {
-    pub fn new(gpu: &Gpu, is_animated: bool) -> Result<Self, GpuError> {
-        let table = |label| gpu.table(label, CAPACITY as usize, Format::Rgba32Uint);
-        let drifting = if is_animated { CAPACITY as usize } else { 0 };
-        Ok(Self {
-            places: table("record places")?,
-            light: table("record light")?,
-            drift: gpu.buffer::<[u32; 3]>("record drift", drifting)?,
-            ring_head: gpu.buffer::<u32>("record ring", 1)?,
-            all: gpu.queue_counter("all records")?,
-            splats: table("record splats")?,
-            nearby: gpu.buffer::<u32>("nearby records", CAPACITY as usize)?,
-            is_animated,
-            frames: Arc::default(),
-        })
-    }
-
-    pub fn add_to(&self, scope: &mut Scope) {
-        scope.add("record_places", self.places.clone());
-        scope.add("record_places_out", self.places.clone());
-        scope.add("record_light", self.light.clone());
-        scope.add("record_drift", self.drift.clone());
-        scope.add("ring_head", self.ring_head.clone());
-        scope.add("all_records", self.all.clone());
-        // Tracking comes before there are any splats, and borrows their table.
-        for name in ["record_splats", "splats_out", "tracked_out", "tracked_records"] {
-            scope.add(name, self.splats.clone());
-        }
-        scope.add("nearby_records", self.nearby.clone());
-        scope.add("listed_records", self.nearby.clone());
-    }
-
-    pub fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.frames, &other.frames)
-    }
-}
-
-/// Drops the records that a change has made useless.
-pub(super) struct RecordDropper {
-    materials: Buffer,
-    dispatch: Dispatch,
-}
-
-impl RecordDropper {
-    pub fn new(scope: &Scope, materials: usize) -> Result<Self, GpuError> {
-        let materials = scope.gpu().buffer::<u32>("dropped materials", materials)?;
-        let dispatch =
-            scope.dispatch("render/drop_records", &[("dropped_materials", &materials)])?;
-        Ok(Self { materials, dispatch })
-    }
-
-    /// Those on the marked `materials`, and with `moving` all on moving triangles.
-    pub fn record(
-        &self,
-        commands: &mut Commands,
-        records: &Records,
-        materials: &[u32],
-        moving: bool,
-    ) {
-        commands.gpu().write_buffer(&self.materials, materials);
-        commands.run_steps(&self.dispatch, [(moving.into(), records.places.size())]);
-        commands.copy_texture(&records.splats, &records.places);
     }
 }
 
@@ -244,7 +159,7 @@ impl CacheView {
         continuity: Continuity,
     ) {
         let has_history = continuity != Continuity::Cut;
-        let frame = records.frames.fetch_add(1, Ordering::Relaxed).wrapping_add(1);
+        let frame = records.next_frame();
         let (last_frame, last_version) =
             std::mem::replace(&mut self.last_frame, (frame, world.version));
         let tiles = cells(self.size, TILE_SIDE * self.scale);

@@ -35,6 +35,7 @@ mod occlusion;
 mod photons;
 mod pick;
 mod probes;
+mod records;
 mod reflections;
 mod replica;
 mod sampling;

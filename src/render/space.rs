@@ -73,7 +73,8 @@ impl Space {
     }
 
     pub fn suits(&self, scene: &Scene) -> bool {
-        (LEAST_SHARE..=HALF_EXTENT).contains(&self.reach(scene).max_element())
+        let half_size = 0.5 * self.scale * (scene.bounds[1] - scene.bounds[0]);
+        self.reach(scene).max_element() <= HALF_EXTENT && half_size.max_element() >= LEAST_SHARE
     }
 
     pub fn has_in_box(&self, scene: &Scene) -> bool {

@@ -8,7 +8,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::Vec4;
 
-use super::cache::Records;
 use super::chunks::Chunks;
 use super::deform::Deformation;
 use super::gpu_scene::GpuScene;
@@ -18,6 +17,7 @@ use super::lightcuts::Sightlines;
 use super::live_emitters::LiveEmitters;
 use super::materials::MaterialTable;
 use super::movers::{self, MotionBounds, Mover, MoverTable};
+use super::records::Records;
 use super::shadow_maps::{self, ShadowMaps, Tiles};
 use super::space::Space;
 use super::stagger::{self, Stagger};

@@ -21,6 +21,7 @@ mod glossy;
 mod gltf;
 mod images;
 mod ktx2;
+mod lamp;
 mod limits;
 mod live;
 mod mesh;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot, Mat3A, Vec3};
 
+use super::lamp::{Beam, Lamp};
 use super::track::Track;
 use super::{Light, Pose};
 
@@ -77,36 +78,6 @@ impl Joint {
     /// Its `matrix` while it is hidden.
     pub fn shrunk(&self, matrix: Affine3A) -> Affine3A {
         Affine3A { matrix3: Mat3A::ZERO, translation: matrix.transform_point3(self.centre).into() }
-    }
-}
-
-/// A light at a node's origin that shines along its -Z.
-#[derive(Clone, Debug)]
-pub(super) struct Lamp {
-    pub name: String,
-    pub node: NodeId,
-    pub beam: Beam,
-    /// Intensity, or irradiance for a parallel beam.
-    pub color: Track<DVec3>,
-    /// Multiplies `color`.
-    pub strength: Track<f64>,
-    /// In the scene's coordinates. They take the place of the node's.
-    pub position: Option<DVec3>,
-    pub direction: Option<DVec3>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Beam {
-    AllRound,
-    Cone { cos_inner: f32, cos_outer: f32 },
-    Parallel,
-}
-
-impl Beam {
-    /// From half angles in radians. The fade always has some width to divide by.
-    pub fn cone(inner: f64, outer: f64) -> Self {
-        let cos_outer = (outer.cos() as f32).min(1.0 - 2e-6);
-        Self::Cone { cos_inner: (inner.cos() as f32).max(cos_outer + 1e-6), cos_outer }
     }
 }
 
@@ -307,39 +278,4 @@ pub(super) fn turn(degrees: DVec3) -> DQuat {
 /// How a model's `scale` multiplies areas.
 pub(super) fn area_factor(scale: DVec3) -> f64 {
     scale.element_product().abs().powf(2.0 / 3.0)
-}
-
-impl Lamp {
-    pub fn new(node: NodeId, beam: Beam, color: Track<DVec3>) -> Self {
-        let (name, strength) = (String::new(), 1.0.into());
-        Self { name, node, beam, color, strength, position: None, direction: None }
-    }
-
-    /// Distances scale with a model, so its lamps must follow for it to look the same.
-    pub fn scale_area(&mut self, factor: f64) {
-        if !matches!(self.beam, Beam::Parallel) {
-            self.strength = self.strength.clone().scaled(factor);
-        }
-    }
-
-    /// Its position and direction, given its node's `placement`.
-    pub fn ray(&self, placement: DAffine3) -> [DVec3; 2] {
-        let direction = self.direction.unwrap_or(-placement.matrix3.z_axis);
-        [self.position.unwrap_or(placement.translation), direction.normalize_or(DVec3::NEG_Z)]
-    }
-
-    fn at(&self, seconds: f64, placement: DAffine3, origin: DVec3, is_on: bool) -> Light {
-        let finite = |v: DVec3| Some(v.as_vec3()).filter(|v| v.is_finite()).unwrap_or_default();
-        let [position, direction] = self.ray(placement);
-        let (position, direction) = (finite(position - origin), direction.as_vec3());
-        let strength = if is_on { self.strength.at(seconds) } else { 0.0 };
-        let intensity = finite(self.color.at(seconds) * strength).max(Vec3::ZERO);
-        match self.beam {
-            Beam::AllRound => Light::Point { position, intensity },
-            Beam::Cone { cos_inner, cos_outer } => {
-                Light::Spot { position, direction, intensity, cos_inner, cos_outer }
-            }
-            Beam::Parallel => Light::Directional { direction, irradiance: intensity },
-        }
-    }
 }

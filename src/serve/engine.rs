@@ -78,6 +78,11 @@ impl Engine {
             self.recover();
             return Duration::ZERO;
         };
+        // A patch or a pick may have met the loss, while no viewer needs a frame.
+        if let Some(loss) = stage.gpu().loss() {
+            self.release_device(&loss.into());
+            return Duration::ZERO;
+        }
         self.update_viewers(&stage, now);
         assets::refresh(&self.room, &stage);
         self.room.metrics.note_device(stage.gpu());
@@ -87,13 +92,17 @@ impl Engine {
             return IDLE_CHECK;
         }
         if let Err(loss) = self.serve_round(&stage, &waiting, now) {
-            tracing::error!(%loss, "starting the device again");
-            self.room.metrics.count_device_loss();
-            self.room.set_condition(Condition::Recovering);
-            self.viewers.iter_mut().for_each(Viewer::release_device);
-            self.room.slot.release();
+            self.release_device(&loss);
         }
         Duration::ZERO
+    }
+
+    fn release_device(&mut self, loss: &Error) {
+        tracing::error!(%loss, "starting the device again");
+        self.room.metrics.count_device_loss();
+        self.room.set_condition(Condition::Recovering);
+        self.viewers.iter_mut().for_each(Viewer::release_device);
+        self.room.slot.release();
     }
 
     fn recover(&mut self) {

@@ -1,4 +1,4 @@
-//! `GET /still.png`. Stills have a thread and a device of their own, so no viewer's frame queues
+//! `GET /still.png`. Stills have threads and a device of their own, so no viewer's frame queues
 //! behind one, and no later patch gets into one.
 
 use std::collections::BTreeMap;
@@ -19,7 +19,7 @@ use super::resolution::MAX_SIDE;
 use super::room::Room;
 use super::routes::Site;
 use super::view_query::{Parameters, ViewQuery};
-use crate::stream::{StillRenderer, in_background};
+use crate::stream::StillRenderer;
 use crate::{Gpu, Scene, Stage, StreamSettings};
 
 /// Beside the one that is being rendered.
@@ -36,11 +36,16 @@ struct Job {
 pub(super) struct Stills(SyncSender<Job>);
 
 impl Stills {
-    /// The thread ends when this is dropped.
+    /// Its threads end when this is dropped.
     pub fn start(settings: &ServerSettings) -> std::io::Result<Self> {
         let (jobs, queue) = sync_channel(MAX_WAITING);
         let worker = Worker { settings: settings.clone(), gpu: None, stage: None };
-        std::thread::Builder::new().name("stills".into()).spawn(move || worker.run(&queue))?;
+        // Work that it shares out stays in this pool, where no frame or patch queues behind it.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .panic_handler(drop)
+            .build()
+            .map_err(std::io::Error::other)?;
+        pool.spawn(move || worker.run(&queue));
         Ok(Self(jobs))
     }
 }
@@ -58,7 +63,7 @@ impl Worker {
             match queue.recv_timeout(IDLE_TIME) {
                 Ok(job) if job.answer.is_closed() => {}
                 Ok(job) => {
-                    let outcome = in_background(|| self.render(&job));
+                    let outcome = self.render(&job);
                     if matches!(outcome, Err(Refusal::Failed(_))) {
                         (self.stage, self.gpu) = (None, None);
                     }

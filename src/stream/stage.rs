@@ -47,7 +47,7 @@ impl Shown {
 }
 
 /// Runs `work` with threads of its own, so that no frame's work queues behind it.
-pub(crate) fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     static POOL: LazyLock<Option<rayon::ThreadPool>> =
         LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
     match &*POOL {
@@ -158,16 +158,18 @@ impl Stage {
     ///
     /// A name or a value is wrong, or the device fails. Nothing has changed then.
     pub fn apply(&self, patch: &Patch) -> Result<(), Error> {
-        self.change(|live| live.patched(patch))
+        self.change(|live| live.patched(patch)).map(drop)
     }
 
-    /// Adds a model as the object `name`, in the way of [`Stage::apply`].
+    /// Adds a model as the object `name`, in the way of [`Stage::apply`]. Returns its
+    /// [warnings](Scene::warnings).
     ///
     /// # Errors
     ///
     /// The name is empty or taken, the model is past a limit, or the device fails.
-    pub fn add(&self, name: &str, model: &Model) -> Result<(), Error> {
-        self.change(|live| in_background(|| live.with_model(name, model)))
+    pub fn add(&self, name: &str, model: &Model) -> Result<Vec<String>, Error> {
+        let next = self.change(|live| in_background(|| live.with_model(name, model)))?;
+        Ok(next.newest().warnings().to_vec())
     }
 
     /// Removes an object with all that is inside it, in the way of [`Stage::apply`].
@@ -176,15 +178,16 @@ impl Stage {
     ///
     /// There is no such object, or the device fails.
     pub fn remove(&self, name: &str) -> Result<(), Error> {
-        self.change(|live| live.without_object(name))
+        self.change(|live| live.without_object(name)).map(drop)
     }
 
     fn change(
         &self,
         change: impl FnOnce(&LiveScene) -> Result<LiveScene, PatchError>,
-    ) -> Result<(), Error> {
+    ) -> Result<Arc<LiveScene>, Error> {
         let _changing = self.hold_changes();
-        self.show(Arc::new(change(&self.live_scene())?)).map(drop)
+        let next = Arc::new(change(&self.live_scene())?);
+        self.show(Arc::clone(&next)).map(|_| next)
     }
 
     /// Shows a scene that follows from the present one. No two calls may overlap.

@@ -2,29 +2,13 @@
 
 use super::stats::{FrameStats, Gauges};
 use super::viewer::{Viewer, check_moment};
-use super::{Stage, StreamSettings};
+use super::{Picture, Stage, StreamSettings};
 use crate::Error;
 use crate::render::{Accumulator, Still};
 use crate::scene::{Camera, srgb_from_linear};
 
 /// Frames that fill the cache, and frames that are then averaged.
 const CACHED_FRAMES: [u32; 2] = [6, 6];
-
-/// A picture in the host's memory.
-#[derive(Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Picture {
-    /// Width and height.
-    pub size: [u32; 2],
-    /// Opaque sRGB codes, in rows from the top.
-    pub pixels: Vec<[u8; 4]>,
-}
-
-impl std::fmt::Debug for Picture {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Picture").field("size", &self.size).finish_non_exhaustive()
-    }
-}
 
 impl Stage {
     /// A finished picture of what `camera` sees at a moment, which takes about a dozen frames' work.

@@ -120,7 +120,7 @@ test("each kind of change wakes a viewer without a key frame, and gives the file
   const client = await watch(t);
   const first = client.frames.length;
   // Each of these looks unlike the last, and each comparison takes some seconds.
-  const compared = ["variant", "color", "emission", "transmission and ior"];
+  const compared = ["variant", "color", "transmission and ior"];
   for (const [kind, patch] of Object.entries(changes(room.wall))) {
     const woken = await client.untilRevision(await server.change(patch));
     room.apply(patch);

@@ -7,12 +7,12 @@ use obvhs::aabb::Aabb;
 use super::World;
 use crate::Error;
 use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, table_extent};
-use crate::render::cache::{RecordDropper, Records};
 use crate::render::clustering::NodeSeed;
 use crate::render::gpu_scene::{GpuScene, Update};
 use crate::render::hit_cache::HitCache;
 use crate::render::movers::{self, Mover, REMEMBERED_STEPS};
 use crate::render::photons::Photons;
+use crate::render::records::{RecordDropper, Records};
 use crate::render::{Lighting, ToneMap, View};
 use crate::scene::{Material, Pose, Scene, Swapped, luminance};
 

@@ -8,7 +8,8 @@ use super::source::SourceText;
 use super::track;
 use crate::scene::error::invalid;
 use crate::scene::images::Source;
-use crate::scene::rig::{Beam, Lamp, Node, Rig, aim};
+use crate::scene::lamp::{Beam, Lamp};
+use crate::scene::rig::{Node, Rig, aim};
 use crate::scene::{SceneError, Sky, texels};
 
 pub(super) fn add_light(

@@ -44,6 +44,11 @@ impl LiveScene {
         &self.subscenes[0].loaded
     }
 
+    /// The model that was added last, as it was loaded.
+    pub fn newest(&self) -> &Scene {
+        &self.subscenes[self.subscenes.len() - 1].loaded
+    }
+
     /// Each with its subscene's place in the list, and its own number there.
     fn object_names(&self) -> impl Iterator<Item = (&str, (usize, usize))> {
         let subscenes = self.subscenes.iter().enumerate();

@@ -101,6 +101,7 @@ export class LightwireView extends HTMLElement {
   }
 
   set camera(camera) {
+    if (camera === undefined) return;
     this.#camera = checkedCamera(camera);
     this.#update({ camera: this.#camera, tour: false });
   }
@@ -155,8 +156,13 @@ export class LightwireView extends HTMLElement {
     return { ...(await this.#connection.pick(0.5 + (x - 0.5) * across, 0.5 + (y - 0.5) * down)), x, y };
   }
 
-  attributeChangedCallback() {
-    this.reconnect();
+  /**
+   * @param {string} _name
+   * @param {string | null} old
+   * @param {string | null} value
+   */
+  attributeChangedCallback(_name, old, value) {
+    if (value !== old) this.reconnect();
   }
 
   async connectedCallback() {

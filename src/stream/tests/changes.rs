@@ -46,7 +46,7 @@ fn a_patched_move_has_the_vectors_of_a_keyed_one_for_every_viewer_from_its_first
 fn a_change_rebuilds_only_what_it_must() {
     let stage = live("[[model.material]]\nemission = 1\n");
     type Fill = fn(&mut Patch);
-    let steps: [(Fill, Update); 10] = [
+    let steps: [(Fill, Update); 12] = [
         (|it| it.material("block").color = Some(Vec3::X), Update::InPlace),
         (|it| it.material("block").emission = Some(Vec3::ZERO), Update::InPlace),
         (|it| it.light("light").strength = Some(0.5), Update::InPlace),
@@ -57,6 +57,8 @@ fn a_change_rebuilds_only_what_it_must() {
         (|it| it.object("block").position = Some(dvec3(2.5, 1.0, 0.0)), Update::Revision),
         (|it| it.object("block").position = Some(dvec3(2.6, 1.0, 0.0)), Update::InPlace),
         (|it| it.object("block").position = Some(dvec3(9.0, 1.0, 0.0)), Update::Rebuild),
+        (|it| it.object("block").position = Some(dvec3(90.0, 1.0, 0.0)), Update::Rebuild),
+        (|it| it.object("block").position = Some(dvec3(0.0, 1.0, 0.0)), Update::Rebuild),
     ];
     for (fill, update) in steps {
         let mut patch = Patch::default();
@@ -81,4 +83,17 @@ fn objects_that_come_and_go_leave_nothing_on_the_device() {
         gpu.counters().read()
     });
     assert_eq!((counts[1].bytes, counts[1].pipelines), (counts[3].bytes, counts[3].pipelines));
+}
+
+#[test]
+fn rays_find_a_moved_block_where_it_is_and_not_where_it_was() {
+    let stage = live("position = [-0.7, 0, 0]\n");
+    let mut stream = open(&stage, 18);
+    frames(&mut stream, 0..2);
+    let mut patch = Patch::default();
+    patch.object("block").position = Some(dvec3(0.7, 0.5, -0.5));
+    stage.apply(&patch).unwrap();
+    let moved = frames(&mut stream, 2..10).remove(7);
+    let built = frames(&mut open(&live("position = [0.7, 0.5, -0.5]\n"), 18), 0..8).remove(7);
+    assert!(psnr(&moved, &built) > 42.0, "{}", psnr(&moved, &built));
 }
