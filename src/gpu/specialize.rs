@@ -114,7 +114,7 @@ mod tests {
     fn only_the_functions_that_can_run_are_left() {
         let module = naga::front::wgsl::parse_str(
             "override A: bool; override B: bool;
-            var<storage, read_write> out: u32;
+            @group(0) @binding(0) var<storage, read_write> out: u32;
             fn chained() -> bool { return out > 1u; }
             fn behind_both() { out = 2u; }
             fn after_return() { out = 3u; }

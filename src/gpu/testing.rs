@@ -24,9 +24,20 @@ pub(crate) fn private_gpu() -> Gpu {
 
 /// Binds a kernel given as text, to try out imported functions.
 pub(crate) fn inline_kernel(gpu: &Gpu, text: &str, bindings: &[Binding]) -> Dispatch {
+    inline_kernel_with(gpu, text, &[], bindings)
+}
+
+/// The same, with values for its `override` constants.
+pub(crate) fn inline_kernel_with(
+    gpu: &Gpu,
+    text: &str,
+    constants: &[(&str, f64)],
+    bindings: &[Binding],
+) -> Dispatch {
     let linked = gpu.0.sources.link_text("test", text).unwrap_or_else(|error| panic!("{error}"));
     let parsed = Parsed::new("test", &linked).unwrap_or_else(|error| panic!("{error}"));
-    let kernel = gpu.compile_kernel(&parsed, &[], &parsed.storage_loads(gpu, bindings)).unwrap();
+    let kernel =
+        gpu.compile_kernel(&parsed, constants, &parsed.storage_loads(gpu, bindings)).unwrap();
     gpu.bind(&kernel, bindings).unwrap_or_else(|error| panic!("{error}"))
 }
 

@@ -3,7 +3,7 @@
 use glam::Vec4;
 
 use super::*;
-use crate::gpu::testing::{inline_kernel, run};
+use crate::gpu::testing::{inline_kernel_with, run};
 use crate::scene::{Alpha, Image, TextureRef};
 
 /// Where a ray meets a triangle, as a multiple of its direction.
@@ -27,7 +27,9 @@ var<storage, read_write> results: array<vec2f>;
         gpu.buffer::<Vec2>("results", rays.len()).unwrap(),
     );
     let bindings = studio.world.scope.bindings(&[("rays", &inputs), ("results", &results)]);
-    run(&gpu, &inline_kernel(&gpu, text, &bindings), [rays.len() as u32]);
+    // It decides the layout of the triangles' attributes.
+    let tangents = ("HAS_TANGENTS", studio.world.scope.constant("HAS_TANGENTS").unwrap());
+    run(&gpu, &inline_kernel_with(&gpu, text, &[tangents], &bindings), [rays.len() as u32]);
     gpu.download_buffer(&results).unwrap()
 }
 
