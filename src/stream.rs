@@ -22,6 +22,7 @@ pub use picture::Picture;
 pub use settings::StreamSettings;
 pub(crate) use settings::{MAX_SIZE, Technique};
 pub use stage::Stage;
+pub(crate) use stage::in_background;
 pub use stats::FrameStats;
 pub(crate) use stats::stage_of;
 pub(crate) use still::{StillPicture, StillRenderer};
@@ -118,7 +119,7 @@ impl Stream {
         let gpu = stage.gpu();
         stage.lock().tone_map = settings.tone_map;
         // A client shades its base layer afresh, and kept pixels would not cancel against it.
-        let mut viewer = Viewer::new(gpu, &stage.lock().world, settings, layers.is_none())?;
+        let mut viewer = stage.viewer(settings, layers.is_none())?;
         let mut inputs = EncoderInputs {
             picture: viewer.shown.clone(),
             motion: viewer.view.motion().clone(),
@@ -230,6 +231,15 @@ impl Stream {
         // The gauges are taken only now, so that a frame which fails does not lose them.
         self.in_flight.push_back((submission, self.idle_gauges.remove(idle)));
         Ok(())
+    }
+
+    /// The first part of [`Stream::end_frame`], after which the device is free for other work.
+    pub(crate) fn await_device(&self) -> Result<(), Error> {
+        Ok(self.in_flight.front().map_or(Ok(()), |(submission, _)| submission.await_device())?)
+    }
+
+    pub(crate) fn stage(&self) -> &Stage {
+        &self.stage
     }
 
     /// Waits for the oldest frame in flight, and codes its packet.

@@ -49,7 +49,7 @@ enum Command {
     /// Score, compress and inspect measured materials
     #[command(subcommand)]
     Btf(btf::BtfCommand),
-    /// Name the adapter in use, or say what to install
+    /// Name the adapter in use, or say what to install; with --check, test it
     Doctor(doctor::DoctorArgs),
 }
 
@@ -85,6 +85,7 @@ fn usage_error(message: impl std::fmt::Display) -> Failure {
 /// Runs the command line. Not part of the library's interface.
 pub fn main() -> ExitCode {
     let CommandLine { command, gpu } = CommandLine::parse();
+    crate::gpu::silence_caught_panics();
     let outcome = match command {
         Command::Render(args) => render::run(&args, &gpu),
         Command::Encode(args) => encode::run(&args, &gpu),

@@ -10,7 +10,9 @@ use tracing_subscriber::EnvFilter;
 use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
 use super::{Failure, GpuArgs, interrupt};
 use crate::Rate;
-use crate::serve::{self, Access, Server, ServerSettings, parse_host, parse_origin, parse_token};
+use crate::serve::{
+    self, Access, MAX_SIDE, Server, ServerSettings, parse_host, parse_origin, parse_token,
+};
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(100);
 /// How long the last frame may take to leave the device.
@@ -44,6 +46,12 @@ pub(super) struct ServeArgs {
     /// Let browsers with WebGPU light part of the picture, which saves bits but sends them the model
     #[arg(long)]
     layered: bool,
+    /// Render the scene's camera once at this size, for all who open /broadcast.mp4
+    #[arg(long, value_name = "WxH", value_parser = parse_broadcast_size)]
+    broadcast: Option<[u32; 2]>,
+    /// How many may watch the broadcast at once
+    #[arg(long, default_value = "500", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
+    max_spectators: u16,
     /// How many viewers may watch at once
     #[arg(long, default_value = "8", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
     max_viewers: u16,
@@ -79,6 +87,12 @@ fn parse_max_size(text: &str) -> Result<[u32; 2], String> {
     size.iter().all(|&side| side >= 16).then_some(size).ok_or("the least is 16x16".to_owned())
 }
 
+fn parse_broadcast_size(text: &str) -> Result<[u32; 2], String> {
+    let size = parse_size(text)?;
+    let fits = size.iter().all(|side| side % 2 == 0 && (16..=MAX_SIDE).contains(side));
+    fits.then_some(size).ok_or(format!("both sides must be even, and from 16 to {MAX_SIDE}"))
+}
+
 fn start_log(format: LogFormat) {
     let filter =
         EnvFilter::try_from_env("LIGHTWIRE_LOG").unwrap_or_else(|_| "lightwire=info".into());
@@ -105,6 +119,8 @@ impl ServeArgs {
             qp: self.qp,
             max_bitrate: self.max_bitrate,
             max_viewers: self.max_viewers.into(),
+            broadcast: self.broadcast,
+            max_spectators: self.max_spectators.into(),
             layered: self.layered,
             control: self.control,
         }
@@ -133,10 +149,14 @@ pub(super) fn run(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         }
     };
     // The operator's own token stays out of whatever collects the output.
-    let link = access.link(args.token.is_none() || std::io::stdout().is_terminal());
+    let is_for_people = std::io::stdout().is_terminal();
+    let link = access.link(args.token.is_none() || is_for_people);
     match access.control_token().filter(|_| args.control_token.is_none()) {
         Some(token) => println!("{link}\ncontrol token: {token}"),
         None => println!("{link}"),
+    }
+    if let Some(name) = args.allow_host.first().filter(|_| is_for_people) {
+        println!("through a proxy with TLS: {}", access.link_to(&format!("https://{name}"), true));
     }
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;

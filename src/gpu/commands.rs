@@ -285,14 +285,17 @@ fn set_bindings(pass: &mut wgpu::ComputePass, dispatch: &Dispatch, step: u32) {
 }
 
 impl Submission {
+    /// Blocks until the device is done with it.
+    pub fn await_device(&self) -> Result<(), GpuError> {
+        self.gpu.poll(self.index.clone())
+    }
+
     /// Blocks until the work is done and its read-backs can be read. A kernel's fault is an error.
     pub fn wait(self) -> Result<Vec<PassTime>, GpuError> {
-        let Self { gpu, index, meter, mappings } = self;
-        count(&gpu.counters().waits);
-        let polled =
-            gpu.0.device.poll(wgpu::PollType::Wait { submission_index: index, timeout: None });
-        gpu.check()?;
-        polled.map_err(|error| GpuError::DeviceLost(error.to_string()))?;
+        count(&self.gpu.counters().waits);
+        let polled = self.await_device();
+        let Self { gpu, meter, mappings, .. } = self;
+        gpu.check().and(polled)?;
         // Another thread's poll may be running the callbacks; the channel closes after the last.
         for mapping in mappings {
             mapping.map_err(|error| GpuError::DeviceLost(error.to_string()))?;

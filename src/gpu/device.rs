@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::ThreadId;
 
+use super::health::Health;
 use super::link::{Capabilities, Sources};
 use super::meter::Meter;
 use super::program::Parsed;
@@ -45,14 +46,7 @@ pub(super) struct Shared {
     pub counters: Arc<Counters>,
     companions: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
     is_timed_on_host: AtomicBool,
-    health: Arc<Mutex<Health>>,
-}
-
-/// What wgpu's callbacks have reported.
-#[derive(Default)]
-struct Health {
-    first_error: Option<GpuError>,
-    lost: Option<String>,
+    pub health: Arc<Mutex<Health>>,
 }
 
 /// Running totals of the calls that a steady frame should avoid or keep few.
@@ -111,24 +105,6 @@ fn limits_for(adapter: &wgpu::Adapter) -> wgpu::Limits {
     }
 }
 
-impl Health {
-    fn note(&mut self, error: wgpu::Error) {
-        self.first_error.get_or_insert(match error {
-            wgpu::Error::OutOfMemory { .. } => GpuError::OutOfMemory,
-            other => GpuError::Rejected(other.to_string()),
-        });
-    }
-}
-
-fn watch(device: &wgpu::Device, health: &Arc<Mutex<Health>>) {
-    let on_error = Arc::clone(health);
-    device.on_uncaptured_error(Arc::new(move |error| lock(&on_error).note(error)));
-    let on_loss = Arc::clone(health);
-    device.set_device_lost_callback(move |reason, message| {
-        lock(&on_loss).lost = Some(format!("{reason:?} {message}").trim().to_owned());
-    });
-}
-
 impl Gpu {
     /// Opens the adapter that `options` select.
     pub fn open(options: &GpuOptions) -> Result<Self, GpuError> {
@@ -162,18 +138,22 @@ impl Gpu {
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
                 GpuError::Open { adapter: adapter::describe(&info), reason: error.to_string() }
             })?;
-        let health = Arc::default();
-        watch(&device, &health);
+        let health = Health::watch(&device);
         let gpu = Self::around(device, queue, sources, ray_queries, health);
         gpu.0.options.get_or_init(|| options.clone());
         gpu.check()?;
         Ok(gpu)
     }
 
-    /// Lavapipe compiles a kernel at its first dispatch, and holds up the whole queue meanwhile. This
-    /// gives another device, whose work fills the driver's cache for this one. Others need none.
+    /// Lavapipe compiles a kernel at its first dispatch, and holds up the whole queue meanwhile. It
+    /// does so again when a side of one of its textures starts or ceases to be a power of two.
+    pub(crate) fn compiles_in_queue(&self) -> bool {
+        self.0.info.backend == wgpu::Backend::Vulkan && self.0.info.driver == "llvmpipe"
+    }
+
+    /// Another device, whose work fills the driver's cache for one that compiles in its queue.
     pub(crate) fn twin_for_compiling(&self) -> Option<Self> {
-        Self::open(self.0.options.get().filter(|_| adapter::is_lavapipe(&self.0.info))?).ok()
+        Self::open(self.0.options.get().filter(|_| self.compiles_in_queue())?).ok()
     }
 
     /// Works on a device that the caller owns, and its `queue`. That needs WebGPU's default limits
@@ -219,25 +199,6 @@ impl Gpu {
             counters: Arc::default(),
             is_timed_on_host: AtomicBool::new(false),
         }))
-    }
-
-    /// Runs `work`, and keeps what wgpu reports of this thread's calls from the device's handler.
-    /// Such a report is the cause of whatever else went wrong, so it comes first. Every public call
-    /// needs this, since the device may be the caller's.
-    pub(crate) fn catching<T>(&self, work: impl FnOnce() -> T) -> Result<T, GpuError> {
-        let result = self.noting_errors(work);
-        self.check().map(|()| result)
-    }
-
-    pub(super) fn noting_errors<T>(&self, work: impl FnOnce() -> T) -> T {
-        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-        let scopes =
-            [Validation, Internal, OutOfMemory].map(|kind| self.0.device.push_error_scope(kind));
-        let result = work();
-        for error in scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())) {
-            lock(&self.0.health).note(error);
-        }
-        result
     }
 
     /// The value that lives under `name` for as long as the device does. It is made on first use.
@@ -302,22 +263,6 @@ impl Gpu {
 
     pub(crate) fn counters(&self) -> &Counters {
         &self.0.counters
-    }
-
-    pub(crate) fn loss(&self) -> Option<GpuError> {
-        lock(&self.0.health).lost.clone().map(GpuError::DeviceLost)
-    }
-
-    /// Turns what wgpu reported since the last check into an error. A lost device stays an error.
-    pub(super) fn check(&self) -> Result<(), GpuError> {
-        self.loss().or_else(|| lock(&self.0.health).first_error.take()).map_or(Ok(()), Err)
-    }
-
-    /// Loses the device, as a driver reset would.
-    #[cfg(test)]
-    pub(crate) fn lose_device(&self) {
-        self.0.device.destroy();
-        let _ = self.0.device.poll(wgpu::PollType::wait_indefinitely());
     }
 }
 

@@ -92,7 +92,7 @@ impl Gpu {
     /// Has the driver build the kernels that this thread has loaded since the last call. That is
     /// much of the start-up, so it waits until they are needed, and then uses all cores. Those of
     /// other threads must not hold up a frame.
-    pub(super) fn build_kernels(&self) -> Result<(), GpuError> {
+    pub(crate) fn build_kernels(&self) -> Result<(), GpuError> {
         let is_own = |(loader, _): &mut (_, Kernel)| *loader == thread::current().id();
         let mut kernels: Vec<Kernel> =
             lock(&self.0.unbuilt_kernels).extract_if(.., is_own).map(|it| it.1).collect();
@@ -101,11 +101,7 @@ impl Gpu {
         }
         // The longest come first, so that no core is left alone with one at the end.
         kernels.sort_by_key(|kernel| std::cmp::Reverse(kernel.program.source_bytes));
-        kernels
-            .iter()
-            .par_bridge()
-            .for_each(|kernel| self.noting_errors(|| _ = kernel.pipeline(self)));
-        self.check()
+        kernels.iter().par_bridge().try_for_each(|it| self.catching(|| _ = it.pipeline(self)))
     }
 
     /// Gives each resource that `kernel` uses the one of the same name in `bindings`.

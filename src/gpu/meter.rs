@@ -117,7 +117,7 @@ impl Meter {
         }
         commands.flush();
         // A lost device shows in the submission's own wait.
-        let _ = commands.gpu.0.device.poll(wgpu::PollType::wait_indefinitely());
+        let _ = commands.gpu.poll(None);
         let meter = &mut commands.meter;
         let start = meter.passes.iter().filter_map(|pass| pass.milliseconds).sum();
         if let (Some(pass), Some(since)) =

@@ -220,13 +220,14 @@ impl Gpu {
     ) -> Result<Buffer, GpuError> {
         within(label, bytes, self.limits().max_buffer_size, "bytes")?;
         let size = bytes.max(4).next_multiple_of(4);
-        let raw = self.0.device.create_buffer(&wgpu::BufferDescriptor {
+        let descriptor = wgpu::BufferDescriptor {
             label: Some(label),
             size,
             usage: usage | BufferUsages::COPY_DST,
             mapped_at_creation: false,
-        });
-        self.adopt_buffer(raw)
+        };
+        // A scope of its own, so that work stops at the first allocation that fails.
+        self.adopt_buffer(self.catching(|| self.0.device.create_buffer(&descriptor))?)
     }
 
     pub(super) fn adopt_buffer(&self, raw: wgpu::Buffer) -> Result<Buffer, GpuError> {
@@ -351,7 +352,7 @@ impl Gpu {
                 false if format == Format::Rg32Uint && self.pair_format() != format => copies,
                 false => TextureUsages::STORAGE_BINDING | copies,
             };
-        let raw = self.0.device.create_texture(&wgpu::TextureDescriptor {
+        let descriptor = wgpu::TextureDescriptor {
             label: Some(label),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: layers },
             mip_level_count: 1,
@@ -362,7 +363,8 @@ impl Gpu {
                 & format.guaranteed_format_features(wgpu::Features::empty()).allowed_usages,
             view_formats: &[],
             texture_binding_view_dimension: Some(dimension),
-        });
+        };
+        let raw = self.catching(|| self.0.device.create_texture(&descriptor))?;
         let descriptor =
             wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() };
         let view = raw.create_view(&descriptor);

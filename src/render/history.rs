@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3, Mat3, Vec3};
 
 use super::probes::{LampChanges, Probes};
 use super::space::{Eye, Space};
-use super::{Shot, World};
+use super::{Shot, World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{
     Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform, table_extent,
@@ -118,7 +118,7 @@ impl History {
     /// `earlier` one, of the world that this one took over from.
     pub fn new(
         scope: &mut Scope,
-        world: &World,
+        world: &WorldResources,
         (picture, pixels): (&Texture, &QueueCounter),
         thresholds: Thresholds,
         keeps_pixels: bool,
@@ -131,9 +131,9 @@ impl History {
         scope.add("tile_decisions", motion.kept.clone());
 
         let mut scope = scope.clone();
-        let moving_corners = 3 * world.moving_triangles.len();
+        let moving_corners = 3 * world.moving_triangles;
         // In a live scene, the first object to move must not have to wait for a compiler.
-        scope.define("HAS_MOTION", moving_corners > 0 || world.live.is_some());
+        scope.define("HAS_MOTION", moving_corners > 0 || world.is_live);
         scope.define("KEEPS_PIXELS", keeps_pixels);
         let settings = scope.add("reprojection", gpu.uniform("reprojection")?);
         let previous_camera = scope.add("previous_camera", gpu.uniform("previous camera")?);
@@ -188,7 +188,7 @@ impl History {
             )
         };
         Ok(Self {
-            reflection_motion: world.hit_cache.is_some().then(reflection_motion).transpose()?,
+            reflection_motion: world.has_reflections.then(reflection_motion).transpose()?,
             reproject: [reproject(0)?, reproject(1)?],
             select: [select(0)?, select(1)?],
             carry: scope

@@ -67,4 +67,4 @@ pub use settings::{Indirect, Lighting, Map, ToneMap};
 pub(crate) use show::MapDisplay;
 pub(crate) use still::{Accumulator, Still};
 pub(crate) use view::{Shot, View};
-pub(crate) use world::World;
+pub(crate) use world::{World, WorldResources};

@@ -41,7 +41,11 @@ impl World {
         let (mut scope, gpu) = (self.scope.clone(), self.scope.gpu());
         let eye = self.space.eye(&through(camera, size, at), [1, 1], Vec2::ZERO);
         gpu.write_uniform(&scope.add("camera", gpu.uniform("camera")?), &eye);
-        Visibility::new(&mut scope, self, [1, 1])?.record(commands, &self.chunks, &eye);
+        Visibility::new(&mut scope, &self.resources(), [1, 1])?.record(
+            commands,
+            &self.chunks,
+            &eye,
+        );
         let picked = gpu.buffer::<[u32; 4]>("the picked surface", 2)?;
         commands.run(&scope.dispatch("render/pick", &[("picked", &picked)])?, [1]);
         let readback = gpu.readback("the picked surface", picked.bytes())?;

@@ -1,6 +1,6 @@
 //! Notices where the lamps' light has changed on what a view shows; see `wgsl/render/probes.wgsl`.
 
-use super::World;
+use super::{World, WorldResources};
 use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope};
 
 /// Probes are no longer placed once the scene has stood still for this many frames.
@@ -27,7 +27,11 @@ pub(super) struct Probes {
 
 impl Probes {
     /// Adds `lamp_changes` to `scope`. A view that keeps no pixels passes no size.
-    pub fn new(scope: &mut Scope, world: &World, size: Option<[u32; 2]>) -> Result<Self, GpuError> {
+    pub fn new(
+        scope: &mut Scope,
+        world: &WorldResources,
+        size: Option<[u32; 2]>,
+    ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let wanted = size.filter(|_| world.has_changing_lamps);
         let [width, height] = wanted.unwrap_or_default();

@@ -11,7 +11,7 @@ use super::lightcuts::Lightcuts;
 use super::reflections::Reflections;
 use super::space::Eye;
 use super::visibility::Visibility;
-use super::{Accuracy, ToneMap, World};
+use super::{Accuracy, ToneMap, World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{Buffer, Commands, Format, GpuError, Scope, Texture, Uniform};
 use crate::scene::Camera;
@@ -72,7 +72,7 @@ impl View {
 
     /// Without `keeps_pixels` every frame shades them all, and no earlier pictures are stored.
     pub fn new(
-        world: &World,
+        world: &WorldResources,
         size: [u32; 2],
         tone_map: ToneMap,
         keeps_pixels: bool,
@@ -83,12 +83,13 @@ impl View {
     /// The same view of a world that has taken over from its own. It keeps its picture, motion and
     /// thresholds, so whatever reads those goes on undisturbed.
     pub fn of_next(&self, world: &World) -> Result<Self, GpuError> {
-        Self::after(Some(self), world, self.picture.size(), self.tone_map, self.keeps_pixels)
+        let size = self.picture.size();
+        Self::after(Some(self), &world.resources(), size, self.tone_map, self.keeps_pixels)
     }
 
     fn after(
         earlier: Option<&Self>,
-        world: &World,
+        world: &WorldResources,
         size: [u32; 2],
         tone_map: ToneMap,
         keeps_pixels: bool,
@@ -129,12 +130,12 @@ impl View {
             (Some(sightlines), Some(records)) => {
                 let mut scope = scope.clone();
                 let cache = CacheView::new(&mut scope, records, sightlines, size, &fragments.list)?;
-                let has_contacts = world.has_contact_shadows();
+                let has_contacts = world.has_contact_shadows;
                 let gather = Gather::new(&scope, lattice, &fragments, &gathered, has_contacts)?;
                 Gathering::Cached(Box::new((cache, gather)))
             }
         };
-        let reflections = world.hit_cache.as_ref().map(|_| {
+        let reflections = world.has_reflections.then(|| {
             Reflections::new(&scope, reflection_settings, size, &fragments, gathering.lightcuts())
         });
         let (reflections, eye) = (reflections.transpose()?, Eye::default());

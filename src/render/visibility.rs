@@ -1,6 +1,6 @@
 //! Rasterises which triangle each of a pixel's four samples sees; see `wgsl/render/samples.wgsl`.
 
-use super::World;
+use super::WorldResources;
 use super::chunks::{Chunks, Draws, Frustum};
 use super::geometry::Kind;
 use super::occlusion::{OcclusionCuller, Viewpoint};
@@ -21,7 +21,11 @@ pub(super) struct Visibility {
 
 impl Visibility {
     /// Adds the targets to `scope`, which must hold `camera`.
-    pub fn new(scope: &mut Scope, world: &World, size: [u32; 2]) -> Result<Self, GpuError> {
+    pub fn new(
+        scope: &mut Scope,
+        world: &WorldResources,
+        size: [u32; 2],
+    ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let (target_size, samples) = match gpu.reads_multisampled() {
             true => (size, SAMPLES),

@@ -1,6 +1,7 @@
 //! A scene on the GPU with its lighting: all that its viewers share.
 
 mod changes;
+mod resources;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -29,6 +30,7 @@ use crate::gpu::{Buffer, Commands, Format, Gpu, Scope, Texture};
 use crate::scene::{Pose, Scene};
 use changes::Live;
 pub(crate) use changes::Reusable;
+pub(crate) use resources::WorldResources;
 
 /// Patches do not come in step with frames, so a live scene rests only after this many without one.
 const QUIET_FRAMES: u32 = 3;
@@ -38,7 +40,7 @@ pub(crate) struct World {
     pub id: u64,
     pub(super) scope: Scope,
     pub(super) space: Space,
-    pub(super) chunks: Chunks,
+    pub(super) chunks: Arc<Chunks>,
     /// For occlusion culling, if the scene has it.
     pub(super) indices: Option<Buffer>,
     pub(super) moving_triangles: Range<usize>,
@@ -116,7 +118,7 @@ impl World {
         let motion_bounds =
             MotionBounds::new(&scene.geometry, &scene.materials, scene.exposure, pose.joints.len());
         let mover_table = MoverTable::new(&mut scope)?;
-        let chunks = Chunks::new(layout);
+        let chunks = Arc::new(Chunks::new(layout));
         let indices =
             occlusion::index_buffer(&scope, layout.triangles.len(), travels.contains(&true))?;
 
@@ -199,10 +201,6 @@ impl World {
     #[cfg(test)]
     pub(super) fn light_tree(&self) -> Option<&super::light_tree::LightTree> {
         self.transport.as_ref().map(|transport| &transport.tree)
-    }
-
-    pub(super) fn has_contact_shadows(&self) -> bool {
-        self.transport.as_ref().is_some_and(|transport| transport.has_contact_shadows)
     }
 
     pub(super) fn lamp_texels(&self, lamps: &[Lamp]) -> Vec<[[f32; 4]; 4]> {

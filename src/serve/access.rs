@@ -99,13 +99,13 @@ impl Access {
             None if !is_loopback || !hosts.is_empty() => Some(generate_token()?),
             token => token,
         };
+        let given = hosts.first().cloned();
         if !is_loopback {
             hosts.extend(machine_name());
         }
-        let authority = match address.ip().is_unspecified() {
-            true => format!("{}:{}", hosts.first().map_or("localhost", |it| it), address.port()),
-            false => address.to_string(),
-        };
+        let own = || hosts.first().map_or("localhost", |it| it).to_owned();
+        let name = given.or_else(|| address.ip().is_unspecified().then(own));
+        let authority = name.map_or(address.to_string(), |it| format!("{it}:{}", address.port()));
         Ok(Self { token, control_token: None, origins: Vec::new(), hosts, authority })
     }
 
@@ -133,9 +133,14 @@ impl Access {
 
     /// The token goes in the fragment, which browsers send to no server and so to no log.
     pub fn link(&self, with_token: bool) -> String {
+        self.link_to(&format!("http://{}", self.authority), with_token)
+    }
+
+    /// The same for another way in, such as a proxy's.
+    pub fn link_to(&self, origin: &str, with_token: bool) -> String {
         match self.token.as_ref().filter(|_| with_token) {
-            Some(token) => format!("http://{}/#token={token}", self.authority),
-            None => format!("http://{}/", self.authority),
+            Some(token) => format!("{origin}/#token={token}"),
+            None => format!("{origin}/"),
         }
     }
 

@@ -56,7 +56,7 @@ pub(super) fn refresh(room: &Arc<Room>, stage: &Stage) {
             let outcome = pack(&room, &stage);
             room.assets.is_packing.store(false, Ordering::Release);
             match outcome {
-                Ok(()) => room.wake_engine(),
+                Ok(()) => room.wake_all(),
                 Err(error) => tracing::error!(%error, "cannot pack the scene for layered clients"),
             }
         });

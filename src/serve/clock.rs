@@ -10,24 +10,15 @@ pub(super) struct Clock {
     last_round: Option<Instant>,
 }
 
-/// When a round takes place.
-#[derive(Clone, Copy)]
-pub(super) struct Moment {
-    pub seconds: f64,
-    /// Seconds since the round before.
-    pub step: f64,
-}
-
 impl Clock {
-    /// Follows the wall clock, unless a `fixed_step` is given.
-    pub fn tick(&mut self, scene: &Scene, now: Instant, fixed_step: Option<Duration>) -> Moment {
+    /// The next round's moment. It follows the wall clock, unless a `fixed_step` is given.
+    pub fn tick(&mut self, scene: &Scene, now: Instant, fixed_step: Option<Duration>) -> f64 {
         let since = self.last_round.replace(now).map(|last| fixed_step.unwrap_or(now - last));
-        let step = since.unwrap_or_default().as_secs_f64();
-        self.seconds += step;
+        self.seconds += since.unwrap_or_default().as_secs_f64();
         if self.has_run_out(scene) {
             self.seconds = 0.0;
         }
-        Moment { seconds: self.seconds, step }
+        self.seconds
     }
 
     /// A model's animation loops by itself, but keys in a scene file come to an end.

@@ -13,7 +13,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 use tracing::Instrument;
 
-/// Connections beyond the viewers' own, for pages, probes and clients that have yet to say hello.
+/// Connections beyond those of viewers and spectators, for pages, probes and clients that have yet to say hello.
 const SPARE_CONNECTIONS: usize = 512;
 const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_HEADER_BYTES: usize = 32 * 1024;
@@ -33,8 +33,8 @@ pub(super) struct Connections {
 }
 
 impl Connections {
-    pub fn new(max_viewers: usize) -> Self {
-        let limit = max_viewers + SPARE_CONNECTIONS;
+    pub fn new(max_streams: usize) -> Self {
+        let limit = max_streams + SPARE_CONNECTIONS;
         Self {
             permits: Arc::new(Semaphore::new(limit)),
             limit,
@@ -104,5 +104,8 @@ fn tune(socket: &TcpStream) -> std::io::Result<()> {
     // Otherwise a peer that stops reading a response holds its connection for ever.
     #[cfg(target_os = "linux")]
     socket2::SockRef::from(socket).set_tcp_user_timeout(Some(2 * super::link::PATIENCE))?;
+    // Otherwise megabytes of video wait in the kernel before a slow client is noticed.
+    #[cfg(target_os = "linux")]
+    socket2::SockRef::from(socket).set_tcp_notsent_lowat(64 * 1024)?;
     socket.set_nodelay(true)
 }

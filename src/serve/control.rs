@@ -39,7 +39,8 @@ pub(super) async fn blocking<T: Send + 'static>(
 
 pub(super) async fn describe(State(Site { room, .. }): State<Site>) -> Result<Response, Refusal> {
     room.patches.await_turn().await.map_err(|why| room.refuse(why))?;
-    let describe = |room: &Room| Ok(document::describe(&room.slot.scene(), room.slot.seconds()));
+    let describe =
+        |room: &Room| Ok(document::describe(&room.slot.scene(), room.scheduler.seconds()));
     Ok(json_response(&blocking(&room, describe).await?))
 }
 
@@ -64,7 +65,7 @@ fn apply(room: &Room, body: &[u8]) -> Result<u64, Refusal> {
     if update != Update::InPlace {
         tracing::info!(?update, seconds = started.elapsed().as_secs_f32(), "changed the scene");
     }
-    room.wake_engine();
+    room.wake_all();
     Ok(revision)
 }
 

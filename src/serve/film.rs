@@ -28,9 +28,13 @@ pub(super) async fn play(
         let fragment = next_fragment(&mut guest).await.map_err(|why| room.refuse(why)).ok()?;
         Some((Ok::<_, std::convert::Infallible>(fragment), (guest, room)))
     });
+    Ok(live_video(Body::from_stream(fragments)))
+}
+
+pub(super) fn live_video(body: Body) -> Response {
     // The second header keeps nginx from collecting the stream.
     let headers = [(header::CONTENT_TYPE.as_str(), "video/mp4"), ("x-accel-buffering", "no")];
-    Ok((headers, Body::from_stream(fragments)).into_response())
+    (headers, body).into_response()
 }
 
 fn admit(room: &Arc<Room>, query: &FilmQuery) -> Result<Guest, Refusal> {
@@ -44,10 +48,8 @@ async fn next_fragment(guest: &mut Guest) -> Result<Vec<u8>, Refusal> {
     loop {
         return match guest.receive().await {
             Delivery::Frame(frame) => guest.acknowledge(frame.header.frame).map(|()| frame.video),
-            // A new device means a new MP4 header, which players do not take in mid-stream.
-            Delivery::Notice(reason) => Err(Refusal::Failed(reason.to_owned())),
-            Delivery::Assets(_) | Delivery::Pick(..) => continue,
             Delivery::Dismissal(refusal) => Err(refusal),
+            _ => continue,
         };
     }
 }

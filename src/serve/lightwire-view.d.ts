@@ -104,7 +104,7 @@ export interface ViewInterface {
   /** The server's address. By default, it is the one that this module came from. */
   src: string;
   token: string;
-  /** What dragging does. */
+  /** What dragging does. An orbiting camera slides along surfaces, and a flying one passes through. */
   controls: "orbit" | "fly" | "none";
   /** Undefined until it is set or the server has answered. Setting a wrong one throws a TypeError. */
   camera: Camera | undefined;
@@ -118,6 +118,8 @@ export interface ViewInterface {
   reconnect(): void;
   /** `x` and `y` run from 0 to 1, from the element's top left. */
   pick(x: number, y: number): Promise<PickResult>;
+  /** A finished PNG of what it shows, as large as the element if the server allows that. */
+  still(): Promise<Blob>;
 }
 
 export interface LightwireView extends ViewInterface {}

@@ -4,6 +4,9 @@
 //! frame before got through, to its acknowledgement, less the round trip of an empty link. Frames
 //! are sized to need one *slot* of transit, which is less than the time between them, so no queue
 //! forms.
+//!
+//! A longer path makes frames late too. So a late frame is followed by a ping: if that meets no
+//! queue and is as late, it is the round trip that has grown.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -16,7 +19,8 @@ const LONGEST_SLOT: Duration = Duration::from_millis(40);
 /// Shorter transits drown in the jitter of the client's event loop.
 const SHORTEST_SLOT: Duration = Duration::from_millis(12);
 const SLOT_SHARE: f64 = 0.8;
-const ROUND_TRIPS_KEPT: usize = 5;
+/// A pong that follows the acknowledgement before it more closely may have queued behind that frame.
+const QUEUE_GAP: Duration = Duration::from_millis(3);
 const LATENESS_FORGOTTEN: Duration = Duration::from_secs(10);
 /// Less than a packet that is only this late may be noise, so it lowers the estimate only so far.
 const JITTER_SECONDS: f64 = 0.2;
@@ -31,6 +35,21 @@ struct Sent {
     at: Instant,
 }
 
+/// A message with next to no size.
+#[derive(Clone, Copy)]
+pub(super) struct Ping {
+    pub at: Instant,
+    pub frames_before: u64,
+}
+
+/// Late frames that a longer round trip may yet explain.
+#[derive(Clone, Copy)]
+struct Doubt {
+    capacity_before: f64,
+    /// The longest that one took, from sending to acknowledgement.
+    delay: Duration,
+}
+
 /// How a frame got through.
 #[derive(Clone, Copy)]
 struct Crossing {
@@ -42,7 +61,8 @@ struct Crossing {
 pub(super) struct Link {
     in_flight: VecDeque<Sent>,
     frames_sent: u64,
-    round_trips: VecDeque<Duration>,
+    round_trip: Option<Duration>,
+    doubt: Option<Doubt>,
     last_ack: Option<Instant>,
     slot: Duration,
     /// In bits per second.
@@ -56,7 +76,8 @@ impl Link {
         Self {
             in_flight: VecDeque::new(),
             frames_sent: 0,
-            round_trips: VecDeque::new(),
+            round_trip: None,
+            doubt: None,
             last_ack: None,
             slot: LONGEST_SLOT,
             capacity: FIRST_CAPACITY,
@@ -85,6 +106,10 @@ impl Link {
             && self.longest_wait(now) <= self.round_trip() + 2 * self.slot
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.in_flight.is_empty()
+    }
+
     pub fn is_stalled(&self, now: Instant) -> bool {
         self.longest_wait(now) > PATIENCE
     }
@@ -94,13 +119,25 @@ impl Link {
     }
 
     fn round_trip(&self) -> Duration {
-        self.round_trips.iter().copied().min().unwrap_or_default()
+        self.round_trip.unwrap_or_default()
     }
 
-    /// Takes note of the round trip of a message with next to no size.
-    pub fn note_round_trip(&mut self, time: Duration) {
-        self.round_trips.truncate(ROUND_TRIPS_KEPT - 1);
-        self.round_trips.push_front(time);
+    pub fn wants_ping(&self) -> bool {
+        self.doubt.is_some()
+    }
+
+    pub fn note_pong(&mut self, ping: Ping, now: Instant) {
+        let time = now.duration_since(ping.at);
+        let met_no_queue = self.in_flight.front().is_none_or(|it| it.frame >= ping.frames_before)
+            && self.last_ack.is_none_or(|ack| now.duration_since(ack) >= QUEUE_GAP);
+        let shortest = self.round_trip.map_or(time, |known| known.min(time));
+        self.round_trip = Some(shortest);
+        if let Some(Doubt { capacity_before, delay }) = self.doubt.take_if(|_| met_no_queue) {
+            self.round_trip = Some(time.min(delay));
+            if delay.saturating_sub(time) <= self.slot {
+                (self.capacity, self.late) = (self.capacity.max(capacity_before), None);
+            }
+        }
     }
 
     pub fn send(&mut self, bytes: usize, now: Instant) {
@@ -116,6 +153,8 @@ impl Link {
     pub fn acknowledge(&mut self, frame: u64, now: Instant) {
         let count = self.in_flight.partition_point(|sent| sent.frame <= frame);
         let Some(first) = self.in_flight.front().filter(|_| count > 0) else { return };
+        let delay = now.duration_since(first.at);
+        self.round_trip = self.round_trip.map(|known| known.min(delay));
         let soonest = first.at + self.round_trip();
         let transit = now.duration_since(self.last_ack.map_or(soonest, |ack| ack.max(soonest)));
         let bits: f64 = self.in_flight.drain(..count).map(|sent| sent.bits).sum();
@@ -124,6 +163,8 @@ impl Link {
         let rate = bits / transit.as_secs_f64().max(1e-4);
         let crossing = Crossing { bits, rate, at: now };
         if transit > self.slot.mul_f64(1.1 * count as f64) {
+            let doubt = self.doubt.get_or_insert(Doubt { capacity_before: self.capacity, delay });
+            doubt.delay = doubt.delay.max(delay);
             self.note_late(crossing);
         } else {
             self.note_punctual(crossing);

@@ -21,16 +21,19 @@ struct Totals {
     frames: u64,
     frames_within: [u64; BUCKETS.len()],
     frame_seconds: f64,
+    device_seconds: f64,
     stage_seconds: BTreeMap<&'static str, f64>,
     bytes: u64,
     refusals: BTreeMap<&'static str, u64>,
     device_losses: u64,
+    devices: u64,
     device_bytes: u64,
 }
 
 impl Metrics {
-    pub fn count_frame(&self, cost: Duration, stats: &FrameStats) {
-        let mut totals = lock(&self.0);
+    pub fn count_frame(&self, host_time: Duration, device_time: Duration, stats: &FrameStats) {
+        let (mut totals, cost) = (lock(&self.0), host_time + device_time);
+        totals.device_seconds += device_time.as_secs_f64();
         totals.frames += 1;
         totals.bytes += stats.bytes as u64;
         totals.frame_seconds += cost.as_secs_f64();
@@ -50,12 +53,14 @@ impl Metrics {
         lock(&self.0).device_losses += 1;
     }
 
-    pub fn note_device(&self, gpu: &Gpu) {
-        lock(&self.0).device_bytes = gpu.counters().bytes.load(Ordering::Relaxed);
+    pub fn note_devices<'a>(&self, gpus: impl Iterator<Item = &'a Gpu>) {
+        let sizes: Vec<_> = gpus.map(|gpu| gpu.counters().bytes.load(Ordering::Relaxed)).collect();
+        let mut totals = lock(&self.0);
+        (totals.devices, totals.device_bytes) = (sizes.len() as u64, sizes.iter().sum());
     }
 
-    pub fn report(&self, viewers: usize, max_viewers: usize) -> impl Display + use<> {
-        Report { totals: lock(&self.0).clone(), viewers, max_viewers }
+    pub fn report(&self, [viewers, max_viewers, spectators]: [usize; 3]) -> impl Display + use<> {
+        Report { totals: lock(&self.0).clone(), viewers, max_viewers, spectators }
     }
 }
 
@@ -63,6 +68,7 @@ struct Report {
     totals: Totals,
     viewers: usize,
     max_viewers: usize,
+    spectators: usize,
 }
 
 /// Writes one metric. Each sample has what follows the name, such as labels, and its value.
@@ -83,12 +89,16 @@ impl Display for Report {
         for (about, value) in [
             (["viewers", "gauge", "Viewers connected now."], self.viewers as u64),
             (["max_viewers", "gauge", "The limit of viewers."], self.max_viewers as u64),
+            (["spectators", "gauge", "Clients of the broadcast."], self.spectators as u64),
+            (["devices", "gauge", "Logical devices open for viewers."], totals.devices),
             (["device_bytes", "gauge", "Buffers and textures in use."], totals.device_bytes),
             (["video_bytes_total", "counter", "H.264 produced."], totals.bytes),
             (["device_losses_total", "counter", "Times the GPU was lost."], totals.device_losses),
         ] {
             family(out, about, [(String::new(), value)])?;
         }
+        let about = ["device_seconds_total", "counter", "Time that frames spent on a device."];
+        family(out, about, [(String::new(), totals.device_seconds)])?;
         family(
             out,
             ["refusals_total", "counter", "Clients refused or sent away."],

@@ -1,13 +1,15 @@
 //! Live streaming: HTTP, viewers, and the web page.
 //!
-//! Transports (`websocket`, `film`) run on tokio, and the `engine` renders on a thread of its own.
-//! They meet only at a viewer's `seat`, where a transport leaves the latest wishes and
-//! acknowledgements and picks up frames. Requests that change the scene meet the engine at the
-//! `stage_slot`.
+//! Transports (`websocket`, `film`, `broadcast`) run on tokio. Each `viewer` renders on a thread of
+//! its own, in the turns that the `scheduler` gives it, and the `engine` keeps the devices open.
+//! A transport and a viewer meet only at the `seat`, where the transport leaves the latest wishes
+//! and acknowledgements and picks up frames. Requests that change the scene go to the `stage_slot`.
 
 mod access;
 mod assets;
+mod broadcast;
 mod clock;
+mod collision;
 mod connections;
 mod control;
 mod document;
@@ -16,17 +18,24 @@ mod fairness;
 mod film;
 mod link;
 mod metrics;
+mod output;
 mod pacer;
 mod page;
 mod picks;
+mod pings;
+mod placement;
 mod protocol;
+mod rate_policy;
 mod refusal;
 mod resolution;
 mod rest;
 mod room;
 mod routes;
+mod schedule;
+mod scheduler;
 mod seat;
 mod stage_slot;
+mod stats;
 mod stills;
 #[cfg(test)]
 mod tests;
@@ -39,6 +48,7 @@ use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 
 pub(crate) use access::{Access, parse_host, parse_origin, parse_token};
+pub(crate) use resolution::MAX_SIDE;
 
 use crate::gpu::lock;
 use crate::{GpuOptions, Lighting, Scene, StreamSettings};
@@ -58,6 +68,9 @@ pub(crate) struct ServerSettings {
     pub qp: u8,
     pub max_bitrate: u32,
     pub max_viewers: usize,
+    /// The size of the stream that spectators share, if there is one.
+    pub broadcast: Option<[u32; 2]>,
+    pub max_spectators: usize,
     /// Whether viewers may download the scene and light a base layer.
     pub layered: bool,
     /// Whether the scene may be changed.
@@ -107,7 +120,8 @@ impl Server {
         let Self { room, engine } = self;
         listener.set_nonblocking(true)?;
         let listener = tokio::net::TcpListener::from_std(listener)?;
-        let connections = connections::Connections::new(room.settings.max_viewers);
+        let spectators = room.settings.broadcast.map_or(0, |_| room.settings.max_spectators);
+        let connections = connections::Connections::new(room.settings.max_viewers + spectators);
         let router =
             routes::router(Arc::clone(&room), access, stills::Stills::start(&room.settings)?);
         let mut engine = tokio::task::spawn_blocking(move || engine.run());

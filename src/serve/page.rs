@@ -33,10 +33,20 @@ const ELEMENT: &[(&str, &str)] = embed![
     "media-source-player.js",
     "webcodecs-player.js",
     "meter.js",
+    "still.js",
     "element.js",
 ];
-const PAGE: &[(&str, &str)] =
-    embed!["icon.svg", "style.css", "dom.js", "main.js", "panel.js", "status.js", "toolbar.js"];
+const PAGE: &[(&str, &str)] = embed![
+    "icon.svg",
+    "style.css",
+    "address.js",
+    "dom.js",
+    "main.js",
+    "panel.js",
+    "share.js",
+    "status.js",
+    "toolbar.js"
+];
 const AT_THE_ROOT: [(&str, &str); 3] = [
     ("/", include_str!("page/index.html")),
     ("/lightwire-view.d.ts", include_str!("lightwire-view.d.ts")),

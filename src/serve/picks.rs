@@ -10,6 +10,7 @@ use tokio::sync::{Mutex, Semaphore};
 
 use super::control::{blocking, json_response};
 use super::pacer::Pacer;
+use super::placement::Device;
 use super::protocol::Picked;
 use super::refusal::Refusal;
 use super::room::Room;
@@ -45,7 +46,8 @@ pub(super) async fn pick(room: &Arc<Room>, view: ViewQuery, at: DVec2) -> Result
     let _place = places.try_acquire().map_err(busy)?;
     let _turn = turn.lock().await;
     blocking(room, move |room| {
-        let stage = room.slot.stage().ok_or(Refusal::Failed("the GPU was lost".to_owned()))?;
+        let stage = room.slot.stage(Device::Main);
+        let stage = stage.ok_or(Refusal::Failed("the GPU was lost".to_owned()))?;
         Ok(stage.pick(&view.camera, view.seconds, view.size, at.as_vec2())?.into())
     })
     .await

@@ -53,6 +53,8 @@ pub(super) enum Format {
 pub(super) struct ViewChange {
     pub input: Option<u32>,
     pub camera: Option<CheckedCamera>,
+    /// Of this message's `camera` alone.
+    pub collide: Option<bool>,
     pub tour: Option<bool>,
     pub size: Option<Size>,
     pub adapt: Option<bool>,
@@ -243,6 +245,7 @@ pub(super) struct Welcome {
     pub scene: String,
     pub camera: WireCamera,
     pub bounds: [[f64; 3]; 2],
+    pub max_size: [u32; 2],
     pub has_tour: bool,
     pub coupled: bool,
     /// The identity of the assets, if the server offers layers.
@@ -278,6 +281,9 @@ pub(super) struct FrameHeader {
     pub stream: Option<StreamInfo>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub camera: Option<WireCamera>,
+    /// The moment of an animated scene.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stats: Option<Stats>,
     /// The video is an enhancement layer, and its base has this share of the lighting work.

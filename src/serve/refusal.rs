@@ -16,6 +16,8 @@ pub(super) enum Refusal {
     ViewersToken,
     #[error("this server runs without --control")]
     NoControl,
+    #[error("this server runs without --broadcast")]
+    NoBroadcast,
     #[error("this server does not answer to the name `{0}`; start it with --allow-host {0}")]
     Host(String),
     #[error("pages from {0} may not use this server; --allow-origin names the sites that may")]
@@ -37,8 +39,8 @@ pub(super) enum Refusal {
     Flood,
     #[error("the client stopped answering")]
     Stalled,
-    #[error("this server is full: its limit of viewers is {0}")]
-    Full(usize),
+    #[error("this server is full: its limit of {0} is {1}")]
+    Full(&'static str, usize),
     #[error("this server is shutting down")]
     Draining,
     #[error("rendering failed: {0}")]
@@ -51,6 +53,7 @@ impl Refusal {
         match self {
             Self::Token | Self::ControlToken | Self::ViewersToken => "token",
             Self::NoControl => "no_control",
+            Self::NoBroadcast => "no_broadcast",
             Self::Host(_) => "host",
             Self::Origin(_) => "origin",
             Self::Version(_) => "version",
@@ -60,7 +63,7 @@ impl Refusal {
             Self::Busy(_) => "busy",
             Self::Flood => "flood",
             Self::Stalled => "stalled",
-            Self::Full(_) => "full",
+            Self::Full(..) => "full",
             Self::Draining => "draining",
             Self::Failed(_) => "failed",
         }
@@ -68,14 +71,14 @@ impl Refusal {
 
     /// Whether the same request may succeed later, or on another server.
     pub fn is_temporary(&self) -> bool {
-        matches!(self, Self::Stalled | Self::Full(_) | Self::Draining | Self::Failed(_))
+        matches!(self, Self::Stalled | Self::Full(..) | Self::Draining | Self::Failed(_))
     }
 
     pub fn close_code(&self) -> u16 {
         use axum::extract::ws::close_code;
         match self {
             Self::TooLarge => close_code::SIZE,
-            Self::Full(_) => close_code::AGAIN,
+            Self::Full(..) => close_code::AGAIN,
             Self::Draining => close_code::RESTART,
             Self::Failed(_) => close_code::ERROR,
             _ => close_code::POLICY,
@@ -103,7 +106,7 @@ impl IntoResponse for Refusal {
             Self::Host(_) | Self::Origin(_) | Self::ViewersToken => {
                 (StatusCode::FORBIDDEN, text).into_response()
             }
-            Self::NoControl => (StatusCode::NOT_FOUND, text).into_response(),
+            Self::NoControl | Self::NoBroadcast => (StatusCode::NOT_FOUND, text).into_response(),
             Self::LargePatch => (StatusCode::PAYLOAD_TOO_LARGE, text).into_response(),
             Self::Value(_) => (StatusCode::UNPROCESSABLE_ENTITY, text).into_response(),
             Self::Busy(_) => {

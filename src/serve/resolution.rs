@@ -7,13 +7,13 @@ use std::time::Duration;
 const SCALES: [f64; 7] = [1.0, 0.71, 0.5, 0.35, 0.25, 0.18, 0.125];
 /// With fewer pixels, the picture suffers more than the frame rate gains.
 const FEWEST_PIXELS: f64 = 320.0 * 180.0;
-pub(super) const MAX_SIDE: u32 = 4096;
+pub(crate) const MAX_SIDE: u32 = 4096;
 const SIDES: [f64; 2] = [16.0, MAX_SIDE as f64];
-/// The first frames of a stream have no history, which makes them dear.
-const FRAMES_IGNORED: u32 = 2;
+/// The first frames of a stream have no history, which makes them expensive.
+pub(super) const FRAMES_IGNORED: u32 = 2;
 const FRAMES_JUDGED: usize = 5;
 /// A view at rest may take this long for a frame. Longer, and the next input would feel stuck.
-const BUDGET_AT_REST: Duration = Duration::from_millis(600);
+pub(super) const BUDGET_AT_REST: Duration = Duration::from_millis(600);
 
 fn pixels(size: [u32; 2]) -> f64 {
     size.map(f64::from).iter().product()
@@ -30,6 +30,11 @@ fn shrink(size: [u32; 2], most: f64) -> [u32; 2] {
 
 pub(super) fn fit(wanted: [u32; 2], limit: [u32; 2]) -> [u32; 2] {
     shrink(wanted, pixels(limit))
+}
+
+/// What a frame takes at another size. Below the least size, little time is saved.
+pub(super) fn scale_cost(cost: Duration, from: [u32; 2], to: [u32; 2]) -> Duration {
+    cost.mul_f64(pixels(to).max(FEWEST_PIXELS) / pixels(from).max(FEWEST_PIXELS))
 }
 
 fn scaled(full: [u32; 2], step: usize) -> [u32; 2] {
@@ -66,8 +71,8 @@ impl Scaler {
     }
 
     /// A view that has stopped changing needs no frame rate, and is worth refining.
-    pub fn size_at_rest(&self, full: [u32; 2]) -> [u32; 2] {
-        scaled(full, self.finest_step(full, BUDGET_AT_REST).min(self.step))
+    pub fn size_at_rest(&self, full: [u32; 2], budget: Duration) -> [u32; 2] {
+        scaled(full, self.finest_step(full, budget).min(self.step))
     }
 
     fn finest_step(&self, full: [u32; 2], budget: Duration) -> usize {

@@ -7,19 +7,23 @@ use std::time::{Duration, Instant};
 use tokio::sync::Semaphore;
 
 use super::assets::AssetStore;
+use super::broadcast::Broadcast;
+use super::collision::ObstacleStore;
 use super::control::PATCHES_PER_SECOND;
 use super::metrics::Metrics;
 use super::pacer::Pacer;
 use super::picks::PickQueue;
+use super::placement::Device;
 use super::protocol::{Show, VERSION, ViewChange, Welcome};
 use super::refusal::Refusal;
+use super::scheduler::Scheduler;
 use super::seat::{Audience, Delivery, Guest, Seat, Wishes};
 use super::stage_slot::StageSlot;
 use super::{ServerSettings, lock};
 use crate::{Scene, Threshold};
 
 const DEFAULT_SIZE: [u32; 2] = [640, 360];
-/// An engine that has not come up for air for this long hangs in the driver.
+/// A frame or an engine that takes this long hangs in the driver.
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 const RECOVERING: &str = "The server lost its GPU and is starting it again.";
 
@@ -41,6 +45,9 @@ pub(super) struct Room {
     /// As it was loaded.
     pub scene: Arc<Scene>,
     pub slot: StageSlot,
+    pub scheduler: Arc<Scheduler>,
+    pub broadcast: Broadcast,
+    pub obstacles: Arc<ObstacleStore>,
     pub patches: Pacer,
     pub picks: PickQueue,
     pub settings: ServerSettings,
@@ -61,6 +68,7 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
         scene: settings.title.clone(),
         camera: home.into(),
         bounds: scene.bounds.map(|corner| (scene.origin + corner.as_dvec3()).into()),
+        max_size: settings.stream.size,
         has_tour: moments.into_iter().any(|seconds| scene.camera(seconds) != home),
         coupled: !matches!(settings.stream.threshold, Threshold::Fixed(_)),
         layers: None,
@@ -69,10 +77,14 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
 
 impl Room {
     pub fn new(scene: Scene, settings: ServerSettings) -> Self {
-        let scene = Arc::new(scene);
+        let (scene, frame_time) =
+            (Arc::new(scene), Duration::from_secs_f64(1.0 / settings.stream.fps));
         Self {
             welcome: welcome(&scene, &settings),
             slot: StageSlot::new(Arc::clone(&scene)),
+            scheduler: Scheduler::new(Arc::clone(&scene), frame_time),
+            broadcast: Broadcast::new(settings.max_spectators),
+            obstacles: Arc::default(),
             scene,
             patches: Pacer::new("requests for /scene", PATCHES_PER_SECOND),
             picks: PickQueue::default(),
@@ -99,6 +111,7 @@ impl Room {
         let defaults = Wishes {
             input: 0,
             camera: self.scene.camera(0.0),
+            has_collided: false,
             tour: false,
             size: DEFAULT_SIZE,
             adapt: true,
@@ -111,9 +124,10 @@ impl Room {
         if occupancy.condition == Condition::Closed {
             return Err(Refusal::Draining);
         }
-        let place = Arc::clone(&self.places)
-            .try_acquire_owned()
-            .map_err(|_| Refusal::Full(self.settings.max_viewers))?;
+        let place = (audience != Audience::Broadcast)
+            .then(|| Arc::clone(&self.places).try_acquire_owned())
+            .transpose()
+            .map_err(|_| Refusal::Full("viewers", self.settings.max_viewers))?;
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
         let guest = Guest::new(Arc::clone(self), id, audience, defaults.with(view), place);
         if occupancy.condition == Condition::Recovering {
@@ -177,6 +191,12 @@ impl Room {
         self.news.notify_one();
     }
 
+    /// After a change that may give any viewer work.
+    pub fn wake_all(&self) {
+        self.seats().iter().for_each(|seat| seat.wake());
+        self.wake_engine();
+    }
+
     /// Lets the engine sleep until something has changed, for at most `timeout`.
     pub fn await_news(&self, timeout: Duration) {
         let waited =
@@ -187,6 +207,11 @@ impl Room {
     }
 
     pub fn is_engine_alive(&self) -> bool {
-        lock(&self.occupancy).engine_seen.elapsed() < LONGEST_SILENCE
+        let silence = lock(&self.occupancy).engine_seen.elapsed();
+        silence.max(self.scheduler.longest_wait()) < LONGEST_SILENCE
+    }
+
+    pub fn is_device_slow(&self) -> bool {
+        self.slot.stage(Device::Main).is_none_or(|stage| stage.gpu().is_software())
     }
 }

@@ -14,7 +14,7 @@ use super::access::{Access, Requester};
 use super::refusal::Refusal;
 use super::room::{Condition, Room};
 use super::stills::Stills;
-use super::{assets, control, film, page, picks, stills, websocket};
+use super::{assets, broadcast, control, film, page, picks, stills, websocket};
 
 const CONTENT_POLICY: &str =
     "default-src 'self'; media-src 'self' blob:; base-uri 'none'; form-action 'none'";
@@ -45,6 +45,7 @@ pub(super) fn router(room: Arc<Room>, access: Access, stills: Stills) -> Router 
         .route_layer(middleware::from_fn_with_state(site.clone(), require_control_token));
     let with_token = Router::new()
         .route("/stream.mp4", get(film::play))
+        .route("/broadcast.mp4", get(broadcast::watch))
         .route("/still.png", get(stills::answer))
         .route("/pick", get(picks::answer))
         .route("/layers", get(assets::download))
@@ -133,7 +134,7 @@ async fn require_control_token(
 async fn health(State(site): State<Site>) -> (StatusCode, &'static str) {
     match site.room.is_engine_alive() {
         true => (StatusCode::OK, "ok\n"),
-        false => (StatusCode::SERVICE_UNAVAILABLE, "the render thread hangs\n"),
+        false => (StatusCode::SERVICE_UNAVAILABLE, "a frame hangs in the driver\n"),
     }
 }
 
@@ -146,6 +147,7 @@ async fn readiness(State(site): State<Site>) -> (StatusCode, &'static str) {
 }
 
 async fn metrics(State(Site { room, .. }): State<Site>) -> impl IntoResponse {
-    let report = room.metrics.report(room.viewers(), room.settings.max_viewers).to_string();
+    let counts = [room.viewers(), room.settings.max_viewers, room.broadcast.spectators()];
+    let report = room.metrics.report(counts).to_string();
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], report)
 }

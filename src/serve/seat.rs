@@ -1,19 +1,19 @@
-//! One viewer's state, between its transport and the engine.
+//! One viewer's state, between its transport and its thread.
 //!
 //! Input overwrites the wishes, so old input is dropped. The link limits the frames on their way,
 //! so the outbox stays short.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::link::Link;
+use super::link::{Link, Ping};
 use super::lock;
 use super::protocol::{Format, FrameMessage, PickAnswer, Show, ViewChange};
 use super::refusal::Refusal;
 use super::room::Room;
-use crate::Camera;
+use crate::{Camera, Packet};
 
 /// What a viewer wants to see now.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +21,8 @@ pub(super) struct Wishes {
     /// The client's name for this state, which frames repeat.
     pub input: u32,
     pub camera: Camera,
+    /// A surface has kept `camera` from where the client asked for it.
+    pub has_collided: bool,
     /// The scene's own camera takes the place of `camera`.
     pub tour: bool,
     pub size: [u32; 2],
@@ -38,6 +40,7 @@ impl Wishes {
         Self {
             input: change.input.unwrap_or(self.input),
             camera: change.camera.map_or(self.camera, |camera| camera.0),
+            has_collided: self.has_collided && change.camera.is_none(),
             tour: change.tour.unwrap_or(self.tour),
             size: change.size.map_or(self.size, |size| size.0),
             adapt: change.adapt.unwrap_or(self.adapt),
@@ -55,10 +58,14 @@ pub(super) enum Audience {
     Live(Format),
     /// A media player, which needs every frame and one unbroken MP4.
     Player,
+    /// The one stream that all spectators share.
+    Broadcast,
 }
 
 pub(super) enum Delivery {
     Frame(Box<FrameMessage>),
+    /// The broadcast's frame, which needs no acknowledgement.
+    Packet(Packet),
     /// Why no frames come for now.
     Notice(&'static str),
     /// The identity of new assets for layers.
@@ -76,15 +83,19 @@ pub(super) struct SeatState {
     pub assets: Option<String>,
     /// The camera and the size of the latest frame.
     pub shown: Option<(Camera, [u32; 2])>,
-    /// One of the room's places, until the viewer leaves or is dismissed.
+    /// Until the viewer leaves or is dismissed.
+    is_taken: bool,
+    /// One of the room's places. The broadcast takes none.
     place: Option<OwnedSemaphorePermit>,
+    has_news: bool,
 }
 
-/// The engine's side.
+/// The side of the viewer's thread.
 pub(super) struct Seat {
     pub id: u64,
     pub audience: Audience,
     state: Mutex<SeatState>,
+    news: Condvar,
     outbox: mpsc::UnboundedSender<Delivery>,
 }
 
@@ -94,7 +105,25 @@ impl Seat {
     }
 
     pub fn is_taken(&self) -> bool {
-        self.state().place.is_some()
+        self.state().is_taken
+    }
+
+    fn vacate(&self) {
+        let mut state = self.state();
+        (state.is_taken, state.place) = (false, None);
+        drop(state);
+        self.wake();
+    }
+
+    pub fn wake(&self) {
+        self.state().has_news = true;
+        self.news.notify_one();
+    }
+
+    /// Lets the viewer's thread sleep until something has changed, for at most `timeout`.
+    pub fn await_news(&self, timeout: Duration) {
+        let waited = self.news.wait_timeout_while(self.state(), timeout, |it| !it.has_news);
+        waited.unwrap_or_else(PoisonError::into_inner).0.has_news = false;
     }
 
     pub fn deliver(&self, delivery: Delivery) {
@@ -102,8 +131,8 @@ impl Seat {
             Delivery::Frame(frame) => {
                 self.state().link.send(frame.to_bytes().len(), Instant::now());
             }
-            Delivery::Notice(_) | Delivery::Assets(_) | Delivery::Pick(..) => {}
-            Delivery::Dismissal(_) => self.state().place = None,
+            Delivery::Dismissal(_) => self.vacate(),
+            _ => {}
         }
         // A transport that has gone needs nothing more.
         let _ = self.outbox.send(delivery);
@@ -123,12 +152,23 @@ impl Guest {
         id: u64,
         audience: Audience,
         wishes: Wishes,
-        place: OwnedSemaphorePermit,
+        place: Option<OwnedSemaphorePermit>,
     ) -> Self {
         let (outbox, inbox) = mpsc::unbounded_channel();
-        let (link, place) = (Link::new(), Some(place));
-        let state = Mutex::new(SeatState { wishes, link, assets: None, shown: None, place });
-        Self { room, seat: Arc::new(Seat { id, audience, state, outbox }), inbox }
+        let state = Mutex::new(SeatState {
+            wishes,
+            link: Link::new(),
+            assets: None,
+            shown: None,
+            is_taken: true,
+            place,
+            has_news: false,
+        });
+        Self {
+            room,
+            seat: Arc::new(Seat { id, audience, state, news: Condvar::new(), outbox }),
+            inbox,
+        }
     }
 
     pub fn seat(&self) -> &Arc<Seat> {
@@ -140,11 +180,23 @@ impl Guest {
     }
 
     pub fn change_view(&self, change: &ViewChange) {
+        let before = self.seat.state().wishes;
+        let mut wishes = before.with(change);
+        // Any mention has them built, so that they are there for the first move.
+        let obstacles = change.collide.and_then(|_| self.room.obstacles.of(&self.room.slot));
+        if let Some(obstacles) = obstacles.filter(|_| change.collide == Some(true))
+            && change.camera.is_some()
+        {
+            // A tour has taken the camera away from where it was last put.
+            let shown = self.seat.state().shown.filter(|_| before.tour);
+            let camera = obstacles.sweep(&shown.map_or(before.camera, |it| it.0), &wishes.camera);
+            wishes = Wishes { camera, has_collided: camera != wishes.camera, ..wishes };
+        }
         let mut state = self.seat.state();
-        state.wishes = state.wishes.with(change);
+        state.wishes = wishes;
         state.assets = change.assets.clone().or(state.assets.take());
         drop(state);
-        self.room.wake_engine();
+        self.seat.wake();
     }
 
     pub fn acknowledge(&self, frame: u64) -> Result<(), Refusal> {
@@ -154,22 +206,20 @@ impl Guest {
         }
         state.link.acknowledge(frame, Instant::now());
         drop(state);
-        self.room.wake_engine();
+        self.seat.wake();
         Ok(())
     }
 
-    pub fn note_round_trip(&self, time: Duration) {
-        self.seat.state().link.note_round_trip(time);
+    pub fn note_pong(&self, ping: Ping) {
+        self.seat.state().link.note_pong(ping, Instant::now());
+        self.seat.wake();
     }
 }
 
 impl Drop for Guest {
     fn drop(&mut self) {
-        let frames = {
-            let mut state = self.seat.state();
-            state.place = None;
-            state.link.next_frame()
-        };
+        self.seat.vacate();
+        let frames = self.seat.state().link.next_frame();
         tracing::info!(viewer = self.seat.id, frames, "viewer left");
         self.room.vacate(&self.seat);
     }

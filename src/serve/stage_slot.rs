@@ -1,70 +1,119 @@
-//! The stage that the engine renders and that requests change. The scene outlasts the device.
+//! The stages that viewers render and that requests change. The scene outlasts the devices.
 
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use super::lock;
+use super::placement::Device;
 use crate::render::Update;
 use crate::scene::LiveScene;
-use crate::{Error, Gpu, GpuError, Lighting, Patch, Scene, Stage};
+use crate::{Error, GpuError, Patch, Scene, Stage};
+
+/// The spare device is let go after this long without a stream, and one that would not open is
+/// tried again.
+const SPARE_PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Default)]
+pub(super) enum Spare {
+    #[default]
+    Closed,
+    Wanted,
+    Opening,
+    /// With the time that a stream last needed it.
+    Open(Stage, Instant),
+    Failed(Instant),
+}
 
 pub(super) struct StageSlot {
-    /// Held while the scene changes, and while a stage is made for it.
+    /// Held while the scene changes, and while a new stage catches up with it.
     changing: Mutex<()>,
     scene: Mutex<Arc<LiveScene>>,
     /// Absent from the loss of the device until another opens.
-    stage: Mutex<Option<Stage>>,
-    /// The moment of the latest round.
-    seconds: Mutex<f64>,
+    main: Mutex<Option<Stage>>,
+    spare: Mutex<Spare>,
 }
 
 impl StageSlot {
     pub fn new(scene: Arc<Scene>) -> Self {
-        let (changing, stage, seconds) = Default::default();
-        Self { changing, scene: Mutex::new(Arc::new(LiveScene::new(scene))), stage, seconds }
+        let (changing, main, spare) = Default::default();
+        Self { changing, scene: Mutex::new(Arc::new(LiveScene::new(scene))), main, spare }
     }
 
     pub fn scene(&self) -> Arc<LiveScene> {
         Arc::clone(&lock(&self.scene))
     }
 
-    pub fn stage(&self) -> Option<Stage> {
-        lock(&self.stage).clone()
+    pub fn stage(&self, device: Device) -> Option<Stage> {
+        match (device, &*lock(&self.spare)) {
+            (Device::Main, _) => lock(&self.main).clone(),
+            (Device::Spare, Spare::Open(stage, _)) => Some(stage.clone()),
+            (Device::Spare, _) => None,
+        }
     }
 
-    pub fn seconds(&self) -> f64 {
-        *lock(&self.seconds)
+    /// Keeps the spare device open, or asks the engine to open it.
+    pub fn want_spare(&self) -> Spare {
+        let mut spare = lock(&self.spare);
+        match &mut *spare {
+            Spare::Closed => *spare = Spare::Wanted,
+            Spare::Open(_, needed) => *needed = Instant::now(),
+            _ => {}
+        }
+        spare.clone()
     }
 
-    pub fn set_seconds(&self, seconds: f64) {
-        *lock(&self.seconds) = seconds;
+    /// Closes an idle spare device, and says whether the caller is to open one.
+    pub fn tend_spare(&self) -> bool {
+        let mut spare = lock(&self.spare);
+        let (next, must_open) = match &*spare {
+            Spare::Wanted => (Spare::Opening, true),
+            Spare::Open(_, at) | Spare::Failed(at) if at.elapsed() > SPARE_PATIENCE => {
+                (Spare::Closed, false)
+            }
+            _ => return false,
+        };
+        let _old = std::mem::replace(&mut *spare, next);
+        // Closing a device takes time.
+        drop(spare);
+        must_open
     }
 
-    /// Lights the scene as it is now. `check` tries the stage before anyone else gets it.
-    pub fn open(
-        &self,
-        gpu: &Gpu,
-        (lighting, is_live): (&Lighting, bool),
-        check: impl FnOnce(&Stage) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    pub fn give_up_spare(&self) {
+        let _old = std::mem::replace(&mut *lock(&self.spare), Spare::Failed(Instant::now()));
+    }
+
+    /// Hands out a stage that was made of [`StageSlot::scene`], with the patches since then.
+    pub fn install(&self, device: Device, stage: Stage) -> Result<(), Error> {
         let _changing = lock(&self.changing);
-        let stage = Stage::of(gpu, self.scene(), lighting, is_live)?;
-        check(&stage)?;
-        *lock(&self.stage) = Some(stage);
+        let scene = self.scene();
+        if scene.scene.revision != stage.live_scene().scene.revision {
+            stage.show(scene)?;
+        }
+        match device {
+            Device::Main => *lock(&self.main) = Some(stage),
+            Device::Spare => *lock(&self.spare) = Spare::Open(stage, Instant::now()),
+        }
         Ok(())
     }
 
+    /// A driver's reset takes both devices.
     pub fn release(&self) {
-        *lock(&self.stage) = None;
+        let _old = (lock(&self.main).take(), std::mem::take(&mut *lock(&self.spare)));
     }
 
     /// Returns the scene's new revision. Without a device, the patch waits for the next one.
     pub fn apply(&self, patch: &Patch) -> Result<(u64, Update), Error> {
         let _changing = lock(&self.changing);
         let next = Arc::new(self.scene().patched(patch)?);
-        let update = match self.stage().map(|stage| stage.show(Arc::clone(&next))) {
+        let show = |device| self.stage(device).map(|stage| stage.show(Arc::clone(&next)));
+        let update = match show(Device::Main) {
             None | Some(Err(Error::Gpu(GpuError::DeviceLost(_)))) => Update::Rebuild,
             Some(outcome) => outcome?,
         };
+        if let Some(Err(error)) = show(Device::Spare) {
+            tracing::warn!(%error, "closing the spare device");
+            self.give_up_spare();
+        }
         *lock(&self.scene) = Arc::clone(&next);
         Ok((next.scene.revision, update))
     }

@@ -1,178 +1,245 @@
-//! The engine's work for one viewer: from its latest wishes to a delivered frame.
+//! One viewer's thread: from its latest wishes to a delivered frame.
+//!
+//! It has one frame under way at a time. Its recording and its entropy coding overlap the device's
+//! work for other viewers.
+
+mod setup;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::clock::Moment;
-use super::fairness::Account;
-use super::protocol::{Format, FrameHeader, FrameMessage, Stats, StreamInfo};
-use super::resolution::{self, Scaler};
+use super::output::Output;
+use super::protocol::{Format, FrameHeader, FrameMessage, StreamInfo};
+use super::refusal::Refusal;
+use super::resolution::{BUDGET_AT_REST, FRAMES_IGNORED, Scaler};
 use super::rest::Rest;
 use super::room::Room;
+use super::scheduler::Ticket;
 use super::seat::{Audience, Delivery, Seat, Wishes};
+use super::stats::StatsSender;
+use crate::codec::FrameRate;
 use crate::codec::mp4::Fragmenter;
-use crate::layers::{Form, LayerSettings};
-use crate::stream::FrameStats;
-use crate::{Camera, Error, Packet, Rate, Stage, Stream, StreamSettings, Threshold};
+use crate::layers::Form;
+use crate::{Camera, Error, Frame, GpuError, Packet};
 
-/// The threshold of "Lightcuts", for viewers who switch the coupling off.
-const UNCOUPLED: Threshold = Threshold::Fixed(0.02);
-/// Media Source can free its buffer only up to a key frame.
-const MP4_KEY_INTERVAL: u32 = 300;
-const QP_STEPS_AT_REST: u8 = 6;
-const STATS_INTERVAL: Duration = Duration::from_millis(250);
-/// The link must have carried this much between stats, which keeps them to a small share of it.
-const BITS_BETWEEN_STATS: f64 = 16_000.0;
-/// A frame that may have fewer bits would be held up by the times of its stages.
-const BITS_FOR_TIMES: f64 = 4000.0;
-const LEAST_BITRATE: u32 = 10_000;
-
-/// What all frames of a round have in common.
-pub(super) struct Round<'a> {
-    pub stage: &'a Stage,
-    pub moment: Moment,
-    /// The time from one round to the next.
-    pub interval: Duration,
-    /// The time that each frame may take if the frame rate is to hold.
-    pub budget: Duration,
-}
-
-/// A stream at one size. Another size needs another.
-struct Output {
-    stream: Stream,
-    size: [u32; 2],
-    fragmenter: Option<Fragmenter>,
-    /// If it is layered, the world that the client's assets are of.
-    assets_world: Option<u64>,
-    /// What the latest frame showed.
-    wishes: Wishes,
-    revision: u64,
-    was_resting: bool,
-    qp: u8,
-    /// The size of the latest frame, or zero after a key frame.
-    inter_bits: f64,
-}
+/// Whatever gives a viewer work also wakes it, so this is only a safeguard.
+const IDLE_CHECK: Duration = Duration::from_secs(1);
 
 pub(super) struct Viewer {
-    pub seat: Arc<Seat>,
-    pub account: Account,
+    seat: Arc<Seat>,
     room: Arc<Room>,
+    ticket: Ticket,
     output: Option<Output>,
+    fragmenter: Option<Fragmenter>,
     scaler: Scaler,
     rest: Rest,
-    /// How far along the scene's camera path the viewer is, in seconds.
-    tour: Option<f64>,
-    stats_sent: Option<Instant>,
+    /// The time that a frame may take at rest. It is fixed when the view comes to rest.
+    budget_at_rest: Duration,
+    /// The stream keeps its size for now, because the device for the next is still opening.
+    is_size_held: bool,
+    /// How far along the scene's camera path the viewer is, in seconds, and when it got there.
+    tour: Option<(f64, Instant)>,
+    /// What the host takes to record and to code a frame.
+    host_time: Duration,
+    stats: StatsSender,
+}
+
+/// A finished frame, and how it came about.
+struct Rendered {
+    frame: Frame,
+    wishes: Wishes,
+    camera: Camera,
+    seconds: f64,
+    revision: u64,
+    cost: Duration,
+    /// The bits that it could have, and those that the link carries in a second.
+    link: (f64, f64),
 }
 
 impl Viewer {
-    pub fn new(room: &Arc<Room>, seat: Arc<Seat>, stage: &Stage) -> Self {
+    pub fn new(room: &Arc<Room>, seat: Arc<Seat>) -> Self {
         Self {
+            ticket: room.scheduler.join(seat.id, !matches!(seat.audience, Audience::Live(_))),
             seat,
-            account: Account::default(),
             room: Arc::clone(room),
             output: None,
-            scaler: Scaler::new(stage.gpu().is_software()),
+            fragmenter: None,
+            scaler: Scaler::new(room.is_device_slow()),
             rest: Rest::default(),
+            budget_at_rest: BUDGET_AT_REST,
+            is_size_held: false,
             tour: None,
-            stats_sent: None,
+            host_time: Duration::ZERO,
+            stats: StatsSender::default(),
         }
     }
 
-    /// Lets go of all that lives on the device.
-    pub fn release_device(&mut self) {
+    /// Runs until the viewer leaves or is dismissed.
+    pub fn run(mut self) {
+        while self.seat.is_taken() {
+            if !self.step().unwrap_or_else(|error| self.fail(&error)) {
+                self.ticket.withdraw();
+                self.seat.await_news(IDLE_CHECK);
+            }
+        }
+    }
+
+    /// The engine mends a lost device. Any other failure ends just this viewer.
+    fn fail(&mut self, error: &Error) -> bool {
+        self.ticket.withdraw();
         self.output = None;
+        if matches!(error, Error::Gpu(GpuError::DeviceLost(_))) {
+            self.room.wake_engine();
+        } else {
+            tracing::error!(viewer = self.seat.id, %error, "cannot render");
+            self.seat.deliver(Delivery::Dismissal(Refusal::Failed(error.to_string())));
+        }
+        false
+    }
+
+    /// Delivers a frame if one is due. Returns false if there is nothing to do until there is news.
+    fn step(&mut self) -> Result<bool, Error> {
+        self.drop_stale_output();
+        if !self.wants_frame() {
+            return Ok(false);
+        }
+        let earlier = self.seat.state().wishes;
+        self.rest.note_scene(self.room.slot.scene().scene.revision, Instant::now());
+        let Some(mut output) = self.take_output(&earlier)? else { return Ok(false) };
+        let seconds = self.ticket.await_turn(output.device);
+        let latest = self.seat.state().wishes;
+        // A stream that has just opened gets a frame, or constant resizing would show none.
+        let wishes = match self.suits(&output, &latest) {
+            true => Some(latest),
+            false => output.shown.is_none().then_some(earlier),
+        };
+        let rendered = wishes.map(|wishes| self.render(&mut output, wishes, seconds));
+        match rendered.transpose()?.flatten() {
+            Some(rendered) => self.deliver(&mut output, rendered)?,
+            None => self.ticket.withdraw(),
+        }
+        self.output = Some(output);
+        Ok(true)
     }
 
     /// Whether the viewer has something new to see, and its link can take it.
-    pub fn wants_frame(&self, now: Instant) -> bool {
-        let state = self.seat.state();
-        !state.wishes.paused && state.link.has_room(now) && !self.is_finished(&state.wishes)
-    }
-
-    fn is_finished(&self, wishes: &Wishes) -> bool {
-        self.output.as_ref().is_some_and(|output| {
-            output.was_resting
-                && output.wishes == *wishes
-                && output.stream.is_settled(&wishes.camera, 0.0)
-        })
-    }
-
-    fn full_size(&self, wishes: &Wishes) -> [u32; 2] {
-        resolution::fit(wishes.size, self.room.settings.stream.size)
+    fn wants_frame(&self) -> bool {
+        let (wishes, has_room, is_idle) = {
+            let state = self.seat.state();
+            (state.wishes, state.link.has_room(Instant::now()), state.link.is_idle())
+        };
+        let must_wait = |output: &Output| {
+            let is_refining = output.rate.is_refining() && self.is_resting(&wishes);
+            is_refining && !is_idle || is_finished(output, &wishes)
+        };
+        !wishes.paused && has_room && !self.output.as_ref().is_some_and(must_wait)
     }
 
     fn is_resting(&self, wishes: &Wishes) -> bool {
-        !wishes.tour && self.rest.is_complete(&wishes.camera)
+        !wishes.tour && !self.is_size_held && self.rest.is_complete(&wishes.camera)
     }
 
-    fn has_size_at_rest(&self, wishes: &Wishes) -> bool {
-        !wishes.tour && self.rest.is_large(&wishes.camera)
-    }
-
-    fn size(&self, wishes: &Wishes) -> [u32; 2] {
-        let full = self.full_size(wishes);
-        match wishes.adapt {
-            false => full,
-            true if self.has_size_at_rest(wishes) => self.scaler.size_at_rest(full),
-            true => self.scaler.size_in_motion(full),
-        }
-    }
-
-    /// Renders the latest wishes and delivers the frame.
-    pub fn serve(&mut self, round: &Round) -> Result<(), Error> {
+    /// Returns nothing if a change has just outdated the client's assets.
+    fn render(
+        &mut self,
+        output: &mut Output,
+        wishes: Wishes,
+        seconds: f64,
+    ) -> Result<Option<Rendered>, Error> {
         let started = Instant::now();
-        let (wishes, frame_bits) = {
-            let mut state = self.seat.state();
-            (state.wishes, state.link.frame_budget(round.interval))
+        let neighbours = self.ticket.neighbours();
+        let sharing = neighbours.loads.iter().filter(|(device, _)| *device == output.device);
+        let round: Duration = sharing.map(|(_, cost)| *cost).sum();
+        let interval = self.ticket.cost() + round.max(self.host_time);
+        let link = match self.seat.audience {
+            Audience::Live(_) => {
+                let link = &mut self.seat.state().link;
+                (link.frame_budget(interval.max(neighbours.frame_time)), link.capacity())
+            }
+            // A player buffers, so when it reads says nothing about its link.
+            _ => (f64::INFINITY, f64::INFINITY),
         };
-        let camera = self.camera(&wishes, round.moment);
-        self.rest.note_scene(round.stage.live_scene().scene.revision, started);
-        let (mut output, is_new) = self.take_output(round.stage, &wishes)?;
-        let is_resting = self.is_resting(&wishes);
-        output.stream.set_rate(self.rate(frame_bits, &output, is_resting))?;
+        let camera = self.camera(&wishes, seconds, started);
+        output.stream.set_rate(output.rate.next(link, self.is_resting(&wishes)))?;
         output.stream.set_client_budget(wishes.layers);
-        let revision =
-            output.stream.begin_revision(&camera, round.moment.seconds, output.assets_world)?;
-        // A change has just outdated the client's assets, so the next round opens a plain stream.
-        let Some(revision) = revision else { return Ok(()) };
-        self.seat.state().shown = Some((camera, output.size));
-        let frame = output.stream.end_frame()?;
-        let (key, qp) = (frame.packet.is_key, frame.packet.qp);
-        let stream = is_new.then(|| StreamInfo {
-            codec: frame.packet.codec_string().unwrap_or_default(),
-            size: output.size,
-            adapter: round.stage.gpu().adapter(),
-            encoder: output.stream.encoder().to_owned(),
-        });
-        let video = output.wrap(frame.packet)?;
-        let inter_bits = if key { 0.0 } else { 8.0 * video.len() as f64 };
-        let (last_revision, was_resting) = (output.revision, is_resting);
-        self.output = Some(Output { wishes, revision, was_resting, qp, inter_bits, ..output });
+        let begun = output.stream.begin_revision(&camera, seconds, output.shape.assets_world)?;
+        let Some(revision) = begun else { return Ok(None) };
+        self.ticket.note_submitted();
+        self.seat.state().shown = Some((camera, output.shape.size));
+        let recording_time = started.elapsed();
 
-        let cost = started.elapsed();
-        self.account.charge(cost);
-        self.room.metrics.count_frame(cost, &frame.stats);
-        if wishes.adapt && !self.has_size_at_rest(&wishes) {
-            self.scaler.note(self.full_size(&wishes), cost, round.budget);
+        output.stream.await_device()?;
+        let device_time = self.ticket.note_done(output.frames >= FRAMES_IGNORED.into());
+        let done = Instant::now();
+        let frame = output.stream.end_frame()?;
+        self.host_time = recording_time + done.elapsed();
+
+        self.room.metrics.count_frame(self.host_time, device_time, &frame.stats);
+        if wishes.adapt && !self.has_size_at_rest(&wishes) && !self.is_size_held {
+            // The viewers share the device, but not the host's threads.
+            let viewers = neighbours.loads.len() as u32 + 1;
+            let (cost, full) = (device_time + self.host_time / viewers, self.full_size(&wishes));
+            self.scaler.note(full, cost, neighbours.frame_time / viewers);
+        }
+        let cost = self.host_time + device_time;
+        Ok(Some(Rendered { frame, wishes, camera, seconds, revision, cost, link }))
+    }
+
+    fn camera(&mut self, wishes: &Wishes, seconds: f64, now: Instant) -> Camera {
+        let (scene, is_live) = (&self.room.scene, matches!(self.seat.audience, Audience::Live(_)));
+        let along = wishes.tour.then(|| match self.tour {
+            // The path was laid out for the animation, so it keeps that time.
+            _ if scene.is_animated() => seconds,
+            Some((along, at)) if is_live => along + (now - at).as_secs_f64(),
+            Some((along, _)) => along + 1.0 / self.room.settings.stream.fps,
+            None => 0.0,
+        });
+        self.tour = along.map(|along| (along, now));
+        along.map_or(wishes.camera, |along| scene.camera(along % scene.duration()))
+    }
+
+    fn deliver(&mut self, output: &mut Output, rendered: Rendered) -> Result<(), Error> {
+        let Rendered {
+            frame: Frame { packet, stats, .. },
+            wishes,
+            camera,
+            seconds,
+            revision,
+            cost,
+            link,
+        } = rendered;
+        let (key, qp) = (packet.is_key, packet.qp);
+        let last_revision = output.shown.replace((wishes, revision)).map(|(_, revision)| revision);
+        output.rate.note_frame(qp, key, packet.data.len());
+        output.note_frame(key);
+        if self.seat.audience == Audience::Broadcast {
+            self.seat.deliver(Delivery::Packet(packet));
+            return Ok(());
         }
         self.note_stillness(&wishes);
-        let settled = self.is_finished(&wishes);
-        let stats = self.stats(&frame.stats, cost, frame_bits, settled);
-        let layers = frame.stats.layers.filter(|layers| layers.form != Form::Plain);
+        let stream = last_revision.is_none().then(|| StreamInfo {
+            codec: packet.codec_string().unwrap_or_default(),
+            size: output.shape.size,
+            adapter: output.stream.stage().gpu().adapter(),
+            encoder: output.stream.encoder().to_owned(),
+        });
+        let video = self.wrap(packet, stream.is_some())?;
+        let settled = is_finished(output, &wishes);
+        let frame = self.seat.state().link.next_frame();
+        let sent_stats = self.stats.next((&stats, cost), link, settled);
+        let layers = stats.layers.filter(|layers| layers.form != Form::Plain);
         let header = FrameHeader {
-            frame: self.seat.state().link.next_frame(),
+            frame,
             bytes: layers.is_some().then_some(video.len()),
             key,
             qp,
             input: wishes.input,
-            revision: (is_new || revision != last_revision)
-                .then_some(revision)
-                .filter(|&it| it > 0),
+            revision: Some(revision).filter(|&it| it > 0 && Some(it) != last_revision),
             settled,
             stream,
-            camera: wishes.tour.then(|| camera.into()),
-            stats,
+            camera: (wishes.tour || wishes.has_collided).then(|| camera.into()),
+            seconds: self.room.scene.is_animated().then(|| (seconds * 1e3).round() / 1e3),
+            stats: sent_stats,
             base: layers.as_ref().map(|layers| (layers.work * 100.0).round() / 100.0),
         };
         let updates = layers.map(|layers| layers.updates).unwrap_or_default();
@@ -180,93 +247,15 @@ impl Viewer {
         Ok(())
     }
 
-    fn camera(&mut self, wishes: &Wishes, moment: Moment) -> Camera {
-        let scene = &self.room.scene;
-        self.tour = wishes.tour.then(|| match self.tour {
-            // The path was laid out for the animation, so it keeps that time.
-            _ if scene.is_animated() => moment.seconds,
-            Some(seconds) => seconds + moment.step,
-            None => 0.0,
-        });
-        self.tour.map_or(wishes.camera, |seconds| scene.camera(seconds % scene.duration()))
-    }
-
-    /// The world, if the client wants layers and has its assets.
-    fn assets_world(&self, stage: &Stage, wishes: &Wishes) -> Option<u64> {
-        let wants_layers =
-            wishes.layers > 0.0 && self.seat.audience == Audience::Live(Format::H264);
-        let assets = self.room.assets.latest().filter(|_| wants_layers)?;
-        let has_them = self.seat.state().assets.as_ref() == Some(&assets.id);
-        Some(assets.world).filter(|&world| has_them && world == stage.world_id())
-    }
-
-    /// The output that suits `wishes`, and whether it had to be opened.
-    fn take_output(&mut self, stage: &Stage, wishes: &Wishes) -> Result<(Output, bool), Error> {
-        let size = self.size(wishes);
-        let threshold = match (self.room.settings.stream.threshold, wishes.coupled) {
-            (Threshold::Fixed(_), true) => Threshold::default(),
-            (fixed @ Threshold::Fixed(_), false) => fixed,
-            (model, true) => model,
-            (_, false) => UNCOUPLED,
-        };
-        let assets_world = self.assets_world(stage, wishes);
-        let layers = assets_world.map(|_| LayerSettings::new(wishes.layers));
-        let suits = |output: &Output| (output.size, output.assets_world) == (size, assets_world);
-        if let Some(mut output) = self.output.take().filter(suits) {
-            if output.wishes.coupled != wishes.coupled {
-                output.stream.set_threshold(threshold)?;
-            }
-            if output.wishes.show != wishes.show {
-                output.stream.show(wishes.show.map())?;
-            }
-            return Ok((output, false));
+    fn wrap(&mut self, packet: Packet, starts_stream: bool) -> Result<Vec<u8>, Error> {
+        match self.seat.audience {
+            Audience::Live(Format::H264) => return Ok(packet.data),
+            Audience::Live(Format::Mp4) if starts_stream => self.fragmenter = None,
+            // A player takes no second header, and a stream of the same size needs none.
+            _ => {}
         }
-        tracing::debug!(viewer = self.seat.id, ?size, "opening a stream");
-        let server = &self.room.settings;
-        let is_mp4 = self.seat.audience != Audience::Live(Format::H264);
-        let settings = StreamSettings {
-            size,
-            threshold,
-            show: wishes.show.map(),
-            // The headers name a level, which must allow the highest rate.
-            rate: Rate::Capped { qp: server.qp, bits_per_second: server.max_bitrate },
-            key_interval: server.stream.key_interval.or(is_mp4.then_some(MP4_KEY_INTERVAL)),
-            ..server.stream.clone()
-        };
-        let encoder = settings.for_encoder()?;
-        let fragmenter = is_mp4.then(|| Fragmenter::new(encoder.frame_rate));
-        let mut stream = Stream::with_layers(stage, &settings, encoder, layers.as_ref())?;
-        stream.set_timed(true);
-        let output = Output {
-            stream,
-            size,
-            fragmenter,
-            assets_world,
-            wishes: *wishes,
-            revision: 0,
-            was_resting: false,
-            qp: 0,
-            inter_bits: 0.0,
-        };
-        Ok((output, true))
-    }
-
-    /// The server's quantiser while it fits. Otherwise a constant rate, whose buffer is shorter.
-    fn rate(&self, frame_bits: f64, output: &Output, is_resting: bool) -> Rate {
-        let server = &self.room.settings;
-        let bits_per_second = match self.seat.audience {
-            // A player buffers, so when it reads says nothing about its link.
-            Audience::Player => server.max_bitrate,
-            Audience::Live(_) => {
-                ((frame_bits * server.stream.fps) as u32).clamp(LEAST_BITRATE, server.max_bitrate)
-            }
-        };
-        let qp = server.qp.saturating_sub(if is_resting { QP_STEPS_AT_REST } else { 0 });
-        let overran = output.inter_bits * server.stream.fps > f64::from(bits_per_second);
-        match output.qp > server.qp || (overran && !is_resting) {
-            true => Rate::Constant(bits_per_second),
-            false => Rate::Capped { qp, bits_per_second },
-        }
+        let frame_rate = FrameRate::new(self.room.settings.stream.fps)?;
+        Ok(self.fragmenter.get_or_insert_with(|| Fragmenter::new(frame_rate)).wrap(&packet)?)
     }
 
     fn note_stillness(&mut self, wishes: &Wishes) {
@@ -275,37 +264,10 @@ impl Viewer {
         let camera = (!wishes.tour && !self.room.scene.is_animated()).then_some(wishes.camera);
         self.rest.note_camera(camera, knows_size, Instant::now());
     }
-
-    /// Now and then, so that they take little of a narrow link, and with the last frame.
-    fn stats(
-        &mut self,
-        frame: &FrameStats,
-        cost: Duration,
-        frame_bits: f64,
-        is_last: bool,
-    ) -> Option<Stats> {
-        let capacity = self.seat.state().link.capacity();
-        let interval = STATS_INTERVAL.max(Duration::from_secs_f64(BITS_BETWEEN_STATS / capacity));
-        if !is_last && self.stats_sent.is_some_and(|sent| sent.elapsed() < interval) {
-            return None;
-        }
-        self.stats_sent = Some(Instant::now());
-        let stages = frame.ms.iter().map(|(stage, ms)| (*stage, *ms));
-        let times = stages.chain([("total", cost.as_secs_f64() * 1000.0)]);
-        let times = times.filter(|_| is_last || frame_bits >= BITS_FOR_TIMES);
-        let rounded = |value: f64, steps: f64| ((value * steps).round() / steps) as f32;
-        Some(Stats {
-            mean_threshold: rounded(frame.mean_threshold, 1e4),
-            mean_cut: rounded(frame.mean_cut, 1.0),
-            link: capacity as u32,
-            ms: times.map(|(stage, ms)| (stage, rounded(ms, 100.0))).collect(),
-        })
-    }
 }
 
-impl Output {
-    fn wrap(&mut self, packet: Packet) -> Result<Vec<u8>, Error> {
-        let Some(fragmenter) = &mut self.fragmenter else { return Ok(packet.data) };
-        Ok(fragmenter.wrap(&packet)?)
-    }
+fn is_finished(output: &Output, wishes: &Wishes) -> bool {
+    output.rate.is_refined()
+        && output.shown.is_some_and(|(shown, _)| shown == *wishes)
+        && output.stream.is_settled(&wishes.camera, 0.0)
 }

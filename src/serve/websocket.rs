@@ -14,9 +14,10 @@ use tracing::Instrument;
 use super::connections::Connection;
 use super::link::PATIENCE;
 use super::picks;
+use super::pings::Pings;
 use super::protocol::{
-    ClientMessage, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, PickAnswer, ServerMessage, Welcome,
-    to_json,
+    ClientMessage, FrameHeader, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, PickAnswer,
+    ServerMessage, Welcome, to_json,
 };
 use super::refusal::Refusal;
 use super::room::Room;
@@ -26,7 +27,6 @@ use super::view_query::ViewQuery;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
 const GOODBYE_TIMEOUT: Duration = Duration::from_secs(2);
-const PING_INTERVAL: Duration = Duration::from_secs(1);
 /// Pages cannot see pings, and must tell a slow frame from a dead link.
 const ALIVE_INTERVAL: Duration = Duration::from_secs(5);
 /// Up to this size an overlong message is read and refused. Beyond it, reading stops, and the
@@ -103,38 +103,39 @@ struct Client {
 impl Client {
     async fn converse(&mut self, site: &Site) -> Result<std::convert::Infallible, End> {
         let mut guest = self.greet(site).await?;
-        let mut pings = tokio::time::interval(PING_INTERVAL);
-        pings.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut pings = Pings::new(Instant::now());
         let mut signs_of_life = tokio::time::interval(ALIVE_INTERVAL);
         signs_of_life.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        // Each ping carries its own time, so nothing about it need be kept.
-        let started = Instant::now();
         loop {
+            if guest.seat().state().link.wants_ping() {
+                pings.hasten(Instant::now());
+            }
             tokio::select! {
                 incoming = self.receive() => match incoming? {
                     Incoming::Message(message) => obey(&site.room, &guest, message)?,
-                    Incoming::Pong(stamp) => {
-                        let sent = stamp[..].try_into().map(u64::from_be_bytes).ok();
-                        let time = sent.and_then(|micros| {
-                            started.elapsed().checked_sub(Duration::from_micros(micros))
-                        });
-                        time.into_iter().for_each(|time| guest.note_round_trip(time));
+                    Incoming::Pong(payload) => {
+                        pings.read_pong(&payload, Instant::now()).inspect(|&ping| guest.note_pong(ping));
                     }
                 },
                 delivery = guest.receive() => match delivery {
-                    Delivery::Frame(frame) => self.send(Message::binary(frame.to_bytes())).await?,
+                    Delivery::Frame(frame) => {
+                        pings.frames += 1;
+                        let FrameHeader { frame: number, qp, .. } = frame.header;
+                        tracing::debug!(frame = number, qp, bytes = frame.video.len(), "sending");
+                        self.send(Message::binary(frame.to_bytes())).await?;
+                    }
+                    Delivery::Packet(_) => {}
                     Delivery::Notice(message) => self.say(ServerMessage::Notice { message }).await?,
                     Delivery::Assets(assets) => self.say(ServerMessage::Layers { assets: &assets }).await?,
                     Delivery::Pick(id, answer) => self.say(ServerMessage::Picked { id, answer: &answer }).await?,
                     Delivery::Dismissal(refusal) => return Err(refusal.into()),
                 },
                 _ = signs_of_life.tick() => self.say(ServerMessage::Alive).await?,
-                _ = pings.tick() => {
+                () = tokio::time::sleep_until(pings.due.into()) => {
                     if self.heard.elapsed() > PATIENCE {
                         return Err(Refusal::Stalled.into());
                     }
-                    let stamp = (started.elapsed().as_micros() as u64).to_be_bytes();
-                    self.send(Message::Ping(stamp.to_vec().into())).await?;
+                    self.send(Message::Ping(pings.next(Instant::now()).into())).await?;
                 }
             }
         }
@@ -150,7 +151,8 @@ impl Client {
         let guest = site.room.admit(Audience::Live(hello.format), &hello.view)?;
         let layers = site.room.assets.latest().map(|assets| assets.id.clone());
         guest.seat().state().assets = hello.view.assets.or(layers.clone());
-        site.room.wake_engine();
+        guest.seat().wake();
+        hello.view.collide.map(|_| site.room.obstacles.of(&site.room.slot));
         self.say(ServerMessage::Welcome(&Welcome { layers, ..site.room.welcome.clone() })).await?;
         Ok(guest)
     }
@@ -197,7 +199,7 @@ fn start_pick(room: &Arc<Room>, guest: &Guest, id: u32, at: DVec2) {
         state.shown.unwrap_or((state.wishes.camera, state.wishes.size))
     };
     tokio::spawn(async move {
-        let view = ViewQuery { camera, size, seconds: room.slot.seconds() };
+        let view = ViewQuery { camera, size, seconds: room.scheduler.seconds() };
         let answer = match picks::pick(&room, view, at).await {
             Ok(picked) => PickAnswer::Found(picked),
             Err(why) => PickAnswer::Refused { error: why.to_string() },

@@ -47,7 +47,7 @@ impl Shown {
 }
 
 /// Runs `work` with threads of its own, so that no frame's work queues behind it.
-fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+pub(crate) fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     static POOL: LazyLock<Option<rayon::ThreadPool>> =
         LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
     match &*POOL {
@@ -60,7 +60,7 @@ fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 fn rehearse(gpu: &Gpu, mut world: World, scene: &Scene, tone_map: ToneMap) -> Result<(), Error> {
     // As in most pictures, no side of any texture is a power of two.
     let settings = StreamSettings { tone_map, ..StreamSettings::new(208, 144) };
-    let mut viewer = Viewer::new(gpu, &world, &settings, true)?;
+    let mut viewer = Viewer::new(gpu, &world.resources(), &settings, true)?;
     for _ in 0..2 {
         let mut commands = gpu.commands()?;
         world.disturb();
@@ -239,6 +239,26 @@ impl Stage {
 
     pub(crate) fn world_id(&self) -> u64 {
         self.lock().world.id
+    }
+
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Other streams go on while its memory is allocated.
+    pub(super) fn viewer(
+        &self,
+        settings: &StreamSettings,
+        keeps_pixels: bool,
+    ) -> Result<Viewer, Error> {
+        let resources = self.lock().world.resources();
+        let mut viewer = Viewer::new(self.gpu(), &resources, settings, keeps_pixels)?;
+        if settings.show.is_some() {
+            let world = &mut self.lock().world;
+            viewer.follow(world)?;
+            viewer.show(world, settings.show)?;
+        }
+        Ok(viewer)
     }
 
     pub(super) fn hold_changes(&self) -> MutexGuard<'_, ()> {

@@ -79,7 +79,7 @@ impl StillRenderer {
     ) -> Result<Self, Error> {
         check_moment(&camera, seconds)?;
         let gpu = stage.gpu();
-        let viewer = Viewer::new(gpu, &stage.lock().world, settings, false)?;
+        let viewer = stage.viewer(settings, false)?;
         let macroblocks = viewer.quantiser.qp.size().iter().product::<u32>() as usize;
         gpu.write_texture(&viewer.quantiser.qp, &vec![i32::from(qp); macroblocks]);
         let frames = match (viewer.view.is_exact(), settings.show) {

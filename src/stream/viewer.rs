@@ -7,7 +7,7 @@ use crate::Error;
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Commands, Format, Gpu, Texture};
 use crate::perception::{Perception, PerceptionInputs, Threshold, pooled_error_at};
-use crate::render::{Accuracy, Map, MapDisplay, Shot, View, World};
+use crate::render::{Accuracy, Map, MapDisplay, Shot, View, World, WorldResources};
 use crate::scene::Camera;
 
 pub(super) struct Viewer {
@@ -31,10 +31,10 @@ pub(super) fn check_moment(camera: &Camera, seconds: f64) -> Result<(), Error> {
 }
 
 impl Viewer {
-    /// Without `keeps_pixels`, every frame shades them all.
+    /// It shows the picture. Without `keeps_pixels`, every frame shades them all.
     pub fn new(
         gpu: &Gpu,
-        world: &World,
+        world: &WorldResources,
         settings: &StreamSettings,
         keeps_pixels: bool,
     ) -> Result<Self, Error> {
@@ -58,7 +58,7 @@ impl Viewer {
             uses_masking: uses(Technique::Masking),
             tone_map: settings.tone_map.code(),
         };
-        let mut viewer = Self {
+        Ok(Self {
             perception: Perception::new(gpu, &inputs, settings.threshold)?,
             shown: gpu.texture("the shown picture", settings.size, Format::Rgba8Unorm)?,
             view,
@@ -67,9 +67,7 @@ impl Viewer {
             adapts_quantiser: settings.adaptive_quantiser,
             shares_rays: uses(Technique::SharedRays),
             last_qp: None,
-        };
-        viewer.show(world, settings.show)?;
-        Ok(viewer)
+        })
     }
 
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {

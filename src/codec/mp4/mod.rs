@@ -5,4 +5,4 @@ mod fragments;
 mod track;
 
 pub(crate) use file::FileWriter;
-pub(crate) use fragments::Fragmenter;
+pub(crate) use fragments::{Fragmenter, Packager, Sample, Timeline};

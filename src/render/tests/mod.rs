@@ -105,7 +105,7 @@ impl Studio {
 
     fn lit(scene: Scene, lighting: &Lighting) -> Self {
         let world = World::new(&gpu(), &scene, lighting).unwrap();
-        let view = View::new(&world, SIZE, ToneMap::Clip, false).unwrap();
+        let view = View::new(&world.resources(), SIZE, ToneMap::Clip, false).unwrap();
         Self { scene, world, view, accuracy: ONE_PERCENT }
     }
 

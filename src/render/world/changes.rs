@@ -157,7 +157,7 @@ impl World {
         earlier: &Scope,
     ) -> Result<(), GpuError> {
         if !self.scope.has_same_constants(earlier) {
-            View::new(self, [16, 16], tone_map, true)?;
+            View::new(&self.resources(), [16, 16], tone_map, true)?;
         }
         let mut commands = self.scope.gpu().commands()?;
         commands.take_no_times();

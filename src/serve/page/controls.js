@@ -56,6 +56,7 @@ export function isForOthers(event) {
  * @typedef {object} ControlTarget
  * @property {() => number} extent The scene's size, which sets the pace.
  * @property {(change: (camera: Camera) => Camera) => void} move
+ * @property {() => void} release A pointer has let go.
  * @property {(x: number, y: number) => void} click From 0 to 1, from the top left.
  */
 
@@ -94,6 +95,10 @@ export class Controls {
     signal.addEventListener("abort", () => this.#held.clear());
   }
 
+  get isHeld() {
+    return this.#pointers.size > 0;
+  }
+
   get #isOn() {
     return this.#surface.controls !== "none";
   }
@@ -116,7 +121,8 @@ export class Controls {
 
   /** @param {PointerEvent} event */
   #release(event) {
-    if (!this.#pointers.delete(event.pointerId) || !this.#isClick) return;
+    if (!this.#pointers.delete(event.pointerId)) return;
+    if (!this.#isClick) return this.#target.release();
     this.#target.click(event.offsetX / this.#surface.clientWidth, event.offsetY / this.#surface.clientHeight);
   }
 

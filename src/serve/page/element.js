@@ -7,11 +7,12 @@ import { Controls } from "./controls.js";
 import { LayeredClient } from "./layers/client.js";
 import { MediaSourcePlayer } from "./media-source-player.js";
 import { Meter } from "./meter.js";
+import { fetchStill } from "./still.js";
 import { length, subtract } from "./vector.js";
 import { WebCodecsPlayer } from "./webcodecs-player.js";
 
 /** @import { Camera, ConnectionState, SceneInfo, ViewInterface, ViewOptions } from "../lightwire-view.js" */
-/** @import { Frame, Player, PlayerEvents, Refusal, View, Welcome } from "./protocol.js" */
+/** @import { Frame, FrameHeader, Player, PlayerEvents, Refusal, View, Welcome } from "./protocol.js" */
 
 /** Each new size costs a key frame, so the element is left to come to rest. */
 const RESIZE_DELAY_MS = 150;
@@ -56,6 +57,12 @@ export class LightwireView extends HTMLElement {
   #scene;
   /** @type {Camera | undefined} */
   #camera;
+  /** @type {Controls | undefined} */
+  #controls;
+  /** @type {FrameHeader | undefined} */
+  #lastShown;
+  /** @type {[number, number]} */
+  #maxSize = [1, 1];
   #isCoupledAtFirst = true;
   #isReconnecting = false;
   /** @type {ConnectionState} */
@@ -103,7 +110,7 @@ export class LightwireView extends HTMLElement {
   set camera(camera) {
     if (camera === undefined) return;
     this.#camera = checkedCamera(camera);
-    this.#update({ camera: this.#camera, tour: false });
+    this.#update({ camera: this.#camera, tour: false, collide: false });
   }
 
   get scene() {
@@ -156,6 +163,12 @@ export class LightwireView extends HTMLElement {
     return { ...(await this.#connection.pick(0.5 + (x - 0.5) * across, 0.5 + (y - 0.5) * down)), x, y };
   }
 
+  async still() {
+    const { camera = this.#camera, seconds = 0 } = this.#lastShown ?? {};
+    if (!camera || !this.#scene) throw new Error("the view is not connected");
+    return fetchStill(this.#connection.server, { camera, seconds, size: this.#size(), maxSize: this.#maxSize });
+  }
+
   /**
    * @param {string} _name
    * @param {string | null} old
@@ -180,9 +193,10 @@ export class LightwireView extends HTMLElement {
     this.#player = player;
     this.#root.prepend(player.element, this.#layers.element);
     correctColours(player.element);
-    new Controls(this, signal, {
+    this.#controls = new Controls(this, signal, {
       extent: () => (this.#scene && length(subtract(...this.#scene.bounds))) || 1,
       move: (change) => this.#steer(change),
+      release: () => this.#acceptCollision(),
       // A pick that a lost connection takes along needs no report of its own.
       click: (x, y) => this.pick(x, y).then((pick) => this.#emit("pick", pick), () => {}),
     });
@@ -213,6 +227,8 @@ export class LightwireView extends HTMLElement {
     const server = serverAddress(this.src || new URL(".", import.meta.url).href);
     if (!server) return this.#closed({ code: "src", message: `“${this.src}” is not the address of a server`, retry: false });
     this.#report({ state: "connecting", message: "Connecting…" });
+    // The server then has the scene's surfaces ready for the first drag.
+    if (this.controls === "orbit") this.#connection.view.collide = false;
     this.#connection.open({ base: server.base, token: this.token || server.token, format: player.format });
   }
 
@@ -251,16 +267,25 @@ export class LightwireView extends HTMLElement {
   #steer(change) {
     if (!this.#camera) return;
     this.#camera = change(this.#camera);
-    this.#update({ camera: this.#camera, tour: false });
+    this.#update({ camera: this.#camera, tour: false, collide: this.controls === "orbit" });
+    this.#emit("camera", this.camera);
+  }
+
+  /** Once a move is over, the next starts from where a surface has held the camera back. */
+  #acceptCollision() {
+    const [header, { view }] = [this.#lastShown, this.#connection];
+    if (!header?.camera || view.tour || header.input !== view.input || this.#controls?.isHeld) return;
+    if (String(header.camera.position) === String(this.#camera?.position)) return;
+    view.camera = this.#camera = header.camera;
     this.#emit("camera", this.camera);
   }
 
   /** @param {Welcome} message */
-  #welcome({ scene: name, camera, bounds, has_tour, coupled, layers }) {
+  #welcome({ scene: name, camera, bounds, has_tour, coupled, layers, max_size }) {
     // A camera means nothing in another scene.
     const isOtherScene = this.#scene && String(this.#scene.bounds) !== String(bounds);
     this.#scene = { name, camera, bounds, hasTour: has_tour };
-    this.#isCoupledAtFirst = coupled;
+    [this.#isCoupledAtFirst, this.#maxSize] = [coupled, max_size];
     this.#camera ??= withPivot(camera, bounds);
     if (isOtherScene) this.resetCamera();
     this.#offerLayers(layers);
@@ -284,6 +309,8 @@ export class LightwireView extends HTMLElement {
   #shown({ header }) {
     if (!this.#player) return;
     if (header.camera && this.options.tour && this.#scene) this.#camera = withPivot(header.camera, this.#scene.bounds);
+    this.#lastShown = header;
+    this.#acceptCollision();
     this.#layers.element.hidden = header.base === undefined;
     this.#player.element.hidden = !this.#layers.element.hidden;
     this.#meter.noteShown(header);

@@ -11,6 +11,7 @@ export const VERSION = 1;
  * @typedef {object} View
  * @property {number} [input]
  * @property {Camera} [camera]
+ * @property {boolean} [collide]
  * @property {boolean} [tour]
  * @property {[number, number]} [size]
  * @property {boolean} [adapt]
@@ -27,6 +28,7 @@ export const VERSION = 1;
  * @property {string} scene
  * @property {Camera} camera
  * @property {[Vector, Vector]} bounds
+ * @property {[number, number]} max_size
  * @property {boolean} has_tour
  * @property {boolean} coupled
  * @property {string} [layers]
@@ -51,6 +53,7 @@ export const VERSION = 1;
  * @property {boolean} [settled]
  * @property {StreamInfo} [stream]
  * @property {Camera} [camera]
+ * @property {number} [seconds]
  * @property {Stats} [stats]
  * @property {number} [base]
  */

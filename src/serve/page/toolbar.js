@@ -4,7 +4,19 @@ import { isForOthers } from "./controls.js";
 import { element } from "./dom.js";
 
 /** @type {Record<string, string | undefined>} */
-const SHORTCUTS = { f: "mode", r: "home", t: "tour", m: "show", c: "coupled", i: "stats", "?": "help" };
+const SHORTCUTS = {
+  f: "mode",
+  r: "home",
+  t: "tour",
+  m: "show",
+  c: "coupled",
+  i: "stats",
+  p: "save",
+  l: "link",
+  x: "full",
+  h: "hide",
+  "?": "help",
+};
 
 /**
  * @param {string} id
@@ -50,6 +62,17 @@ export function onMenu(id, changed) {
     if (isByPointer) menu.blur();
     isByPointer = false;
   });
+}
+
+/** iPhones have none, and a frame has it only if its page allows that. */
+export function enableFullScreen() {
+  element("full", HTMLButtonElement).hidden = !document.fullscreenEnabled;
+  onButton("full", () => (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen()));
+  document.addEventListener("fullscreenchange", () => setSwitch("full", Boolean(document.fullscreenElement)));
+}
+
+export function enableHiding() {
+  for (const id of ["hide", "unhide"]) onButton(id, () => document.body.classList.toggle("bare"));
 }
 
 export function enableShortcuts() {

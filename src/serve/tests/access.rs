@@ -34,6 +34,15 @@ fn only_loopback_goes_without_a_token() {
 }
 
 #[test]
+fn the_link_has_the_first_allowed_host() {
+    for address in ["127.0.0.1:81", "0.0.0.0:81", "192.0.2.1:81"] {
+        let hosts = vec!["render.test".to_owned(), "other.test".to_owned()];
+        let server = Access::new(address.parse().unwrap(), None, hosts).unwrap();
+        assert_eq!(server.link(false), "http://render.test:81/");
+    }
+}
+
+#[test]
 fn a_tunnel_may_change_the_port_but_no_other_name_gets_in() {
     let check =
         |host, origin| access("127.0.0.1:8080").check_site(&headers(host, origin)).map(drop);

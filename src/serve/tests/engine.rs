@@ -1,6 +1,7 @@
 //! The engine on a real device, stepped by hand.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 use glam::Vec3;
@@ -8,6 +9,7 @@ use glam::Vec3;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::ServerSettings;
 use crate::serve::engine::Engine;
+use crate::serve::placement::Device;
 use crate::serve::protocol::{ClientMessage, Format, FrameHeader, Size, ViewChange};
 use crate::serve::room::{Condition, Room};
 use crate::serve::seat::{Audience, Delivery, Guest};
@@ -29,6 +31,8 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
         qp: 26,
         max_bitrate: 1_000_000,
         max_viewers: 1,
+        broadcast: None,
+        max_spectators: 0,
     };
     let room = Arc::new(Room::new(builder.build_unstaged().unwrap(), settings));
     let view = ViewChange { size: Some(Size([64, 48])), ..ViewChange::default() };
@@ -36,12 +40,15 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
     (Arc::clone(&room), Engine::new(room).unwrap(), guest)
 }
 
+/// Runs the engine until it has something for the guest.
 fn next_delivery(engine: &mut Engine, guest: &mut Guest) -> Delivery {
-    for _ in 0..10 {
-        std::thread::sleep(engine.step());
+    let deadline = Instant::now() + Duration::from_secs(240);
+    while Instant::now() < deadline {
         if let Some(delivery) = guest.receive().now_or_never() {
             return delivery;
         }
+        engine.step();
+        std::thread::sleep(Duration::from_millis(2));
     }
     panic!("the engine delivers nothing");
 }
@@ -53,19 +60,28 @@ fn next_frame(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
             frame.header
         }
         Delivery::Notice(notice) => panic!("{notice}"),
-        Delivery::Assets(_) | Delivery::Pick(..) => panic!("nothing asked for that"),
         Delivery::Dismissal(refusal) => panic!("{refusal}"),
+        _ => panic!("nothing asked for that"),
     }
 }
 
+fn until_settled(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
+    (0..200).map(|_| next_frame(engine, guest)).find(|frame| frame.settled).unwrap()
+}
+
+fn stop(room: &Room, engine: Engine) {
+    room.close();
+    engine.run();
+}
+
 #[test]
-fn a_viewer_outlasts_the_loss_of_the_device() {
+fn a_viewer_and_the_patches_outlast_the_loss_of_the_device() {
     let (room, mut engine, mut guest) = start(Indirect::Off);
-    next_frame(&mut engine, &mut guest);
     let mut patch = Patch::default();
     patch.material("material").color = Some(Vec3::X);
     room.slot.apply(&patch).unwrap();
-    room.slot.stage().unwrap().gpu().lose_device();
+    let last = until_settled(&mut engine, &mut guest);
+    room.slot.stage(Device::Main).unwrap().gpu().lose_device();
     assert!(matches!(next_delivery(&mut engine, &mut guest), Delivery::Notice(_)));
     assert_eq!(room.condition(), Condition::Recovering);
     patch.material("material").roughness = Some(0.9);
@@ -73,30 +89,34 @@ fn a_viewer_outlasts_the_loss_of_the_device() {
     room.slot.apply(&patch).unwrap();
 
     let frame = next_frame(&mut engine, &mut guest);
-    assert!(frame.frame == 1 && frame.key && frame.stream.is_some() && frame.revision == Some(2));
-    let material = &room.slot.stage().unwrap().properties(0.0).materials["material"];
+    assert_eq!((frame.frame, frame.revision), (last.frame + 1, Some(2)));
+    assert!(frame.key && frame.stream.is_some());
+    let material = &room.slot.stage(Device::Main).unwrap().properties(0.0).materials["material"];
     assert_eq!((material.color, material.roughness), (Some(Vec3::X), Some(0.9)));
     assert_eq!(room.condition(), Condition::Ready);
-    assert!(room.metrics.report(1, 1).to_string().contains("\nlightwire_device_losses_total 1\n"));
+    let report = room.metrics.report([1, 1, 0]).to_string();
+    assert!(report.contains("\nlightwire_device_losses_total 1\n"));
+    stop(&room, engine);
 }
 
 #[test]
 fn the_most_extreme_cameras_that_pass_do_no_harm() {
-    let (_, mut engine, mut guest) = start(Indirect::Cache);
-    for (position, target, fov_y) in [
+    let (room, mut engine, mut guest) = start(Indirect::Cache);
+    for (input, (position, target, fov_y)) in (1..).zip([
         ("1e15,-1e15,1e15", "0,0,0", 0.001),
         ("0,0,0", "1e-150,0,0", 179.0),
         ("0,1,0", "0,-1e15,0", 0.001),
         ("1,1,1", "1,0,1", 179.0),
         ("2,2,4", "0,0,0", 50.0),
-    ] {
+    ]) {
         let text = format!(
-            r#"{{"type":"view","camera":{{"position":[{position}],"target":[{target}],"up":[0,0,0],"fov_y":{fov_y}}}}}"#
+            r#"{{"type":"view","input":{input},"camera":{{"position":[{position}],"target":[{target}],"up":[0,0,0],"fov_y":{fov_y}}}}}"#
         );
         let Ok(ClientMessage::View(change)) = ClientMessage::parse(&text) else { panic!("{text}") };
         guest.change_view(&change);
-        next_frame(&mut engine, &mut guest);
+        while next_frame(&mut engine, &mut guest).input != input {}
     }
-    let last = (0..100).map(|_| next_frame(&mut engine, &mut guest)).find(|frame| frame.settled);
-    assert!((0.01..1.0).contains(&last.unwrap().stats.unwrap().mean_threshold));
+    let last = until_settled(&mut engine, &mut guest);
+    assert!((0.01..1.0).contains(&last.stats.unwrap().mean_threshold));
+    stop(&room, engine);
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
-use crate::serve::link::{Link, PATIENCE};
+use crate::serve::link::{Link, PATIENCE, Ping};
 
 const INTERVAL: Duration = Duration::from_millis(33);
 /// What the encoder makes when the link allows it.
@@ -16,7 +16,12 @@ struct Network {
     now: Instant,
     round_trip: Duration,
     free_at: Instant,
-    acks: VecDeque<(Instant, u64)>,
+    answers: VecDeque<(Instant, Answer)>,
+}
+
+enum Answer {
+    Ack(u64),
+    Pong(Ping),
 }
 
 /// A frame's bits, and how long it queued and crossed the bottleneck.
@@ -25,8 +30,29 @@ type Crossing = (f64, Duration);
 impl Network {
     fn new(round_trip: Duration) -> Self {
         let (mut link, now) = (Link::new(), Instant::now());
-        link.note_round_trip(round_trip);
-        Self { link, now, round_trip, free_at: now, acks: VecDeque::new() }
+        link.note_pong(Ping { at: now, frames_before: 0 }, now + round_trip);
+        Self { link, now: now + round_trip, round_trip, free_at: now, answers: VecDeque::new() }
+    }
+
+    /// Answers come in order, as on TCP.
+    fn answer(&mut self, sent: Instant, answer: Answer) {
+        let due = self.free_at.max(sent) + self.round_trip;
+        self.answers.push_back((self.answers.back().map_or(due, |last| last.0.max(due)), answer));
+    }
+
+    fn take_answers(&mut self) {
+        while let Some((at, answer)) = self.answers.pop_front_if(|(at, _)| *at <= self.now) {
+            match answer {
+                Answer::Ack(frame) => self.link.acknowledge(frame, at),
+                Answer::Pong(ping) => self.link.note_pong(ping, at),
+            }
+            let is_pinging = self.answers.iter().any(|(_, it)| matches!(it, Answer::Pong(_)));
+            if self.link.wants_ping() && !is_pinging {
+                let frames_before = self.link.next_frame();
+                let at = at + Duration::from_millis(5) * (frames_before % 4) as u32;
+                self.answer(at, Answer::Pong(Ping { at, frames_before }));
+            }
+        }
     }
 
     fn run(&mut self, bits_per_second: f64, ticks: u32) -> Vec<Crossing> {
@@ -35,14 +61,12 @@ impl Network {
 
     fn tick(&mut self, bits_per_second: f64) -> Option<Crossing> {
         self.now += INTERVAL;
-        while let Some((at, frame)) = self.acks.pop_front_if(|(at, _)| *at <= self.now) {
-            self.link.acknowledge(frame, at);
-        }
+        self.take_answers();
         self.link.has_room(self.now).then(|| {
             let bits = self.link.frame_budget(INTERVAL).min(STREAM_RATE * INTERVAL.as_secs_f64());
             self.free_at =
                 self.free_at.max(self.now) + Duration::from_secs_f64(bits / bits_per_second);
-            self.acks.push_back((self.free_at + self.round_trip, self.link.next_frame()));
+            self.answer(self.now, Answer::Ack(self.link.next_frame()));
             self.link.send(bits as usize / 8, self.now);
             (bits, self.free_at - self.now)
         })
@@ -72,6 +96,19 @@ proptest! {
 
         network.run(wide, 60);
         prop_assert!(rate(&network.run(wide, 10)) > 0.99 * STREAM_RATE);
+    }
+
+    #[test]
+    fn a_longer_round_trip_is_not_congestion(before in 0..60u64, rise in 20..400u64, spare in 2.0..50.0) {
+        let mut network = Network::new(Duration::from_millis(before));
+        network.run(spare * STREAM_RATE, 60);
+        for round_trip in [before + rise, before] {
+            network.round_trip = Duration::from_millis(round_trip);
+            network.run(spare * STREAM_RATE, 60);
+            let frames = network.run(spare * STREAM_RATE, 30);
+            prop_assert_eq!(frames.len(), 30);
+            prop_assert!(rate(&frames) > 0.99 * STREAM_RATE);
+        }
     }
 }
 

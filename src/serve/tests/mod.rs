@@ -1,9 +1,12 @@
 //! The server's parts, without a network. `tests/serve` and `tests/browser` try the whole.
 
 mod access;
+mod broadcast;
+mod collision;
 mod engine;
 mod fuzz;
 mod link;
+mod schedule;
 mod sharing;
 mod timing;
 

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::clock::Clock;
 use crate::serve::fairness::Account;
-use crate::serve::resolution::{Scaler, fit};
+use crate::serve::resolution::{BUDGET_AT_REST, Scaler, fit};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 const FULL: [u32; 2] = [1920, 1080];
@@ -79,7 +79,7 @@ fn a_slow_device_gets_the_least_size_in_motion_and_more_at_rest() {
     let mut scaler = Scaler::new(false);
     assert_eq!(sizes(&mut scaler, Duration::from_millis(1200))[99], [320, 180]);
     // Frames take 92 ms there, which in proportion makes 0.4 s here and 0.8 s one step up.
-    assert_eq!(scaler.size_at_rest(FULL), [672, 378]);
+    assert_eq!(scaler.size_at_rest(FULL, BUDGET_AT_REST), [672, 378]);
 }
 
 #[test]
@@ -91,6 +91,6 @@ fn an_animation_that_has_ended_starts_again() {
     let (scene, mut clock, start) =
         (builder.build_unstaged().unwrap(), Clock::default(), Instant::now());
     let seconds =
-        [0, 1, 2, 3, 4].map(|at| clock.tick(&scene, start + Duration::from_secs(at), None).seconds);
+        [0, 1, 2, 3, 4].map(|at| clock.tick(&scene, start + Duration::from_secs(at), None));
     assert_eq!(seconds, [0.0, 1.0, 2.0, 0.0, 1.0]);
 }

@@ -7,6 +7,8 @@ export class Planes {
 
   /** @param {VideoFrame} picture */
   async read(picture) {
+    // Safari's decoder stretches the samples to full range, and clips those that do not fit.
+    if (picture.colorSpace.fullRange) throw new Error("the decoder gives full-range frames");
     const pixels = picture.displayWidth * picture.displayHeight;
     if (this.#i420.length !== 1.5 * pixels) this.#i420 = new Uint8Array(1.5 * pixels);
     const i420 = this.#i420;

@@ -1,0 +1,155 @@
+//! `GET /broadcast.mp4`: one rendering of the scene's camera, for all spectators.
+//!
+//! The latest frames are kept once, and each spectator reads them at its own pace. Nothing is
+//! rendered while there is none.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use axum::body::{Body, Bytes};
+use axum::extract::State;
+use axum::response::Response;
+use futures_util::{StreamExt, stream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
+
+use super::protocol::{Size, ViewChange};
+use super::refusal::Refusal;
+use super::room::Room;
+use super::routes::Site;
+use super::seat::{Audience, Delivery, Guest};
+use super::{film, lock};
+use crate::codec::mp4::{Packager, Sample, Timeline};
+use crate::codec::{CodecError, FrameRate};
+
+/// The frames since the last key frame but one.
+#[derive(Default)]
+pub(super) struct Backlog {
+    samples: VecDeque<Arc<Sample>>,
+    /// The numbers of the first of them, and of the last key frame.
+    first: u64,
+    last_key: u64,
+}
+
+impl Backlog {
+    pub fn push(&mut self, sample: Sample) {
+        if sample.is_key {
+            let number = self.first + self.samples.len() as u64;
+            self.samples.drain(..(self.last_key - self.first) as usize);
+            (self.first, self.last_key) = (self.last_key, number);
+        }
+        self.samples.push_back(Arc::new(sample));
+    }
+
+    /// The frame numbered `next`, which then moves on. A newcomer, or one whose frame is gone,
+    /// gets the last key frame.
+    pub fn read(&self, next: &mut Option<u64>) -> Option<Arc<Sample>> {
+        let number = next.filter(|&next| next >= self.first).unwrap_or(self.last_key);
+        let sample = self.samples.get((number - self.first) as usize)?;
+        *next = Some(number + 1);
+        Some(Arc::clone(sample))
+    }
+}
+
+pub(super) struct Broadcast {
+    places: Arc<Semaphore>,
+    limit: usize,
+    /// While it is being rendered.
+    feed: Mutex<Option<watch::Sender<Backlog>>>,
+}
+
+impl Broadcast {
+    pub fn new(limit: usize) -> Self {
+        Self { places: Arc::new(Semaphore::new(limit)), limit, feed: Mutex::default() }
+    }
+
+    pub fn spectators(&self) -> usize {
+        self.limit - self.places.available_permits()
+    }
+}
+
+/// Fills the backlog until the last spectator has left, or the stream fails.
+async fn produce(room: Arc<Room>, mut guest: Guest, feed: watch::Sender<Backlog>, rate: FrameRate) {
+    let mut packager = Packager::new(rate);
+    let refusal = loop {
+        tokio::select! {
+            delivery = guest.receive() => match delivery {
+                Delivery::Packet(packet) => match packager.sample(&packet) {
+                    Ok(sample) => feed.send_modify(|backlog| backlog.push(sample)),
+                    Err(error) => break Refusal::Failed(error.to_string()),
+                },
+                Delivery::Dismissal(refusal) => break refusal,
+                _ => {}
+            },
+            () = feed.closed() => {
+                // Newcomers subscribe under this lock.
+                let mut current = lock(&room.broadcast.feed);
+                if feed.is_closed() {
+                    *current = None;
+                    return;
+                }
+            }
+        }
+    };
+    room.refuse(refusal);
+    *lock(&room.broadcast.feed) = None;
+}
+
+struct Spectator {
+    backlog: watch::Receiver<Backlog>,
+    next: Option<u64>,
+    timeline: Timeline,
+    _place: OwnedSemaphorePermit,
+}
+
+/// Lends a sample's data to a response.
+struct SharedData(Arc<Sample>);
+
+impl AsRef<[u8]> for SharedData {
+    fn as_ref(&self) -> &[u8] {
+        &self.0.data
+    }
+}
+
+impl Spectator {
+    fn admit(room: &Arc<Room>) -> Result<Self, Refusal> {
+        let size = room.settings.broadcast.ok_or(Refusal::NoBroadcast)?;
+        let Broadcast { places, limit, feed } = &room.broadcast;
+        let full = |_| Refusal::Full("spectators", *limit);
+        let place = Arc::clone(places).try_acquire_owned().map_err(full)?;
+        let mut feed = lock(feed);
+        let backlog = match &*feed {
+            Some(feed) => feed.subscribe(),
+            None => {
+                let rate = FrameRate::new(room.settings.stream.fps).map_err(crate::Error::from)?;
+                let (size, tour, adapt) = (Some(Size(size)), Some(true), Some(false));
+                let view = ViewChange { size, tour, adapt, ..ViewChange::default() };
+                let guest = room.admit(Audience::Broadcast, &view)?;
+                let (sender, backlog) = watch::channel(Backlog::default());
+                *feed = Some(sender.clone());
+                tokio::spawn(produce(Arc::clone(room), guest, sender, rate));
+                backlog
+            }
+        };
+        Ok(Self { backlog, next: None, timeline: Timeline::default(), _place: place })
+    }
+
+    /// This is asked for only when the socket has room.
+    async fn next_fragment(&mut self) -> Option<[Result<Bytes, CodecError>; 2]> {
+        loop {
+            let sample = self.backlog.borrow_and_update().read(&mut self.next);
+            if let Some(sample) = sample {
+                let headers = self.timeline.headers_for(&sample).map(Bytes::from);
+                return Some([headers, Ok(Bytes::from_owner(SharedData(sample)))]);
+            }
+            self.backlog.changed().await.ok()?;
+        }
+    }
+}
+
+pub(super) async fn watch(State(Site { room, .. }): State<Site>) -> Result<Response, Refusal> {
+    let spectator = Spectator::admit(&room).map_err(|why| room.refuse(why))?;
+    let fragments = stream::unfold(spectator, |mut spectator| async move {
+        Some((stream::iter(spectator.next_fragment().await?), spectator))
+    });
+    Ok(film::live_video(Body::from_stream(fragments.flatten())))
+}

@@ -1,0 +1,114 @@
+//! A viewer's stream at one size, on one device. Another size needs another.
+
+use super::ServerSettings;
+use super::placement::Device;
+use super::protocol::{Format, Show};
+use super::rate_policy::RatePolicy;
+use super::seat::{Audience, Wishes};
+use crate::layers::LayerSettings;
+use crate::{Error, Rate, Stage, Stream, StreamSettings, Threshold};
+
+/// The threshold of "Lightcuts", for viewers who switch the coupling off.
+const UNCOUPLED: Threshold = Threshold::Fixed(0.02);
+/// Media Source can free its buffer only up to a key frame, and an intra refresh is none.
+const MP4_KEY_INTERVAL: u32 = 300;
+/// A spectator starts at the latest key frame, so at most this long ago.
+const BROADCAST_KEY_SECONDS: f64 = 2.0;
+
+/// What is fixed when a stream opens.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Shape {
+    pub size: [u32; 2],
+    /// If it is layered, the world that the client's assets are of.
+    pub assets_world: Option<u64>,
+}
+
+pub(super) struct Output {
+    pub stream: Stream,
+    pub shape: Shape,
+    pub device: Device,
+    pub rate: RatePolicy,
+    /// What the latest frame showed, and the scene's revision in it.
+    pub shown: Option<(Wishes, u64)>,
+    pub frames: u64,
+    switches: (bool, Show),
+    /// Key frames are forced, if they would be further apart.
+    key_interval: Option<u32>,
+    since_key: u32,
+}
+
+fn threshold(server: &ServerSettings, is_coupled: bool) -> Threshold {
+    match (server.stream.threshold, is_coupled) {
+        (Threshold::Fixed(_), true) => Threshold::default(),
+        (fixed @ Threshold::Fixed(_), false) => fixed,
+        (model, true) => model,
+        (_, false) => UNCOUPLED,
+    }
+}
+
+impl Output {
+    pub fn open(
+        (stage, device): (&Stage, Device),
+        server: &ServerSettings,
+        audience: Audience,
+        (shape, wishes): (Shape, &Wishes),
+    ) -> Result<Self, Error> {
+        let given = &server.stream;
+        let settings = StreamSettings {
+            size: shape.size,
+            threshold: threshold(server, wishes.coupled),
+            show: wishes.show.map(),
+            // The headers name a level, which must allow the highest rate.
+            rate: Rate::Capped { qp: server.qp, bits_per_second: server.max_bitrate },
+            ..given.clone()
+        };
+        let key_interval = match audience {
+            Audience::Broadcast => Some((BROADCAST_KEY_SECONDS * given.fps) as u32),
+            Audience::Live(Format::H264) => None,
+            _ if given.key_interval.is_some() && !given.intra_refresh => None,
+            _ => Some(MP4_KEY_INTERVAL),
+        };
+        let layers = shape.assets_world.map(|_| LayerSettings::new(wishes.layers));
+        let encoder = settings.for_encoder()?;
+        let open = || Stream::with_layers(stage, &settings, encoder, layers.as_ref());
+        let mut stream = stage.gpu().catching(open)??;
+        stream.set_timed(true);
+        // Now, and not in the first frame, which others would wait for.
+        stage.gpu().build_kernels()?;
+        Ok(Self {
+            stream,
+            shape,
+            device,
+            rate: RatePolicy::new(server),
+            shown: None,
+            frames: 0,
+            switches: (wishes.coupled, wishes.show),
+            key_interval,
+            since_key: 0,
+        })
+    }
+
+    pub fn has_switches_of(&self, wishes: &Wishes) -> bool {
+        self.switches == (wishes.coupled, wishes.show)
+    }
+
+    pub fn set_switches(&mut self, server: &ServerSettings, wishes: &Wishes) -> Result<(), Error> {
+        let (was_coupled, shown) =
+            std::mem::replace(&mut self.switches, (wishes.coupled, wishes.show));
+        if was_coupled != wishes.coupled {
+            self.stream.set_threshold(threshold(server, wishes.coupled))?;
+        }
+        if shown != wishes.show {
+            self.stream.show(wishes.show.map())?;
+        }
+        Ok(self.stream.stage().gpu().build_kernels()?)
+    }
+
+    pub fn note_frame(&mut self, is_key: bool) {
+        self.frames += 1;
+        self.since_key = if is_key { 1 } else { self.since_key.saturating_add(1) };
+        if self.key_interval.is_some_and(|interval| self.since_key >= interval) {
+            self.stream.request_key_frame();
+        }
+    }
+}
