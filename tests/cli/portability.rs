@@ -1,6 +1,6 @@
 //! The same job on each software driver.
 
-use crate::support::{Desk, SMALL, psnr, text};
+use crate::support::{Desk, NEWER_MESA, SMALL, psnr, text};
 
 /// Renders with `variables` set, and compares with the default adapter's picture.
 fn assert_matches_lavapipe(variables: &[(&str, &str)], adapter: &str, least: f64) {
@@ -42,12 +42,6 @@ fn the_validation_layers_are_silent() {
     );
     assert_eq!(text(&output.stdout), "");
 }
-
-/// The lavapipe with ray queries that `./dev test` sets up.
-const NEWER_MESA: [(&str, &str); 2] = [
-    ("LD_LIBRARY_PATH", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/lib")),
-    ("VK_ICD_FILENAMES", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/icd.json")),
-];
 
 #[test]
 fn ray_queries_give_the_picture_that_our_own_hierarchy_gives() {

@@ -31,6 +31,12 @@ keys = [
 /// Arguments that render that scene quickly.
 pub const SMALL: &str = "scene.toml --anchors 256 --size 64x48";
 
+/// The lavapipe with ray queries that `./dev test` sets up.
+pub const NEWER_MESA: [(&str, &str); 2] = [
+    ("LD_LIBRARY_PATH", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/lib")),
+    ("VK_ICD_FILENAMES", concat!(env!("CARGO_MANIFEST_DIR"), "/.tools/mesa/icd.json")),
+];
+
 pub struct Desk(TempDir);
 
 fn checked(command: &mut Command) -> Output {

@@ -1,6 +1,12 @@
 //! `lightwire doctor`: is there an adapter, does it run a kernel, and which encoder opens?
 
+mod check;
+mod encoding;
+mod renders;
+mod timing;
+
 use super::choices::{self, one_of};
+use super::shared_args::parse_size;
 use super::{Failure, GpuArgs};
 use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, FrameRate, HintTest};
 use crate::gpu::{Format, Gpu, GpuError};
@@ -10,6 +16,12 @@ pub(super) struct DoctorArgs {
     /// The encoder to check. With nvenc, also measure whether motion hints help on this GPU
     #[arg(long, value_parser = one_of(choices::ENCODER), default_value = "auto")]
     encoder: Backend,
+    /// Also compare small renders with known answers, try ray queries and each encoder, and time a frame
+    #[arg(long)]
+    check: bool,
+    /// The size of the frame that --check times
+    #[arg(long, default_value = "1920x1080", value_name = "WxH", value_parser = parse_size, requires = "check")]
+    size: [u32; 2],
 }
 
 fn copies_a_plane(gpu: &Gpu) -> Result<bool, GpuError> {
@@ -41,7 +53,7 @@ fn check_encoder(gpu: &Gpu, backend: Backend) -> Result<(), Failure> {
 }
 
 pub(super) fn run(args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
-    let gpu = gpu.open()?;
+    let (options, gpu) = (gpu.options(), gpu.open()?);
     println!("adapter:    {}", gpu.adapter());
     if let Some(uuid) = gpu.device_uuid() {
         println!("UUID:       {:032x}", u128::from_be_bytes(uuid));
@@ -66,5 +78,5 @@ pub(super) fn run(args: &DoctorArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     for (index, name) in Gpu::list_adapters().iter().enumerate() {
         println!("  {index}: {name}");
     }
-    Ok(())
+    if args.check { check::run(&gpu, &options, args) } else { Ok(()) }
 }
