@@ -1,34 +1,15 @@
 // The measurements of benches/serve.py, as JSON. Arguments: seconds, then those of the server.
 
 import { Tab, launchChromium } from "../../tests/serve/support/browser.js";
-import { Client } from "../../tests/serve/support/client.js";
 import { Server } from "../../tests/serve/support/server.js";
 import { Throttle } from "../../tests/serve/support/throttle.js";
-import { median, quantile, sleep, until } from "../../tests/serve/support/wait.js";
+import { median, quantile, sleep } from "../../tests/serve/support/wait.js";
+import { latencies, movingViewer } from "./viewer.js";
 
 const SIZE = [640, 360];
-const WARM_UP_FRAMES = 8;
 const TURNS = 2;
 const [seconds, ...serverArgs] = process.argv.slice(2);
 const SPAN_MS = 1000 * seconds;
-
-/** A viewer that looks from side to side all the time, each in a phase of its own. */
-async function movingViewer(port, phase) {
-  const client = await Client.join(port, { size: SIZE, adapt: false });
-  const { position, target, fov_y } = (await until("a welcome", () => client.messages[0])).camera;
-  const [x, , z] = target.map((at, axis) => at - position[axis]);
-  client.inputTimes = [];
-  const timer = setInterval(() => {
-    const angle = 0.25 * Math.sin(phase + performance.now() / 700);
-    const [sin, cos] = [Math.sin(angle), Math.cos(angle)];
-    const turned = [position[0] + x * cos + z * sin, target[1], position[2] + z * cos - x * sin];
-    client.view({ camera: { position, target: turned, fov_y } });
-    client.inputTimes[client.input] = performance.now();
-  }, 16);
-  client.socket.on("close", () => clearInterval(timer));
-  await client.nextFrames(WARM_UP_FRAMES);
-  return client;
-}
 
 /** The frames that arrive in the next span, from the end of one frame to the end of another. */
 async function watch(clients) {
@@ -41,20 +22,12 @@ async function watch(clients) {
 
 async function throughput(server, count) {
   const phases = [...Array(count).keys()];
-  const clients = await Promise.all(phases.map((phase) => movingViewer(server.port, phase)));
+  const clients = await Promise.all(phases.map((phase) => movingViewer(server.port, phase, { size: SIZE })));
   const { frames, ms } = await watch(clients);
   const { megabytes } = server;
   clients.forEach((client) => client.close());
   await server.untilViewers(0);
   return { fps: (1000 * frames.length) / ms, megabytes };
-}
-
-/** For every input: when it was made, and how long until a frame showed it or a later one. */
-function latencies(inputTimes, frames) {
-  return inputTimes.flatMap((at, input) => {
-    const answer = frames.find((frame) => frame.input >= input);
-    return answer ? { at, ms: answer.at - at } : [];
-  });
 }
 
 /** Runs in the page: drags for a while, and notes when the browser paints each frame. */
@@ -115,7 +88,7 @@ function recoverySeconds(delays, normal, { start, ms }) {
 
 async function narrowedLink(server) {
   const link = await Throttle.start(server.port);
-  const client = await movingViewer(link.port, 0);
+  const client = await movingViewer(link.port, 0, { size: SIZE });
   const delaysSince = (start) => latencies(client.inputTimes, client.frames).filter(({ at }) => at >= start);
   const summarise = ({ frames, start }) => ({
     qp: median(frames.map(({ qp }) => qp)),

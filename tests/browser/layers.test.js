@@ -58,6 +58,15 @@ test("a page whose base layer is wrong never shows it, and goes back to the plai
   assert.equal(await tab.page.evaluate(() => window.sent.layers), 0);
 });
 
+test("a decoder that gives full-range frames gets the plain stream", async (t) => {
+  const tab = await open(t, link("?layers=100"), () => {
+    Object.defineProperty(window.VideoColorSpace.prototype, "fullRange", { get: () => true });
+  });
+  await untilOff(tab, "full-range");
+  await tab.untilSettled();
+  assert.ok(await tab.page.evaluate(() => window.shown.every(({ base }) => base === undefined)));
+});
+
 test("without WebGPU the page stays on the plain stream and downloads nothing", async (t) => {
   const tab = await open(t, link(), () => delete Navigator.prototype.gpu);
   await untilOff(tab, "no WebGPU");

@@ -1,55 +1,32 @@
-// Two servers behind nginx, with the configuration from docs/serving.md.
+// Two servers behind nginx, with the configuration from docs/deployment.md.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
-import { join } from "node:path";
 import { test } from "node:test";
 import { Tab, greatestDifference, launchChromium } from "../serve/support/browser.js";
+import { documented, startNginx } from "../serve/support/nginx.js";
 import { scratchFolder } from "../serve/support/scene.js";
-import { ROOT, Server, launch } from "../serve/support/server.js";
-import { until } from "../serve/support/wait.js";
+import { Server } from "../serve/support/server.js";
 
 const TOKEN = "shared-by-both";
 
-async function freePort() {
-  const listener = createServer().listen(0, "127.0.0.1");
-  await once(listener, "listening");
-  const { port } = listener.address();
-  await once(listener.close(), "close");
-  return port;
-}
-
 /** Only ports and the certificate's folder differ from the documented text. */
-async function startNginx(upstreams) {
-  const [folder, port] = [scratchFolder(), await freePort()];
+function startBalancer(upstreams) {
+  const folder = scratchFolder();
   const certificate = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key.pem -out cert.pem";
   execFileSync("openssl", certificate.split(" "), { cwd: folder, stdio: "pipe" });
-  const documented = readFileSync(join(ROOT, "docs/serving.md"), "utf8").match(/```nginx\n(.*?)```/s)[1];
-  const site = documented
+  const site = documented("deployment.md", "upstream lightwire")
     .replace(":8081", `:${upstreams[0].port}`)
     .replace(":8082", `:${upstreams[1].port}`)
-    .replace("listen 443", `listen 127.0.0.1:${port}`)
     .replaceAll("/etc/ssl/lightwire", folder);
-  const scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
-  const main = "daemon off; master_process off; pid nginx.pid; events {}";
-  writeFileSync(join(folder, "nginx.conf"), `${main} http { access_log off; ${scratch.join(" ")} ${site} }`);
-  const nginx = launch(process.env.NGINX ?? "/usr/sbin/nginx", ["-p", folder, "-c", "nginx.conf", "-e", "stderr"]);
-  await until("nginx to listen", async () => {
-    assert.equal(nginx.child.exitCode, null, nginx.output.stderr);
-    const socket = connect(port, "127.0.0.1");
-    return once(socket, "connect").then(() => socket.destroy(), () => false);
-  });
-  return { ...nginx, port };
+  return startNginx(site);
 }
 
 test("when one server stops, its viewer carries on from the other with the same camera", async (t) => {
   const servers = [];
   t.after(() => Promise.all(servers.map((server) => server.stop())));
   while (servers.length < 2) servers.push(await Server.start("--token", TOKEN, "--max-size", "240x160"));
-  const nginx = await startNginx(servers);
+  const nginx = await startBalancer(servers);
   t.after(() => nginx.stop());
   const browser = await launchChromium();
   t.after(() => browser.close());

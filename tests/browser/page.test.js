@@ -150,13 +150,63 @@ test("the panel, the switches and the tour work, and names stay text", async (t)
   assert.equal(await page.getAttribute("#tour", "aria-pressed"), "false");
 });
 
-test("a wrong token is explained, and the right one can be typed in", async (t) => {
-  const tab = await open(t, {}, `${server.link}#token=wrong`);
+test("an orbiting camera stops at a wall, and a flying one does not", async (t) => {
+  const tab = await open(t);
+  await tab.untilSettled();
+  await tab.page.mouse.move(240, 120);
+  const backAway = async () => {
+    await tab.page.mouse.wheel(0, 2000);
+    await tab.until(() => window.sent.camera?.position[2] > 8);
+    await tab.untilSettled();
+    return tab.page.evaluate(() => document.getElementById("screen").camera.position[2]);
+  };
+  const stopped = await backAway();
+  assert.ok(stopped > 7 && stopped < 8, `${stopped}`);
+  await tab.page.keyboard.press("f");
+  assert.ok((await backAway()) > 8);
+});
+
+test("a view can be linked to, saved, and shown bare or on the whole screen", async (t) => {
+  const tab = await open(t, { permissions: ["clipboard-read", "clipboard-write"] });
+  const { page } = tab;
+  await tab.untilSettled();
+  await tab.drag([160, 0], { button: "right" });
+  await tab.untilSettled();
+  const colours = await tab.colours();
+  assert.ok(greatestDifference(colours, trueColours) > 50);
+
+  const [download] = await Promise.all([page.waitForEvent("download"), page.click("#save")]);
+  assert.match(download.suggestedFilename(), /\.png$/);
+  assert.ok(greatestDifference(quarters(readFileSync(await download.path())), colours) <= 6);
+
+  await page.click("#link");
+  await page.locator("#note").waitFor();
+  const other = await open(t, {}, await page.evaluate(() => navigator.clipboard.readText()));
+  await other.untilSettled();
+  assert.ok(distance((await other.camera()).position, (await tab.camera()).position) < 1e-3);
+
+  await page.click("#full");
+  await tab.until(() => document.fullscreenElement && document.getElementById("full").ariaPressed === "true");
+  await page.keyboard.press("h");
+  assert.ok(await page.isHidden("nav"));
+  await page.click("#unhide");
+  assert.ok(await page.isVisible("nav"));
+});
+
+test("a wrong token is explained, and the right one can be typed in on a phone, once", async (t) => {
+  const tab = await open(t, { viewport: { width: 320, height: 640 }, isMobile: true, hasTouch: true }, `${server.link}#token=wrong`);
   await tab.untilStatus("missing or wrong");
+  const [card, field, button] = await Promise.all(["#status", "#token", "#sign-in button"].map((it) => tab.page.locator(it).boundingBox()));
+  const edges = [0, card.x, field.x, field.x + field.width, button.x, button.x + button.width, card.x + card.width, 320];
+  assert.deepEqual(edges, edges.toSorted((a, b) => a - b));
+  assert.ok(field.width > 120);
   await tab.page.fill("#token", TOKEN);
   await tab.page.keyboard.press("Enter");
   await tab.untilSettled();
   assert.ok(await tab.page.isHidden("#status"));
+  await tab.page.reload();
+  await tab.untilSettled();
+  assert.ok(!tab.page.url().includes(TOKEN));
 });
 
 test("a server that is gone is explained, and the page uses no other host", async (t) => {

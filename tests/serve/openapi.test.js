@@ -14,7 +14,7 @@ const TOKEN = "a-viewers-token";
 let server, description;
 
 before(async () => {
-  server = await Server.startWith([new Room().write(), ...CHEAP_LIGHTING, "--control", "--layered", "--token", TOKEN]);
+  server = await Server.startWith([new Room().write(), ...CHEAP_LIGHTING, "--control", "--layered", "--broadcast", "64x48", "--token", TOKEN]);
   const validator = new Validator();
   const { valid, errors } = await validator.validate(JSON.parse((await server.get("/openapi.json")).text));
   assert.ok(valid, JSON.stringify(errors));

@@ -16,6 +16,7 @@ test("probes answer, mistakes are named, and SIGTERM drains", async (t) => {
     [["--listen", `127.0.0.1:${server.port}`], 1, /cannot listen on .*in use/],
     [["--listen", "8080"], 2, /such as 127.0.0.1:8080/],
     [["--token", "short"], 2, /8 to 256/],
+    [["--broadcast", "641x360"], 2, /must be even/],
     [["--allow-host", "https://render.test"], 2, /without scheme or port/],
   ]) {
     const { ended, output } = launch(LIGHTWIRE, ["serve", ...args]);
@@ -37,6 +38,19 @@ test("probes answer, mistakes are named, and SIGTERM drains", async (t) => {
   assert.deepEqual([joined.viewer, joined.level], [1, "INFO"]);
   assert.match(joined.span.peer, /^127\.0\.0\.1:/);
   assert.deepEqual(server.log.filter(({ level }) => level !== "INFO"), []);
+});
+
+test("with an intra refresh, only MP4 gets key frames, which a browser needs to free its buffer", async (t) => {
+  const server = await Server.start("--intra-refresh", "--fps", "1000");
+  t.after(() => server.stop());
+  const keyFrames = async (format) => {
+    const client = await Client.join(server.port, { size: [48, 48], tour: true, adapt: false }, { format });
+    await client.nextFrames(310);
+    client.close();
+    return client.frames.filter(({ key }) => key).map(({ frame }) => frame);
+  };
+  assert.deepEqual(await keyFrames("h264"), [0]);
+  assert.deepEqual(await keyFrames("mp4"), [0, 300]);
 });
 
 test("resolution drops in motion when frames are too slow, and returns at rest", async (t) => {

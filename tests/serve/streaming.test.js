@@ -114,6 +114,26 @@ test("a narrow link raises the QP and the thresholds, and a wide one restores th
   await untilTypical("the server's QP again", (qp) => qp <= 26);
 });
 
+test("a longer round trip leaves the QP alone", async (t) => {
+  const link = Object.assign(await Throttle.start(server.port), { delayMs: 20 });
+  t.after(() => link.stop());
+  const client = (await join(t, { size: [192, 128] }, link.port)).keepMoving(facingWall);
+  await client.nextFrames(20);
+  link.delayMs = 150;
+  await client.nextFrames(30);
+  const qps = (await client.nextFrames(30)).map(({ qp }) => qp);
+  assert.ok(median(qps) <= 26, `${qps}`);
+});
+
+test("a view at rest is refined in full, even on a narrow link", async (t) => {
+  const link = Object.assign(await Throttle.start(server.port), { bytesPerSecond: 8000 });
+  t.after(() => link.stop());
+  const client = (await join(t, {}, link.port)).keepMoving(facingWall);
+  await client.untilFrame("a coarse frame", ({ qp }) => qp >= 36);
+  client.onFrame = () => {};
+  assert.equal((await client.untilSettled()).qp, 20);
+});
+
 test("ffmpeg plays the camera path from /stream.mp4", async () => {
   const args = ["-v", "error", "-xerror", "-i", `${server.link}stream.mp4?size=64x48`, "-frames:v", "20"];
   const { stdout } = await promisify(execFile)("ffmpeg", [...args, ...TO_PIXELS], { encoding: "buffer" });

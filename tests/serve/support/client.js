@@ -12,9 +12,9 @@ export class Client {
   onFrame = () => {};
 
   /** Opens the socket and says nothing. */
-  static async open(port, options = {}) {
+  static async open(port, { host = "127.0.0.1", ...options } = {}) {
     const client = new Client();
-    const socket = (client.socket = new WebSocket(`ws://127.0.0.1:${port}/ws`, options));
+    const socket = (client.socket = new WebSocket(`ws://${host}:${port}/ws`, options));
     socket.on("message", (data, isBinary) => client.#read(data, isBinary));
     socket.on("close", (code) => (client.closeCode = code));
     // A failure also closes the socket, which is what tests look at.

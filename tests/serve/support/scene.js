@@ -29,7 +29,9 @@ function quad(material, [left, bottom], side, z) {
   return `usemtl ${material}\n${vertices.join("")}f -4/-4 -3/-3 -2/-2 -1/-1\n`;
 }
 
-export function writeScene(name = "patches.toml") {
+/** The scene's camera faces the patches, or else the wall, which costs many bits. */
+export function writeScene(name = "patches.toml", { facesWall = false } = {}) {
+  const z = facesWall ? 8 : 0;
   const folder = scratchFolder();
   const write = (file, content) => writeFileSync(join(folder, file), content);
   const patches = [[-4, 0], [0, 0], [-4, -4], [0, -4]].map((at, index) => quad(`flat${index}`, at, 4, 0));
@@ -51,8 +53,8 @@ export function writeScene(name = "patches.toml") {
     [camera]
     fov_y = 50
     keys = [
-      { time = 0, position = [0, 0, 4], target = [0, 0, 0] },
-      { time = 1, position = [1, 0, 4], target = [1, 0, 0] },
+      { time = 0, position = [0, 0, 4], target = [0, 0, ${z}] },
+      { time = 1, position = [1, 0, 4], target = [1, 0, ${z}] },
     ]`);
   return join(folder, name);
 }

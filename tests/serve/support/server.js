@@ -12,8 +12,8 @@ export const LIGHTWIRE =
   process.env.LIGHTWIRE ?? resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug/lightwire");
 
 /** Starts a process that collects its output, and that does not outlive this one. */
-export function launch(command, args) {
-  const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"] });
+export function launch(command, args, env = {}) {
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], env: { ...process.env, ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name in output) child[name].on("data", (text) => (output[name] += text));
   const kill = () => child.kill();
@@ -30,8 +30,8 @@ export class Server {
     return Server.startWith([writeScene(), ...CHEAP_LIGHTING, ...args]);
   }
 
-  static async startWith(args, port = 0) {
-    const run = launch(LIGHTWIRE, ["serve", "--listen", `127.0.0.1:${port}`, "--log", "json", ...args]);
+  static async startWith(args, { command = [LIGHTWIRE], host = "127.0.0.1", env } = {}) {
+    const run = launch(command[0], [...command.slice(1), "serve", "--listen", `${host}:0`, "--log", "json", ...args], env);
     await until("the link", () => {
       if (run.child.exitCode !== null) throw new Error(`the server ended: ${run.output.stderr}`);
       return run.output.stdout.endsWith("\n");

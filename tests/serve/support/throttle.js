@@ -1,4 +1,4 @@
-// A TCP proxy whose downstream is a link of limited rate with a bottomless queue.
+// A TCP proxy whose downstream is a link of limited rate and some delay, with a bottomless queue.
 
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
@@ -6,6 +6,7 @@ import { sleep } from "./wait.js";
 
 export class Throttle {
   bytesPerSecond = Infinity;
+  delayMs = 0;
   #sockets = new Set();
   #listener;
 
@@ -28,7 +29,7 @@ export class Throttle {
     let freeAt = 0;
     server.on("data", (chunk) => {
       freeAt = Math.max(freeAt, performance.now()) + (1000 * chunk.length) / this.bytesPerSecond;
-      const due = freeAt;
+      const due = freeAt + this.delayMs;
       queue = queue.then(async () => {
         if (due > performance.now()) await sleep(due - performance.now());
         client.write(chunk);
