@@ -1,9 +1,11 @@
 //! The error of the calls that span several parts of the library.
 
+#[cfg(feature = "render")]
 use crate::btf::BtfError;
 use crate::codec::CodecError;
 use crate::gpu::GpuError;
-use crate::scene::{PatchError, SceneError};
+#[cfg(feature = "render")]
+use crate::scene_error::SceneError;
 
 /// Why a stage or a stream could not do what was asked.
 #[derive(Debug, thiserror::Error)]
@@ -13,9 +15,11 @@ pub enum Error {
     #[error(transparent)]
     Gpu(#[from] GpuError),
     /// A scene could not be loaded.
+    #[cfg(feature = "render")]
     #[error(transparent)]
     Scene(#[from] SceneError),
     /// A measured material could not be loaded.
+    #[cfg(feature = "render")]
     #[error(transparent)]
     Btf(BtfError),
     /// The encoder failed, or refused its settings.
@@ -37,17 +41,12 @@ impl From<CodecError> for Error {
     }
 }
 
+#[cfg(feature = "render")]
 impl From<BtfError> for Error {
     fn from(error: BtfError) -> Self {
         match error {
             BtfError::Gpu(error) => Self::Gpu(error),
             other => Self::Btf(other),
         }
-    }
-}
-
-impl From<PatchError> for Error {
-    fn from(error: PatchError) -> Self {
-        Self::Invalid(error.to_string())
     }
 }

@@ -23,27 +23,47 @@
 //! std::fs::write("film.h264", film)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Features
+//!
+//! Both are on by default. Without them, the library is [`VideoEncoder`] alone.
+//!
+//! - `render`: scenes and their loaders, [`Stage`], [`Stream`] and [`btf`].
+//! - `cli`: the `lightwire` command with its web server. It adds nothing to the library.
 
 #![deny(missing_docs)]
+// The full build finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "render")]
 mod atomic_file;
+#[cfg(feature = "render")]
 pub mod btf;
+#[cfg(feature = "cli")]
 mod cli;
 mod codec;
 mod coupling;
 mod error;
 mod gpu;
+#[cfg(feature = "render")]
 mod layers;
 #[cfg(test)]
 #[path = "../tests/support/psnr.rs"]
 mod likeness;
 mod perception;
+#[cfg(feature = "render")]
 mod render;
+#[cfg(feature = "render")]
 mod scene;
+#[cfg(feature = "render")]
+mod scene_error;
+#[cfg(feature = "cli")]
 mod serve;
+#[cfg(feature = "render")]
 mod stream;
 mod video;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
@@ -51,14 +71,19 @@ pub use error::Error;
 /// The version of glam whose vectors the library takes and gives.
 pub use glam;
 pub use gpu::{Gpu, GpuError, GpuOptions, Rays};
+#[cfg(feature = "render")]
 pub use perception::{Threshold, ThresholdError};
+#[cfg(feature = "render")]
 pub use render::{Indirect, Lighting, Map, ToneMap};
+#[cfg(feature = "render")]
 pub use scene::{
     Camera, LightProperties, MaterialProperties, Mesh, Model, ObjectProperties, Patch, Scene,
     SceneBuilder, SceneError,
 };
+#[cfg(feature = "render")]
 #[doc(hidden)]
 pub use stream::KernelTimer;
+#[cfg(feature = "render")]
 pub use stream::{Frame, FrameStats, Pick, Picture, Stage, Stream, StreamSettings};
 pub use video::{VideoEncoder, VideoSettings};
 /// The version of wgpu whose devices and textures the library takes and gives.

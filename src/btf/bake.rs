@@ -136,7 +136,14 @@ fn resample(picture: &Picture, size: [u32; 2]) -> Vec<Vec3> {
     positions(size).map(texel).collect()
 }
 
-pub(super) fn bake(settings: &BakeSettings) -> Result<Btf, BtfError> {
+impl Btf {
+    /// A synthetic BTF of a height field, with parallax, shadows and highlights.
+    pub fn bake(settings: &BakeSettings) -> Result<Self, BtfError> {
+        bake(settings)
+    }
+}
+
+fn bake(settings: &BakeSettings) -> Result<Btf, BtfError> {
     check_range("the depth", settings.depth, 0.0..=0.25)?;
     check_range("the specular reflectance", settings.specular, 0.0..=1.0)?;
     check_range("the roughness", settings.roughness, 0.05..=1.0)?;

@@ -1,11 +1,10 @@
 //! A BTF of any origin, whose images are made when they are asked for.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::color::Rgb;
-use super::{BakeSettings, BtfError, Direction, SaveSettings, bake, formats};
+use super::{BtfError, Direction};
 
 pub(super) const MAX_SIDE: u32 = 2048;
 pub(super) const MAX_DIRECTIONS: usize = 1024;
@@ -92,16 +91,6 @@ impl Btf {
         Self { layout, source: Arc::new(source) }
     }
 
-    /// Opens a folder or a zip of images, one of Bonn's `.btf` files, or a compressed BTF.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, BtfError> {
-        formats::open(path.as_ref())
-    }
-
-    /// A synthetic BTF of a height field, with parallax, shadows and highlights.
-    pub fn bake(settings: &BakeSettings) -> Result<Self, BtfError> {
-        bake::bake(settings)
-    }
-
     /// The width and height of each image.
     pub fn size(&self) -> [u32; 2] {
         self.layout.size
@@ -123,16 +112,6 @@ impl Btf {
         super::error::check_range("the view's index", view, 0..=self.views().len() - 1)?;
         super::error::check_range("the light's index", light, 0..=self.lights().len() - 1)?;
         Ok(self.images(view, light..light + 1)?.swap_remove(0))
-    }
-
-    /// Writes every image, named as in UBO2003, to a zip if `path` ends in `.zip` and otherwise to
-    /// a new folder. The output appears whole or not at all.
-    pub fn save_images(
-        &self,
-        path: impl AsRef<Path>,
-        settings: &SaveSettings,
-    ) -> Result<(), BtfError> {
-        formats::save_images(self, path.as_ref(), settings)
     }
 
     pub(super) fn images(

@@ -27,11 +27,13 @@
 //! ```
 
 mod bake;
+mod bytes;
 mod color;
 mod compress;
 mod compressed;
 mod dataset;
 mod direction;
+mod disk;
 mod error;
 mod factors;
 mod flat_texture;

@@ -4,6 +4,8 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::codec::Colour;
+use crate::layers::Form;
+use crate::stream::Technique;
 use crate::{Backend, Indirect, Map, MotionSource, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
@@ -49,6 +51,19 @@ pub(super) const COLOUR: Choices<Colour> = &[
 pub(super) const MOTION: Choices<MotionSource> = &[
     (MotionSource::Renderer, "renderer", "The renderer's exact motion"),
     (MotionSource::Search, "search", "A block search that ignores the renderer, for comparison"),
+];
+pub(super) const TECHNIQUE: Choices<Technique> = &[
+    (
+        Technique::Reuse,
+        "reuse",
+        "Pixels keep their shading while their error is under the threshold",
+    ),
+    (Technique::Masking, "masking", "Blocks with more contrast get larger thresholds"),
+    (Technique::SharedRays, "shared-rays", "Faint clusters share rays, and hidden ones get fewer"),
+];
+pub(super) const ENHANCEMENT: Choices<Form> = &[
+    (Form::Difference, "difference", "Half of the full picture less the base layer"),
+    (Form::Ratio, "ratio", "The full picture over the base layer"),
 ];
 
 pub(super) fn one_of<T: Copy + Send + Sync>(

@@ -5,7 +5,8 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
 use super::{Failure, GpuArgs, interrupt};
@@ -94,17 +95,18 @@ fn parse_broadcast_size(text: &str) -> Result<[u32; 2], String> {
 }
 
 fn start_log(format: LogFormat) {
+    let filter = std::env::var("LIGHTWIRE_LOG").ok().and_then(|text| text.parse().ok());
     let filter =
-        EnvFilter::try_from_env("LIGHTWIRE_LOG").unwrap_or_else(|_| "lightwire=info".into());
-    let log = tracing_subscriber::fmt()
-        .with_env_filter(filter)
+        filter.unwrap_or_else(|| Targets::new().with_target("lightwire", LevelFilter::INFO));
+    let log = tracing_subscriber::fmt::layer()
         .with_target(false)
         .with_writer(std::io::stderr)
         .log_internal_errors(false);
-    match format {
-        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
-        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
-    }
+    let log = match format {
+        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).boxed(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).boxed(),
+    };
+    tracing_subscriber::registry().with(log).with(filter).init();
 }
 
 impl ServeArgs {

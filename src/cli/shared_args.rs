@@ -154,7 +154,7 @@ pub(super) struct CodingArgs {
     #[command(flatten)]
     encoder: EncoderArgs,
     /// For benchmarks: parts of the coupling to leave out
-    #[arg(long, hide = true, value_enum, value_delimiter = ',')]
+    #[arg(long, hide = true, value_parser = one_of(choices::TECHNIQUE), value_delimiter = ',')]
     without: Vec<Technique>,
 }
 

@@ -3,6 +3,7 @@
 mod error;
 mod frame_rate;
 mod h264;
+#[cfg(feature = "cli")]
 pub(crate) mod mp4;
 mod nvenc;
 mod packet;
@@ -20,9 +21,10 @@ pub use error::CodecError;
 pub(crate) use frame_rate::FrameRate;
 pub(crate) use nvenc::HintTest;
 pub use packet::Packet;
+pub(crate) use settings::EncoderSettings;
 pub use settings::{Backend, MotionSource, Profile, Rate};
-pub(crate) use settings::{EncoderSettings, check_size};
 pub(crate) use signal::{ChromaLocation, Colour, VideoSignal};
+pub(crate) use yuv::check_size;
 pub(crate) use yuv::{YuvConverter, write_i420};
 
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! What a user can ask of an encoder.
 
-use super::yuv::{holds_planes, planes_size};
+use super::yuv::{check_size, holds_planes, planes_size};
 use super::{CodecError, EncoderInputs, FrameRate, VideoSignal};
 
 pub(super) const MAX_QP: u8 = 51;
@@ -192,12 +192,4 @@ impl EncoderSettings {
     pub(super) fn macroblocks(&self) -> [u32; 2] {
         self.size.map(|pixels| pixels.div_ceil(16))
     }
-}
-
-/// Chroma has half the resolution, so only even sizes can be coded.
-pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), CodecError> {
-    if [width, height].iter().all(|&pixels| pixels > 0 && pixels.is_multiple_of(2)) {
-        return Ok(());
-    }
-    Err(CodecError::Settings(format!("video needs an even width and height, not {width}x{height}")))
 }

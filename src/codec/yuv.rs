@@ -1,8 +1,15 @@
 //! Colour conversion, and the ways between I420 and the GPU's block planes.
 
 use super::CodecError;
-use super::settings::check_size;
 use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Readback, Texture};
+
+/// Chroma has half the resolution, so only even sizes can be coded.
+pub(crate) fn check_size([width, height]: [u32; 2]) -> Result<(), CodecError> {
+    if [width, height].iter().all(|&pixels| pixels > 0 && pixels.is_multiple_of(2)) {
+        return Ok(());
+    }
+    Err(CodecError::Settings(format!("video needs an even width and height, not {width}x{height}")))
+}
 
 pub(super) fn planes_size(size: [u32; 2]) -> [u32; 2] {
     let [columns, rows] = size.map(|pixels| pixels.div_ceil(16));

@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use bytemuck::Pod;
 
 use super::device::count;
-use super::faults::{MAX_STEPS, STEP_STRIDE};
+use super::faults::{FAULT_BYTES, MAX_STEPS, STEP_STRIDE};
 use super::meter::Meter;
 use super::{Buffer, Dispatch, Gpu, GpuError, PassTime, Readback, Texture};
 
@@ -140,7 +140,7 @@ impl Commands {
         dispatches: u32,
         work: u64,
     ) -> wgpu::ComputePass<'_> {
-        Meter::time_on_host(self);
+        self.time_pass_on_host();
         let (name, takes_times) = (&dispatch.kernel.program.name, self.meter.takes_times);
         let timestamp_writes =
             self.meter.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {
@@ -160,6 +160,28 @@ impl Commands {
             pass.dispatch_workgroups(0, 0, 0);
         }
         pass
+    }
+
+    /// If the host times the passes: waits for the latest one, and notes how long that took.
+    pub(super) fn time_pass_on_host(&mut self) {
+        if self.gpu.is_timed_on_host() {
+            self.flush();
+            // A lost device shows in the submission's own wait.
+            let _ = self.gpu.poll(None);
+            self.meter.note_idle();
+        }
+    }
+
+    /// Records the copies that end a submission, and clears the fault flags for the next one.
+    fn read_meter(&mut self) {
+        self.time_pass_on_host();
+        for (block, count) in self.meter.used_blocks() {
+            self.encoder.resolve_query_set(&block.queries, 0..count, &block.resolved.raw, 0);
+            self.read_buffer(&block.resolved, &block.readback);
+        }
+        let (flags, faults) = (self.gpu.0.builtins.faults.clone(), self.meter.faults.clone());
+        self.read_raw_buffer(&flags, &faults, FAULT_BYTES);
+        self.encoder.clear_buffer(&flags, 0, None);
     }
 
     pub fn clear_buffer(&mut self, buffer: &Buffer) {
@@ -257,7 +279,7 @@ impl Commands {
     }
 
     pub fn submit(mut self) -> Result<Submission, GpuError> {
-        Meter::record_results(&mut self);
+        self.read_meter();
         let Self { gpu, encoder, meter, readbacks } = self;
         count(&gpu.counters().submissions);
         let index = gpu.0.queue.submit([encoder.finish()]);

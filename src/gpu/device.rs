@@ -1,18 +1,14 @@
 //! An open device and the state that all its users share.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread::ThreadId;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::health::Health;
 use super::link::{Capabilities, Sources};
-use super::meter::Meter;
-use super::program::Parsed;
-use super::raster::RasterKernel;
-use super::{Format, GpuError, Kernel, Rays, adapter, faults};
+use super::{Format, GpuError, Rays, adapter, faults, lock, rays};
 
 /// How to choose and set up the GPU.
 #[derive(Clone, Debug, Default)]
@@ -37,13 +33,9 @@ pub(super) struct Shared {
     /// What it was opened with, unless it is the caller's.
     options: OnceLock<GpuOptions>,
     pub sources: Sources,
-    pub modules: Mutex<HashMap<String, Arc<Parsed>>>,
-    pub kernels: Mutex<HashMap<String, Kernel>>,
-    pub unbuilt_kernels: Mutex<Vec<(ThreadId, Kernel)>>,
-    pub raster_kernels: Mutex<HashMap<String, Arc<RasterKernel>>>,
-    pub idle_meters: Mutex<Vec<Meter>>,
     pub builtins: faults::Builtins,
     pub counters: Arc<Counters>,
+    caches: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
     companions: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
     is_timed_on_host: AtomicBool,
     pub health: Arc<Mutex<Health>>,
@@ -88,11 +80,6 @@ pub(super) fn count(counter: &AtomicU64) {
     counter.fetch_add(1, Ordering::Relaxed);
 }
 
-/// Every guarded value here stays valid if its holder panics.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// WebGPU's default limits, so that no kernel comes to depend on more, with sizes as large as
 /// the adapter allows, so that large scenes fit. The storage textures are for `storage_loads.rs`.
 fn limits_for(adapter: &wgpu::Adapter) -> wgpu::Limits {
@@ -132,7 +119,7 @@ impl Gpu {
             ..Default::default()
         };
         if ray_queries {
-            super::ray_queries::request(&mut descriptor, &adapter);
+            rays::request(&mut descriptor, &adapter);
         }
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
@@ -190,15 +177,18 @@ impl Gpu {
                 rg_stores: is_modern,
                 subgroups,
             }),
-            modules: Mutex::default(),
-            kernels: Mutex::default(),
-            unbuilt_kernels: Mutex::default(),
-            raster_kernels: Mutex::default(),
-            idle_meters: Mutex::default(),
+            caches: Mutex::default(),
             companions: Mutex::default(),
             counters: Arc::default(),
             is_timed_on_host: AtomicBool::new(false),
         }))
+    }
+
+    /// The device's one `T`, in which a module keeps what it has compiled or pooled.
+    pub(super) fn cache<T: Any + Default + Send>(&self) -> Arc<Mutex<T>> {
+        let mut caches = lock(&self.0.caches);
+        let cache = caches.entry(TypeId::of::<T>()).or_insert_with(|| Arc::<Mutex<T>>::default());
+        Arc::clone(cache).downcast().expect("it is filed under its type")
     }
 
     /// The value that lives under `name` for as long as the device does. It is made on first use.

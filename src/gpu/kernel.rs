@@ -1,17 +1,19 @@
 //! Compute kernels: loading them, and binding resources to them by name.
 
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
-use std::thread;
+use std::thread::{self, ThreadId};
 
 use rayon::prelude::*;
 
-use super::device::{count, lock};
+use super::device::count;
+use super::lock;
 use super::program::{Parsed, Program};
 use super::storage_loads::StorageLoads;
-use super::{Gpu, GpuError, Resource};
+use super::{Binding, Gpu, GpuError};
 
-/// A WGSL variable's name and the resource for it.
-pub(crate) type Binding<'a> = (&'a str, &'a dyn Resource);
+type KernelCache = HashMap<String, Kernel>;
+type UnbuiltKernels = Vec<(ThreadId, Kernel)>;
 
 /// A compute pipeline. Clones share it.
 #[derive(Clone)]
@@ -67,11 +69,11 @@ impl Gpu {
         let parsed = self.parsed(name)?;
         let loads = parsed.storage_loads(self, bindings);
         let key = format!("{name}{:?}{loads:?}", parsed.declared(constants));
-        if let Some(kernel) = lock(&self.0.kernels).get(&key) {
+        if let Some(kernel) = lock(&self.cache::<KernelCache>()).get(&key) {
             return Ok(kernel.clone());
         }
         let kernel = self.compile_kernel(&parsed, constants, &loads)?;
-        lock(&self.0.kernels).insert(key, kernel.clone());
+        lock(&self.cache::<KernelCache>()).insert(key, kernel.clone());
         Ok(kernel)
     }
 
@@ -85,7 +87,7 @@ impl Gpu {
         let declared = parsed.declared(constants).into_iter();
         let constants = declared.map(|(name, value)| (name.to_owned(), value)).collect();
         let kernel = Kernel { program: Arc::new(program), constants, pipeline: Arc::default() };
-        lock(&self.0.unbuilt_kernels).push((thread::current().id(), kernel.clone()));
+        lock(&self.cache::<UnbuiltKernels>()).push((thread::current().id(), kernel.clone()));
         Ok(kernel)
     }
 
@@ -95,7 +97,7 @@ impl Gpu {
     pub(crate) fn build_kernels(&self) -> Result<(), GpuError> {
         let is_own = |(loader, _): &mut (_, Kernel)| *loader == thread::current().id();
         let mut kernels: Vec<Kernel> =
-            lock(&self.0.unbuilt_kernels).extract_if(.., is_own).map(|it| it.1).collect();
+            lock(&self.cache::<UnbuiltKernels>()).extract_if(.., is_own).map(|it| it.1).collect();
         if kernels.is_empty() {
             return Ok(());
         }

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::device::{count, lock};
+use super::device::count;
 use super::faults::{FAULT_BYTES, first_fault};
-use super::{Buffer, Commands, Gpu, GpuError, Readback};
+use super::lock;
+use super::{Buffer, Gpu, GpuError, Readback};
+
+type MeterPool = Vec<Meter>;
 
 const PASSES_PER_BLOCK: usize = 256;
 const BLOCK_BYTES: u64 = PASSES_PER_BLOCK as u64 * 16;
@@ -26,10 +29,10 @@ pub(crate) struct PassTime {
 
 /// A beginning and an end for each of a run of passes.
 #[derive(Clone)]
-struct TimestampBlock {
-    queries: wgpu::QuerySet,
-    resolved: Buffer,
-    readback: Readback,
+pub(super) struct TimestampBlock {
+    pub queries: wgpu::QuerySet,
+    pub resolved: Buffer,
+    pub readback: Readback,
 }
 
 impl TimestampBlock {
@@ -49,7 +52,7 @@ impl TimestampBlock {
 /// The queries and buffers for one submission. They are pooled, so a steady frame makes none.
 pub(super) struct Meter {
     blocks: Vec<TimestampBlock>,
-    faults: Readback,
+    pub faults: Readback,
     passes: Vec<PassTime>,
     /// Without it, passes are only listed.
     pub takes_times: bool,
@@ -61,7 +64,7 @@ pub(super) struct Meter {
 
 impl Meter {
     pub fn take(gpu: &Gpu) -> Result<Self, GpuError> {
-        if let Some(meter) = lock(&gpu.0.idle_meters).pop() {
+        if let Some(meter) = lock(&gpu.cache::<MeterPool>()).pop() {
             return Ok(Self { takes_times: true, ..meter });
         }
         let faults = gpu.readback("faults", FAULT_BYTES)?;
@@ -110,37 +113,20 @@ impl Meter {
         }
     }
 
-    /// If the host times the passes: waits for the latest one, and notes how long that took.
-    pub fn time_on_host(commands: &mut Commands) {
-        if !commands.gpu.is_timed_on_host() {
-            return;
-        }
-        commands.flush();
-        // A lost device shows in the submission's own wait.
-        let _ = commands.gpu.poll(None);
-        let meter = &mut commands.meter;
-        let start = meter.passes.iter().filter_map(|pass| pass.milliseconds).sum();
+    /// The device is idle, so the latest pass has taken the time since it last was.
+    pub fn note_idle(&mut self) {
+        let start = self.passes.iter().filter_map(|pass| pass.milliseconds).sum();
         if let (Some(pass), Some(since)) =
-            (meter.passes.last_mut(), meter.idle_at.replace(Instant::now()))
+            (self.passes.last_mut(), self.idle_at.replace(Instant::now()))
         {
             (pass.start, pass.milliseconds) = (start, Some(since.elapsed().as_secs_f64() * 1000.0));
         }
     }
 
-    /// Records the copies that end a submission, and clears the flags for the next one.
-    pub fn record_results(commands: &mut Commands) {
-        Self::time_on_host(commands);
-        let meter = &commands.meter;
-        let counts = meter.passes.chunks(PASSES_PER_BLOCK).map(|passes| 2 * passes.len() as u32);
-        let used: Vec<_> = meter.timed_blocks().iter().cloned().zip(counts).collect();
-        let faults = meter.faults.clone();
-        for (block, count) in used {
-            commands.encoder.resolve_query_set(&block.queries, 0..count, &block.resolved.raw, 0);
-            commands.read_buffer(&block.resolved, &block.readback);
-        }
-        let flags = commands.gpu.0.builtins.faults.clone();
-        commands.read_raw_buffer(&flags, &faults, FAULT_BYTES);
-        commands.encoder.clear_buffer(&flags, 0, None);
+    /// Each block that holds times, with their number.
+    pub fn used_blocks(&self) -> Vec<(TimestampBlock, u32)> {
+        let counts = self.passes.chunks(PASSES_PER_BLOCK).map(|passes| 2 * passes.len() as u32);
+        self.timed_blocks().iter().cloned().zip(counts).collect()
     }
 
     /// Reads the results of a finished submission, and returns the meter to the pool.
@@ -158,7 +144,7 @@ impl Meter {
             })?;
         }
         let fault = self.faults.view(first_fault)?;
-        lock(&gpu.0.idle_meters).push(self);
+        lock(&gpu.cache::<MeterPool>()).push(self);
         fault.map(|()| passes)
     }
 }

@@ -7,6 +7,8 @@ mod adapter;
 mod commands;
 mod device;
 mod error;
+mod error_scopes;
+#[cfg(feature = "render")]
 mod export;
 mod external;
 mod faults;
@@ -18,6 +20,7 @@ mod program;
 mod queue;
 mod raster;
 mod ray_queries;
+mod rays;
 mod reflect;
 mod resources;
 mod scope;
@@ -31,22 +34,30 @@ mod tests;
 #[cfg(test)]
 mod translation_tests;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub(crate) use commands::{Commands, Submission};
-pub(crate) use device::{Counts, lock};
+pub(crate) use device::Counts;
 pub use device::{Gpu, GpuOptions};
 pub use error::GpuError;
+pub(crate) use error_scopes::silence_caught_panics;
+#[cfg(feature = "render")]
 pub(crate) use export::KernelSource;
 pub(crate) use external::ExportedMemory;
-pub(crate) use health::silence_caught_panics;
-pub(crate) use kernel::{Binding, Dispatch, Kernel};
+pub(crate) use kernel::{Dispatch, Kernel};
 pub(crate) use meter::PassTime;
 pub(crate) use queue::QueueCounter;
 pub(crate) use raster::{Draw, RasterPass, RasterState};
-pub use ray_queries::Rays;
 pub(crate) use ray_queries::{AccelerationStructure, TriangleRun};
+pub use rays::Rays;
 pub(crate) use resources::{
-    Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
+    Binding, Buffer, Readback, Resource, Texture, Uniform, UniformStruct, uniform_struct,
 };
 pub(crate) use scope::Scope;
 pub(crate) use table::table_extent;
 pub(crate) use wgpu::TextureFormat as Format;
+
+/// Every guarded value here stays valid if its holder panics.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

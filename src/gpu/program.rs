@@ -1,16 +1,20 @@
 //! From a linked WGSL module to a shader module, and the layout that its bindings need.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use naga::valid::ModuleInfo;
 
-use super::device::{count, lock};
+use super::device::count;
 use super::link::{Linked, validator};
+use super::lock;
 use super::reflect::{self, STEP_BINDING, Slot};
 use super::specialize::specialize;
 use super::storage_loads::{self, StorageLoads};
 use super::{Binding, Gpu, GpuError, adapter};
+
+type ModuleCache = HashMap<String, Arc<Parsed>>;
 
 /// Lavapipe in Mesa 22.3 corrupts its own memory when a branch depends on a fourth uniform buffer.
 const MAX_UNIFORMS: u32 = 3;
@@ -93,11 +97,11 @@ impl Parsed {
 impl Gpu {
     /// The module in `kernels/<name>.wgsl`, parsed once per device.
     pub(super) fn parsed(&self, name: &str) -> Result<Arc<Parsed>, GpuError> {
-        if let Some(parsed) = lock(&self.0.modules).get(name) {
+        if let Some(parsed) = lock(&self.cache::<ModuleCache>()).get(name) {
             return Ok(Arc::clone(parsed));
         }
         let parsed = Arc::new(Parsed::new(name, &self.0.sources.link(name)?)?);
-        lock(&self.0.modules).insert(name.to_owned(), Arc::clone(&parsed));
+        lock(&self.cache::<ModuleCache>()).insert(name.to_owned(), Arc::clone(&parsed));
         Ok(parsed)
     }
 }

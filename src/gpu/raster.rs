@@ -1,14 +1,17 @@
 //! Raster passes, for visibility and shadow maps. Vertices are pulled from bindings, and depth is
 //! reversed: zero is far away.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::device::{count, lock};
+use super::device::count;
 use super::faults::STEP_STRIDE;
-use super::meter::Meter;
+use super::lock;
 use super::program::Program;
 use super::{Binding, Buffer, Commands, Format, Gpu, GpuError, Texture};
+
+type RasterCache = HashMap<String, Arc<RasterKernel>>;
 
 /// The fixed-function part of a raster pipeline.
 #[derive(Clone, Copy, Debug)]
@@ -56,11 +59,11 @@ impl Gpu {
         let parsed = self.parsed(name)?;
         let (constants, loads) = (parsed.declared(constants), parsed.storage_loads(self, bindings));
         let key = format!("{name}{constants:?}{loads:?}{state:?}");
-        let known = lock(&self.0.raster_kernels).get(&key).cloned();
+        let known = lock(&self.cache::<RasterCache>()).get(&key).cloned();
         let compile =
             || self.compile_raster(Program::new(self, &parsed, &loads)?, state, &constants);
         let kernel = known.map_or_else(|| compile().map(Arc::new), Ok)?;
-        lock(&self.0.raster_kernels).insert(key, Arc::clone(&kernel));
+        lock(&self.cache::<RasterCache>()).insert(key, Arc::clone(&kernel));
         Ok(Draw {
             group: kernel.program.bind(self, bindings)?,
             pipeline: kernel.pipeline.clone(),
@@ -137,7 +140,7 @@ impl Commands {
         keeps_contents: bool,
         record: impl FnOnce(&mut RasterPass),
     ) {
-        Meter::time_on_host(self);
+        self.time_pass_on_host();
         let timestamp_writes =
             self.meter.begin_pass(&self.gpu, &name.into(), 0, 0).map(|(query_set, index)| {
                 wgpu::RenderPassTimestampWrites {

@@ -87,6 +87,9 @@ macro_rules! uniform_struct {
 }
 pub(crate) use uniform_struct;
 
+/// A WGSL variable's name and the resource for it.
+pub(crate) type Binding<'a> = (&'a str, &'a dyn Resource);
+
 /// A uniform buffer that holds one `T`. Clones share it.
 pub(crate) struct Uniform<T> {
     buffer: Buffer,

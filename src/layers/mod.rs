@@ -36,10 +36,9 @@ const FINGERPRINT_INTERVAL: u64 = 30;
 const FINGERPRINT_BUCKETS: usize = 32;
 
 /// How the video relates to the base layer: `FORM` in `wgsl/layers/enhancement.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Form {
-    #[value(skip)]
     Plain,
     Difference,
     Ratio,

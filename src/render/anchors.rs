@@ -9,6 +9,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::clustering::Candidate;
+use super::clustering::Sites;
 use super::geometry::{Layout, SurfacePoint};
 use super::importance_map::ImportanceMap;
 use super::importons::Importon;
@@ -22,13 +23,6 @@ const CANDIDATES_PER_ANCHOR: usize = 3;
 const WORTH_AN_ANCHOR: f32 = 0.3;
 const LEAST_CHANCE: f32 = 0.03;
 const MIN_MOVING_ANCHORS: usize = 512;
-
-/// Candidates for a tree, and the number of leaves that it should have.
-#[derive(Default)]
-pub(super) struct Sites {
-    pub candidates: Vec<Candidate>,
-    pub anchors: usize,
-}
 
 fn areas(layout: &Layout, triangles: Range<usize>) -> Distribution {
     Distribution::new(triangles.map(|triangle| layout.area_normal(triangle).length()))

@@ -2,6 +2,13 @@
 
 use glam::{Vec3, Vec3A};
 
+/// Candidates for a tree, and the number of leaves that it should have.
+#[derive(Default)]
+pub(super) struct Sites {
+    pub candidates: Vec<Candidate>,
+    pub anchors: usize,
+}
+
 const BINS: usize = 8;
 /// How much a cluster's spread of normals counts, against its size.
 const NORMAL_WEIGHT: f32 = 0.25;

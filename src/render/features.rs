@@ -4,13 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::{Affine2, Vec3};
 
-use super::materials::{has_volume, maps};
+use super::materials::{CORE_SLOTS, has_volume, maps};
 use crate::gpu::Scope;
 use crate::scene::{Alpha, ExtensionMap, Material, Vertex};
 
-/// For each of the first slots of a material, whether any has a map there.
-pub(super) const CORE_SLOTS: [&str; 4] =
-    ["HAS_COLOR_MAPS", "HAS_ROUGHNESS_MAPS", "HAS_NORMAL_MAPS", "HAS_EMISSION_MAPS"];
 /// The end of `MATTE_ROUGHNESS` in WGSL.
 const MATTE_ROUGHNESS: f32 = 0.8;
 

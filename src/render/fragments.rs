@@ -55,7 +55,7 @@ impl Fragments {
         let list = scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
         scope.add("contacts", list.clone());
         let doubtful = gpu.queue_counter("doubtful fragments")?;
-        super::replica::add_placeholders(scope)?;
+        add_placeholders(scope)?;
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
@@ -88,4 +88,13 @@ impl Fragments {
     pub fn record_composing(&self, commands: &mut Commands) {
         commands.run_over(&self.compose, &self.pixels);
     }
+}
+
+/// Gives `render/shade` something to bind while no base layer is wanted.
+fn add_placeholders(scope: &mut Scope) -> Result<(), GpuError> {
+    for (name, format) in [("base_terms", Format::R32Uint), ("base_out", scope.gpu().pair_format())]
+    {
+        scope.add(name, scope.gpu().texture(name, [1, 1], format)?);
+    }
+    Ok(())
 }

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::clustering::Candidate;
 use super::geometry::{Layout, SurfacePoint};
+use super::lights::{Lights, SECTORS};
 use super::sampling::spread_point;
-use super::sources::{Lights, SECTORS};
 use super::viewpoints::Viewpoint;
 use crate::scene::probe::{Hit, Probe, Random, diffuse_direction};
 use crate::scene::{Scene, luminance};

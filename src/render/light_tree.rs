@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use glam::Vec3;
 
-use super::anchors::Sites;
-use super::clustering::{Candidate, NodeSeed, append_tree};
+use super::clustering::{Candidate, NodeSeed, Sites, append_tree};
 use super::focus::Focus;
 use super::levels::Levels;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, uniform_struct};

@@ -6,13 +6,16 @@ use std::sync::{Arc, LazyLock};
 use glam::{Affine2, Vec3};
 use obvhs::aabb::Aabb;
 
-use super::features::CORE_SLOTS;
 use super::geometry::Usage;
 use super::measured::Measured;
 use super::space::Space;
 use super::texel_heap::{CodedImage, Coding, MipChain, TexelHeap};
 use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::{Alpha, ExtensionMap, Image, Material, Scene, TextureRef, Wrap};
+
+/// For each of the first slots of a material, whether any has a map there.
+pub(super) const CORE_SLOTS: [&str; 4] =
+    ["HAS_COLOR_MAPS", "HAS_ROUGHNESS_MAPS", "HAS_NORMAL_MAPS", "HAS_EMISSION_MAPS"];
 
 const SLOTS: usize = CORE_SLOTS.len() + ExtensionMap::COUNT;
 const NORMAL_SLOT: usize = 2;

@@ -3,16 +3,7 @@
 use super::deform::pose_texels;
 use super::lamps::Lamp;
 use super::{View, World};
-use crate::gpu::{Commands, Format, GpuError, Scope};
-
-/// Gives `render/shade` something to bind while no base layer is wanted.
-pub(super) fn add_placeholders(scope: &mut Scope) -> Result<(), GpuError> {
-    for (name, format) in [("base_terms", Format::R32Uint), ("base_out", scope.gpu().pair_format())]
-    {
-        scope.add(name, scope.gpu().texture(name, [1, 1], format)?);
-    }
-    Ok(())
-}
+use crate::gpu::{Commands, GpuError, Scope};
 
 impl World {
     /// The scene's resources, by their names in WGSL.

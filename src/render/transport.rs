@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use super::anchors::{self, Sites};
+use super::anchors::{self};
+use super::clustering::Sites;
 use super::clustering::{NodeSeed, append_tree};
 use super::emitters::{self, SKY_ANCHORS};
 use super::geometry::{Layout, SurfacePoint};
 use super::light_tree::{Forest, LightTree};
+use super::lights::Lights;
 use super::photons::{Photons, Purpose, Surroundings};
-use super::sources::{Emission, Lights};
+use super::sources::Emission;
 use super::space::Space;
 use super::survey::Survey;
 use super::{Indirect, Lighting};

@@ -1,7 +1,6 @@
 //! One camera's rendering of a [`World`].
 
-use glam::Vec2;
-
+use super::Shot;
 use super::cache::{self, CacheView};
 use super::exact::ExactLight;
 use super::fragments::{Fragments, fragment_texture};
@@ -11,27 +10,9 @@ use super::lightcuts::Lightcuts;
 use super::reflections::Reflections;
 use super::space::Eye;
 use super::visibility::Visibility;
-use super::{Accuracy, ToneMap, World, WorldResources};
+use super::{ToneMap, World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{Buffer, Commands, Format, GpuError, Scope, Texture, Uniform};
-use crate::scene::Camera;
-
-/// What to render in one frame.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shot {
-    pub camera: Camera,
-    /// Moves the picture by a fraction of a pixel.
-    pub shift: Vec2,
-    pub accuracy: Accuracy,
-    /// Whether thresholds follow surfaces from frame to frame, or stay where they are on screen.
-    pub compensates_motion: bool,
-    /// This frame's thresholds over those that the last frame left.
-    pub threshold_scale: f32,
-    /// Whether pixels may keep their shading, in a view that was made for that.
-    pub keeps_pixels: bool,
-    /// A frame that only fills the cache needs no contact shadows, and few reflected rays.
-    pub is_draft: bool,
-}
 
 /// Where the light that lightcuts compute comes from.
 enum Gathering {

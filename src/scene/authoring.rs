@@ -6,7 +6,8 @@ use std::sync::Arc;
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::lamp::{Beam, Lamp};
-use super::model::{self, Selection};
+use super::model;
+use super::model_contents::Selection;
 use super::model_materials::ModelEntry;
 use super::rig::{Node, aim, area_factor, turn};
 use super::staging::Wishes;

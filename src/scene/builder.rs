@@ -1,20 +1,18 @@
 //! What every format is read into.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use glam::{Affine2, DVec3, Vec4};
 
 use super::bounds::Bounds;
 use super::camera_rig::CameraRig;
-use super::error::{Problem, Warnings};
+use super::error::Warnings;
 use super::images::{ImageSet, Recipe};
-use super::model_materials::{self, ModelEntry};
+use super::model_materials::ModelEntry;
 use super::names::Namespaces;
-use super::part::Part;
-use super::rig::{Joint, Node, NodeId, Rig};
+use super::rig::{Joint, Node, Rig};
 use super::track::Track;
-use super::{Camera, Image, Light, Material, Mesh, Scene, Sky, TextureRef, Wrap, flatten, staging};
+use super::{Image, Light, Material, Mesh, NodeId, Sky, TextureRef, Wrap};
 
 /// One use of a mesh.
 #[derive(Clone, Debug)]
@@ -34,7 +32,7 @@ impl Instance {
     }
 }
 
-/// Makes a [`Scene`] in code, from models and lights.
+/// Makes a [`Scene`](crate::Scene) in code, from models and lights.
 ///
 /// ```
 /// use lightwire::glam::{Vec3, dvec3};
@@ -143,49 +141,8 @@ impl SceneBuilder {
     }
 
     #[cfg(test)]
-    pub(crate) fn camera(&mut self, camera: Camera) {
+    pub(crate) fn camera(&mut self, camera: super::Camera) {
         self.camera = Some(camera.into());
-    }
-
-    /// With the camera, light and exposure that it lacks.
-    pub(super) fn build_staged(self, wishes: staging::Wishes) -> Result<Scene, Problem> {
-        let (has_camera, path) = (self.camera.is_some(), self.path.clone());
-        let mut scene = self.build_unstaged()?;
-        staging::complete(&mut scene, has_camera, wishes, &path);
-        Ok(scene)
-    }
-
-    /// Exactly what was added, at exposure 1. Without a camera, the view is from zero along -Z.
-    pub(crate) fn build_unstaged(mut self) -> Result<Scene, Problem> {
-        let mut flat = flatten::flatten(&mut self)?;
-        drop(self.meshes);
-        let mount = self.camera.as_mut().and_then(CameraRig::mount);
-        let roots = self.models.iter_mut().map(|model| &mut model.root);
-        self.rig.prune(flat.parts.iter_mut().flat_map(Part::nodes_mut).chain(roots).chain(mount));
-        self.rig.name_objects(&mut self.names.objects);
-        self.rig.name_lights(&mut self.names.lights);
-
-        let (models, names) = ((&mut self.models[..], &self.rig), &mut self.names.materials);
-        let kept = model_materials::keep_used(self.materials, &mut flat, models, names);
-        let (shown, mut materials) = (kept[0].len(), kept.concat());
-        let images = self.images.decode(&mut materials, &mut self.warnings)?;
-        let along_z = || Camera::new([0.0; 3], [0.0, 0.0, -1.0], 45.0).into();
-        Ok(Scene {
-            geometry: Arc::new(flat.geometry),
-            alternatives: materials.split_off(shown),
-            materials,
-            images: images.into_iter().map(Arc::new).collect(),
-            sky: Arc::new(self.sky),
-            origin: flat.origin,
-            bounds: flat.bounds,
-            exposure: 1.0,
-            revision: 0,
-            parts: flat.parts,
-            models: self.models,
-            camera: self.camera.unwrap_or_else(along_z),
-            rig: self.rig,
-            warnings: self.warnings,
-        })
     }
 
     /// Adds all that another holds, but for its sky and camera.

@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 
-use super::rig::{Node, NodeId, Rig};
+use super::NodeId;
+use super::rig::{Node, Rig};
 use super::track::Track;
 use super::{Camera, CameraFault};
 

@@ -1,39 +1,9 @@
 //! What can go wrong while loading, and what is only worth a warning.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-/// Why a scene could not be loaded. Its message names the file, the line if any, and the cause.
-#[derive(Debug)]
-pub struct SceneError {
-    path: PathBuf,
-    line: Option<usize>,
-    problem: Problem,
-}
-
-impl SceneError {
-    /// The file at fault: the scene file, or a model that it names.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// The line at fault, counted from 1, if the file is text and the fault has a place.
-    pub fn line(&self) -> Option<usize> {
-        self.line
-    }
-}
-
-impl fmt::Display for SceneError {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", self.path.display())?;
-        if let Some(line) = self.line {
-            write!(out, ", line {line}")?;
-        }
-        write!(out, ": {}", self.problem)
-    }
-}
-
-impl std::error::Error for SceneError {}
+use super::SceneError;
 
 /// A cause, before it is known which file it belongs to.
 #[derive(Debug, thiserror::Error)]
@@ -52,11 +22,11 @@ pub(crate) enum Problem {
 
 impl Problem {
     pub(super) fn in_file(self, path: &Path) -> SceneError {
-        SceneError { path: path.to_owned(), line: None, problem: self }
+        SceneError::new(path, None, self.to_string())
     }
 
     pub(super) fn at_line(self, path: &Path, line: usize) -> SceneError {
-        SceneError { path: path.to_owned(), line: Some(line), problem: self }
+        SceneError::new(path, Some(line), self.to_string())
     }
 }
 

@@ -3,24 +3,18 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use glam::{DAffine3, DMat4, DVec3, Vec3};
+use glam::{DAffine3, DMat4, Vec3};
 
+use super::NodeId;
 use super::bounds::Bounds;
 use super::builder::{Instance, SceneBuilder};
 use super::deform::bounds_of_every_pose;
 use super::error::{Problem, invalid};
 use super::mesh::{Influence, Orientation};
-use super::part::{Part, Skin};
-use super::rig::{Joint, NodeId, Rig};
+use super::part::{Flat, Part, Skin};
+use super::rig::{Joint, Rig};
 use super::track::Track;
 use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
-
-pub(super) struct Flat {
-    pub geometry: Geometry,
-    pub parts: Vec<Part>,
-    pub origin: DVec3,
-    pub bounds: [Vec3; 2],
-}
 
 /// Beyond this, squared lengths overflow single precision. Such a vertex is junk, like a NaN.
 const LARGEST_COORDINATE: f32 = 1e18;

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::Light;
-use super::rig::NodeId;
+use super::NodeId;
 use super::track::Track;
 
 /// A light at a node's origin that shines along its -Z.

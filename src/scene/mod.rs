@@ -6,6 +6,7 @@
 
 mod authoring;
 mod bounds;
+mod build;
 mod builder;
 mod built_in;
 mod camera;
@@ -26,6 +27,7 @@ mod limits;
 mod live;
 mod mesh;
 mod model;
+mod model_contents;
 mod model_materials;
 mod names;
 mod obj;
@@ -48,18 +50,21 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
+pub use crate::scene_error::SceneError;
 pub use authoring::Model;
 pub use builder::SceneBuilder;
 pub use camera::Camera;
 pub(crate) use camera::CameraFault;
 pub(crate) use data::*;
-pub use error::SceneError;
 pub(crate) use error::suggest;
 pub(crate) use live::{LiveScene, Swapped};
 pub use mesh::Mesh;
 pub(crate) use patch::PatchError;
 pub use patch::{LightProperties, MaterialProperties, ObjectProperties, Patch};
 pub(crate) use texels::{linear_from_srgb, luminance, srgb_from_linear};
+
+/// An index into `Rig::nodes`.
+type NodeId = usize;
 
 /// Geometry, materials, lights and a camera, with their animation.
 ///
@@ -108,8 +113,9 @@ impl Scene {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             let root = builder.rig.add(rig::Node { name, ..rig::Node::under(None) });
             let cameras =
-                model::load(path, root, model::Selection::default(), &mut builder)?.cameras;
-            let own_camera = model::ModelCamera::default_among(&cameras);
+                model::load(path, root, model_contents::Selection::default(), &mut builder)?
+                    .cameras;
+            let own_camera = model_contents::ModelCamera::default_among(&cameras);
             builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
             staging::Wishes::default()
         };

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use super::Material;
-use super::flatten::Flat;
+use super::NodeId;
 use super::names::Names;
-use super::rig::{NodeId, Rig};
+use super::part::Flat;
+use super::rig::Rig;
 
 /// What a scene keeps of one of its models, beside geometry and nodes.
 #[derive(Clone, Debug, Default)]

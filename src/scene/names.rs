@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::rig::{NodeId, Rig};
+use super::NodeId;
+use super::rig::Rig;
 
 /// The names of one kind of thing that are in use.
 #[derive(Clone, Default)]

@@ -2,8 +2,18 @@
 
 use std::ops::Range;
 
+use glam::{DVec3, Vec3};
+
+use super::Geometry;
+use super::NodeId;
 use super::mesh::Influence;
-use super::rig::NodeId;
+
+pub(super) struct Flat {
+    pub geometry: Geometry,
+    pub parts: Vec<Part>,
+    pub origin: DVec3,
+    pub bounds: [Vec3; 2],
+}
 
 /// A run of the geometry that has one material and one owner. No triangle reaches outside it.
 #[derive(Clone, Debug)]

@@ -263,3 +263,9 @@ impl LightProperties {
         }
     }
 }
+
+impl From<PatchError> for crate::Error {
+    fn from(error: PatchError) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}

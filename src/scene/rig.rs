@@ -4,12 +4,10 @@ use std::collections::BTreeSet;
 
 use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot, Mat3A, Vec3};
 
+use super::NodeId;
 use super::lamp::{Beam, Lamp};
 use super::track::Track;
 use super::{Light, Pose};
-
-/// An index into `Rig::nodes`.
-pub(super) type NodeId = usize;
 
 /// Scales, then rotates, then moves.
 #[derive(Clone, Debug)]

@@ -7,9 +7,9 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3};
 
+use super::NodeId;
 use super::error::{Problem, invalid};
 use super::polygon::triangulate;
-use super::rig::NodeId;
 use super::{Mesh, SceneBuilder, SceneError, Vertex, disk, limits, text};
 
 /// A title of 80 bytes, and the number of facets.

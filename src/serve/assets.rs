@@ -1,39 +1,18 @@
-//! The scene as layered clients download it.
+//! Packs the scene for layered clients, and answers `GET /layers`.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::app_state::Site;
+use super::asset_store::Assets;
 use super::lock;
 use super::room::Room;
-use super::routes::Site;
 use super::seat::Delivery;
 use crate::{Error, Stage};
-
-pub(super) struct Assets {
-    /// Tells a client that reconnects whether it has these already.
-    pub id: String,
-    /// The world that they are of.
-    pub world: u64,
-    bytes: Bytes,
-}
-
-/// With `--layered`, it is filled before the first viewer comes.
-#[derive(Default)]
-pub(super) struct AssetStore {
-    latest: Mutex<Option<Arc<Assets>>>,
-    is_packing: AtomicBool,
-}
-
-impl AssetStore {
-    pub fn latest(&self) -> Option<Arc<Assets>> {
-        lock(&self.latest).clone()
-    }
-}
 
 /// Packs the scene as it is now, and tells the viewers if theirs is out of date.
 pub(super) fn pack(room: &Room, stage: &Stage) -> Result<(), Error> {

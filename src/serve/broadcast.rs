@@ -3,69 +3,24 @@
 //! The latest frames are kept once, and each spectator reads them at its own pace. Nothing is
 //! rendered while there is none.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
 use axum::extract::State;
 use axum::response::Response;
 use futures_util::{StreamExt, stream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
+use tokio::sync::{OwnedSemaphorePermit, watch};
 
+use super::app_state::Site;
+use super::backlog::{Backlog, Broadcast};
+use super::guest::Guest;
 use super::protocol::{Size, ViewChange};
 use super::refusal::Refusal;
 use super::room::Room;
-use super::routes::Site;
-use super::seat::{Audience, Delivery, Guest};
+use super::seat::{Audience, Delivery};
 use super::{film, lock};
 use crate::codec::mp4::{Packager, Sample, Timeline};
 use crate::codec::{CodecError, FrameRate};
-
-/// The frames since the last key frame but one.
-#[derive(Default)]
-pub(super) struct Backlog {
-    samples: VecDeque<Arc<Sample>>,
-    /// The numbers of the first of them, and of the last key frame.
-    first: u64,
-    last_key: u64,
-}
-
-impl Backlog {
-    pub fn push(&mut self, sample: Sample) {
-        if sample.is_key {
-            let number = self.first + self.samples.len() as u64;
-            self.samples.drain(..(self.last_key - self.first) as usize);
-            (self.first, self.last_key) = (self.last_key, number);
-        }
-        self.samples.push_back(Arc::new(sample));
-    }
-
-    /// The frame numbered `next`, which then moves on. A newcomer, or one whose frame is gone,
-    /// gets the last key frame.
-    pub fn read(&self, next: &mut Option<u64>) -> Option<Arc<Sample>> {
-        let number = next.filter(|&next| next >= self.first).unwrap_or(self.last_key);
-        let sample = self.samples.get((number - self.first) as usize)?;
-        *next = Some(number + 1);
-        Some(Arc::clone(sample))
-    }
-}
-
-pub(super) struct Broadcast {
-    places: Arc<Semaphore>,
-    limit: usize,
-    /// While it is being rendered.
-    feed: Mutex<Option<watch::Sender<Backlog>>>,
-}
-
-impl Broadcast {
-    pub fn new(limit: usize) -> Self {
-        Self { places: Arc::new(Semaphore::new(limit)), limit, feed: Mutex::default() }
-    }
-
-    pub fn spectators(&self) -> usize {
-        self.limit - self.places.available_permits()
-    }
-}
 
 /// Fills the backlog until the last spectator has left, or the stream fails.
 async fn produce(room: Arc<Room>, mut guest: Guest, feed: watch::Sender<Backlog>, rate: FrameRate) {
@@ -123,7 +78,7 @@ impl Spectator {
                 let rate = FrameRate::new(room.settings.stream.fps).map_err(crate::Error::from)?;
                 let (size, tour, adapt) = (Some(Size(size)), Some(true), Some(false));
                 let view = ViewChange { size, tour, adapt, ..ViewChange::default() };
-                let guest = room.admit(Audience::Broadcast, &view)?;
+                let guest = Guest::admit(room, Audience::Broadcast, &view)?;
                 let (sender, backlog) = watch::channel(Backlog::default());
                 *feed = Some(sender.clone());
                 tokio::spawn(produce(Arc::clone(room), guest, sender, rate));

@@ -10,15 +10,14 @@ use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
 use serde_json::{Value, json};
 
+use super::app_state::Site;
 use super::document;
+use super::limits::MAX_PATCH_BYTES;
 use super::protocol::to_json;
 use super::refusal::Refusal;
 use super::room::Room;
-use super::routes::Site;
 use crate::render::Update;
 
-pub(super) const MAX_PATCH_BYTES: usize = 1 << 20;
-pub(super) const PATCHES_PER_SECOND: u32 = 1000;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 /// So much of an overlong body is read, since unread data would reset the connection and lose the answer.
 const MAX_DRAINED_BYTES: usize = 32 * MAX_PATCH_BYTES;

@@ -8,11 +8,12 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
+use super::app_state::Site;
+use super::guest::Guest;
 use super::protocol::{Size, ViewChange};
 use super::refusal::Refusal;
 use super::room::Room;
-use super::routes::Site;
-use super::seat::{Audience, Delivery, Guest};
+use super::seat::{Audience, Delivery};
 
 #[derive(Deserialize)]
 pub(super) struct FilmQuery {
@@ -40,7 +41,7 @@ pub(super) fn live_video(body: Body) -> Response {
 fn admit(room: &Arc<Room>, query: &FilmQuery) -> Result<Guest, Refusal> {
     let size = query.size.as_deref().map(str::parse::<Size>).transpose()?;
     let view = ViewChange { size, tour: Some(true), adapt: Some(false), ..ViewChange::default() };
-    room.admit(Audience::Player, &view)
+    Guest::admit(room, Audience::Player, &view)
 }
 
 /// This is asked for only when the socket has room, which stands in for an acknowledgement.

@@ -6,7 +6,10 @@
 //! and acknowledgements and picks up frames. Requests that change the scene go to the `stage_slot`.
 
 mod access;
+mod app_state;
+mod asset_store;
 mod assets;
+mod backlog;
 mod broadcast;
 mod clock;
 mod collision;
@@ -16,11 +19,14 @@ mod document;
 mod engine;
 mod fairness;
 mod film;
+mod guest;
+mod limits;
 mod link;
 mod metrics;
 mod output;
 mod pacer;
 mod page;
+mod pick_queue;
 mod picks;
 mod pings;
 mod placement;
@@ -36,6 +42,7 @@ mod scheduler;
 mod seat;
 mod stage_slot;
 mod stats;
+mod still_queue;
 mod stills;
 #[cfg(test)]
 mod tests;
@@ -123,7 +130,7 @@ impl Server {
         let spectators = room.settings.broadcast.map_or(0, |_| room.settings.max_spectators);
         let connections = connections::Connections::new(room.settings.max_viewers + spectators);
         let router =
-            routes::router(Arc::clone(&room), access, stills::Stills::start(&room.settings)?);
+            routes::router(Arc::clone(&room), access, still_queue::Stills::start(&room.settings)?);
         let mut engine = tokio::task::spawn_blocking(move || engine.run());
         let outcome = tokio::select! {
             () = stop => Ok(()),

@@ -6,33 +6,14 @@ use std::sync::Arc;
 use axum::extract::{Query, State};
 use axum::response::Response;
 use glam::DVec2;
-use tokio::sync::{Mutex, Semaphore};
 
+use super::app_state::Site;
 use super::control::{blocking, json_response};
-use super::pacer::Pacer;
 use super::placement::Device;
 use super::protocol::Picked;
 use super::refusal::Refusal;
 use super::room::Room;
-use super::routes::Site;
 use super::view_query::{Parameters, ViewQuery};
-
-const PICKS_PER_SECOND: u32 = 60;
-const MAX_UNDER_WAY: usize = 16;
-
-/// Picks share the viewers' device. They go one at a time, so that none pile up before a frame.
-pub(super) struct PickQueue {
-    pacer: Pacer,
-    places: Semaphore,
-    turn: Mutex<()>,
-}
-
-impl Default for PickQueue {
-    fn default() -> Self {
-        let pacer = Pacer::new("picks", PICKS_PER_SECOND);
-        Self { pacer, places: Semaphore::new(MAX_UNDER_WAY), turn: Mutex::default() }
-    }
-}
 
 pub(super) async fn pick(room: &Arc<Room>, view: ViewQuery, at: DVec2) -> Result<Picked, Refusal> {
     if let Some((key, value)) =
@@ -40,11 +21,7 @@ pub(super) async fn pick(room: &Arc<Room>, view: ViewQuery, at: DVec2) -> Result
     {
         return Err(Refusal::Message(format!("`{key}` must be from 0 to 1, not {value}")));
     }
-    let PickQueue { pacer, places, turn } = &room.picks;
-    pacer.await_turn().await?;
-    let busy = |_| Refusal::Busy(format!("{MAX_UNDER_WAY} picks are under way already"));
-    let _place = places.try_acquire().map_err(busy)?;
-    let _turn = turn.lock().await;
+    let _turn = room.picks.await_turn().await?;
     blocking(room, move |room| {
         let stage = room.slot.stage(Device::Main);
         let stage = stage.ok_or(Refusal::Failed("the GPU was lost".to_owned()))?;

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::limits::{MAX_MESSAGE_BYTES, VERSION};
 use super::refusal::Refusal;
 use crate::{Camera, Map, Pick};
 
-pub(super) const VERSION: u32 = 1;
-pub(super) const MAX_MESSAGE_BYTES: usize = 4096;
-pub(super) const MAX_MESSAGES_PER_SECOND: u32 = 1000;
 const MAX_SIDE: u32 = 16_384;
 /// The square of a coordinate must stay finite in single precision.
 const MAX_COORDINATE: f64 = 1e15;

@@ -3,8 +3,7 @@
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::control::MAX_PATCH_BYTES;
-use super::protocol::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, VERSION};
+use super::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, MAX_PATCH_BYTES, VERSION};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Refusal {

@@ -4,20 +4,20 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, mpsc};
 
-use super::assets::AssetStore;
-use super::broadcast::Broadcast;
+use super::asset_store::AssetStore;
+use super::backlog::Broadcast;
 use super::collision::ObstacleStore;
-use super::control::PATCHES_PER_SECOND;
+use super::limits::{PATCHES_PER_SECOND, VERSION};
 use super::metrics::Metrics;
 use super::pacer::Pacer;
-use super::picks::PickQueue;
+use super::pick_queue::PickQueue;
 use super::placement::Device;
-use super::protocol::{Show, VERSION, ViewChange, Welcome};
+use super::protocol::{Show, ViewChange, Welcome};
 use super::refusal::Refusal;
 use super::scheduler::Scheduler;
-use super::seat::{Audience, Delivery, Guest, Seat, Wishes};
+use super::seat::{Audience, Delivery, Seat, Wishes};
 use super::stage_slot::StageSlot;
 use super::{ServerSettings, lock};
 use crate::{Scene, Threshold};
@@ -104,10 +104,11 @@ impl Room {
     }
 
     pub fn admit(
-        self: &Arc<Self>,
+        &self,
         audience: Audience,
         view: &ViewChange,
-    ) -> Result<Guest, Refusal> {
+        outbox: mpsc::UnboundedSender<Delivery>,
+    ) -> Result<Arc<Seat>, Refusal> {
         let defaults = Wishes {
             input: 0,
             camera: self.scene.camera(0.0),
@@ -129,15 +130,15 @@ impl Room {
             .transpose()
             .map_err(|_| Refusal::Full("viewers", self.settings.max_viewers))?;
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
-        let guest = Guest::new(Arc::clone(self), id, audience, defaults.with(view), place);
+        let seat = Arc::new(Seat::new(id, audience, defaults.with(view), place, outbox));
         if occupancy.condition == Condition::Recovering {
-            guest.seat().deliver(Delivery::Notice(RECOVERING));
+            seat.deliver(Delivery::Notice(RECOVERING));
         }
-        occupancy.seats.push(Arc::clone(guest.seat()));
+        occupancy.seats.push(Arc::clone(&seat));
         drop(occupancy);
         tracing::info!(viewer = id, ?audience, "viewer joined");
         self.wake_engine();
-        Ok(guest)
+        Ok(seat)
     }
 
     pub fn vacate(&self, seat: &Seat) {

@@ -11,9 +11,10 @@ use axum::routing::get;
 use serde::Deserialize;
 
 use super::access::{Access, Requester};
+use super::app_state::Site;
 use super::refusal::Refusal;
 use super::room::{Condition, Room};
-use super::stills::Stills;
+use super::still_queue::Stills;
 use super::{assets, broadcast, control, film, page, picks, stills, websocket};
 
 const CONTENT_POLICY: &str =
@@ -30,13 +31,6 @@ const PREFLIGHT: [(&str, &str); 3] = [
     ("access-control-allow-headers", "authorization, content-type"),
     ("access-control-max-age", "600"),
 ];
-
-#[derive(Clone)]
-pub(super) struct Site {
-    pub room: Arc<Room>,
-    pub access: Arc<Access>,
-    pub stills: Arc<Stills>,
-}
 
 pub(super) fn router(room: Arc<Room>, access: Access, stills: Stills) -> Router {
     let site = Site { room, access: Arc::new(access), stills: Arc::new(stills) };

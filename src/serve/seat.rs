@@ -3,16 +3,15 @@
 //! Input overwrites the wishes, so old input is dropped. The link limits the frames on their way,
 //! so the outbox stays short.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::link::{Link, Ping};
+use super::link::Link;
 use super::lock;
 use super::protocol::{Format, FrameMessage, PickAnswer, Show, ViewChange};
 use super::refusal::Refusal;
-use super::room::Room;
 use crate::{Camera, Packet};
 
 /// What a viewer wants to see now.
@@ -100,6 +99,25 @@ pub(super) struct Seat {
 }
 
 impl Seat {
+    pub fn new(
+        id: u64,
+        audience: Audience,
+        wishes: Wishes,
+        place: Option<OwnedSemaphorePermit>,
+        outbox: mpsc::UnboundedSender<Delivery>,
+    ) -> Self {
+        let state = Mutex::new(SeatState {
+            wishes,
+            link: Link::new(),
+            assets: None,
+            shown: None,
+            is_taken: true,
+            place,
+            has_news: false,
+        });
+        Self { id, audience, state, news: Condvar::new(), outbox }
+    }
+
     pub fn state(&self) -> MutexGuard<'_, SeatState> {
         lock(&self.state)
     }
@@ -108,7 +126,7 @@ impl Seat {
         self.state().is_taken
     }
 
-    fn vacate(&self) {
+    pub fn vacate(&self) {
         let mut state = self.state();
         (state.is_taken, state.place) = (false, None);
         drop(state);
@@ -136,91 +154,5 @@ impl Seat {
         }
         // A transport that has gone needs nothing more.
         let _ = self.outbox.send(delivery);
-    }
-}
-
-/// The transport's side. Dropping it frees the seat.
-pub(super) struct Guest {
-    room: Arc<Room>,
-    seat: Arc<Seat>,
-    inbox: mpsc::UnboundedReceiver<Delivery>,
-}
-
-impl Guest {
-    pub fn new(
-        room: Arc<Room>,
-        id: u64,
-        audience: Audience,
-        wishes: Wishes,
-        place: Option<OwnedSemaphorePermit>,
-    ) -> Self {
-        let (outbox, inbox) = mpsc::unbounded_channel();
-        let state = Mutex::new(SeatState {
-            wishes,
-            link: Link::new(),
-            assets: None,
-            shown: None,
-            is_taken: true,
-            place,
-            has_news: false,
-        });
-        Self {
-            room,
-            seat: Arc::new(Seat { id, audience, state, news: Condvar::new(), outbox }),
-            inbox,
-        }
-    }
-
-    pub fn seat(&self) -> &Arc<Seat> {
-        &self.seat
-    }
-
-    pub async fn receive(&mut self) -> Delivery {
-        self.inbox.recv().await.expect("the seat holds the sender")
-    }
-
-    pub fn change_view(&self, change: &ViewChange) {
-        let before = self.seat.state().wishes;
-        let mut wishes = before.with(change);
-        // Any mention has them built, so that they are there for the first move.
-        let obstacles = change.collide.and_then(|_| self.room.obstacles.of(&self.room.slot));
-        if let Some(obstacles) = obstacles.filter(|_| change.collide == Some(true))
-            && change.camera.is_some()
-        {
-            // A tour has taken the camera away from where it was last put.
-            let shown = self.seat.state().shown.filter(|_| before.tour);
-            let camera = obstacles.sweep(&shown.map_or(before.camera, |it| it.0), &wishes.camera);
-            wishes = Wishes { camera, has_collided: camera != wishes.camera, ..wishes };
-        }
-        let mut state = self.seat.state();
-        state.wishes = wishes;
-        state.assets = change.assets.clone().or(state.assets.take());
-        drop(state);
-        self.seat.wake();
-    }
-
-    pub fn acknowledge(&self, frame: u64) -> Result<(), Refusal> {
-        let mut state = self.seat.state();
-        if frame >= state.link.next_frame() {
-            return Err(Refusal::Message(format!("frame {frame} has not been sent")));
-        }
-        state.link.acknowledge(frame, Instant::now());
-        drop(state);
-        self.seat.wake();
-        Ok(())
-    }
-
-    pub fn note_pong(&self, ping: Ping) {
-        self.seat.state().link.note_pong(ping, Instant::now());
-        self.seat.wake();
-    }
-}
-
-impl Drop for Guest {
-    fn drop(&mut self) {
-        self.seat.vacate();
-        let frames = self.seat.state().link.next_frame();
-        tracing::info!(viewer = self.seat.id, frames, "viewer left");
-        self.room.vacate(&self.seat);
     }
 }

@@ -11,18 +11,17 @@ use glam::DVec2;
 use tokio::time::{MissedTickBehavior, timeout};
 use tracing::Instrument;
 
+use super::app_state::Site;
 use super::connections::Connection;
+use super::guest::Guest;
+use super::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND};
 use super::link::PATIENCE;
 use super::picks;
 use super::pings::Pings;
-use super::protocol::{
-    ClientMessage, FrameHeader, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, PickAnswer,
-    ServerMessage, Welcome, to_json,
-};
+use super::protocol::{ClientMessage, FrameHeader, PickAnswer, ServerMessage, Welcome, to_json};
 use super::refusal::Refusal;
 use super::room::Room;
-use super::routes::Site;
-use super::seat::{Audience, Delivery, Guest};
+use super::seat::{Audience, Delivery};
 use super::view_query::ViewQuery;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
@@ -148,7 +147,7 @@ impl Client {
             return Err(Refusal::Message("the first message must be hello".to_owned()).into());
         };
         site.access.check_token(hello.token.as_deref())?;
-        let guest = site.room.admit(Audience::Live(hello.format), &hello.view)?;
+        let guest = Guest::admit(&site.room, Audience::Live(hello.format), &hello.view)?;
         let layers = site.room.assets.latest().map(|assets| assets.id.clone());
         guest.seat().state().assets = hello.view.assets.or(layers.clone());
         guest.seat().wake();

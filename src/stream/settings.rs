@@ -9,7 +9,7 @@ use crate::render::{Map, ToneMap};
 pub(crate) const MAX_SIZE: [u32; 2] = [8192, 4096];
 
 /// A part of the coupling that a benchmark can leave out, to measure what it brings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Technique {
     /// Pixels keep their shading while their error is under the threshold.
     Reuse,

@@ -8,7 +8,7 @@ use super::StreamSettings;
 use super::viewer::Viewer;
 use crate::Error;
 use crate::gpu::{Commands, Gpu, lock};
-use crate::render::{Lighting, ToneMap, Update, World};
+use crate::render::{Lighting, ToneMap, Update, View, World};
 use crate::scene::{LiveScene, Model, Patch, PatchError, Scene};
 
 /// A scene on a GPU, with its geometry, light tree and irradiance cache.
@@ -213,7 +213,11 @@ impl Stage {
                 let shown = self.lock();
                 (shown.posed.clone(), shown.world.scope().clone())
             };
-            world.warm_up((&next.scene, next.pose_as_in(&posed, seconds)), tone_map, &scope)?;
+            if !world.scope().has_same_constants(&scope) {
+                // Has the driver compile the kernels of views.
+                View::new(&world.resources(), [16, 16], tone_map, true)?;
+            }
+            world.warm_up(&next.scene, next.pose_as_in(&posed, seconds))?;
             let present = self.live_scene();
             let mut swapped = next.swapped_against(&present, seconds);
             swapped.extend(present.swapped_against(&next, seconds));

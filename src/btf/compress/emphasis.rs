@@ -7,8 +7,7 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::subspace::Basis;
-use super::weighting::{Weighting, lightness_sensitivity};
+use super::weighting::{Basis, Weighting, lightness_sensitivity};
 
 /// L* plus this is proportional to the cube root of the luminance.
 const LIGHTNESS_OFFSET: f32 = 16.0;

@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DMatrixView};
 use rayon::prelude::*;
 
 use super::emphasis::Emphasis;
-use super::weighting::{Weighting, map_columns};
+use super::weighting::{Basis, Weighting, map_columns};
 use super::{ANGULAR, CompressSettings, Objective, SPATIAL, ranked};
 use crate::btf::color::{Rgb, rgb_to_lab, rgb_to_opponent};
 use crate::btf::progress::Job;
@@ -17,12 +17,6 @@ use crate::btf::{Btf, BtfError, random};
 /// estimate that the second gives.
 pub(super) const PASSES: usize = 4;
 const TEXELS_PER_BATCH: usize = 6 << 20;
-
-/// Components as columns, before and after weighting.
-pub(super) struct Basis {
-    pub plain: DMatrix<f32>,
-    pub weighted: DMatrix<f32>,
-}
 
 /// One channel, approximated by `spatial.plain * angular.plainᵀ`.
 pub(super) struct Subspace {

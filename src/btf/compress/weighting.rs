@@ -10,6 +10,12 @@ use crate::btf::dataset::Layout;
 use crate::btf::gaussians::{REACH, SEPARATED_ACHROMATIC, SEPARATED_CHROMATIC, angular_weights};
 use crate::btf::{Condition, Direction};
 
+/// Components as columns, before and after weighting.
+pub(super) struct Basis {
+    pub plain: DMatrix<f32>,
+    pub weighted: DMatrix<f32>,
+}
+
 /// One Gaussian of the spatial filter, as the taps `(shift, weight)` along x and along y.
 struct SpatialTerm {
     weight: f32,

@@ -7,8 +7,9 @@ use super::{
     ColorSpace, CompressedBtf, Group, MAX_COMPONENTS, MAX_MAP_SIDE, Quantised, Resolution,
 };
 use crate::atomic_file::AtomicFile;
+use crate::btf::bytes::Bytes;
 use crate::btf::dataset::{Layout, check_direction_count};
-use crate::btf::formats::{self, Bytes};
+use crate::btf::disk;
 use crate::btf::{BtfError, Direction};
 
 /// As in PNG, the odd bytes expose a transfer that treated the file as text.
@@ -111,7 +112,7 @@ impl CompressedBtf {
             let problem = "this is not a compressed BTF; make one with `lightwire btf compress`";
             return Err(BtfError::invalid(path, problem));
         }
-        Self::parse(&formats::read_file(path)?).map_err(|problem| BtfError::invalid(path, problem))
+        Self::parse(&disk::read_file(path)?).map_err(|problem| BtfError::invalid(path, problem))
     }
 
     /// Writes the file, whole or not at all. Its usual extension is `.lwbtf`.
@@ -135,7 +136,7 @@ impl CompressedBtf {
 
     /// Whether `path` claims to be a compressed BTF.
     pub(crate) fn is_at(path: &Path) -> Result<bool, BtfError> {
-        Ok(!path.is_dir() && Self::recognises(&formats::signature(path)?))
+        Ok(!path.is_dir() && Self::recognises(&disk::signature(path)?))
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {

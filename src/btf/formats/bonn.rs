@@ -7,7 +7,7 @@ use glam::{Mat3, Vec3};
 use half::f16;
 use nalgebra::DMatrix;
 
-use super::bytes::{Bytes, check_finite};
+use crate::btf::bytes::{Bytes, check_finite};
 use crate::btf::color::{Rgb, lab_to_rgb};
 use crate::btf::dataset::{Layout, check_direction_count};
 use crate::btf::factors::{ChannelFactors, Factors};

@@ -10,10 +10,11 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 use zip::ZipArchive;
 
+use super::names;
 use super::picture::{self, MAX_IMAGE_BYTES, Picture, Transfer};
-use super::{names, open_file, read_file_within, read_limited};
 use crate::btf::color::{Rgb, physical, xyz_to_rgb};
 use crate::btf::dataset::{Layout, Source, check_size};
+use crate::btf::disk::{open_file, read_file_within, read_limited};
 use crate::btf::{Btf, BtfError};
 
 /// Data sets nest two or three deep. The limit also ends a loop of symbolic links.

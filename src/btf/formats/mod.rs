@@ -1,7 +1,6 @@
 //! The files that BTFs come in. A file is known by its first bytes, not by its name.
 
 mod bonn;
-mod bytes;
 mod image_set;
 mod names;
 mod picture;
@@ -9,66 +8,34 @@ mod save;
 #[cfg(test)]
 mod tests;
 
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::Path;
 
-pub(super) use bytes::Bytes;
 pub use picture::ImageFormat;
 pub(crate) use picture::encode_image;
 pub(super) use picture::{Picture, Transfer, read_picture};
 pub use save::SaveSettings;
-pub(super) use save::save_images;
 
+use super::disk::{read_file, signature};
 use super::{Btf, BtfError, CompressedBtf};
 
-/// The largest file that is read into memory whole.
-const MAX_FILE_BYTES: u64 = 2 << 30;
-
-/// Opens a plain file. A pipe or a device could block, or never end.
-fn open_file(path: &Path) -> Result<File, BtfError> {
-    if !fs::metadata(path).map_err(BtfError::reading(path))?.is_file() {
-        return Err(BtfError::invalid(path, "this is not a regular file"));
+impl Btf {
+    /// Opens a folder or a zip of images, one of Bonn's `.btf` files, or a compressed BTF.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, BtfError> {
+        open(path.as_ref())
     }
-    File::open(path).map_err(BtfError::reading(path))
-}
 
-/// The file's first few bytes.
-pub(super) fn signature(path: &Path) -> Result<Vec<u8>, BtfError> {
-    let mut start = Vec::new();
-    open_file(path)?.take(16).read_to_end(&mut start).map_err(BtfError::reading(path))?;
-    Ok(start)
-}
-
-/// All that `reader` holds, which is `length` bytes by its own account.
-fn read_limited(
-    path: &Path,
-    reader: impl Read,
-    length: u64,
-    limit: u64,
-) -> Result<Vec<u8>, BtfError> {
-    if length > limit {
-        let (size, limit) = (length.div_ceil(1 << 20), limit >> 20);
-        let problem = format!("the file is too large: {size} MiB, where the limit is {limit} MiB");
-        return Err(BtfError::invalid(path, problem));
+    /// Writes every image, named as in UBO2003, to a zip if `path` ends in `.zip` and otherwise to
+    /// a new folder. The output appears whole or not at all.
+    pub fn save_images(
+        &self,
+        path: impl AsRef<Path>,
+        settings: &SaveSettings,
+    ) -> Result<(), BtfError> {
+        save::save_images(self, path.as_ref(), settings)
     }
-    let mut bytes = Vec::with_capacity(length as usize);
-    // The spare byte lets a zip entry reach its end, where its checksum is tested.
-    reader.take(length + 1).read_to_end(&mut bytes).map_err(BtfError::reading(path))?;
-    Ok(bytes)
 }
 
-fn read_file_within(path: &Path, limit: u64) -> Result<Vec<u8>, BtfError> {
-    let file = open_file(path)?;
-    let length = file.metadata().map_err(BtfError::reading(path))?.len();
-    read_limited(path, file, length, limit)
-}
-
-pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, BtfError> {
-    read_file_within(path, MAX_FILE_BYTES)
-}
-
-pub(super) fn open(path: &Path) -> Result<Btf, BtfError> {
+fn open(path: &Path) -> Result<Btf, BtfError> {
     if path.is_dir() {
         return image_set::open_folder(path);
     }

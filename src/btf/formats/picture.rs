@@ -7,9 +7,10 @@ use std::sync::LazyLock;
 use image::codecs::{jpeg::JpegEncoder, png};
 use image::{DynamicImage, ImageDecoder, ImageReader, Rgb32FImage, RgbImage};
 
-use super::bytes::check_finite;
 use crate::btf::BtfError;
+use crate::btf::bytes::check_finite;
 use crate::btf::color::{Rgb, linear_to_srgb, physical, srgb_to_linear};
+use crate::btf::disk::read_file_within;
 
 pub(super) const MAX_IMAGE_BYTES: u64 = 256 << 20;
 /// The maps of a baked BTF may be larger than the BTF.
@@ -134,7 +135,7 @@ pub(in crate::btf) fn read_picture(path: &Path, transfer: Transfer) -> Result<Pi
         }
         Err(format!("the image is {width}x{height}, but each side must be 1 to {MAX_IMAGE_SIDE}"))
     };
-    decode(super::read_file_within(path, MAX_IMAGE_BYTES)?, transfer, accept)
+    decode(read_file_within(path, MAX_IMAGE_BYTES)?, transfer, accept)
         .map_err(|problem| BtfError::invalid(path, problem))
 }
 

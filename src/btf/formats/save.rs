@@ -83,11 +83,7 @@ fn save_folder(btf: &Btf, path: &Path, settings: &SaveSettings) -> Result<(), Bt
     fs::rename(&folder, &destination).map_err(&failed)
 }
 
-pub(in crate::btf) fn save_images(
-    btf: &Btf,
-    path: &Path,
-    settings: &SaveSettings,
-) -> Result<(), BtfError> {
+pub(super) fn save_images(btf: &Btf, path: &Path, settings: &SaveSettings) -> Result<(), BtfError> {
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip")) {
         save_zip(btf, path, settings)
     } else {

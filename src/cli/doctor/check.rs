@@ -2,15 +2,9 @@
 
 use std::time::Instant;
 
-use super::{DoctorArgs, encoding, renders, timing};
+use super::{DoctorArgs, Finding, encoding, renders, timing};
 use crate::cli::Failure;
 use crate::{CodecError, Error, Gpu, GpuError, GpuOptions, Rays};
-
-/// What a check found, in words.
-pub(super) struct Finding {
-    pub is_right: bool,
-    pub details: String,
-}
 
 #[derive(Default)]
 struct Report {

@@ -5,7 +5,7 @@
 
 use glam::Vec2;
 
-use super::check::Finding;
+use super::Finding;
 use crate::codec::{self, EncoderInputs, EncoderSettings, FrameRate};
 use crate::coupling::MotionField;
 use crate::{Backend, Error, Gpu, Profile};

@@ -11,6 +11,12 @@ use super::{Failure, GpuArgs};
 use crate::codec::{self, Backend, EncoderInputs, EncoderSettings, FrameRate, HintTest};
 use crate::gpu::{Format, Gpu, GpuError};
 
+/// What a check found, in words.
+struct Finding {
+    is_right: bool,
+    details: String,
+}
+
 #[derive(clap::Args)]
 pub(super) struct DoctorArgs {
     /// The encoder to check. With nvenc, also measure whether motion hints help on this GPU

@@ -4,7 +4,7 @@ use std::f32::consts::PI;
 
 use glam::{BVec3, Vec2, Vec3};
 
-use super::check::Finding;
+use super::Finding;
 use crate::scene::{Image, Light, Material, Mesh, SceneBuilder, srgb_from_linear};
 use crate::{Camera, Error, Gpu, Lighting, Stage, StreamSettings, ToneMap};
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::check::Finding;
+use super::Finding;
 use crate::{Backend, Error, Gpu, Lighting, Scene, Stage, Stream, StreamSettings};
 
 /// The first frames compile kernels and fill the cache.

@@ -1,5 +1,6 @@
 //! The arguments of layered coding.
 
+use crate::cli::choices::{ENHANCEMENT, one_of};
 use crate::layers::{Form, LayerSettings, Term};
 
 #[derive(clap::Args)]
@@ -11,7 +12,7 @@ pub(super) struct LayerArgs {
     #[arg(long, hide = true, requires = "layered", value_delimiter = ',')]
     base_terms: Option<Vec<Term>>,
     /// For benchmarks: the enhancement's form, whether or not it pays
-    #[arg(long, hide = true, requires = "layered", value_enum)]
+    #[arg(long, hide = true, requires = "layered", value_parser = one_of(ENHANCEMENT))]
     enhancement: Option<Form>,
 }
 

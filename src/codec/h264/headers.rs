@@ -11,6 +11,8 @@ const SUPPLEMENT: u8 = 0x06;
 const SEQUENCE_PARAMETERS: u8 = 0x67;
 const PICTURE_PARAMETERS: u8 = 0x68;
 
+/// Of every P slice. `cabac/tables.rs` has the contexts for no other.
+const CABAC_INIT_IDC: u32 = 0;
 const RECOVERY_POINT: u8 = 6;
 /// The same for every stream, so that separately encoded segments can be joined.
 const BASE_QP: i32 = 26;
@@ -211,7 +213,7 @@ impl Sequence {
             bits.flag(false); // ref_pic_list_modification_flag_l0
             bits.flag(false); // adaptive_ref_pic_marking_mode_flag
             if self.profile == Profile::High {
-                bits.unsigned(super::cabac::INITIAL_TABLE);
+                bits.unsigned(CABAC_INIT_IDC);
             }
         }
         bits.signed(i32::from(picture.qp) - BASE_QP);

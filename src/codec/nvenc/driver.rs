@@ -11,7 +11,6 @@ use moq_nvenc::sys::nvEncodeAPI::{
     NVENCAPI_MINOR_VERSION,
 };
 
-use super::self_test::Verdicts;
 use super::unavailable;
 use crate::codec::CodecError;
 use crate::gpu::{ExportedMemory, Gpu};
@@ -82,7 +81,6 @@ pub(super) struct Driver {
     pub context: *mut c_void,
     /// The context is on the device that renders, so the two can share memory.
     pub is_on_adapter: bool,
-    pub verdicts: Verdicts,
     device: c_int,
     cuda: Library,
     /// Keeps `functions` valid.
@@ -109,8 +107,7 @@ impl Driver {
         let (device, is_on_adapter) = choose_device(&cuda, adapter)?;
         let mut context = null_mut();
         call!(cuda, "cuDevicePrimaryCtxRetain"(&mut context => *mut *mut c_void, device => c_int))?;
-        let verdicts = Verdicts::default();
-        Ok(Self { functions, context, is_on_adapter, verdicts, device, cuda, _encode: encode })
+        Ok(Self { functions, context, is_on_adapter, device, cuda, _encode: encode })
     }
 
     /// Runs `work` with the context current in this thread.

@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use super::driver::{Driver, ImportedMemory};
 use super::session::Source;
+use super::session::pitch_for;
 use crate::codec::yuv::{Conversion, block_planes};
 use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
-
-/// NVENC needs only four, but devices copy aligned rows faster.
-const PITCH_ALIGNMENT: u32 = 256;
 
 /// Each has a place for even and for odd frames.
 enum Route {
@@ -24,11 +22,6 @@ pub(super) struct Pixels {
     extent: [u32; 2],
     nv12: Buffer,
     route: Route,
-}
-
-/// The bytes from one row to the next.
-pub(super) fn pitch_for(width: u32) -> u32 {
-    width.next_multiple_of(PITCH_ALIGNMENT)
 }
 
 fn host_route(gpu: &Gpu, bytes: u64) -> Result<Route, GpuError> {

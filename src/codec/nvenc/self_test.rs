@@ -1,7 +1,7 @@
 //! Settles on real hardware what no stand-in can: whether hints help, and with which sign.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use glam::Vec2;
 
@@ -12,7 +12,7 @@ use crate::codec::{
     CodecError, Encoder, EncoderInputs, EncoderSettings, MotionSource, Profile, Rate,
 };
 use crate::coupling::MotionField;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, lock};
 
 const SIZE: [u32; 2] = [640, 360];
 const FRAMES: u32 = 6;
@@ -26,8 +26,7 @@ const COMMON_QP: f64 = 28.0;
 type Kind = (Profile, [bool; 3]);
 
 /// The tests that one driver has been through.
-#[derive(Default)]
-pub(super) struct Verdicts(Mutex<Vec<(Kind, HintTest)>>);
+type TestResults = Mutex<Vec<(Kind, HintTest)>>;
 
 /// The bytes of a fast pan's inter frames, scaled to one QP.
 #[derive(Clone)]
@@ -57,13 +56,15 @@ pub(super) fn best_mode(
 ) -> Result<(HintMode, Option<&'static str>), CodecError> {
     let has_limit = settings.rate.bits_per_second().is_some();
     let kind = (settings.profile, [has_limit, settings.adaptive, settings.intra_refresh]);
-    let mut verdicts = driver.verdicts.0.lock().unwrap_or_else(PoisonError::into_inner);
-    let known = verdicts.iter().find(|(known, _)| *known == kind).map(|(_, test)| test.clone());
+    let name = format!("hint tests of the driver at {:p}", *driver);
+    let results = gpu.companion(&name, || Ok::<_, CodecError>(TestResults::default()))?;
+    let mut results = lock(&results);
+    let known = results.iter().find(|(known, _)| *known == kind).map(|(_, test)| test.clone());
     let test = match known {
         Some(test) => test,
         None => {
             let test = HintTest::with(gpu, driver, settings)?;
-            verdicts.push((kind, test.clone()));
+            results.push((kind, test.clone()));
             test
         }
     };

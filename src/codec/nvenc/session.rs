@@ -8,10 +8,17 @@ use std::sync::Arc;
 use moq_nvenc::sys::nvEncodeAPI::*;
 
 use super::driver::Driver;
-use super::pixels::pitch_for;
 use super::{parameters, unavailable};
 use crate::codec::settings::MAX_QP;
 use crate::codec::{CodecError, EncoderSettings, Rate};
+
+/// NVENC needs only four, but devices copy aligned rows faster.
+const PITCH_ALIGNMENT: u32 = 256;
+
+/// The bytes from one row to the next.
+pub(super) fn pitch_for(width: u32) -> u32 {
+    width.next_multiple_of(PITCH_ALIGNMENT)
+}
 
 const NV12: NV_ENC_BUFFER_FORMAT = NV_ENC_BUFFER_FORMAT::NV_ENC_BUFFER_FORMAT_NV12;
 

@@ -6,14 +6,14 @@ use obvhs::aabb::Aabb;
 
 use super::World;
 use crate::Error;
-use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, table_extent};
+use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Texture, table_extent};
+use crate::render::Lighting;
 use crate::render::clustering::NodeSeed;
 use crate::render::gpu_scene::{GpuScene, Update};
 use crate::render::hit_cache::HitCache;
 use crate::render::movers::{self, Mover, REMEMBERED_STEPS};
 use crate::render::photons::Photons;
 use crate::render::records::{RecordDropper, Records};
-use crate::render::{Lighting, ToneMap, View};
 use crate::scene::{Material, Pose, Scene, Swapped, luminance};
 
 /// A record's tolerance is for the reflectance that it was made with. Beyond this factor, its error
@@ -148,17 +148,8 @@ impl World {
         }
     }
 
-    /// Does all that can be done before it takes over: lights it in a pose of the scene, and has
-    /// the driver compile the kernels of views unless they are the `earlier` world's.
-    pub fn warm_up(
-        &mut self,
-        (scene, pose): (&Scene, Pose),
-        tone_map: ToneMap,
-        earlier: &Scope,
-    ) -> Result<(), GpuError> {
-        if !self.scope.has_same_constants(earlier) {
-            View::new(&self.resources(), [16, 16], tone_map, true)?;
-        }
+    /// Does all that can be done before it takes over: lights it in a pose of the scene.
+    pub fn warm_up(&mut self, scene: &Scene, pose: Pose) -> Result<(), GpuError> {
         let mut commands = self.scope.gpu().commands()?;
         commands.take_no_times();
         let pose = self.space.pose(pose);

@@ -14,7 +14,7 @@ use toml::Spanned;
 
 use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid};
-use super::model::ModelCamera;
+use super::model_contents::ModelCamera;
 use super::staging::Wishes;
 use super::track::{Track, Value};
 use super::{Camera, SceneBuilder, SceneError, limits};

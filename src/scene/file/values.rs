@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, de::Error};
 use toml::Value;
 
 use crate::scene::Camera;
-pub(super) use crate::scene::model::Choice;
+pub(super) use crate::scene::model_contents::Choice;
 
 /// Declares a type that is made from a TOML value, or else says what was expected.
 macro_rules! checked {

@@ -7,7 +7,7 @@ use glam::{DQuat, DVec3};
 use super::Document;
 use super::json::{Curve, Target, item};
 use crate::scene::error::{Problem, Warnings, invalid};
-use crate::scene::model::Choice;
+use crate::scene::model_contents::Choice;
 use crate::scene::track::{Interpolation, Track, Value};
 
 /// What can be animated, with the index of its node, light or camera.

@@ -10,10 +10,11 @@ use super::json::{self, Attributes, Primitive, item};
 use super::material::{self, Binding};
 use super::nodes::{Hierarchy, affine};
 use super::{Document, primitive};
+use crate::scene::NodeId;
 use crate::scene::builder::Instance;
 use crate::scene::error::{Problem, invalid};
 use crate::scene::model_materials::{VariantMapping, VariantSlot};
-use crate::scene::rig::{Joint, Node, NodeId};
+use crate::scene::rig::{Joint, Node};
 use crate::scene::track::Value;
 use crate::scene::{Material, SceneBuilder, limits};
 

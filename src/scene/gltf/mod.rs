@@ -13,9 +13,9 @@ mod views;
 
 use std::path::Path;
 
+use super::NodeId;
 use super::error::Problem;
-use super::model::{Offer, Selection};
-use super::rig::NodeId;
+use super::model_contents::{Offer, Selection};
 use super::{SceneBuilder, limits};
 use animation::Playing;
 use views::Views;

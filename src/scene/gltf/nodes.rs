@@ -6,10 +6,11 @@ use glam::{DAffine3, DMat4, DVec3};
 
 use super::animation::{Playing, Property};
 use super::json::{Root, item};
+use crate::scene::NodeId;
 use crate::scene::error::{Problem, invalid};
 use crate::scene::lamp::{Beam, Lamp};
-use crate::scene::model::ModelCamera;
-use crate::scene::rig::{Node, NodeId, Rig};
+use crate::scene::model_contents::ModelCamera;
+use crate::scene::rig::{Node, Rig};
 use crate::scene::{Camera, limits};
 
 pub(super) struct Hierarchy {

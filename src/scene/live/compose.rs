@@ -10,11 +10,12 @@ use std::sync::Arc;
 use glam::{DAffine3, Vec3};
 
 use super::subscene::Subscene;
+use crate::scene::NodeId;
 use crate::scene::bounds::Bounds;
 use crate::scene::deform::{joint_bounds, swept_bounds};
 use crate::scene::mesh::Influence;
 use crate::scene::part::Part;
-use crate::scene::rig::{Joint, NodeId, Rig};
+use crate::scene::rig::{Joint, Rig};
 use crate::scene::{
     Deformer, Geometry, Image, LoadedVertex, Material, MorphDelta, Scene, Triangle,
 };

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, EulerRot};
 
+use crate::scene::NodeId;
 use crate::scene::lamp::{Beam, Lamp};
 use crate::scene::model_materials::ModelEntry;
-use crate::scene::rig::{Node, NodeId, Rig, area_factor, turn};
+use crate::scene::rig::{Node, Rig, area_factor, turn};
 use crate::scene::{
     LightProperties, Material, MaterialProperties, ObjectProperties, Scene, suggest,
 };

@@ -9,8 +9,9 @@ mod weld;
 
 use std::path::Path;
 
+use super::NodeId;
 use super::bounds::Bounds;
-use super::rig::{Node, NodeId};
+use super::rig::Node;
 use super::{Material, SceneBuilder, SceneError, disk, text};
 use mtl::Library;
 

@@ -10,10 +10,10 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3};
 
+use super::NodeId;
 use super::error::{Problem, invalid};
 use super::images::{Conversion, Recipe, Source};
 use super::polygon::triangulate;
-use super::rig::NodeId;
 use super::{Mesh, SceneBuilder, TextureRef, Vertex, disk, limits, linear_from_srgb, text};
 use header::{Element, Encoding, Header, Scalar};
 use rows::{Body, Row};

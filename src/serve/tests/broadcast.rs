@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use crate::Packet;
 use crate::codec::FrameRate;
 use crate::codec::mp4::Packager;
-use crate::serve::broadcast::Backlog;
+use crate::serve::backlog::Backlog;
 
 const KEY_INTERVAL: u8 = 7;
 /// The parameter sets of a Baseline stream of 16x16 pixels.

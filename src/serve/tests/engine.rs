@@ -9,10 +9,11 @@ use glam::Vec3;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::ServerSettings;
 use crate::serve::engine::Engine;
+use crate::serve::guest::Guest;
 use crate::serve::placement::Device;
 use crate::serve::protocol::{ClientMessage, Format, FrameHeader, Size, ViewChange};
 use crate::serve::room::{Condition, Room};
-use crate::serve::seat::{Audience, Delivery, Guest};
+use crate::serve::seat::{Audience, Delivery};
 use crate::{Camera, GpuOptions, Indirect, Lighting, Patch, StreamSettings};
 
 fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
@@ -36,7 +37,7 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
     };
     let room = Arc::new(Room::new(builder.build_unstaged().unwrap(), settings));
     let view = ViewChange { size: Some(Size([64, 48])), ..ViewChange::default() };
-    let guest = room.admit(Audience::Live(Format::H264), &view).unwrap();
+    let guest = Guest::admit(&room, Audience::Live(Format::H264), &view).unwrap();
     (Arc::clone(&room), Engine::new(room).unwrap(), guest)
 }
 

@@ -3,8 +3,6 @@
 mod engine;
 mod tables;
 
-pub(super) use tables::INITIAL_TABLE;
-
 use super::Picture;
 use super::bits::{BitWriter, signed_code};
 use super::layer::{Context, EntropyWriter, Payload};

@@ -1,8 +1,6 @@
 //! The standard's constants for CABAC.
 
 pub(super) const CONTEXTS: usize = 436;
-/// The `cabac_init_idc` of every P slice.
-pub(in crate::codec::h264) const INITIAL_TABLE: u32 = 0;
 
 /// The contexts in this range serve interlaced video, and are left out of the tables below.
 const UNUSED: std::ops::Range<usize> = 276..399;

@@ -1,7 +1,7 @@
 //! Little-endian fields from a file that may lie about its lengths.
 
 /// The unread rest of a file. Each method is told what it reads, for the message if that fails.
-pub(in crate::btf) struct Bytes<'a>(pub &'a [u8]);
+pub(super) struct Bytes<'a>(pub &'a [u8]);
 
 impl<'a> Bytes<'a> {
     /// `count` items of `size` bytes. Nothing is allocated for data that is not there.

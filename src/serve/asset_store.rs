@@ -1,0 +1,29 @@
+//! The latest packing of the scene for layered clients.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
+
+use axum::body::Bytes;
+
+use super::lock;
+
+pub(super) struct Assets {
+    /// Tells a client that reconnects whether it has these already.
+    pub id: String,
+    /// The world that they are of.
+    pub world: u64,
+    pub bytes: Bytes,
+}
+
+/// With `--layered`, it is filled before the first viewer comes.
+#[derive(Default)]
+pub(super) struct AssetStore {
+    pub latest: Mutex<Option<Arc<Assets>>>,
+    pub is_packing: AtomicBool,
+}
+
+impl AssetStore {
+    pub fn latest(&self) -> Option<Arc<Assets>> {
+        lock(&self.latest).clone()
+    }
+}

@@ -1,0 +1,109 @@
+//! Stills have threads and a device of their own, so no viewer's frame queues behind one, and no
+//! later patch gets into one.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::time::Duration;
+
+use image::ImageEncoder;
+use image::codecs::png::PngEncoder;
+use tokio::sync::oneshot;
+
+use super::ServerSettings;
+use super::refusal::Refusal;
+use super::view_query::ViewQuery;
+use crate::stream::StillRenderer;
+use crate::{Gpu, Scene, Stage, StreamSettings};
+
+/// Beside the one that is being rendered.
+const MAX_WAITING: usize = 4;
+/// The device and its copy of the scene are let go after this long without a still.
+const IDLE_TIME: Duration = Duration::from_secs(30);
+
+struct Job {
+    scene: Arc<Scene>,
+    view: ViewQuery,
+    answer: oneshot::Sender<Result<Vec<u8>, Refusal>>,
+}
+
+pub(super) struct Stills(SyncSender<Job>);
+
+impl Stills {
+    /// Its threads end when this is dropped.
+    pub fn start(settings: &ServerSettings) -> std::io::Result<Self> {
+        let (jobs, queue) = sync_channel(MAX_WAITING);
+        let worker = Worker { settings: settings.clone(), gpu: None, stage: None };
+        // Work that it shares out stays in this pool, where no frame or patch queues behind it.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .panic_handler(drop)
+            .build()
+            .map_err(std::io::Error::other)?;
+        pool.spawn(move || worker.run(&queue));
+        Ok(Self(jobs))
+    }
+
+    /// A PNG.
+    pub async fn render(&self, scene: Arc<Scene>, view: ViewQuery) -> Result<Vec<u8>, Refusal> {
+        let (answer, answered) = oneshot::channel();
+        let busy = |_| Refusal::Busy(format!("{MAX_WAITING} stills are waiting already"));
+        self.0.try_send(Job { scene, view, answer }).map_err(busy)?;
+        answered
+            .await
+            .map_err(|_| Refusal::Failed("the thread for stills has stopped".to_owned()))?
+    }
+}
+
+struct Worker {
+    settings: ServerSettings,
+    gpu: Option<Gpu>,
+    /// That of the last still.
+    stage: Option<Stage>,
+}
+
+impl Worker {
+    fn run(mut self, queue: &Receiver<Job>) {
+        loop {
+            match queue.recv_timeout(IDLE_TIME) {
+                Ok(job) if job.answer.is_closed() => {}
+                Ok(job) => {
+                    let outcome = self.render(&job);
+                    if matches!(outcome, Err(Refusal::Failed(_))) {
+                        (self.stage, self.gpu) = (None, None);
+                    }
+                    // A client that has gone needs no answer.
+                    let _ = job.answer.send(outcome);
+                }
+                Err(RecvTimeoutError::Timeout) => (self.stage, self.gpu) = (None, None),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+        }
+    }
+
+    fn stage_for(&mut self, scene: &Arc<Scene>) -> Result<&Stage, crate::Error> {
+        let gpu = self.gpu.take().map_or_else(|| Gpu::open(&self.settings.gpu), Ok)?;
+        let gpu = self.gpu.insert(gpu);
+        let kept = self.stage.take().filter(|stage| stage.scene().revision == scene.revision);
+        let new = || Stage::new(gpu, Arc::clone(scene), &self.settings.lighting);
+        Ok(self.stage.insert(kept.map_or_else(new, Ok)?))
+    }
+
+    fn render(&mut self, Job { scene, view, answer }: &Job) -> Result<Vec<u8>, Refusal> {
+        let ViewQuery { camera, seconds, size: size @ [width, height] } = *view;
+        let settings = StreamSettings { size, show: None, ..self.settings.stream.clone() };
+        let stage = self.stage_for(scene)?;
+        let mut renderer =
+            StillRenderer::new(stage, &settings, StillRenderer::QP, camera, seconds)?;
+        for _ in 0..renderer.steps() {
+            if answer.is_closed() {
+                return Err(Refusal::Stalled);
+            }
+            renderer.step()?;
+        }
+        let codes = renderer.finish()?.codes().into_iter().flat_map(|[r, g, b, _]| [r, g, b]);
+        let mut png = Vec::new();
+        PngEncoder::new(&mut png)
+            .write_image(&codes.collect::<Vec<_>>(), width, height, image::ExtendedColorType::Rgb8)
+            .map_err(|error| Refusal::Failed(error.to_string()))?;
+        Ok(png)
+    }
+}
