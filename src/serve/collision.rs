@@ -66,7 +66,13 @@ impl Obstacles {
             let (way, length) = (goal - eye).normalize_and_length();
             // Looking further finds a surface that the eye only grazes.
             let near = |(point, _): &(DVec3, _)| point.distance(eye) < length + 4.0 * clearance;
-            let Some((point, normal)) = self.cast(eye, way).filter(near) else { return goal };
+            // A ray can slip through the edge between two triangles, as a symmetric view's does.
+            let (across, up) = way.any_orthonormal_pair();
+            let starts = [eye, eye + clearance * (0.013 * across + 0.007 * up)];
+            let hits = starts.into_iter().filter_map(|start| self.cast(start, way)).filter(near);
+            let distance = |(point, _): &(DVec3, _)| point.distance(eye);
+            let nearest = hits.min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let Some((point, normal)) = nearest else { return goal };
             let depth = clearance - (goal - point).dot(normal);
             if depth < 0.01 * clearance {
                 return goal;
