@@ -30,9 +30,9 @@ impl MotionField {
 
     /// One texel, for a field that the host makes. `offset` is the previous position minus the
     /// present one, in pixels.
-    pub fn pack(offset: glam::Vec2, is_uncovered: bool) -> u32 {
+    pub fn pack(offset: glam::Vec2, is_disoccluded: bool) -> u32 {
         let [x, y] = (offset * 16.0).round().to_array().map(|steps| steps as i32 as u32 & 0x7fff);
-        x | y << 15 | u32::from(is_uncovered) << 31
+        x | y << 15 | u32::from(is_disoccluded) << 31
     }
 }
 

@@ -10,7 +10,7 @@ mod stats;
 mod still;
 #[cfg(test)]
 mod tests;
-mod viewer;
+mod view_renderer;
 
 use std::collections::VecDeque;
 
@@ -35,9 +35,9 @@ use crate::perception::Threshold;
 use crate::render::{Map, View};
 use crate::scene::{Camera, Pose, Scene};
 use layering::Layering;
-use stage::Shown;
-use stats::Gauges;
-use viewer::{Viewer, check_moment};
+use stage::CurrentScene;
+use stats::FrameCounters;
+use view_renderer::{ViewRenderer, check_moment};
 
 /// A camera's view of a [`Stage`], as H.264. It has its own history and its own encoder.
 ///
@@ -53,13 +53,13 @@ use viewer::{Viewer, check_moment};
 /// ```
 pub struct Stream {
     stage: Stage,
-    viewer: Viewer,
+    viewer: ViewRenderer,
     layering: Option<Layering>,
     encoder: Box<dyn Encoder>,
-    in_flight: VecDeque<(Submission, Gauges)>,
-    idle_gauges: Vec<Gauges>,
+    in_flight: VecDeque<(Submission, FrameCounters)>,
+    idle_counters: Vec<FrameCounters>,
     /// What the latest frames showed.
-    run: Option<Run>,
+    run: Option<UnchangedFrames>,
     /// The scene's shot, while the camera is the scene's own.
     shot: Option<u32>,
     /// The picture for the caller, once it has been asked for.
@@ -69,7 +69,7 @@ pub struct Stream {
 }
 
 /// Frames in a row that showed the same thing.
-struct Run {
+struct UnchangedFrames {
     camera: Camera,
     /// The scene's revision, and its pose.
     scene: (u64, Pose),
@@ -134,7 +134,7 @@ impl Stream {
             viewer,
             layering,
             in_flight: VecDeque::new(),
-            idle_gauges: vec![Gauges::new(gpu)?, Gauges::new(gpu)?],
+            idle_counters: vec![FrameCounters::new(gpu)?, FrameCounters::new(gpu)?],
             run: None,
             shot: None,
             opaque: None,
@@ -182,11 +182,11 @@ impl Stream {
 
     fn submit_frame(
         &mut self,
-        shown: &mut Shown,
+        shown: &mut CurrentScene,
         camera: &Camera,
         seconds: f64,
     ) -> Result<(), Error> {
-        let Some(idle) = self.idle_gauges.len().checked_sub(1) else {
+        let Some(idle) = self.idle_counters.len().checked_sub(1) else {
             return Err(Error::Invalid("two frames are in flight already".to_owned()));
         };
         self.viewer.follow(&mut shown.world)?;
@@ -224,12 +224,12 @@ impl Stream {
             self.layering.iter().for_each(|it| it.layers.record_composed_qp(&mut commands));
             self.viewer.record_thresholds(&mut commands);
         }
-        self.idle_gauges[idle].record(&mut commands, &self.viewer, needs_rendering);
+        self.idle_counters[idle].record(&mut commands, &self.viewer, needs_rendering);
         // Even if the encoder failed: the world counts on what it has recorded.
         let submission = commands.submit()?;
         encoded?;
-        // The gauges are taken only now, so that a frame which fails does not lose them.
-        self.in_flight.push_back((submission, self.idle_gauges.remove(idle)));
+        // The counters are taken only now, so that a frame which fails does not lose them.
+        self.in_flight.push_back((submission, self.idle_counters.remove(idle)));
         Ok(())
     }
 
@@ -252,10 +252,10 @@ impl Stream {
     }
 
     fn finish_frame(&mut self) -> Result<Frame, Error> {
-        let (submission, gauges) =
+        let (submission, counters) =
             self.in_flight.pop_front().ok_or(Error::Invalid("no frame is in flight".to_owned()))?;
-        let stats = submission.wait().and_then(|passes| gauges.read(passes));
-        self.idle_gauges.push(gauges);
+        let stats = submission.wait().and_then(|passes| counters.read(passes));
+        self.idle_counters.push(counters);
         let stats = stats?;
         let encoded = self.encoder.finish()?;
         let stats = stats.with_packet(&encoded.packet, encoded.host_time);
@@ -283,8 +283,8 @@ impl Stream {
     }
 
     /// The run that a frame of this moment would extend. A finer quantiser needs finer lighting.
-    fn continued_run(&self, camera: &Camera, scene: &(u64, Pose)) -> Option<&Run> {
-        let is_same = |run: &&Run| run.camera == *camera && run.scene == *scene;
+    fn continued_run(&self, camera: &Camera, scene: &(u64, Pose)) -> Option<&UnchangedFrames> {
+        let is_same = |run: &&UnchangedFrames| run.camera == *camera && run.scene == *scene;
         self.run.as_ref().filter(is_same).filter(|run| self.encoder.next_qp() >= run.qp)
     }
 
@@ -294,7 +294,7 @@ impl Stream {
         let (qp, frames) = self
             .continued_run(camera, &scene)
             .map_or((self.encoder.next_qp(), 1), |run| (run.qp, run.frames.saturating_add(1)));
-        self.run = Some(Run { camera: *camera, scene, qp, frames });
+        self.run = Some(UnchangedFrames { camera: *camera, scene, qp, frames });
         frames
     }
 

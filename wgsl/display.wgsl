@@ -37,8 +37,8 @@ fn inverse_tone_curve(displayed: f32, tone_map: u32) -> f32 {
 fn tone_mapped(light: vec3f, tone_map: u32) -> vec3f {
     let peak = max(max_component(light), 1e-12);
     let new_peak = tone_curve(peak, tone_map);
-    let paleness = 1.0 - 1.0 / (1.0 + 0.15 * (peak - new_peak));
-    let neutral = mix(light * (new_peak / peak), vec3f(new_peak), paleness);
+    let desaturation = 1.0 - 1.0 / (1.0 + 0.15 * (peak - new_peak));
+    let neutral = mix(light * (new_peak / peak), vec3f(new_peak), desaturation);
     return select(saturate(light), neutral, tone_map == TONE_MAP_NEUTRAL);
 }
 

@@ -4,7 +4,7 @@ struct Motion {
     // Previous position minus present position, in pixels, with y pointing down.
     offset: vec2f,
     // The surface was hidden or off screen, so the previous frame does not show it.
-    uncovered: bool,
+    disoccluded: bool,
 }
 
 const MOTION_STEPS_PER_PIXEL = 16.0;
@@ -13,7 +13,7 @@ const MOTION_STEPS_PER_PIXEL = 16.0;
 fn pack_motion(motion: Motion) -> u32 {
     let steps = clamp(round(motion.offset * MOTION_STEPS_PER_PIXEL), vec2f(-16383.0), vec2f(16383.0));
     let bits = bitcast<vec2u>(vec2i(steps)) & vec2u(0x7fffu);
-    return bits.x | (bits.y << 15u) | (u32(motion.uncovered) << 31u);
+    return bits.x | (bits.y << 15u) | (u32(motion.disoccluded) << 31u);
 }
 
 fn unpack_motion(word: u32) -> Motion {

@@ -5,7 +5,7 @@
 // the first passes see the provisional ones of `codec/refine_candidates`, and the host works out
 // the true differences afterwards. Only two more vectors are predicted with, both from the
 // neighbours; the rest is looked up in the table of candidates.
-// Four invocations per macroblock of the step's pass. Each predicts a quadrant, then prices a shape.
+// Four invocations per macroblock of the step's pass. Each predicts a quadrant, then costs a shape.
 
 #import step
 #import h264/candidates
@@ -20,9 +20,9 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 // What each shape costs more than a skip, with all its vectors as predicted.
 const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
 // For leaving a provisional vector that a later macroblock has built on.
-const UPSET_BITS = 2.0;
+const MISPREDICTION_BITS = 2.0;
 
-struct Entry {
+struct CandidateEntry {
     vectors: vec4u,
     costs: vec4f,
 }
@@ -35,7 +35,7 @@ struct Demand {
     lambda: f32,
 }
 
-struct Offer {
+struct VectorOption {
     vector: u32,
     cost: f32,
     bits: f32,
@@ -47,8 +47,8 @@ fn neighbour(macroblock: vec2i, offset: vec2i, quadrant: u32) -> Inter {
     return select(Inter(0, 0, OUTSIDE), inside, is_available(macroblock, offset));
 }
 
-fn surroundings(at: vec2i) -> Surroundings {
-    return Surroundings(
+fn surroundings(at: vec2i) -> NeighbourBlocks {
+    return NeighbourBlocks(
         array(neighbour(at, vec2i(-1, 0), 1u), neighbour(at, vec2i(-1, 0), 3u)),
         array(neighbour(at, vec2i(0, -1), 2u), neighbour(at, vec2i(0, -1), 3u)),
         neighbour(at, vec2i(-1), 3u),
@@ -56,19 +56,19 @@ fn surroundings(at: vec2i) -> Surroundings {
     );
 }
 
-fn entry_at(macroblock: vec2i, slot: i32) -> Entry {
-    return Entry(candidate_words(macroblock, slot), kept_costs(macroblock, slot));
+fn entry_at(macroblock: vec2i, slot: i32) -> CandidateEntry {
+    return CandidateEntry(candidate_words(macroblock, slot), kept_costs(macroblock, slot));
 }
 
 // The entry's quadrants must agree within the partition.
-fn better_offer(best: Offer, entry: Entry, demand: Demand) -> Offer {
+fn better_offer(best: VectorOption, entry: CandidateEntry, demand: Demand) -> VectorOption {
     let vector = pick_word(entry.vectors, demand.first);
     let inter = unpack_inter(vector);
     let predicted = select(select(demand.predicted[0], demand.predicted[1], inter.z == 1), demand.predicted[2], inter.z == 2);
     let bits = vector_bits(inter.xy - predicted) + reference_bits(inter.z);
     let cost = sum4(select(vec4f(0.0), entry.costs, demand.members)) + demand.lambda * bits;
     let wins = cost < best.cost && !any(demand.members & (entry.vectors != vec4u(vector)));
-    return Offer(select(best.vector, vector, wins), select(best.cost, cost, wins), select(best.bits, bits, wins));
+    return VectorOption(select(best.vector, vector, wins), select(best.cost, cost, wins), select(best.bits, bits, wins));
 }
 
 // The macroblock of this pass that has the given number. It may lie outside the frame.
@@ -105,8 +105,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         costs = vec3f(estimate(residual, lambda), costs.y);
     }
     let entries = array(
-        Entry(vec4u(pack_inter(inherited[0])), gather4(lane, costs.y)),
-        Entry(vec4u(pack_inter(inherited[1])), gather4(lane, costs.z)),
+        CandidateEntry(vec4u(pack_inter(inherited[0])), gather4(lane, costs.y)),
+        CandidateEntry(vec4u(pack_inter(inherited[1])), gather4(lane, costs.z)),
         entry_at(macroblock, 0), entry_at(macroblock, 1), entry_at(macroblock, 2),
         entry_at(macroblock, 3), entry_at(macroblock, 4), entry_at(macroblock, 5),
     );
@@ -121,7 +121,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         let members = (vec4u(0u, 1u, 2u, 3u) & vec4u(split)) == vec4u(quadrant);
         let near = neighbours_of(around, vectors, kind, quadrant);
         let demand = Demand(i32(quadrant), members, array(predicted_vector(near, 0), predicted_vector(near, 1), predicted_vector(near, 2)), lambda);
-        var best = Offer(0u, 16.0 * FORBIDDEN, 0.0);
+        var best = VectorOption(0u, 16.0 * FORBIDDEN, 0.0);
         best = better_offer(better_offer(best, entries[0], demand), entries[1], demand);
         best = better_offer(better_offer(best, entries[2], demand), entries[3], demand);
         best = better_offer(better_offer(best, entries[4], demand), entries[5], demand);
@@ -136,7 +136,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         cost = skip_cost;
     }
     let is_built_on = vec2(i32(dispatch_step.index) + 1, i32(dispatch_step.index) + 2) >= vec2(frame.choice_passes);
-    cost += lambda * UPSET_BITS * dot(vec2f(is_built_on), vec2f(vectors.yz != provisional.yz));
+    cost += lambda * MISPREDICTION_BITS * dot(vec2f(is_built_on), vec2f(vectors.yz != provisional.yz));
 
     let all_costs = gather4(lane, cost);
     let is_beaten = (all_costs < vec4f(cost)) | ((all_costs == vec4f(cost)) & (COUNTING < vec4f(f32(kind))));

@@ -63,8 +63,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let qp = macroblocks[index].qp;
     let lambda = macroblocks[index].lambda;
     let original = load_packed8(source, texel);
-    let uncovered = unpack_proposal(textureLoad(proposals, texel >> vec2u(1u), 0)).uncovered;
-    let as_intra = sum4(gather4(lane, estimate_intra(original, uncovered, lambda)));
+    let disoccluded = unpack_proposal(textureLoad(proposals, texel >> vec2u(1u), 0)).disoccluded;
+    let as_intra = sum4(gather4(lane, estimate_intra(original, disoccluded, lambda)));
 
     let prediction = predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u]));
     let residual = difference8(original, prediction);

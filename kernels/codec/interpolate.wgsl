@@ -24,17 +24,17 @@ fn filter_between(above: Block, middle: Block, below: Block) -> Block {
     );
 }
 
-struct Filtered {
+struct HalfPixels {
     samples: Packed,
     // Half a pixel to the right, not yet rounded.
     between: Block,
 }
 
-fn filter_across(texel: vec2i, last: vec2i) -> Filtered {
+fn filter_across(texel: vec2i, last: vec2i) -> HalfPixels {
     let left = transpose(unpack_block(extended_block(decoded, texel - vec2i(1, 0), vec2i(0), last)));
     let samples = extended_block(decoded, texel, vec2i(0), last);
     let right = transpose(unpack_block(extended_block(decoded, texel + vec2i(1, 0), vec2i(0), last)));
-    return Filtered(samples, transpose(filter_between(left, transpose(unpack_block(samples)), right)));
+    return HalfPixels(samples, transpose(filter_between(left, transpose(unpack_block(samples)), right)));
 }
 
 fn normalise(sums: Block, gain: f32) -> Packed {

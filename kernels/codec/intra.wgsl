@@ -15,7 +15,7 @@ const PCM_BITS = 3090.0;
 // What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
 const AMONG_INTER_BITS = 8.0;
 // Smaller blocks are not tried if the larger ones cost this many times what inter coding does.
-const HOPE_FOR_8X8 = 1.6;
+const EARLY_EXIT_RATIO = 1.6;
 
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);
@@ -23,10 +23,10 @@ fn modes_of(macroblock: vec2i) -> vec2u {
     return select(same_modes(MODE_DC), macroblocks[index].modes, kind == INTRA_4X4 || kind == INTRA_8X8);
 }
 
-fn site_of(lane: u32, macroblock: vec2i) -> Site {
+fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
     let qp = macroblocks[macroblock_index(macroblock)].qp;
-    let sides = Sides(macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)));
-    return Site(
+    let sides = Availability(macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)));
+    return IntraContext(
         lane,
         macroblock,
         sides,
@@ -67,12 +67,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
     var luma = try_16x16(site);
     put_aside[lane] = luma.block;
-    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost < HOPE_FOR_8X8 * to_beat.x);
+    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost < EARLY_EXIT_RATIO * to_beat.x);
     let by_8x8 = try_8x8(site, limit_8x8);
     luma.block = put_aside[lane];
     luma = better_trial(luma, by_8x8);
-    let hope_for_4x4 = select(HOPE_FOR_8X8, 1.0, frame.has_8x8_transform == 1u);
-    let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), luma.cost < hope_for_4x4 * to_beat.x);
+    let may_try_4x4 = select(EARLY_EXIT_RATIO, 1.0, frame.has_8x8_transform == 1u);
+    let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), luma.cost < may_try_4x4 * to_beat.x);
     luma = better_trial(luma, try_4x4(site, limit_4x4));
     var chroma = try_chroma(site, luma.cost < to_beat.x);
     publish(lane, chroma.coded.cost);

@@ -13,7 +13,7 @@ var proposals: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // In quarter pixels. A neighbour's vector that is nearer to the proposal is left to later rounds.
-const STRAYING = 2;
+const MIN_DEVIATION = 2;
 
 fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
     let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
@@ -52,7 +52,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var turn = 0; turn < 4; turn++) {
         let borrowed = legal_word(macroblock, unpack_inter(macroblocks[macroblock_index(macroblock + side)].vectors[3 - turn]));
         let inter = unpack_inter(borrowed);
-        let strays = any(abs(inter.xy - proposed(whole, inter.z).xy) >= vec2i(select(STRAYING, 0, is_still)));
+        let strays = any(abs(inter.xy - proposed(whole, inter.z).xy) >= vec2i(select(MIN_DEVIATION, 0, is_still)));
         list_probe(macroblock, vec4u(borrowed), strays && !is_kept && borrowed != 0u && any(last != vec4u(borrowed)) && all(listed != vec4u(borrowed)));
         listed = vec4u(borrowed, listed.xyz);
         side = vec2i(-side.y, side.x);

@@ -32,17 +32,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= size) {
         return;
     }
-    var uncovered = 1.0;
+    var disoccluded = 1.0;
     var vector = vec2i();
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {
         let proposal = unpack_proposal(textureLoad(proposals, vec2i(id.xy) * 2 + quadrant_offset(quadrant), 0));
-        uncovered = min(uncovered, proposal.uncovered);
+        disoccluded = min(disoccluded, proposal.disoccluded);
         vector = proposal.whole;
     }
     let pixels = (vector * settings.sign + 8) >> vec2u(4u);
     let fits = all(pixels >= vec2i(-2048, -512)) && all(pixels < vec2i(2048, 512));
     let bits = bitcast<u32>((pixels.x & 0xfff) | ((pixels.y & 0x3ff) << 12u));
-    let word = ENDS_MACROBLOCK | select(NO_REFERENCE, bits, fits && uncovered < 1.0 && settings.sign != 0);
+    let word = ENDS_MACROBLOCK | select(NO_REFERENCE, bits, fits && disoccluded < 1.0 && settings.sign != 0);
 
     let offset = clamp(textureLoad(offsets, id.xy, 0).x, -51, 51) * i32(settings.is_adaptive);
     let qp = clamp(settings.qp + offset, 0, 51);

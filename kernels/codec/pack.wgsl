@@ -9,12 +9,12 @@ var<storage> macroblocks: array<Macroblock>;
 // Two words per row of a tile, as `wgsl/h264/coded.wgsl` lays them out.
 var<storage> levels: array<u32>;
 
-struct Packed {
+struct PackedLevels {
     level_words: atomic<u32>,
     words: array<u32>,
 }
 
-var<storage, read_write> packed: Packed;
+var<storage, read_write> packed: PackedLevels;
 
 const RECORD_WORDS = 6u;
 const TILE_WORDS = 8u;

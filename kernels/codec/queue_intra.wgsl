@@ -10,10 +10,10 @@ var<storage, read_write> rounds: array<atomic<u32>>;
 var<storage, read_write> queue: array<u32>;
 
 // Near the 3,072 bits of raw samples, which also keep a macroblock within the standard's limit.
-const DEAR_BITS = 2500.0;
+const EXPENSIVE_BITS = 2500.0;
 
 fn is_dear(index: i32) -> bool {
-    return macroblocks[index].luma_cost + macroblocks[index].chroma_cost > macroblocks[index].lambda * DEAR_BITS;
+    return macroblocks[index].luma_cost + macroblocks[index].chroma_cost > macroblocks[index].lambda * EXPENSIVE_BITS;
 }
 
 fn tries_intra(macroblock: vec2i) -> bool {

@@ -11,8 +11,8 @@ var kept_pixels: texture_2d<u32>;
 var reflected_motion: texture_2d<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
-// An uncovered pixel moves with its surface, but has nothing to be predicted from.
-const UNCOVERED_WEIGHT = 0.125;
+// A disoccluded pixel moves with its surface, but has nothing to be predicted from.
+const DISOCCLUDED_WEIGHT = 0.125;
 // Vectors closer than this, in pixels, count as the same surface.
 const SAME_SURFACE = 0.25;
 
@@ -46,7 +46,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     var x = Block();
     var y = Block();
     var weights = Block();
-    var uncovered = 0.0;
+    var disoccluded = 0.0;
     for (var row = 0; row < 4; row++) {
         // Staggered rows keep the samples centred on the block.
         let first = block * 8 + vec2i(row & 1, row * 2 + (row >> 1u));
@@ -54,11 +54,11 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         let b = unpack_motion(textureLoad(motion_field, min(first + vec2i(2, 0), last), 0).x);
         let c = unpack_motion(textureLoad(motion_field, min(first + vec2i(4, 0), last), 0).x);
         let d = unpack_motion(textureLoad(motion_field, min(first + vec2i(6, 0), last), 0).x);
-        let is_uncovered = vec4(a.uncovered, b.uncovered, c.uncovered, d.uncovered);
+        let is_disoccluded = vec4(a.disoccluded, b.disoccluded, c.disoccluded, d.disoccluded);
         x = Block(x[1], x[2], x[3], vec4f(a.offset.x, b.offset.x, c.offset.x, d.offset.x));
         y = Block(y[1], y[2], y[3], vec4f(a.offset.y, b.offset.y, c.offset.y, d.offset.y));
-        weights = Block(weights[1], weights[2], weights[3], select(vec4f(1.0), vec4f(UNCOVERED_WEIGHT), is_uncovered));
-        uncovered += sum4(vec4f(is_uncovered)) / 16.0;
+        weights = Block(weights[1], weights[2], weights[3], select(vec4f(1.0), vec4f(DISOCCLUDED_WEIGHT), is_disoccluded));
+        disoccluded += sum4(vec4f(is_disoccluded)) / 16.0;
     }
     var centre = weighted_mean(x, y, weights);
     for (var iteration = 0; iteration < 4; iteration++) {
@@ -79,6 +79,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     }
     if block.x < i32(textureDimensions(proposals).x) {
         let reflected = textureLoad(reflected_motion, block / 2, 0).x;
-        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), uncovered, kept_share(block), reflected)));
+        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), disoccluded, kept_share(block), reflected)));
     }
 }

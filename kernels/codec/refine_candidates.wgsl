@@ -2,7 +2,7 @@
 //
 // True motion is not always the best prediction: the reference has been filtered and quantised,
 // edges are aliased, and light moves over surfaces. Cheap macroblocks get no more probes, most
-// get the nearest quarter pixels, and dear ones go on.
+// get the nearest quarter pixels, and expensive ones go on.
 // One invocation per macroblock; the step is the new round.
 
 #import step
@@ -33,9 +33,9 @@ const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14)
 const QP_PER_HALVING = 10.0;
 
 // Another reference is probed only if it costs less than this many times the best.
-const RIVAL_RATIO = 1.6;
+const OTHER_REFERENCE_RATIO = 1.6;
 
-fn keep(macroblock: vec2i, slot: i32, choice: Choice) {
+fn keep(macroblock: vec2i, slot: i32, choice: PartitionChoice) {
     write_candidate_words(macroblock, slot, choice.vectors);
     write_candidate_words(macroblock, FIRST_COSTS + slot, bitcast<vec4u>(choice.costs));
 }
@@ -74,7 +74,7 @@ fn list_pattern(macroblock: vec2i, best: Shapes, pattern: vec4i, count: i32, lam
     let centres = select(whole.vectors, best_shape(best, lambda).vectors, pattern.y == EITHER);
     let centre = unpack_inter(centres.x);
 
-    // The edge that matters is the one in the dearest quadrants.
+    // The edge that matters is the one in the most expensive quadrants.
     var tensor = vec3f();
     for (var quadrant = 0u; quadrant < 4u && pattern.y == ALONG_EDGE; quadrant++) {
         let block = load_packed8(source, macroblock * 4 + quadrant_offset(quadrant) * 2);
@@ -93,7 +93,7 @@ fn list_pattern(macroblock: vec2i, best: Shapes, pattern: vec4i, count: i32, lam
             start = select(select(best.wholes[0].vectors, best.wholes[1].vectors, reference == 1), best.wholes[2].vectors, reference == 2);
             offset = square_cell(probe & 3);
             let score = select(select(best.wholes[0].scores.x, best.wholes[1].scores.x, reference == 1), best.wholes[2].scores.x, reference == 2);
-            is_promising = score < RIVAL_RATIO * whole.scores.x;
+            is_promising = score < OTHER_REFERENCE_RATIO * whole.scores.x;
         }
         list_probe(macroblock, moved(macroblock, start, offset), is_promising);
     }

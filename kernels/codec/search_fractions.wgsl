@@ -8,7 +8,7 @@
 var<storage> whole_pixel_vectors: array<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
-fn match_cost(site: Site, vector: vec2i) -> f32 {
+fn match_cost(site: SearchContext, vector: vec2i) -> f32 {
     return estimate_cost(difference8(site.original, predict_luma(site.texel, Inter(vector, 0))), site.lambda);
 }
 

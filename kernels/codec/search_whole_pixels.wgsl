@@ -7,7 +7,7 @@
 var<storage> coarse_matches: array<u32>;
 var<storage, read_write> whole_pixel_vectors: array<u32>;
 
-fn match_cost(site: Site, vector: vec2i) -> f32 {
+fn match_cost(site: SearchContext, vector: vec2i) -> f32 {
     let m = difference8(site.original, half_pixel_block(site.texel * 8 + (vector >> vec2u(1u)), reference_slot(0)));
     return (absolute_sum(m[0]) + absolute_sum(m[1]) + absolute_sum(m[2]) + absolute_sum(m[3])) * sqrt(site.lambda);
 }

@@ -1,4 +1,4 @@
-// Gives each macroblock its quantiser and its price of a bit, and tells the renderer.
+// Gives each macroblock its quantiser and its lambda, and tells the renderer.
 // Also counts those whose surface moves.
 // One invocation per macroblock.
 

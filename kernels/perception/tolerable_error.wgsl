@@ -5,14 +5,14 @@
 
 var distortion_out: texture_storage_2d<rgba32float, write>;
 
-struct Masking {
+struct MaskingFactors {
     luminance: f32,
     // `qscale / 16`.
     scale: f32,
 }
 
 // The distorted coefficients of equation 3, less the true ones. `masks` is zero for the DC.
-fn distortion(coefficients: vec4f, matrix: vec4f, masks: vec4f, masking: Masking) -> vec4f {
+fn distortion(coefficients: vec4f, matrix: vec4f, masks: vec4f, masking: MaskingFactors) -> vec4f {
     let step = matrix * masking.scale;
     let maskers = select(coefficients, round(coefficients / step) * step, perception.masks_with_quantised != 0u);
     let thresholds = matrix * masking.luminance;
@@ -23,7 +23,7 @@ fn distortion(coefficients: vec4f, matrix: vec4f, masks: vec4f, masking: Masking
     return select(0.5 * polarity * masking.scale * masked, 8.0 * polarity * masking.scale - coefficients, vanishes);
 }
 
-fn quadrant_distortion(coefficients: mat4x4f, matrix: mat4x4f, first_masks: f32, masking: Masking) -> mat4x4f {
+fn quadrant_distortion(coefficients: mat4x4f, matrix: mat4x4f, first_masks: f32, masking: MaskingFactors) -> mat4x4f {
     return mat4x4f(
         distortion(coefficients[0], matrix[0], vec4f(first_masks, 1.0, 1.0, 1.0), masking),
         distortion(coefficients[1], matrix[1], vec4f(1.0), masking),
@@ -45,7 +45,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let coefficients = dct(luma_block(id.xy));
-    let masking = Masking(luminance_masking(coefficients.top_left[0].x), quantiser_step(8u * id.xy) / 16.0);
+    let masking = MaskingFactors(luminance_masking(coefficients.top_left[0].x), quantiser_step(8u * id.xy) / 16.0);
     let change = inverse_dct(Block(
         quadrant_distortion(coefficients.top_left, INTRA_MATRIX.top_left, 0.0, masking),
         quadrant_distortion(coefficients.top_right, INTRA_MATRIX.top_right, 1.0, masking),

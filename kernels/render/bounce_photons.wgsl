@@ -5,7 +5,7 @@
 #import faults
 #import step
 #import render/nearest_anchor
-#import render/openings
+#import render/portals
 #import render/photon_paths
 #import render/queue_filling
 #import render/rays
@@ -20,7 +20,7 @@ const MAX_BOUNCES = 32u;
 // A photon plays Russian roulette once its flux falls below this share of what it was. A low
 // value costs rays, and brings more photons to places that only later bounces reach.
 // Such are the rooms behind one with a window.
-override ROULETTE_BELOW = select(0.35, 0.12, OPENINGS != 0u);
+override ROULETTE_BELOW = select(0.35, 0.12, PORTALS != 0u);
 // Anchors that a photon tries before its light is dropped.
 const ANCHOR_ATTEMPTS = 2u;
 
@@ -113,8 +113,8 @@ fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bo
     let random = halton_pair(path, dimension);
     var next = vec4f(diffuse_direction(normal, random), 1.0);
     // Only once: at each bounce, the photons that are not aimed gain flux.
-    if OPENINGS != 0u && is_daylight && bounce == 0u {
-        next = bounce_towards_openings(position, normal, random);
+    if PORTALS != 0u && is_daylight && bounce == 0u {
+        next = bounce_towards_portals(position, normal, random);
     }
     *photon = Photon(position, path, pack_direction(next.xyz), pack_flux(flux * (next.w / max(survival, 1e-20))), photon.full_flux * next.w);
     return survives;

@@ -20,6 +20,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let stays = reprojection.compensates_motion == 0u;
     let offset = select(vec2i(round(motion.offset / f32(1u << THRESHOLD_SHIFT))), vec2i(0), stays);
     let threshold = textureLoad(previous_thresholds, clamp(vec2i(id.xy) + offset, vec2i(0), size - 1), 0).x;
-    let is_known = select(!motion.uncovered, reprojection.has_history != 0u, stays);
+    let is_known = select(!motion.disoccluded, reprojection.has_history != 0u, stays);
     textureStore(carried_out, id.xy, vec4f(select(0.0, threshold * reprojection.threshold_scale, is_known)));
 }

@@ -6,7 +6,7 @@
 #import render/movers
 #import render/photon_paths
 #import render/queue_filling
-#import render/openings
+#import render/portals
 #import render/triangles
 
 struct PathTurns {
@@ -53,7 +53,7 @@ fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, rando
     var chosen = end;
     var within = 0.0;
     for (var index = source.first_target; index < end; index++) {
-        let share = target_at(OPENINGS + index).share;
+        let share = target_at(PORTALS + index).share;
         let passed = random.x - (1.0 - box_share);
         if passed >= 0.0 && passed < share {
             chosen = index;
@@ -61,7 +61,7 @@ fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, rando
         }
         box_share -= share;
     }
-    let sphere = target_at(OPENINGS + chosen);
+    let sphere = target_at(PORTALS + chosen);
     let turn = 2.0 * PI * random.y;
     let on_disc = sphere.center + frame_around(direction) * vec3f(sphere.radius * sqrt(within) * vec2f(cos(turn), sin(turn)), 0.0);
     let start = on_disc - direction * (dot(on_disc, direction) + length(photon_settings.scene_high));
@@ -69,7 +69,7 @@ fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, rando
 
     var density = box_share / dot(entrance_areas(direction), vec3f(1.0));
     for (var index = source.first_target; index < end; index++) {
-        let aim = target_at(OPENINGS + index);
+        let aim = target_at(PORTALS + index);
         let is_crossed = index == chosen || length_squared(cross(aim.center - position, direction)) < aim.radius * aim.radius;
         density += select(0.0, aim.share / (PI * aim.radius * aim.radius), is_crossed);
     }

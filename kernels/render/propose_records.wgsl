@@ -48,7 +48,7 @@ fn cell_pixel(cell: vec2u, side: u32, turn: u32) -> vec2u {
 }
 
 fn is_disoccluded(cell: vec2u, side: u32, turn: u32) -> bool {
-    return unpack_motion(textureLoad(motion_field, cell_pixel(cell, side, turn), 0).x).uncovered;
+    return unpack_motion(textureLoad(motion_field, cell_pixel(cell, side, turn), 0).x).disoccluded;
 }
 
 // Coarse grids test what has just come into view, or else their cells' centres. The finest visits

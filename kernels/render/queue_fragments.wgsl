@@ -1,6 +1,6 @@
 // Queues a band of fragments for one lightcut each: the exact mode.
 // One invocation per fragment, and one step per band. A band is rows from all over the picture, so
-// that its sightlines serve the later ones.
+// that its cached visibility serves the later ones.
 
 #import faults
 #import step

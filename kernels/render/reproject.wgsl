@@ -31,7 +31,7 @@ const SLOPE_PARALLAX = 0.02;
 const MAX_PARALLAX = 0.5;
 // What no estimate here covers, such as a change of mip level or light on a sliver, brings a pixel
 // that moves or whose light changes to its threshold in about this many frames.
-const LONGEST_LIFE = 48.0;
+const MAX_AGE = 48.0;
 // A reflection slides over its surface by at most the turn of the view. Up to this many pixels, the
 // contrast around a pixel warns of what is coming; beyond, each counts as so many display codes.
 const WARNING_PIXELS = 2.5;
@@ -142,7 +142,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
         let is_light_changing = decision.light_change > 0.0;
         // Blocks age at unlike rates, so that they do not all come due in one frame.
-        var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / LONGEST_LIFE;
+        var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / MAX_AGE;
         if HAS_GLOSS || HAS_BTFS {
             let turn = reprojection.travel * inverse_depth;
             history.error += view_dependent_error(unpack_slope(31.0 * saturate(found.color.a)), turn, found.contrast);

@@ -5,11 +5,11 @@
 #import render/queue_filling
 #import render/shading
 
-var<storage, read_write> doubtful_fragments: array<u32>;
+var<storage, read_write> unresolved_fragments: array<u32>;
 
 var<private> needs_rays: bool;
 
-fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
+fn unresolved_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
     needs_rays = true;
     return vec3f(test.visibility);
 }
@@ -24,8 +24,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     shade();
     if needs_rays {
         let place = take_slots(1u, QUEUE_GROUP);
-        if place < arrayLength(&doubtful_fragments) {
-            doubtful_fragments[place] = pack_fragment(fragment).x;
+        if place < arrayLength(&unresolved_fragments) {
+            unresolved_fragments[place] = pack_fragment(fragment).x;
         }
     }
     check_loop_budget();

@@ -61,7 +61,7 @@ fn map_color(pixel: vec2u) -> vec3f {
         case MAP_MOTION: {
             let motion = unpack_motion(textureLoad(motion_field, pixel, 0).x);
             let hue = scale_color(fract(atan2(-motion.offset.y, 1e-9 - motion.offset.x) / (2.0 * PI)));
-            return select(hue * sqrt(saturate(length(motion.offset) / FULL_MOTION)), vec3f(1.0), motion.uncovered);
+            return select(hue * sqrt(saturate(length(motion.offset) / FULL_MOTION)), vec3f(1.0), motion.disoccluded);
         }
         case MAP_ERROR: {
             let error = relative_error(pixel);

@@ -1,4 +1,4 @@
-// Gives a lightcut of its own to each fragment that `render/gather_leftovers` found in a contact shadow.
+// Gives a lightcut of its own to each fragment that `render/gather_remaining` found in a contact shadow.
 // One workgroup per fragment.
 
 #import faults

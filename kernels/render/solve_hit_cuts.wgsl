@@ -13,7 +13,7 @@ var hit_cells_out: texture_storage_2d<rgba32uint, write>;
 
 // In cells: how high above the surface the way to the corner is tried, and how far short of an
 // obstacle it ends.
-const HOVER = 0.1;
+const SURFACE_LIFT = 0.1;
 
 // The point of the surface that is nearest to the cell's corner, unless a wall is in between or the
 // surface ends or turns. Where hits happened to fall would otherwise show in the light.
@@ -21,15 +21,15 @@ fn towards_corner(position: vec3f, normal: vec3f, side: f32) -> vec3f {
     let offset = round(position / side) * side - position;
     let along = offset - normal * dot(offset, normal);
     // Up, along, and down again. Under an overhang it does not get far.
-    var ray = Ray(position, normal, 2.0 * HOVER * side);
+    var ray = Ray(position, normal, 2.0 * SURFACE_LIFT * side);
     var hit: Hit;
     for (var leg = 0u; leg < 3u; leg++) {
         hit = closest_hit(ray);
-        let end = ray.origin + ray.direction * max(hit.distance - HOVER * side, 0.0);
+        let end = ray.origin + ray.direction * max(hit.distance - SURFACE_LIFT * side, 0.0);
         if leg == 0u {
-            ray = Ray(end, unit_or_zero(along + 1e-9), select(0.0, length(along), hit.triangle == NO_TRIANGLE) + HOVER * side);
+            ray = Ray(end, unit_or_zero(along + 1e-9), select(0.0, length(along), hit.triangle == NO_TRIANGLE) + SURFACE_LIFT * side);
         } else if leg == 1u {
-            ray = Ray(end, -normal, 1.5 * HOVER * side);
+            ray = Ray(end, -normal, 1.5 * SURFACE_LIFT * side);
         }
     }
     let face = face_normal(triangle_at(select(hit.triangle, 0u, hit.triangle == NO_TRIANGLE)), false);

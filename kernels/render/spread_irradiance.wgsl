@@ -11,7 +11,7 @@
 #import render/queue_filling
 
 var lattice_light: texture_2d<u32>;
-var leftovers_out: texture_storage_pairs;
+var remaining_out: texture_storage_pairs;
 var irradiance_out: texture_storage_pairs;
 
 // In pixels: another surface this near may cast a contact shadow.
@@ -76,6 +76,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let can_wait = cache_settings.finest_row_stride > 1u && is_polished(material_at(triangle_material(surface.point.triangle)));
     let is_left_over = sum.color.w == 0.0 || (may_be_shadowed && !can_wait);
     if is_left_over && fragment.number != 0u {
-        textureStore(leftovers_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
+        textureStore(remaining_out, borrowed_texel(take_slots(1u, QUEUE_GROUP)), pack_fragment(fragment));
     }
 }

@@ -5,14 +5,14 @@
 #import render/shading
 #import render/shadow_rays
 
-var<storage> doubtful_count: QueueCount;
-var<storage> doubtful_fragments: array<u32>;
+var<storage> unresolved_count: QueueCount;
+var<storage> unresolved_fragments: array<u32>;
 
 // In pixels. Rays start this far towards the camera, and so on its side of a wall that meets the surface.
 const STAND_OFF = 0.05;
 const AGREEMENT = 0.1;
 
-fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
+fn unresolved_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
     if LAMPS > MOST_TRACED_LAMPS && !may_trace_lamp() {
         return vec3f(lamp_visibility(sample.index, sample.lamp, sample.light, patch_of(surface)));
     }
@@ -36,10 +36,10 @@ fn doubtful_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -
 @compute @workgroup_size(QUEUE_GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let slot = queue_slot(group, QUEUE_GROUP, lane);
-    if slot >= min(doubtful_count.count, arrayLength(&doubtful_fragments)) {
+    if slot >= min(unresolved_count.count, arrayLength(&unresolved_fragments)) {
         return;
     }
-    fragment = unpack_fragment(doubtful_fragments[slot]);
+    fragment = unpack_fragment(unresolved_fragments[slot]);
     shade();
     check_loop_budget();
 }

@@ -8,7 +8,7 @@
 #import render/drift
 #import render/light_tree
 #import render/movers
-#import render/sightlines
+#import render/visibility_cache
 #import render/sky
 
 override FIRST_MOVING_TRIANGLE: u32;
@@ -36,7 +36,7 @@ const CALIBRATION = vec2f(0.9, 4.0);
 const REARRANGEMENT = 0.04;
 // A mover is taken to be black and to fill the sphere around its box, which overstates what it does
 // to others. A record that rides on it also turns, and gets the whole estimate.
-const BYSTANDER_WEIGHT = 0.5;
+const OCCLUDER_WEIGHT = 0.5;
 // A channel changes by root 3 times as much as a unit colour does. Tinting is no overestimate, as
 // the other terms are, and damping, which sees only luminance, lets in half: each about doubles that.
 const TINT_WEIGHT = 8.0;
@@ -49,26 +49,26 @@ fn change_of(node: u32, steps: u32) -> vec2f {
 }
 
 // A box as a receiver sees it.
-struct Bearing {
+struct BoxAngles {
     // To the centre, but shorter than 1 as the receiver comes near.
     direction: vec3f,
     sine: f32,
     inverse_square: f32,
 }
 
-fn bearing_of(box: Box, margin: f32, position: vec3f) -> Bearing {
+fn angles_of(box: Box, margin: f32, position: vec3f) -> BoxAngles {
     let offset = 0.5 * (box.low + box.high) - position;
     let radius_squared = 0.25 * length_squared(box.high - box.low) + margin * margin;
     let nearness = inverseSqrt(max(dot(offset, offset) + radius_squared, 1e-14));
-    return Bearing(offset * nearness, sqrt(radius_squared) * nearness, nearness * nearness);
+    return BoxAngles(offset * nearness, sqrt(radius_squared) * nearness, nearness * nearness);
 }
 
 // Irradiance per unit of a cluster's intensity. Unlike a representative's it is smooth, and never
 // zero for a cluster that reaches around the receiver.
-fn mean_transfer(cluster: Cluster, bearing: Bearing, normal: vec3f) -> f32 {
-    let leaving = mix(0.25, max(-dot(cluster.axis, bearing.direction), 0.0), saturate(cluster.cone_cosine));
-    let cosines = mix(vec2f(max(dot(normal, bearing.direction), 0.0), leaving), vec2f(ENCLOSED_COSINE), bearing.sine * bearing.sine);
-    return cosines.x * cosines.y * bearing.inverse_square;
+fn mean_transfer(cluster: Cluster, angles: BoxAngles, normal: vec3f) -> f32 {
+    let leaving = mix(0.25, max(-dot(cluster.axis, angles.direction), 0.0), saturate(cluster.cone_cosine));
+    let cosines = mix(vec2f(max(dot(normal, angles.direction), 0.0), leaving), vec2f(ENCLOSED_COSINE), angles.sine * angles.sine);
+    return cosines.x * cosines.y * angles.inverse_square;
 }
 
 // By a coarse cut, refined where anchors have changed: the change in bounced light, that light, and
@@ -79,11 +79,11 @@ fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) 
         let cluster = cluster_at(node);
         let visibility = group_visibility(ray_counts(row, cluster.group));
         let change = change_of(node, steps) * visibility;
-        let bearing = bearing_of(cluster.box, cluster.largest_radius, at.position);
-        let least_sine = select(SPLIT_SINES.x, SPLIT_SINES.y, change.y * bearing.inverse_square > SPLIT_ABOVE * tolerance);
-        let splits = bearing.sine > least_sine && cluster.link != node + 1u;
-        let rearranged = max(change.y - 1.01 * abs(change.x), 0.0) * bearing.sine;
-        sum += vec3f(change.x, cluster.intensity * visibility, rearranged) * select(mean_transfer(cluster, bearing, at.normal), 0.0, splits);
+        let angles = angles_of(cluster.box, cluster.largest_radius, at.position);
+        let least_sine = select(SPLIT_SINES.x, SPLIT_SINES.y, change.y * angles.inverse_square > SPLIT_ABOVE * tolerance);
+        let splits = angles.sine > least_sine && cluster.link != node + 1u;
+        let rearranged = max(change.y - 1.01 * abs(change.x), 0.0) * angles.sine;
+        sum += vec3f(change.x, cluster.intensity * visibility, rearranged) * select(mean_transfer(cluster, angles, at.normal), 0.0, splits);
         node = select(cluster.link, node + 1u, splits);
     }
     return sum;
@@ -91,18 +91,18 @@ fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) 
 
 // The light from emitters and from a sky map that passes a mover. A small source casts a sharp
 // shadow a long way.
-fn light_past(mover: Bearing, at: RecordSurface, row: u32, negligible: f32) -> f32 {
+fn light_past(mover: BoxAngles, at: RecordSurface, row: u32, negligible: f32) -> f32 {
     var sum = 0.0;
     for (var node = light_trees.emitters; node < select(light_trees.sky, light_trees.end, HAS_SKY_MAP);) {
         let cluster = cluster_at(node);
         let is_sky = node >= light_trees.sky;
         let position = receiver_for(node, at.position);
-        let bearing = bearing_of(cluster.box, 0.0, position);
-        let is_in_line = distance(bearing.direction, mover.direction) < 1.2 * (bearing.sine + mover.sine);
+        let angles = angles_of(cluster.box, 0.0, position);
+        let is_in_line = distance(angles.direction, mover.direction) < 1.2 * (angles.sine + mover.sine);
         let bound = cluster_bound(cluster, position, at.normal, is_sky) * group_visibility(ray_counts(row, cluster.group));
-        let splits = is_in_line && bound > negligible && bearing.sine > mover.sine && cluster.link != node + 1u;
-        let covered = min(mover.sine * mover.sine / max(bearing.sine * bearing.sine, 1e-9), 1.0);
-        let most = cluster.intensity * select(bearing.inverse_square, 1.0, is_sky);
+        let splits = is_in_line && bound > negligible && angles.sine > mover.sine && cluster.link != node + 1u;
+        let covered = min(mover.sine * mover.sine / max(angles.sine * angles.sine, 1e-9), 1.0);
+        let most = cluster.intensity * select(angles.inverse_square, 1.0, is_sky);
         sum += select(0.0, min(bound, most) * covered, is_in_line && !splits);
         node = select(cluster.link, node + 1u, splits);
     }
@@ -118,18 +118,18 @@ fn change_from_movers(at: RecordSurface, is_on_mover: bool, row: u32, steps: u32
     let movers = mover_count(steps);
     for (var index = 0u; index < movers; index++) {
         let mover = mover_at(index);
-        let bearing = bearing_of(mover.box, 0.0, at.position);
+        let angles = angles_of(mover.box, 0.0, at.position);
         let radius = 0.5 * distance(mover.box.low, mover.box.high);
         // A record that rides on a mover keeps its place among the nearest parts of it.
         let gap = max(sqrt(box_distance_squared(mover.box, at.position)), select(0.3, 0.6, is_on_mover) * radius);
-        let cosine = saturate(dot(bearing.direction, at.normal) + bearing.sine);
-        let solid_angle = bearing.sine * bearing.sine * cosine;
+        let cosine = saturate(dot(angles.direction, at.normal) + angles.sine);
+        let solid_angle = angles.sine * angles.sine * cosine;
         // A shadow's edge moves by its own width when its caster or its source moves by its own size.
         let rates = min(mover.travel / vec2f(gap, min(gap, radius)), vec2f(1.0));
-        sum += rates.x * (solid_angle * irradiance + 0.25 * bounced * cosine * bearing.inverse_square);
-        sum += rates.y * (solid_angle * PI * mover.emission + light_past(bearing, at, row, 0.1 * tolerance / rates.y));
+        sum += rates.x * (solid_angle * irradiance + 0.25 * bounced * cosine * angles.inverse_square);
+        sum += rates.y * (solid_angle * PI * mover.emission + light_past(angles, at, row, 0.1 * tolerance / rates.y));
     }
-    return sum * select(BYSTANDER_WEIGHT, 1.0, is_on_mover);
+    return sum * select(OCCLUDER_WEIGHT, 1.0, is_on_mover);
 }
 
 @compute @workgroup_size(RECORD_GROUP)
@@ -140,7 +140,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let record = listed_records[id.x];
     let point = unpack_surface_point(textureLoad(record_places, table_texel(record), 0).xy);
     let at = record_surface(point);
-    let row = sight_row(at.position, at.normal);
+    let row = visibility_row(at.position, at.normal);
     var result = result_of(record);
     let tolerance = max(result.tolerance, 1e-9);
     let level = luminance(result.light.color);

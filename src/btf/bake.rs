@@ -9,9 +9,9 @@ use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::color::Rgb;
-use super::dataset::{Layout, Source};
+use super::dataset::{BtfLayout, ImageSource};
 use super::error::check_range;
-use super::formats::{Picture, Transfer, read_picture};
+use super::formats::{DecodedImage, Transfer, read_picture};
 use super::{Btf, BtfError, Direction, random};
 
 /// The surface that [`Btf::bake`] photographs. Without maps it is a woven cloth.
@@ -94,7 +94,7 @@ fn weave(uv: Vec2) -> (f32, Vec3) {
 }
 
 /// What a view's ray through one texel meets.
-struct Hit {
+struct ReliefHit {
     at: Vec2,
     normal: Vec3,
     color: Vec3,
@@ -103,7 +103,7 @@ struct Hit {
 
 /// All lengths are in texels, and y runs down the image.
 struct Relief {
-    layout: Layout,
+    layout: BtfLayout,
     depth: f32,
     heights: Vec<f32>,
     normals: Vec<Vec3>,
@@ -112,7 +112,7 @@ struct Relief {
     exponent: f32,
     /// For each light, how much of it each texel sees.
     shadows: Vec<OnceLock<Vec<f32>>>,
-    last_view: Mutex<Option<(usize, Arc<[Hit]>)>>,
+    last_view: Mutex<Option<(usize, Arc<[ReliefHit]>)>>,
 }
 
 fn positions([width, height]: [u32; 2]) -> impl Iterator<Item = Vec2> {
@@ -124,7 +124,7 @@ fn towards(direction: Direction) -> Vec3 {
 }
 
 /// `picture` at another size. Several samples per texel keep a large map from aliasing.
-fn resample(picture: &Picture, size: [u32; 2]) -> Vec<Vec3> {
+fn resample(picture: &DecodedImage, size: [u32; 2]) -> Vec<Vec3> {
     let texels: Vec<Vec3> = picture.texels.iter().map(|&rgb| rgb.into()).collect();
     let scale = glam::UVec2::from(picture.size).as_vec2() / glam::UVec2::from(size).as_vec2();
     let samples = scale.ceil();
@@ -158,7 +158,7 @@ fn bake(settings: &BakeSettings) -> Result<Btf, BtfError> {
     let (mut views, mut lights) = (settings.views.clone(), settings.lights.clone());
     views.sort();
     lights.sort();
-    let layout = Layout { size, views, lights, includes_cosine: true };
+    let layout = BtfLayout { size, views, lights, includes_cosine: true };
     layout.check().map_err(BtfError::Setting)?;
 
     let extent = glam::UVec2::from(size).as_vec2();
@@ -204,7 +204,7 @@ impl Relief {
         (way, (way.truncate().length() * 1.5).ceil().clamp(1.0, MOST_STEPS))
     }
 
-    fn hits(&self, view: usize) -> Arc<[Hit]> {
+    fn hits(&self, view: usize) -> Arc<[ReliefHit]> {
         let mut cached = self.last_view.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, hits)) = cached.as_ref().filter(|(index, _)| *index == view) {
             return Arc::clone(hits);
@@ -226,9 +226,9 @@ impl Relief {
             let (at, size) = (point.truncate(), self.layout.size);
             let color = sample(&self.colors, size, at);
             let normal = sample(&self.normals, size, at).normalize();
-            Hit { at, normal, color, bounced: color * color.min(Vec3::ONE) * SECOND_BOUNCE }
+            ReliefHit { at, normal, color, bounced: color * color.min(Vec3::ONE) * SECOND_BOUNCE }
         };
-        let hits: Arc<[Hit]> = positions(self.layout.size).map(hit).collect();
+        let hits: Arc<[ReliefHit]> = positions(self.layout.size).map(hit).collect();
         *cached = Some((view, Arc::clone(&hits)));
         hits
     }
@@ -248,7 +248,7 @@ impl Relief {
     }
 }
 
-impl Source for Relief {
+impl ImageSource for Relief {
     fn images(&self, view: usize, lights: Range<usize>) -> Result<Vec<Vec<Rgb>>, BtfError> {
         let hits = self.hits(view);
         let peak = self.specular * (self.exponent + 8.0) / 8.0;
@@ -256,7 +256,7 @@ impl Source for Relief {
             let shadow = self.shadows[light].get_or_init(|| self.shadow(light));
             let to_light = towards(self.layout.lights[light]);
             let half = (to_light + towards(self.layout.views[view])).normalize_or(Vec3::Z);
-            let shade = |hit: &Hit| {
+            let shade = |hit: &ReliefHit| {
                 let lit =
                     hit.normal.dot(to_light).max(0.0) * sample(shadow, self.layout.size, hit.at);
                 let highlight = peak * hit.normal.dot(half).max(0.0).powf(self.exponent);

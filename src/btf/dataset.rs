@@ -14,13 +14,13 @@ pub(super) const MAX_DIRECTIONS: usize = 1024;
 /// It holds no images itself: they are read, decoded or computed on demand.
 #[derive(Clone)]
 pub struct Btf {
-    pub(super) layout: Layout,
-    source: Arc<dyn Source>,
+    pub(super) layout: BtfLayout,
+    source: Arc<dyn ImageSource>,
 }
 
 /// The extent of a BTF in its six dimensions.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Layout {
+pub(super) struct BtfLayout {
     pub size: [u32; 2],
     /// Sorted, like the lights, so that equal sets are equal lists.
     pub views: Vec<Direction>,
@@ -30,7 +30,7 @@ pub(super) struct Layout {
 }
 
 /// Where images come from.
-pub(super) trait Source: Send + Sync {
+pub(super) trait ImageSource: Send + Sync {
     /// One view's images under a run of lights: rows from the top, finite and not negative.
     fn images(&self, view: usize, lights: Range<usize>) -> Result<Vec<Vec<Rgb>>, BtfError>;
 
@@ -52,7 +52,7 @@ pub(super) fn check_direction_count(kind: &str, count: usize) -> Result<(), Stri
     Err(format!("there are {count} {kind} directions, but there must be 1 to {MAX_DIRECTIONS}"))
 }
 
-impl Layout {
+impl BtfLayout {
     pub fn check(&self) -> Result<(), String> {
         check_size(self.size)?;
         for (kind, directions) in [("view", &self.views), ("light", &self.lights)] {
@@ -87,7 +87,7 @@ impl Layout {
 }
 
 impl Btf {
-    pub(super) fn new(layout: Layout, source: impl Source + 'static) -> Self {
+    pub(super) fn new(layout: BtfLayout, source: impl ImageSource + 'static) -> Self {
         Self { layout, source: Arc::new(source) }
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::BtfError;
 use super::color::{Rgb, physical};
-use super::dataset::Source;
+use super::dataset::ImageSource;
 
 /// One colour channel, with a column for each image: `spatial * angular`.
 pub(super) struct ChannelFactors {
@@ -25,7 +25,7 @@ pub(super) struct Factors<ToRgb> {
     pub description: String,
 }
 
-impl<ToRgb: Fn([f32; 3]) -> Rgb + Send + Sync> Source for Factors<ToRgb> {
+impl<ToRgb: Fn([f32; 3]) -> Rgb + Send + Sync> ImageSource for Factors<ToRgb> {
     fn images(&self, view: usize, lights: Range<usize>) -> Result<Vec<Vec<Rgb>>, BtfError> {
         let first = view * self.lights + lights.start;
         let planes: Vec<DMatrix<f32>> = (self.channels.par_iter())

@@ -17,8 +17,8 @@ impl Progress {
     }
 
     /// Starts counting towards `total` units of work.
-    pub(super) fn job(&self, total: f64) -> Job {
-        Job { progress: self.clone(), done: 0.0, total }
+    pub(super) fn job(&self, total: f64) -> ProgressTracker {
+        ProgressTracker { progress: self.clone(), done: 0.0, total }
     }
 }
 
@@ -28,13 +28,13 @@ impl std::fmt::Debug for Progress {
     }
 }
 
-pub(super) struct Job {
+pub(super) struct ProgressTracker {
     progress: Progress,
     done: f64,
     total: f64,
 }
 
-impl Job {
+impl ProgressTracker {
     pub fn advance(&mut self, units: f64) -> Result<(), BtfError> {
         self.done += units;
         match &self.progress.0 {

@@ -7,7 +7,7 @@ use std::process::Command;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::color::Rgb;
-use super::dataset::{Layout, Source};
+use super::dataset::{BtfLayout, ImageSource};
 use super::*;
 
 /// The same cases on every run. `PROPTEST_CASES` asks for more.
@@ -17,7 +17,7 @@ pub(super) fn seeded(cases: u32) -> Config {
 
 struct Formula<F>([u32; 2], F);
 
-impl<F: Fn([u32; 2], usize, usize) -> Rgb + Send + Sync> Source for Formula<F> {
+impl<F: Fn([u32; 2], usize, usize) -> Rgb + Send + Sync> ImageSource for Formula<F> {
     fn images(&self, view: usize, lights: Range<usize>) -> Result<Vec<Vec<Rgb>>, BtfError> {
         let Self([width, height], color) = self;
         let texels = || (0..width * height).map(|texel| [texel % width, texel / width]);
@@ -42,7 +42,7 @@ pub(crate) fn formula(
     color: impl Fn([u32; 2], usize, usize) -> Rgb + Send + Sync + 'static,
 ) -> Btf {
     let (views, lights) = (directions(views), directions(lights));
-    Btf::new(Layout { size, views, lights, includes_cosine: true }, Formula(size, color))
+    Btf::new(BtfLayout { size, views, lights, includes_cosine: true }, Formula(size, color))
 }
 
 pub(super) fn cloth(size: [u32; 2], [views, lights]: [usize; 2]) -> Btf {

@@ -28,7 +28,7 @@ pub(super) const TONE_MAP: Choices<ToneMap> = &[
 pub(super) const MAP: Choices<Map> = &[
     (Map::Thresholds, "thresholds", "Each pixel's threshold, as a share of its luminance"),
     (Map::Cut, "cut", "The clusters in each pixel's lightcut"),
-    (Map::Motion, "motion", "The motion vectors; uncovered pixels are white"),
+    (Map::Motion, "motion", "The motion vectors; disoccluded pixels are white"),
     (Map::Error, "error", "Each pixel's lighting error, in thresholds; very slow"),
     (Map::Qp, "qp", "The quantiser of each macroblock in the frame before"),
     (Map::Reuse, "reuse", "Which pixels were shaded in this frame, and which were kept"),

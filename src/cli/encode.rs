@@ -11,7 +11,7 @@ use super::choices::{self, one_of};
 use super::output::check_files_differ;
 use super::shared_args::{EncoderArgs, RateArgs, Switch, parse_fps};
 use super::sinks::{Container, Destinations, Sinks, is_closed_pipe};
-use super::y4m::Reader;
+use super::y4m::Y4mReader;
 use super::{Failure, GpuArgs, interrupt, progress, usage_error};
 use crate::codec::{
     self, Colour, Encoder, EncoderInputs, EncoderSettings, FrameRate, MotionSource, VideoSignal,
@@ -53,7 +53,7 @@ pub(super) struct EncodeArgs {
 
 /// One line of a `--stats` file: the fields of `render`'s that concern the encoder.
 #[derive(serde::Serialize)]
-struct Stats {
+struct EncodeStats {
     frame: u64,
     #[serde(rename = "type")]
     kind: &'static str,
@@ -63,7 +63,7 @@ struct Stats {
 }
 
 /// An encoder that is fed from the host.
-struct Job {
+struct HostEncoder {
     gpu: Gpu,
     size: [u32; 2],
     planes: Texture,
@@ -73,7 +73,7 @@ struct Job {
     takes_times: bool,
 }
 
-impl Job {
+impl HostEncoder {
     fn new(gpu: Gpu, settings: &EncoderSettings, takes_times: bool) -> Result<Self, Failure> {
         let inputs = EncoderInputs::for_i420(&gpu, settings.size)?;
         let masking = || {
@@ -111,7 +111,7 @@ impl Job {
         let frame = self.encoder.finish()?;
         let entropy = ("entropy", frame.host_time.as_secs_f64() * 1000.0);
         let packet = &frame.packet;
-        let stats = Stats {
+        let stats = EncodeStats {
             frame: packet.frame,
             kind: if packet.is_key { "I" } else { "P" },
             qp: packet.qp,
@@ -150,7 +150,7 @@ impl EncodeArgs {
         Ok((Box::new(BufReader::new(file)), metadata.is_file().then_some(metadata.len())))
     }
 
-    fn settings<R>(&self, reader: &Reader<R>) -> Result<EncoderSettings, Failure> {
+    fn settings<R>(&self, reader: &Y4mReader<R>) -> Result<EncoderSettings, Failure> {
         let header = reader.header;
         let EncoderArgs { encoder, profile, aq, key_interval, intra_refresh } = self.encoder;
         let frame_rate = self.fps.map_or(Ok(header.frame_rate), FrameRate::new)?;
@@ -176,11 +176,11 @@ pub(super) fn run(args: &EncodeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         false => format!("cannot read {}: {error}", args.input.display()),
     };
     let (input, length) = args.open_input().map_err(|error| unreadable(&error))?;
-    let mut reader = Reader::new(input).map_err(|error| unreadable(&error))?;
+    let mut reader = Y4mReader::new(input).map_err(|error| unreadable(&error))?;
     let settings = destinations.complete(args.settings(&reader)?);
     let stop = interrupt::stop_flag()?;
     let mut sinks = Sinks::create(&destinations, &settings)?;
-    let mut job = Job::new(gpu.open()?, &settings, args.stats.is_some())?;
+    let mut job = HostEncoder::new(gpu.open()?, &settings, args.stats.is_some())?;
     eprintln!("adapter: {}\nencoder: {}", job.gpu.adapter(), job.encoder.name());
 
     let total = length.map(|bytes| reader.frames_in(bytes)).into_iter().chain(args.frames).min();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Failure;
 use super::output::Output;
-use super::y4m::Writer;
+use super::y4m::Y4mWriter;
 use crate::codec::{CodecError, EncoderSettings, Packet, mp4};
 
 /// Players seek to key frames.
@@ -60,14 +60,14 @@ impl Destinations<'_> {
 pub(super) struct Sinks {
     mp4: Option<(mp4::FileWriter, Output)>,
     annex_b: Option<Output>,
-    sources: Vec<Writer>,
-    recon: Option<Writer>,
+    sources: Vec<Y4mWriter>,
+    recon: Option<Y4mWriter>,
     stats: Option<Output>,
 }
 
 impl Sinks {
     pub fn create(to: &Destinations, settings: &EncoderSettings) -> Result<Self, Failure> {
-        let y4m = |path: &Path| Writer::create(path, settings);
+        let y4m = |path: &Path| Y4mWriter::create(path, settings);
         let mut sinks = Self::default();
         match to.container {
             Container::Mp4 => {
@@ -108,7 +108,7 @@ impl Sinks {
             Ok::<_, CodecError>(output)
         };
         let mp4 = self.mp4.map(finish).transpose()?;
-        self.sources.into_iter().chain(self.recon).try_for_each(Writer::commit)?;
+        self.sources.into_iter().chain(self.recon).try_for_each(Y4mWriter::commit)?;
         Ok([self.stats, self.annex_b, mp4].into_iter().flatten().try_for_each(Output::commit)?)
     }
 }

@@ -1,7 +1,7 @@
 //! Rate control: the quantiser of each frame, from a leaky bucket and a model of frame sizes.
 //!
 //! It works with a *coarseness*: a QP that may be fractional, or above 51. The stream gets the
-//! nearest real QP, and the difference changes only the price of a bit.
+//! nearest real QP, and the difference changes only lambda.
 
 use super::settings::MAX_QP;
 use super::{EncoderSettings, Rate};
@@ -31,14 +31,14 @@ const FIRST_KEY_EXCESS: f64 = 0.7;
 
 /// What one frame may spend.
 #[derive(Clone, Copy, PartialEq)]
-struct Allowance {
+struct FrameBudget {
     per_frame: f64,
     buffer: f64,
 }
 
 /// What rate control intends for one frame.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct FramePlan {
     coarseness: f64,
     /// That of the picture which this frame is predicted from.
     reference: f64,
@@ -49,7 +49,7 @@ pub(super) struct Plan {
     next_step: f64,
 }
 
-impl Plan {
+impl FramePlan {
     pub fn qp(&self) -> u8 {
         (self.coarseness.round() as u8).min(MAX_QP)
     }
@@ -58,7 +58,7 @@ impl Plan {
         self.rate.bits_per_second().is_some()
     }
 
-    /// The factor on the price of a bit that makes up for the rounding of the QP.
+    /// The factor on lambda that makes up for the rounding of the QP.
     pub fn price_factor(&self) -> f32 {
         ((self.coarseness - f64::from(self.qp())) / 3.0).exp2() as f32
     }
@@ -96,7 +96,7 @@ pub(super) struct RateControl {
     fps: f64,
     /// Bits that wait to be sent after the last finished frame's time.
     backlog: f64,
-    last: Option<Plan>,
+    last: Option<FramePlan>,
     /// The logs of the bits that each type of frame would take at QP 0.
     key_content: f64,
     inter_content: Option<f64>,
@@ -121,13 +121,13 @@ impl RateControl {
         self.rate = rate;
     }
 
-    fn allowance(&self, rate: Rate) -> Option<Allowance> {
+    fn allowance(&self, rate: Rate) -> Option<FrameBudget> {
         let per_frame = f64::from(rate.bits_per_second()?) / self.fps;
-        Some(Allowance { per_frame, buffer: rate.buffer_bits(self.fps)? })
+        Some(FrameBudget { per_frame, buffer: rate.buffer_bits(self.fps)? })
     }
 
     /// The backlog that a frame at `rate` meets, given the one that a frame at `earlier` left.
-    fn backlog_for(&self, rate: Rate, backlog: f64, earlier: Option<&Plan>) -> f64 {
+    fn backlog_for(&self, rate: Rate, backlog: f64, earlier: Option<&FramePlan>) -> f64 {
         match self.allowance(rate) {
             None => 0.0,
             // What a lowered target has no room for is written off, or it would starve many frames.
@@ -138,7 +138,7 @@ impl RateControl {
         }
     }
 
-    fn backlog_after(&self, plan: &Plan, bits: f64) -> f64 {
+    fn backlog_after(&self, plan: &FramePlan, bits: f64) -> f64 {
         let drained = self.allowance(plan.rate).map_or(bits, |allowance| allowance.per_frame);
         (self.backlog_for(plan.rate, self.backlog, self.last.as_ref()) + bits - drained).max(0.0)
     }
@@ -151,22 +151,22 @@ impl RateControl {
     }
 
     /// Plans the next frame. `in_flight` is the one before it, if that is not finished yet.
-    pub fn plan(&self, is_key: bool, in_flight: Option<&Plan>) -> Plan {
+    pub fn plan(&self, is_key: bool, in_flight: Option<&FramePlan>) -> FramePlan {
         self.plan_at(self.rate, is_key, in_flight)
     }
 
     /// Plans a frame anew, now that the one before it is finished.
-    pub fn revise(&self, plan: &Plan) -> Plan {
+    pub fn revise(&self, plan: &FramePlan) -> FramePlan {
         self.plan_at(plan.rate, plan.is_key, None)
     }
 
-    fn plan_at(&self, rate: Rate, is_key: bool, in_flight: Option<&Plan>) -> Plan {
+    fn plan_at(&self, rate: Rate, is_key: bool, in_flight: Option<&FramePlan>) -> FramePlan {
         let previous = in_flight.or(self.last.as_ref());
-        let reference = previous.map_or(0.0, Plan::next_reference);
+        let reference = previous.map_or(0.0, FramePlan::next_reference);
         let longest = REFINEMENT_STEPS[1];
         let next_step = previous.map_or(longest, |it| longest.min(it.next_step + STEP_GROWTH));
         let mut plan =
-            Plan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, next_step };
+            FramePlan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, next_step };
         let floor = match rate {
             Rate::Qp(qp) | Rate::Capped { qp, .. } => f64::from(qp),
             Rate::Constant(_) if self.was_still => reference.min(FINEST_WHEN_STILL),
@@ -189,7 +189,7 @@ impl RateControl {
     }
 
     /// A coarser plan, if `bits` would overflow the buffer and there is one.
-    pub fn retry(&self, plan: &Plan, bits: usize) -> Option<Plan> {
+    pub fn retry(&self, plan: &FramePlan, bits: usize) -> Option<FramePlan> {
         let allowance = self.allowance(plan.rate)?;
         let room = allowance.buffer - self.backlog_for(plan.rate, self.backlog, self.last.as_ref());
         (bits as f64 > room && plan.coarseness < COARSEST).then(|| {
@@ -199,12 +199,12 @@ impl RateControl {
             let is_refining = !plan.is_key && plan.refinement() >= 1.0;
             let limit = if is_refining { plan.reference } else { COARSEST };
             let next_step = if plan.is_key { plan.next_step } else { REFINEMENT_STEPS[0] };
-            Plan { coarseness: (plan.coarseness + steps).min(limit), next_step, ..*plan }
+            FramePlan { coarseness: (plan.coarseness + steps).min(limit), next_step, ..*plan }
         })
     }
 
     /// Takes note of a finished frame.
-    pub fn finish(&mut self, plan: &Plan, bits: usize, has_motion: bool) {
+    pub fn finish(&mut self, plan: &FramePlan, bits: usize, has_motion: bool) {
         let content = (bits as f64).ln() - plan.log_scale();
         if plan.is_key {
             self.key_content = content;
@@ -219,7 +219,11 @@ impl RateControl {
 }
 
 /// The bits to aim for, so that the backlog drifts towards its resting level.
-fn target_bits(plan: &Plan, Allowance { per_frame, buffer }: Allowance, backlog: f64) -> f64 {
+fn target_bits(
+    plan: &FramePlan,
+    FrameBudget { per_frame, buffer }: FrameBudget,
+    backlog: f64,
+) -> f64 {
     let room = buffer - backlog;
     // A constant rate rests above empty, because the time of an empty buffer is lost for good.
     let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.3 } else { 0.6 };

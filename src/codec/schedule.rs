@@ -6,7 +6,7 @@ use super::EncoderSettings;
 
 /// A frame's place in the stream's structure.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Place {
+pub(super) struct GopPosition {
     pub frame: u64,
     /// Zero in a key frame.
     pub since_key: u64,
@@ -17,13 +17,13 @@ pub(super) struct Place {
     pub sweep_ends_after: Option<u32>,
 }
 
-impl Place {
+impl GopPosition {
     pub fn is_key(&self) -> bool {
         self.since_key == 0
     }
 }
 
-pub(super) struct Schedule {
+pub(super) struct GopSchedule {
     columns: u32,
     key_interval: Option<u32>,
     sweep_interval: Option<u32>,
@@ -32,7 +32,7 @@ pub(super) struct Schedule {
     keys: u64,
 }
 
-impl Schedule {
+impl GopSchedule {
     pub fn new(settings: &EncoderSettings) -> Self {
         let sweep_interval = settings.sweep_interval();
         Self {
@@ -53,7 +53,7 @@ impl Schedule {
         self.since_key == 0
     }
 
-    pub fn advance(&mut self) -> Place {
+    pub fn advance(&mut self) -> GopPosition {
         let (intra_columns, sweep_ends_after) = match self.sweep_interval {
             _ if self.is_key_next() => (0..self.columns, None),
             Some(interval) if self.since_key >= u64::from(interval) => self.sweep(interval),
@@ -66,7 +66,7 @@ impl Schedule {
         if self.key_interval.is_some_and(|interval| self.since_key == u64::from(interval)) {
             self.request_key_frame();
         }
-        Place { frame, since_key, earlier_keys, intra_columns, sweep_ends_after }
+        GopPosition { frame, since_key, earlier_keys, intra_columns, sweep_ends_after }
     }
 
     fn sweep(&self, interval: u32) -> (Range<u32>, Option<u32>) {

@@ -123,7 +123,7 @@ pub(crate) struct EncoderSettings {
     pub intra_refresh: bool,
     /// Add the quantiser map's offsets to the frame's QP.
     pub adaptive: bool,
-    /// Give every inter frame the same price of a bit, where alternating it would save some.
+    /// Give every inter frame the same lambda, where alternating it would save some.
     pub even_quality: bool,
     /// The fewest that a slice of a split picture has.
     pub macroblocks_per_slice: u32,

@@ -69,14 +69,14 @@ pub(super) fn to_i420(planes: &Readback, size: [u32; 2]) -> Result<Vec<u8>, GpuE
 }
 
 /// Brings a picture into block planes.
-pub(super) enum Conversion {
+pub(super) enum PlaneConverter {
     /// From sRGB to BT.709, with so many blocks of 8x8 pixels.
     Kernel(Dispatch, [u32; 2]),
     /// From one texture of block planes to the other.
     Copy(Texture, Texture),
 }
 
-impl Conversion {
+impl PlaneConverter {
     pub fn new(gpu: &Gpu, picture: &Texture, planes: &Texture) -> Result<Self, GpuError> {
         if holds_planes(picture) {
             return Ok(Self::Copy(picture.clone(), planes.clone()));
@@ -99,7 +99,7 @@ impl Conversion {
 ///
 /// Like an encoder it allows two frames in flight, and `read` returns the older one.
 pub(crate) struct YuvConverter {
-    conversion: Conversion,
+    conversion: PlaneConverter,
     planes: Texture,
     size: [u32; 2],
     readbacks: [Readback; 2],
@@ -121,7 +121,7 @@ impl YuvConverter {
     ) -> Result<Self, CodecError> {
         check_size(size)?;
         let planes = block_planes(gpu, "source planes", size)?;
-        let conversion = Conversion::new(gpu, picture, &planes)?;
+        let conversion = PlaneConverter::new(gpu, picture, &planes)?;
         let readback = || gpu.readback_for("source planes", &planes);
         let readbacks = [readback()?, readback()?];
         Ok(Self { conversion, planes, size, readbacks, recorded: 0, read: 0 })

@@ -8,14 +8,14 @@ use bytemuck::Pod;
 
 use super::device::count;
 use super::faults::{FAULT_BYTES, MAX_STEPS, STEP_STRIDE};
-use super::meter::Meter;
+use super::timer::PassTimer;
 use super::{Buffer, Dispatch, Gpu, GpuError, PassTime, Readback, Texture};
 
 /// Work being recorded.
 pub(crate) struct Commands {
     pub(super) gpu: Gpu,
     pub(super) encoder: wgpu::CommandEncoder,
-    pub(super) meter: Meter,
+    pub(super) timer: PassTimer,
     readbacks: Vec<Readback>,
 }
 
@@ -24,7 +24,7 @@ pub(crate) struct Commands {
 pub(crate) struct Submission {
     gpu: Gpu,
     index: Option<wgpu::SubmissionIndex>,
-    meter: Meter,
+    timer: PassTimer,
     mappings: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
@@ -35,7 +35,7 @@ impl Gpu {
         Ok(Commands {
             gpu: self.clone(),
             encoder,
-            meter: Meter::take(self)?,
+            timer: PassTimer::take(self)?,
             readbacks: Vec::new(),
         })
     }
@@ -80,7 +80,7 @@ impl Commands {
 
     /// Call this first, if nobody will read the passes' times. Each timestamp stalls the device.
     pub fn take_no_times(&mut self) {
-        self.meter.takes_times = false;
+        self.timer.takes_times = false;
     }
 
     /// Runs at least `invocations` along each axis, rounded up to whole workgroups.
@@ -141,9 +141,9 @@ impl Commands {
         work: u64,
     ) -> wgpu::ComputePass<'_> {
         self.time_pass_on_host();
-        let (name, takes_times) = (&dispatch.kernel.program.name, self.meter.takes_times);
+        let (name, takes_times) = (&dispatch.kernel.program.name, self.timer.takes_times);
         let timestamp_writes =
-            self.meter.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {
+            self.timer.begin_pass(&self.gpu, name, dispatches, work).map(|(query_set, index)| {
                 wgpu::ComputePassTimestampWrites {
                     query_set,
                     beginning_of_pass_write_index: Some(index),
@@ -168,18 +168,18 @@ impl Commands {
             self.flush();
             // A lost device shows in the submission's own wait.
             let _ = self.gpu.poll(None);
-            self.meter.note_idle();
+            self.timer.note_idle();
         }
     }
 
     /// Records the copies that end a submission, and clears the fault flags for the next one.
-    fn read_meter(&mut self) {
+    fn read_timer(&mut self) {
         self.time_pass_on_host();
-        for (block, count) in self.meter.used_blocks() {
+        for (block, count) in self.timer.used_blocks() {
             self.encoder.resolve_query_set(&block.queries, 0..count, &block.resolved.raw, 0);
             self.read_buffer(&block.resolved, &block.readback);
         }
-        let (flags, faults) = (self.gpu.0.builtins.faults.clone(), self.meter.faults.clone());
+        let (flags, faults) = (self.gpu.0.builtins.faults.clone(), self.timer.faults.clone());
         self.read_raw_buffer(&flags, &faults, FAULT_BYTES);
         self.encoder.clear_buffer(&flags, 0, None);
     }
@@ -279,8 +279,8 @@ impl Commands {
     }
 
     pub fn submit(mut self) -> Result<Submission, GpuError> {
-        self.read_meter();
-        let Self { gpu, encoder, meter, readbacks } = self;
+        self.read_timer();
+        let Self { gpu, encoder, timer, readbacks } = self;
         count(&gpu.counters().submissions);
         let index = gpu.0.queue.submit([encoder.finish()]);
         gpu.check()?;
@@ -295,7 +295,7 @@ impl Commands {
                     .map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
             }
         }
-        Ok(Submission { gpu, index, meter, mappings })
+        Ok(Submission { gpu, index, timer, mappings })
     }
 }
 
@@ -316,12 +316,12 @@ impl Submission {
     pub fn wait(self) -> Result<Vec<PassTime>, GpuError> {
         count(&self.gpu.counters().waits);
         let polled = self.await_device();
-        let Self { gpu, meter, mappings, .. } = self;
+        let Self { gpu, timer, mappings, .. } = self;
         gpu.check().and(polled)?;
         // Another thread's poll may be running the callbacks; the channel closes after the last.
         for mapping in mappings {
             mapping.map_err(|error| GpuError::DeviceLost(error.to_string()))?;
         }
-        meter.finish(&gpu)
+        timer.finish(&gpu)
     }
 }

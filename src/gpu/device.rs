@@ -24,9 +24,9 @@ pub struct GpuOptions {
 
 /// An open GPU. Clones share the device.
 #[derive(Clone)]
-pub struct Gpu(pub(super) Arc<Shared>);
+pub struct Gpu(pub(super) Arc<DeviceState>);
 
-pub(super) struct Shared {
+pub(super) struct DeviceState {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
@@ -36,7 +36,7 @@ pub(super) struct Shared {
     pub builtins: faults::Builtins,
     pub counters: Arc<Counters>,
     caches: Mutex<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
-    companions: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
+    singletons: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
     is_timed_on_host: AtomicBool,
     pub health: Arc<Mutex<Health>>,
 }
@@ -164,7 +164,7 @@ impl Gpu {
         let is_modern = info.backend != wgpu::Backend::Gl;
         let subgroups = adapter::has_ordered_subgroups(&info)
             && device.features().contains(wgpu::Features::SUBGROUP);
-        Self(Arc::new(Shared {
+        Self(Arc::new(DeviceState {
             health,
             options: OnceLock::new(),
             builtins: faults::Builtins::new(&device, &queue),
@@ -178,7 +178,7 @@ impl Gpu {
                 subgroups,
             }),
             caches: Mutex::default(),
-            companions: Mutex::default(),
+            singletons: Mutex::default(),
             counters: Arc::default(),
             is_timed_on_host: AtomicBool::new(false),
         }))
@@ -192,17 +192,17 @@ impl Gpu {
     }
 
     /// The value that lives under `name` for as long as the device does. It is made on first use.
-    pub(crate) fn companion<T: Any + Send + Sync, E>(
+    pub(crate) fn singleton<T: Any + Send + Sync, E>(
         &self,
         name: &str,
         make: impl FnOnce() -> Result<T, E>,
     ) -> Result<Arc<T>, E> {
-        let mut companions = lock(&self.0.companions);
-        if let Some(known) = companions.get(name).and_then(|it| Arc::clone(it).downcast().ok()) {
+        let mut singletons = lock(&self.0.singletons);
+        if let Some(known) = singletons.get(name).and_then(|it| Arc::clone(it).downcast().ok()) {
             return Ok(known);
         }
         let made = Arc::new(make()?);
-        companions.insert(name.to_owned(), made.clone());
+        singletons.insert(name.to_owned(), made.clone());
         Ok(made)
     }
 

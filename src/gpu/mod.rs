@@ -15,7 +15,6 @@ mod faults;
 mod health;
 mod kernel;
 mod link;
-mod meter;
 mod program;
 mod queue;
 mod raster;
@@ -31,6 +30,7 @@ mod table;
 pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
+mod timer;
 #[cfg(test)]
 mod translation_tests;
 
@@ -45,7 +45,6 @@ pub(crate) use error_scopes::silence_caught_panics;
 pub(crate) use export::KernelSource;
 pub(crate) use external::ExportedMemory;
 pub(crate) use kernel::{Dispatch, Kernel};
-pub(crate) use meter::PassTime;
 pub(crate) use queue::QueueCounter;
 pub(crate) use raster::{Draw, RasterPass, RasterState};
 pub(crate) use ray_queries::{AccelerationStructure, TriangleRun};
@@ -55,6 +54,7 @@ pub(crate) use resources::{
 };
 pub(crate) use scope::Scope;
 pub(crate) use table::table_extent;
+pub(crate) use timer::PassTime;
 pub(crate) use wgpu::TextureFormat as Format;
 
 /// Every guarded value here stays valid if its holder panics.

@@ -142,7 +142,7 @@ impl Commands {
     ) {
         self.time_pass_on_host();
         let timestamp_writes =
-            self.meter.begin_pass(&self.gpu, &name.into(), 0, 0).map(|(query_set, index)| {
+            self.timer.begin_pass(&self.gpu, &name.into(), 0, 0).map(|(query_set, index)| {
                 wgpu::RenderPassTimestampWrites {
                     query_set,
                     beginning_of_pass_write_index: Some(index),
@@ -175,7 +175,7 @@ impl Commands {
             record(&mut pass);
             (pass.draws, pass.triangles)
         };
-        self.meter.end_pass(draws, triangles);
+        self.timer.end_pass(draws, triangles);
     }
 }
 

@@ -13,7 +13,7 @@ pub(crate) struct TriangleRun {
     pub moves: bool,
 }
 
-struct Part {
+struct BottomLevel {
     run: TriangleRun,
     size: wgpu::BlasTriangleGeometrySizeDescriptor,
     blas: wgpu::Blas,
@@ -24,7 +24,7 @@ struct Part {
 /// its primitive's index.
 pub(crate) struct AccelerationStructure {
     pub top: wgpu::Tlas,
-    parts: Vec<Part>,
+    parts: Vec<BottomLevel>,
     corners: Texture,
     vertices: Buffer,
 }
@@ -58,7 +58,7 @@ impl AccelerationStructure {
                 &wgpu::CreateBlasDescriptor { label, flags, update_mode: Mode::Build },
                 wgpu::BlasGeometrySizeDescriptors::Triangles { descriptors: vec![size.clone()] },
             );
-            Part { run, size, blas }
+            BottomLevel { run, size, blas }
         };
         let parts: Vec<_> =
             runs.into_iter().filter(|run| !run.triangles.is_empty()).map(part).collect();
@@ -93,7 +93,7 @@ impl Commands {
         let first_row = first_row.unwrap_or(0);
         self.copy_rows_to_buffer(corners, first_row..height, vertices);
         let entry = |part| {
-            let Part { run, size, blas }: &Part = part;
+            let BottomLevel { run, size, blas }: &BottomLevel = part;
             let geometry = wgpu::BlasTriangleGeometry {
                 size,
                 vertex_buffer: &vertices.raw,

@@ -25,9 +25,9 @@ pub(crate) trait Resource {
 }
 
 /// Counts a resource's bytes for as long as it lives.
-struct Lease(Arc<Counters>, u64);
+struct Allocation(Arc<Counters>, u64);
 
-impl Lease {
+impl Allocation {
     fn new(gpu: &Gpu, bytes: u64) -> Arc<Self> {
         count(&gpu.counters().allocations);
         gpu.counters().bytes.fetch_add(bytes, Ordering::Relaxed);
@@ -35,7 +35,7 @@ impl Lease {
     }
 }
 
-impl Drop for Lease {
+impl Drop for Allocation {
     fn drop(&mut self) {
         self.0.bytes.fetch_sub(self.1, Ordering::Relaxed);
     }
@@ -45,7 +45,7 @@ impl Drop for Lease {
 #[derive(Clone)]
 pub(crate) struct Buffer {
     pub(super) raw: wgpu::Buffer,
-    _lease: Arc<Lease>,
+    _lease: Arc<Allocation>,
 }
 
 impl Buffer {
@@ -122,7 +122,7 @@ impl<T: UniformStruct> Resource for Uniform<T> {
 pub(crate) struct Texture {
     pub(super) raw: wgpu::Texture,
     pub(super) view: wgpu::TextureView,
-    _lease: Arc<Lease>,
+    _lease: Arc<Allocation>,
 }
 
 impl Texture {
@@ -235,7 +235,7 @@ impl Gpu {
 
     pub(super) fn adopt_buffer(&self, raw: wgpu::Buffer) -> Result<Buffer, GpuError> {
         self.check()?;
-        Ok(Buffer { _lease: Lease::new(self, raw.size()), raw })
+        Ok(Buffer { _lease: Allocation::new(self, raw.size()), raw })
     }
 
     /// A storage buffer with room for `length` values of `T`, and at least one.
@@ -374,7 +374,7 @@ impl Gpu {
         self.check()?;
         let texels = u64::from(width) * u64::from(height) * u64::from(layers * samples);
         let bytes = texels * u64::from(format.block_copy_size(None).unwrap_or(4));
-        Ok(Texture { raw, view, _lease: Lease::new(self, bytes) })
+        Ok(Texture { raw, view, _lease: Allocation::new(self, bytes) })
     }
 
     /// Overwrites all of `texture` with tightly packed rows.

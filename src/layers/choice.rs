@@ -7,7 +7,7 @@ use super::terms::{CostModel, Term, TermSet};
 /// many of the brightest others, which bounds its time however many lamps there are.
 const SHORTLIST: usize = 5;
 const MAX_ROUNDS: usize = 4;
-/// Fitting gains is dearer, so only the winner and this many runners-up get it.
+/// Fitting gains is more expensive, so only the winner and this many runners-up get it.
 const FINALISTS: usize = 4;
 /// The paper's order, with highlights last, stands unless another split leaves less than this share
 /// of its information. The estimate is blind to colour, and a diffuse term removes more of that.

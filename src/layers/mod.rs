@@ -28,7 +28,7 @@ use passes::Passes;
 use planner::{Estimates, Planner};
 use survey::Survey;
 use terms::CostModel;
-use updates::{Mirror, Record};
+use updates::{ClientState, Record};
 
 /// Frames from one survey to the next. A fade is over by then.
 const SURVEY_INTERVAL: u64 = 10;
@@ -75,7 +75,7 @@ pub(crate) struct LayerInputs<'a> {
 }
 
 /// The renderer's state in one frame, as the bytes that its kernels read.
-pub(crate) struct Moment {
+pub(crate) struct SceneState {
     pub camera: Vec<u8>,
     pub lamps: Vec<u8>,
     pub pose: Vec<u8>,
@@ -103,7 +103,7 @@ fn serialize_length<S: serde::Serializer>(bytes: &[u8], out: S) -> Result<S::Ok,
     out.serialize_u64(bytes.len() as u64)
 }
 
-struct FrameInFlight {
+struct LayersInFlight {
     number: u64,
     report: LayerReport,
     /// The QP to judge this frame's survey by, if it has one.
@@ -116,10 +116,10 @@ pub(crate) struct Layers {
     form: Form,
     passes: Passes,
     planner: Planner,
-    mirror: Mirror,
+    mirror: ClientState,
     /// The survey's and the fingerprint's, for each frame in flight.
     readbacks: [[Readback; 2]; 2],
-    in_flight: VecDeque<FrameInFlight>,
+    in_flight: VecDeque<LayersInFlight>,
     frames: u64,
     /// The frame for which a split was last chosen afresh. `None` asks for that.
     start: Option<u64>,
@@ -155,7 +155,7 @@ impl Layers {
             readbacks: [readbacks()?, readbacks()?],
             planner: Planner::new(costs, settings)?,
             passes,
-            mirror: Mirror::default(),
+            mirror: ClientState::default(),
             in_flight: VecDeque::with_capacity(2),
             frames: 0,
             start: None,
@@ -190,7 +190,7 @@ impl Layers {
     }
 
     /// If this frame starts a shot, waits for its survey and chooses a split, and the caller must
-    /// then shade again. A key frame is dear, so it should not be coded with a guess.
+    /// then shade again. A key frame is expensive, so it should not be coded with a guess.
     pub fn choose_at_start(&mut self, commands: &mut Commands, qp: u8) -> Result<bool, GpuError> {
         if self.start.is_some() {
             return Ok(false);
@@ -220,20 +220,20 @@ impl Layers {
     }
 
     /// Records the encoder's inputs, and says whether they need a key frame. A frame without a
-    /// `moment` was not rendered, and repeats the last. A map is never layered.
+    /// `state` was not rendered, and repeats the last. A map is never layered.
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        moment: Option<Moment>,
+        state: Option<SceneState>,
         shows_map: bool,
         qp: u8,
     ) -> bool {
         let was_layered = self.layered_frames > 0;
-        let is_rendered = moment.is_some();
+        let is_rendered = state.is_some();
         let is_layered =
             if is_rendered { self.planner.is_layered && !shows_map } else { was_layered };
         let mut updates = Vec::new();
-        if let Some(Moment { camera, lamps, pose, materials }) = moment {
+        if let Some(SceneState { camera, lamps, pose, materials }) = state {
             self.passes.record_enhancement(commands, is_layered);
             let terms = bytemuck::cast_slice(&self.planner.fade.table()).to_vec();
             let state = [
@@ -259,7 +259,7 @@ impl Layers {
             self.passes.record_fingerprint(commands);
             commands.read_buffer(&self.passes.fingerprint, fingerprint);
         }
-        self.in_flight.push_back(FrameInFlight {
+        self.in_flight.push_back(LayersInFlight {
             number: self.frames,
             report: self.report(is_layered, updates),
             surveyed_at: is_surveyed.then_some(qp),
@@ -292,7 +292,7 @@ impl Layers {
 
     /// Does the host's work for the oldest frame in flight, whose submission has been awaited.
     pub fn finish(&mut self) -> Result<Option<LayerReport>, GpuError> {
-        let Some(FrameInFlight { number, mut report, surveyed_at, has_fingerprint }) =
+        let Some(LayersInFlight { number, mut report, surveyed_at, has_fingerprint }) =
             self.in_flight.pop_front()
         else {
             return Ok(None);

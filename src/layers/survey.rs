@@ -16,7 +16,7 @@ const SPACINGS: [f32; 3] = [1.0, 2.0, 4.0];
 const FITTING_SWEEPS: usize = 4;
 const GAINS: [f32; 2] = [0.25, 4.0];
 /// Holds a gain near 1 if few points depend on it, since the next view may show more of its term.
-const RESTRAINT: f32 = 8.0;
+const REGULARISATION: f32 = 8.0;
 const LUMINANCE: Vec3 = Vec3::new(0.2126, 0.7152, 0.0722);
 /// Limits the slope of the display curve at black, as sRGB does.
 const PEDESTAL_LIGHT: f32 = 0.003;
@@ -167,7 +167,8 @@ impl Survey {
                 .collect();
             for (term, scale, column) in self.columns(&split) {
                 let effects = self.coefficients(|at| scale * column[at] * slopes[at]);
-                let (mut pull, mut stiffness) = (RESTRAINT * (1.0 - gains[term]), RESTRAINT);
+                let (mut pull, mut stiffness) =
+                    (REGULARISATION * (1.0 - gains[term]), REGULARISATION);
                 for ((effect, error), weight) in effects.iter().zip(&errors).zip(&weights) {
                     pull += weight * effect * error;
                     stiffness += weight * effect * effect;

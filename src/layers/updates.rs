@@ -21,13 +21,13 @@ pub(super) fn append(message: &mut Vec<u8>, kind: Record, bytes: &[u8]) {
 
 /// Remembers the client's state, so that only changes are sent.
 #[derive(Default)]
-pub(super) struct Mirror {
+pub(super) struct ClientState {
     state: [Vec<u8>; 6],
     /// How much the latest frame's state differed from that before, in bytes on the wire.
     pub change_bytes: usize,
 }
 
-impl Mirror {
+impl ClientState {
     /// The records that bring a client to `state`: all of them if it `starts` here.
     pub fn update(
         &mut self,

@@ -16,7 +16,7 @@ pub(crate) struct Masking {
 
 /// How far [`Masking::record`] goes. Each stage needs those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Stage {
+pub(super) enum MaskingStep {
     Nothing,
     Brightness,
     Strengths,
@@ -44,12 +44,12 @@ impl Masking {
         })
     }
 
-    pub(super) fn record(&self, commands: &mut Commands, last: Stage) {
+    pub(super) fn record(&self, commands: &mut Commands, last: MaskingStep) {
         commands.clear_buffer(&self.sums);
         for (stage, dispatch, side) in [
-            (Stage::Brightness, &self.brightness, 8),
-            (Stage::Strengths, &self.strengths, 8),
-            (Stage::Offsets, &self.offsets, 16),
+            (MaskingStep::Brightness, &self.brightness, 8),
+            (MaskingStep::Strengths, &self.strengths, 8),
+            (MaskingStep::Offsets, &self.offsets, 16),
         ] {
             if stage <= last {
                 commands.run(dispatch, self.size.map(|pixels| pixels.div_ceil(side)));
@@ -59,6 +59,6 @@ impl Masking {
 
     /// Sets the quantiser map's offsets from the picture.
     pub fn record_offsets(&self, commands: &mut Commands) {
-        self.record(commands, Stage::Offsets);
+        self.record(commands, MaskingStep::Offsets);
     }
 }

@@ -13,7 +13,7 @@ use crate::coupling::QuantiserMap;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, Uniform, uniform_struct,
 };
-use masking::Stage;
+use masking::MaskingStep;
 
 uniform_struct! {
     struct Settings {
@@ -71,18 +71,18 @@ pub(crate) struct Perception {
     tone_map: u32,
     settings: Uniform<Settings>,
     masking: Masking,
-    model: Model,
+    model: ThresholdKernels,
     mean_threshold: Dispatch,
 }
 
 /// The kernels that depend on the kind of threshold.
-struct Model {
+struct ThresholdKernels {
     threshold: Threshold,
     errors: Dispatch,
     thresholds: Dispatch,
 }
 
-impl Model {
+impl ThresholdKernels {
     fn new(scope: &Scope, threshold: Threshold, size: [u32; 2]) -> Result<Self, GpuError> {
         // Only the paper's model has an error for each pixel.
         let [across, down] = size.map(|pixels| pixels.div_ceil(8));
@@ -121,7 +121,7 @@ impl Perception {
         scope.add("block_errors", inputs.block_errors.clone());
         scope.add("errors_out", inputs.block_errors.clone());
         Ok(Self {
-            model: Model::new(&scope, threshold, size)?,
+            model: ThresholdKernels::new(&scope, threshold, size)?,
             mean_threshold: scope
                 .dispatch("perception/mean_threshold", &[("thresholds", inputs.thresholds)])?,
             sums: masking.sums.clone(),
@@ -140,7 +140,7 @@ impl Perception {
     }
 
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), GpuError> {
-        Model::new(&self.scope, threshold, self.size).map(|model| self.model = model)
+        ThresholdKernels::new(&self.scope, threshold, self.size).map(|model| self.model = model)
     }
 
     fn blocks(&self, side: u32) -> [u32; 2] {
@@ -150,10 +150,10 @@ impl Perception {
     /// Before encoding: measures masking, and if `adapts_quantiser` sets the map's offsets from it.
     pub fn record_masking(&self, commands: &mut Commands, adapts_quantiser: bool) {
         let last = match self.threshold() {
-            _ if adapts_quantiser => Stage::Offsets,
-            Threshold::Codec => Stage::Strengths,
-            Threshold::Fixed(_) => Stage::Nothing,
-            Threshold::Paper | Threshold::PaperQuantised => Stage::Brightness,
+            _ if adapts_quantiser => MaskingStep::Offsets,
+            Threshold::Codec => MaskingStep::Strengths,
+            Threshold::Fixed(_) => MaskingStep::Nothing,
+            Threshold::Paper | Threshold::PaperQuantised => MaskingStep::Brightness,
         };
         self.masking.record(commands, last);
     }

@@ -8,9 +8,9 @@ use std::ops::Range;
 use glam::Vec3;
 use rayon::prelude::*;
 
+use super::clustering::AnchorCandidates;
 use super::clustering::Candidate;
-use super::clustering::Sites;
-use super::geometry::{Layout, SurfacePoint};
+use super::geometry::{SurfacePoint, TriangleLayout};
 use super::importance_map::ImportanceMap;
 use super::importons::Importon;
 use super::photons::Landing;
@@ -24,11 +24,11 @@ const WORTH_AN_ANCHOR: f32 = 0.3;
 const LEAST_CHANCE: f32 = 0.03;
 const MIN_MOVING_ANCHORS: usize = 512;
 
-fn areas(layout: &Layout, triangles: Range<usize>) -> Distribution {
+fn areas(layout: &TriangleLayout, triangles: Range<usize>) -> Distribution {
     Distribution::new(triangles.map(|triangle| layout.area_normal(triangle).length()))
 }
 
-fn candidate_at(layout: &Layout, point: SurfacePoint) -> Candidate {
+fn candidate_at(layout: &TriangleLayout, point: SurfacePoint) -> Candidate {
     let (position, normal) = layout.locate(point);
     Candidate {
         position,
@@ -42,7 +42,7 @@ fn candidate_at(layout: &Layout, point: SurfacePoint) -> Candidate {
 }
 
 /// `count` candidates spread evenly over both sides of `triangles`.
-fn by_area(layout: &Layout, triangles: Range<usize>, count: usize) -> Vec<Candidate> {
+fn by_area(layout: &TriangleLayout, triangles: Range<usize>, count: usize) -> Vec<Candidate> {
     let candidate = |(index, (triangle, _)): (usize, (usize, f32))| {
         let point = SurfacePoint {
             triangle: triangles.start + triangle,
@@ -72,12 +72,12 @@ fn chances(landed: &[(Candidate, &Landing)], importance: &ImportanceMap) -> Vec<
 }
 
 pub(super) fn on_still_surfaces(
-    layout: &Layout,
+    layout: &TriangleLayout,
     landings: &[Landing],
     (importons, importance): (&[Importon], &ImportanceMap),
     anchors: usize,
     light_changes: bool,
-) -> Sites {
+) -> AnchorCandidates {
     let wanted = anchors * CANDIDATES_PER_ANCHOR;
     let is_still =
         |it: SurfacePoint| it.triangle < layout.first_moving && layout.has_area(it.triangle);
@@ -103,14 +103,20 @@ pub(super) fn on_still_surfaces(
         landed.iter().zip(chances).filter(|((_, landing), chance)| is_kept(landing, *chance));
     candidates
         .extend(kept.map(|((at, _), chance)| Candidate { intensity: at.flux / chance, ..*at }));
-    Sites { anchors: candidates.len().div_ceil(CANDIDATES_PER_ANCHOR), candidates }
+    AnchorCandidates { anchors: candidates.len().div_ceil(CANDIDATES_PER_ANCHOR), candidates }
 }
 
 /// Moving surfaces get anchors in proportion to their area, within limits.
-pub(super) fn on_moving_surfaces(layout: &Layout, still_anchors: usize) -> Sites {
+pub(super) fn on_moving_surfaces(
+    layout: &TriangleLayout,
+    still_anchors: usize,
+) -> AnchorCandidates {
     let moving = areas(layout, layout.moving()).total();
     let share = moving / (moving + areas(layout, 0..layout.first_moving).total());
     let anchors =
         ((share * still_anchors as f32) as usize).max(MIN_MOVING_ANCHORS.min(still_anchors));
-    Sites { candidates: by_area(layout, layout.moving(), anchors * CANDIDATES_PER_ANCHOR), anchors }
+    AnchorCandidates {
+        candidates: by_area(layout, layout.moving(), anchors * CANDIDATES_PER_ANCHOR),
+        anchors,
+    }
 }

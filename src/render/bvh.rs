@@ -8,8 +8,8 @@ use obvhs::aabb::Aabb;
 use obvhs::bvh2::Bvh2;
 use obvhs::bvh2::builder::build_bvh2_from_tris;
 
-use super::geometry::Layout;
-use super::levels::Levels;
+use super::geometry::TriangleLayout;
+use super::levels::TreeLevels;
 use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture};
 
 const LEAF: u32 = 1 << 31;
@@ -28,7 +28,7 @@ fn pack_node(bounds: &Aabb, link: u32) -> [u32; 4] {
     [x, y, z, link]
 }
 
-fn build(layout: &Layout, triangles: &[usize], is_still: bool) -> Bvh2 {
+fn build(layout: &TriangleLayout, triangles: &[usize], is_still: bool) -> Bvh2 {
     let triangles: Vec<_> = triangles
         .iter()
         .map(|&triangle| {
@@ -50,7 +50,7 @@ fn build(layout: &Layout, triangles: &[usize], is_still: bool) -> Bvh2 {
 /// follows `before` other nodes.
 fn append(
     (nodes, before): (&mut Vec<[u32; 4]>, usize),
-    layout: &Layout,
+    layout: &TriangleLayout,
     runs: &[Range<usize>],
     is_still: bool,
 ) {
@@ -99,7 +99,7 @@ fn append(
 
 /// Refits the moving triangles' boxes after they have been deformed.
 pub(super) struct Refit {
-    levels: Levels,
+    levels: TreeLevels,
     dispatch: Dispatch,
 }
 
@@ -114,7 +114,7 @@ pub(super) type StillNodes = (Texture, usize);
 
 /// Adds `bvh_nodes` to `scope`. There is a refit only if something moves.
 pub(super) fn upload(
-    layout: &Layout,
+    layout: &TriangleLayout,
     [still, moving]: &[[Range<usize>; 3]; 2],
     kept: Option<&StillNodes>,
     scope: &mut Scope,
@@ -142,7 +142,7 @@ pub(super) fn upload(
         link if link >= LEAF => node + 1,
         link => link as usize - first_moving,
     };
-    let levels = Levels::new(&gpu, 0..moving.len(), after)?;
+    let levels = TreeLevels::new(&gpu, 0..moving.len(), after)?;
     let state = gpu.buffer_with("the moving triangles' hierarchy", moving)?;
     let mut scope = scope.clone();
     scope.define("FIRST_NODE", first_moving as u32);

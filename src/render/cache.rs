@@ -8,7 +8,7 @@ use glam::{UVec2, UVec4, Vec4};
 
 use super::World;
 use super::history::Continuity;
-use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
+use super::lightcuts::{Accuracy, Lightcuts, VisibilityCache};
 use super::records::{CAPACITY, Records};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture, Uniform,
@@ -28,7 +28,7 @@ pub(super) const TURNS: u32 = 32;
 /// While things move, a frame tests one in this many rows of the finest grid. The coarse grid
 /// covers what comes into view at once.
 const MOVING_ROW_STRIDE: u32 = 2;
-/// Steady frames trace few rays, so sightlines take them in only this often.
+/// Steady frames trace few rays, so the visibility cache takes them in only this often.
 const LEARNING_INTERVAL: u32 = 4;
 /// In tolerances: how far a record's light may drift while the scene changes, and once it rests.
 const DRIFT_LIMITS: [f32; 2] = [2.0, 0.5];
@@ -66,8 +66,8 @@ pub(super) struct CacheView {
     cull: Dispatch,
     /// Tracking, and storing its results, in an animated scene.
     track: Option<[Dispatch; 2]>,
-    enlist_nearby: Dispatch,
-    enlist_new: Dispatch,
+    bin_nearby: Dispatch,
+    bin_new: Dispatch,
     propose: Dispatch,
     place: Dispatch,
 }
@@ -82,7 +82,7 @@ impl CacheView {
     pub fn new(
         scope: &mut Scope,
         records: &Records,
-        sightlines: &Sightlines,
+        visibility_cache: &VisibilityCache,
         size: [u32; 2],
         idle: &Buffer,
     ) -> Result<Self, GpuError> {
@@ -112,11 +112,11 @@ impl CacheView {
         // Tiles stop taking new records long before a view sees this many.
         let most_refreshed = (3 * finest).max(4096);
         let points = Lightcuts::room(&gpu, most_refreshed, Some(idle))?;
-        let lightcuts = Lightcuts::new(scope, sightlines, points, &records.light)?;
+        let lightcuts = Lightcuts::new(scope, visibility_cache, points, &records.light)?;
         let mut scope = scope.clone();
         scope.add("record_count", nearby_records.clone());
         scope.define("ARE_NEW", false);
-        let enlist_nearby = scope.dispatch("render/enlist_records", &[])?;
+        let bin_nearby = scope.dispatch("render/bin_records", &[])?;
         scope.define("ARE_NEW", true);
         let track = || {
             let store =
@@ -127,14 +127,14 @@ impl CacheView {
             tile_depths: scope.dispatch("render/tile_depths", &[("depths_out", &depths)])?,
             cull: scope.dispatch("render/cull_records", &[("filled_queue", &nearby_records)])?,
             track: records.is_animated.then(track).transpose()?,
-            enlist_new: scope.dispatch(
-                "render/enlist_records",
+            bin_new: scope.dispatch(
+                "render/bin_records",
                 &[("record_count", &new_records), ("listed_records", &new_list)],
             )?,
             propose: scope.dispatch("render/propose_records", &[])?,
             place: scope.dispatch("render/place_records", &[])?,
             lightcuts,
-            enlist_nearby,
+            bin_nearby,
             settings,
             size,
             scale,
@@ -193,7 +193,7 @@ impl CacheView {
         for kernel in self.track.iter().flatten() {
             commands.run_over(kernel, &self.nearby_records);
         }
-        commands.run_over(&self.enlist_nearby, &self.nearby_records);
+        commands.run_over(&self.bin_nearby, &self.nearby_records);
         self.lightcuts.solve(commands);
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
@@ -202,14 +202,14 @@ impl CacheView {
             let rows = y.div_ceil(if step % 4 == 0 { finest_row_stride } else { 1 });
             commands.run_steps(&self.propose, [(step, [x, rows])]);
             commands.run_steps(&self.place, [(step, [1])]);
-            commands.run_over(&self.enlist_new, &self.new_records);
+            commands.run_over(&self.bin_new, &self.new_records);
             match has_history {
                 true => self.lightcuts.solve(commands),
                 false => self.lightcuts.solve_and_learn(commands),
             }
         }
         if has_history && frame.is_multiple_of(LEARNING_INTERVAL) {
-            self.lightcuts.learn_sightlines(commands);
+            self.lightcuts.update_visibility_cache(commands);
         }
         self.turn = (self.turn + rounds) % (TURNS * MOVING_ROW_STRIDE);
         commands.copy_buffer_to_texture(&self.tile_entries, &self.tile_lists);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{Vec2, Vec3, Vec4};
 use obvhs::aabb::Aabb;
 
-use super::geometry::{Kind, Layout};
+use super::geometry::{RasterKind, TriangleLayout};
 use super::movers::box_corners;
 use super::space::Eye;
 use crate::gpu::{Draw, GpuError, RasterPass};
@@ -75,14 +75,14 @@ impl Chunk {
     }
 }
 
-/// The triangles of each [`Kind`], in chunks.
+/// The triangles of each [`RasterKind`], in chunks.
 pub(super) struct Chunks([Vec<Chunk>; 3]);
 
 /// A pipeline for each kind of triangle that the scene has.
 pub(super) struct Draws(pub [Option<Draw>; 3]);
 
 impl Chunks {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &TriangleLayout) -> Self {
         let narrow = |range: &Range<usize>| range.start as u32..range.end as u32;
         let [still, moving] = &layout.groups;
         Self([0, 1, 2].map(|kind| {
@@ -111,8 +111,11 @@ impl Chunks {
         self.0.each_ref().map(|chunks| chunks.iter().map(numbers).collect())
     }
 
-    pub fn draws(&self, load: impl Fn(Kind) -> Result<Draw, GpuError>) -> Result<Draws, GpuError> {
-        let [first, second, third] = Kind::ALL
+    pub fn draws(
+        &self,
+        load: impl Fn(RasterKind) -> Result<Draw, GpuError>,
+    ) -> Result<Draws, GpuError> {
+        let [first, second, third] = RasterKind::ALL
             .map(|kind| (!self.0[kind as usize].is_empty()).then(|| load(kind)).transpose());
         Ok(Draws([first?, second?, third?]))
     }

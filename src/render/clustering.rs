@@ -4,7 +4,7 @@ use glam::{Vec3, Vec3A};
 
 /// Candidates for a tree, and the number of leaves that it should have.
 #[derive(Default)]
-pub(super) struct Sites {
+pub(super) struct AnchorCandidates {
     pub candidates: Vec<Candidate>,
     pub anchors: usize,
 }

@@ -25,7 +25,7 @@ struct Item {
 
 /// A node of a tree over the triangles. The first child follows its parent.
 #[derive(Clone, Default)]
-struct Node {
+struct BoxNode {
     bounds: Aabb,
     /// Around the absolute values of the normals.
     normals: Aabb,
@@ -35,9 +35,9 @@ struct Node {
     first_item: u32,
 }
 
-struct Search {
+struct OverlapSearch {
     items: Vec<Item>,
-    nodes: Vec<Node>,
+    nodes: Vec<BoxNode>,
     steps_left: usize,
     overlaps: Vec<[usize; 2]>,
 }
@@ -55,10 +55,10 @@ pub(super) fn ranks(triangles: &[Triangle], positions: &[Vec3]) -> Vec<u8> {
     };
     let mut items: Vec<Item> = (0..).zip(triangles).map(item).collect();
     items.par_sort_by_key(|item| item.material);
-    let mut nodes = vec![Node::default(); 2 * items.len() - 1];
+    let mut nodes = vec![BoxNode::default(); 2 * items.len() - 1];
     build(&mut nodes, &mut items, [0, 0]);
     let steps_left = STEPS_PER_TRIANGLE * triangles.len();
-    let mut search = Search { items, nodes, steps_left, overlaps: Vec::new() };
+    let mut search = OverlapSearch { items, nodes, steps_left, overlaps: Vec::new() };
     search.within(0);
 
     // Vertices are numbered in the order of the files.
@@ -72,7 +72,7 @@ pub(super) fn ranks(triangles: &[Triangle], positions: &[Vec3]) -> Vec<u8> {
     ranks
 }
 
-impl Node {
+impl BoxNode {
     fn leaf(&Item { corners: [a, b, c], .. }: &Item, first_item: u32) -> Self {
         let normal = (b - a).cross(c - a).normalize_or_zero().abs();
         let around = |low: Vec3, high: Vec3, margin: f32| {
@@ -90,9 +90,9 @@ impl Node {
 
 /// Splits by material first, so that most subtrees have only one and are never searched within.
 /// The pair says where the two slices begin in the whole lists.
-fn build(nodes: &mut [Node], items: &mut [Item], [first_node, first_item]: [u32; 2]) {
+fn build(nodes: &mut [BoxNode], items: &mut [Item], [first_node, first_item]: [u32; 2]) {
     if let [item] = items {
-        nodes[0] = Node::leaf(item, first_item);
+        nodes[0] = BoxNode::leaf(item, first_item);
         return;
     }
     let [first, last] = [0, items.len() - 1].map(|at| items[at].material);
@@ -112,10 +112,10 @@ fn build(nodes: &mut [Node], items: &mut [Item], [first_node, first_item]: [u32;
     _ = if middle > 1024 { rayon::join(one, other) } else { (one(), other()) };
     let [one, other] = [&nodes[1], &nodes[2 * middle]];
     let (bounds, normals) = (one.bounds.union(&other.bounds), one.normals.union(&other.normals));
-    nodes[0] = Node { bounds, normals, is_mixed: first != last, second_child, first_item };
+    nodes[0] = BoxNode { bounds, normals, is_mixed: first != last, second_child, first_item };
 }
 
-impl Search {
+impl OverlapSearch {
     fn children(&self, node: usize) -> [usize; 2] {
         [node + 1, self.nodes[node].second_child as usize]
     }
@@ -135,7 +135,7 @@ impl Search {
             return;
         }
         self.steps_left -= 1;
-        let size = |node: &Node| (node.second_child != 0, node.bounds.diagonal().element_sum());
+        let size = |node: &BoxNode| (node.second_child != 0, node.bounds.diagonal().element_sum());
         let [larger, smaller] = if size(one) >= size(other) { pair } else { [pair[1], pair[0]] };
         if self.nodes[larger].second_child != 0 {
             return self

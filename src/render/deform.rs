@@ -2,7 +2,7 @@
 
 use glam::{Mat4, Vec4};
 
-use super::geometry::{Layout, with_word};
+use super::geometry::{TriangleLayout, with_word};
 use crate::gpu::{
     Commands, Dispatch, Format, GpuError, Scope, Texture, table_extent, uniform_struct,
 };
@@ -29,7 +29,7 @@ pub(super) fn pose_texels(pose: &Pose) -> Vec<Vec4> {
 impl Deformation {
     pub fn new(
         geometry: &Geometry,
-        layout: &Layout,
+        layout: &TriangleLayout,
         pose: &Pose,
         scope: &Scope,
     ) -> Result<Self, GpuError> {

@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3};
 use half::bf16;
 
 use super::clustering::Candidate;
-use super::geometry::{Layout, SurfacePoint, pack_direction};
+use super::geometry::{SurfacePoint, TriangleLayout, pack_direction};
 use super::sampling::{Distribution, spread_point, triangle_point};
 use super::sky::radiance_map;
 use super::texel_heap::LINEAR_FROM_SRGB;
@@ -22,7 +22,7 @@ pub(super) const SKY_ANCHORS: [usize; 2] = [2048, 16_384];
 const SKY_MAP_WIDTH: u32 = 512;
 
 /// The colour of the emission map at a point, or white.
-pub(super) fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint) -> Vec3 {
+pub(super) fn emission_tint(scene: &Scene, layout: &TriangleLayout, point: SurfacePoint) -> Vec3 {
     let triangle = layout.triangles[point.triangle];
     let Some(map) = scene.materials[triangle.material as usize].emission_map else {
         return Vec3::ONE;
@@ -48,7 +48,11 @@ pub(super) fn emission_tint(scene: &Scene, layout: &Layout, point: SurfacePoint)
 }
 
 /// In the order of their places, for materials that emit `factors`.
-pub(super) fn surface_anchors(scene: &Scene, layout: &Layout, factors: &[Vec3]) -> Vec<Candidate> {
+pub(super) fn surface_anchors(
+    scene: &Scene,
+    layout: &TriangleLayout,
+    factors: &[Vec3],
+) -> Vec<Candidate> {
     let material = |triangle: usize| &scene.materials[layout.triangles[triangle].material as usize];
     let factor_of = |triangle: usize| factors[layout.triangles[triangle].material as usize];
     let sides: Vec<(usize, bool)> = (0..layout.triangles.len())

@@ -1,11 +1,11 @@
 //! The exact mode: one lightcut for every fragment, with no cache.
 
-use super::lightcuts::{Accuracy, Lightcuts, Sightlines};
+use super::lightcuts::{Accuracy, Lightcuts, VisibilityCache};
 use crate::gpu::{Commands, Dispatch, GpuError, Scope, Texture};
 
 /// Fragments are queued about this many at a time.
 const BAND_FRAGMENTS: u32 = 32_768;
-/// The first band has no sightlines to go by, so it should be a small part.
+/// The first band has no cached visibility to go by, so it should be a small part.
 const FEWEST_BANDS: u32 = 8;
 
 pub(super) struct ExactLight {
@@ -19,7 +19,7 @@ impl ExactLight {
     /// `results` has a texel for every fragment.
     pub fn new(
         scope: &Scope,
-        sightlines: &Sightlines,
+        visibility_cache: &VisibilityCache,
         results: &Texture,
     ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
@@ -28,7 +28,7 @@ impl ExactLight {
         let band_rows = rows.div_ceil(bands);
         scope.define("BANDS", bands);
         let points = Lightcuts::room(&scope.gpu(), width * band_rows, None)?;
-        let lightcuts = Lightcuts::new(&mut scope, sightlines, points, results)?;
+        let lightcuts = Lightcuts::new(&mut scope, visibility_cache, points, results)?;
         let queue = scope.dispatch("render/queue_fragments", &[])?;
         Ok(Self { lightcuts, queue, band: [width, band_rows], bands })
     }
@@ -38,7 +38,7 @@ impl ExactLight {
         for band in 0..self.bands {
             commands.run_steps(&self.queue, [(band, self.band)]);
             self.lightcuts.solve(commands);
-            self.lightcuts.learn_sightlines(commands);
+            self.lightcuts.update_visibility_cache(commands);
             commands.flush();
         }
     }

@@ -9,15 +9,15 @@ use crate::scene::probe::{quantile, quantile_point};
 /// How far rays start above a surface: in a scene that its subject fills, and at the least, which
 /// is some thirty times the rounding of a position.
 const SURFACE_OFFSETS: [f32; 2] = [4e-5, 2.5e-6];
-/// In free paths: the side of a cell of sightlines, and the thinnest thing whose shadow must show.
-const SIGHT_CELL: f32 = 0.4;
+/// In free paths: the side of a visibility cache's cell, and the thinnest thing whose shadow must show.
+const VISIBILITY_CELL: f32 = 0.4;
 const THINNEST_CASTER: f32 = 1.0 / 40.0;
 /// The near field reaches this many anchor spacings, and at most this many free paths.
 const NEAR_FIELD: [f32; 2] = [3.0, 0.12];
-const LARGEST_SIGHT_CELL: f32 = 0.1;
+const LARGEST_VISIBILITY_CELL: f32 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Focus {
+pub(super) struct RegionOfInterest {
     /// A sphere around most of what the viewpoints see.
     pub center: Vec3,
     pub radius: f32,
@@ -25,7 +25,7 @@ pub(super) struct Focus {
     pub free_path: f32,
 }
 
-impl Focus {
+impl RegionOfInterest {
     pub fn of(importance: &Importance) -> Self {
         let Importance { seen, free_paths, .. } = importance;
         if free_paths.is_empty() {
@@ -52,7 +52,7 @@ impl Focus {
         (NEAR_FIELD[0] * anchor_spacing).min(NEAR_FIELD[1] * self.free_path)
     }
 
-    pub fn sight_cell(&self) -> f32 {
-        (SIGHT_CELL * self.free_path).min(LARGEST_SIGHT_CELL)
+    pub fn visibility_cell(&self) -> f32 {
+        (VISIBILITY_CELL * self.free_path).min(LARGEST_VISIBILITY_CELL)
     }
 }

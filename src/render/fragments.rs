@@ -2,19 +2,19 @@
 
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Texture};
 
-/// Up to this many, every fragment has room in the list of doubtful ones. Beyond, three in four.
-const ALL_DOUBTFUL: usize = 1 << 21;
+/// Up to this many, every fragment has room in the list of unresolved ones. Beyond, three in four.
+const ALL_UNRESOLVED: usize = 1 << 21;
 /// 128 MiB, the most that every device can bind.
-const MOST_DOUBTFUL: usize = 1 << 25;
+const MOST_UNRESOLVED: usize = 1 << 25;
 
 pub(super) struct Fragments {
     pub pixels: QueueCounter,
     pub count: QueueCounter,
-    /// Of the doubtful ones. The stages before shading borrow it.
+    /// Of the unresolved ones. The stages before shading borrow it.
     pub list: Buffer,
     find: Dispatch,
     /// Those whose shadows need rays.
-    doubtful: QueueCounter,
+    unresolved: QueueCounter,
     /// With the shadow maps, and then with rays.
     shade: [Dispatch; 2],
     compose: Dispatch,
@@ -30,10 +30,10 @@ pub(super) fn fragment_texture(
     scope.gpu().texture(label, [width, 2 * height], format)
 }
 
-fn shading_kernels(scope: &Scope, doubtful: &QueueCounter) -> Result<[Dispatch; 2], GpuError> {
+fn shading_kernels(scope: &Scope, unresolved: &QueueCounter) -> Result<[Dispatch; 2], GpuError> {
     Ok([
-        scope.dispatch("render/shade", &[("filled_queue", doubtful)])?,
-        scope.dispatch("render/trace_shadows", &[("doubtful_count", doubtful)])?,
+        scope.dispatch("render/shade", &[("filled_queue", unresolved)])?,
+        scope.dispatch("render/trace_shadows", &[("unresolved_count", unresolved)])?,
     ])
 }
 
@@ -46,27 +46,28 @@ impl Fragments {
         let queue = scope.add("fragment_queue", gpu.table("the fragments", most, Format::R32Uint)?);
         let count = scope.add("fragment_count", gpu.queue_counter("fragments")?);
         let radiance = fragment_texture(scope, "the fragments' light", size, gpu.pair_format())?;
-        let borrowers = ["pixel_queue", "pixels_out", "leftovers", "leftovers_out"];
+        let borrowers = ["pixel_queue", "pixels_out", "remaining", "remaining_out"];
         for name in ["fragment_radiance", "radiance_out"].into_iter().chain(borrowers) {
             scope.add(name, radiance.clone());
         }
         // Fragments past the list's end keep the maps' shadows.
-        let room = most.min((most / 4 * 3).clamp(ALL_DOUBTFUL, MOST_DOUBTFUL));
-        let list = scope.add("doubtful_fragments", gpu.buffer::<u32>("doubtful fragments", room)?);
+        let room = most.min((most / 4 * 3).clamp(ALL_UNRESOLVED, MOST_UNRESOLVED));
+        let list =
+            scope.add("unresolved_fragments", gpu.buffer::<u32>("unresolved fragments", room)?);
         scope.add("contacts", list.clone());
-        let doubtful = gpu.queue_counter("doubtful fragments")?;
+        let unresolved = gpu.queue_counter("unresolved fragments")?;
         add_placeholders(scope)?;
         Ok(Self {
             find: scope.dispatch(
                 "render/find_fragments",
                 &[("fragments_out", &queue), ("filled_queue", &count)],
             )?,
-            shade: shading_kernels(scope, &doubtful)?,
+            shade: shading_kernels(scope, &unresolved)?,
             compose: scope.dispatch("render/compose", &[])?,
             list,
             pixels,
             count,
-            doubtful,
+            unresolved,
         })
     }
 
@@ -76,13 +77,13 @@ impl Fragments {
     }
 
     pub fn shade_in(&mut self, scope: &Scope) -> Result<(), GpuError> {
-        shading_kernels(scope, &self.doubtful).map(|shade| self.shade = shade)
+        shading_kernels(scope, &self.unresolved).map(|shade| self.shade = shade)
     }
 
     pub fn record_shading(&self, commands: &mut Commands) {
-        commands.empty_queue(&self.doubtful);
+        commands.empty_queue(&self.unresolved);
         commands.run_over(&self.shade[0], &self.count);
-        commands.run_over(&self.shade[1], &self.doubtful);
+        commands.run_over(&self.shade[1], &self.unresolved);
     }
 
     pub fn record_composing(&self, commands: &mut Commands) {

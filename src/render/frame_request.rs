@@ -6,7 +6,7 @@ use super::Accuracy;
 use crate::scene::Camera;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shot {
+pub(crate) struct FrameRequest {
     pub camera: Camera,
     /// Moves the picture by a fraction of a pixel.
     pub shift: Vec2,

@@ -25,7 +25,7 @@ pub(super) struct Gather {
     scope: Scope,
     points: [u32; 2],
     fragments: QueueCounter,
-    leftovers: QueueCounter,
+    remaining: QueueCounter,
     /// At the lattice, from there to the fragments, and at those left over.
     kernels: [Dispatch; 3],
     /// The fragments in contact shadows, and their lightcuts if the scene has any.
@@ -37,7 +37,7 @@ fn kernels(scope: &Scope, contacts: &QueueCounter) -> Result<[Dispatch; 3], GpuE
     Ok([
         scope.dispatch("render/gather_lattice", &[])?,
         scope.dispatch("render/spread_irradiance", &[])?,
-        scope.dispatch("render/gather_leftovers", &[("filled_queue", contacts)])?,
+        scope.dispatch("render/gather_remaining", &[("filled_queue", contacts)])?,
     ])
 }
 
@@ -53,8 +53,9 @@ impl Gather {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
         scope.add("irradiance_out", results.clone());
-        let leftovers = scope.add("leftover_count", gpu.queue_counter("leftover fragments")?);
-        scope.add("filled_queue", leftovers.clone());
+        let remaining =
+            scope.add("remaining_count", gpu.queue_counter("remaining_fragment fragments")?);
+        scope.add("filled_queue", remaining.clone());
         scope.define("GATHERS_CUT_SIZES", false);
         let contacts = scope.add("contact_count", gpu.queue_counter("contact shadows")?);
         let kernels = kernels(&scope, &contacts)?;
@@ -65,7 +66,7 @@ impl Gather {
             scope,
             points,
             fragments: fragments.count.clone(),
-            leftovers,
+            remaining,
             kernels,
             contacts,
             solve_contacts,
@@ -84,11 +85,11 @@ impl Gather {
     }
 
     pub fn record_fragments(&self, commands: &mut Commands, is_draft: bool) {
-        let [_, spread, at_leftovers] = &self.kernels;
-        commands.empty_queue(&self.leftovers);
+        let [_, spread, at_remaining] = &self.kernels;
+        commands.empty_queue(&self.remaining);
         commands.run_over(spread, &self.fragments);
         commands.empty_queue(&self.contacts);
-        commands.run_over(at_leftovers, &self.leftovers);
+        commands.run_over(at_remaining, &self.remaining);
         if let Some(solve) = self.solve_contacts.as_ref().filter(|_| !is_draft) {
             commands.run_over(solve, &self.contacts);
         }

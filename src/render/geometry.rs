@@ -11,10 +11,10 @@ use super::decals;
 use super::space::Space;
 use crate::scene::{Alpha, Geometry, LoadedVertex, Material, Scene, Triangle};
 
-/// All triangles at time zero: still before moving, then by [`Kind`], shadow casters first,
+/// All triangles at time zero: still before moving, then by [`RasterKind`], shadow casters first,
 /// by rough size, and otherwise along a space-filling curve, so that neighbours in the list are
 /// neighbours in the scene.
-pub(super) struct Layout {
+pub(super) struct TriangleLayout {
     pub triangles: Vec<Triangle>,
     /// One per vertex of the scene.
     pub positions: Vec<Vec3>,
@@ -29,7 +29,7 @@ pub(super) struct Layout {
 
 /// How a triangle is rasterised.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(super) enum RasterKind {
     TwoSided,
     /// The camera sees through its back. Light does not pass.
     OneSided,
@@ -37,7 +37,7 @@ pub(super) enum Kind {
     Cutout,
 }
 
-impl Kind {
+impl RasterKind {
     pub const ALL: [Self; 3] = [Self::TwoSided, Self::OneSided, Self::Cutout];
 
     fn of(material: &Material) -> Self {
@@ -63,7 +63,7 @@ pub(super) struct Usage {
     /// Around its still triangles.
     pub bounds: Aabb,
     /// That of its still triangles, and of its moving ones, if it has any.
-    pub kinds: [Option<Kind>; 2],
+    pub kinds: [Option<RasterKind>; 2],
 }
 
 /// A place on a triangle: `SurfacePoint` in WGSL.
@@ -134,18 +134,18 @@ fn sort(
     positions: &[Vec3],
     materials: &[Material],
 ) -> [[Range<usize>; 3]; 2] {
-    let kind_of = |triangle: &Triangle| Kind::of(&materials[triangle.material as usize]);
+    let kind_of = |triangle: &Triangle| RasterKind::of(&materials[triangle.material as usize]);
     let casts = |triangle: &Triangle| materials[triangle.material as usize].casts_shadows();
     triangles[first..].par_sort_by_cached_key(|triangle| {
         let corners = triangle.vertices.map(|vertex| positions[vertex as usize]);
         let place = morton_code(corners.iter().sum::<Vec3>() / 3.0);
         (kind_of(triangle), !casts(triangle), size_class(corners), place)
     });
-    let boundary = |is_before: &dyn Fn(Kind) -> bool| {
+    let boundary = |is_before: &dyn Fn(RasterKind) -> bool| {
         first + triangles[first..].partition_point(|triangle| is_before(kind_of(triangle)))
     };
-    let groups =
-        Kind::ALL.map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind));
+    let groups = RasterKind::ALL
+        .map(|kind| boundary(&|other| other < kind)..boundary(&|other| other <= kind));
     let casting =
         |group: Range<usize>| group.start..group.start + triangles[group].partition_point(casts);
     [groups.clone(), groups.map(casting)]
@@ -168,7 +168,7 @@ fn identity(triangle: &Triangle, geometry: &Geometry) -> (LoadedVertex, [u32; 2]
     (first, [second.index.min(third.index), second.index.max(third.index)])
 }
 
-impl Layout {
+impl TriangleLayout {
     pub fn new(scene: &Scene, space: &Space) -> Self {
         let (geometry, positions) = (&scene.geometry, positions(scene, space));
         let (still, moving) = geometry.triangles.split_at(geometry.still_triangles);
@@ -216,7 +216,7 @@ impl Layout {
     pub fn usages(&self, materials: usize) -> Vec<Usage> {
         let mut usages = vec![Usage { bounds: Aabb::empty(), kinds: [None; 2] }; materials];
         for (moves, groups) in self.groups.iter().enumerate() {
-            for (kind, group) in Kind::ALL.into_iter().zip(groups) {
+            for (kind, group) in RasterKind::ALL.into_iter().zip(groups) {
                 for triangle in group.clone().filter(|&it| moves == 1 || self.has_area(it)) {
                     let usage = &mut usages[self.triangles[triangle].material as usize];
                     usage.kinds[moves] = Some(kind);

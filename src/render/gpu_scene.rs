@@ -8,14 +8,14 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use super::features::{Features, VertexFeatures};
-use super::geometry::Layout;
+use super::geometry::TriangleLayout;
 use super::lamps::Lamp;
 use super::lights::Lights;
 use super::live_emitters::PlacedEmission;
 use super::materials::{self, MaterialEncoder, MaterialTable};
 use super::measured::Measured;
 use super::space::Space;
-use super::survey::Survey;
+use super::survey::ImportancePass;
 use super::texel_heap::{CodedImage, TexelHeap};
 use super::tracer::Tracer;
 use super::triangle_tables::TriangleTables;
@@ -40,9 +40,9 @@ pub(crate) enum Update {
 pub(crate) struct GpuScene {
     pub(super) scope: Scope,
     pub(super) space: Space,
-    pub(super) layout: Layout,
+    pub(super) layout: TriangleLayout,
     pub(super) lights: Lights,
-    pub(super) survey: Arc<Survey>,
+    pub(super) survey: Arc<ImportancePass>,
     pub(super) features: Features,
     pub(super) tracer: Arc<Tracer>,
     pub(super) is_live: bool,
@@ -108,7 +108,7 @@ impl GpuScene {
         let geometry = Arc::clone(&scene.geometry);
         check_size(gpu, geometry.triangles.len())?;
         let space = if is_live { Space::around(scene) } else { Space::of(scene) };
-        let layout = Layout::new(scene, &space);
+        let layout = TriangleLayout::new(scene, &space);
         let same_lamps = earlier.filter(|it| it.lights.lamps.len() == scene.lamp_count());
         let (lamps, mut moves) = survey_lamps(scene, &space, None);
         for (moves, moved) in
@@ -151,8 +151,10 @@ impl GpuScene {
             let tracer = Tracer::new(&layout, tables.corners(), has_reflections, None, &mut scope)?;
             Ok::<_, GpuError>((tables, table, tracer))
         };
-        let (uploaded, survey) =
-            rayon::join(|| gpu.catching(upload), || Survey::new(scene, &layout, &space, &lights));
+        let (uploaded, survey) = rayon::join(
+            || gpu.catching(upload),
+            || ImportancePass::new(scene, &layout, &space, &lights),
+        );
         let (tables, table, tracer) = uploaded??;
         scope.define("SURFACE_OFFSET", survey.focus.surface_offset());
         let gpu_scene = Self {

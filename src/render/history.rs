@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3, Mat3, Vec3};
 
 use super::probes::{LampChanges, Probes};
 use super::space::{Eye, Space};
-use super::{Shot, World, WorldResources};
+use super::{FrameRequest, World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{
     Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform, table_extent,
@@ -238,7 +238,7 @@ impl History {
         commands: &mut Commands,
         world: &World,
         eye: &Eye,
-        shot: &Shot,
+        request: &FrameRequest,
     ) {
         self.frame = self.frame.wrapping_add(1);
         let has_history = self.previous_eye.is_some();
@@ -257,22 +257,22 @@ impl History {
             commands.copy_to_layer(&self.picture, earlier, newest_picture);
         }
         let lamp_changes = self.probes.record_test(commands, world);
-        let keeps_pixels = shot.keeps_pixels
+        let keeps_pixels = request.keeps_pixels
             && !has_new_look
             && lamp_changes != LampChanges::Unknown
             && self.frames_at_rest != RESTED;
 
         let (now, then) = (projection(eye), projection(&previous));
         let travel = eye.position - previous.position;
-        let code_error = shot.accuracy.code_error;
+        let code_error = request.accuracy.code_error;
         let settings = Reprojection {
             turn: ((then - now) * now.inverse()).as_mat3(),
             baseline: (then * travel.as_dvec3()).as_vec3(),
             travel: travel.length(),
             to_previous: then.as_mat3(),
             has_history: has_history.into(),
-            compensates_motion: shot.compensates_motion.into(),
-            threshold_scale: shot.threshold_scale,
+            compensates_motion: request.compensates_motion.into(),
+            threshold_scale: request.threshold_scale,
             keeps_pixels: keeps_pixels.into(),
             has_scene_changed: has_scene_changed.into(),
             has_lamp_changes: (lamp_changes == LampChanges::Measured).into(),
@@ -290,7 +290,7 @@ impl History {
         if let Some(keep_corners) = &self.keep_corners {
             commands.run(keep_corners, table_extent(self.moving_corners));
         }
-        self.probes.record_placing(commands, shot.keeps_pixels);
+        self.probes.record_placing(commands, request.keeps_pixels);
     }
 
     /// Queues the pixels that cannot be kept, once the cache has said how its light changed.

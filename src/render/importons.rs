@@ -8,11 +8,11 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::clustering::Candidate;
-use super::geometry::{Layout, SurfacePoint};
+use super::geometry::{SurfacePoint, TriangleLayout};
 use super::lights::{Lights, SECTORS};
 use super::sampling::spread_point;
 use super::viewpoints::Viewpoint;
-use crate::scene::probe::{Hit, Probe, Random, diffuse_direction};
+use crate::scene::probe::{Hit, Random, RayCaster, diffuse_direction};
 use crate::scene::{Scene, luminance};
 
 /// For all viewpoints together.
@@ -21,7 +21,7 @@ const PATHS: f32 = 6144.0;
 const ESCAPES: f32 = 768.0;
 const MOST_ROUNDS: usize = 24;
 /// One that has found no way out by then is taken to be sealed.
-const PATIENCE: usize = 3;
+const SEALED_AFTER_ROUNDS: usize = 3;
 const BOUNCES: usize = 8;
 /// In exposed luminance. A view counts by its own brightness, unless it is darker than this.
 const DARKEST_VIEW: f32 = 0.02;
@@ -57,8 +57,8 @@ pub(super) struct Importance {
     pub free_paths: Vec<f32>,
 }
 
-struct Tracer<'a> {
-    probe: &'a Probe,
+struct ImportonTracer<'a> {
+    probe: &'a RayCaster,
     lights: &'a Lights,
     albedo: &'a (dyn Fn(usize) -> f32 + Sync),
     random: Random,
@@ -66,7 +66,7 @@ struct Tracer<'a> {
     brightness: f32,
 }
 
-impl Tracer<'_> {
+impl ImportonTracer<'_> {
     /// One lamp's number, and an estimate of all lamps' irradiance.
     fn sample_lamp(&mut self, hit: Hit) -> Option<(usize, f32)> {
         let index = self.random.below(self.lights.lamps.len());
@@ -170,7 +170,7 @@ impl Tracer<'_> {
                 first_round = [found.seen.len(), found.free_paths.len(), found.importons.len()];
             }
             let has_enough = found.escapes.len() as f32 >= ESCAPES * viewpoint.share;
-            let is_sealed = found.escapes.is_empty() && round >= PATIENCE;
+            let is_sealed = found.escapes.is_empty() && round >= SEALED_AFTER_ROUNDS;
             if has_enough || is_sealed || !self.lights.has_daylight() {
                 break;
             }
@@ -204,8 +204,8 @@ impl Importance {
 
     pub fn new(
         scene: &Scene,
-        layout: &Layout,
-        probe: &Probe,
+        layout: &TriangleLayout,
+        probe: &RayCaster,
         lights: &Lights,
         viewpoints: &[Viewpoint],
     ) -> Self {
@@ -218,8 +218,15 @@ impl Importance {
             || Self { sources: vec![0.0; lights.lamps.len() + 2 * SECTORS], ..Self::default() };
         let survey = |(seed, viewpoint): (usize, &Viewpoint)| {
             let random = Random((seed as u64) << 40);
-            Tracer { probe, lights, albedo: &albedo, random, found: empty(), brightness: 0.0 }
-                .survey(viewpoint)
+            ImportonTracer {
+                probe,
+                lights,
+                albedo: &albedo,
+                random,
+                found: empty(),
+                brightness: 0.0,
+            }
+            .survey(viewpoint)
         };
         let views: Vec<Self> = viewpoints.par_iter().enumerate().map(survey).collect();
         views.into_iter().fold(empty(), |mut all, view| {

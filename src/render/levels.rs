@@ -10,7 +10,7 @@ const ROW: u32 = 1 << 20;
 /// about four of a binary tree's levels.
 const TREELET_NODES: usize = 32;
 
-pub(super) struct Levels {
+pub(super) struct TreeLevels {
     pub schedule: Buffer,
     sizes: Vec<u32>,
 }
@@ -41,7 +41,7 @@ fn treelets(nodes: Range<usize>, after: impl Fn(usize) -> usize) -> Vec<Vec<Vec<
     levels
 }
 
-impl Levels {
+impl TreeLevels {
     /// Schedules the trees that fill `nodes`. They are stored depth first, and `after` gives the
     /// node that follows a node's subtree.
     pub fn new(

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use glam::Vec3;
 
-use super::clustering::{Candidate, NodeSeed, Sites, append_tree};
-use super::focus::Focus;
-use super::levels::Levels;
+use super::clustering::{AnchorCandidates, Candidate, NodeSeed, append_tree};
+use super::focus::RegionOfInterest;
+use super::levels::TreeLevels;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Scope, Texture, uniform_struct};
 use crate::scene::probe::quantile;
 
 const NODE_TEXELS: usize = 4;
-/// The groups of `wgsl/render/sightlines.wgsl`, and the share of them that each tree gets.
+/// The groups of `wgsl/render/visibility_cache.wgsl`, and the share of them that each tree gets.
 const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]);
 /// The same for the runs of `wgsl/render/find_cut.wgsl`.
 const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]);
@@ -33,7 +33,7 @@ uniform_struct! {
         sky: u32,
         end: u32,
         near_field: f32,
-        sight_cell: f32,
+        visibility_cell: f32,
         focus_radius: f32,
         focus: Vec3,
     }
@@ -88,12 +88,14 @@ impl Forest {
     /// `still` is the first tree, whole.
     pub fn new(
         still: &[NodeSeed],
-        moving: Sites,
+        moving: AnchorCandidates,
         emitters: &[Candidate],
         sky: &[Candidate],
     ) -> Self {
-        let whole =
-            |anchors: &[Candidate]| Sites { candidates: anchors.to_vec(), anchors: anchors.len() };
+        let whole = |anchors: &[Candidate]| AnchorCandidates {
+            candidates: anchors.to_vec(),
+            anchors: anchors.len(),
+        };
         let mut nodes = still.to_vec();
         let [emitters, sky, end] = [moving, whole(emitters), whole(sky)].map(|sites| {
             append_tree(&mut nodes, sites.candidates, sites.anchors);
@@ -139,12 +141,12 @@ impl Forest {
 }
 
 /// A kernel and the nodes that it runs over.
-struct Sweep {
-    levels: Levels,
+struct TreePass {
+    levels: TreeLevels,
     dispatch: Dispatch,
 }
 
-impl Sweep {
+impl TreePass {
     fn new(
         scope: &Scope,
         kernel: &str,
@@ -152,7 +154,7 @@ impl Sweep {
         nodes: Range<u32>,
     ) -> Result<Self, GpuError> {
         let nodes = nodes.start as usize..nodes.end as usize;
-        let levels = Levels::new(&scope.gpu(), nodes, |node| forest.nodes[node].link as usize)?;
+        let levels = TreeLevels::new(&scope.gpu(), nodes, |node| forest.nodes[node].link as usize)?;
         Ok(Self {
             dispatch: scope.dispatch(kernel, &[("level_schedule", &levels.schedule)])?,
             levels,
@@ -165,10 +167,10 @@ pub(super) struct LightTree {
     state: Buffer,
     /// How the nodes have changed lately, as kernels read it and as weighing writes it.
     changes: (Texture, Buffer),
-    fit_all: Sweep,
-    fit_moving: Sweep,
-    weigh: Sweep,
-    weigh_emitters: Sweep,
+    fit_all: TreePass,
+    fit_moving: TreePass,
+    weigh: TreePass,
+    weigh_emitters: TreePass,
     seeds: Buffer,
     /// The first of the emitters' nodes, and their seeds.
     emitters: (usize, Vec<NodeSeed>),
@@ -180,7 +182,7 @@ impl LightTree {
     /// Adds the trees' tables and `deposits` to `scope`, which must hold `photon_settings`.
     pub fn new(
         forest: &Forest,
-        focus: &Focus,
+        focus: &RegionOfInterest,
         is_animated: bool,
         scope: &mut Scope,
     ) -> Result<Self, GpuError> {
@@ -193,7 +195,7 @@ impl LightTree {
             sky,
             end,
             near_field: if emitters > 0 { focus.near_field(forest.anchor_spacing) } else { 0.0 },
-            sight_cell: focus.sight_cell(),
+            visibility_cell: focus.visibility_cell(),
             focus_radius: focus.radius,
             focus: focus.center,
         };
@@ -217,15 +219,20 @@ impl LightTree {
         let seeds = scope.add("node_seeds", gpu.buffer_with("light tree shape", &forest.nodes)?);
         let state = scope.add("node_state", gpu.buffer_behind("light tree state", &table)?);
         Ok(Self {
-            fit_all: Sweep::new(&scope, "render/fit_light_tree", forest, 0..bounds.end)?,
-            fit_moving: Sweep::new(
+            fit_all: TreePass::new(&scope, "render/fit_light_tree", forest, 0..bounds.end)?,
+            fit_moving: TreePass::new(
                 &scope,
                 "render/fit_light_tree",
                 forest,
                 bounds.moving..bounds.sky,
             )?,
-            weigh: Sweep::new(&scope, "render/weigh_light_tree", forest, 0..bounds.end)?,
-            weigh_emitters: Sweep::new(&scope, "render/weigh_light_tree", forest, emitters..sky)?,
+            weigh: TreePass::new(&scope, "render/weigh_light_tree", forest, 0..bounds.end)?,
+            weigh_emitters: TreePass::new(
+                &scope,
+                "render/weigh_light_tree",
+                forest,
+                emitters..sky,
+            )?,
             seeds,
             emitters: (emitters as usize, forest.nodes[emitters as usize..sky as usize].to_vec()),
             table,
@@ -286,7 +293,7 @@ impl LightTree {
         commands.copy_buffer_to_texture(&self.changes.1, &self.changes.0);
     }
 
-    fn sweep(&self, commands: &mut Commands, sweep: &Sweep) {
+    fn sweep(&self, commands: &mut Commands, sweep: &TreePass) {
         sweep.levels.run(commands, &sweep.dispatch);
         commands.copy_buffer_to_texture(&self.state, &self.table);
     }

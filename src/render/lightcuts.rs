@@ -6,8 +6,8 @@ use crate::gpu::{
 };
 
 pub(super) const CUT_POINT_BYTES: usize = 32;
-/// `SIGHT_GROUPS` and `SIGHT_ROWS` in WGSL.
-const SIGHTLINES: [u32; 2] = [256, 4096];
+/// `VISIBILITY_GROUPS` and `VISIBILITY_ROWS` in WGSL.
+const VISIBILITY_CACHE_SIZE: [u32; 2] = [256, 4096];
 
 /// How closely a frame's lightcuts follow their thresholds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,8 +22,8 @@ pub(crate) struct Accuracy {
     pub share_below: f32,
     /// The clusters of emissive surfaces split this many times sooner.
     pub emitter_strictness: f32,
-    /// Clusters that earlier rays found hidden get fewer; see `wgsl/render/sightlines.wgsl`.
-    pub uses_sightlines: bool,
+    /// Clusters that earlier rays found hidden get fewer; see `wgsl/render/visibility_cache.wgsl`.
+    pub uses_visibility_cache: bool,
 }
 
 impl Accuracy {
@@ -35,7 +35,7 @@ impl Accuracy {
             split_above: 1.0,
             share_below: 0.0,
             emitter_strictness: 1.0,
-            uses_sightlines: false,
+            uses_visibility_cache: false,
         }
     }
 
@@ -48,7 +48,7 @@ impl Accuracy {
             split_above: 1.4,
             share_below: 0.38,
             emitter_strictness: 1.75,
-            uses_sightlines: true,
+            uses_visibility_cache: true,
         }
     }
 }
@@ -61,7 +61,7 @@ uniform_struct! {
         split_above: f32,
         share_below: f32,
         emitter_strictness: f32,
-        uses_sightlines: u32,
+        uses_visibility_cache: u32,
         frame: u32,
     }
 }
@@ -78,17 +78,17 @@ pub(crate) struct CutTotals {
 
 /// The counts of earlier rays as kernels read them, and as they add to them. All views share them.
 #[derive(Clone)]
-pub(super) struct Sightlines {
+pub(super) struct VisibilityCache {
     settled: Texture,
     growing: Buffer,
 }
 
-impl Sightlines {
+impl VisibilityCache {
     pub fn new(scope: &mut Scope) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
-        let settled = gpu.texture("sightlines", SIGHTLINES, Format::Rg32Uint)?;
-        let growing = scope.add("new_sightlines", gpu.buffer_behind("sightlines", &settled)?);
-        Ok(Self { settled: scope.add("sightlines", settled), growing })
+        let settled = gpu.texture("visibility_cache", VISIBILITY_CACHE_SIZE, Format::Rg32Uint)?;
+        let growing = scope.add("new_visibility", gpu.buffer_behind("visibility_cache", &settled)?);
+        Ok(Self { settled: scope.add("visibility_cache", settled), growing })
     }
 }
 
@@ -96,7 +96,7 @@ impl Sightlines {
 pub(super) struct Lightcuts {
     pub totals: Buffer,
     settings: Uniform<CutSettings>,
-    sightlines: Sightlines,
+    visibility_cache: VisibilityCache,
     queue: QueueCounter,
     solve: Dispatch,
 }
@@ -112,7 +112,7 @@ impl Lightcuts {
     /// Adds a queue in `points` to `scope`, for other kernels to fill.
     pub fn new(
         scope: &mut Scope,
-        sightlines: &Sightlines,
+        visibility_cache: &VisibilityCache,
         points: Buffer,
         results: &Texture,
     ) -> Result<Self, GpuError> {
@@ -125,7 +125,7 @@ impl Lightcuts {
             "render/solve_cuts",
             &[("queued_points", &points), ("queued_count", &queue), ("results_out", results)],
         )?;
-        Ok(Self { totals, settings, sightlines: sightlines.clone(), queue, solve })
+        Ok(Self { totals, settings, visibility_cache: visibility_cache.clone(), queue, solve })
     }
 
     /// Lets another kernel's cuts work to the same settings, and count towards the same totals.
@@ -150,7 +150,7 @@ impl Lightcuts {
             split_above,
             share_below,
             emitter_strictness: accuracy.emitter_strictness,
-            uses_sightlines: accuracy.uses_sightlines.into(),
+            uses_visibility_cache: accuracy.uses_visibility_cache.into(),
             frame,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
@@ -167,13 +167,14 @@ impl Lightcuts {
     pub fn solve_and_learn(&self, commands: &mut Commands) {
         for part in [0b0000_0001, 0b0001_0010, 0b1110_1100] {
             commands.run_indirect(&self.solve, 0xff ^ part, &self.queue.buffer);
-            self.learn_sightlines(commands);
+            self.update_visibility_cache(commands);
         }
         commands.empty_queue(&self.queue);
     }
 
     /// Lets later cuts know what the rays so far have found.
-    pub fn learn_sightlines(&self, commands: &mut Commands) {
-        commands.copy_buffer_to_texture(&self.sightlines.growing, &self.sightlines.settled);
+    pub fn update_visibility_cache(&self, commands: &mut Commands) {
+        commands
+            .copy_buffer_to_texture(&self.visibility_cache.growing, &self.visibility_cache.settled);
     }
 }

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::clustering::Candidate;
 use super::emitters::{emission_tint, pack_sample};
-use super::geometry::{Layout, SurfacePoint};
+use super::geometry::{SurfacePoint, TriangleLayout};
 use super::sampling::Distribution;
 use super::space::Space;
 use crate::gpu::{Buffer, Gpu};
@@ -79,7 +79,11 @@ pub(super) struct LiveEmitters {
 }
 
 impl LiveEmitters {
-    pub fn new(placed: &[Candidate], (scene, layout): (&Scene, &Layout), samples: Buffer) -> Self {
+    pub fn new(
+        placed: &[Candidate],
+        (scene, layout): (&Scene, &TriangleLayout),
+        samples: Buffer,
+    ) -> Self {
         let anchor = |placed: &Candidate| {
             let point = SurfacePoint::unpack(placed.place);
             let triangle = layout.triangles[point.triangle];

@@ -63,7 +63,7 @@ mod viewpoints;
 mod visibility;
 mod world;
 
-pub(crate) use frame_request::Shot;
+pub(crate) use frame_request::FrameRequest;
 pub(crate) use gpu_scene::Update;
 pub(crate) use lightcuts::{Accuracy, CutTotals};
 pub use settings::{Indirect, Lighting, Map, ToneMap};

@@ -42,7 +42,7 @@ impl Mover {
 
 /// The vertices that one joint moves.
 #[derive(Clone, Copy)]
-struct Influence {
+struct JointBounds {
     at_rest: Aabb,
     /// How far morph targets at full weight can shift any of them.
     morph_reach: Vec3A,
@@ -51,7 +51,7 @@ struct Influence {
 
 /// Finds the movers between two poses.
 pub(super) struct MotionBounds {
-    influences: Vec<Influence>,
+    influences: Vec<JointBounds>,
     /// Joints that share a vertex or a triangle. What lies between them is only within their union.
     parts: Vec<Vec<usize>>,
     /// Each material, with each joint that moves some of it.
@@ -73,7 +73,7 @@ fn root_of(parents: &mut [usize], mut joint: usize) -> usize {
 
 impl MotionBounds {
     pub fn new(geometry: &Geometry, materials: &[Material], exposure: f32, joints: usize) -> Self {
-        let none = Influence { at_rest: Aabb::empty(), morph_reach: Vec3A::ZERO, emission: 0.0 };
+        let none = JointBounds { at_rest: Aabb::empty(), morph_reach: Vec3A::ZERO, emission: 0.0 };
         let mut influences = vec![none; joints];
         let mut parents: Vec<usize> = (0..joints).collect();
         let mut pairs = Vec::new();
@@ -117,7 +117,7 @@ impl MotionBounds {
     /// Boxes around the moving triangles of a material.
     pub fn around(&self, material: u32, pose: &Pose) -> impl Iterator<Item = Aabb> {
         self.materials.range((material, 0)..=(material, u32::MAX)).map(|&(_, joint)| {
-            let Influence { at_rest, morph_reach, .. } = self.influences[joint as usize];
+            let JointBounds { at_rest, morph_reach, .. } = self.influences[joint as usize];
             let corners =
                 box_corners(Aabb::new(at_rest.min - morph_reach, at_rest.max + morph_reach));
             let posed = corners.map(|it| pose.joints[joint as usize].transform_point3a(it));
@@ -130,7 +130,7 @@ impl MotionBounds {
         let heaviest = weights().map(|(old, new)| old.abs().max(new.abs())).fold(0.0, f32::max);
         let morphing = weights().map(|(old, new)| (new - old).abs()).fold(0.0, f32::max);
         let of_joint = |&joint: &usize| {
-            let Influence { at_rest, morph_reach, emission } = self.influences[joint];
+            let JointBounds { at_rest, morph_reach, emission } = self.influences[joint];
             let slack = heaviest * morph_reach;
             let [old, new]: [Affine3A; 2] = [before, after].map(|pose| pose.joints[joint]);
             let (mut bounds, mut travel) = (Aabb::empty(), 0.0f32);

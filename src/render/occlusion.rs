@@ -5,7 +5,7 @@
 //! So nothing that shows is ever left out.
 
 use super::chunks::{CHUNK_TRIANGLES, Chunks, Draws, Frustum};
-use super::geometry::Kind;
+use super::geometry::RasterKind;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, RasterPass, Scope, Uniform, uniform_struct,
 };
@@ -16,7 +16,7 @@ const WORTH_CULLING: usize = 4096;
 const PYRAMID_CELLS: [u32; 2] = [4, 16];
 /// `WORKGROUPS_PER_ROW` in `wgsl/render/queue.wgsl`.
 const CHUNKS_PER_ROW: u32 = 32_768;
-const KINDS: u32 = Kind::ALL.len() as u32;
+const KINDS: u32 = RasterKind::ALL.len() as u32;
 
 uniform_struct! {
     struct CullSettings { chunks: u32, lamp: u32 }
@@ -40,7 +40,7 @@ pub(super) fn index_buffer(
 
 /// Whose depths are tested against.
 #[derive(Clone, Copy)]
-pub(super) enum Viewpoint {
+pub(super) enum CullingView {
     Camera,
     Lamp(u32),
 }
@@ -65,12 +65,14 @@ impl OcclusionCuller {
         scope: &Scope,
         chunks: &Chunks,
         indices: &Buffer,
-        viewpoint: Viewpoint,
+        viewpoint: CullingView,
         size: [u32; 2],
     ) -> Result<Self, GpuError> {
         let (lamp, faces, [reduce, test]) = match viewpoint {
-            Viewpoint::Camera => (0, 1, ["render/reduce_depths", "render/cull_triangles"]),
-            Viewpoint::Lamp(lamp) => (lamp, 6, ["render/reduce_shadow_map", "render/cull_casters"]),
+            CullingView::Camera => (0, 1, ["render/reduce_depths", "render/cull_triangles"]),
+            CullingView::Lamp(lamp) => {
+                (lamp, 6, ["render/reduce_shadow_map", "render/cull_casters"])
+            }
         };
         let mut scope = scope.clone();
         let gpu = scope.gpu();

@@ -5,7 +5,7 @@ use glam::{UVec4, Vec3};
 
 use super::geometry::SurfacePoint;
 use super::lamps::Lamp;
-use super::sources::{Emission, SOURCE_LAMP, Source};
+use super::sources::{Emission, PhotonSource, SOURCE_LAMP};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
     uniform_struct,
@@ -27,7 +27,7 @@ const ESCAPED: u32 = u32::MAX;
 /// What the paths are traced for, which decides how much of them is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
-    Survey,
+    ImportancePass,
     StillScene,
     AnimatedScene,
 }
@@ -58,7 +58,7 @@ pub(super) struct Landing {
 }
 
 /// What photons fly through.
-pub(super) struct Surroundings {
+pub(super) struct PhotonScene {
     pub scene_half_size: Vec3,
     pub first_moving_triangle: usize,
     pub anchor_spacing: f32,
@@ -72,7 +72,7 @@ fn brightest_channel(flux: u32) -> f32 {
 
 pub(super) struct Photons {
     paths: u32,
-    sources: Vec<Source>,
+    sources: Vec<PhotonSource>,
     source_buffer: Buffer,
     turns: Uniform<PathTurns>,
     /// The lamps as they were in the last step, without their strengths.
@@ -90,13 +90,13 @@ impl Photons {
         scope: &Scope,
         settings: &Uniform<PhotonSettings>,
         emission: Emission,
-        surroundings: &Surroundings,
+        surroundings: &PhotonScene,
         purpose: Purpose,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let Emission { sources, leaves, paths, unit } = emission;
         let kept_vertices = match purpose {
-            Purpose::Survey => SURVEYED_BOUNCES,
+            Purpose::ImportancePass => SURVEYED_BOUNCES,
             Purpose::StillScene => 0,
             Purpose::AnimatedScene => (MAX_KEPT_VERTICES / paths.max(1)).min(MAX_BOUNCES),
         };
@@ -201,7 +201,7 @@ impl Photons {
         self.record_bounces(&mut commands, lamps, UVec4::ONE, SURVEYED_BOUNCES);
         commands.submit()?.wait()?;
         let vertices = gpu.download_texture::<[u32; 4]>(&self.vertices)?;
-        let is_dark = |source: &Source| {
+        let is_dark = |source: &PhotonSource| {
             source.kind == SOURCE_LAMP && lamps[source.first as usize].strength == Vec3::ZERO
         };
         let lit = self.sources.iter().filter(|source| !is_dark(source));

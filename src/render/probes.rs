@@ -4,7 +4,7 @@ use super::{World, WorldResources};
 use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope};
 
 /// Probes are no longer placed once the scene has stood still for this many frames.
-const PATIENCE: u32 = 30;
+const IDLE_FRAMES: u32 = 30;
 
 /// What is known of the lamps' light since the view's last frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Probes {
 
     /// `are_wanted` is false if the next frame is not expected to keep any pixels.
     pub fn record_placing(&mut self, commands: &mut Commands, are_wanted: bool) {
-        self.are_placed = are_wanted && self.quiet_frames < PATIENCE;
+        self.are_placed = are_wanted && self.quiet_frames < IDLE_FRAMES;
         if let Some([_, place]) = self.kernels.as_ref().filter(|_| self.are_placed) {
             commands.run(place, self.size);
         }

@@ -8,7 +8,7 @@ use glam::Vec2;
 use super::fragments::{Fragments, fragment_texture};
 use super::hit_cache::HitCache;
 use super::lightcuts::Lightcuts;
-use super::{Shot, ToneMap};
+use super::{FrameRequest, ToneMap};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Uniform, uniform_struct,
 };
@@ -38,7 +38,7 @@ uniform_struct! {
 }
 
 /// A queue of fragments, with the kernels that trace and filter them.
-struct Pass {
+struct ReflectionPass {
     count: QueueCounter,
     trace: Dispatch,
     filter: Dispatch,
@@ -50,7 +50,7 @@ pub(super) struct Reflections {
     frame: Buffer,
     fragments: QueueCounter,
     queue: Dispatch,
-    passes: [Pass; 2],
+    passes: [ReflectionPass; 2],
     requests: QueueCounter,
     /// `None` if no light needs a lightcut.
     solve: Option<Dispatch>,
@@ -92,7 +92,7 @@ impl Reflections {
             let mut scope = scope.clone();
             scope.define("IS_FINAL", is_final);
             scope.add("traced_count", count.clone());
-            Ok::<_, GpuError>(Pass {
+            Ok::<_, GpuError>(ReflectionPass {
                 trace: scope
                     .dispatch("render/trace_reflections", &[("filled_queue", &requests)])?,
                 filter: scope.dispatch("render/filter_reflections", &[("filled_queue", next)])?,
@@ -122,16 +122,16 @@ impl Reflections {
         &self,
         commands: &mut Commands,
         cache: &HitCache,
-        shot: &Shot,
+        request: &FrameRequest,
         tone_map: ToneMap,
     ) {
         let [frame, since_change, since_jump] = cache.next_frame();
         let settings = ReflectionSettings {
-            relative_error: shot.accuracy.relative_error,
-            code_error: shot.accuracy.code_error,
+            relative_error: request.accuracy.relative_error,
+            code_error: request.accuracy.code_error,
             tone_map: tone_map.code(),
-            most_samples: if shot.is_draft { 1 } else { MOST_SAMPLES },
-            jitter: 0.5 + 2.0 * shot.shift,
+            most_samples: if request.is_draft { 1 } else { MOST_SAMPLES },
+            jitter: 0.5 + 2.0 * request.shift,
             cell_scale: self.cell_scale,
             frame,
             since_change,

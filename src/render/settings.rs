@@ -62,7 +62,7 @@ pub enum Map {
     Thresholds,
     /// The clusters in each pixel's lightcut.
     Cut,
-    /// The motion vectors; uncovered pixels are white.
+    /// The motion vectors; disoccluded pixels are white.
     Motion,
     /// Each pixel's lighting error in thresholds, against a much finer lightcut; very slow.
     Error,

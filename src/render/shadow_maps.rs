@@ -3,10 +3,10 @@
 use glam::{UVec2, Vec2, Vec3, Vec4};
 
 use super::chunks::{Chunks, Draws, Frustum, Projection};
-use super::geometry::Kind;
+use super::geometry::RasterKind;
 use super::lamps::Lamp;
 use super::movers::Mover;
-use super::occlusion::{OcclusionCuller, Viewpoint};
+use super::occlusion::{CullingView, OcclusionCuller};
 use crate::gpu::{
     Buffer, Commands, Draw, Format, GpuError, RasterPass, RasterState, Scope, Texture,
 };
@@ -168,7 +168,7 @@ impl ShadowMaps {
         let draws = chunks.draws(|kind| {
             scope.draw(
                 "render/shadow_map",
-                RasterState { has_fragment_stage: kind == Kind::Cutout, ..depth_only },
+                RasterState { has_fragment_stage: kind == RasterKind::Cutout, ..depth_only },
             )
         })?;
         let clear = scope
@@ -186,7 +186,8 @@ impl ShadowMaps {
         for (lamp, tiles) in lamps.filter(|(lamp, _)| *lamp < CULLABLE_LAMPS).take(MAX_CULLED_LAMPS)
         {
             let size = [3 * tiles.side, 2 * tiles.side];
-            let culler = OcclusionCuller::new(scope, chunks, indices, Viewpoint::Lamp(lamp), size)?;
+            let culler =
+                OcclusionCuller::new(scope, chunks, indices, CullingView::Lamp(lamp), size)?;
             self.cullers.push((lamp, culler));
         }
         Ok(())

@@ -7,7 +7,7 @@ use crate::coupling::QuantiserMap;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, GpuError, Texture};
 
 /// The lightcuts that errors are measured against.
-const REFERENCE: Accuracy = Accuracy { uses_sightlines: true, ..Accuracy::plain(0.002) };
+const REFERENCE: Accuracy = Accuracy { uses_visibility_cache: true, ..Accuracy::plain(0.002) };
 
 pub(crate) struct MapDisplay {
     pub map: Map,
@@ -37,12 +37,12 @@ impl MapDisplay {
             &scope.add("legend", gpu.texture("legend", image.size, Format::Rgba8Unorm)?),
             &image.texels,
         );
-        let sightlines = world.sightlines.as_ref().filter(|_| map == Map::Error);
+        let visibility_cache = world.visibility_cache.as_ref().filter(|_| map == Map::Error);
         let size = shown.size();
         let light = fragment_texture(
             &scope,
             "reference light",
-            if sightlines.is_some() { size } else { [1, 1] },
+            if visibility_cache.is_some() { size } else { [1, 1] },
             Format::Rgba32Uint,
         )?;
         let pixels_over_threshold =
@@ -55,8 +55,9 @@ impl MapDisplay {
                 ("shown_out", shown),
             ],
         )?;
-        let reference =
-            sightlines.map(|sightlines| ExactLight::new(&scope, sightlines, &light)).transpose()?;
+        let reference = visibility_cache
+            .map(|visibility_cache| ExactLight::new(&scope, visibility_cache, &light))
+            .transpose()?;
         Ok(Self {
             map,
             pixels_over_threshold,

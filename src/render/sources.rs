@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::focus::Focus;
+use super::focus::RegionOfInterest;
 use super::geometry::unpack_direction;
 use super::importons::{Escape, Importance};
 use super::lamps::{Lamp, projected_area};
@@ -27,7 +27,7 @@ const AIMED_SUNS: usize = 4;
 /// `PhotonSource` in `wgsl/render/photon_paths.wgsl`.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(super) struct Source {
+pub(super) struct PhotonSource {
     pub nominal: Vec3,
     pub steps_at_rest: u32,
     pub first_path: u32,
@@ -50,7 +50,12 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    pub fn new(lights: &Lights, importance: &Importance, focus: &Focus, scene_size: Vec3) -> Self {
+    pub fn new(
+        lights: &Lights,
+        importance: &Importance,
+        focus: &RegionOfInterest,
+        scene_size: Vec3,
+    ) -> Self {
         let is_still_sun = |&lamp: &usize| lights.lamps[lamp].is_directional && !lights.moves[lamp];
         let suns: Vec<usize> =
             (0..lights.lamps.len()).filter(is_still_sun).take(AIMED_SUNS).collect();
@@ -94,23 +99,23 @@ impl Guide {
     }
 
     /// The windows and doors that much of the daylight comes through, the greatest first.
-    pub fn openings(&self) -> Vec<Target> {
+    pub fn portals(&self) -> Vec<Target> {
         let sky = &self.targets[..self.sky_targets[1] as usize];
-        let mut spheres: Vec<Target> = sky.iter().copied().filter(Target::is_opening).collect();
+        let mut spheres: Vec<Target> = sky.iter().copied().filter(Target::is_portal).collect();
         // One window may have several spheres, of which the largest stands for all.
         spheres.sort_by(|a, b| b.radius.total_cmp(&a.radius));
-        let mut openings: Vec<Target> = Vec::new();
+        let mut portals: Vec<Target> = Vec::new();
         for sphere in spheres {
-            match openings
+            match portals
                 .iter_mut()
                 .find(|it| it.center.distance(sphere.center) + 0.5 * sphere.radius < it.radius)
             {
-                Some(opening) => opening.share += sphere.share,
-                None => openings.push(sphere),
+                Some(portal) => portal.share += sphere.share,
+                None => portals.push(sphere),
             }
         }
-        openings.sort_by(|a, b| b.share.total_cmp(&a.share));
-        openings
+        portals.sort_by(|a, b| b.share.total_cmp(&a.share));
+        portals
     }
 }
 
@@ -126,7 +131,7 @@ fn nominal_strength(lamp: &Lamp, scene_size: Vec3, flux: f32) -> Vec3 {
 
 /// The sources with their paths. Lamps come first, in their order.
 pub(super) struct Emission {
-    pub sources: Vec<Source>,
+    pub sources: Vec<PhotonSource>,
     /// The light tree's leaves that sources refer to.
     pub leaves: Vec<u32>,
     pub paths: u32,
@@ -144,13 +149,18 @@ impl Emission {
         paths: usize,
     ) -> Self {
         // Each source with its importance and its greatest flux.
-        let mut sources: Vec<(Source, f32, f32)> = Vec::new();
+        let mut sources: Vec<(PhotonSource, f32, f32)> = Vec::new();
         for (index, lamp) in lights.lamps.iter().enumerate() {
             // A sun's own targets are of no use once a patch has turned it.
             let has_turned = lamp.is_directional && lights.moves[index];
             let [first_target, targets] =
                 if has_turned { guide.sky_targets } else { guide.lamp_targets[index] };
-            let source = Source { first: index as u32, first_target, targets, ..Source::default() };
+            let source = PhotonSource {
+                first: index as u32,
+                first_target,
+                targets,
+                ..PhotonSource::default()
+            };
             sources.push((source, guide.importance[index], lamp.flux(scene_size)));
         }
         let (bounds, seed) = (forest.bounds, |leaf: u32| forest.nodes[leaf as usize]);
@@ -171,13 +181,13 @@ impl Emission {
                 run.iter().map(|&leaf| luminance(seed(leaf).emission) * aperture(leaf)).sum();
             let kind = if is_sky { SOURCE_SKY } else { SOURCE_EMITTERS };
             let [first_target, targets] = if is_sky { guide.sky_targets } else { [0; 2] };
-            let source = Source {
+            let source = PhotonSource {
                 kind,
                 first,
                 leaves: run.len() as u32,
                 first_target,
                 targets,
-                ..Source::default()
+                ..PhotonSource::default()
             };
             sources.push((source, guide.importance[sector(&run[0])], flux));
             first += run.len() as u32;
@@ -186,7 +196,7 @@ impl Emission {
         let total_importance: f32 = sources.iter().map(|it| it.1).sum();
         let total_flux = sources.iter().map(|it| it.2).sum::<f32>().max(1e-20);
         let (count, mut first_path) = (sources.len() as f32, 0);
-        let with_paths = |(source, importance, flux): (Source, f32, f32)| {
+        let with_paths = |(source, importance, flux): (PhotonSource, f32, f32)| {
             let by_importance = if total_importance.is_normal() {
                 importance / total_importance
             } else {
@@ -196,9 +206,9 @@ impl Emission {
                 Vec3::from(SHARES).dot(Vec3::new(by_importance, flux / total_flux, 1.0 / count));
             let paths = ((share * paths as f32).round() as u32).max(1);
             first_path += paths;
-            Source { first_path: first_path - paths, paths, ..source }
+            PhotonSource { first_path: first_path - paths, paths, ..source }
         };
-        let mut sources: Vec<Source> = sources.into_iter().map(with_paths).collect();
+        let mut sources: Vec<PhotonSource> = sources.into_iter().map(with_paths).collect();
         let unit = total_flux / first_path.max(1) as f32;
         for (source, lamp) in sources.iter_mut().zip(&lights.lamps) {
             source.nominal = nominal_strength(lamp, scene_size, unit * source.paths as f32);

@@ -8,7 +8,7 @@ use std::f32::consts::PI;
 
 use glam::Vec3;
 
-use super::focus::Focus;
+use super::focus::RegionOfInterest;
 use super::importons::Escape;
 use super::lamps::projected_area;
 use crate::scene::probe::{Random, scattered};
@@ -27,10 +27,10 @@ const BOX_SHARE: f32 = 0.06;
 const FOCUS_SHARE: f32 = 0.08;
 const WIDER_SHARE: f32 = 0.08;
 const WIDER: f32 = 2.5;
-/// A sphere is an opening if it looks no larger than this sine from where its rays start, and has
+/// A sphere is a portal if it looks no larger than this sine from where its rays start, and has
 /// this share of them.
-const OPENING_SINE: f32 = 0.3;
-const OPENING_SHARE: f32 = 0.02;
+const PORTAL_SINE: f32 = 0.3;
+const PORTAL_SHARE: f32 = 0.02;
 /// A wall surrounds it, so a sphere of this many radii gets fewer than this many times its rays.
 const MARGIN: (f32, f32) = (1.8, 1.45);
 
@@ -40,7 +40,7 @@ const MARGIN: (f32, f32) = (1.8, 1.45);
 pub(super) struct Target {
     pub center: Vec3,
     pub radius: f32,
-    /// The way out, if it is an opening. Otherwise zero.
+    /// The way out, if it is a portal. Otherwise zero.
     pub outward: Vec3,
     pub share: f32,
 }
@@ -54,7 +54,7 @@ impl Target {
         1.0 / (PI * self.radius * self.radius)
     }
 
-    pub fn is_opening(&self) -> bool {
+    pub fn is_portal(&self) -> bool {
         self.outward != Vec3::ZERO
     }
 }
@@ -87,7 +87,7 @@ impl Fit {
     }
 
     /// Rays through a window cross each other near it, so half of the spheres go where two come closest.
-    fn random_sphere(&self, focus: &Focus, random: &mut Random) -> Target {
+    fn random_sphere(&self, focus: &RegionOfInterest, random: &mut Random) -> Target {
         let [ray, other] = [(); 2].map(|()| self.rays[random.below(self.rays.len())]);
         let aside = other.direction.cross(ray.direction.cross(other.direction));
         let closest = (other.origin - ray.origin).dot(aside) / ray.direction.dot(aside);
@@ -101,7 +101,7 @@ impl Fit {
     }
 
     /// With its share.
-    fn best_sphere(&self, focus: &Focus, random: &mut Random) -> Option<Target> {
+    fn best_sphere(&self, focus: &RegionOfInterest, random: &mut Random) -> Option<Target> {
         let mut best = (Target::default(), 0.0);
         for attempt in 0..2 * TRIES {
             let sphere = if attempt < TRIES || best.1 == 0.0 {
@@ -148,28 +148,28 @@ impl Fit {
         }
     }
 
-    /// Widens a sphere for the rays that were not drawn, and says whether it is an opening.
+    /// Widens a sphere for the rays that were not drawn, and says whether it is a portal.
     fn finished(&self, target: Target) -> Target {
         let inside = || self.rays.iter().filter(|ray| target.is_crossed_by(ray));
         let weight: f32 = inside().map(|ray| ray.weight).sum();
         let is_far = |ray: &&Escape| {
-            target.radius < OPENING_SINE * (target.center - ray.origin).dot(ray.direction)
+            target.radius < PORTAL_SINE * (target.center - ray.origin).dot(ray.direction)
         };
         let margin = Target { radius: MARGIN.0 * target.radius, ..target };
         let around: f32 =
             self.rays.iter().filter(|ray| margin.is_crossed_by(ray)).map(|ray| ray.weight).sum();
-        let is_opening = around < MARGIN.1 * weight
-            && target.share > OPENING_SHARE
+        let is_portal = around < MARGIN.1 * weight
+            && target.share > PORTAL_SHARE
             && inside().filter(is_far).map(|ray| ray.weight).sum::<f32>() > 0.5 * weight;
         let outward =
             inside().map(|ray| ray.direction * ray.weight).sum::<Vec3>().normalize_or_zero();
         let radius = target.radius * (1.05 + 1.5 / (inside().count() as f32).sqrt());
-        Target { radius, outward: outward * f32::from(is_opening), ..target }
+        Target { radius, outward: outward * f32::from(is_portal), ..target }
     }
 }
 
 /// What the spheres' shares leave of 1 goes to the scene's box, of `scene_size`.
-pub(super) fn fit(escapes: &[Escape], focus: &Focus, scene_size: Vec3) -> Vec<Target> {
+pub(super) fn fit(escapes: &[Escape], focus: &RegionOfInterest, scene_size: Vec3) -> Vec<Target> {
     let mut rays: Vec<Escape> =
         escapes.iter().copied().step_by(escapes.len() / MOST_RAYS + 1).collect();
     let total: f32 = rays.iter().map(|ray| ray.weight).sum();

@@ -10,7 +10,7 @@ use crate::gpu::{Format, GpuError, Scope, Texture};
 use crate::scene::{Image, linear_from_srgb};
 
 /// Four texels of a row, of which the last is also the first of the next run.
-type Run = [[u8; 4]; 4];
+type TexelRun = [[u8; 4]; 4];
 const RUN_STRIDE: usize = 3;
 /// 720 MB. Scenes with more lose the finest levels of their largest images.
 const MAX_RUNS: usize = 45_000_000;
@@ -78,7 +78,7 @@ fn runs_per_row(width: u32) -> usize {
     (width as usize).div_ceil(RUN_STRIDE)
 }
 
-fn runs(image: &Image) -> impl Iterator<Item = Run> {
+fn runs(image: &Image) -> impl Iterator<Item = TexelRun> {
     image.texels.chunks_exact(image.size[0] as usize).flat_map(|row| {
         (0..row.len()).step_by(RUN_STRIDE).map(|first| {
             let wrapping = || std::array::from_fn(|index| row[(first + index) % row.len()]);
@@ -138,7 +138,7 @@ impl Contents {
     }
 
     /// Takes in `images`, and returns their runs.
-    fn extend(&mut self, images: &[CodedImage], capacity: usize) -> Vec<Run> {
+    fn extend(&mut self, images: &[CodedImage], capacity: usize) -> Vec<TexelRun> {
         let limit = side_limit(images, MAX_RUNS.min(capacity).saturating_sub(self.runs));
         let pyramids: Vec<_> = images.par_iter().map(|image| pyramid(image, limit)).collect();
         let run_count = |level: &Cow<Image>| runs_per_row(level.size[0]) * level.size[1] as usize;

@@ -1,7 +1,7 @@
 //! What `wgsl/render/rays.wgsl` traces through: the device's acceleration structure, or our own.
 
 use super::bvh::{self, Refit, StillNodes};
-use super::geometry::{Kind, Layout};
+use super::geometry::{RasterKind, TriangleLayout};
 use crate::gpu::{AccelerationStructure, Commands, Format, GpuError, Scope, Texture, TriangleRun};
 
 pub(super) enum Tracer {
@@ -15,7 +15,7 @@ impl Tracer {
     /// Triangles that cast no shadow are included only if rays carry the picture, as `shows_all` says.
     /// An `earlier` one has the same still triangles.
     pub fn new(
-        layout: &Layout,
+        layout: &TriangleLayout,
         corners: &Texture,
         shows_all: bool,
         earlier: Option<&Self>,
@@ -32,15 +32,18 @@ impl Tracer {
             return Ok(Self::Software(nodes, refit));
         }
         let runs = [false, true].into_iter().flat_map(|moves| {
-            Kind::ALL.into_iter().flat_map(move |kind| {
+            RasterKind::ALL.into_iter().flat_map(move |kind| {
                 let [casters, all] =
                     [&layout.casters, traced].map(|it| &it[usize::from(moves)][kind as usize]);
-                [(casters.start..casters.end, kind != Kind::Cutout), (casters.end..all.end, false)]
-                    .map(|(run, is_opaque)| TriangleRun {
-                        triangles: run.start as u32..run.end as u32,
-                        is_opaque,
-                        moves,
-                    })
+                [
+                    (casters.start..casters.end, kind != RasterKind::Cutout),
+                    (casters.end..all.end, false),
+                ]
+                .map(|(run, is_opaque)| TriangleRun {
+                    triangles: run.start as u32..run.end as u32,
+                    is_opaque,
+                    moves,
+                })
             })
         });
         let structure = AccelerationStructure::new(&gpu, corners, runs.collect())?;

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::anchors::{self};
-use super::clustering::Sites;
+use super::clustering::AnchorCandidates;
 use super::clustering::{NodeSeed, append_tree};
 use super::emitters::{self, SKY_ANCHORS};
-use super::geometry::{Layout, SurfacePoint};
+use super::geometry::{SurfacePoint, TriangleLayout};
 use super::light_tree::{Forest, LightTree};
 use super::lights::Lights;
-use super::photons::{Photons, Purpose, Surroundings};
+use super::photons::{PhotonScene, Photons, Purpose};
 use super::sources::Emission;
 use super::space::Space;
-use super::survey::Survey;
+use super::survey::ImportancePass;
 use super::{Indirect, Lighting};
 use crate::gpu::{Format, GpuError, Scope};
 use crate::scene::Scene;
@@ -28,7 +28,7 @@ const PANEL_LIT: f32 = 0.25;
 /// Nor does a sky of which surfaces see less than this share.
 const OPEN_TO_THE_SKY: f32 = 0.25;
 /// Kernels test every one.
-const MAX_OPENINGS: usize = 8;
+const MAX_PORTALS: usize = 8;
 
 pub(super) struct Transport {
     pub tree: LightTree,
@@ -47,38 +47,37 @@ impl Transport {
     /// lightcut. Still anchors that are `kept` stay, unless they have lost their surface.
     pub fn new(
         scope: &mut Scope,
-        (scene, layout, space): (&Scene, &Layout, &Space),
-        (lights, survey): (&Lights, &Survey),
+        (scene, layout, space): (&Scene, &TriangleLayout, &Space),
+        (lights, survey): (&Lights, &ImportancePass),
         lighting: &Lighting,
         kept: Option<&Arc<[NodeSeed]>>,
     ) -> Result<Option<Self>, GpuError> {
-        let Survey { focus, guide, .. } = survey;
+        let ImportancePass { focus, guide, .. } = survey;
         let glows = !lights.emitters.is_empty() || !lights.sky.is_empty();
         let bounces = lighting.indirect != Indirect::Off && (glows || !lights.lamps.is_empty());
         if !glows && !bounces {
             return Ok(None);
         }
         let (gpu, scene_size) = (scope.gpu(), 2.0 * space.half_size);
-        let mut openings = guide.openings();
-        openings.truncate(MAX_OPENINGS);
-        scope.define("OPENINGS", openings.len() as u32);
+        let mut portals = guide.portals();
+        portals.truncate(MAX_PORTALS);
+        scope.define("PORTALS", portals.len() as u32);
         let by_panels = lighting.shadows && guide.emitters_share() > PANEL_LIT;
         let by_sky =
             lighting.shadows && !lights.sky.is_empty() && survey.openness > OPEN_TO_THE_SKY;
         scope.define("HAS_PANEL_SHADOWS", by_panels);
         scope.define("HAS_SKY_SHADOWS", by_sky);
         let has_contact_shadows = by_panels || by_sky;
-        let targets = [&openings[..], &guide.targets].concat();
+        let targets = [&portals[..], &guide.targets].concat();
         scope.add("target_table", gpu.table_with("photon targets", &targets, Format::Rgba32Float)?);
-        let finer_sky =
-            (!openings.is_empty()).then(|| emitters::sky_anchors(scene, SKY_ANCHORS[1]));
+        let finer_sky = (!portals.is_empty()).then(|| emitters::sky_anchors(scene, SKY_ANCHORS[1]));
         let sky = finer_sky.as_deref().unwrap_or(&lights.sky);
 
         let settings = scope.add("photon_settings", gpu.uniform("photon settings")?);
         let mut build = |still_anchors: Arc<[NodeSeed]>, moving, paths: Option<usize>, purpose| {
             let forest = Forest::new(&still_anchors, moving, &lights.emitters, sky);
             let tree = LightTree::new(&forest, focus, lights.may_change, scope)?;
-            let surroundings = Surroundings {
+            let surroundings = PhotonScene {
                 scene_half_size: space.half_size,
                 first_moving_triangle: layout.first_moving,
                 anchor_spacing: forest.anchor_spacing,
@@ -103,7 +102,7 @@ impl Transport {
 
         let is_animated = usize::from(lights.may_change);
         let anchors = lighting.anchors.unwrap_or(ANCHORS[is_animated]) as usize;
-        let is_open_air = openings.is_empty() && guide.is_mostly_aimed();
+        let is_open_air = portals.is_empty() && guide.is_mostly_aimed();
         let paths = if is_open_air { OPEN_AIR_PATHS } else { PATHS }
             .map(|it| (it * anchors as f32) as usize);
         let has_surface = |(node, seed): (u32, &NodeSeed)| {
@@ -113,8 +112,12 @@ impl Transport {
             Some(kept) => Arc::clone(kept),
             None => {
                 let first_paths = bounces.then_some(paths[0]);
-                let mut emitters_alone =
-                    build(Arc::default(), Sites::default(), first_paths, Purpose::Survey)?;
+                let mut emitters_alone = build(
+                    Arc::default(),
+                    AnchorCandidates::default(),
+                    first_paths,
+                    Purpose::ImportancePass,
+                )?;
                 let Some(photons) = &mut emitters_alone.photons else {
                     return Ok(Some(emitters_alone));
                 };

@@ -6,7 +6,7 @@ use glam::Vec3;
 use half::f16;
 use rayon::prelude::*;
 
-use super::geometry::{Layout, pack_direction, unpack_direction, with_word};
+use super::geometry::{TriangleLayout, pack_direction, unpack_direction, with_word};
 use super::{decals, tangents};
 use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
 use crate::scene::Vertex;
@@ -40,7 +40,7 @@ fn texels_per_triangle(has_tangents: bool) -> [usize; 3] {
 impl TriangleTables {
     /// Adds them to `scope`.
     pub fn new(
-        (layout, vertices): (&Layout, &[Vertex]),
+        (layout, vertices): (&TriangleLayout, &[Vertex]),
         [has_decals, needs_tangents]: [bool; 2],
         scope: &mut Scope,
     ) -> Result<Self, GpuError> {
@@ -60,8 +60,8 @@ impl TriangleTables {
     /// New tables for a revision of the `earlier` layout. The device copies what has stayed.
     pub fn revised(
         &self,
-        earlier: &Layout,
-        (layout, vertices): (&Layout, &[Vertex]),
+        earlier: &TriangleLayout,
+        (layout, vertices): (&TriangleLayout, &[Vertex]),
         scope: &mut Scope,
     ) -> Result<Self, GpuError> {
         let (gpu, still, count) = (scope.gpu(), layout.first_moving, layout.triangles.len());
@@ -85,7 +85,12 @@ impl TriangleTables {
     }
 
     /// Each table's texels are made and sent in turn, to save memory.
-    fn write(&self, gpu: &Gpu, (layout, vertices): (&Layout, &[Vertex]), range: Range<usize>) {
+    fn write(
+        &self,
+        gpu: &Gpu,
+        (layout, vertices): (&TriangleLayout, &[Vertex]),
+        range: Range<usize>,
+    ) {
         let send = |table: usize, fill: &(dyn Fn(usize, &mut [[u32; 4]]) + Sync)| {
             let each = texels_per_triangle(self.has_tangents)[table];
             let mut texels = vec![[0; 4]; each * range.len()];

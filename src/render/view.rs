@@ -1,6 +1,6 @@
 //! One camera's rendering of a [`World`].
 
-use super::Shot;
+use super::FrameRequest;
 use super::cache::{self, CacheView};
 use super::exact::ExactLight;
 use super::fragments::{Fragments, fragment_texture};
@@ -78,7 +78,7 @@ impl View {
         let mut scope = world.scope.clone();
         let gpu = scope.gpu();
         let has_cache = world.records.is_some();
-        let is_exact = world.sightlines.is_some() && !has_cache;
+        let is_exact = world.visibility_cache.is_some() && !has_cache;
         scope.define("TONE_MAP", tone_map.code());
         scope.define("HAS_CACHE", has_cache);
         let camera = scope.add("camera", gpu.uniform("camera")?);
@@ -103,14 +103,15 @@ impl View {
         let targets = (&picture, &fragments.pixels);
         let (keeps, earlier) = (keeps_pixels && !is_exact, earlier.map(|it| &it.history));
         let history = History::new(&mut scope, world, targets, thresholds, keeps, earlier)?;
-        let gathering = match (&world.sightlines, &world.records) {
+        let gathering = match (&world.visibility_cache, &world.records) {
             (None, _) => Gathering::Nothing,
-            (Some(sightlines), None) => {
-                Gathering::Exact(Box::new(ExactLight::new(&scope, sightlines, &gathered)?))
+            (Some(visibility_cache), None) => {
+                Gathering::Exact(Box::new(ExactLight::new(&scope, visibility_cache, &gathered)?))
             }
-            (Some(sightlines), Some(records)) => {
+            (Some(visibility_cache), Some(records)) => {
                 let mut scope = scope.clone();
-                let cache = CacheView::new(&mut scope, records, sightlines, size, &fragments.list)?;
+                let cache =
+                    CacheView::new(&mut scope, records, visibility_cache, size, &fragments.list)?;
                 let has_contacts = world.has_contact_shadows;
                 let gather = Gather::new(&scope, lattice, &fragments, &gathered, has_contacts)?;
                 Gathering::Cached(Box::new((cache, gather)))
@@ -176,33 +177,33 @@ impl View {
         self.history.forget();
     }
 
-    pub fn record(&mut self, commands: &mut Commands, world: &World, shot: &Shot) {
-        let eye = world.space.eye(&shot.camera, self.picture.size(), shot.shift);
+    pub fn record(&mut self, commands: &mut Commands, world: &World, request: &FrameRequest) {
+        let eye = world.space.eye(&request.camera, self.picture.size(), request.shift);
         self.eye = eye;
         let continuity = self.history.continuity(&eye);
         commands.gpu().write_uniform(&self.camera, &eye);
         self.visibility.record(commands, &world.chunks, &eye);
-        self.history.record_reprojection(commands, world, &eye, shot);
+        self.history.record_reprojection(commands, world, &eye, request);
         match (&mut self.gathering, &world.records) {
             (Gathering::Cached(cache), Some(records)) => {
-                let accuracy = (shot.accuracy, self.tone_map.code());
+                let accuracy = (request.accuracy, self.tone_map.code());
                 cache.0.record(commands, (world, records), accuracy, continuity);
                 cache.1.record_lattice(commands);
             }
             (Gathering::Exact(exact), _) => {
-                exact.record(commands, shot.accuracy, self.tone_map.code())
+                exact.record(commands, request.accuracy, self.tone_map.code())
             }
             _ => {}
         }
         self.history.record_selection(commands);
         self.fragments.record_finding(commands);
         if let Gathering::Cached(cache) = &self.gathering {
-            cache.1.record_fragments(commands, shot.is_draft);
+            cache.1.record_fragments(commands, request.is_draft);
         }
         self.fragments.record_shading(commands);
         if let Some((reflections, cache)) = self.reflections.as_ref().zip(world.hit_cache.as_ref())
         {
-            reflections.record(commands, cache, shot, self.tone_map);
+            reflections.record(commands, cache, request, self.tone_map);
         }
         self.fragments.record_composing(commands);
     }

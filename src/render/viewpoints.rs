@@ -6,7 +6,7 @@ use glam::{Vec2, Vec3};
 use super::sampling::{Distribution, triangle_point};
 use super::space::{Eye, Space};
 use crate::scene::Scene;
-use crate::scene::probe::{Probe, all_around, quantile};
+use crate::scene::probe::{RayCaster, all_around, quantile};
 
 /// How many there are of each kind, and their share of all importance.
 const ON_PATH: (usize, f32) = (12, 0.55);
@@ -40,7 +40,7 @@ impl Viewpoint {
 }
 
 /// A place in front of a surface.
-struct Place {
+struct SurfaceSample {
     position: Vec3,
     is_indoors: bool,
     /// The median distance to what surrounds it.
@@ -49,7 +49,7 @@ struct Place {
 
 /// Surfaces are drawn by the square root of their area, with a limit, so that neither a vast ground
 /// nor a finely modelled plant takes them all.
-fn places(probe: &Probe) -> Vec<Place> {
+fn places(probe: &RayCaster) -> Vec<SurfaceSample> {
     let triangles: Vec<usize> = probe.some_triangles(16_384).collect();
     let side = |&triangle: &usize| probe.area_vector(triangle).length().sqrt();
     let largest = 4.0 * quantile(triangles.iter().map(side), 0.9);
@@ -64,7 +64,7 @@ fn places(probe: &Probe) -> Vec<Place> {
             start + normal * probe.distance(start, normal).map_or(size, |free| 0.5 * free);
         let distances: Vec<f32> =
             all_around(RAYS).filter_map(|way| probe.distance(position, way)).collect();
-        Place {
+        SurfaceSample {
             position,
             is_indoors: 4 * distances.len() >= 3 * RAYS,
             room: quantile(distances, 0.5),
@@ -73,7 +73,7 @@ fn places(probe: &Probe) -> Vec<Place> {
     by_side.spread(TRIED).enumerate().map(place).collect()
 }
 
-pub(super) fn choose(scene: &Scene, space: &Space, probe: &Probe) -> Vec<Viewpoint> {
+pub(super) fn choose(scene: &Scene, space: &Space, probe: &RayCaster) -> Vec<Viewpoint> {
     let mut viewpoints = Vec::new();
     for ((count, share), looks_ahead) in [(ON_PATH, true), (BESIDE_PATH, false)] {
         viewpoints.extend((0..count).map(|step| {
@@ -89,7 +89,7 @@ pub(super) fn choose(scene: &Scene, space: &Space, probe: &Probe) -> Vec<Viewpoi
     let places = places(probe);
     for ((count, share), is_indoors) in [(INDOORS, true), (OUTDOORS, false)] {
         // Gaps within walls and furniture are indoors too, but small.
-        let worth = |place: &Place| if is_indoors { place.room } else { 1.0 };
+        let worth = |place: &SurfaceSample| if is_indoors { place.room } else { 1.0 };
         let weights =
             places.iter().map(|it| if it.is_indoors == is_indoors { worth(it) } else { 0.0 });
         viewpoints.extend(Distribution::new(weights).spread(count).map(|(index, _)| Viewpoint {

@@ -2,8 +2,8 @@
 
 use super::WorldResources;
 use super::chunks::{Chunks, Draws, Frustum};
-use super::geometry::Kind;
-use super::occlusion::{OcclusionCuller, Viewpoint};
+use super::geometry::RasterKind;
+use super::occlusion::{CullingView, OcclusionCuller};
 use super::space::Eye;
 use crate::gpu::{Commands, Format, GpuError, RasterPass, RasterState, Scope, Texture};
 
@@ -42,10 +42,14 @@ impl Visibility {
                 samples,
                 has_fragment_stage: true,
                 overwrites_depth: false,
-                culls_back_faces: kind == Kind::OneSided,
+                culls_back_faces: kind == RasterKind::OneSided,
             };
             scope.draw(
-                if kind == Kind::Cutout { "render/visibility_cutout" } else { "render/visibility" },
+                if kind == RasterKind::Cutout {
+                    "render/visibility_cutout"
+                } else {
+                    "render/visibility"
+                },
                 state,
             )
         })?;
@@ -53,7 +57,7 @@ impl Visibility {
         let depths = scope.add("sample_depths", depths);
         let culler = (world.indices.as_ref())
             .map(|indices| {
-                OcclusionCuller::new(scope, &world.chunks, indices, Viewpoint::Camera, size)
+                OcclusionCuller::new(scope, &world.chunks, indices, CullingView::Camera, size)
             })
             .transpose()?;
         Ok(Self { size, triangles, depths, quadrants: SAMPLES / samples, draws, culler })

@@ -14,7 +14,7 @@ use super::deform::Deformation;
 use super::gpu_scene::GpuScene;
 use super::hit_cache::HitCache;
 use super::lamps::Lamp;
-use super::lightcuts::Sightlines;
+use super::lightcuts::VisibilityCache;
 use super::live_emitters::LiveEmitters;
 use super::materials::MaterialTable;
 use super::movers::{self, MotionBounds, Mover, MoverTable};
@@ -55,7 +55,7 @@ pub(crate) struct World {
     pub(super) live: Option<Live>,
     /// `None` if no light needs a lightcut.
     transport: Option<Transport>,
-    pub(super) sightlines: Option<Sightlines>,
+    pub(super) visibility_cache: Option<VisibilityCache>,
     /// `None` in the exact mode, too.
     pub(super) records: Option<Records>,
     /// `None` if no ray goes on from what the camera sees.
@@ -158,7 +158,7 @@ impl World {
             emitters,
             live: None,
             transport: None,
-            sightlines: None,
+            visibility_cache: None,
             records: None,
             hit_cache,
             version: 0,
@@ -185,7 +185,7 @@ impl World {
         world.transport =
             Transport::new(scope, (scene, layout, space), (lights, survey), lighting, anchors)?;
         if world.transport.is_some() {
-            world.sightlines = Some(Sightlines::new(scope)?);
+            world.visibility_cache = Some(VisibilityCache::new(scope)?);
             let new = || Records::new(&gpu, lights.may_change);
             world.records = (lighting.indirect != Indirect::Pixel)
                 .then(|| kept.and_then(|it| it.records.clone()).map_or_else(new, Ok))

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
-use super::lamp::{Beam, Lamp};
+use super::lamp::{Beam, LampNode};
 use super::model;
 use super::model_contents::Selection;
 use super::model_materials::ModelEntry;
 use super::rig::{Node, aim, area_factor, turn};
-use super::staging::Wishes;
+use super::staging::StagingOptions;
 use super::{
     Camera, Image, LightProperties, Material, MaterialProperties, Mesh, ObjectProperties,
     PatchError, Scene, SceneBuilder, Vertex, limits,
@@ -225,10 +225,10 @@ impl SceneBuilder {
             rotation: aim(light.direction.unwrap_or_default()).into(),
             ..Node::under(None)
         });
-        self.rig.lamps.push(Lamp {
+        self.rig.lamps.push(LampNode {
             name: name.to_owned(),
             strength: f64::from(light.strength.unwrap_or(1.0)).into(),
-            ..Lamp::new(node, beam, color.as_dvec3().into())
+            ..LampNode::new(node, beam, color.as_dvec3().into())
         });
         Ok(())
     }
@@ -265,12 +265,13 @@ impl SceneBuilder {
         if let Some(camera) = &self.camera {
             camera.at(&self.rig, 0.0).check().map_err(|fault| invalid(&fault))?;
         }
-        let is_own = |lamp: &&Lamp| self.rig.nodes[lamp.node].parent.is_none();
+        let is_own = |lamp: &&LampNode| self.rig.nodes[lamp.node].parent.is_none();
         let own_lamps = self.rig.lamps.iter().filter(is_own).count();
         let lit = own_lamps > 0 || self.sky.radiance != Vec3::ZERO;
         let (directed, model_lamps) = (self.camera.is_some(), own_lamps < self.rig.lamps.len());
-        let exposure = self.exposure.or(Wishes::plain_exposure(directed, lit, model_lamps));
-        let wishes = Wishes { fov_y: None, exposure, lit, directed, keep_camera: directed };
-        self.build_staged(wishes).map_err(|problem| invalid(&problem))
+        let exposure = self.exposure.or(StagingOptions::plain_exposure(directed, lit, model_lamps));
+        let options =
+            StagingOptions { fov_y: None, exposure, lit, directed, keep_camera: directed };
+        self.build_staged(options).map_err(|problem| invalid(&problem))
     }
 }

@@ -9,10 +9,10 @@ use super::{Camera, Scene, SceneBuilder, flatten, model_materials, staging};
 
 impl SceneBuilder {
     /// With the camera, light and exposure that it lacks.
-    pub(super) fn build_staged(self, wishes: staging::Wishes) -> Result<Scene, Problem> {
+    pub(super) fn build_staged(self, options: staging::StagingOptions) -> Result<Scene, Problem> {
         let (has_camera, path) = (self.camera.is_some(), self.path.clone());
         let mut scene = self.build_unstaged()?;
-        staging::complete(&mut scene, has_camera, wishes, &path);
+        staging::complete(&mut scene, has_camera, options, &path);
         Ok(scene)
     }
 

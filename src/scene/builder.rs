@@ -7,7 +7,7 @@ use glam::{Affine2, DVec3, Vec4};
 use super::bounds::Bounds;
 use super::camera_rig::CameraRig;
 use super::error::Warnings;
-use super::images::{ImageSet, Recipe};
+use super::images::{ImageRegistry, PendingImage};
 use super::model_materials::ModelEntry;
 use super::names::Namespaces;
 use super::rig::{Joint, Node, Rig};
@@ -56,7 +56,7 @@ pub struct SceneBuilder {
     pub(super) materials: Vec<Material>,
     pub(super) models: Vec<ModelEntry>,
     /// Not yet decoded.
-    pub(super) images: ImageSet,
+    pub(super) images: ImageRegistry,
     pub(super) sky: Sky,
     pub(super) camera: Option<CameraRig>,
     pub(super) exposure: Option<f64>,
@@ -74,7 +74,7 @@ impl SceneBuilder {
     }
 
     pub(crate) fn texture(&mut self, image: Image) -> TextureRef {
-        TextureRef::repeating(self.images.add(Recipe::Ready(image)))
+        TextureRef::repeating(self.images.add(PendingImage::Ready(image)))
     }
 
     /// Adds a mesh that stays where it is.

@@ -11,7 +11,7 @@ use super::builder::{Instance, SceneBuilder};
 use super::deform::bounds_of_every_pose;
 use super::error::{Problem, invalid};
 use super::mesh::{Influence, Orientation};
-use super::part::{Flat, Part, Skin};
+use super::part::{Flattened, Part, Skin};
 use super::rig::{Joint, Rig};
 use super::track::Track;
 use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
@@ -20,7 +20,7 @@ use super::{Deformer, Geometry, Mesh, MorphDelta, Triangle, Vertex, limits};
 const LARGEST_COORDINATE: f32 = 1e18;
 
 /// Also gives the builder's rig the joints and morph weights that the geometry refers to.
-pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
+pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flattened, Problem> {
     let mut geometry = reserve(scene)?;
     let mut placed = scene.rig.placements(0.0);
     let origin = rough_bounds(scene, &placed).local_origin();
@@ -78,7 +78,7 @@ pub(super) fn flatten(scene: &mut SceneBuilder) -> Result<Flat, Problem> {
     if !bounds.into_iter().all(is_sane) {
         return Err(invalid!("its animation moves it further than {LARGEST_COORDINATE:e} units"));
     }
-    Ok(Flat { geometry, parts, origin, bounds })
+    Ok(Flattened { geometry, parts, origin, bounds })
 }
 
 /// For each node, the nearest named one at or above it.

@@ -16,16 +16,16 @@ use super::{Alpha, Image, Material, TextureRef, disk, ktx2, limits, texels};
 
 /// An image file, on disk or inside a model.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Source {
+pub(super) enum ImageFile {
     File(PathBuf),
     Embedded { label: PathBuf, bytes: Arc<[u8]> },
 }
 
 /// How to make one of `Scene::images`.
 #[derive(Clone, Debug)]
-pub(super) enum Recipe {
+pub(super) enum PendingImage {
     Ready(Image),
-    Decode(Source, Conversion),
+    Decode(ImageFile, Conversion),
 }
 
 /// What is done to an image after decoding.
@@ -33,43 +33,43 @@ pub(super) enum Recipe {
 pub(super) enum Conversion {
     None,
     /// The image is a mask. It becomes the alpha of this colour image, or of white.
-    MaskOver(Option<Source>),
+    MaskOver(Option<ImageFile>),
     /// The image holds heights or normals, and becomes normals.
     Bump,
     /// The image's grey becomes roughness, and this other one's metalness.
-    RoughnessWith(Option<Source>),
+    RoughnessWith(Option<ImageFile>),
     /// The image's grey becomes metalness.
     Metalness,
     /// The image is specular and glossiness. With a diffuse one, it gives the base colour.
-    ColorOfGlossy(Option<Source>, Glossy),
+    ColorOfGlossy(Option<ImageFile>, Glossy),
     /// The same pair gives roughness and metalness.
-    FinishOfGlossy(Option<Source>, Glossy),
+    FinishOfGlossy(Option<ImageFile>, Glossy),
 }
 
 #[derive(Clone, Default)]
-pub(super) struct ImageSet {
-    recipes: Vec<Recipe>,
-    known: HashMap<(Source, Conversion), u32>,
+pub(super) struct ImageRegistry {
+    pending_images: Vec<PendingImage>,
+    known: HashMap<(ImageFile, Conversion), u32>,
 }
 
-impl ImageSet {
-    pub fn add(&mut self, recipe: Recipe) -> u32 {
-        let next = self.recipes.len() as u32;
-        let index = match &recipe {
-            Recipe::Ready(_) => next,
-            Recipe::Decode(source, conversion) => {
+impl ImageRegistry {
+    pub fn add(&mut self, pending: PendingImage) -> u32 {
+        let next = self.pending_images.len() as u32;
+        let index = match &pending {
+            PendingImage::Ready(_) => next,
+            PendingImage::Decode(source, conversion) => {
                 *self.known.entry((source.clone(), conversion.clone())).or_insert(next)
             }
         };
         if index == next {
-            self.recipes.push(recipe);
+            self.pending_images.push(pending);
         }
         index
     }
 
     /// Returns the index that each of the other's images has here.
     pub fn append(&mut self, other: Self) -> Vec<u32> {
-        other.recipes.into_iter().map(|recipe| self.add(recipe)).collect()
+        other.pending_images.into_iter().map(|pending| self.add(pending)).collect()
     }
 
     /// Decodes what the materials use and renumbers their maps. A broken image loses its map.
@@ -78,14 +78,15 @@ impl ImageSet {
         materials: &mut [Material],
         warnings: &mut Warnings,
     ) -> Result<Vec<Image>, Problem> {
-        let mut used = vec![false; self.recipes.len()];
+        let mut used = vec![false; self.pending_images.len()];
         for map in materials.iter_mut().flat_map(Material::maps_mut).flatten() {
             used[map.image as usize] = true;
         }
-        let wanted: Vec<_> = self.recipes.into_iter().enumerate().filter(|r| used[r.0]).collect();
-        check_total_size(wanted.iter().map(|(_, recipe)| recipe))?;
+        let wanted: Vec<_> =
+            self.pending_images.into_iter().enumerate().filter(|r| used[r.0]).collect();
+        check_total_size(wanted.iter().map(|(_, pending)| pending))?;
         let decoded: Vec<_> = (wanted.into_par_iter().with_max_len(1))
-            .map(|(index, recipe)| (index, recipe.make()))
+            .map(|(index, pending)| (index, pending.make()))
             .collect();
 
         let mut images = Vec::new();
@@ -145,10 +146,12 @@ impl Material {
 }
 
 /// Reads headers only, so that a refusal comes before any memory is spent.
-fn check_total_size<'a>(recipes: impl Iterator<Item = &'a Recipe>) -> Result<(), Problem> {
+fn check_total_size<'a>(
+    pending_images: impl Iterator<Item = &'a PendingImage>,
+) -> Result<(), Problem> {
     let total = AtomicU64::new(0);
-    recipes.collect::<Vec<_>>().into_par_iter().try_for_each(|recipe| {
-        let Recipe::Decode(source, _) = recipe else { return Ok(()) };
+    pending_images.collect::<Vec<_>>().into_par_iter().try_for_each(|pending| {
+        let PendingImage::Decode(source, _) = pending else { return Ok(()) };
         // An unreadable header is reported when the image is decoded.
         let (width, height) = source.bytes().and_then(|b| source.dimensions(&b)).unwrap_or((0, 0));
         total.fetch_add(u64::from(width) * u64::from(height), Ordering::Relaxed);
@@ -158,18 +161,18 @@ fn check_total_size<'a>(recipes: impl Iterator<Item = &'a Recipe>) -> Result<(),
     limits::TEXELS.check(total.into_inner())
 }
 
-impl Recipe {
+impl PendingImage {
     fn make(self) -> Result<Image, (PathBuf, Problem)> {
         let (source, conversion) = match self {
             Self::Ready(image) => return Ok(image),
             Self::Decode(source, conversion) => (source, conversion),
         };
-        let load = |source: &Source| match source.decode() {
+        let load = |source: &ImageFile| match source.decode() {
             Ok(image) => Ok(texels::to_srgb8(image)),
             Err(problem) => Err((source.label().to_owned(), problem)),
         };
         let image = load(&source)?;
-        let second = |source: Option<Source>| source.as_ref().map(load).transpose();
+        let second = |source: Option<ImageFile>| source.as_ref().map(load).transpose();
         Ok(match conversion {
             Conversion::None => image,
             Conversion::MaskOver(color) => texels::masked(second(color)?, image),
@@ -186,7 +189,7 @@ impl Recipe {
     }
 }
 
-impl Source {
+impl ImageFile {
     fn label(&self) -> &Path {
         match self {
             Self::File(label) | Self::Embedded { label, .. } => label,

@@ -8,7 +8,7 @@ use super::track::Track;
 
 /// A light at a node's origin that shines along its -Z.
 #[derive(Clone, Debug)]
-pub(super) struct Lamp {
+pub(super) struct LampNode {
     pub name: String,
     pub node: NodeId,
     pub beam: Beam,
@@ -36,7 +36,7 @@ impl Beam {
     }
 }
 
-impl Lamp {
+impl LampNode {
     pub fn new(node: NodeId, beam: Beam, color: Track<DVec3>) -> Self {
         let (name, strength) = (String::new(), 1.0.into());
         Self { name, node, beam, color, strength, position: None, direction: None }

@@ -107,7 +107,7 @@ impl Scene {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, SceneError> {
         let path = path.as_ref();
         let mut builder = SceneBuilder { path: path.to_owned(), ..SceneBuilder::default() };
-        let wishes = if disk::extension(path) == "toml" {
+        let options = if disk::extension(path) == "toml" {
             file::load(path, &mut builder)?
         } else {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -117,9 +117,9 @@ impl Scene {
                     .cameras;
             let own_camera = model_contents::ModelCamera::default_among(&cameras);
             builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
-            staging::Wishes::default()
+            staging::StagingOptions::default()
         };
-        builder.build_staged(wishes).map_err(|problem| problem.in_file(path))
+        builder.build_staged(options).map_err(|problem| problem.in_file(path))
     }
 
     /// An animated scene that needs no files.

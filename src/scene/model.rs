@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::NodeId;
 use super::error::Problem;
-use super::model_contents::{Offer, Selection};
+use super::model_contents::{ModelContents, Selection};
 use super::model_materials::ModelEntry;
 use super::{SceneBuilder, SceneError, disk, gltf, obj, ply, stl};
 
@@ -14,10 +14,10 @@ pub(super) fn load(
     root: NodeId,
     selection: Selection,
     scene: &mut SceneBuilder,
-) -> Result<Offer, SceneError> {
+) -> Result<ModelContents, SceneError> {
     let first_material = scene.materials.len();
-    let mut offer = read(path, root, selection, scene)?;
-    let names = offer.variants.iter().map(String::as_str);
+    let mut contents = read(path, root, selection, scene)?;
+    let names = contents.variants.iter().map(String::as_str);
     let variant = selection.variant.and_then(|choice| choice.among(names, "variant").ok()?);
     let name_or_number = |(index, name): (usize, &String)| match name.is_empty() {
         true => index.to_string(),
@@ -27,11 +27,11 @@ pub(super) fn load(
         root,
         first_material,
         materials: Vec::new(),
-        variants: offer.variants.iter().enumerate().map(name_or_number).collect(),
+        variants: contents.variants.iter().enumerate().map(name_or_number).collect(),
         variant,
-        slots: std::mem::take(&mut offer.slots),
+        slots: std::mem::take(&mut contents.slots),
     });
-    Ok(offer)
+    Ok(contents)
 }
 
 fn read(
@@ -39,8 +39,8 @@ fn read(
     parent: NodeId,
     selection: Selection,
     scene: &mut SceneBuilder,
-) -> Result<Offer, SceneError> {
-    let bare = |loaded: Result<(), SceneError>| loaded.map(|()| Offer::default());
+) -> Result<ModelContents, SceneError> {
+    let bare = |loaded: Result<(), SceneError>| loaded.map(|()| ModelContents::default());
     match disk::extension(path).as_str() {
         "gltf" | "glb" => {
             gltf::load(path, parent, selection, scene).map_err(|problem| problem.in_file(path))

@@ -9,7 +9,7 @@ use super::track::Track;
 
 /// What a model offers besides what it added to the scene.
 #[derive(Default)]
-pub(super) struct Offer {
+pub(super) struct ModelContents {
     pub cameras: Vec<ModelCamera>,
     pub animations: Vec<String>,
     pub variants: Vec<String>,
@@ -19,8 +19,8 @@ pub(super) struct Offer {
 /// What a scene file picks of that. Whatever the model lacks is passed over.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Selection<'a> {
-    pub animation: Option<&'a Choice>,
-    pub variant: Option<&'a Choice>,
+    pub animation: Option<&'a Selector>,
+    pub variant: Option<&'a Selector>,
 }
 
 pub(super) struct ModelCamera {
@@ -33,13 +33,13 @@ pub(super) struct ModelCamera {
 
 /// One of a model's cameras, animations or material variants.
 #[derive(Clone, Debug)]
-pub(super) enum Choice {
+pub(super) enum Selector {
     None,
     Name(String),
     Index(usize),
 }
 
-impl Choice {
+impl Selector {
     pub fn among<'a>(
         &self,
         names: impl ExactSizeIterator<Item = &'a str> + Clone,

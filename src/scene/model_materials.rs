@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Material;
 use super::NodeId;
 use super::names::Names;
-use super::part::Flat;
+use super::part::Flattened;
 use super::rig::Rig;
 
 /// What a scene keeps of one of its models, beside geometry and nodes.
@@ -61,7 +61,7 @@ impl VariantMapping {
 /// dropped, so that their images are never read.
 pub(super) fn keep_used(
     mut materials: Vec<Material>,
-    flat: &mut Flat,
+    flat: &mut Flattened,
     (models, rig): (&mut [ModelEntry], &Rig),
     names: &mut Names,
 ) -> [Vec<Material>; 2] {

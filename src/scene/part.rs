@@ -8,7 +8,7 @@ use super::Geometry;
 use super::NodeId;
 use super::mesh::Influence;
 
-pub(super) struct Flat {
+pub(super) struct Flattened {
     pub geometry: Geometry,
     pub parts: Vec<Part>,
     pub origin: DVec3,

@@ -49,12 +49,12 @@ fn clip_ears(points: &[DVec2], emit: &mut impl FnMut([usize; 3])) -> Result<Vec<
     let count = points.len();
     let mut next: Vec<usize> = (0..count).map(|i| (i + 1) % count).collect();
     // Only a corner that is not convex can poke into an ear, and clipping makes no new ones.
-    let mut dents: Vec<usize> = (0..count)
+    let mut reflex_corners: Vec<usize> = (0..count)
         .filter(|&i| turn([i + count - 1, i, i + 1].map(|i| points[i % count])) <= 0.0)
         .collect();
     let (mut before, mut left, mut misses, mut steps) = (0, count, 0, 0);
     while left > 3 && misses < left {
-        steps += dents.len() + 1;
+        steps += reflex_corners.len() + 1;
         limits::POLYGON_STEPS.check(steps)?;
         let ear = [before, next[before], next[next[before]]];
         let [a, b, c] = ear.map(|corner| points[corner]);
@@ -65,11 +65,11 @@ fn clip_ears(points: &[DVec2], emit: &mut impl FnMut([usize; 3])) -> Result<Vec<
                 && [[a, b, p], [b, c, p], [c, a, p]].iter().all(|&t| turn(t) >= 0.0)
         };
         let bend = turn([a, b, c]);
-        if bend == 0.0 || (bend > 0.0 && !dents.iter().any(pokes_in)) {
+        if bend == 0.0 || (bend > 0.0 && !reflex_corners.iter().any(pokes_in)) {
             emit(ear);
             next[before] = ear[2];
-            if let Ok(at) = dents.binary_search(&ear[1]) {
-                dents.remove(at);
+            if let Ok(at) = reflex_corners.binary_search(&ear[1]) {
+                reflex_corners.remove(at);
             }
             (left, misses) = (left - 1, 0);
         } else {

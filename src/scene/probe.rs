@@ -13,7 +13,7 @@ use crate::scene::{Alpha, Role, Scene};
 
 /// Its space is the scene's, shrunk so that the bounds have a diagonal of 1 around zero. That makes
 /// every decision the same in any unit of length.
-pub(crate) struct Probe {
+pub(crate) struct RayCaster {
     bvh: Bvh2,
     /// In the order of `Geometry::triangles`.
     triangles: Vec<Triangle>,
@@ -39,7 +39,7 @@ pub(crate) struct Hit {
 /// How far a ray starts from the surface that it leaves.
 pub(crate) const GAP: f32 = 2e-6;
 
-impl Probe {
+impl RayCaster {
     pub fn new(scene: &Scene) -> Self {
         let [min, max] = scene.bounds;
         let centre = (min + max) / 2.0;
@@ -214,7 +214,7 @@ pub(crate) fn quantile_point(points: &[Vec3], share: f32) -> Vec3 {
 }
 
 /// The box around the triangles' bulk, which leaves out a ground plane or a stray piece.
-pub(crate) fn bulk(probe: &Probe) -> [Vec3; 2] {
+pub(crate) fn bulk(probe: &RayCaster) -> [Vec3; 2] {
     let corners: Vec<Vec3> = probe.some_triangles(4096).flat_map(|t| probe.corners(t)).collect();
     [0.02, 0.98].map(|share| quantile_point(&corners, share))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot, Mat3A, Vec3};
 
 use super::NodeId;
-use super::lamp::{Beam, Lamp};
+use super::lamp::{Beam, LampNode};
 use super::track::Track;
 use super::{Light, Pose};
 
@@ -84,7 +84,7 @@ pub(super) struct Rig {
     pub nodes: Vec<Node>,
     pub joints: Vec<Joint>,
     pub morph_weights: Vec<Track<f64>>,
-    pub lamps: Vec<Lamp>,
+    pub lamps: Vec<LampNode>,
 }
 
 impl Rig {
@@ -111,7 +111,7 @@ impl Rig {
             rotation: aim(direction.as_dvec3()).into(),
             ..Node::under(None)
         });
-        self.lamps.push(Lamp::new(node, beam, color.as_dvec3().into()));
+        self.lamps.push(LampNode::new(node, beam, color.as_dvec3().into()));
     }
 
     /// Every node's transform to the coordinates of the scene's files.
@@ -140,7 +140,8 @@ impl Rig {
         self.nodes.extend(other.nodes.into_iter().map(shifted));
         self.joints
             .extend(other.joints.into_iter().map(|it| Joint { node: first + it.node, ..it }));
-        self.lamps.extend(other.lamps.into_iter().map(|it| Lamp { node: first + it.node, ..it }));
+        self.lamps
+            .extend(other.lamps.into_iter().map(|it| LampNode { node: first + it.node, ..it }));
         self.morph_weights.extend(other.morph_weights);
     }
 
@@ -206,7 +207,7 @@ impl Rig {
             }
         };
         let weight = |track: &Track<f64>| (track.at(seconds) as f32).clamp(f32::MIN, f32::MAX);
-        let light = |lamp: &Lamp| {
+        let light = |lamp: &LampNode| {
             let (placement, is_hidden) = placed[rank(lamp.node)];
             lamp.at(seconds, placement, origin, !is_hidden)
         };

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::access::Access;
-use super::room::Room;
-use super::still_queue::Stills;
+use super::server_state::ServerState;
+use super::still_queue::StillQueue;
 
 #[derive(Clone)]
-pub(super) struct Site {
-    pub room: Arc<Room>,
+pub(super) struct AppState {
+    pub shared: Arc<ServerState>,
     pub access: Arc<Access>,
-    pub stills: Arc<Stills>,
+    pub stills: Arc<StillQueue>,
 }

@@ -7,43 +7,43 @@ use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::app_state::Site;
+use super::app_state::AppState;
 use super::asset_store::Assets;
 use super::lock;
-use super::room::Room;
-use super::seat::Delivery;
+use super::server_state::ServerState;
+use super::session::Outgoing;
 use crate::{Error, Stage};
 
 /// Packs the scene as it is now, and tells the viewers if theirs is out of date.
-pub(super) fn pack(room: &Room, stage: &Stage) -> Result<(), Error> {
-    let (bytes, world) = stage.layer_assets(room.settings.stream.tone_map)?;
+pub(super) fn pack(shared: &ServerState, stage: &Stage) -> Result<(), Error> {
+    let (bytes, world) = stage.layer_assets(shared.settings.stream.tone_map)?;
     tracing::info!(bytes = bytes.len(), "packed the scene for layered clients");
     let id = format!("{:08x}-{:x}", crc32fast::hash(&bytes), bytes.len());
     let assets = Arc::new(Assets { id: id.clone(), world, bytes: bytes.into() });
-    if lock(&room.assets.latest).replace(assets).is_some_and(|old| old.id != id) {
-        room.seats().iter().for_each(|seat| seat.deliver(Delivery::Assets(id.clone())));
+    if lock(&shared.assets.latest).replace(assets).is_some_and(|old| old.id != id) {
+        shared.sessions().iter().for_each(|session| session.deliver(Outgoing::Assets(id.clone())));
     }
     Ok(())
 }
 
 /// After a change that records cannot carry, packs the scene again on a thread of its own.
-pub(super) fn refresh(room: &Arc<Room>, stage: &Stage) {
-    let is_stale = room.assets.latest().is_some_and(|assets| assets.world != stage.world_id());
-    if is_stale && !room.assets.is_packing.swap(true, Ordering::AcqRel) {
-        let (room, stage) = (Arc::clone(room), stage.clone());
+pub(super) fn refresh(shared: &Arc<ServerState>, stage: &Stage) {
+    let is_stale = shared.assets.latest().is_some_and(|assets| assets.world != stage.world_id());
+    if is_stale && !shared.assets.is_packing.swap(true, Ordering::AcqRel) {
+        let (shared, stage) = (Arc::clone(shared), stage.clone());
         std::thread::spawn(move || {
-            let outcome = pack(&room, &stage);
-            room.assets.is_packing.store(false, Ordering::Release);
+            let outcome = pack(&shared, &stage);
+            shared.assets.is_packing.store(false, Ordering::Release);
             match outcome {
-                Ok(()) => room.wake_all(),
+                Ok(()) => shared.wake_all(),
                 Err(error) => tracing::error!(%error, "cannot pack the scene for layered clients"),
             }
         });
     }
 }
 
-pub(super) async fn download(State(site): State<Site>) -> Response {
-    match site.room.assets.latest() {
+pub(super) async fn download(State(app): State<AppState>) -> Response {
+    match app.shared.assets.latest() {
         Some(assets) => {
             ([(header::CONTENT_TYPE, "application/zlib")], assets.bytes.clone()).into_response()
         }

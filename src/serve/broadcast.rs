@@ -11,33 +11,38 @@ use axum::response::Response;
 use futures_util::{StreamExt, stream};
 use tokio::sync::{OwnedSemaphorePermit, watch};
 
-use super::app_state::Site;
+use super::app_state::AppState;
 use super::backlog::{Backlog, Broadcast};
-use super::guest::Guest;
 use super::protocol::{Size, ViewChange};
 use super::refusal::Refusal;
-use super::room::Room;
-use super::seat::{Audience, Delivery};
+use super::server_state::ServerState;
+use super::session::{Outgoing, SessionKind};
+use super::session_handle::SessionHandle;
 use super::{film, lock};
 use crate::codec::mp4::{Packager, Sample, Timeline};
 use crate::codec::{CodecError, FrameRate};
 
 /// Fills the backlog until the last spectator has left, or the stream fails.
-async fn produce(room: Arc<Room>, mut guest: Guest, feed: watch::Sender<Backlog>, rate: FrameRate) {
+async fn produce(
+    shared: Arc<ServerState>,
+    mut handle: SessionHandle,
+    feed: watch::Sender<Backlog>,
+    rate: FrameRate,
+) {
     let mut packager = Packager::new(rate);
     let refusal = loop {
         tokio::select! {
-            delivery = guest.receive() => match delivery {
-                Delivery::Packet(packet) => match packager.sample(&packet) {
+            outgoing = handle.receive() => match outgoing {
+                Outgoing::Packet(packet) => match packager.sample(&packet) {
                     Ok(sample) => feed.send_modify(|backlog| backlog.push(sample)),
                     Err(error) => break Refusal::Failed(error.to_string()),
                 },
-                Delivery::Dismissal(refusal) => break refusal,
+                Outgoing::Close(refusal) => break refusal,
                 _ => {}
             },
             () = feed.closed() => {
                 // Newcomers subscribe under this lock.
-                let mut current = lock(&room.broadcast.feed);
+                let mut current = lock(&shared.broadcast.feed);
                 if feed.is_closed() {
                     *current = None;
                     return;
@@ -45,8 +50,8 @@ async fn produce(room: Arc<Room>, mut guest: Guest, feed: watch::Sender<Backlog>
             }
         }
     };
-    room.refuse(refusal);
-    *lock(&room.broadcast.feed) = None;
+    shared.refuse(refusal);
+    *lock(&shared.broadcast.feed) = None;
 }
 
 struct Spectator {
@@ -66,22 +71,23 @@ impl AsRef<[u8]> for SharedData {
 }
 
 impl Spectator {
-    fn admit(room: &Arc<Room>) -> Result<Self, Refusal> {
-        let size = room.settings.broadcast.ok_or(Refusal::NoBroadcast)?;
-        let Broadcast { places, limit, feed } = &room.broadcast;
+    fn admit(shared: &Arc<ServerState>) -> Result<Self, Refusal> {
+        let size = shared.settings.broadcast.ok_or(Refusal::NoBroadcast)?;
+        let Broadcast { places, limit, feed } = &shared.broadcast;
         let full = |_| Refusal::Full("spectators", *limit);
         let place = Arc::clone(places).try_acquire_owned().map_err(full)?;
         let mut feed = lock(feed);
         let backlog = match &*feed {
             Some(feed) => feed.subscribe(),
             None => {
-                let rate = FrameRate::new(room.settings.stream.fps).map_err(crate::Error::from)?;
+                let rate =
+                    FrameRate::new(shared.settings.stream.fps).map_err(crate::Error::from)?;
                 let (size, tour, adapt) = (Some(Size(size)), Some(true), Some(false));
                 let view = ViewChange { size, tour, adapt, ..ViewChange::default() };
-                let guest = Guest::admit(room, Audience::Broadcast, &view)?;
+                let handle = SessionHandle::admit(shared, SessionKind::Broadcast, &view)?;
                 let (sender, backlog) = watch::channel(Backlog::default());
                 *feed = Some(sender.clone());
-                tokio::spawn(produce(Arc::clone(room), guest, sender, rate));
+                tokio::spawn(produce(Arc::clone(shared), handle, sender, rate));
                 backlog
             }
         };
@@ -101,8 +107,10 @@ impl Spectator {
     }
 }
 
-pub(super) async fn watch(State(Site { room, .. }): State<Site>) -> Result<Response, Refusal> {
-    let spectator = Spectator::admit(&room).map_err(|why| room.refuse(why))?;
+pub(super) async fn watch(
+    State(AppState { shared, .. }): State<AppState>,
+) -> Result<Response, Refusal> {
+    let spectator = Spectator::admit(&shared).map_err(|why| shared.refuse(why))?;
     let fragments = stream::unfold(spectator, |mut spectator| async move {
         Some((stream::iter(spectator.next_fragment().await?), spectator))
     });

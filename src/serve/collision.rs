@@ -8,7 +8,7 @@ use glam::{DVec3, Vec3};
 use super::lock;
 use super::stage_slot::StageSlot;
 use crate::scene::Geometry;
-use crate::scene::probe::Probe;
+use crate::scene::probe::RayCaster;
 use crate::stream::in_background;
 use crate::{Camera, Scene};
 
@@ -23,7 +23,7 @@ const MAX_HIDDEN_SURFACES: usize = 16;
 /// The surfaces that never move, but for glass and backdrops.
 pub(super) struct Obstacles {
     /// In a space whose zero is `centre`, and whose unit is `scale`.
-    probe: Probe,
+    probe: RayCaster,
     is_hidden_from_behind: Vec<bool>,
     centre: DVec3,
     scale: f64,
@@ -40,7 +40,7 @@ impl Obstacles {
             .collect();
         let materials = triangles.iter().map(|it| &scene.materials[it.material as usize]);
         Self {
-            probe: Probe::over(scene, &triangles, &positions),
+            probe: RayCaster::over(scene, &triangles, &positions),
             is_hidden_from_behind: materials.map(|it| it.hidden_from_behind).collect(),
             centre: scene.origin + centre.as_dvec3(),
             scale: scale.into(),

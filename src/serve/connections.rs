@@ -103,7 +103,7 @@ impl Connections {
 fn tune(socket: &TcpStream) -> std::io::Result<()> {
     // Otherwise a peer that stops reading a response holds its connection for ever.
     #[cfg(target_os = "linux")]
-    socket2::SockRef::from(socket).set_tcp_user_timeout(Some(2 * super::link::PATIENCE))?;
+    socket2::SockRef::from(socket).set_tcp_user_timeout(Some(2 * super::link::CLIENT_TIMEOUT))?;
     // Otherwise megabytes of video wait in the kernel before a slow client is noticed.
     #[cfg(target_os = "linux")]
     socket2::SockRef::from(socket).set_tcp_notsent_lowat(64 * 1024)?;

@@ -8,12 +8,12 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
-use super::app_state::Site;
-use super::guest::Guest;
+use super::app_state::AppState;
 use super::protocol::{Size, ViewChange};
 use super::refusal::Refusal;
-use super::room::Room;
-use super::seat::{Audience, Delivery};
+use super::server_state::ServerState;
+use super::session::{Outgoing, SessionKind};
+use super::session_handle::SessionHandle;
 
 #[derive(Deserialize)]
 pub(super) struct FilmQuery {
@@ -21,14 +21,16 @@ pub(super) struct FilmQuery {
 }
 
 pub(super) async fn play(
-    State(Site { room, .. }): State<Site>,
+    State(AppState { shared, .. }): State<AppState>,
     Query(query): Query<FilmQuery>,
 ) -> Result<Response, Refusal> {
-    let guest = admit(&room, &query).map_err(|why| room.refuse(why))?;
-    let fragments = futures_util::stream::unfold((guest, room), |(mut guest, room)| async move {
-        let fragment = next_fragment(&mut guest).await.map_err(|why| room.refuse(why)).ok()?;
-        Some((Ok::<_, std::convert::Infallible>(fragment), (guest, room)))
-    });
+    let handle = admit(&shared, &query).map_err(|why| shared.refuse(why))?;
+    let fragments =
+        futures_util::stream::unfold((handle, shared), |(mut handle, shared)| async move {
+            let fragment =
+                next_fragment(&mut handle).await.map_err(|why| shared.refuse(why)).ok()?;
+            Some((Ok::<_, std::convert::Infallible>(fragment), (handle, shared)))
+        });
     Ok(live_video(Body::from_stream(fragments)))
 }
 
@@ -38,18 +40,18 @@ pub(super) fn live_video(body: Body) -> Response {
     (headers, body).into_response()
 }
 
-fn admit(room: &Arc<Room>, query: &FilmQuery) -> Result<Guest, Refusal> {
+fn admit(shared: &Arc<ServerState>, query: &FilmQuery) -> Result<SessionHandle, Refusal> {
     let size = query.size.as_deref().map(str::parse::<Size>).transpose()?;
     let view = ViewChange { size, tour: Some(true), adapt: Some(false), ..ViewChange::default() };
-    Guest::admit(room, Audience::Player, &view)
+    SessionHandle::admit(shared, SessionKind::Player, &view)
 }
 
 /// This is asked for only when the socket has room, which stands in for an acknowledgement.
-async fn next_fragment(guest: &mut Guest) -> Result<Vec<u8>, Refusal> {
+async fn next_fragment(handle: &mut SessionHandle) -> Result<Vec<u8>, Refusal> {
     loop {
-        return match guest.receive().await {
-            Delivery::Frame(frame) => guest.acknowledge(frame.header.frame).map(|()| frame.video),
-            Delivery::Dismissal(refusal) => Err(refusal),
+        return match handle.receive().await {
+            Outgoing::Frame(frame) => handle.acknowledge(frame.header.frame).map(|()| frame.video),
+            Outgoing::Close(refusal) => Err(refusal),
             _ => continue,
         };
     }

@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 /// A client that leaves a frame unacknowledged for this long is dropped.
-pub(super) const PATIENCE: Duration = Duration::from_secs(30);
+pub(super) const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_FRAMES_IN_FLIGHT: usize = 32;
 /// The link adds no more than this to a frame's latency, or a quarter of a very slow frame's time.
 const LONGEST_SLOT: Duration = Duration::from_millis(40);
@@ -44,7 +44,7 @@ pub(super) struct Ping {
 
 /// Late frames that a longer round trip may yet explain.
 #[derive(Clone, Copy)]
-struct Doubt {
+struct SuspectedCongestion {
     capacity_before: f64,
     /// The longest that one took, from sending to acknowledgement.
     delay: Duration,
@@ -52,7 +52,7 @@ struct Doubt {
 
 /// How a frame got through.
 #[derive(Clone, Copy)]
-struct Crossing {
+struct Transit {
     bits: f64,
     rate: f64,
     at: Instant,
@@ -62,13 +62,13 @@ pub(super) struct Link {
     in_flight: VecDeque<Sent>,
     frames_sent: u64,
     round_trip: Option<Duration>,
-    doubt: Option<Doubt>,
+    suspected: Option<SuspectedCongestion>,
     last_ack: Option<Instant>,
     slot: Duration,
     /// In bits per second.
     capacity: f64,
     /// The latest frame that overran its slot, unless one like it has been punctual since.
-    late: Option<Crossing>,
+    late: Option<Transit>,
 }
 
 impl Link {
@@ -77,7 +77,7 @@ impl Link {
             in_flight: VecDeque::new(),
             frames_sent: 0,
             round_trip: None,
-            doubt: None,
+            suspected: None,
             last_ack: None,
             slot: LONGEST_SLOT,
             capacity: FIRST_CAPACITY,
@@ -111,7 +111,7 @@ impl Link {
     }
 
     pub fn is_stalled(&self, now: Instant) -> bool {
-        self.longest_wait(now) > PATIENCE
+        self.longest_wait(now) > CLIENT_TIMEOUT
     }
 
     fn longest_wait(&self, now: Instant) -> Duration {
@@ -123,7 +123,7 @@ impl Link {
     }
 
     pub fn wants_ping(&self) -> bool {
-        self.doubt.is_some()
+        self.suspected.is_some()
     }
 
     pub fn note_pong(&mut self, ping: Ping, now: Instant) {
@@ -132,7 +132,9 @@ impl Link {
             && self.last_ack.is_none_or(|ack| now.duration_since(ack) >= QUEUE_GAP);
         let shortest = self.round_trip.map_or(time, |known| known.min(time));
         self.round_trip = Some(shortest);
-        if let Some(Doubt { capacity_before, delay }) = self.doubt.take_if(|_| met_no_queue) {
+        if let Some(SuspectedCongestion { capacity_before, delay }) =
+            self.suspected.take_if(|_| met_no_queue)
+        {
             self.round_trip = Some(time.min(delay));
             if delay.saturating_sub(time) <= self.slot {
                 (self.capacity, self.late) = (self.capacity.max(capacity_before), None);
@@ -161,29 +163,31 @@ impl Link {
         self.last_ack = Some(now);
 
         let rate = bits / transit.as_secs_f64().max(1e-4);
-        let crossing = Crossing { bits, rate, at: now };
+        let sample = Transit { bits, rate, at: now };
         if transit > self.slot.mul_f64(1.1 * count as f64) {
-            let doubt = self.doubt.get_or_insert(Doubt { capacity_before: self.capacity, delay });
-            doubt.delay = doubt.delay.max(delay);
-            self.note_late(crossing);
+            let suspected = self
+                .suspected
+                .get_or_insert(SuspectedCongestion { capacity_before: self.capacity, delay });
+            suspected.delay = suspected.delay.max(delay);
+            self.note_late(sample);
         } else {
-            self.note_punctual(crossing);
+            self.note_punctual(sample);
         }
         self.capacity = self.capacity.clamp(LEAST_CAPACITY, MOST_CAPACITY);
     }
 
     /// One late frame is jitter, and two in a row are a narrow link.
-    fn note_late(&mut self, crossing: Crossing) {
-        let Some(before) = self.late.replace(crossing) else { return };
-        if crossing.at - before.at < LATENESS_FORGOTTEN {
-            let is_doubtful = crossing.bits < PACKET_BITS.min(crossing.rate * JITTER_SECONDS);
-            let least = if is_doubtful { self.capacity / 4.0 } else { 0.0 };
-            self.capacity = self.capacity.min(crossing.rate.max(before.rate).max(least));
+    fn note_late(&mut self, sample: Transit) {
+        let Some(before) = self.late.replace(sample) else { return };
+        if sample.at - before.at < LATENESS_FORGOTTEN {
+            let may_be_jitter = sample.bits < PACKET_BITS.min(sample.rate * JITTER_SECONDS);
+            let least = if may_be_jitter { self.capacity / 4.0 } else { 0.0 };
+            self.capacity = self.capacity.min(sample.rate.max(before.rate).max(least));
         }
     }
 
     /// A small frame gets through any link, so only a large one proves anything.
-    fn note_punctual(&mut self, Crossing { bits, rate, .. }: Crossing) {
+    fn note_punctual(&mut self, Transit { bits, rate, .. }: Transit) {
         self.late = self.late.filter(|late| bits < late.bits / 2.0);
         if bits > self.capacity * self.slot.as_secs_f64() / 8.0 {
             // Bunched acknowledgements overstate the rate, so it is trusted step by step.

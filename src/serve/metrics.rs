@@ -60,11 +60,11 @@ impl Metrics {
     }
 
     pub fn report(&self, [viewers, max_viewers, spectators]: [usize; 3]) -> impl Display + use<> {
-        Report { totals: lock(&self.0).clone(), viewers, max_viewers, spectators }
+        MetricsReport { totals: lock(&self.0).clone(), viewers, max_viewers, spectators }
     }
 }
 
-struct Report {
+struct MetricsReport {
     totals: Totals,
     viewers: usize,
     max_viewers: usize,
@@ -83,7 +83,7 @@ fn family<V: Display>(
         .try_for_each(|(tail, value)| writeln!(out, "lightwire_{name}{tail} {value}"))
 }
 
-impl Display for Report {
+impl Display for MetricsReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let totals = &self.totals;
         for (about, value) in [

@@ -2,7 +2,7 @@
 //!
 //! Transports (`websocket`, `film`, `broadcast`) run on tokio. Each `viewer` renders on a thread of
 //! its own, in the turns that the `scheduler` gives it, and the `engine` keeps the devices open.
-//! A transport and a viewer meet only at the `seat`, where the transport leaves the latest wishes
+//! A transport and a viewer meet only at the `session`, where the transport leaves the requested view
 //! and acknowledgements and picks up frames. Requests that change the scene go to the `stage_slot`.
 
 mod access;
@@ -19,27 +19,26 @@ mod document;
 mod engine;
 mod fairness;
 mod film;
-mod guest;
 mod limits;
 mod link;
 mod metrics;
-mod output;
-mod pacer;
 mod page;
 mod pick_queue;
 mod picks;
 mod pings;
 mod placement;
 mod protocol;
+mod rate_limiter;
 mod rate_policy;
 mod refusal;
 mod resolution;
 mod rest;
-mod room;
 mod routes;
 mod schedule;
 mod scheduler;
-mod seat;
+mod server_state;
+mod session;
+mod session_handle;
 mod stage_slot;
 mod stats;
 mod still_queue;
@@ -48,6 +47,7 @@ mod stills;
 mod tests;
 mod view_query;
 mod viewer;
+mod viewer_stream;
 mod websocket;
 
 use std::io;
@@ -60,7 +60,7 @@ pub(crate) use resolution::MAX_SIDE;
 use crate::gpu::lock;
 use crate::{GpuOptions, Lighting, Scene, StreamSettings};
 use engine::Engine;
-use room::Room;
+use server_state::ServerState;
 
 /// What the operator chooses.
 #[derive(Clone)]
@@ -106,15 +106,15 @@ pub(crate) fn listen(address: SocketAddr) -> Result<TcpListener, ServeError> {
 }
 
 pub(crate) struct Server {
-    room: Arc<Room>,
+    shared: Arc<ServerState>,
     engine: Engine,
 }
 
 impl Server {
     /// Lights the scene and compiles the kernels, so that the first viewer need not wait.
     pub fn new(scene: Scene, settings: ServerSettings) -> Result<Self, ServeError> {
-        let room = Arc::new(Room::new(scene, settings));
-        Ok(Self { engine: Engine::new(Arc::clone(&room))?, room })
+        let shared = Arc::new(ServerState::new(scene, settings));
+        Ok(Self { engine: Engine::new(Arc::clone(&shared))?, shared })
     }
 
     /// Serves until `stop` completes, then sends the viewers away and waits for them to leave.
@@ -124,13 +124,16 @@ impl Server {
         access: Access,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServeError> {
-        let Self { room, engine } = self;
+        let Self { shared, engine } = self;
         listener.set_nonblocking(true)?;
         let listener = tokio::net::TcpListener::from_std(listener)?;
-        let spectators = room.settings.broadcast.map_or(0, |_| room.settings.max_spectators);
-        let connections = connections::Connections::new(room.settings.max_viewers + spectators);
-        let router =
-            routes::router(Arc::clone(&room), access, still_queue::Stills::start(&room.settings)?);
+        let spectators = shared.settings.broadcast.map_or(0, |_| shared.settings.max_spectators);
+        let connections = connections::Connections::new(shared.settings.max_viewers + spectators);
+        let router = routes::router(
+            Arc::clone(&shared),
+            access,
+            still_queue::StillQueue::start(&shared.settings)?,
+        );
         let mut engine = tokio::task::spawn_blocking(move || engine.run());
         let outcome = tokio::select! {
             () = stop => Ok(()),
@@ -138,7 +141,7 @@ impl Server {
             never = connections.accept(listener, router) => match never {},
         };
         tracing::info!("draining");
-        room.close();
+        shared.close();
         connections.drain().await;
         outcome
     }

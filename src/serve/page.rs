@@ -6,7 +6,7 @@ use axum::body::Bytes;
 use axum::http::header;
 use axum::routing::get;
 
-use super::app_state::Site;
+use super::app_state::AppState;
 
 /// Pairs each file's name with its text.
 macro_rules! embed {
@@ -73,7 +73,7 @@ fn element_module() -> String {
     joined + "export { LightwireView };\n"
 }
 
-pub(super) fn routes() -> Router<Site> {
+pub(super) fn routes() -> Router<AppState> {
     let sources = ELEMENT.iter().chain(PAGE).map(|(name, text)| (format!("/page/{name}"), *text));
     let files = sources.chain(AT_THE_ROOT.map(|(path, text)| (path.to_owned(), text)));
     let files = files.map(|(path, text)| (path, Bytes::from(text)));

@@ -2,28 +2,28 @@
 
 use tokio::sync::{Mutex, Semaphore};
 
-use super::limits::{MAX_UNDER_WAY, PICKS_PER_SECOND};
-use super::pacer::Pacer;
+use super::limits::{MAX_PICKS_IN_FLIGHT, PICKS_PER_SECOND};
+use super::rate_limiter::RateLimiter;
 use super::refusal::Refusal;
 
 pub(super) struct PickQueue {
-    pacer: Pacer,
+    limiter: RateLimiter,
     places: Semaphore,
     turn: Mutex<()>,
 }
 
 impl Default for PickQueue {
     fn default() -> Self {
-        let pacer = Pacer::new("picks", PICKS_PER_SECOND);
-        Self { pacer, places: Semaphore::new(MAX_UNDER_WAY), turn: Mutex::default() }
+        let limiter = RateLimiter::new("picks", PICKS_PER_SECOND);
+        Self { limiter, places: Semaphore::new(MAX_PICKS_IN_FLIGHT), turn: Mutex::default() }
     }
 }
 
 impl PickQueue {
     /// The turn lasts until what this returns is dropped.
     pub async fn await_turn(&self) -> Result<impl Send, Refusal> {
-        self.pacer.await_turn().await?;
-        let busy = |_| Refusal::Busy(format!("{MAX_UNDER_WAY} picks are under way already"));
+        self.limiter.await_turn().await?;
+        let busy = |_| Refusal::Busy(format!("{MAX_PICKS_IN_FLIGHT} picks are under way already"));
         let place = self.places.try_acquire().map_err(busy)?;
         Ok((self.turn.lock().await, place))
     }

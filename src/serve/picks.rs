@@ -7,23 +7,27 @@ use axum::extract::{Query, State};
 use axum::response::Response;
 use glam::DVec2;
 
-use super::app_state::Site;
+use super::app_state::AppState;
 use super::control::{blocking, json_response};
 use super::placement::Device;
 use super::protocol::Picked;
 use super::refusal::Refusal;
-use super::room::Room;
+use super::server_state::ServerState;
 use super::view_query::{Parameters, ViewQuery};
 
-pub(super) async fn pick(room: &Arc<Room>, view: ViewQuery, at: DVec2) -> Result<Picked, Refusal> {
+pub(super) async fn pick(
+    shared: &Arc<ServerState>,
+    view: ViewQuery,
+    at: DVec2,
+) -> Result<Picked, Refusal> {
     if let Some((key, value)) =
         ["x", "y"].into_iter().zip(at.to_array()).find(|it| !(0.0..=1.0).contains(&it.1))
     {
         return Err(Refusal::Message(format!("`{key}` must be from 0 to 1, not {value}")));
     }
-    let _turn = room.picks.await_turn().await?;
-    blocking(room, move |room| {
-        let stage = room.slot.stage(Device::Main);
+    let _turn = shared.picks.await_turn().await?;
+    blocking(shared, move |shared| {
+        let stage = shared.slot.stage(Device::Main);
         let stage = stage.ok_or(Refusal::Failed("the GPU was lost".to_owned()))?;
         Ok(stage.pick(&view.camera, view.seconds, view.size, at.as_vec2())?.into())
     })
@@ -31,7 +35,7 @@ pub(super) async fn pick(room: &Arc<Room>, view: ViewQuery, at: DVec2) -> Result
 }
 
 pub(super) async fn answer(
-    State(Site { room, .. }): State<Site>,
+    State(AppState { shared, .. }): State<AppState>,
     Query(query): Query<BTreeMap<String, String>>,
 ) -> Result<Response, Refusal> {
     let query = Parameters(query);
@@ -40,7 +44,7 @@ pub(super) async fn answer(
         query.numbers(key)?.map(|[share]| share).ok_or_else(missing)
     };
     let outcome = async {
-        pick(&room, query.view(&room, &["x", "y"])?, DVec2::new(share("x")?, share("y")?)).await
+        pick(&shared, query.view(&shared, &["x", "y"])?, DVec2::new(share("x")?, share("y")?)).await
     };
-    Ok(json_response(&outcome.await.map_err(|why| room.refuse(why))?))
+    Ok(json_response(&outcome.await.map_err(|why| shared.refuse(why))?))
 }

@@ -24,7 +24,7 @@ impl Pings {
     }
 
     /// Brings the next one forward, unless one is on its way.
-    pub fn hasten(&mut self, now: Instant) {
+    pub fn ping_soon(&mut self, now: Instant) {
         if self.is_answered {
             self.due = self.due.min(now + DITHER * (self.sent % 4));
         }

@@ -32,7 +32,7 @@ pub(super) enum ClientMessage {
 pub(super) struct Hello {
     pub token: Option<String>,
     #[serde(default)]
-    pub format: Format,
+    pub format: VideoFormat,
     #[serde(default)]
     pub view: ViewChange,
 }
@@ -40,7 +40,7 @@ pub(super) struct Hello {
 /// How a frame's video is wrapped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Format {
+pub(super) enum VideoFormat {
     #[default]
     H264,
     Mp4,

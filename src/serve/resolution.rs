@@ -11,7 +11,7 @@ pub(crate) const MAX_SIDE: u32 = 4096;
 const SIDES: [f64; 2] = [16.0, MAX_SIDE as f64];
 /// The first frames of a stream have no history, which makes them expensive.
 pub(super) const FRAMES_IGNORED: u32 = 2;
-const FRAMES_JUDGED: usize = 5;
+const COST_WINDOW: usize = 5;
 /// A view at rest may take this long for a frame. Longer, and the next input would feel stuck.
 pub(super) const BUDGET_AT_REST: Duration = Duration::from_millis(600);
 
@@ -92,13 +92,13 @@ impl Scaler {
         if self.timed.1 <= FRAMES_IGNORED {
             return;
         }
-        self.costs.truncate(FRAMES_JUDGED - 1);
+        self.costs.truncate(COST_WINDOW - 1);
         self.costs.push_front(cost);
         let mut sorted = Vec::from(self.costs.clone());
         sorted.sort();
         let median = sorted[sorted.len() / 2];
         self.seconds_per_pixel = Some(median.as_secs_f64() / pixels(size));
-        if sorted.len() < FRAMES_JUDGED {
+        if sorted.len() < COST_WINDOW {
             return;
         }
         // Each change costs a key frame, so the margins are wide.

@@ -11,10 +11,10 @@ use axum::routing::get;
 use serde::Deserialize;
 
 use super::access::{Access, Requester};
-use super::app_state::Site;
+use super::app_state::AppState;
 use super::refusal::Refusal;
-use super::room::{Condition, Room};
-use super::still_queue::Stills;
+use super::server_state::{Readiness, ServerState};
+use super::still_queue::StillQueue;
 use super::{assets, broadcast, control, film, page, picks, stills, websocket};
 
 const CONTENT_POLICY: &str =
@@ -32,11 +32,11 @@ const PREFLIGHT: [(&str, &str); 3] = [
     ("access-control-max-age", "600"),
 ];
 
-pub(super) fn router(room: Arc<Room>, access: Access, stills: Stills) -> Router {
-    let site = Site { room, access: Arc::new(access), stills: Arc::new(stills) };
+pub(super) fn router(shared: Arc<ServerState>, access: Access, stills: StillQueue) -> Router {
+    let app = AppState { shared, access: Arc::new(access), stills: Arc::new(stills) };
     let with_control_token = Router::new()
         .route("/scene", get(control::describe).patch(control::patch))
-        .route_layer(middleware::from_fn_with_state(site.clone(), require_control_token));
+        .route_layer(middleware::from_fn_with_state(app.clone(), require_control_token));
     let with_token = Router::new()
         .route("/stream.mp4", get(film::play))
         .route("/broadcast.mp4", get(broadcast::watch))
@@ -44,26 +44,26 @@ pub(super) fn router(room: Arc<Room>, access: Access, stills: Stills) -> Router 
         .route("/pick", get(picks::answer))
         .route("/layers", get(assets::download))
         .route("/metrics", get(metrics))
-        .route_layer(middleware::from_fn_with_state(site.clone(), require_token));
+        .route_layer(middleware::from_fn_with_state(app.clone(), require_token));
     // The page holds nothing of the scene. Browsers cannot give a WebSocket headers, so its token
     // comes in the first message.
     let from_allowed_site = with_token
         .merge(with_control_token)
         .merge(page::routes())
         .route("/ws", get(websocket::upgrade))
-        .layer(middleware::from_fn_with_state(site.clone(), require_allowed_site));
+        .layer(middleware::from_fn_with_state(app.clone(), require_allowed_site));
     // Probes come with any Host, and learn nothing of use.
     from_allowed_site
         .route("/healthz", get(health))
-        .route("/readyz", get(readiness))
+        .route("/readyz", get(ready))
         .fallback((StatusCode::NOT_FOUND, "no such page\n"))
-        .layer(middleware::map_response_with_state(site.clone(), add_policies))
-        .with_state(site)
+        .layer(middleware::map_response_with_state(app.clone(), add_policies))
+        .with_state(app)
 }
 
-async fn add_policies(State(site): State<Site>, mut response: Response) -> Response {
+async fn add_policies(State(app): State<AppState>, mut response: Response) -> Response {
     let headers = response.headers_mut();
-    let policy = format!("{CONTENT_POLICY}; frame-ancestors {}", site.access.frame_ancestors());
+    let policy = format!("{CONTENT_POLICY}; frame-ancestors {}", app.access.frame_ancestors());
     let policy = HeaderValue::from_str(&policy).expect("origins hold only plain characters");
     headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     for (name, value) in POLICIES {
@@ -73,12 +73,12 @@ async fn add_policies(State(site): State<Site>, mut response: Response) -> Respo
 }
 
 async fn require_allowed_site(
-    State(site): State<Site>,
+    State(app): State<AppState>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
     let requester =
-        site.access.check_site(request.headers()).map_err(|why| site.room.refuse(why))?;
+        app.access.check_site(request.headers()).map_err(|why| app.shared.refuse(why))?;
     let Requester::Other(origin) = requester else { return Ok(next.run(request).await) };
     let response = match request.method() == Method::OPTIONS {
         true => (StatusCode::NO_CONTENT, PREFLIGHT).into_response(),
@@ -106,42 +106,42 @@ fn token_in(request: &Request) -> Option<String> {
 }
 
 async fn require_token(
-    State(site): State<Site>,
+    State(app): State<AppState>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
-    site.access.check_token(token_in(&request).as_deref()).map_err(|why| site.room.refuse(why))?;
+    app.access.check_token(token_in(&request).as_deref()).map_err(|why| app.shared.refuse(why))?;
     Ok(next.run(request).await)
 }
 
 async fn require_control_token(
-    State(site): State<Site>,
+    State(app): State<AppState>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
-    site.access
+    app.access
         .check_control(token_in(&request).as_deref())
-        .map_err(|why| site.room.refuse(why))?;
+        .map_err(|why| app.shared.refuse(why))?;
     Ok(next.run(request).await)
 }
 
-async fn health(State(site): State<Site>) -> (StatusCode, &'static str) {
-    match site.room.is_engine_alive() {
+async fn health(State(app): State<AppState>) -> (StatusCode, &'static str) {
+    match app.shared.is_engine_alive() {
         true => (StatusCode::OK, "ok\n"),
         false => (StatusCode::SERVICE_UNAVAILABLE, "a frame hangs in the driver\n"),
     }
 }
 
-async fn readiness(State(site): State<Site>) -> (StatusCode, &'static str) {
-    match site.room.condition() {
-        Condition::Ready => (StatusCode::OK, "ready\n"),
-        Condition::Recovering => (StatusCode::SERVICE_UNAVAILABLE, "the GPU was lost\n"),
-        Condition::Closed => (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n"),
+async fn ready(State(app): State<AppState>) -> (StatusCode, &'static str) {
+    match app.shared.readiness() {
+        Readiness::Ready => (StatusCode::OK, "ready\n"),
+        Readiness::Recovering => (StatusCode::SERVICE_UNAVAILABLE, "the GPU was lost\n"),
+        Readiness::Closed => (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n"),
     }
 }
 
-async fn metrics(State(Site { room, .. }): State<Site>) -> impl IntoResponse {
-    let counts = [room.viewers(), room.settings.max_viewers, room.broadcast.spectators()];
-    let report = room.metrics.report(counts).to_string();
+async fn metrics(State(AppState { shared, .. }): State<AppState>) -> impl IntoResponse {
+    let counts = [shared.viewers(), shared.settings.max_viewers, shared.broadcast.spectators()];
+    let report = shared.metrics.report(counts).to_string();
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], report)
 }

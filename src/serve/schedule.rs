@@ -7,18 +7,18 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::fairness::Account;
+use super::fairness::DeficitCounter;
 use super::placement::{Device, Neighbours};
 use super::resolution::scale_cost;
 
 /// A viewer still counts as a neighbour for this long after its last frame.
 const LINGER: Duration = Duration::from_secs(1);
-const FRAMES_JUDGED: usize = 3;
+const COST_WINDOW: usize = 3;
 /// The next frame is recorded early by this share of the one ahead, since their times vary.
 const EARLY_SHARE: f64 = 0.25;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Phase {
     /// It has wanted no frame since then.
     Away(Instant),
     Waiting,
@@ -33,8 +33,8 @@ struct Member {
     is_player: bool,
     device: Device,
     size: [u32; 2],
-    state: State,
-    account: Account,
+    state: Phase,
+    counter: DeficitCounter,
     /// The last one that it had a frame in.
     round: Option<(Device, u64)>,
     /// The device's time for the latest steady frames of its stream.
@@ -51,13 +51,13 @@ impl Member {
 
     fn holds_device(&self) -> Option<Instant> {
         match self.state {
-            State::Recording(since) | State::Submitted(since) => Some(since),
+            Phase::Recording(since) | Phase::Submitted(since) => Some(since),
             _ => None,
         }
     }
 
     fn is_active(&self, now: Instant) -> bool {
-        !matches!(self.state, State::Away(since) if now - since > LINGER)
+        !matches!(self.state, Phase::Away(since) if now - since > LINGER)
     }
 }
 
@@ -72,7 +72,7 @@ struct Round {
 
 /// What a waiting viewer is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum Decision {
     Record,
     /// A round has begun. Give it a moment, and ask again.
     NewRound {
@@ -103,8 +103,8 @@ impl Schedule {
             is_player,
             device: Device::Main,
             size: [0; 2],
-            state: State::Away(now.checked_sub(LINGER).unwrap_or(now)),
-            account: Account::default(),
+            state: Phase::Away(now.checked_sub(LINGER).unwrap_or(now)),
+            counter: DeficitCounter::default(),
             round: None,
             costs: VecDeque::new(),
             recording_time: Duration::ZERO,
@@ -134,13 +134,13 @@ impl Schedule {
 
     pub fn enqueue(&mut self, id: u64, device: Device) {
         let member = self.members.remove(self.index(id));
-        self.members.push(Member { device, state: State::Waiting, ..member });
+        self.members.push(Member { device, state: Phase::Waiting, ..member });
     }
 
     pub fn withdraw(&mut self, id: u64, now: Instant) {
         let member = self.member(id);
-        if !matches!(member.state, State::Away(_)) {
-            member.state = State::Away(now);
+        if !matches!(member.state, Phase::Away(_)) {
+            member.state = Phase::Away(now);
         }
     }
 
@@ -150,76 +150,76 @@ impl Schedule {
         (member.device, member.size, member.costs) = (device, size, [cost].into());
     }
 
-    pub fn ask(&mut self, id: u64, now: Instant) -> Verdict {
+    pub fn ask(&mut self, id: u64, now: Instant) -> Decision {
         let Member { device, recording_time, .. } = *self.member(id);
         let round = self.rounds[device as usize];
         let ahead: Vec<_> = self.on(device).filter(|it| it.holds_device().is_some()).collect();
         match ahead[..] {
             [] => {}
-            [only @ Member { state: State::Submitted(at), .. }] => {
+            [only @ Member { state: Phase::Submitted(at), .. }] => {
                 let rest = only.cost().mul_f64(1.0 - EARLY_SHARE).saturating_sub(recording_time);
                 let due = round.last_done.max(*at) + rest;
                 if now < due {
-                    return Verdict::Wait(Some(due));
+                    return Decision::Wait(Some(due));
                 }
             }
-            _ => return Verdict::Wait(None),
+            _ => return Decision::Wait(None),
         }
         // After a pause, the round's moment is out of date.
         let is_fresh =
             now < round.ends || !ahead.is_empty() || now - round.last_done < self.frame_time;
         let this_round = Some((device, round.number));
         let is_due = |it: &&Member| {
-            it.state == State::Waiting && it.round != this_round && it.account.may_render()
+            it.state == Phase::Waiting && it.round != this_round && it.counter.may_render()
         };
         let next = self.on(device).find(is_due).filter(|_| is_fresh).map(|member| member.id);
         match next {
             Some(next) if next == id => {
                 let member = self.member(id);
-                (member.state, member.round) = (State::Recording(now), this_round);
-                Verdict::Record
+                (member.state, member.round) = (Phase::Recording(now), this_round);
+                Decision::Record
             }
-            Some(_) => Verdict::Wait(None),
-            None if now < round.ends => Verdict::Wait(Some(round.ends)),
+            Some(_) => Decision::Wait(None),
+            None if now < round.ends => Decision::Wait(Some(round.ends)),
             None => self.begin_round(device, now),
         }
     }
 
-    fn begin_round(&mut self, device: Device, now: Instant) -> Verdict {
+    fn begin_round(&mut self, device: Device, now: Instant) -> Decision {
         let contenders: Vec<_> =
-            self.on(device).filter(|it| !matches!(it.state, State::Away(_))).collect();
-        let accounts = contenders.iter().map(|member| {
-            let mut account = member.account;
-            member.holds_device().inspect(|_| account.charge(member.cost()));
-            account
+            self.on(device).filter(|it| !matches!(it.state, Phase::Away(_))).collect();
+        let counters = contenders.iter().map(|member| {
+            let mut counter = member.counter;
+            member.holds_device().inspect(|_| counter.charge(member.cost()));
+            counter
         });
-        let allowance = Account::allowance(accounts, self.frame_time);
+        let allowance = DeficitCounter::allowance(counters, self.frame_time);
         let could_render = |member: &Member| {
-            let mut account = member.account;
-            account.credit(allowance);
-            member.state == State::Waiting && account.may_render()
+            let mut counter = member.counter;
+            counter.credit(allowance);
+            member.state == Phase::Waiting && counter.may_render()
         };
         let is_film = self.members.iter().all(|it| it.is_player && it.device == device);
         // A player that missed a round would miss a frame of the film.
-        let leaves_one_behind = is_film && contenders.iter().any(|it| it.state != State::Waiting);
+        let leaves_one_behind = is_film && contenders.iter().any(|it| it.state != Phase::Waiting);
         if leaves_one_behind || !contenders.into_iter().any(could_render) {
-            return Verdict::Wait(None);
+            return Decision::Wait(None);
         }
         for member in self.members.iter_mut().filter(|member| member.device == device) {
-            member.account.credit(allowance);
+            member.counter.credit(allowance);
         }
         let round = &mut self.rounds[device as usize];
         // A late wake-up is made up for, but a pause or a slow round is not.
         let is_on_time = now - round.ends < self.frame_time / 4;
         round.ends = if is_on_time { round.ends } else { now } + self.frame_time;
         round.number += 1;
-        Verdict::NewRound { is_film }
+        Decision::NewRound { is_film }
     }
 
     pub fn note_submitted(&mut self, id: u64, now: Instant) {
         let member = self.member(id);
         member.recording_time = now - member.holds_device().unwrap_or(now);
-        member.state = State::Submitted(now);
+        member.state = Phase::Submitted(now);
     }
 
     /// Returns the device's time for the frame. The first frames of a stream are not `is_steady`.
@@ -228,10 +228,10 @@ impl Schedule {
         let member = &mut self.members[index];
         let last_done = std::mem::replace(&mut self.rounds[member.device as usize].last_done, now);
         let cost = now - member.holds_device().unwrap_or(now).max(last_done);
-        member.state = State::Coding;
-        member.account.charge(cost);
+        member.state = Phase::Coding;
+        member.counter.charge(cost);
         if is_steady {
-            member.costs.truncate(FRAMES_JUDGED - 1);
+            member.costs.truncate(COST_WINDOW - 1);
             member.costs.push_front(cost);
         }
         cost
@@ -244,7 +244,7 @@ impl Schedule {
 
     /// What they would take at `size`, to judge by its own and by the cheapest of the others'.
     /// Its own alone would mislead after a rest, when little is left to compute.
-    pub fn foretell(&self, id: u64, size: [u32; 2]) -> Duration {
+    pub fn predict_cost(&self, id: u64, size: [u32; 2]) -> Duration {
         let scaled = |member: &Member| scale_cost(member.cost(), member.size, size);
         let others = self.members.iter().filter(|it| it.id != id && !it.cost().is_zero());
         scaled(&self.members[self.index(id)]).max(others.map(scaled).min().unwrap_or_default())

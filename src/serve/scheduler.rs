@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use super::clock::Clock;
 use super::lock;
 use super::placement::{Device, Neighbours};
-use super::schedule::{Schedule, Verdict};
+use super::schedule::{Decision, Schedule};
 use crate::Scene;
 
-struct State {
+struct SchedulerState {
     schedule: Schedule,
     clock: Clock,
     /// That of each device's round.
@@ -19,14 +19,15 @@ struct State {
 pub(super) struct Scheduler {
     scene: Arc<Scene>,
     frame_time: Duration,
-    state: Mutex<State>,
+    state: Mutex<SchedulerState>,
     changed: Condvar,
 }
 
 impl Scheduler {
     pub fn new(scene: Arc<Scene>, frame_time: Duration) -> Arc<Self> {
         let schedule = Schedule::new(frame_time, Instant::now());
-        let state = Mutex::new(State { schedule, clock: Clock::default(), moments: [0.0; 2] });
+        let state =
+            Mutex::new(SchedulerState { schedule, clock: Clock::default(), moments: [0.0; 2] });
         Arc::new(Self { scene, frame_time, state, changed: Condvar::new() })
     }
 
@@ -68,13 +69,13 @@ impl Ticket {
         loop {
             let now = Instant::now();
             match state.schedule.ask(self.id, now) {
-                Verdict::Record => return state.moments[device as usize],
-                Verdict::NewRound { is_film } => {
+                Decision::Record => return state.moments[device as usize],
+                Decision::NewRound { is_film } => {
                     let seconds = state.clock.tick(scene, now, is_film.then_some(*frame_time));
                     state.moments[device as usize] = seconds;
                     changed.notify_all();
                 }
-                Verdict::Wait(until) => {
+                Decision::Wait(until) => {
                     // A round also goes stale by itself, which nobody announces.
                     let pause = until.map_or(*frame_time, |until| until - now);
                     let waited = changed.wait_timeout(state, pause);
@@ -104,8 +105,8 @@ impl Ticket {
         lock(&self.scheduler.state).schedule.cost(self.id)
     }
 
-    pub fn foretell(&self, size: [u32; 2]) -> Duration {
-        lock(&self.scheduler.state).schedule.foretell(self.id, size)
+    pub fn predict_cost(&self, size: [u32; 2]) -> Duration {
+        lock(&self.scheduler.state).schedule.predict_cost(self.id, size)
     }
 
     pub fn neighbours(&self) -> Neighbours {

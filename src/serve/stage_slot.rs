@@ -11,7 +11,7 @@ use crate::{Error, GpuError, Patch, Scene, Stage};
 
 /// The spare device is let go after this long without a stream, and one that would not open is
 /// tried again.
-const SPARE_PATIENCE: Duration = Duration::from_secs(60);
+const SPARE_IDLE_TIME: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Default)]
 pub(super) enum Spare {
@@ -67,7 +67,7 @@ impl StageSlot {
         let mut spare = lock(&self.spare);
         let (next, must_open) = match &*spare {
             Spare::Wanted => (Spare::Opening, true),
-            Spare::Open(_, at) | Spare::Failed(at) if at.elapsed() > SPARE_PATIENCE => {
+            Spare::Open(_, at) | Spare::Failed(at) if at.elapsed() > SPARE_IDLE_TIME => {
                 (Spare::Closed, false)
             }
             _ => return false,

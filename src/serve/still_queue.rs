@@ -20,15 +20,15 @@ const MAX_WAITING: usize = 4;
 /// The device and its copy of the scene are let go after this long without a still.
 const IDLE_TIME: Duration = Duration::from_secs(30);
 
-struct Job {
+struct StillJob {
     scene: Arc<Scene>,
     view: ViewQuery,
     answer: oneshot::Sender<Result<Vec<u8>, Refusal>>,
 }
 
-pub(super) struct Stills(SyncSender<Job>);
+pub(super) struct StillQueue(SyncSender<StillJob>);
 
-impl Stills {
+impl StillQueue {
     /// Its threads end when this is dropped.
     pub fn start(settings: &ServerSettings) -> std::io::Result<Self> {
         let (jobs, queue) = sync_channel(MAX_WAITING);
@@ -46,7 +46,7 @@ impl Stills {
     pub async fn render(&self, scene: Arc<Scene>, view: ViewQuery) -> Result<Vec<u8>, Refusal> {
         let (answer, answered) = oneshot::channel();
         let busy = |_| Refusal::Busy(format!("{MAX_WAITING} stills are waiting already"));
-        self.0.try_send(Job { scene, view, answer }).map_err(busy)?;
+        self.0.try_send(StillJob { scene, view, answer }).map_err(busy)?;
         answered
             .await
             .map_err(|_| Refusal::Failed("the thread for stills has stopped".to_owned()))?
@@ -61,7 +61,7 @@ struct Worker {
 }
 
 impl Worker {
-    fn run(mut self, queue: &Receiver<Job>) {
+    fn run(mut self, queue: &Receiver<StillJob>) {
         loop {
             match queue.recv_timeout(IDLE_TIME) {
                 Ok(job) if job.answer.is_closed() => {}
@@ -87,7 +87,7 @@ impl Worker {
         Ok(self.stage.insert(kept.map_or_else(new, Ok)?))
     }
 
-    fn render(&mut self, Job { scene, view, answer }: &Job) -> Result<Vec<u8>, Refusal> {
+    fn render(&mut self, StillJob { scene, view, answer }: &StillJob) -> Result<Vec<u8>, Refusal> {
         let ViewQuery { camera, seconds, size: size @ [width, height] } = *view;
         let settings = StreamSettings { size, show: None, ..self.settings.stream.clone() };
         let stage = self.stage_for(scene)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::protocol::{CheckedCamera, Size, WireCamera};
 use super::refusal::Refusal;
-use super::room::Room;
+use super::server_state::ServerState;
 use crate::Camera;
 use crate::scene::suggest;
 
@@ -35,14 +35,14 @@ impl Parameters {
     }
 
     /// `others` are the keys that the route takes beside those of a view.
-    pub fn view(&self, room: &Room, others: &[&str]) -> Result<ViewQuery, Refusal> {
+    pub fn view(&self, shared: &ServerState, others: &[&str]) -> Result<ViewQuery, Refusal> {
         let known = KEYS.iter().chain(others).copied();
         if let Some(key) = self.0.keys().find(|key| known.clone().all(|it| it != *key)) {
             let hint = suggest(key, known);
             return Err(Refusal::Message(format!("there is no parameter `{key}`; {hint}")));
         }
         let [seconds] = self.numbers("time")?.unwrap_or([0.0]);
-        let own = room.scene.camera(seconds);
+        let own = shared.scene.camera(seconds);
         let (position, target) = (self.numbers("position")?, self.numbers("target")?);
         let [fov_y] = self.numbers("fov_y")?.unwrap_or([own.fov_y]);
         let camera = match position.or(target) {
@@ -55,7 +55,7 @@ impl Parameters {
             WireCamera::from(camera).try_into().map_err(Refusal::Message)?;
         let size = match self.0.get("size") {
             Some(text) => text.parse::<Size>()?.0,
-            None => super::resolution::fit(DEFAULT_SIZE, room.settings.stream.size),
+            None => super::resolution::fit(DEFAULT_SIZE, shared.settings.stream.size),
         };
         Ok(ViewQuery { camera, seconds, size })
     }

@@ -1,4 +1,4 @@
-//! The WebSocket transport: carries the protocol between a socket and a seat.
+//! The WebSocket transport: carries the protocol between a socket and a session.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -11,17 +11,17 @@ use glam::DVec2;
 use tokio::time::{MissedTickBehavior, timeout};
 use tracing::Instrument;
 
-use super::app_state::Site;
+use super::app_state::AppState;
 use super::connections::Connection;
-use super::guest::Guest;
 use super::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND};
-use super::link::PATIENCE;
+use super::link::CLIENT_TIMEOUT;
 use super::picks;
 use super::pings::Pings;
 use super::protocol::{ClientMessage, FrameHeader, PickAnswer, ServerMessage, Welcome, to_json};
 use super::refusal::Refusal;
-use super::room::Room;
-use super::seat::{Audience, Delivery};
+use super::server_state::ServerState;
+use super::session::{Outgoing, SessionKind};
+use super::session_handle::SessionHandle;
 use super::view_query::ViewQuery;
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
@@ -32,7 +32,7 @@ const ALIVE_INTERVAL: Duration = Duration::from_secs(5);
 /// reset that unread data causes may overtake the refusal.
 const MAX_READ_BYTES: usize = 16 * MAX_MESSAGE_BYTES;
 
-/// Why a conversation is over.
+/// Why a session is over.
 enum End {
     Left,
     Refused(Refusal),
@@ -50,16 +50,16 @@ enum Incoming {
 }
 
 pub(super) async fn upgrade(
-    State(site): State<Site>,
+    State(app): State<AppState>,
     Extension(connection): Extension<Connection>,
     upgrade: WebSocketUpgrade,
 ) -> Response {
     let span = tracing::Span::current();
     let serve = async move |socket| {
-        let mut client = Client { socket, allowance: Allowance::new(), heard: Instant::now() };
-        let Err(end) = client.converse(&site).await;
+        let mut client = Client { socket, bucket: TokenBucket::new(), heard: Instant::now() };
+        let Err(end) = client.run_session(&app).await;
         if let End::Refused(refusal) = end {
-            let _ = timeout(GOODBYE_TIMEOUT, client.dismiss(site.room.refuse(refusal))).await;
+            let _ = timeout(GOODBYE_TIMEOUT, client.close(app.shared.refuse(refusal))).await;
         } else {
             // Reading once more sends the answer to the client's close.
             let _ = timeout(GOODBYE_TIMEOUT, client.socket.recv()).await;
@@ -74,12 +74,12 @@ pub(super) async fn upgrade(
 }
 
 /// A token bucket that holds one second of messages.
-struct Allowance {
+struct TokenBucket {
     messages: f64,
     counted: Instant,
 }
 
-impl Allowance {
+impl TokenBucket {
     const RATE: f64 = MAX_MESSAGES_PER_SECOND as f64;
 
     fn new() -> Self {
@@ -95,43 +95,43 @@ impl Allowance {
 
 struct Client {
     socket: WebSocket,
-    allowance: Allowance,
+    bucket: TokenBucket,
     heard: Instant,
 }
 
 impl Client {
-    async fn converse(&mut self, site: &Site) -> Result<std::convert::Infallible, End> {
-        let mut guest = self.greet(site).await?;
+    async fn run_session(&mut self, app: &AppState) -> Result<std::convert::Infallible, End> {
+        let mut handle = self.handshake(app).await?;
         let mut pings = Pings::new(Instant::now());
         let mut signs_of_life = tokio::time::interval(ALIVE_INTERVAL);
         signs_of_life.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            if guest.seat().state().link.wants_ping() {
-                pings.hasten(Instant::now());
+            if handle.session().state().link.wants_ping() {
+                pings.ping_soon(Instant::now());
             }
             tokio::select! {
                 incoming = self.receive() => match incoming? {
-                    Incoming::Message(message) => obey(&site.room, &guest, message)?,
+                    Incoming::Message(message) => handle_message(&app.shared, &handle, message)?,
                     Incoming::Pong(payload) => {
-                        pings.read_pong(&payload, Instant::now()).inspect(|&ping| guest.note_pong(ping));
+                        pings.read_pong(&payload, Instant::now()).inspect(|&ping| handle.note_pong(ping));
                     }
                 },
-                delivery = guest.receive() => match delivery {
-                    Delivery::Frame(frame) => {
+                outgoing = handle.receive() => match outgoing {
+                    Outgoing::Frame(frame) => {
                         pings.frames += 1;
                         let FrameHeader { frame: number, qp, .. } = frame.header;
                         tracing::debug!(frame = number, qp, bytes = frame.video.len(), "sending");
                         self.send(Message::binary(frame.to_bytes())).await?;
                     }
-                    Delivery::Packet(_) => {}
-                    Delivery::Notice(message) => self.say(ServerMessage::Notice { message }).await?,
-                    Delivery::Assets(assets) => self.say(ServerMessage::Layers { assets: &assets }).await?,
-                    Delivery::Pick(id, answer) => self.say(ServerMessage::Picked { id, answer: &answer }).await?,
-                    Delivery::Dismissal(refusal) => return Err(refusal.into()),
+                    Outgoing::Packet(_) => {}
+                    Outgoing::Notice(message) => self.say(ServerMessage::Notice { message }).await?,
+                    Outgoing::Assets(assets) => self.say(ServerMessage::Layers { assets: &assets }).await?,
+                    Outgoing::Pick(id, answer) => self.say(ServerMessage::Picked { id, answer: &answer }).await?,
+                    Outgoing::Close(refusal) => return Err(refusal.into()),
                 },
                 _ = signs_of_life.tick() => self.say(ServerMessage::Alive).await?,
                 () = tokio::time::sleep_until(pings.due.into()) => {
-                    if self.heard.elapsed() > PATIENCE {
+                    if self.heard.elapsed() > CLIENT_TIMEOUT {
                         return Err(Refusal::Stalled.into());
                     }
                     self.send(Message::Ping(pings.next(Instant::now()).into())).await?;
@@ -140,27 +140,28 @@ impl Client {
         }
     }
 
-    async fn greet(&mut self, site: &Site) -> Result<Guest, End> {
+    async fn handshake(&mut self, app: &AppState) -> Result<SessionHandle, End> {
         let first =
             timeout(HELLO_TIMEOUT, self.receive()).await.map_err(|_| Refusal::Stalled)??;
         let Incoming::Message(ClientMessage::Hello(hello)) = first else {
             return Err(Refusal::Message("the first message must be hello".to_owned()).into());
         };
-        site.access.check_token(hello.token.as_deref())?;
-        let guest = Guest::admit(&site.room, Audience::Live(hello.format), &hello.view)?;
-        let layers = site.room.assets.latest().map(|assets| assets.id.clone());
-        guest.seat().state().assets = hello.view.assets.or(layers.clone());
-        guest.seat().wake();
-        hello.view.collide.map(|_| site.room.obstacles.of(&site.room.slot));
-        self.say(ServerMessage::Welcome(&Welcome { layers, ..site.room.welcome.clone() })).await?;
-        Ok(guest)
+        app.access.check_token(hello.token.as_deref())?;
+        let handle =
+            SessionHandle::admit(&app.shared, SessionKind::Live(hello.format), &hello.view)?;
+        let layers = app.shared.assets.latest().map(|assets| assets.id.clone());
+        handle.session().state().assets = hello.view.assets.or(layers.clone());
+        handle.session().wake();
+        hello.view.collide.map(|_| app.shared.obstacles.of(&app.shared.slot));
+        self.say(ServerMessage::Welcome(&Welcome { layers, ..app.shared.welcome.clone() })).await?;
+        Ok(handle)
     }
 
     async fn receive(&mut self) -> Result<Incoming, End> {
         loop {
             let message = self.socket.recv().await.ok_or(End::Left)?.map_err(read_failure)?;
             self.heard = Instant::now();
-            self.allowance.spend(self.heard)?;
+            self.bucket.spend(self.heard)?;
             return match message {
                 Message::Text(text) => Ok(Incoming::Message(ClientMessage::parse(&text)?)),
                 Message::Pong(stamp) => Ok(Incoming::Pong(stamp)),
@@ -172,7 +173,7 @@ impl Client {
     }
 
     async fn send(&mut self, message: Message) -> Result<(), End> {
-        let sent = timeout(PATIENCE, self.socket.send(message)).await;
+        let sent = timeout(CLIENT_TIMEOUT, self.socket.send(message)).await;
         sent.map_err(|_| Refusal::Stalled)?.map_err(|_| End::Left)
     }
 
@@ -180,7 +181,7 @@ impl Client {
         self.send(Message::text(to_json(&message))).await
     }
 
-    async fn dismiss(&mut self, refusal: Refusal) -> Result<(), End> {
+    async fn close(&mut self, refusal: Refusal) -> Result<(), End> {
         self.say((&refusal).into()).await?;
         let close = CloseFrame { code: refusal.close_code(), reason: refusal.code().into() };
         self.send(Message::Close(Some(close))).await?;
@@ -190,28 +191,32 @@ impl Client {
     }
 }
 
-/// The answer comes by the seat, so that frames and acknowledgements go on meanwhile.
-fn start_pick(room: &Arc<Room>, guest: &Guest, id: u32, at: DVec2) {
-    let (room, seat) = (Arc::clone(room), Arc::clone(guest.seat()));
+/// The answer comes through the session, so that frames and acknowledgements go on meanwhile.
+fn start_pick(shared: &Arc<ServerState>, handle: &SessionHandle, id: u32, at: DVec2) {
+    let (shared, session) = (Arc::clone(shared), Arc::clone(handle.session()));
     let (camera, size) = {
-        let state = seat.state();
-        state.shown.unwrap_or((state.wishes.camera, state.wishes.size))
+        let state = session.state();
+        state.shown.unwrap_or((state.requested.camera, state.requested.size))
     };
     tokio::spawn(async move {
-        let view = ViewQuery { camera, size, seconds: room.scheduler.seconds() };
-        let answer = match picks::pick(&room, view, at).await {
+        let view = ViewQuery { camera, size, seconds: shared.scheduler.seconds() };
+        let answer = match picks::pick(&shared, view, at).await {
             Ok(picked) => PickAnswer::Found(picked),
             Err(why) => PickAnswer::Refused { error: why.to_string() },
         };
-        seat.deliver(Delivery::Pick(id, Box::new(answer)));
+        session.deliver(Outgoing::Pick(id, Box::new(answer)));
     });
 }
 
-fn obey(room: &Arc<Room>, guest: &Guest, message: ClientMessage) -> Result<(), Refusal> {
+fn handle_message(
+    shared: &Arc<ServerState>,
+    handle: &SessionHandle,
+    message: ClientMessage,
+) -> Result<(), Refusal> {
     match message {
-        ClientMessage::View(change) => guest.change_view(&change),
-        ClientMessage::Ack { frame } => guest.acknowledge(frame)?,
-        ClientMessage::Pick { id, x, y } => start_pick(room, guest, id, DVec2::new(x, y)),
+        ClientMessage::View(change) => handle.change_view(&change),
+        ClientMessage::Ack { frame } => handle.acknowledge(frame)?,
+        ClientMessage::Pick { id, x, y } => start_pick(shared, handle, id, DVec2::new(x, y)),
         ClientMessage::Hello(_) => return Err(Refusal::Message("hello came twice".to_owned())),
     }
     Ok(())

@@ -1,12 +1,12 @@
 //! Puts [`Layers`] between one viewer's renderer and its encoder.
 
-use super::viewer::Viewer;
+use super::view_renderer::ViewRenderer;
 use super::{Frame, Stage};
 use crate::Error;
 use crate::codec::{EncoderInputs, EncoderSettings, YuvConverter};
 use crate::gpu::{Commands, Gpu};
 use crate::layers::{
-    Composer, Form, LayerError, LayerInputs, LayerSettings, Layers, Moment, SceneTables,
+    Composer, Form, LayerError, LayerInputs, LayerSettings, Layers, SceneState, SceneTables,
     pack_assets,
 };
 use crate::render::{ToneMap, World};
@@ -47,7 +47,7 @@ impl Stage {
 impl Layering {
     /// Points `encoder` and its `inputs` at the enhancement layer.
     pub fn new(
-        viewer: &mut Viewer,
+        viewer: &mut ViewRenderer,
         settings: &LayerSettings,
         encoder: &mut EncoderSettings,
         inputs: &mut EncoderInputs,
@@ -77,20 +77,20 @@ impl Layering {
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        (viewer, world): (&Viewer, &World),
+        (viewer, world): (&ViewRenderer, &World),
         was_rendered: bool,
         qp: u8,
     ) -> Result<bool, Error> {
         if was_rendered && self.layers.choose_at_start(commands, qp)? {
             viewer.view.shade_again(commands);
         }
-        let moment = was_rendered.then(|| Moment {
+        let state = was_rendered.then(|| SceneState {
             camera: viewer.view.camera_bytes(),
             lamps: world.lamp_bytes(),
             pose: world.pose_bytes(),
             materials: world.material_bytes(),
         });
-        let needs_key_frame = self.layers.record(commands, moment, viewer.display.is_some(), qp);
+        let needs_key_frame = self.layers.record(commands, state, viewer.display.is_some(), qp);
         self.source.iter_mut().try_for_each(|source| source.record(commands))?;
         if let Some((composer, _)) = &self.recon {
             composer.keep_base(commands, self.frames);

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use super::Stage;
-use super::viewer::check_moment;
+use super::view_renderer::check_moment;
 use crate::Error;
 use crate::scene::Camera;
 

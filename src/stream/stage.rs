@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use glam::Vec2;
 
 use super::StreamSettings;
-use super::viewer::Viewer;
+use super::view_renderer::ViewRenderer;
 use crate::Error;
 use crate::gpu::{Commands, Gpu, lock};
 use crate::render::{Lighting, ToneMap, Update, View, World};
@@ -17,18 +17,18 @@ use crate::scene::{LiveScene, Model, Patch, PatchError, Scene};
 /// stage should show the same moment where they can, because the lighting is computed again whenever
 /// the moment changes.
 #[derive(Clone)]
-pub struct Stage(Arc<Shared>);
+pub struct Stage(Arc<StageState>);
 
-struct Shared {
+struct StageState {
     gpu: Gpu,
     lighting: Lighting,
     loaded: Arc<Scene>,
     /// Held for the whole of a change, most of which is prepared while frames go on.
     changing: Mutex<()>,
-    shown: Mutex<Shown>,
+    shown: Mutex<CurrentScene>,
 }
 
-pub(super) struct Shown {
+pub(super) struct CurrentScene {
     pub world: World,
     /// What the next frame shows.
     pub live: Arc<LiveScene>,
@@ -38,7 +38,7 @@ pub(super) struct Shown {
     posed: (Arc<LiveScene>, f64),
 }
 
-impl Shown {
+impl CurrentScene {
     /// Records deformation, shadow maps, photons and the light tree, if anything has changed.
     pub fn advance(&mut self, commands: &mut Commands, seconds: f64) {
         self.world.advance(commands, &self.live.scene, seconds);
@@ -57,10 +57,10 @@ pub(crate) fn in_background<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 }
 
 /// Runs the kernels of a few small frames.
-fn rehearse(gpu: &Gpu, mut world: World, scene: &Scene, tone_map: ToneMap) -> Result<(), Error> {
+fn precompile(gpu: &Gpu, mut world: World, scene: &Scene, tone_map: ToneMap) -> Result<(), Error> {
     // As in most pictures, no side of any texture is a power of two.
     let settings = StreamSettings { tone_map, ..StreamSettings::new(208, 144) };
-    let mut viewer = Viewer::new(gpu, &world.resources(), &settings, true)?;
+    let mut viewer = ViewRenderer::new(gpu, &world.resources(), &settings, true)?;
     for _ in 0..2 {
         let mut commands = gpu.commands()?;
         world.disturb();
@@ -127,12 +127,12 @@ impl Stage {
             true => World::live(gpu, (&live.scene, lighting), None),
             false => World::new(gpu, &live.scene, lighting),
         })??;
-        Ok(Self(Arc::new(Shared {
+        Ok(Self(Arc::new(StageState {
             gpu: gpu.clone(),
             lighting: lighting.clone(),
             loaded: Arc::clone(live.loaded()),
             changing: Mutex::default(),
-            shown: Mutex::new(Shown {
+            shown: Mutex::new(CurrentScene {
                 world,
                 tone_map: ToneMap::default(),
                 posed: (Arc::clone(&live), 0.0),
@@ -198,7 +198,7 @@ impl Stage {
             self.lock().live = next;
             return Ok(update);
         }
-        let Shared { gpu, lighting, .. } = &*self.0;
+        let StageState { gpu, lighting, .. } = &*self.0;
         let prepare = || {
             let earlier = reusable.as_ref().map(|reusable| (reusable, update));
             let tone_map = self.lock().tone_map;
@@ -206,7 +206,7 @@ impl Stage {
                 (update == Update::Recompile).then(|| gpu.twin_for_compiling()).flatten()
             {
                 let world = World::live(&twin, (&next.scene, lighting), earlier)?;
-                rehearse(&twin, world, &next.scene, tone_map)?;
+                precompile(&twin, world, &next.scene, tone_map)?;
             }
             let mut world = World::live(gpu, (&next.scene, lighting), earlier)?;
             let ((posed, seconds), scope) = {
@@ -254,9 +254,9 @@ impl Stage {
         &self,
         settings: &StreamSettings,
         keeps_pixels: bool,
-    ) -> Result<Viewer, Error> {
+    ) -> Result<ViewRenderer, Error> {
         let resources = self.lock().world.resources();
-        let mut viewer = Viewer::new(self.gpu(), &resources, settings, keeps_pixels)?;
+        let mut viewer = ViewRenderer::new(self.gpu(), &resources, settings, keeps_pixels)?;
         if settings.show.is_some() {
             let world = &mut self.lock().world;
             viewer.follow(world)?;
@@ -270,7 +270,7 @@ impl Stage {
     }
 
     /// Hold this from recording a frame until it is submitted, since frames share scratch space.
-    pub(super) fn lock(&self) -> MutexGuard<'_, Shown> {
+    pub(super) fn lock(&self) -> MutexGuard<'_, CurrentScene> {
         lock(&self.0.shown)
     }
 }

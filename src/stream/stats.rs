@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::viewer::Viewer;
+use super::view_renderer::ViewRenderer;
 use crate::codec::Packet;
 use crate::gpu::{Commands, Gpu, GpuError, PassTime, Readback};
 use crate::layers::LayerReport;
@@ -66,7 +66,7 @@ pub(crate) fn stage_of(kernel: &str) -> &'static str {
 }
 
 /// Brings one frame's counters back from the device.
-pub(super) struct Gauges {
+pub(super) struct FrameCounters {
     sums: Readback,
     cuts: Readback,
     errors: Readback,
@@ -78,7 +78,7 @@ pub(super) struct Gauges {
     judged_pixels: Option<u32>,
 }
 
-impl Gauges {
+impl FrameCounters {
     pub fn new(gpu: &Gpu) -> Result<Self, GpuError> {
         Ok(Self {
             sums: gpu.readback("frame sums", size_of::<FrameSums>() as u64)?,
@@ -92,7 +92,7 @@ impl Gauges {
     }
 
     /// `was_rendered` is false for a frame that repeats a settled picture.
-    pub fn record(&mut self, commands: &mut Commands, viewer: &Viewer, was_rendered: bool) {
+    pub fn record(&mut self, commands: &mut Commands, viewer: &ViewRenderer, was_rendered: bool) {
         commands.read_buffer(&viewer.perception.sums, &self.sums);
         commands.read_buffer(viewer.view.shaded_pixels(), &self.shaded);
         self.pixels = was_rendered.then(|| viewer.shown.size().iter().product());

@@ -1,7 +1,7 @@
 //! One finished picture: the stream's own frames, run until they settle and then averaged.
 
-use super::stats::{FrameStats, Gauges};
-use super::viewer::{Viewer, check_moment};
+use super::stats::{FrameCounters, FrameStats};
+use super::view_renderer::{ViewRenderer, check_moment};
 use super::{Picture, Stage, StreamSettings};
 use crate::Error;
 use crate::render::{Accumulator, Still};
@@ -35,9 +35,9 @@ impl Stage {
 
 pub(crate) struct StillRenderer {
     stage: Stage,
-    viewer: Viewer,
+    viewer: ViewRenderer,
     accumulator: Accumulator,
-    gauges: Gauges,
+    counters: FrameCounters,
     camera: Camera,
     seconds: f64,
     qp: u8,
@@ -89,12 +89,12 @@ impl StillRenderer {
             (false, None) => CACHED_FRAMES,
             (false, Some(_)) => [CACHED_FRAMES[0], 1],
         };
-        let (accumulator, gauges) = (Accumulator::new(&viewer.view)?, Gauges::new(gpu)?);
+        let (accumulator, counters) = (Accumulator::new(&viewer.view)?, FrameCounters::new(gpu)?);
         Ok(Self {
             stage: stage.clone(),
             viewer,
             accumulator,
-            gauges,
+            counters,
             camera,
             seconds,
             qp,
@@ -122,11 +122,11 @@ impl StillRenderer {
         if averaged.is_some() {
             self.accumulator.record(&mut commands);
         }
-        self.gauges.record(&mut commands, &self.viewer, true);
+        self.counters.record(&mut commands, &self.viewer, true);
         self.viewer.display = held_back.or(self.viewer.display.take());
         let submission = commands.submit()?;
         drop(shown);
-        let stats = self.gauges.read(submission.wait()?)?;
+        let stats = self.counters.read(submission.wait()?)?;
         self.done += 1;
         Ok(FrameStats { frame: u64::from(self.done - 1), kind: "still", qp: self.qp, ..stats })
     }

@@ -4,7 +4,7 @@
 #import btf/complex
 
 // Rises from 0 for greys to 1 for vivid colours.
-fn vividness(chroma: f32) -> f32 {
+fn chroma_weight(chroma: f32) -> f32 {
     let ratio = min(chroma / 25.0, 100.0);
     let cubed = ratio * ratio * ratio;
     let seventh = cubed * cubed * ratio;
@@ -28,7 +28,7 @@ fn hue_tolerance(hue: vec2f) -> f32 {
 }
 
 fn ciede2000(first: vec3f, second: vec3f) -> f32 {
-    let stretch = vec2f(1.5 - 0.5 * vividness(0.5 * (length(first.yz) + length(second.yz))), 1.0);
+    let stretch = vec2f(1.5 - 0.5 * chroma_weight(0.5 * (length(first.yz) + length(second.yz))), 1.0);
     let chromas = vec2f(length(first.yz * stretch), length(second.yz * stretch));
     let first_hue = first.yz * stretch * (1.0 / max(chromas.x, 1e-12));
     let second_hue = second.yz * stretch * (1.0 / max(chromas.y, 1e-12));
@@ -48,6 +48,6 @@ fn ciede2000(first: vec3f, second: vec3f) -> f32 {
         / (1.0 + 0.015 * mean_chroma * hue_tolerance(mean_hue));
 
     let from_blue = (180.0 + degrees(atan2(-mean_hue.y, -mean_hue.x)) - 275.0) / 25.0;
-    let rotation = -2.0 * vividness(mean_chroma) * sin(radians(60.0) * exp(-from_blue * from_blue));
+    let rotation = -2.0 * chroma_weight(mean_chroma) * sin(radians(60.0) * exp(-from_blue * from_blue));
     return sqrt(max(lightness * lightness + chroma * chroma + hue * (hue + rotation * chroma), 0.0));
 }

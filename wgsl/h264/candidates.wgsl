@@ -1,5 +1,5 @@
 // Each macroblock's table of motion candidates, and what each costs in each quadrant.
-// Any partition can be priced from the table, so no shape needs predictions of its own.
+// Any partition can be costed from the table, so no shape needs predictions of its own.
 
 #import h264/frame
 #import h264/macroblock

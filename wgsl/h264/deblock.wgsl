@@ -23,7 +23,7 @@ const HORIZONTAL = 1;
 var edges: texture_2d<u32>;
 
 // One row of blocks with its vertical edges, or one column with its horizontal edges.
-struct Strip {
+struct EdgeStrip {
     // The texel of the first block, and the step to the next.
     start: vec2i,
     along: vec2i,
@@ -39,7 +39,7 @@ fn blocks_across(plane: i32) -> i32 {
     return select(2, 4, plane == 0);
 }
 
-fn strip_of(macroblock: vec2i, plane: i32, direction: i32, index: i32) -> Strip {
+fn strip_of(macroblock: vec2i, plane: i32, direction: i32, index: i32) -> EdgeStrip {
     let is_luma = plane == 0;
     let inside = clamp(macroblock, vec2i(0), frame.macroblocks - 1);
     let record = textureLoad(edges, inside * 2 + vec2i(direction, i32(!is_luma)), 0);
@@ -48,28 +48,28 @@ fn strip_of(macroblock: vec2i, plane: i32, direction: i32, index: i32) -> Strip 
     let strengths = select(vec4u(record.x), vec4u(record.y), luma_strips >= vec4i(2)) >> vec4u((luma_strips & vec4i(1)) * 16);
     let along = select(vec2i(0, 1), vec2i(1, 0), direction == VERTICAL);
     let origin = select(chroma_texel(inside * 2, plane - 1, frame.macroblocks), inside * 4, is_luma);
-    return Strip(origin + along.yx * index, along, blocks_across(plane), strengths, record.z, record.w);
+    return EdgeStrip(origin + along.yx * index, along, blocks_across(plane), strengths, record.z, record.w);
 }
 
 // Numbers the rows of blocks of a macroblock: four of luma, two of Cb and two of Cr.
-fn row_of(macroblock: vec2i, number: i32) -> Strip {
+fn row_of(macroblock: vec2i, number: i32) -> EdgeStrip {
     let plane = max(number / 2 - 1, 0);
     return strip_of(macroblock, plane, VERTICAL, number & (blocks_across(plane) - 1));
 }
 
-fn texel_of(strip: Strip, block: i32) -> vec2i {
+fn texel_of(strip: EdgeStrip, block: i32) -> vec2i {
     return strip.start + strip.along * block;
 }
 
 // Filters the edge before block number `edge`, with blocks turned as `filter_edge` wants them.
-fn filter_strip_edge(strip: Strip, edge: i32, p: Block, q: Block) -> EdgeBlocks {
+fn filter_strip_edge(strip: EdgeStrip, edge: i32, p: Block, q: Block) -> EdgeBlocks {
     let is_luma = strip.blocks == 4;
     let strengths = (strip.strengths >> vec4u(u32(edge) * select(8u, 4u, is_luma))) & vec4u(15u);
     return filter_edge(p, q, strengths, select(strip.inner_limits, strip.outer_limits, edge == 0), is_luma);
 }
 
 // The strip's last block after the strip's own edges.
-fn filtered_end(strip: Strip) -> Block {
+fn filtered_end(strip: EdgeStrip) -> Block {
     let first = max(strip.blocks - 3, 0);
     var block = load_block(texel_of(strip, first));
     for (var edge = first + 1; edge < strip.blocks; edge++) {

@@ -1,7 +1,7 @@
 // A quick estimate of what a residual will cost once it is coded, for choosing predictions.
 //
 // Unlike a sum of absolute differences it knows the quantiser: a Hadamard coefficient costs its
-// square if it is dropped, or the price of a level if that is less.
+// square if it is dropped, or the rate cost of a level if that is less.
 
 #import h264/transform
 
@@ -28,14 +28,14 @@ fn least(a: vec4f, b: vec4f) -> vec4f {
     return bitcast<vec4f>(min(bitcast<vec4i>(a), bitcast<vec4i>(b)));
 }
 
-fn row_costs(coefficients: vec4f, price: vec2f) -> vec4f {
-    return least(coefficients * coefficients, fma(vec4f(price.y), abs(coefficients), vec4f(price.x)));
+fn row_costs(coefficients: vec4f, rate_cost: vec2f) -> vec4f {
+    return least(coefficients * coefficients, fma(vec4f(rate_cost.y), abs(coefficients), vec4f(rate_cost.x)));
 }
 
 // The cost of each coefficient of a block of `hadamard8`, times 64.
 fn coefficient_costs(m: Block, lambda: f32) -> Block {
-    let price = vec2f(64.0 * ESTIMATE_LEVEL_BITS * lambda, 8.0 * ESTIMATE_SLOPE_BITS * sqrt(lambda));
-    return Block(row_costs(m[0], price), row_costs(m[1], price), row_costs(m[2], price), row_costs(m[3], price));
+    let rate_cost = vec2f(64.0 * ESTIMATE_LEVEL_BITS * lambda, 8.0 * ESTIMATE_SLOPE_BITS * sqrt(lambda));
+    return Block(row_costs(m[0], rate_cost), row_costs(m[1], rate_cost), row_costs(m[2], rate_cost), row_costs(m[3], rate_cost));
 }
 
 // The squared error if nothing is coded, and the least cost.

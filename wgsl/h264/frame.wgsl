@@ -1,6 +1,6 @@
 // What the host decides for one frame, and what follows from it for each macroblock.
 
-struct Frame {
+struct FrameSettings {
     macroblocks: vec2i,
     // The columns from x up to y must be intra, and those left of x may only refer to what an
     // intra refresh has cleaned already. Both are zero when nothing is forced.
@@ -9,7 +9,7 @@ struct Frame {
     vector_limit: vec2i,
     number: u32,
     qp: i32,
-    // The price of a bit at QP 12, in squared error.
+    // Lambda at QP 12, in squared error.
     lambda: f32,
     // The factor on it if much of the picture moves.
     moving_price: f32,
@@ -25,7 +25,7 @@ struct Frame {
     intra_rounds: i32,
 }
 
-var<uniform> frame: Frame;
+var<uniform> frame: FrameSettings;
 
 // Every decision minimises a cost: squared error plus lambda times bits. This one never wins.
 const FORBIDDEN = 1e18;

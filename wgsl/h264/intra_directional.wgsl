@@ -32,7 +32,7 @@ fn trial_number(block: vec2i, size: i32) -> u32 {
 }
 
 // Which neighbours of a block or macroblock are decoded before it.
-struct Sides {
+struct Availability {
     left: bool,
     above: bool,
     above_right: bool,
@@ -52,14 +52,14 @@ fn canvas_block(block: vec2i) -> Packed {
 }
 
 // For the block of `size` blocks each way at `block` of a macroblock with these `sides`.
-fn block_sides(sides: Sides, block: vec2i, size: i32) -> Sides {
+fn block_sides(sides: Availability, block: vec2i, size: i32) -> Availability {
     let at_right = block.x + size == 4;
     let inner = !at_right && !(block.x == 1 && (block.y & 1) == 1);
     let above_right = select(inner, select(sides.above, sides.above_right, at_right), block.y == 0);
-    return Sides(sides.left || block.x > 0, sides.above || block.y > 0, above_right);
+    return Availability(sides.left || block.x > 0, sides.above || block.y > 0, above_right);
 }
 
-fn is_mode_possible(mode: u32, sides: Sides) -> bool {
+fn is_mode_possible(mode: u32, sides: Availability) -> bool {
     const NEED_LEFT = 0x172u;
     const NEED_ABOVE = 0x0f9u;
     let missing = select(NEED_LEFT, 0u, sides.left) | select(NEED_ABOVE, 0u, sides.above);
@@ -76,7 +76,7 @@ fn smooth_121(three: vec3u) -> u32 {
 }
 
 // Fills the table for a block of `size` blocks each way, and gives its DC prediction.
-fn prepare_edge(lane: u32, block: vec2i, size: i32, sides: Sides) -> u32 {
+fn prepare_edge(lane: u32, block: vec2i, size: i32, sides: Availability) -> u32 {
     let length = size * 4;
     // Where the edge ends, its last sample repeats.
     let first = select(1, -length, sides.left);
@@ -113,27 +113,27 @@ fn prepare_edge(lane: u32, block: vec2i, size: i32, sides: Sides) -> u32 {
 }
 
 // A pixel's place in the table is `centre + u + clamp(u, bend)`, for `u = dot(slope, (x, y, 1))`.
-struct Direction {
+struct IntraDirection {
     slope: vec3i,
     centre: i32,
     bend: vec2i,
 }
 
-fn direction_of(mode: u32) -> Direction {
+fn direction_of(mode: u32) -> IntraDirection {
     switch mode {
-        case MODE_VERTICAL: { return Direction(vec3i(1, 0, 1), PLAIN, vec2i()); }
-        case MODE_HORIZONTAL: { return Direction(vec3i(0, -1, -1), PLAIN, vec2i()); }
-        case MODE_DOWN_LEFT: { return Direction(vec3i(2, 2, 4), FILTERED, vec2i()); }
-        case MODE_VERTICAL_RIGHT: { return Direction(vec3i(2, -1, 1), FILTERED, vec2i(-99, 0)); }
-        case MODE_HORIZONTAL_DOWN: { return Direction(vec3i(1, -2, -1), FILTERED, vec2i(0, 99)); }
-        case MODE_VERTICAL_LEFT: { return Direction(vec3i(2, 1, 3), FILTERED, vec2i()); }
-        case MODE_HORIZONTAL_UP: { return Direction(vec3i(-1, -2, -3), FILTERED, vec2i()); }
-        case MODE_DOWN_RIGHT, default: { return Direction(vec3i(2, -2, 0), FILTERED, vec2i()); }
+        case MODE_VERTICAL: { return IntraDirection(vec3i(1, 0, 1), PLAIN, vec2i()); }
+        case MODE_HORIZONTAL: { return IntraDirection(vec3i(0, -1, -1), PLAIN, vec2i()); }
+        case MODE_DOWN_LEFT: { return IntraDirection(vec3i(2, 2, 4), FILTERED, vec2i()); }
+        case MODE_VERTICAL_RIGHT: { return IntraDirection(vec3i(2, -1, 1), FILTERED, vec2i(-99, 0)); }
+        case MODE_HORIZONTAL_DOWN: { return IntraDirection(vec3i(1, -2, -1), FILTERED, vec2i(0, 99)); }
+        case MODE_VERTICAL_LEFT: { return IntraDirection(vec3i(2, 1, 3), FILTERED, vec2i()); }
+        case MODE_HORIZONTAL_UP: { return IntraDirection(vec3i(-1, -2, -3), FILTERED, vec2i()); }
+        case MODE_DOWN_RIGHT, default: { return IntraDirection(vec3i(2, -2, 0), FILTERED, vec2i()); }
     }
 }
 
 // The 4x4 samples at `offset` blocks into the prediction that `prepare_edge` set up.
-fn predict_directional(mode: u32, direction: Direction, dc: u32, offset: vec2i) -> Packed {
+fn predict_directional(mode: u32, direction: IntraDirection, dc: u32, offset: vec2i) -> Packed {
     var u = direction.slope.x * vec4i(0, 1, 2, 3) + dot(direction.slope, vec3i(offset * 4, 1));
     var rows = Packed();
     for (var y = 0; y < 4 && mode != MODE_DC && mode <= MODE_HORIZONTAL_UP; y++) {

@@ -15,13 +15,13 @@ const CHROMA_MODE_BITS = 1.5;
 
 var source: texture_2d<u32>;
 var<workgroup> trial_tiles: array<Tile, 16>;
-var<workgroup> best_bids: array<atomic<u32>, BLOCK_TRIALS>;
+var<workgroup> argmins: array<atomic<u32>, BLOCK_TRIALS>;
 
 // What all trials of one macroblock start from.
-struct Site {
+struct IntraContext {
     lane: u32,
     macroblock: vec2i,
-    sides: Sides,
+    sides: Availability,
     // The upper right macroblock exists, but an intra refresh has not reached it.
     avoids_above_right: bool,
     // The modes of the macroblocks to the left and above.
@@ -57,7 +57,7 @@ fn with_modes(modes: vec2u, block: vec2i, pattern: u32) -> vec2u {
 }
 
 // The cost of naming the lane's own mode for a block.
-fn mode_cost(site: Site, modes: vec2u, block: vec2i, sides: Sides) -> f32 {
+fn mode_cost(site: IntraContext, modes: vec2u, block: vec2i, sides: Availability) -> f32 {
     let left = mode_at(select(modes, site.left_modes, block.x == 0), vec2i((block.x + 3) & 3, block.y));
     let above = mode_at(select(modes, site.above_modes, block.y == 0), vec2i(block.x, (block.y + 3) & 3));
     let predicted = select(MODE_DC, min(left, above), sides.left && sides.above);
@@ -65,10 +65,10 @@ fn mode_cost(site: Site, modes: vec2u, block: vec2i, sides: Sides) -> f32 {
     return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides));
 }
 
-fn cheapest_lane(lane: u32, auction: u32, cost: f32) -> Winner {
-    atomicMax(&best_bids[auction], bid(cost, lane));
+fn cheapest_lane(lane: u32, slot: u32, cost: f32) -> ArgMin {
+    atomicMax(&argmins[slot], pack_argmin(cost, lane));
     workgroupBarrier();
-    return winner_of(atomicLoad(&best_bids[auction]));
+    return unpack_argmin(atomicLoad(&argmins[slot]));
 }
 
 fn keep_block(block: vec2i, coded: Coded) {
@@ -81,7 +81,7 @@ fn kept_block(lane: u32) -> Coded {
 }
 
 // Each of nine lanes codes the block in one mode. The trial is given up once it costs `limit`.
-fn try_4x4(site: Site, limit: f32) -> Trial {
+fn try_4x4(site: IntraContext, limit: f32) -> Trial {
     let q = quantiser4(site.qp, site.lambda);
     let direction = direction_of(site.lane);
     var modes = vec2u();
@@ -109,7 +109,7 @@ fn try_4x4(site: Site, limit: f32) -> Trial {
     return Trial(INTRA_4X4, modes, select(FORBIDDEN, cost, cost < limit), kept_block(site.lane));
 }
 
-fn try_8x8(site: Site, limit: f32) -> Trial {
+fn try_8x8(site: IntraContext, limit: f32) -> Trial {
     let q = quantiser8(site.qp, site.lambda);
     let direction = direction_of(site.lane);
     var modes = vec2u();
@@ -144,7 +144,7 @@ fn try_8x8(site: Site, limit: f32) -> Trial {
 }
 
 // Each lane codes its own block, in one mode after another.
-fn try_16x16(site: Site) -> Trial {
+fn try_16x16(site: IntraContext) -> Trial {
     let q = quantiser4(site.qp, site.lambda);
     let flat = Quantiser(q.scale, same_rows(vec4f(q.step[0][0])), same_rows(vec4f(q.inverse_step[0][0])), q.lambda);
     let block = block_of_lane(site.lane);
@@ -177,7 +177,7 @@ struct ChromaTrial {
 }
 
 // Each half of the workgroup tries two of the modes, and gives the better one.
-fn try_chroma(site: Site, is_wanted: bool) -> ChromaTrial {
+fn try_chroma(site: IntraContext, is_wanted: bool) -> ChromaTrial {
     let q = chroma_quantiser(site.qp, site.lambda);
     let block = quadrant_offset(site.lane & 3u);
     let texel = chroma_texel_of_lane(site.macroblock, site.lane);

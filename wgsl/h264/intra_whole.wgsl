@@ -42,7 +42,7 @@ fn luma_gradient(corner: f32, side: Block) -> f32 {
     return floor((5.0 * sum + 32.0) / 64.0);
 }
 
-fn luma_predictions(block: vec2i, sides: Sides) -> WholePredictions {
+fn luma_predictions(block: vec2i, sides: Availability) -> WholePredictions {
     var above = Block();
     var left = Block();
     for (var index = 0; index < 4; index++) {
@@ -68,7 +68,7 @@ fn unfiltered_block(texel: vec2i) -> Packed {
 }
 
 // `origin` is the texel of the plane's first block in this macroblock.
-fn chroma_predictions(origin: vec2i, block: vec2i, sides: Sides) -> WholePredictions {
+fn chroma_predictions(origin: vec2i, block: vec2i, sides: Availability) -> WholePredictions {
     let above = mat2x4f(bottom_row(unfiltered_block(origin + vec2i(0, -1))), bottom_row(unfiltered_block(origin + vec2i(1, -1))));
     let left = mat2x4f(right_column(unfiltered_block(origin + vec2i(-1, 0))), right_column(unfiltered_block(origin + vec2i(-1, 1))));
     let corner = bottom_row(unfiltered_block(origin - 1)).w;
@@ -85,7 +85,7 @@ fn chroma_predictions(origin: vec2i, block: vec2i, sides: Sides) -> WholePredict
     );
 }
 
-fn is_whole_mode_possible(mode: u32, sides: Sides) -> bool {
+fn is_whole_mode_possible(mode: u32, sides: Availability) -> bool {
     return is_mode_possible(select(mode, MODE_DOWN_RIGHT, mode == MODE_PLANE), sides);
 }
 

@@ -38,17 +38,17 @@ fn agree(lane: u32, condition: bool) -> bool {
     return workgroupUniformLoad(&agreed) == 1u;
 }
 
-// An auction: lanes `atomicMax` their bids into a zeroed word, and the cheapest wins.
-struct Winner {
+// The cheapest lane. Each `atomicMax`es its inverted cost into a zeroed word.
+struct ArgMin {
     lane: u32,
     cost: f32,
 }
 
 // Positive floats sort like their bits, whose lowest four can carry one of sixteen lanes.
-fn bid(cost: f32, lane: u32) -> u32 {
+fn pack_argmin(cost: f32, lane: u32) -> u32 {
     return ~((bitcast<u32>(max(cost, 1e-3)) & ~15u) | lane);
 }
 
-fn winner_of(best_bid: u32) -> Winner {
-    return Winner(~best_bid & 15u, bitcast<f32>(~best_bid));
+fn unpack_argmin(word: u32) -> ArgMin {
+    return ArgMin(~word & 15u, bitcast<f32>(~word));
 }

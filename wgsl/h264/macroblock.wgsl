@@ -22,7 +22,7 @@ struct Macroblock {
     chroma_coded: u32,
     uses_8x8_transform: u32,
     chroma_mode: u32,
-    // The price of a bit, in squared error.
+    // Lambda: the cost of a bit, in squared error.
     lambda: f32,
     // An estimate says that intra coding might win.
     may_be_intra: u32,

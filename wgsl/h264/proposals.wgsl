@@ -9,7 +9,7 @@ struct Proposal {
     // For the whole macroblock. All four of its blocks hold the same.
     whole: vec2i,
     // The share of the block that the previous frame does not show.
-    uncovered: f32,
+    disoccluded: f32,
     // The share of it that the renderer kept from an earlier frame, and did not shade again.
     kept: f32,
     // A texel of `MotionField::reflected`.
@@ -17,7 +17,7 @@ struct Proposal {
 }
 
 fn pack_proposal(proposal: Proposal) -> vec4u {
-    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), pack2x16float(vec2f(proposal.uncovered, proposal.kept)), proposal.reflected);
+    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), pack2x16float(vec2f(proposal.disoccluded, proposal.kept)), proposal.reflected);
 }
 
 fn unpack_proposal(texel: vec4u) -> Proposal {
@@ -32,17 +32,17 @@ fn proposed(sixteenths: vec2i, reference: i32) -> Inter {
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
 fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    const MOSTLY = 0.65;
-    const HARDLY = 0.1;
+    const MIN_KEPT_SHARE = 0.65;
+    const MAX_DISOCCLUDED_SHARE = 0.1;
     var kept = 0.0;
-    var uncovered = 0.0;
+    var disoccluded = 0.0;
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {
         let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
         kept += 0.25 * proposal.kept;
-        uncovered = max(uncovered, proposal.uncovered);
+        disoccluded = max(disoccluded, proposal.disoccluded);
     }
     // A frame that is finer than its reference has more to code than the renderer knows.
-    return all(vec3(kept > MOSTLY, uncovered < HARDLY, frame.refining == 0.0));
+    return all(vec3(kept > MIN_KEPT_SHARE, disoccluded < MAX_DISOCCLUDED_SHARE, frame.refining == 0.0));
 }
 
 fn stands_still(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {

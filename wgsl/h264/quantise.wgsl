@@ -14,7 +14,7 @@ const POSITION_BITS_8 = 0.42;
 // For having any level in the block.
 const BLOCK_BITS_4 = 1.5;
 const BLOCK_BITS_8 = 2.5;
-// The bits by which a level above 1 is dearer than the one below.
+// The bits by which a level above 1 is more expensive than the one below.
 const NEXT_LEVEL_BITS = 1.4;
 // The most that CAVLC can write in every context.
 const MAX_LEVEL = 2063.0;
@@ -74,21 +74,21 @@ fn diagonal_sums(m: Block) -> mat2x4f {
 }
 
 // The search for the last anti-diagonal to keep.
-struct Cut {
+struct Truncation {
     // The best so far; -1 keeps nothing.
     last: f32,
     gain: f32,
     running_gain: f32,
 }
 
-fn better_cut(cut: Cut, diagonal: f32, diagonal_gain: f32, price: f32) -> Cut {
+fn better_truncation(cut: Truncation, diagonal: f32, diagonal_gain: f32, rate_cost: f32) -> Truncation {
     let running = cut.running_gain + diagonal_gain;
-    return Cut(select(cut.last, diagonal, running - price > cut.gain), max(cut.gain, running - price), running);
+    return Truncation(select(cut.last, diagonal, running - rate_cost > cut.gain), max(cut.gain, running - rate_cost), running);
 }
 
-fn try_four_cuts(cut: Cut, first: f32, gains: vec4f, prices: vec4f) -> Cut {
-    let second = better_cut(better_cut(cut, first, gains.x, prices.x), first + 1.0, gains.y, prices.y);
-    return better_cut(better_cut(second, first + 2.0, gains.z, prices.z), first + 3.0, gains.w, prices.w);
+fn try_four_truncations(cut: Truncation, first: f32, gains: vec4f, rate_costs: vec4f) -> Truncation {
+    let second = better_truncation(better_truncation(cut, first, gains.x, rate_costs.x), first + 1.0, gains.y, rate_costs.y);
+    return better_truncation(better_truncation(second, first + 2.0, gains.z, rate_costs.z), first + 3.0, gains.w, rate_costs.w);
 }
 
 fn up_to_diagonal(levels: Block, last: f32) -> Block {
@@ -105,9 +105,9 @@ fn quantise4(coefficients: Block, q: Quantiser) -> Quantised {
     const POSITIONS = mat2x4f(0.0, 1.5, 4.0, 7.5, 11.0, 13.5, 15.0, 15.0);
     let weighed = weigh(coefficients, q);
     let gains = diagonal_sums(weighed.gains);
-    var cut = Cut(-1.0, 0.0, 0.0);
-    cut = try_four_cuts(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[0]));
-    cut = try_four_cuts(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[1]));
+    var cut = Truncation(-1.0, 0.0, 0.0);
+    cut = try_four_truncations(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[0]));
+    cut = try_four_truncations(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[1]));
     return Quantised(up_to_diagonal(weighed.levels, cut.last), cut.gain);
 }
 
@@ -127,11 +127,11 @@ fn quantise8(coefficients: Block8, q: Quantiser) -> Quantised8 {
         gains += Block(sums[0] * place.x, sums[1] * place.x + sums[0] * place.y, sums[1] * place.y + sums[0] * place.z, sums[1] * place.z);
         blocks = Block8(blocks[1], blocks[2], blocks[3], weighed.levels);
     }
-    var cut = Cut(-1.0, 0.0, 0.0);
-    cut = try_four_cuts(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[0]));
-    cut = try_four_cuts(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[1]));
-    cut = try_four_cuts(cut, 8.0, gains[2], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[2]));
-    cut = try_four_cuts(cut, 12.0, gains[3], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[3]));
+    var cut = Truncation(-1.0, 0.0, 0.0);
+    cut = try_four_truncations(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[0]));
+    cut = try_four_truncations(cut, 4.0, gains[1], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[1]));
+    cut = try_four_truncations(cut, 8.0, gains[2], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[2]));
+    cut = try_four_truncations(cut, 12.0, gains[3], q.lambda * (BLOCK_BITS_8 + POSITION_BITS_8 * POSITIONS[3]));
     let levels = Block8(
         up_to_diagonal(blocks[0], cut.last),
         up_to_diagonal(blocks[1], cut.last - 4.0),

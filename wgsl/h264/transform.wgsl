@@ -61,7 +61,7 @@ fn inverse4(scaled: Block) -> Block {
 }
 
 // Four columns of eight values.
-struct Tall {
+struct Block4x8 {
     upper: Block,
     lower: Block,
 }
@@ -70,7 +70,7 @@ fn flip(m: Block) -> Block {
     return Block(m[3], m[2], m[1], m[0]);
 }
 
-fn project8(upper: Block, lower: Block) -> Tall {
+fn project8(upper: Block, lower: Block) -> Block4x8 {
     let even = project4(upper + flip(lower));
     let d = upper - flip(lower);
     let a = Block(
@@ -79,13 +79,13 @@ fn project8(upper: Block, lower: Block) -> Tall {
         d[0] + d[3] - 1.5 * d[1],
         d[1] - d[2] + 1.5 * d[3],
     );
-    return Tall(
+    return Block4x8(
         Block(even[0], a[0] + 0.25 * a[3], even[1], a[1] + 0.25 * a[2]),
         Block(even[2], a[2] - 0.25 * a[1], even[3], 0.25 * a[0] - a[3]),
     );
 }
 
-fn synthesise8(upper: Block, lower: Block) -> Tall {
+fn synthesise8(upper: Block, lower: Block) -> Block4x8 {
     let even = synthesise4(Block(upper[0], upper[2], lower[0], lower[2]));
     let d = Block(upper[1], upper[3], lower[1], lower[3]);
     let e = Block(
@@ -100,7 +100,7 @@ fn synthesise8(upper: Block, lower: Block) -> Tall {
         e[1] + shift_down_2(e[2]),
         e[0] + shift_down_2(e[3]),
     );
-    return Tall(even + odd, flip(even - odd));
+    return Block4x8(even + odd, flip(even - odd));
 }
 
 // Each of these transforms the rows and leaves the block transposed.

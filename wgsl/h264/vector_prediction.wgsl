@@ -7,7 +7,7 @@ const OUTSIDE = -2;
 const IS_INTRA = -1;
 
 // The blocks around a macroblock.
-struct Surroundings {
+struct NeighbourBlocks {
     left: array<Inter, 2>,
     above: array<Inter, 2>,
     above_left: Inter,
@@ -24,7 +24,7 @@ struct Neighbours {
 }
 
 // For the partition of shape `kind` that starts at `quadrant`; `own` holds the earlier vectors.
-fn neighbours_of(around: Surroundings, own: vec4u, kind: u32, quadrant: u32) -> Neighbours {
+fn neighbours_of(around: NeighbourBlocks, own: vec4u, kind: u32, quadrant: u32) -> Neighbours {
     let first = unpack_inter(own.x);
     let second = unpack_inter(own.y);
     let is_wide = kind <= INTER_16X8;
@@ -62,7 +62,7 @@ fn predicted_vector(beside: Neighbours, reference: i32) -> vec2i {
 }
 
 // That of a skipped macroblock, given the neighbours of a whole one.
-fn skip_inter(around: Surroundings, beside: Neighbours) -> Inter {
+fn skip_inter(around: NeighbourBlocks, beside: Neighbours) -> Inter {
     let a = around.left[0];
     let b = around.above[0];
     let is_still = a.z == OUTSIDE || b.z == OUTSIDE || all(a == Inter(0)) || all(b == Inter(0));

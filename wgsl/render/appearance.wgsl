@@ -44,9 +44,9 @@ struct Appearance {
     coverage: f32,
 }
 
-fn patch_of(surface: Surface) -> Patch {
+fn patch_of(surface: Surface) -> PixelPatch {
     let edges = mat2x3f(surface.triangle.edge_u, surface.triangle.edge_v);
-    return Patch(surface.position, surface.face_normal, edges * surface.crossing[1], edges * surface.crossing[2]);
+    return PixelPatch(surface.position, surface.face_normal, edges * surface.crossing[1], edges * surface.crossing[2]);
 }
 
 // Fills in the albedos, for lobes that have nothing over them yet.

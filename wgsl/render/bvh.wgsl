@@ -15,27 +15,27 @@ const RANK_LEAD = 0.1;
 var bvh_nodes: texture_2d<u32>;
 
 // Turns the words of a packed box straight into the ray's distances to three of its sides.
-struct Sides {
+struct SlabTest {
     mask: vec3i,
     scale: vec3f,
     offset: vec3f,
 }
 
-fn sides_of(ray: Ray, inverse: vec3f, is_high: vec3<bool>) -> Sides {
-    return Sides(
+fn sides_of(ray: Ray, inverse: vec3f, is_high: vec3<bool>) -> SlabTest {
+    return SlabTest(
         select(vec3i(0xffff), vec3i(-65536), is_high),
         inverse * select(vec3f(1.0 / 32768.0), vec3f(1.0 / 2147483648.0), is_high),
         inverse * (select(vec3f(-1.0), vec3f(0.0), is_high) - ray.origin),
     );
 }
 
-fn side_distances(sides: Sides, words: vec3u) -> vec3f {
+fn side_distances(sides: SlabTest, words: vec3u) -> vec3f {
     return vec3f(bitcast<vec3i>(words) & sides.mask) * sides.scale + sides.offset;
 }
 
 // Advances `cursor` past the next leaf whose box the ray enters, and returns its triangle.
 // Keeping this loop apart from the triangle test keeps SIMD lanes on the same work.
-fn next_leaf(near: Sides, far: Sides, reach: f32, cursor: ptr<function, u32>) -> u32 {
+fn next_leaf(near: SlabTest, far: SlabTest, reach: f32, cursor: ptr<function, u32>) -> u32 {
     var link: u32;
     loop {
         let node = textureLoad(bvh_nodes, table_texel(*cursor), 0);

@@ -31,7 +31,7 @@ struct CutSettings {
     // Multiplies the bounds of emissive surfaces.
     emitter_strictness: f32,
     // Whether to spend fewer rays on clusters that have been hidden before.
-    uses_sightlines: u32,
+    uses_visibility_cache: u32,
     // `CutResult::frame`.
     frame: u32,
 }

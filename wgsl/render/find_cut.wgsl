@@ -5,8 +5,8 @@
 
 #import render/cut_points
 #import render/light_tree
-#import render/openings
-#import render/sightlines
+#import render/portals
+#import render/visibility_cache
 
 const CUT_LANES = 32u;
 const MAX_CLUSTERS = 1000u;
@@ -48,10 +48,10 @@ const ENTRY_BITS = 10u;
 struct CutReceiver {
     position: vec3f,
     normal: vec3f,
-    sight_row: u32,
+    visibility_row: u32,
     // In 0..1. Decides which faint clusters get the rays that they share.
     phase: f32,
-    openings: OpeningCones,
+    portals: PortalCones,
 }
 
 struct Cut {
@@ -64,21 +64,21 @@ struct Cut {
     largest: f32,
 }
 
-// Sightlines are too coarse for a window, so what may show through one gets all its rays.
-fn is_behind_an_opening(receiver: CutReceiver, node: u32, box: Box) -> bool {
-    return OPENINGS != 0u && overlaps(receiver.openings, box, receiver_for(node, receiver.position), node >= light_trees.sky);
+// The visibility cache is too coarse for a window, so what may show through one gets all its rays.
+fn is_behind_a_portal(receiver: CutReceiver, node: u32, box: Box) -> bool {
+    return PORTALS != 0u && overlaps(receiver.portals, box, receiver_for(node, receiver.position), node >= light_trees.sky);
 }
 
 fn sampling_rate_for(receiver: CutReceiver, node: u32, cluster: Cluster) -> f32 {
-    let goes_by_counts = cut_settings.uses_sightlines != 0u && !is_behind_an_opening(receiver, node, cluster.box);
-    return select(1.0, sampling_rate(ray_counts(receiver.sight_row, cluster.group)), goes_by_counts);
+    let goes_by_counts = cut_settings.uses_visibility_cache != 0u && !is_behind_a_portal(receiver, node, cluster.box);
+    return select(1.0, sampling_rate(ray_counts(receiver.visibility_row, cluster.group)), goes_by_counts);
 }
 
 // What decides whether a cluster splits.
 fn weighted_bound(node: u32, cluster: Cluster, rate: f32, receiver: CutReceiver) -> f32 {
     let is_sky = node >= light_trees.sky;
     let is_emitter = node >= light_trees.emitters && !is_sky;
-    let is_in_window = is_sky && cut_settings.uses_sightlines != 0u && is_behind_an_opening(receiver, node, cluster.box);
+    let is_in_window = is_sky && cut_settings.uses_visibility_cache != 0u && is_behind_a_portal(receiver, node, cluster.box);
     let strictness = select(select(1.0, WINDOW_STRICTNESS, is_in_window), cut_settings.emitter_strictness, is_emitter);
     // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
     let weight = strictness * rate * mix(0.8, 1.0, rate);

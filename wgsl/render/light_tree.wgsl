@@ -16,8 +16,8 @@ struct LightTrees {
     end: u32,
     // The reach of `wgsl/render/near_field.wgsl`. Zero if no light bounces.
     near_field: f32,
-    // The side of a cell of sightlines. It doubles with each doubling of the distance from the focus.
-    sight_cell: f32,
+    // The side of a visibility cache's cell. It doubles with each doubling of the distance from the focus.
+    visibility_cell: f32,
     focus_radius: f32,
     focus: vec3f,
 }
@@ -26,7 +26,7 @@ var<uniform> light_trees: LightTrees;
 var light_nodes: texture_2d<u32>;
 
 const NODE_TEXELS = 4u;
-// A packed box; then the link, and above `LINK_BITS` the group that sightlines are counted for.
+// A packed box; then the link, and above `LINK_BITS` the group that visibility is cached for.
 const NODE_BOX = 0u;
 // Luminous intensity, the cone's packed axis, its cosine and the largest radius in one word, and
 // the representative's radius.

@@ -15,7 +15,7 @@ override HAS_SHADOWS = true;
 
 // The papers' plain cuts have none.
 fn near_field() -> f32 {
-    return select(0.0, light_trees.near_field, cut_settings.uses_sightlines != 0u);
+    return select(0.0, light_trees.near_field, cut_settings.uses_visibility_cache != 0u);
 }
 
 // The share of a surface's light that is left to the short rays. They would seldom meet one that is

@@ -20,7 +20,7 @@ struct PhotonSource {
     // A lamp, or the first of a run of `emitting_leaves`.
     first: u32,
     leaves: u32,
-    // For daylight: a run of the targets after the openings.
+    // For daylight: a run of the targets after the portals.
     first_target: u32,
     targets: u32,
 }

@@ -28,7 +28,7 @@ fn probe_sample(probe: vec2u) -> u32 {
 }
 
 // The map's filtered shadow, unless the map cannot show what moves.
-fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> vec3f {
+fn probe_visibility(index: u32, lamp: Lamp, light: Incidence, area: PixelPatch) -> vec3f {
     let is_coarse = is_too_coarse(index, lamp, area);
     let mapped = lamp_visibility(index, lamp, light, area);
     if !(HAS_COARSE_MAPS || HAS_TRANSLUCENCY) || !(is_coarse || (mapped > 0.0 && may_be_tinted(lamp, light, area))) || !may_trace_lamp() {
@@ -54,7 +54,7 @@ fn light_probe(eye: Camera, probe: vec2u, pixel: vec2u, number: u32) -> vec2u {
     let steepness = 1.0 / max(-dot(normal, ray), 1e-4);
     let depth = abs(height) * steepness;
     let width = 2.0 * depth / eye.focal_length;
-    let area = Patch(
+    let area = PixelPatch(
         eye.position + ray * depth,
         normal,
         width * (eye.right + ray * (dot(normal, eye.right) * steepness)),

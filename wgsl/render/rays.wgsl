@@ -20,7 +20,7 @@ struct Hit {
 }
 
 // What rays that carry the picture see and those that carry light do not.
-struct Sight {
+struct RayMask {
     // Bulbs and backdrops show, and of triangles in one plane the one of highest rank.
     is_of_camera: bool,
     // Within this distance, triangles of this rank and above have been passed already.
@@ -28,7 +28,7 @@ struct Sight {
     peeled_rank: u32,
 }
 
-var<private> sight: Sight;
+var<private> sight: RayMask;
 
 // A shadow ray that has passed this many surfaces is taken to get through the rest.
 const MOST_SHADING_LAYERS = 12u;

@@ -1,5 +1,5 @@
 // Evaluates a fragment's material, and lights it with the lamps and the gathered light. The kernel
-// supplies `doubtful_visibility`, for shadows that the maps cannot settle.
+// supplies `unresolved_visibility`, for shadows that the maps cannot settle.
 
 #import pairs
 #import render/fragments
@@ -35,14 +35,14 @@ fn lamp_visibilities(sample: LampSample, surface: Surface) -> vec4f {
     let area = patch_of(surface);
     let test = test_shadow_map(sample.index, sample.lamp, sample.light, area);
     var visibility = vec4f(test.visibility);
-    var is_doubtful = test.is_edge || test.is_inadequate;
+    var is_unresolved = test.is_edge || test.is_inadequate;
     // A client has only the map. Bits for the difference are spent only where that is far off.
     if HAS_BASE_LAYER && sample.is_in_base_layer {
         visibility = vec4f(lamp_visibility(sample.index, sample.lamp, sample.light, area));
-        is_doubtful = test.is_inadequate;
+        is_unresolved = test.is_inadequate;
     }
-    if is_doubtful && sample.luminance > faint_luminance * select(1.0, COARSE_FAINTNESS, test.is_inadequate) {
-        visibility = vec4f(doubtful_visibility(sample, surface, test), visibility.w);
+    if is_unresolved && sample.luminance > faint_luminance * select(1.0, COARSE_FAINTNESS, test.is_inadequate) {
+        visibility = vec4f(unresolved_visibility(sample, surface, test), visibility.w);
     }
     return visibility;
 }

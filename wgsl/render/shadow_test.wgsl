@@ -33,19 +33,19 @@ struct ShadowTest {
     reach: f32,
 }
 
-fn is_too_coarse(index: u32, lamp: Lamp, area: Patch) -> bool {
+fn is_too_coarse(index: u32, lamp: Lamp, area: PixelPatch) -> bool {
     let tiles = shadow_tiles(index);
     let size = sqrt(min(length_squared(area.per_x), length_squared(area.per_y)));
     return HAS_COARSE_MAPS && lamp.is_directional && 2.0 * tiles.extent > FINE_TEXEL * size * tiles.side;
 }
 
-fn may_be_tinted(lamp: Lamp, light: Incidence, area: Patch) -> bool {
+fn may_be_tinted(lamp: Lamp, light: Incidence, area: PixelPatch) -> bool {
     return may_cross_translucency(area.position, light.to_light * select(light.distance, ANY_DISTANCE, lamp.is_directional));
 }
 
 // Compares the four texels at the corners of the patch with its own plane. That needs no lift, so
 // no shadow is displaced and no light passes a thin wall.
-fn test_shadow_map(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> ShadowTest {
+fn test_shadow_map(index: u32, lamp: Lamp, light: Incidence, area: PixelPatch) -> ShadowTest {
     let tiles = shadow_tiles(index);
     let face = select(cube_face(-light.to_light), 0u, lamp.is_directional);
     let axes = shadow_axes(lamp, tiles, face);

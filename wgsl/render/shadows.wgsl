@@ -6,7 +6,7 @@ var shadow_atlas: texture_depth_2d;
 var shadow_sampler: sampler_comparison;
 
 // The piece of surface that a pixel covers.
-struct Patch {
+struct PixelPatch {
     position: vec3f,
     face_normal: vec3f,
     // The step to the next pixel in x and in y.
@@ -16,14 +16,14 @@ struct Patch {
 
 // The filter's side along a unit `axis` of the surface, on which a shadow texel measures `texel`.
 // It covers the pixel, and enough texels to hide their steps.
-fn filter_side(axis: vec3f, texel: f32, area: Patch) -> vec3f {
+fn filter_side(axis: vec3f, texel: f32, area: PixelPatch) -> vec3f {
     let pixel = length(vec2f(dot(area.per_x, axis), dot(area.per_y, axis)));
     return axis * clamp(pixel, 2.6 * texel, 12.0 * texel);
 }
 
 // The share of the patch that the lamp reaches. Taps lie in the patch's own plane, so a small
 // offset from it is all the bias that they need, and shadow edges are anti-aliased.
-fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: Patch) -> f32 {
+fn lamp_visibility(index: u32, lamp: Lamp, light: Incidence, area: PixelPatch) -> f32 {
     let tiles = shadow_tiles(index);
     let face = select(cube_face(-light.to_light), 0u, lamp.is_directional);
     let axes = shadow_axes(lamp, tiles, face);

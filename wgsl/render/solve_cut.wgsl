@@ -29,8 +29,8 @@ const NEAR_COSINE = 0.5;
 // so it is at least this share of what they would have given.
 const LEAST_NEAR_FIELD = 0.75;
 
-// Two words for each texel of `sightlines`.
-var<storage, read_write> new_sightlines: array<atomic<u32>>;
+// Two words for each texel of `visibility_cache`.
+var<storage, read_write> new_visibility: array<atomic<u32>>;
 // Cuts, their clusters and all shadow rays, each as a low and a high word.
 var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
 
@@ -77,8 +77,8 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
         let rate = sampling_rate_for(receiver, node, cluster);
         let estimate = rate * intensity * transfer(anchor, position, receiver.normal);
         let unshadowed = select(estimate, cut.share, estimate < cut.spacing) / (rate * per_step);
-        let counts = ray_counts(receiver.sight_row, group);
-        let counter = 2u * (receiver.sight_row * SIGHT_GROUPS + group);
+        let counts = ray_counts(receiver.visibility_row, group);
+        let counter = 2u * (receiver.visibility_row * VISIBILITY_GROUPS + group);
 
         // Without shadows, only bounced light is still stopped by walls.
         var passing = vec3f(1.0);
@@ -86,8 +86,8 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
             passing = transmittance(Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)));
         }
         let is_blocked = max_component(passing) < 1e-3;
-        if group != 0u && counts.x + counts.y < ENOUGH_RAYS && !is_behind_an_opening(receiver, node, cluster.box) {
-            atomicAdd(&new_sightlines[counter + u32(!is_blocked)], 1u);
+        if group != 0u && counts.x + counts.y < ENOUGH_RAYS && !is_behind_a_portal(receiver, node, cluster.box) {
+            atomicAdd(&new_visibility[counter + u32(!is_blocked)], 1u);
         }
         let left_out = select(0.0, near_share(length(offset), receiver.normal, anchor.normal), node < light_trees.emitters);
         let tinted = color_of(node) * passing / intensity;
@@ -112,8 +112,8 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
 // A cut's own error changes each time too. A change that is no larger than that error is let in
 // slowly, which keeps it from flickering, and a real change at once, which leaves no trail.
 fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
-    let surprise = abs(luminance(color - unpack_color(expected))) / max(tolerance, 1e-9);
-    let weight = f32(expected != 0u) * MOST_DAMPING * (1.0 - smoothstep(1.0, REAL_CHANGE, surprise));
+    let innovation = abs(luminance(color - unpack_color(expected))) / max(tolerance, 1e-9);
+    let weight = f32(expected != 0u) * MOST_DAMPING * (1.0 - smoothstep(1.0, REAL_CHANGE, innovation));
     return mix(color, unpack_color(expected), weight);
 }
 
@@ -143,7 +143,7 @@ fn solve_cut(lane: u32, point: CutPoint) -> CutResult {
     let normal = unpack_direction(point.normal);
     // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
     let phase = unit_float(texel.x * 3242174889u + texel.y * 2447445414u + lane * 2654435769u);
-    let receiver = CutReceiver(point.position, normal, sight_row(point.position, normal), phase, largest_openings(point.position, normal));
+    let receiver = CutReceiver(point.position, normal, visibility_row(point.position, normal), phase, largest_portals(point.position, normal));
     let given = unpack_bfloats(point.tolerance_and_replaced);
     let shown = unpack_bfloats(point.reflectance_and_other_light);
 

@@ -110,9 +110,9 @@ fn transmitted_path(arriving: Path, surface: Surface, seen: Appearance, normal: 
 // What the path meets next.
 fn visible_hit(path: Path) -> Hit {
     // A decal's plane is one surface offset away, and this is as flat as a ray meets it.
-    sight = Sight(true, select(0.0, SURFACE_OFFSET / LEAST_ELEVATION, path.peeled_rank != 0u), path.peeled_rank);
+    sight = RayMask(true, select(0.0, SURFACE_OFFSET / LEAST_ELEVATION, path.peeled_rank != 0u), path.peeled_rank);
     let hit = closest_hit(Ray(path.origin, path.direction, ANY_DISTANCE));
-    sight = Sight();
+    sight = RayMask();
     return hit;
 }
 

@@ -3,12 +3,12 @@
 struct Target {
     center: vec3f,
     radius: f32,
-    // The way out, if it is an opening.
+    // The way out, if it is a portal.
     outward: vec3f,
     share: f32,
 }
 
-// Two texels each. The openings come first.
+// Two texels each. The portals come first.
 var target_table: texture_2d<f32>;
 
 fn target_at(index: u32) -> Target {

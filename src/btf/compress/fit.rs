@@ -5,7 +5,7 @@ use glam::Vec4;
 use nalgebra::DVector;
 
 use super::plan::PlannedGroup;
-use super::resample::{Choice, Resamplers, with_mip_maps};
+use super::resample::{Resamplers, ResolutionIndex, with_mip_maps};
 use super::subspace::Subspace;
 use super::{ANGULAR, Component, SPATIAL};
 use crate::btf::compressed::{Group, Quantised};
@@ -44,7 +44,7 @@ struct Factor {
 struct Fitted {
     channel: usize,
     column: usize,
-    choice: Choice,
+    choice: ResolutionIndex,
     factors: [Factor; 2],
 }
 

@@ -4,10 +4,10 @@
 //! `subspace` streams the images into a small basis per channel, `plan` chooses the resolution of
 //! each group of four components, and `fit` makes the 8-bit tables.
 
-mod emphasis;
 mod fit;
 mod plan;
 mod resample;
+mod reweighting;
 mod subspace;
 #[cfg(test)]
 mod tests;

@@ -6,29 +6,29 @@
 
 use rayon::prelude::*;
 
-use super::resample::{Choice, Resamplers};
+use super::resample::{Resamplers, ResolutionIndex};
 use super::subspace::Subspace;
 use super::{ANGULAR, Component, SPATIAL, SizeTarget};
 use crate::btf::BtfError;
-use crate::btf::dataset::Layout;
+use crate::btf::dataset::BtfLayout;
 use crate::btf::error::check_range;
 
 /// Up to four components, by their indices, and their common resolution.
 #[derive(Clone)]
 pub(super) struct PlannedGroup {
     pub members: Vec<usize>,
-    pub choice: Choice,
+    pub choice: ResolutionIndex,
 }
 
 /// What each choice of resolution costs.
 struct Costs {
-    choices: Vec<Choice>,
+    choices: Vec<ResolutionIndex>,
     bytes: Vec<f64>,
     /// The squared error, by component and then by choice.
     losses: Vec<Vec<f64>>,
 }
 
-struct Plan {
+struct FilePlan {
     groups: Vec<PlannedGroup>,
     bytes: f64,
     loss: f64,
@@ -37,7 +37,7 @@ struct Plan {
 /// Refuses a target that cannot be met, before any time is spent on it.
 pub(super) fn check_target(
     target: SizeTarget,
-    layout: &Layout,
+    layout: &BtfLayout,
     resamplers: &Resamplers,
     components: usize,
 ) -> Result<(), BtfError> {
@@ -76,21 +76,21 @@ impl Costs {
         members.iter().map(|&member| self.losses[member][choice]).sum()
     }
 
-    /// The best choice for `members` when a byte is worth `price`, and its total cost.
-    fn best(&self, members: &[usize], price: f64) -> (usize, f64) {
-        let cost = |choice| (choice, self.loss(members, choice) + price * self.bytes[choice]);
+    /// The best choice for `members` when a byte is worth `lambda`, and its total cost.
+    fn best(&self, members: &[usize], lambda: f64) -> (usize, f64) {
+        let cost = |choice| (choice, self.loss(members, choice) + lambda * self.bytes[choice]);
         let costs = (0..self.choices.len()).map(cost);
         costs.min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is always a choice")
     }
 
     /// Groups the components by the resolution that each would like, then swaps them between
     /// groups for as long as that pays.
-    fn plan(&self, price: f64) -> Plan {
+    fn plan(&self, lambda: f64) -> FilePlan {
         let mut order: Vec<usize> = (0..self.losses.len()).collect();
-        order.sort_by_cached_key(|&member| self.best(&[member], 0.25 * price).0);
+        order.sort_by_cached_key(|&member| self.best(&[member], 0.25 * lambda).0);
         let count = order.len();
         let cost_around = |order: &[usize], place: usize| {
-            self.best(&order[place / 4 * 4..count.min(place / 4 * 4 + 4)], price).1
+            self.best(&order[place / 4 * 4..count.min(place / 4 * 4 + 4)], lambda).1
         };
         let mut is_improving = true;
         while std::mem::take(&mut is_improving) {
@@ -104,11 +104,11 @@ impl Costs {
                 }
             }
         }
-        self.total(order.chunks(4).map(|members| (members, self.best(members, price).0)))
+        self.total(order.chunks(4).map(|members| (members, self.best(members, lambda).0)))
     }
 
-    fn total<'a>(&self, groups: impl Iterator<Item = (&'a [usize], usize)>) -> Plan {
-        let mut plan = Plan { groups: Vec::new(), bytes: 0.0, loss: 0.0 };
+    fn total<'a>(&self, groups: impl Iterator<Item = (&'a [usize], usize)>) -> FilePlan {
+        let mut plan = FilePlan { groups: Vec::new(), bytes: 0.0, loss: 0.0 };
         for (members, choice) in groups {
             plan.bytes += self.bytes[choice];
             plan.loss += self.loss(members, choice);
@@ -122,18 +122,18 @@ impl Costs {
 /// `residual` is the squared error that remains at full resolution.
 pub(super) fn choose(
     target: SizeTarget,
-    layout: &Layout,
+    layout: &BtfLayout,
     resamplers: &Resamplers,
     channels: &[Subspace; 3],
     components: &[Component],
     residual: f64,
 ) -> Vec<PlannedGroup> {
-    let choices: Vec<Choice> = resamplers.choices().collect();
+    let choices: Vec<ResolutionIndex> = resamplers.choices().collect();
     let losses = |component: &Component| {
         let [spatial, angular] = [SPATIAL, ANGULAR].map(|side| {
             lost_shares(&channels[component.channel], component.column, side, resamplers)
         });
-        let lost = |&[s, a]: &Choice| 1.0 - (1.0 - spatial[s]) * (1.0 - angular[a]);
+        let lost = |&[s, a]: &ResolutionIndex| 1.0 - (1.0 - spatial[s]) * (1.0 - angular[a]);
         choices.iter().map(|choice| component.energy * lost(choice)).collect()
     };
     let costs = Costs {
@@ -151,11 +151,11 @@ pub(super) fn choose(
     // Rounding to eight bits leaves some error even where the components are exact.
     let energy: f64 = components.iter().map(|component| component.energy).sum();
     let residual = residual + 1e-6 * energy + f64::MIN_POSITIVE;
-    let prices =
+    let lambdas =
         (-60..=60).into_par_iter().map(|step| 1.15f64.powi(step) * residual / finest.bytes);
-    let mut plans: Vec<Plan> = prices.map(|price| costs.plan(price)).collect();
+    let mut plans: Vec<FilePlan> = lambdas.map(|lambda| costs.plan(lambda)).collect();
     plans.extend([coarsest, finest]);
-    let cost = |plan: &Plan| {
+    let cost = |plan: &FilePlan| {
         let (error, bytes) = (residual + plan.loss, layout.header_bytes() as f64 + plan.bytes);
         match target {
             SizeTarget::Quality(quality) => {

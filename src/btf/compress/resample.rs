@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DMatrixView};
 use crate::btf::Direction;
 use crate::btf::compressed::direction_map::{DirectionMap, tiling_taps};
 use crate::btf::compressed::{MAX_MAP_SIDE, Resolution};
-use crate::btf::dataset::Layout;
+use crate::btf::dataset::BtfLayout;
 
 const SPATIAL_SCALES: [f32; 6] = [1.0, 0.75, 0.5, 0.375, 0.25, 0.125];
 const ANGULAR_SCALES: [f32; 5] = [1.0, 0.8, 0.65, 0.5, 0.35];
@@ -109,13 +109,13 @@ impl Resampler {
 }
 
 /// An index into the spatial resamplers and one into the angular ones. `[0, 0]` is the finest.
-pub(super) type Choice = [usize; 2];
+pub(super) type ResolutionIndex = [usize; 2];
 
 /// The resolutions on offer, for images and for tables.
 pub(super) struct Resamplers(pub [Vec<Resampler>; 2]);
 
 impl Resamplers {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(layout: &BtfLayout) -> Self {
         let size = layout.size.map(|side| side as usize);
         let spatial = |scale: f32| {
             let sides = size.map(|side| (side as f32 * scale).ceil() as usize);
@@ -133,12 +133,12 @@ impl Resamplers {
         Self([SPATIAL_SCALES.map(spatial).into(), ANGULAR_SCALES.map(angular).into()])
     }
 
-    pub fn choices(&self) -> impl Iterator<Item = Choice> {
+    pub fn choices(&self) -> impl Iterator<Item = ResolutionIndex> {
         let [spatial, angular] = self.0.each_ref().map(Vec::len);
         (0..spatial).flat_map(move |s| (0..angular).map(move |a| [s, a]))
     }
 
-    pub fn resolution(&self, [spatial, angular]: Choice) -> Resolution {
+    pub fn resolution(&self, [spatial, angular]: ResolutionIndex) -> Resolution {
         let [light_side, view_side] = self.0[1][angular].sides;
         Resolution { size: self.0[0][spatial].sides, view_side, light_side }
     }

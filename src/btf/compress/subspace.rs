@@ -6,11 +6,11 @@
 use nalgebra::{DMatrix, DMatrixView};
 use rayon::prelude::*;
 
-use super::emphasis::Emphasis;
+use super::reweighting::Reweighting;
 use super::weighting::{Basis, Weighting, map_columns};
 use super::{ANGULAR, CompressSettings, Objective, SPATIAL, ranked};
 use crate::btf::color::{Rgb, rgb_to_lab, rgb_to_opponent};
-use crate::btf::progress::Job;
+use crate::btf::progress::ProgressTracker;
 use crate::btf::{Btf, BtfError, random};
 
 /// Three passes to find the images' subspace, and one to project on it. The last two use the
@@ -73,9 +73,9 @@ fn pass(
     btf: &Btf,
     objective: Objective,
     probes: [DMatrix<f32>; 3],
-    emphasis: Option<&Emphasis>,
+    reweighting: Option<&Reweighting>,
     is_last: bool,
-    job: &mut Job,
+    job: &mut ProgressTracker,
 ) -> Result<[Sums; 3], BtfError> {
     let layout = &btf.layout;
     let mut sums = probes.map(|probes| Sums {
@@ -100,8 +100,8 @@ fn pass(
         // A mean rather than a sum keeps the numbers far from overflow.
         let weight = weight / (layout.images() * layout.texels()) as f32;
         let first = view * layout.lights.len() + lights.start;
-        if let Some(emphasis) = emphasis {
-            emphasis.apply(first, &mut sums[0].batch[..lights.len() * layout.texels()]);
+        if let Some(reweighting) = reweighting {
+            reweighting.apply(first, &mut sums[0].batch[..lights.len() * layout.texels()]);
         }
         sums.par_iter_mut().for_each(|sums| sums.add_batch(first, lights.len(), weight));
         job.advance(lights.len() as f64 / layout.images() as f64)?;
@@ -159,7 +159,7 @@ fn per_channel<T: Send, R: Send>(items: [T; 3], map: impl Fn(usize, T) -> R + Sy
 pub(super) fn find(
     btf: &Btf,
     settings: &CompressSettings,
-    job: &mut Job,
+    job: &mut ProgressTracker,
 ) -> Result<[Subspace; 3], BtfError> {
     let (layout, objective) = (&btf.layout, settings.objective);
     let (texels, images) = (layout.texels(), layout.images());
@@ -195,16 +195,16 @@ pub(super) fn find(
 
     let bases = bases_of(first);
     let second = pass(btf, objective, probes_of(&bases), None, false, job)?;
-    let emphasis = (objective == Objective::Perceptual).then(|| {
+    let reweighting = (objective == Objective::Perceptual).then(|| {
         let channels = components_of(bases, &second);
         let kept = ranked(channels.each_ref().map(|(_, energies)| &energies[..]));
         let lightness = kept.iter().take(settings.components).filter(|kept| kept.channel == 0);
         let columns: Vec<usize> = lightness.map(|component| component.column).collect();
-        Emphasis::new(&weightings[0], &channels[0].0, &columns)
+        Reweighting::new(&weightings[0], &channels[0].0, &columns)
     });
     let probes = probes_of(&bases_of(second));
-    let bases = bases_of(pass(btf, objective, probes, emphasis.as_ref(), false, job)?);
-    let last = pass(btf, objective, probes_of(&bases), emphasis.as_ref(), true, job)?;
+    let bases = bases_of(pass(btf, objective, probes, reweighting.as_ref(), false, job)?);
+    let last = pass(btf, objective, probes_of(&bases), reweighting.as_ref(), true, job)?;
 
     let ([a, b, c], [first, second, third]) = (components_of(bases, &last), weightings);
     let channels = [(first, a), (second, b), (third, c)];

@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DMatrixView, DVector};
 use rayon::prelude::*;
 
 use super::SPATIAL;
-use crate::btf::dataset::Layout;
+use crate::btf::dataset::BtfLayout;
 use crate::btf::gaussians::{REACH, SEPARATED_ACHROMATIC, SEPARATED_CHROMATIC, angular_weights};
 use crate::btf::{Condition, Direction};
 
@@ -28,7 +28,7 @@ struct AngularTerm {
     views: DMatrix<f32>,
 }
 
-struct Filters {
+struct SeparatedFilters {
     width: usize,
     spatial: Vec<SpatialTerm>,
     /// How much a unit of this channel counts in CIEDE2000, at each texel's mean colour.
@@ -38,7 +38,7 @@ struct Filters {
 
 /// The weighting of one colour channel. The default one changes nothing.
 #[derive(Default)]
-pub(super) struct Weighting(Option<Filters>);
+pub(super) struct Weighting(Option<SeparatedFilters>);
 
 /// CIEDE2000's difference per unit of L*.
 pub(super) fn lightness_sensitivity(lightness: f32) -> f32 {
@@ -76,7 +76,7 @@ fn add_rotated(sum: &mut [f32], source: &[f32], shift: usize, weight: f32) {
     }
 }
 
-impl Filters {
+impl SeparatedFilters {
     fn blur(&self, image: &[f32]) -> DVector<f32> {
         let mut result = vec![0.0; image.len()];
         for SpatialTerm { weight, taps: [across, down] } in &self.spatial {
@@ -113,7 +113,7 @@ pub(super) fn map_columns(
 impl Weighting {
     /// For `channel` of CIELab, given each texel's mean colour.
     pub fn perceptual(
-        layout: &Layout,
+        layout: &BtfLayout,
         condition: Condition,
         channel: usize,
         mean_colors: &[[f32; 3]],
@@ -139,10 +139,10 @@ impl Weighting {
         let sensitivity = mean_colors.iter().map(|&lab| sensitivities(lab)[channel]);
         let mut sensitivity = DVector::from_iterator(mean_colors.len(), sensitivity);
         if channel == 0 {
-            // `Emphasis` weighs lightness sample by sample.
+            // `Reweighting` weighs lightness sample by sample.
             sensitivity.fill(sensitivity.mean());
         }
-        Self(Some(Filters {
+        Self(Some(SeparatedFilters {
             width: layout.size[0] as usize,
             spatial: filter.degrees.iter().map(spatial_term).collect(),
             sensitivity,

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::atomic_file::AtomicFile;
 use crate::btf::bytes::Bytes;
-use crate::btf::dataset::{Layout, check_direction_count};
+use crate::btf::dataset::{BtfLayout, check_direction_count};
 use crate::btf::disk;
 use crate::btf::{BtfError, Direction};
 
@@ -29,7 +29,7 @@ impl Resolution {
     }
 }
 
-impl Layout {
+impl BtfLayout {
     /// What a file takes besides its groups.
     pub fn header_bytes(&self) -> usize {
         FIXED_BYTES + 4 * (self.views.len() + self.lights.len())
@@ -63,7 +63,7 @@ fn quantised(file: &mut Bytes, texels: usize) -> Result<Quantised, String> {
     Ok(Quantised { texels, low: low.into(), range: range.into() })
 }
 
-fn group(file: &mut Bytes, layout: &Layout) -> Result<Group, String> {
+fn group(file: &mut Bytes, layout: &BtfLayout) -> Result<Group, String> {
     let mut side = |most: usize| match file.count("a group")? {
         side if (1..=most).contains(&side) => Ok(side),
         side => Err(format!("a group has a side of {side}, where 1 to {most} is possible")),
@@ -140,7 +140,7 @@ impl CompressedBtf {
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        let Layout { size: [width, height], views, lights, includes_cosine } = &self.layout;
+        let BtfLayout { size: [width, height], views, lights, includes_cosine } = &self.layout;
         let mut file = MAGIC.to_vec();
         put_words(&mut file, [VERSION as usize, self.file_size() as usize]);
         put_words(&mut file, [*width as usize, *height as usize, views.len(), lights.len()]);
@@ -180,7 +180,7 @@ impl CompressedBtf {
         }
         let views = directions(&mut file, "view", view_count)?;
         let lights = directions(&mut file, "light", light_count)?;
-        let layout = Layout { size, views, lights, includes_cosine };
+        let layout = BtfLayout { size, views, lights, includes_cosine };
         layout.check()?;
         let groups = (0..group_count).map(|_| group(&mut file, &layout));
         let groups = groups.collect::<Result<_, _>>()?;

@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 
 use super::Btf;
 use super::color::{Rgb, lab_to_rgb, opponent_to_rgb};
-use super::dataset::Layout;
+use super::dataset::BtfLayout;
 use super::factors::{ChannelFactors, Factors};
 use direction_map::{DirectionMap, Tap, bilinear, tiling_taps};
 
@@ -20,7 +20,7 @@ pub(super) const MAX_MAP_SIDE: usize = 32;
 /// A BTF in the form that the renderer reads. [`compress`](super::compress) makes one.
 #[derive(Clone, PartialEq)]
 pub struct CompressedBtf {
-    pub(super) layout: Layout,
+    pub(super) layout: BtfLayout,
     pub(super) space: ColorSpace,
     pub(super) groups: Vec<Group>,
 }

@@ -9,25 +9,25 @@ use nalgebra::DMatrix;
 
 use crate::btf::bytes::{Bytes, check_finite};
 use crate::btf::color::{Rgb, lab_to_rgb};
-use crate::btf::dataset::{Layout, check_direction_count};
+use crate::btf::dataset::{BtfLayout, check_direction_count};
 use crate::btf::factors::{ChannelFactors, Factors};
 use crate::btf::{Btf, Direction};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Body {
+enum Factorisation {
     PerChannel,
     Joint,
     JointWithExtension,
 }
 
 /// Each signature before those that it starts with. A final R announces a list of rotations.
-const SIGNATURES: [(&str, Body); 6] = [
-    ("!DFMF08FCR", Body::PerChannel),
-    ("!DFMF08FC", Body::PerChannel),
-    ("!FMF12FCER", Body::JointWithExtension),
-    ("!FMF12FCE", Body::JointWithExtension),
-    ("!FMF06FCR", Body::Joint),
-    ("!FMF06FC", Body::Joint),
+const SIGNATURES: [(&str, Factorisation); 6] = [
+    ("!DFMF08FCR", Factorisation::PerChannel),
+    ("!DFMF08FC", Factorisation::PerChannel),
+    ("!FMF12FCER", Factorisation::JointWithExtension),
+    ("!FMF12FCE", Factorisation::JointWithExtension),
+    ("!FMF06FCR", Factorisation::Joint),
+    ("!FMF06FC", Factorisation::Joint),
 ];
 
 /// Keeps the logarithms of black finite.
@@ -131,7 +131,7 @@ fn sorted(directions: &[Direction]) -> (Vec<usize>, Vec<Direction>) {
 fn factor_block(
     file: &mut Bytes,
     rows: usize,
-    layout: &Layout,
+    layout: &BtfLayout,
 ) -> Result<(Arc<DMatrix<f32>>, DMatrix<f32>), String> {
     const WHAT: &str = "the factors";
     let [scalar_size] = file.array(WHAT)?;
@@ -211,7 +211,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Btf, String> {
     let includes_cosine = metadata(file)?;
     let [(view_order, views), (light_order, lights)] = directions(file)?.map(|list| sorted(&list));
     let size = [file.u32("the size")?, file.u32("the size")?];
-    let layout = Layout { size, views, lights, includes_cosine };
+    let layout = BtfLayout { size, views, lights, includes_cosine };
     layout.check()?;
     if signature.ends_with('R') {
         let rotations = file.count("the rotations")?;
@@ -226,12 +226,13 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Btf, String> {
         let columns: Vec<usize> = places.clone().map(|place| place * stride + offset).collect();
         ChannelFactors { spatial: Arc::clone(spatial), angular: angular.select_columns(&columns) }
     };
-    let (model, channels) = if body == Body::PerChannel {
+    let (model, channels) = if body == Factorisation::PerChannel {
         let model = per_channel_model(file)?;
         let mut next = || factor_block(file, layout.images(), &layout);
         (model, [next()?, next()?, next()?].map(|block| channel(&block, 1, 0)))
     } else {
-        let model = if body == Body::Joint { ColorModel::Rgb } else { extension_model(file)? };
+        let model =
+            if body == Factorisation::Joint { ColorModel::Rgb } else { extension_model(file)? };
         let _components = file.u32("the factors")?;
         let block = factor_block(file, 3 * layout.images(), &layout)?;
         (model, [0, 1, 2].map(|offset| channel(&block, 3, offset)))
@@ -240,7 +241,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Btf, String> {
 
     let counts = channels.each_ref().map(|channel| channel.angular.nrows());
     let description = match counts {
-        [a, b, c] if body == Body::PerChannel => format!("Bonn DFMF, {a} + {b} + {c} components"),
+        [a, b, c] if body == Factorisation::PerChannel => {
+            format!("Bonn DFMF, {a} + {b} + {c} components")
+        }
         [count, ..] => format!("Bonn FMF, {count} components"),
     };
     let to_rgb = move |stored| model.to_rgb(stored);

@@ -11,21 +11,21 @@ use rayon::prelude::*;
 use zip::ZipArchive;
 
 use super::names;
-use super::picture::{self, MAX_IMAGE_BYTES, Picture, Transfer};
+use super::picture::{self, DecodedImage, MAX_IMAGE_BYTES, Transfer};
 use crate::btf::color::{Rgb, physical, xyz_to_rgb};
-use crate::btf::dataset::{Layout, Source, check_size};
+use crate::btf::dataset::{BtfLayout, ImageSource, check_size};
 use crate::btf::disk::{open_file, read_file_within, read_limited};
 use crate::btf::{Btf, BtfError};
 
 /// Data sets nest two or three deep. The limit also ends a loop of symbolic links.
 const MAX_FOLDER_DEPTH: usize = 6;
 
-enum Container {
+enum Archive {
     Folder,
     Zip(Mutex<ZipArchive<BufReader<File>>>),
 }
 
-struct Entry {
+struct ImageEntry {
     /// The path below the folder or inside the zip.
     name: PathBuf,
     index_in_zip: usize,
@@ -33,19 +33,19 @@ struct Entry {
 
 struct ImageSet {
     path: PathBuf,
-    container: Container,
+    container: Archive,
     /// One per image, the light counting fastest.
-    entries: Vec<Entry>,
+    entries: Vec<ImageEntry>,
     lights: usize,
     size: [u32; 2],
 }
 
-fn list_folder(root: &Path, below: &Path, found: &mut Vec<Entry>) -> Result<(), BtfError> {
+fn list_folder(root: &Path, below: &Path, found: &mut Vec<ImageEntry>) -> Result<(), BtfError> {
     let folder = root.join(below);
     for item in fs::read_dir(&folder).map_err(BtfError::reading(&folder))? {
         let name = below.join(item.map_err(BtfError::reading(&folder))?.file_name());
         if !root.join(&name).is_dir() {
-            found.push(Entry { name, index_in_zip: 0 });
+            found.push(ImageEntry { name, index_in_zip: 0 });
         } else if name.components().count() < MAX_FOLDER_DEPTH {
             list_folder(root, &name, found)?;
         }
@@ -56,7 +56,7 @@ fn list_folder(root: &Path, below: &Path, found: &mut Vec<Entry>) -> Result<(), 
 pub(super) fn open_folder(path: &Path) -> Result<Btf, BtfError> {
     let mut entries = Vec::new();
     list_folder(path, Path::new(""), &mut entries)?;
-    open(path, Container::Folder, entries)
+    open(path, Archive::Folder, entries)
 }
 
 pub(super) fn open_zip(path: &Path) -> Result<Btf, BtfError> {
@@ -64,14 +64,14 @@ pub(super) fn open_zip(path: &Path) -> Result<Btf, BtfError> {
         |error| BtfError::invalid(path, format!("the zip is damaged or truncated: {error}"));
     let archive = ZipArchive::new(BufReader::new(open_file(path)?)).map_err(damaged)?;
     let entries = archive.file_names().enumerate().map(|(index_in_zip, name)| {
-        Ok(Entry { name: name.map_err(damaged)?.into_owned().into(), index_in_zip })
+        Ok(ImageEntry { name: name.map_err(damaged)?.into_owned().into(), index_in_zip })
     });
     let entries = entries.collect::<Result<_, BtfError>>()?;
-    open(path, Container::Zip(Mutex::new(archive)), entries)
+    open(path, Archive::Zip(Mutex::new(archive)), entries)
 }
 
 /// Puts the images in order, and makes sure that each pair of directions has exactly one.
-fn arrange(entries: Vec<Entry>) -> Result<(Layout, Vec<Entry>), String> {
+fn arrange(entries: Vec<ImageEntry>) -> Result<(BtfLayout, Vec<ImageEntry>), String> {
     let mut images = BTreeMap::new();
     for entry in entries {
         if let Some(directions) = names::parse(&entry.name.to_string_lossy())?
@@ -89,7 +89,7 @@ fn arrange(entries: Vec<Entry>) -> Result<(Layout, Vec<Entry>), String> {
     let [views, lights] = [0, 1].map(|side| {
         images.keys().map(|pair| pair[side]).collect::<BTreeSet<_>>().into_iter().collect()
     });
-    let layout = Layout { size: [1, 1], views, lights, includes_cosine: true };
+    let layout = BtfLayout { size: [1, 1], views, lights, includes_cosine: true };
     layout.check()?;
     let mut pairs =
         layout.views.iter().flat_map(|&view| layout.lights.iter().map(move |&light| [view, light]));
@@ -103,24 +103,24 @@ fn arrange(entries: Vec<Entry>) -> Result<(Layout, Vec<Entry>), String> {
     Ok((layout, images.into_values().collect()))
 }
 
-fn open(path: &Path, container: Container, entries: Vec<Entry>) -> Result<Btf, BtfError> {
+fn open(path: &Path, container: Archive, entries: Vec<ImageEntry>) -> Result<Btf, BtfError> {
     let (layout, entries) = arrange(entries).map_err(|problem| BtfError::invalid(path, problem))?;
     let lights = layout.lights.len();
     let set = ImageSet { path: path.to_owned(), container, entries, lights, size: layout.size };
     let size = set.decode(&set.entries[0], check_size)?.size;
-    Ok(Btf::new(Layout { size, ..layout }, ImageSet { size, ..set }))
+    Ok(Btf::new(BtfLayout { size, ..layout }, ImageSet { size, ..set }))
 }
 
 impl ImageSet {
     fn decode(
         &self,
-        entry: &Entry,
+        entry: &ImageEntry,
         accept: impl FnOnce([u32; 2]) -> Result<(), String>,
-    ) -> Result<Picture, BtfError> {
+    ) -> Result<DecodedImage, BtfError> {
         let path = self.path.join(&entry.name);
         let bytes = match &self.container {
-            Container::Folder => read_file_within(&path, MAX_IMAGE_BYTES)?,
-            Container::Zip(archive) => {
+            Archive::Folder => read_file_within(&path, MAX_IMAGE_BYTES)?,
+            Archive::Zip(archive) => {
                 let mut archive = archive.lock().unwrap_or_else(PoisonError::into_inner);
                 let file = (archive.by_index(entry.index_in_zip))
                     .map_err(|error| BtfError::invalid(&path, error))?;
@@ -132,7 +132,7 @@ impl ImageSet {
             .map_err(|problem| BtfError::invalid(&path, problem))
     }
 
-    fn image(&self, entry: &Entry) -> Result<Vec<Rgb>, BtfError> {
+    fn image(&self, entry: &ImageEntry) -> Result<Vec<Rgb>, BtfError> {
         let same_size = |size @ [width, height]: [u32; 2]| {
             if size == self.size {
                 return Ok(());
@@ -150,7 +150,7 @@ impl ImageSet {
     }
 }
 
-impl Source for ImageSet {
+impl ImageSource for ImageSet {
     fn images(&self, view: usize, lights: Range<usize>) -> Result<Vec<Vec<Rgb>>, BtfError> {
         let entries = &self.entries[view * self.lights..][lights];
         entries.par_iter().map(|entry| self.image(entry)).collect()
@@ -159,7 +159,7 @@ impl Source for ImageSet {
     fn describe(&self) -> String {
         let first = &self.entries[0].name;
         let kind = first.extension().unwrap_or_default().to_string_lossy().to_uppercase();
-        let container = if matches!(self.container, Container::Folder) { "folder" } else { "zip" };
+        let container = if matches!(self.container, Archive::Folder) { "folder" } else { "zip" };
         let colors = if names::holds_xyz(&first.to_string_lossy()) { " in CIE XYZ" } else { "" };
         format!("{container} of {kind} images{colors}")
     }

@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub use picture::ImageFormat;
 pub(crate) use picture::encode_image;
-pub(super) use picture::{Picture, Transfer, read_picture};
+pub(super) use picture::{DecodedImage, Transfer, read_picture};
 pub use save::SaveSettings;
 
 use super::disk::{read_file, signature};

@@ -49,7 +49,7 @@ pub(in crate::btf) enum Transfer {
     Linear,
 }
 
-pub(in crate::btf) struct Picture {
+pub(in crate::btf) struct DecodedImage {
     pub size: [u32; 2],
     pub texels: Vec<Rgb>,
 }
@@ -92,7 +92,7 @@ pub(super) fn decode(
     mut bytes: Vec<u8>,
     transfer: Transfer,
     accept: impl FnOnce([u32; 2]) -> Result<(), String>,
-) -> Result<Picture, String> {
+) -> Result<DecodedImage, String> {
     if is_truncated_jpeg(&bytes) {
         return Err("the JPEG image is truncated".to_owned());
     }
@@ -125,10 +125,13 @@ pub(super) fn decode(
     };
     let texels = bytemuck::try_cast_vec(values)
         .unwrap_or_else(|(_, values)| bytemuck::cast_slice(&values).to_vec());
-    Ok(Picture { size, texels })
+    Ok(DecodedImage { size, texels })
 }
 
-pub(in crate::btf) fn read_picture(path: &Path, transfer: Transfer) -> Result<Picture, BtfError> {
+pub(in crate::btf) fn read_picture(
+    path: &Path,
+    transfer: Transfer,
+) -> Result<DecodedImage, BtfError> {
     let accept = |[width, height]: [u32; 2]| {
         if [width, height].iter().all(|side| (1..=MAX_IMAGE_SIDE).contains(side)) {
             return Ok(());

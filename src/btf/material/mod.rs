@@ -18,7 +18,7 @@ const COLUMNS: usize = FIRST_LEVEL + MAX_SIDE.ilog2() as usize + 1;
 const QUADRATURE_LIGHTS: usize = 64;
 const ALBEDO_SAMPLES: usize = 8192;
 
-type Row = [[u32; 4]; COLUMNS];
+type MaterialRow = [[u32; 4]; COLUMNS];
 
 /// Two textures, whatever the number of BTFs.
 pub(crate) struct BtfMaterials {
@@ -77,13 +77,13 @@ fn float_words(values: Vec4) -> [u32; 4] {
 }
 
 /// Appends a group's textures to `texels`, and gives the row that describes them.
-fn add_group(texels: &mut Vec<[u8; 4]>, group: &Group, ambient: &Quantised) -> Row {
+fn add_group(texels: &mut Vec<[u8; 4]>, group: &Group, ambient: &Quantised) -> MaterialRow {
     let [mut image, table, ambient] = [&group.spatial, &group.angular, ambient].map(|part| {
         texels.extend(&part.texels);
         texels.len() - part.texels.len()
     });
     let (resolution, words) = (group.resolution, |words: [usize; 4]| words.map(|word| word as u32));
-    let mut row = Row::default();
+    let mut row = MaterialRow::default();
     row[..FIRST_LEVEL].copy_from_slice(&[
         words([table, resolution.view_side, resolution.light_side, ambient]),
         group.channels.map(u32::from),
@@ -108,7 +108,7 @@ impl BtfMaterials {
 
     pub fn new(gpu: &Gpu, btfs: &[CompressedBtf]) -> Result<Self, GpuError> {
         let (mut texels, mut albedos) = (Vec::new(), Vec::new());
-        let mut rows = vec![Row::default(); btfs.len().max(1)];
+        let mut rows = vec![MaterialRow::default(); btfs.len().max(1)];
         for (material, btf) in btfs.iter().enumerate() {
             let [views, lights] = btf.maps();
             let ambient: Vec<_> =

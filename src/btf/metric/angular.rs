@@ -5,7 +5,7 @@ use glam::{Vec2, Vec3};
 use super::CHANNELS;
 use super::spool::{Spool, Tiling};
 use super::statistics::Moments;
-use crate::btf::dataset::Layout;
+use crate::btf::dataset::BtfLayout;
 use crate::btf::gaussians::{METRIC_GAUSSIANS, angular_weights};
 use crate::btf::{BtfError, Direction, flat_texture};
 use crate::gpu::{
@@ -59,11 +59,11 @@ fn tap_table(directions: &[Direction], speed: f32) -> (Vec<[u32; 4]>, u32) {
 }
 
 /// The passes from a tile to its moments at one speed, with their invocations.
-type Route = Vec<(Dispatch, [u32; 3])>;
+type AngularPasses = Vec<(Dispatch, [u32; 3])>;
 
 pub(super) struct AngularStage<'a> {
     gpu: &'a Gpu,
-    layout: &'a Layout,
+    layout: &'a BtfLayout,
     tiling: &'a Tiling,
     /// The tile as it was read, after the first filter, and after the second.
     tiles: [Texture; 3],
@@ -72,7 +72,7 @@ pub(super) struct AngularStage<'a> {
 }
 
 impl<'a> AngularStage<'a> {
-    pub fn new(gpu: &'a Gpu, layout: &'a Layout, tiling: &'a Tiling) -> Result<Self, GpuError> {
+    pub fn new(gpu: &'a Gpu, layout: &'a BtfLayout, tiling: &'a Tiling) -> Result<Self, GpuError> {
         let tile =
             || flat_texture::empty(gpu, "tile", tiling.tile_bytes() / 16, Format::Rgba32Uint);
         let [a, b, c, d, e] = METRIC_GAUSSIANS.map(|gaussian| gaussian.weight);
@@ -89,12 +89,12 @@ impl<'a> AngularStage<'a> {
         Ok(Self { gpu, layout, tiling, tiles: [tile()?, tile()?, tile()?], pooling, moments })
     }
 
-    fn route(&self, speed: f32) -> Result<Route, GpuError> {
-        let (gpu, Layout { views, lights, .. }) = (self.gpu, self.layout);
+    fn route(&self, speed: f32) -> Result<AngularPasses, GpuError> {
+        let (gpu, BtfLayout { views, lights, .. }) = (self.gpu, self.layout);
         let quads = self.tiling.tile_slots as u32 / 4;
         let (view_count, light_count) = (views.len() as u32, lights.len() as u32);
         let sweeps = [(views, light_count, 1, light_count), (lights, 1, light_count, view_count)];
-        let mut route = Route::new();
+        let mut route = AngularPasses::new();
         let tables = [views, lights].map(|list| tap_table(list, speed));
         let mixed_channels = tables[0].1 | tables[1].1;
         for ((list, stride, other_stride, others), (table, changed)) in

@@ -12,7 +12,7 @@ uniform_struct! {
 }
 
 /// A pass with its radix.
-type Stage = (FourierPass, u32);
+type FourierStage = (FourierPass, u32);
 
 /// Bound passes, each with its invocations per layer.
 struct Chain(Vec<(Dispatch, UVec2)>);
@@ -21,11 +21,11 @@ impl Chain {
     /// `passes` names each stage's kernel. They write to `planes[1]`, `planes[0]` and so on.
     fn new<'a>(
         gpu: &Gpu,
-        passes: impl Iterator<Item = (&'a str, Stage)>,
+        passes: impl Iterator<Item = (&'a str, FourierStage)>,
         planes: [&Texture; 2],
         shared: &[Binding],
     ) -> Result<Self, GpuError> {
-        let bind = |(index, (name, (pass, radix))): (usize, (&str, Stage))| {
+        let bind = |(index, (name, (pass, radix))): (usize, (&str, FourierStage))| {
             let uniform = gpu.uniform("Fourier pass")?;
             gpu.write_uniform(&uniform, &pass);
             let own: [Binding; 3] = [
@@ -48,7 +48,7 @@ impl Chain {
 }
 
 /// The fewest passes of radix 4, 8 or 16 that transform each of `axes` in turn.
-fn stages(size: UVec2, axes: [UVec2; 2]) -> Vec<Stage> {
+fn stages(size: UVec2, axes: [UVec2; 2]) -> Vec<FourierStage> {
     let mut stages = Vec::new();
     for axis in axes {
         let bits = size.dot(axis).ilog2();

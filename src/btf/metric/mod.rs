@@ -20,8 +20,8 @@ use std::path::PathBuf;
 
 pub use statistics::Score;
 
-use super::dataset::Layout;
-use super::progress::Job;
+use super::dataset::BtfLayout;
+use super::progress::ProgressTracker;
 use super::{Btf, BtfError, Condition, Progress};
 use crate::gpu::Gpu;
 use angular::AngularStage;
@@ -86,7 +86,7 @@ pub struct Comparison {
     pub heat_map: Option<Vec<f32>>,
 }
 
-fn check_match(reference: &Layout, test: &Layout) -> Result<(), String> {
+fn check_match(reference: &BtfLayout, test: &BtfLayout) -> Result<(), String> {
     if reference.size != test.size {
         let ([a, b], [c, d]) = (reference.size, test.size);
         return Err(format!("the first has {a}x{b} texels and the second {c}x{d}"));
@@ -113,7 +113,7 @@ struct Evaluator<'a> {
     tiling: &'a Tiling,
     spool: Spool<'a>,
     angular: AngularStage<'a>,
-    job: Job,
+    job: ProgressTracker,
     /// RGB L2 and CIEDE2000, which the first pass over the images gives.
     baselines: Option<[Score; 2]>,
     tried: Vec<(Condition, Score)>,
@@ -135,7 +135,7 @@ impl Evaluator<'_> {
 
     /// Tries one resolution at several speeds, which share its spatial filtering.
     fn evaluate(&mut self, pixels_per_degree: f32, speeds: &[f32]) -> Result<(), BtfError> {
-        let pass = spatial::Pass {
+        let pass = spatial::ImagePass {
             gpu: self.gpu,
             pair: self.pair,
             tiling: self.tiling,

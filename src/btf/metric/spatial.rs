@@ -27,7 +27,7 @@ uniform_struct! {
 
 /// Both ways to filter. Each is set up when a view first finds it the cheaper.
 struct Filters<'a> {
-    pass: &'a Pass<'a>,
+    pass: &'a ImagePass<'a>,
     shared: &'a [Binding<'a>],
     blocks: Vec<[u32; 2]>,
     padded: UVec2,
@@ -39,7 +39,7 @@ struct Filters<'a> {
 
 impl Filters<'_> {
     fn set_view(&mut self, commands: &mut Commands, view: usize) -> Result<(), GpuError> {
-        let &Pass { gpu, pair: [reference, _], tiling, pixels_per_degree, .. } = self.pass;
+        let &ImagePass { gpu, pair: [reference, _], tiling, pixels_per_degree, .. } = self.pass;
         let (size, pairs) = (reference.size().into(), self.most_pairs);
         let footprints = Footprint::all(reference.views()[view], pixels_per_degree);
         let budget = STEPS_PER_TRANSFORM * self.padded.element_product() as f32;
@@ -83,7 +83,7 @@ impl InFlight<'_> {
 }
 
 /// One pass over the images of both BTFs.
-pub(super) struct Pass<'a> {
+pub(super) struct ImagePass<'a> {
     pub gpu: &'a Gpu,
     pub pair: [&'a Btf; 2],
     pub tiling: &'a Tiling,
@@ -91,7 +91,7 @@ pub(super) struct Pass<'a> {
     pub wants_baselines: bool,
 }
 
-impl Pass<'_> {
+impl ImagePass<'_> {
     /// Reads a batch into `layers`, each image of the reference followed by its counterpart.
     fn read(
         &self,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::CHANNELS;
-use crate::btf::dataset::Layout;
+use crate::btf::dataset::BtfLayout;
 use crate::btf::{BtfError, random};
 
 const QUICK_SAMPLES: usize = 512;
@@ -26,7 +26,7 @@ pub(super) struct Tiling {
 }
 
 impl Tiling {
-    pub fn new(layout: &Layout, quick: bool) -> Self {
+    pub fn new(layout: &BtfLayout, quick: bool) -> Self {
         let mut texels: Vec<u32> = (0..layout.texels() as u32).collect();
         if quick {
             texels.sort_by_cached_key(|&texel| random::bits(texel.into()));

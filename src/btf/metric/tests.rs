@@ -183,6 +183,6 @@ fn a_mismatch_is_named() {
     assert!(message([8, 8], [3, 5]).ends_with("the first has 4 light directions and the second 5"));
 
     let layout = cloth([8, 8], [3, 4]).layout;
-    let turned = Layout { views: directions(4)[..3].to_vec(), ..layout.clone() };
+    let turned = BtfLayout { views: directions(4)[..3].to_vec(), ..layout.clone() };
     assert!(check_match(&layout, &turned).unwrap_err().contains("view direction (theta 51°"));
 }

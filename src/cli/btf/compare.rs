@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::{ConditionArgs, Failure, GpuArgs, Output, extension, picture_format, print, progress};
+use super::{
+    ConditionArgs, Failure, GpuArgs, ReportFile, extension, picture_format, print, progress,
+};
 use crate::btf::{
     self, Btf, CompareSettings, Comparison, Condition, Conditions, ImageFormat, Score,
 };
@@ -108,7 +110,7 @@ fn as_table(result: &Comparison, quick: bool) -> String {
     lines.join("\n")
 }
 
-fn write_heat_map(output: Output, result: &Comparison, size: [u32; 2]) -> Result<(), Failure> {
+fn write_heat_map(output: ReportFile, result: &Comparison, size: [u32; 2]) -> Result<(), Failure> {
     let (Some(values), Some((colors, largest))) = (&result.heat_map, result.colored_heat_map())
     else {
         return Ok(());
@@ -136,8 +138,8 @@ pub(super) fn run(args: &CompareArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     };
     let (scratch, progress) = (args.scratch.clone(), progress("comparing")?);
     let settings = CompareSettings { conditions, quick: args.quick, scratch, progress };
-    let plot = args.plot.as_deref().map(Output::create).transpose()?;
-    let heat_map = args.heat_map.as_deref().map(Output::create).transpose()?;
+    let plot = args.plot.as_deref().map(ReportFile::create).transpose()?;
+    let heat_map = args.heat_map.as_deref().map(ReportFile::create).transpose()?;
     let result = btf::compare(&gpu.open()?, &reference, &test, &settings)?;
     drop(settings);
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{ConditionArgs, Failure, Output, check_distinct, print, progress};
+use super::{ConditionArgs, Failure, ReportFile, check_distinct, print, progress};
 use crate::btf::{self, Btf, CompressSettings, Objective, SizeTarget};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -58,7 +58,7 @@ pub(super) fn run(args: &CompressArgs) -> Result<(), Failure> {
         condition: args.condition.condition(),
         progress: progress("compressing")?,
     };
-    let output = Output::create(&args.output)?;
+    let output = ReportFile::create(&args.output)?;
     let compressed = btf::compress(&original, &settings)?;
     drop(settings);
     output.finish(&compressed.to_bytes())?;

@@ -102,12 +102,12 @@ fn check_distinct(input: &Path, output: &Path) -> Result<(), Failure> {
 }
 
 /// A file that is opened before a long job, so that a wrong path costs no time.
-struct Output<'a> {
+struct ReportFile<'a> {
     path: &'a Path,
     file: AtomicFile,
 }
 
-impl<'a> Output<'a> {
+impl<'a> ReportFile<'a> {
     fn create(path: &'a Path) -> Result<Self, BtfError> {
         Ok(Self { path, file: AtomicFile::create(path).map_err(BtfError::writing(path))? })
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Failure, GpuArgs, Output, parse_size, picture_format, progress};
+use super::{Failure, GpuArgs, ReportFile, parse_size, picture_format, progress};
 use crate::btf::{self, Btf, CompressSettings, CompressedBtf, PreviewSettings, SizeTarget};
 
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub(in crate::cli) struct PreviewArgs {
 pub(super) fn run(args: &PreviewArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     let format = picture_format(&args.output)?;
     let (gpu, progress) = (gpu.open()?, progress("compressing")?);
-    let output = Output::create(&args.output)?;
+    let output = ReportFile::create(&args.output)?;
     let compressed = if CompressedBtf::is_at(&args.input)? {
         CompressedBtf::open(&args.input)?
     } else {

@@ -7,11 +7,11 @@ use crate::cli::Failure;
 use crate::{CodecError, Error, Gpu, GpuError, GpuOptions, Rays};
 
 #[derive(Default)]
-struct Report {
+struct CheckReport {
     failures: usize,
 }
 
-impl Report {
+impl CheckReport {
     /// Each line is printed at once, so that a driver's crash leaves the ones before it.
     fn add(&mut self, name: &str, outcome: Result<Finding, Error>) {
         let (verdict, details) = match outcome {
@@ -29,7 +29,7 @@ impl Report {
 }
 
 pub(super) fn run(gpu: &Gpu, options: &GpuOptions, args: &DoctorArgs) -> Result<(), Failure> {
-    let (mut report, started) = (Report::default(), Instant::now());
+    let (mut report, started) = (CheckReport::default(), Instant::now());
     let (system, processor) = (std::env::consts::OS, std::env::consts::ARCH);
     println!("checks of lightwire {} on {system}, {processor}:", env!("CARGO_PKG_VERSION"));
     for case in &encoding::CASES {

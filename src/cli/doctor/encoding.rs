@@ -18,7 +18,7 @@ const PAN: [u32; 2] = [3, 1];
 /// further than this factor from our own in size.
 const SIZE_TOLERANCE: f64 = 2.5;
 
-pub(super) struct Case {
+pub(super) struct EncoderCase {
     pub name: &'static str,
     backend: Backend,
     profile: Profile,
@@ -26,20 +26,20 @@ pub(super) struct Case {
     checksum: Option<u32>,
 }
 
-pub(super) const CASES: [Case; 3] = [
-    Case {
+pub(super) const CASES: [EncoderCase; 3] = [
+    EncoderCase {
         name: "wgsl encoder, High",
         backend: Backend::Wgsl,
         profile: Profile::High,
         checksum: Some(0x1ad0_d560),
     },
-    Case {
+    EncoderCase {
         name: "wgsl encoder, Baseline",
         backend: Backend::Wgsl,
         profile: Profile::Baseline,
         checksum: Some(0xc6fe_b364),
     },
-    Case { name: "nvenc", backend: Backend::Nvenc, profile: Profile::High, checksum: None },
+    EncoderCase { name: "nvenc", backend: Backend::Nvenc, profile: Profile::High, checksum: None },
 ];
 
 /// I420, from integers alone: slopes, tiles of unrelated greys, and some that change in each frame.
@@ -59,13 +59,13 @@ fn picture(frame: u32) -> Vec<u8> {
     [(1, 0), (2, 1), (2, 2)].into_iter().flat_map(plane).collect()
 }
 
-struct Coded {
+struct CodedClip {
     encoder: String,
     bytes: usize,
     checksum: u32,
 }
 
-fn encode(gpu: &Gpu, backend: Backend, profile: Profile) -> Result<Coded, Error> {
+fn encode(gpu: &Gpu, backend: Backend, profile: Profile) -> Result<CodedClip, Error> {
     let (defaults, keep_recon) =
         (EncoderSettings::new(SIZE, FrameRate::DEFAULT), backend == Backend::Wgsl);
     let settings = EncoderSettings { backend, profile, keep_recon, ..defaults };
@@ -88,13 +88,13 @@ fn encode(gpu: &Gpu, backend: Backend, profile: Profile) -> Result<Coded, Error>
         hasher.update(&coded.packet.data);
         hasher.update(&coded.recon.unwrap_or_default());
     }
-    Ok(Coded { encoder: encoder.name().to_owned(), bytes, checksum: hasher.finalize() })
+    Ok(CodedClip { encoder: encoder.name().to_owned(), bytes, checksum: hasher.finalize() })
 }
 
-impl Case {
+impl EncoderCase {
     pub fn check(&self, gpu: &Gpu) -> Result<Finding, Error> {
         let encode = |backend| gpu.catching(|| encode(gpu, backend, self.profile))?;
-        let Coded { encoder, bytes, checksum } = encode(self.backend)?;
+        let CodedClip { encoder, bytes, checksum } = encode(self.backend)?;
         Ok(match self.checksum {
             Some(expected) => Finding {
                 is_right: checksum == expected,

@@ -22,7 +22,7 @@ const RINGS: u32 = 48;
 const LAMP: Vec3 = Vec3::new(1.0, 3.0, 0.5);
 const SKY: Vec3 = Vec3::new(0.3, 0.4, 0.6);
 
-pub(super) struct Case {
+pub(super) struct RenderCase {
     pub name: &'static str,
     build: fn(&mut SceneBuilder),
     eye: Vec3,
@@ -30,20 +30,20 @@ pub(super) struct Case {
     radiance: fn(eye: Vec3, direction: Vec3) -> Vec3,
 }
 
-pub(super) const CASES: [Case; 3] = [
-    Case {
+pub(super) const CASES: [RenderCase; 3] = [
+    RenderCase {
         name: "lamp, sky and texture",
         build: shadows::build,
         eye: Vec3::new(0.5, 4.0, 2.5),
         radiance: shadows::radiance,
     },
-    Case {
+    RenderCase {
         name: "bounced light",
         build: integrating_sphere::build,
         eye: Vec3::new(-1.0, 0.0, 2.0),
         radiance: integrating_sphere::radiance,
     },
-    Case {
+    RenderCase {
         name: "mirror",
         build: mirror::build,
         eye: Vec3::new(0.3, 1.5, 3.5),
@@ -156,7 +156,7 @@ mod mirror {
     }
 }
 
-impl Case {
+impl RenderCase {
     fn camera(&self) -> Camera {
         Camera::new(self.eye.as_dvec3().into(), [0.0; 3], 50.0)
     }

@@ -9,7 +9,7 @@ use crate::{Backend, Error, Gpu, Lighting, Scene, Stage, Stream, StreamSettings}
 const WARM_UP_FRAMES: u32 = 2;
 const MAX_FRAMES: u32 = 120;
 /// No frame but the first is timed after this.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIME_LIMIT: Duration = Duration::from_secs(5);
 const STAGES_NAMED: usize = 4;
 
 pub(super) fn check(gpu: &Gpu, size: [u32; 2], encoder: Backend) -> Result<Finding, Error> {
@@ -24,7 +24,7 @@ pub(super) fn check(gpu: &Gpu, size: [u32; 2], encoder: Backend) -> Result<Findi
     };
     (0..WARM_UP_FRAMES).try_for_each(|number| frame(number).map(drop))?;
     let (started, mut timed) = (Instant::now(), vec![frame(WARM_UP_FRAMES)?]);
-    for number in (WARM_UP_FRAMES + 1..MAX_FRAMES).take_while(|_| started.elapsed() < PATIENCE) {
+    for number in (WARM_UP_FRAMES + 1..MAX_FRAMES).take_while(|_| started.elapsed() < TIME_LIMIT) {
         timed.push(frame(number)?);
     }
 

@@ -20,7 +20,7 @@ pub(super) struct FrameSample {
     pub finishing: f64,
 }
 
-pub(super) struct Run {
+pub(super) struct Measurement {
     pub description: String,
     pub adapter: String,
     pub encoder: String,
@@ -56,7 +56,7 @@ pub(super) fn run(
     args: &ProfileArgs,
     settings: &StreamSettings,
     gpu: &GpuArgs,
-) -> Result<Run, Failure> {
+) -> Result<Measurement, Failure> {
     let loading = Instant::now();
     let stage = args.scene.stage(gpu)?;
     let (gpu, scene) = (stage.gpu(), stage.scene());
@@ -94,7 +94,7 @@ pub(super) fn run(
         .as_ref()
         .and_then(|path| path.file_name())
         .map_or("the built-in scene".into(), |name| name.to_string_lossy());
-    Ok(Run {
+    Ok(Measurement {
         description: format!("{name} at {}x{}, QP {}", args.size[0], args.size[1], args.qp),
         adapter: gpu.adapter(),
         encoder: stream.encoder().to_owned(),

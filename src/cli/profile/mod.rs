@@ -16,7 +16,7 @@ use crate::{Rate, StreamSettings};
 use report::Report;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ReportFormat {
     /// For people
     Table,
     /// For scripts, and for --compare
@@ -29,7 +29,7 @@ enum Format {
 pub(super) struct ProfileArgs {
     /// What to write
     #[arg(long, value_enum, default_value = "table")]
-    format: Format,
+    format: ReportFormat,
     /// Where to write it
     #[arg(short, long, default_value = "-", value_name = "FILE")]
     output: PathBuf,
@@ -81,9 +81,9 @@ pub(super) fn run(args: &ProfileArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     let run = measure::run(args, &settings, gpu)?;
     let report = Report::new(&run);
     let text = match args.format {
-        Format::Table => table::render(&report),
-        Format::Json => serde_json::to_string_pretty(&report)? + "\n",
-        Format::Trace => trace::render(&run).to_string() + "\n",
+        ReportFormat::Table => table::render(&report),
+        ReportFormat::Json => serde_json::to_string_pretty(&report)? + "\n",
+        ReportFormat::Trace => trace::render(&run).to_string() + "\n",
     };
     let mut output = Output::create(&args.output)?;
     output.write_all(text.as_bytes())?;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::measure::{FrameSample, Run};
+use super::measure::{FrameSample, Measurement};
 use crate::gpu::{Counts, PassTime};
 use crate::stream::stage_of;
 
@@ -114,7 +114,7 @@ fn work_of(name: &str, frames: &[FrameSample]) -> (u64, &'static str) {
 }
 
 impl Report {
-    pub fn new(run: &Run) -> Self {
+    pub fn new(run: &Measurement) -> Self {
         let names: BTreeSet<&str> = run
             .frames
             .iter()

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::measure::Run;
+use super::measure::Measurement;
 use crate::stream::stage_of;
 
 const HOST: u32 = 1;
@@ -14,7 +14,7 @@ fn span(track: u32, name: &str, start: f64, length: f64, details: Value) -> Valu
 }
 
 /// The device's clock is not the host's, so each frame's passes are drawn to end with its wait.
-pub(super) fn render(run: &Run) -> Value {
+pub(super) fn render(run: &Measurement) -> Value {
     let track_name = |track, name| json!({ "ph": "M", "pid": 1, "tid": track, "name": "thread_name", "args": { "name": name } });
     let mut events = vec![track_name(HOST, "host"), track_name(DEVICE, "device")];
     for frame in &run.frames {

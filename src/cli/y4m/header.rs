@@ -14,7 +14,7 @@ const SITINGS: [(&str, ChromaLocation); 3] = [
 const USUAL_RATE: FrameRate = FrameRate { numerator: 25, denominator: 1 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::cli) struct Header {
+pub(in crate::cli) struct Y4mHeader {
     pub size: [u32; 2],
     pub frame_rate: FrameRate,
     /// The format has no tag for the colour space, so it is read as unspecified.
@@ -26,7 +26,7 @@ fn ratio(text: &str) -> Option<[u32; 2]> {
     Some([above.parse().ok()?, below.parse().ok()?])
 }
 
-impl Header {
+impl Y4mHeader {
     /// `tags` is the line after its first word. Unknown tags are ignored, as the format asks.
     pub(super) fn parse(tags: &str) -> Result<Self, Y4mError> {
         let (mut width, mut height, mut frame_rate) = (None, None, USUAL_RATE);

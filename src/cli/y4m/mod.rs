@@ -4,8 +4,8 @@ mod header;
 mod reader;
 mod writer;
 
-pub(super) use reader::Reader;
-pub(super) use writer::Writer;
+pub(super) use reader::Y4mReader;
+pub(super) use writer::Y4mWriter;
 
 /// Why a file or a pipe cannot be read as video.
 #[derive(Debug, thiserror::Error)]

@@ -3,13 +3,13 @@
 use std::io::{self, BufRead, Read};
 
 use super::Y4mError;
-use super::header::{Header, MAGIC};
+use super::header::{MAGIC, Y4mHeader};
 
 const LONGEST_LINE: u64 = 4096;
 const FRAME_MARKER: &[u8] = b"FRAME";
 
-pub(in crate::cli) struct Reader<R> {
-    pub header: Header,
+pub(in crate::cli) struct Y4mReader<R> {
+    pub header: Y4mHeader,
     input: R,
     frames: u64,
     i420: Vec<u8>,
@@ -22,7 +22,7 @@ fn read_line(input: &mut impl BufRead) -> io::Result<Vec<u8>> {
     Ok(line)
 }
 
-impl<R: BufRead> Reader<R> {
+impl<R: BufRead> Y4mReader<R> {
     pub fn new(mut input: R) -> Result<Self, Y4mError> {
         let line = read_line(&mut input)?;
         let tags = match line.strip_prefix(MAGIC.as_bytes()) {
@@ -30,7 +30,7 @@ impl<R: BufRead> Reader<R> {
             None => return Err(Y4mError::NotY4m),
             Some(rest) => rest.strip_suffix(b"\n").ok_or(Y4mError::EndlessHeader)?,
         };
-        let header = Header::parse(&String::from_utf8_lossy(tags))?;
+        let header = Y4mHeader::parse(&String::from_utf8_lossy(tags))?;
         Ok(Self { header, input, frames: 0, i420: Vec::new() })
     }
 

@@ -3,22 +3,22 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::header::Header;
+use super::header::Y4mHeader;
 use crate::cli::output::Output;
 use crate::codec::EncoderSettings;
 
-pub(in crate::cli) struct Writer {
+pub(in crate::cli) struct Y4mWriter {
     output: Output,
     /// Held back until the first frame, so that a failed start puts nothing in a pipe.
     header: String,
 }
 
-impl Writer {
+impl Y4mWriter {
     pub fn create(path: &Path, settings: &EncoderSettings) -> io::Result<Self> {
         let EncoderSettings { size, frame_rate, signal, .. } = *settings;
         Ok(Self {
             output: Output::create(path)?,
-            header: Header { size, frame_rate, signal }.line(),
+            header: Y4mHeader { size, frame_rate, signal }.line(),
         })
     }
 

@@ -37,7 +37,7 @@ pub(in crate::codec) struct Sequence {
 
 /// What one frame's headers say.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Picture {
+pub(in crate::codec) struct PictureHeader {
     pub qp: u8,
     /// How many earlier frames it may be predicted from.
     pub references: u32,
@@ -49,7 +49,7 @@ pub(in crate::codec) struct Picture {
     pub recovers_after: Option<u32>,
 }
 
-impl Picture {
+impl PictureHeader {
     pub fn is_key(&self) -> bool {
         self.frames_since_key == 0
     }
@@ -81,7 +81,7 @@ impl Sequence {
     }
 
     /// What comes before the slices wherever a decoder can join.
-    pub(super) fn leading_units(&self, picture: &Picture) -> Vec<u8> {
+    pub(super) fn leading_units(&self, picture: &PictureHeader) -> Vec<u8> {
         let mut bytes = Vec::new();
         if picture.is_key() || picture.recovers_after.is_some() {
             append_unit(&mut bytes, SEQUENCE_PARAMETERS, &self.sequence_parameters());
@@ -194,7 +194,11 @@ impl Sequence {
         bits.finish()
     }
 
-    pub(super) fn slice_header(&self, picture: &Picture, first_macroblock: usize) -> BitWriter {
+    pub(super) fn slice_header(
+        &self,
+        picture: &PictureHeader,
+        first_macroblock: usize,
+    ) -> BitWriter {
         let mut bits = BitWriter::default();
         bits.unsigned(first_macroblock as u32);
         bits.unsigned(if picture.is_key() { 2 } else { 0 }); // slice_type: I or P

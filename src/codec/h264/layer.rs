@@ -1,10 +1,10 @@
 //! Which syntax elements a slice has, and in what order (7.3.4, 7.3.5).
 
-use super::macroblock::{CODING_ORDER, Kind, Levels, Macroblock};
+use super::macroblock::{CODING_ORDER, Levels, Macroblock, MacroblockType};
 use super::residual::{self, Block};
 use super::syntax::{Around, Syntax, derive};
 use super::vector_prediction::Predictor;
-use super::{Picture, Sequence};
+use super::{PictureHeader, Sequence};
 use crate::codec::Profile;
 
 pub(super) type Context<'a> = Around<'a, Syntax>;
@@ -37,7 +37,7 @@ pub(super) struct Slice<'a> {
     pub macroblocks: &'a [Macroblock],
     /// The whole frame's.
     pub level_words: &'a [u32],
-    pub picture: &'a Picture,
+    pub picture: &'a PictureHeader,
     pub sequence: &'a Sequence,
 }
 
@@ -51,7 +51,7 @@ impl Slice<'_> {
             syntax.push(derive(&Predictor { macroblocks, columns, index }, &levels, &mut last_qp));
             let at = Around::new(&syntax, columns, index);
             writer.start_macroblock(&at);
-            if at.own.kind != Kind::Skip {
+            if at.own.kind != MacroblockType::Skip {
                 self.write_macroblock(&mut writer, &at, &levels);
             }
         }
@@ -62,7 +62,7 @@ impl Slice<'_> {
         let own = at.own;
         let has_8x8_transform = self.sequence.profile == Profile::High;
         writer.kind(at);
-        if own.kind == Kind::Pcm {
+        if own.kind == MacroblockType::Pcm {
             return writer.raw_samples(&residual::raw_samples(own, levels));
         }
         if own.kind.is_directional() {
@@ -82,7 +82,7 @@ impl Slice<'_> {
         for quadrants in own.kind.partitions() {
             writer.vector_difference(at, quadrants[0]);
         }
-        if own.kind != Kind::Intra16x16 {
+        if own.kind != MacroblockType::Intra16x16 {
             writer.coded_pattern(at);
         }
         if has_8x8_transform && !own.kind.is_intra() && own.luma_pattern != 0 {

@@ -24,7 +24,7 @@ pub(super) const CODING_ORDER: [usize; 16] = [0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 
 
 /// How a macroblock is predicted. The inter kinds have their numbers of Table 7-13.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum MacroblockType {
     Inter16x16,
     Inter16x8,
     Inter8x16,
@@ -38,7 +38,7 @@ pub(super) enum Kind {
     Skip,
 }
 
-impl Kind {
+impl MacroblockType {
     pub fn is_intra(self) -> bool {
         matches!(self, Self::Intra4x4 | Self::Intra8x8 | Self::Intra16x16 | Self::Pcm)
     }
@@ -75,8 +75,8 @@ impl Macroblock {
     /// A mask byte and eight words for every tile.
     pub const MOST_LEVEL_WORDS: usize = TILES / 4 + TILES * 8;
 
-    pub(super) fn kind(&self) -> Kind {
-        use Kind::*;
+    pub(super) fn kind(&self) -> MacroblockType {
+        use MacroblockType::*;
         let kinds =
             [Inter16x16, Inter16x8, Inter8x16, Inter8x8, Intra4x4, Intra8x8, Intra16x16, Pcm];
         kinds[(self.coding >> 24) as usize % kinds.len()]

@@ -12,7 +12,7 @@ mod residual;
 mod syntax;
 mod vector_prediction;
 
-pub(super) use headers::{MOST_REFERENCES, Picture, Sequence};
+pub(super) use headers::{MOST_REFERENCES, PictureHeader, Sequence};
 pub(super) use macroblock::Macroblock;
 
 use rayon::prelude::*;
@@ -25,7 +25,7 @@ const ZERO_WORD: [u8; 3] = [0, 0, 3];
 /// One frame in Annex B form, with the headers that it needs. Each slice has a thread.
 pub(super) fn write_access_unit(
     sequence: &Sequence,
-    picture: &Picture,
+    picture: &PictureHeader,
     macroblocks: &[Macroblock],
     level_words: &[u32],
 ) -> Vec<u8> {
@@ -34,8 +34,8 @@ pub(super) fn write_access_unit(
         let slice = layer::Slice { macroblocks, level_words, picture, sequence };
         let header = sequence.slice_header(picture, number * per_slice);
         match sequence.profile {
-            Profile::High => slice.write(cabac::Writer::new(header, picture)),
-            Profile::Baseline => slice.write(cavlc::Writer::new(header, picture)),
+            Profile::High => slice.write(cabac::CabacWriter::new(header, picture)),
+            Profile::Baseline => slice.write(cavlc::CavlcWriter::new(header, picture)),
         }
     };
     let payloads: Vec<_> = macroblocks.par_chunks(per_slice).enumerate().map(write_slice).collect();

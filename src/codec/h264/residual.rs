@@ -1,6 +1,6 @@
 //! A macroblock's levels as the stream orders them: block by block, each in zigzag (7.3.5.3).
 
-use super::macroblock::{CODING_ORDER, FIRST_CHROMA_TILE, Kind, Levels, TILES, Tile};
+use super::macroblock::{CODING_ORDER, FIRST_CHROMA_TILE, Levels, MacroblockType, TILES, Tile};
 use super::syntax::Syntax;
 
 /// The kinds of block, numbered as in Table 9-42.
@@ -55,7 +55,7 @@ fn tile_of<'a>(syntax: &Syntax, levels: &'a Levels, tile: usize) -> &'a Tile {
 pub(super) fn for_each_block(syntax: &Syntax, levels: &Levels, mut write: impl FnMut(Block)) {
     let read = |tile| tile_of(syntax, levels, tile);
     let mut block = |category, tile, levels: &[i16]| write(Block { category, tile, levels });
-    if syntax.kind == Kind::Intra16x16 {
+    if syntax.kind == MacroblockType::Intra16x16 {
         block(Category::LumaDc, 0, &scan(&std::array::from_fn(|tile| read(tile)[0])));
     }
     for (quadrant, tiles) in CODING_ORDER.chunks(4).enumerate() {
@@ -70,7 +70,7 @@ pub(super) fn for_each_block(syntax: &Syntax, levels: &Levels, mut write: impl F
         }
         for &tile in tiles {
             match syntax.kind {
-                Kind::Intra16x16 => block(Category::LumaAc, tile, &scan(read(tile))[1..]),
+                MacroblockType::Intra16x16 => block(Category::LumaAc, tile, &scan(read(tile))[1..]),
                 _ => block(Category::Luma4x4, tile, &scan(read(tile))),
             }
         }

@@ -2,7 +2,7 @@
 //! that the two entropy coders ask about a neighbour.
 
 use super::macroblock::{
-    CODING_ORDER, FIRST_CHROMA_TILE, Kind, Levels, Macroblock, Motion, TILES, Vector,
+    CODING_ORDER, FIRST_CHROMA_TILE, Levels, Macroblock, MacroblockType, Motion, TILES, Vector,
 };
 use super::vector_prediction::Predictor;
 
@@ -11,7 +11,7 @@ const MODE_DC: u8 = 2;
 /// One macroblock. The default is a skipped one.
 #[derive(Clone, Default)]
 pub(super) struct Syntax {
-    pub kind: Kind,
+    pub kind: MacroblockType,
     pub uses_8x8_transform: bool,
     /// Of each quadrant's partition.
     pub references: [u8; 4],
@@ -36,20 +36,22 @@ pub(super) struct Syntax {
 impl Syntax {
     pub fn has_residual(&self) -> bool {
         let has_levels = self.luma_pattern != 0 || self.chroma_pattern != 0;
-        self.kind == Kind::Intra16x16 || (has_levels && self.kind != Kind::Pcm)
+        self.kind == MacroblockType::Intra16x16 || (has_levels && self.kind != MacroblockType::Pcm)
     }
 
     fn count_levels(&mut self, levels: &Levels) {
         for tile in (0..TILES).filter(|tile| self.coded_tiles >> tile & 1 == 1) {
             let plane = tile.checked_sub(FIRST_CHROMA_TILE).map_or(0, |chroma| 1 + chroma / 4);
-            let has_own_dc = levels[tile][0] != 0 && (plane > 0 || self.kind == Kind::Intra16x16);
+            let has_own_dc =
+                levels[tile][0] != 0 && (plane > 0 || self.kind == MacroblockType::Intra16x16);
             let count = levels[tile].iter().filter(|&&level| level != 0).count() as u8;
             self.has_dc[plane] |= has_own_dc;
             self.counts[tile] = count - u8::from(has_own_dc);
         }
         for (quadrant, tiles) in CODING_ORDER.chunks(4).enumerate() {
             if tiles.iter().any(|&tile| self.counts[tile] > 0) {
-                self.luma_pattern |= if self.kind == Kind::Intra16x16 { 15 } else { 1 << quadrant };
+                self.luma_pattern |=
+                    if self.kind == MacroblockType::Intra16x16 { 15 } else { 1 << quadrant };
                 if self.uses_8x8_transform {
                     tiles.iter().for_each(|&tile| self.counts[tile] = 1);
                 }
@@ -69,7 +71,7 @@ impl Syntax {
     fn code_motion(&mut self, predictor: &Predictor, macroblock: &Macroblock) {
         let motion = [0, 1, 2, 3].map(|quadrant| macroblock.motion(quadrant));
         if self.coded_tiles == 0 && motion == [predictor.skip_motion(); 4] {
-            self.kind = Kind::Skip;
+            self.kind = MacroblockType::Skip;
         }
         for quadrants in self.kind.partitions() {
             let Motion { vector, reference } = motion[quadrants[0]];
@@ -117,7 +119,7 @@ pub(super) fn derive(place: &Predictor, levels: &Levels, last_qp: &mut i32) -> S
     if syntax.kind.is_directional() {
         syntax.mode_codes = mode_codes(&Around::new(place.macroblocks, place.columns, place.index));
     }
-    if syntax.kind == Kind::Pcm {
+    if syntax.kind == MacroblockType::Pcm {
         syntax.fill_with_levels();
     } else if syntax.coded_tiles != 0 {
         syntax.count_levels(levels);

@@ -1,7 +1,7 @@
-//! The vectors that a decoder predicts (8.4.1). The kernels price vectors by the same rules, but
+//! The vectors that a decoder predicts (8.4.1). The kernels cost vectors by the same rules, but
 //! before intra macroblocks are chosen, so only this is final.
 
-use super::macroblock::{Kind, Macroblock, Motion, Vector};
+use super::macroblock::{Macroblock, MacroblockType, Motion, Vector};
 
 /// A neighbouring 8x8 block.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,9 +43,13 @@ impl Predictor<'_> {
     }
 
     /// For the partition of `kind` that starts at `quadrant`.
-    pub fn predict(&self, kind: Kind, quadrant: usize, reference: u8) -> Vector {
+    pub fn predict(&self, kind: MacroblockType, quadrant: usize, reference: u8) -> Vector {
         let (x, y) = (quadrant as isize & 1, quadrant as isize >> 1);
-        let width = if matches!(kind, Kind::Inter16x16 | Kind::Inter16x8) { 2 } else { 1 };
+        let width = if matches!(kind, MacroblockType::Inter16x16 | MacroblockType::Inter16x8) {
+            2
+        } else {
+            1
+        };
         let diagonal = match self.block(x + width, y - 1) {
             Neighbour::Unavailable => self.block(x - 1, y - 1),
             above_right => above_right,
@@ -58,9 +62,9 @@ impl Predictor<'_> {
         let [a, b, c] =
             beside.map(|it| it.filter(|it| it.reference == reference).map(|it| it.vector));
         let preferred = match (kind, quadrant) {
-            (Kind::Inter16x8, 0) => b,
-            (Kind::Inter16x8, _) | (Kind::Inter8x16, 0) => a,
-            (Kind::Inter8x16, _) => c,
+            (MacroblockType::Inter16x8, 0) => b,
+            (MacroblockType::Inter16x8, _) | (MacroblockType::Inter8x16, 0) => a,
+            (MacroblockType::Inter8x16, _) => c,
             _ => None,
         };
         preferred.unwrap_or_else(|| match (a, b, c) {
@@ -79,6 +83,6 @@ impl Predictor<'_> {
         if forces_zero(self.block(-1, 0)) || forces_zero(self.block(0, -1)) {
             return still;
         }
-        Motion { vector: self.predict(Kind::Inter16x16, 0, 0), reference: 0 }
+        Motion { vector: self.predict(MacroblockType::Inter16x16, 0, 0), reference: 0 }
     }
 }

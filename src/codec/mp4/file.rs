@@ -5,7 +5,7 @@ use std::io::{self, Seek, Write};
 
 use mp4_atom::{Co64, Stbl, Stsc, StscEntry, Stss, Stsz, StszSamples, Stts, SttsEntry};
 
-use super::track::{self, Track};
+use super::track::{self, VideoTrack};
 use crate::codec::{CodecError, FrameRate, Packet};
 
 /// The data box's header, up to its 64-bit size.
@@ -16,7 +16,7 @@ const DATA_HEADER_BYTES: u64 = 16;
 pub(crate) struct FileWriter {
     /// The samples wait here, since the index's length is not known before the last of them.
     spool: File,
-    track: Track,
+    track: VideoTrack,
     sizes: Vec<u32>,
     key_samples: Vec<u32>,
     /// The first sample of each of the track's entries.
@@ -26,7 +26,7 @@ pub(crate) struct FileWriter {
 impl FileWriter {
     /// `spool` is an empty temporary file.
     pub fn new(spool: File, frame_rate: FrameRate) -> Self {
-        let track = Track::new(frame_rate);
+        let track = VideoTrack::new(frame_rate);
         Self { spool, track, sizes: Vec::new(), key_samples: Vec::new(), entry_starts: Vec::new() }
     }
 

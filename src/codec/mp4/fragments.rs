@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mp4_atom::{Mfhd, Moof, Mvex, Stbl, Tfdt, Tfhd, Traf, Trex, Trun, TrunEntry, TrunSamples};
 
-use super::track::{self, TRACK_ID, Track};
+use super::track::{self, TRACK_ID, VideoTrack};
 use crate::codec::{CodecError, FrameRate, Packet};
 
 const DEPENDS_ON_NO_SAMPLE: u32 = 0x0200_0000;
@@ -22,7 +22,7 @@ pub(crate) struct Sample {
 
 /// Turns packets into samples.
 pub(crate) struct Packager {
-    track: Track,
+    track: VideoTrack,
     header: Arc<[u8]>,
     has_changed_sets: bool,
 }
@@ -51,7 +51,7 @@ impl Fragmenter {
 
 impl Packager {
     pub fn new(frame_rate: FrameRate) -> Self {
-        Self { track: Track::new(frame_rate), header: Arc::default(), has_changed_sets: false }
+        Self { track: VideoTrack::new(frame_rate), header: Arc::default(), has_changed_sets: false }
     }
 
     pub fn sample(&mut self, packet: &Packet) -> Result<Sample, CodecError> {

@@ -59,14 +59,14 @@ fn sample_entry(sps: &[u8], pps: &[u8]) -> Result<Avc1, CodecError> {
 }
 
 /// The one video track.
-pub(super) struct Track {
+pub(super) struct VideoTrack {
     timescale: u32,
     pub ticks_per_frame: u32,
     /// One for each run of frames with the same parameter sets.
     pub entries: Vec<Avc1>,
 }
 
-impl Track {
+impl VideoTrack {
     pub fn new(FrameRate { numerator, denominator }: FrameRate) -> Self {
         // Editors cut and join more exactly with a clock that is finer than the frame rate.
         let scale = 10_000u32.div_ceil(numerator);

@@ -96,7 +96,7 @@ impl Driver {
     /// It is loaded from `folder`, or from the system's search path if that is empty.
     pub fn of(gpu: &Gpu, folder: &Path) -> Result<Arc<Self>, CodecError> {
         let name = format!("NVIDIA's driver in {}", folder.display());
-        gpu.companion(&name, || Self::load(folder, gpu.device_uuid()))
+        gpu.singleton(&name, || Self::load(folder, gpu.device_uuid()))
     }
 
     fn load(folder: &Path, adapter: Option<[u8; 16]>) -> Result<Self, CodecError> {

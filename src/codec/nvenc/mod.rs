@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::reader::StreamReader;
-use super::schedule::{Place, Schedule};
+use super::schedule::{GopPosition, GopSchedule};
 use super::settings::MAX_QP;
 use super::{
     Backend, CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource,
@@ -29,7 +29,7 @@ use crate::gpu::{Commands, Gpu};
 use driver::Driver;
 use hints::{HintMode, Hints};
 use pixels::Pixels;
-use session::{Coded, Picture, Session};
+use session::{Bitstream, EncodeSession, PictureInput};
 
 /// The guess at a constant rate's QP, until NVENC has reported one.
 const FIRST_QP: u8 = 30;
@@ -45,7 +45,7 @@ fn refused(refusal: &CodecError) -> String {
 pub(super) struct NvencEncoder {
     name: String,
     /// It reads `pixels`' memory, so it comes first and is dropped first.
-    session: Session,
+    session: EncodeSession,
     pixels: Pixels,
     /// Present if the settings ask to keep the source.
     source: Option<YuvConverter>,
@@ -53,11 +53,11 @@ pub(super) struct NvencEncoder {
     hint_mode: HintMode,
     motion: MotionSource,
     reader: StreamReader,
-    schedule: Schedule,
+    schedule: GopSchedule,
     rate: Rate,
     /// What NVENC last chose, without the offsets.
     reported_qp: Option<u8>,
-    in_flight: VecDeque<(Place, Rate)>,
+    in_flight: VecDeque<(GopPosition, Rate)>,
 }
 
 impl NvencEncoder {
@@ -97,15 +97,16 @@ impl NvencEncoder {
     ) -> Result<Self, CodecError> {
         let mut pixels = Pixels::new(gpu, driver, &inputs.picture, settings.size)?;
         // No capability says whether hints or shared memory work, so the only way to know is to try.
-        let open = |addresses| match Session::open(
+        let open = |addresses| match EncodeSession::open(
             driver,
             settings,
             hint_mode != HintMode::Off,
             addresses,
         ) {
-            Err(refusal @ CodecError::Hardware(_)) if hint_mode != HintMode::Off => {
-                Ok((Session::open(driver, settings, false, addresses)?, Some(refused(&refusal))))
-            }
+            Err(refusal @ CodecError::Hardware(_)) if hint_mode != HintMode::Off => Ok((
+                EncodeSession::open(driver, settings, false, addresses)?,
+                Some(refused(&refusal)),
+            )),
             opened => opened.map(|session| (session, None)),
         };
         let (session, remark) = match open(pixels.addresses()) {
@@ -125,7 +126,7 @@ impl NvencEncoder {
             hint_mode,
             motion: settings.motion,
             reader: StreamReader::new(settings.size),
-            schedule: Schedule::new(settings),
+            schedule: GopSchedule::new(settings),
             rate: settings.rate,
             reported_qp: None,
             in_flight: VecDeque::with_capacity(2),
@@ -144,9 +145,9 @@ impl NvencEncoder {
 
 /// A driver may accept hints at first and refuse them with a picture, which is then returned.
 fn encode(
-    session: &mut Session,
-    mut picture: Picture,
-) -> Result<(Coded, Option<CodecError>), CodecError> {
+    session: &mut EncodeSession,
+    mut picture: PictureInput,
+) -> Result<(Bitstream, Option<CodecError>), CodecError> {
     match session.encode(&mut picture) {
         Err(refusal) if session.has_hints => {
             session.reopen(false)?;
@@ -204,11 +205,12 @@ impl Encoder for NvencEncoder {
         let source = self.source.as_mut().map(YuvConverter::read).transpose()?;
         let (mut hints, mut qp_offsets) = self.hints.read(place.frame)?;
         self.session.set_rate(rate)?;
-        let (Coded { data, mean_qp }, refusal) = self.pixels.lend(place.frame, |source| {
-            let (hints, qp_offsets) = (&mut hints[..], &mut qp_offsets[..]);
-            let (frame, is_key) = (place.frame, place.is_key());
-            encode(&mut self.session, Picture { frame, is_key, source, hints, qp_offsets })
-        })??;
+        let (Bitstream { data, mean_qp }, refusal) =
+            self.pixels.lend(place.frame, |source| {
+                let (hints, qp_offsets) = (&mut hints[..], &mut qp_offsets[..]);
+                let (frame, is_key) = (place.frame, place.is_key());
+                encode(&mut self.session, PictureInput { frame, is_key, source, hints, qp_offsets })
+            })??;
         refusal.inspect(|refusal| self.remark(&refused(refusal)));
         let is_key = self.reader.read(&data)?;
 

@@ -3,38 +3,38 @@
 use std::sync::Arc;
 
 use super::driver::{Driver, ImportedMemory};
-use super::session::Source;
+use super::session::PixelSource;
 use super::session::pitch_for;
-use crate::codec::yuv::{Conversion, block_planes};
+use crate::codec::yuv::{PlaneConverter, block_planes};
 use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
 
 /// Each has a place for even and for odd frames.
-enum Route {
+enum PixelPath {
     /// CUDA lets go of the memory before Vulkan frees it.
     Shared([(ImportedMemory, Buffer); 2]),
     Host([Readback; 2]),
 }
 
 pub(super) struct Pixels {
-    conversion: Conversion,
+    conversion: PlaneConverter,
     interleave: Dispatch,
     /// The words in a row, and the rows.
     extent: [u32; 2],
     nv12: Buffer,
-    route: Route,
+    route: PixelPath,
 }
 
-fn host_route(gpu: &Gpu, bytes: u64) -> Result<Route, GpuError> {
-    Ok(Route::Host([gpu.readback("NV12", bytes)?, gpu.readback("NV12", bytes)?]))
+fn host_route(gpu: &Gpu, bytes: u64) -> Result<PixelPath, GpuError> {
+    Ok(PixelPath::Host([gpu.readback("NV12", bytes)?, gpu.readback("NV12", bytes)?]))
 }
 
-fn shared_route(gpu: &Gpu, driver: &Arc<Driver>, bytes: u64) -> Option<Route> {
+fn shared_route(gpu: &Gpu, driver: &Arc<Driver>, bytes: u64) -> Option<PixelPath> {
     driver.is_on_adapter.then_some(())?;
     let share = || {
         let (buffer, memory) = gpu.exported_buffer("shared NV12", bytes)?;
         Some((ImportedMemory::new(driver, memory).ok()?, buffer))
     };
-    Some(Route::Shared([share()?, share()?]))
+    Some(PixelPath::Shared([share()?, share()?]))
 }
 
 impl Pixels {
@@ -51,7 +51,7 @@ impl Pixels {
         let bindings: [Binding; 2] = [("planes", &planes), ("nv12", &nv12)];
         let shared = shared_route(gpu, driver, nv12.bytes());
         Ok(Self {
-            conversion: Conversion::new(gpu, picture, &planes)?,
+            conversion: PlaneConverter::new(gpu, picture, &planes)?,
             interleave: gpu.dispatch_with("codec/nvenc_pixels", &constants, &bindings)?,
             route: shared.map_or_else(|| host_route(gpu, nv12.bytes()), Ok)?,
             extent,
@@ -62,8 +62,8 @@ impl Pixels {
     /// Where CUDA finds the two pictures, if it shares them.
     pub fn addresses(&self) -> Option<[u64; 2]> {
         match &self.route {
-            Route::Shared(places) => Some(places.each_ref().map(|(memory, _)| memory.address)),
-            Route::Host(_) => None,
+            PixelPath::Shared(places) => Some(places.each_ref().map(|(memory, _)| memory.address)),
+            PixelPath::Host(_) => None,
         }
     }
 
@@ -75,20 +75,26 @@ impl Pixels {
         self.conversion.record(commands);
         commands.run(&self.interleave, self.extent);
         match &self.route {
-            Route::Shared(places) => {
+            PixelPath::Shared(places) => {
                 commands.copy_buffer(&self.nv12, &places[frame as usize % 2].1)
             }
-            Route::Host(places) => commands.read_buffer(&self.nv12, &places[frame as usize % 2]),
+            PixelPath::Host(places) => {
+                commands.read_buffer(&self.nv12, &places[frame as usize % 2])
+            }
         }
     }
 
     /// Lends a frame whose submission has been awaited. That wait also orders Vulkan's writes
     /// before NVENC's reads, so no semaphore is needed.
-    pub fn lend<T>(&self, frame: u64, reader: impl FnOnce(Source) -> T) -> Result<T, GpuError> {
+    pub fn lend<T>(
+        &self,
+        frame: u64,
+        reader: impl FnOnce(PixelSource) -> T,
+    ) -> Result<T, GpuError> {
         match &self.route {
-            Route::Shared(_) => Ok(reader(Source::Shared(frame as usize % 2))),
-            Route::Host(places) => {
-                places[frame as usize % 2].view(|nv12| reader(Source::Host(nv12)))
+            PixelPath::Shared(_) => Ok(reader(PixelSource::Shared(frame as usize % 2))),
+            PixelPath::Host(places) => {
+                places[frame as usize % 2].view(|nv12| reader(PixelSource::Host(nv12)))
             }
         }
     }

@@ -23,10 +23,10 @@ const COMMON_QP: f64 = 28.0;
 
 /// The settings that may change how a driver treats hints: the profile, and whether there is rate
 /// control, a QP map and an intra refresh.
-type Kind = (Profile, [bool; 3]);
+type HintCase = (Profile, [bool; 3]);
 
 /// The tests that one driver has been through.
-type TestResults = Mutex<Vec<(Kind, HintTest)>>;
+type TestResults = Mutex<Vec<(HintCase, HintTest)>>;
 
 /// The bytes of a fast pan's inter frames, scaled to one QP.
 #[derive(Clone)]
@@ -57,7 +57,7 @@ pub(super) fn best_mode(
     let has_limit = settings.rate.bits_per_second().is_some();
     let kind = (settings.profile, [has_limit, settings.adaptive, settings.intra_refresh]);
     let name = format!("hint tests of the driver at {:p}", *driver);
-    let results = gpu.companion(&name, || Ok::<_, CodecError>(TestResults::default()))?;
+    let results = gpu.singleton(&name, || Ok::<_, CodecError>(TestResults::default()))?;
     let mut results = lock(&results);
     let known = results.iter().find(|(known, _)| *known == kind).map(|(_, test)| test.clone());
     let test = match known {
@@ -87,7 +87,7 @@ impl HintTest {
         let settings = EncoderSettings {
             size: SIZE,
             motion: MotionSource::Renderer,
-            // The pan is dear. At a narrow link's rate every run would end at the coarsest QP.
+            // The pan is expensive. At a narrow link's rate every run would end at the coarsest QP.
             rate: match stream.rate {
                 Rate::Qp(_) => Rate::Qp(COMMON_QP as u8),
                 _ => Rate::Constant((200_000.0 * stream.fps()).max(1e4) as u32),

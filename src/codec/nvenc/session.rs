@@ -35,29 +35,29 @@ macro_rules! call {
 
 /// Where a frame's NV12 is, in rows of [`pitch_for`] its width.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum PixelSource<'a> {
     Host(&'a [u8]),
     /// The number of one of the session's shared pictures.
     Shared(usize),
 }
 
 /// What goes in with one frame.
-pub(super) struct Picture<'a> {
+pub(super) struct PictureInput<'a> {
     pub frame: u64,
     pub is_key: bool,
-    pub source: Source<'a>,
+    pub source: PixelSource<'a>,
     /// One per macroblock in raster order, as are the offsets.
     pub hints: &'a mut [u32],
     pub qp_offsets: &'a mut [i8],
 }
 
-pub(super) struct Coded {
+pub(super) struct Bitstream {
     pub data: Vec<u8>,
     /// Includes the offsets.
     pub mean_qp: u8,
 }
 
-pub(super) struct Session {
+pub(super) struct EncodeSession {
     driver: Arc<Driver>,
     handle: *mut c_void,
     input: NV_ENC_INPUT_PTR,
@@ -72,9 +72,9 @@ pub(super) struct Session {
 }
 
 // SAFETY: a session may move between threads, and `&mut self` keeps its calls apart.
-unsafe impl Send for Session {}
+unsafe impl Send for EncodeSession {}
 
-impl Session {
+impl EncodeSession {
     /// The memory at `addresses` must outlive the session.
     pub fn open(
         driver: &Arc<Driver>,
@@ -232,13 +232,13 @@ impl Session {
         outcome.or_else(|_| self.reopen(self.has_hints))
     }
 
-    pub fn encode(&mut self, picture: &mut Picture) -> Result<Coded, CodecError> {
+    pub fn encode(&mut self, picture: &mut PictureInput) -> Result<Bitstream, CodecError> {
         let index = match picture.source {
-            Source::Host(nv12) => {
+            PixelSource::Host(nv12) => {
                 let pitch = self.upload(nv12)?;
                 return self.encode_from(self.input, pitch, picture);
             }
-            Source::Shared(index) => index,
+            PixelSource::Shared(index) => index,
         };
         let mut mapping = NV_ENC_MAP_INPUT_RESOURCE {
             version: NV_ENC_MAP_INPUT_RESOURCE_VER,
@@ -255,8 +255,8 @@ impl Session {
         &mut self,
         input: NV_ENC_INPUT_PTR,
         pitch: u32,
-        picture: &mut Picture,
-    ) -> Result<Coded, CodecError> {
+        picture: &mut PictureInput,
+    ) -> Result<Bitstream, CodecError> {
         let mut parameters = blank_picture();
         [parameters.inputWidth, parameters.inputHeight] = self.settings.size;
         (parameters.inputBuffer, parameters.inputPitch, parameters.bufferFmt) =
@@ -310,7 +310,7 @@ impl Session {
             .ok_or_else(|| CodecError::Hardware("its input buffer is too small".to_owned()))
     }
 
-    fn download(&mut self) -> Result<Coded, CodecError> {
+    fn download(&mut self) -> Result<Bitstream, CodecError> {
         let mut lock = MaybeUninit::<NV_ENC_LOCK_BITSTREAM>::zeroed();
         let raw = lock.as_mut_ptr();
         // SAFETY: `raw` points to the whole struct.
@@ -324,7 +324,7 @@ impl Session {
                 (*raw).bitstreamBufferPtr.cast::<u8>(),
                 (*raw).bitstreamSizeInBytes as usize,
             );
-            Coded {
+            Bitstream {
                 data: bytes.as_ref().unwrap_or_default().to_vec(),
                 mean_qp: (*raw).frameAvgQP.min(MAX_QP.into()) as u8,
             }
@@ -379,7 +379,7 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for EncodeSession {
     fn drop(&mut self) {
         self.close();
     }

@@ -62,7 +62,7 @@ fn a_fast_pan_needs_the_renderer_or_the_search() {
 }
 
 #[test]
-fn partitions_follow_the_motion_and_uncovered_surfaces_are_intra() {
+fn partitions_follow_the_motion_and_disoccluded_surfaces_are_intra() {
     let size = [256, 64];
     // From the left: motion that alternates by rows, by columns and by squares; then new wall.
     let shot = |frame: u32| {

@@ -1,7 +1,7 @@
 //! Inter coding: from proposed vectors to a reconstruction of every macroblock.
 
 use super::rounds::Rounds;
-use super::search::Search;
+use super::search::MotionSearch;
 use super::storage::Storage;
 use crate::codec::MotionSource;
 use crate::codec::h264::MOST_REFERENCES;
@@ -19,7 +19,7 @@ pub(super) struct Inter {
     reference: Texture,
     interpolate: Dispatch,
     /// Absent until a frame comes without vectors.
-    search: Option<Search>,
+    search: Option<MotionSearch>,
     rounds: Rounds,
     list: Dispatch,
     /// For even and odd rounds, which find the candidates in the first and the second scratch texture.
@@ -82,7 +82,7 @@ impl Inter {
 
     pub fn prepare_search(&mut self, gpu: &Gpu, storage: &Storage) -> Result<(), GpuError> {
         if self.search.is_none() {
-            self.search = Some(Search::new(gpu, storage, &self.reference)?);
+            self.search = Some(MotionSearch::new(gpu, storage, &self.reference)?);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::rounds::Rounds;
 use super::storage::Storage;
-use crate::codec::schedule::Place;
+use crate::codec::schedule::GopPosition;
 use crate::gpu::{Binding, Commands, Dispatch, Gpu, GpuError};
 
 /// The rounds in which macroblocks may choose intra coding; see `wgsl/h264/intra_queue.wgsl`.
@@ -16,7 +16,7 @@ pub(super) struct Intra {
     code: Dispatch,
 }
 
-pub(super) fn choice_rounds(place: &Place) -> u32 {
+pub(super) fn choice_rounds(place: &GopPosition) -> u32 {
     if place.is_key() { 0 } else { CHOICE_ROUNDS }
 }
 
@@ -35,7 +35,7 @@ impl Intra {
         })
     }
 
-    pub fn record(&self, commands: &mut Commands, storage: &Storage, place: &Place) {
+    pub fn record(&self, commands: &mut Commands, storage: &Storage, place: &GopPosition) {
         let forced_rounds = match place.intra_columns.len() as u32 {
             0 => 0,
             columns => columns + self.extra_diagonals,

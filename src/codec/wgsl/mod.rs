@@ -12,9 +12,9 @@ mod storage;
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::h264::{self, MOST_REFERENCES, Macroblock, Picture, Sequence};
-use super::rate::{Plan, RateControl};
-use super::schedule::{Place, Schedule};
+use super::h264::{self, MOST_REFERENCES, Macroblock, PictureHeader, Sequence};
+use super::rate::{FramePlan, RateControl};
+use super::schedule::{GopPosition, GopSchedule};
 use super::yuv::to_i420;
 use super::{
     CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource, Packet, Rate,
@@ -28,8 +28,8 @@ use storage::Snapshot;
 const SLOTS: usize = 2;
 
 struct FrameInFlight {
-    place: Place,
-    plan: Plan,
+    place: GopPosition,
+    plan: FramePlan,
     motion: MotionSource,
     /// How many earlier frames it may be predicted from.
     references: u32,
@@ -56,7 +56,7 @@ pub(super) struct WgslEncoder {
     name: String,
     size: [u32; 2],
     sequence: Sequence,
-    schedule: Schedule,
+    schedule: GopSchedule,
     rate: RateControl,
     pipeline: Pipeline,
     motion: MotionSource,
@@ -86,7 +86,7 @@ impl WgslEncoder {
             motion: settings.motion,
             snapshots: Vec::new(),
             sequence,
-            schedule: Schedule::new(settings),
+            schedule: GopSchedule::new(settings),
             rate: RateControl::new(settings),
             pipeline,
             in_flight: VecDeque::with_capacity(SLOTS),
@@ -103,7 +103,7 @@ impl WgslEncoder {
         Ok(())
     }
 
-    fn next_plan(&self) -> Plan {
+    fn next_plan(&self) -> FramePlan {
         self.rate.plan(self.schedule.is_key_next(), self.in_flight.back().map(|frame| &frame.plan))
     }
 
@@ -118,7 +118,7 @@ impl WgslEncoder {
 
     /// Entropy-codes what the kernels left in `slot`.
     fn read(&mut self, frame: &FrameInFlight, slot: usize) -> Result<Attempt, GpuError> {
-        let picture = Picture {
+        let picture = PictureHeader {
             qp: frame.plan.qp(),
             references: frame.references,
             frames_since_key: frame.place.since_key,

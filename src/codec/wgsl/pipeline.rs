@@ -8,11 +8,11 @@ use super::inter::{CHOICE_PASSES, Inter};
 use super::intra::{self, Intra};
 use super::storage::{FrameUniform, Storage};
 use crate::codec::h264::Sequence;
-use crate::codec::yuv::Conversion;
+use crate::codec::yuv::PlaneConverter;
 use crate::codec::{EncoderInputs, EncoderSettings, MotionSource, Profile};
 use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 
-/// The price of a bit at QP 12. It is lower in a key frame, whose errors later frames inherit.
+/// Lambda at QP 12. It is lower in a key frame, whose errors later frames inherit.
 const KEY_LAMBDA: f32 = 0.15;
 const INTER_LAMBDA: f32 = 1.0;
 /// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
@@ -21,13 +21,13 @@ const REFINING_LAMBDA: f32 = 0.1;
 const FULL_REFINEMENT: f32 = 8.0;
 /// Factors on it while much of the picture moves. Every second frame buys more quality, and those
 /// between live off it. Frames that must be even in size or quality get the third.
-const MOVING_PRICES: [f32; 3] = [0.52, 1.2, 0.8];
+const MOVING_LAMBDAS: [f32; 3] = [0.52, 1.2, 0.8];
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
 
 pub(super) struct Pipeline {
     pub storage: Storage,
-    conversion: Conversion,
+    conversion: PlaneConverter,
     reduce_motion: Dispatch,
     /// The masking model's offsets, if they are to be used.
     offsets: Option<Texture>,
@@ -59,7 +59,7 @@ impl Pipeline {
             ],
         )?;
         Ok(Self {
-            conversion: Conversion::new(gpu, &inputs.picture, &storage.working.source)?,
+            conversion: PlaneConverter::new(gpu, &inputs.picture, &storage.working.source)?,
             reduce_motion,
             offsets: settings.adaptive.then(|| inputs.quantiser.offsets.clone()),
             start: storage.dispatch(
@@ -127,7 +127,7 @@ impl Pipeline {
             number: place.since_key as u32,
             qp: plan.qp().into(),
             lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { still },
-            moving_price: towards_refining(INTER_LAMBDA * MOVING_PRICES[turn]) / still,
+            moving_price: towards_refining(INTER_LAMBDA * MOVING_LAMBDAS[turn]) / still,
             refining,
             has_8x8_transform: (self.profile == Profile::High).into(),
             slice_rows: self.slice_rows as i32,

@@ -8,7 +8,7 @@ const COARSE_BANDS: u32 = 8;
 /// An 8x8 block is matched alone, and with the rest of its macroblock.
 const SCOPES: u32 = 2;
 
-pub(super) struct Search {
+pub(super) struct MotionSearch {
     coarse_matches: Buffer,
     shrink: Dispatch,
     coarse: Dispatch,
@@ -16,7 +16,7 @@ pub(super) struct Search {
     fractions: Dispatch,
 }
 
-impl Search {
+impl MotionSearch {
     pub fn new(gpu: &Gpu, storage: &Storage, reference: &Texture) -> Result<Self, GpuError> {
         let count = storage.grid[0] as usize * storage.grid[1] as usize;
         let small = |label| gpu.texture(label, storage.grid, Format::Rgba32Uint);

@@ -28,8 +28,8 @@ uniform_struct! {
 }
 
 /// `Macroblock` in `wgsl/h264/macroblock.wgsl`, and its tiles in `coded.wgsl`.
-type Macroblock = [u32; 20];
-type Levels = [[i16; 16]; 24];
+type MacroblockLayout = [u32; 20];
+type LevelsLayout = [[i16; 16]; 24];
 
 /// All that coding a frame depends on, but for the older references.
 pub(super) struct Snapshot {
@@ -95,8 +95,8 @@ impl Storage {
             frame: gpu.uniform("encoder frame")?,
             working: Snapshot::new(gpu, settings.size, grid)?,
             moving_macroblocks: gpu.buffer::<u32>("moving macroblocks", 1)?,
-            macroblocks: gpu.buffer::<Macroblock>("macroblocks", count)?,
-            levels: gpu.buffer::<Levels>("levels", count)?,
+            macroblocks: gpu.buffer::<MacroblockLayout>("macroblocks", count)?,
+            levels: gpu.buffer::<LevelsLayout>("levels", count)?,
             unfiltered: gpu.buffer_behind("unfiltered planes", &scratch[0])?,
             scratch,
         })

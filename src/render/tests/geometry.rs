@@ -3,7 +3,7 @@
 use glam::{Affine3A, Quat, Vec4};
 
 use super::super::deform::Deformation;
-use super::super::geometry::{Layout, unpack_direction};
+use super::super::geometry::{TriangleLayout, unpack_direction};
 use super::super::movers::MotionBounds;
 use super::super::space::Space;
 use super::*;
@@ -20,7 +20,7 @@ fn morphing_and_skinning_match_their_definition() {
         &[(0.0, Vec3::ZERO), (1.0, Vec3::X)],
     );
     let scene = builder.build_unstaged().unwrap();
-    let layout = Layout::new(&scene, &Space::of(&scene));
+    let layout = TriangleLayout::new(&scene, &Space::of(&scene));
 
     let mut random = random_numbers(2);
     let mut geometry = (*scene.geometry).clone();

@@ -4,7 +4,7 @@ use super::super::clustering::NodeSeed;
 use super::super::lightcuts::CUT_POINT_BYTES;
 use super::super::photons::PHOTON_BYTES;
 use super::super::reflections::HIT_REQUEST_BYTES;
-use super::super::sources::Source;
+use super::super::sources::PhotonSource;
 use super::super::targets::Target;
 use crate::gpu::testing::{assert_layout, struct_layout};
 
@@ -18,7 +18,7 @@ fn storage_structs_match() {
     assert_layout!(
         "render/emit_photons",
         "PhotonSource",
-        Source {
+        PhotonSource {
             nominal,
             steps_at_rest,
             first_path,

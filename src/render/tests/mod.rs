@@ -16,7 +16,9 @@ mod textures;
 
 use glam::{Vec2, Vec3};
 
-use super::{Accumulator, Accuracy, CutTotals, Indirect, Lighting, Shot, ToneMap, View, World};
+use super::{
+    Accumulator, Accuracy, CutTotals, FrameRequest, Indirect, Lighting, ToneMap, View, World,
+};
 use crate::gpu::testing::gpu;
 use crate::scene::{Camera, Material, Mesh, Scene, SceneBuilder};
 
@@ -114,7 +116,7 @@ impl Studio {
         let accumulator = Accumulator::new(&self.view).unwrap();
         let mut commands = gpu().commands().unwrap();
         self.world.advance(&mut commands, &self.scene, seconds);
-        let shot = Shot {
+        let request = FrameRequest {
             camera,
             shift: Vec2::ZERO,
             accuracy: self.accuracy,
@@ -123,7 +125,7 @@ impl Studio {
             keeps_pixels: false,
             is_draft: false,
         };
-        self.view.record(&mut commands, &self.world, &shot);
+        self.view.record(&mut commands, &self.world, &request);
         accumulator.record(&mut commands);
         commands.submit().unwrap().wait().unwrap();
         accumulator.finish(&gpu()).unwrap().radiance

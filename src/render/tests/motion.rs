@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Each pixel's offset to its previous place, and whether it was uncovered.
+/// Each pixel's offset to its previous place, and whether it was disoccluded.
 fn motion(studio: &Studio) -> Vec<(Vec2, bool)> {
     let words = gpu().download_texture::<i32>(&studio.view.motion().vectors).unwrap();
     words

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, Affine3A, Vec4};
 
-use super::super::geometry::Layout;
+use super::super::geometry::TriangleLayout;
 use super::super::space::Space;
 use super::*;
 use crate::scene::{Alpha, Image, TextureRef};
@@ -44,7 +44,7 @@ fn only_overlaps_in_one_plane_get_a_rank() {
         add(&mut builder, slanted(wall(Vec3::new(x, 0.0, z), half_side)), Material::default());
     }
     let scene = builder.build_unstaged().unwrap();
-    let layout = Layout::new(&scene, &Space::of(&scene));
+    let layout = TriangleLayout::new(&scene, &Space::of(&scene));
     let mut highest = [0; 5];
     for (triangle, &rank) in layout.triangles.iter().zip(&layout.ranks) {
         highest[triangle.material as usize] = rank.max(highest[triangle.material as usize]);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::World;
 use crate::gpu::{Buffer, Scope};
 use crate::render::chunks::Chunks;
-use crate::render::lightcuts::Sightlines;
+use crate::render::lightcuts::VisibilityCache;
 use crate::render::records::Records;
 use crate::render::space::Space;
 
@@ -17,7 +17,7 @@ pub(crate) struct WorldResources {
     pub(in crate::render) space: Space,
     pub(in crate::render) chunks: Arc<Chunks>,
     pub(in crate::render) indices: Option<Buffer>,
-    pub(in crate::render) sightlines: Option<Sightlines>,
+    pub(in crate::render) visibility_cache: Option<VisibilityCache>,
     pub(in crate::render) records: Option<Records>,
     pub(in crate::render) moving_triangles: usize,
     pub(in crate::render) materials_version: u32,
@@ -35,7 +35,7 @@ impl World {
             space: self.space,
             chunks: Arc::clone(&self.chunks),
             indices: self.indices.clone(),
-            sightlines: self.sightlines.clone(),
+            visibility_cache: self.visibility_cache.clone(),
             records: self.records.clone(),
             moving_triangles: self.moving_triangles.len(),
             materials_version: self.materials_version,

@@ -7,8 +7,8 @@ use super::schema::{self, LightKey, LightKind};
 use super::source::SourceText;
 use super::track;
 use crate::scene::error::invalid;
-use crate::scene::images::Source;
-use crate::scene::lamp::{Beam, Lamp};
+use crate::scene::images::ImageFile;
+use crate::scene::lamp::{Beam, LampNode};
 use crate::scene::rig::{Node, Rig, aim};
 use crate::scene::{SceneError, Sky, texels};
 
@@ -44,10 +44,10 @@ pub(super) fn add_light(
         ..Node::under(None)
     });
     let color = track(keys, |key| Some((&key.time, key.intensity.or(key.irradiance)?.0)), color);
-    rig.lamps.push(Lamp {
+    rig.lamps.push(LampNode {
         name: light.name.clone().map(Spanned::into_inner).unwrap_or_default(),
         strength: track(keys, |key| Some((&key.time, key.strength?.0)), 1.0),
-        ..Lamp::new(node, beam, color)
+        ..LampNode::new(node, beam, color)
     });
     Ok(())
 }
@@ -84,7 +84,7 @@ pub(super) fn read_sky(sky: &schema::Sky, source: &SourceText) -> Result<Sky, Sc
     let radiance = sky.radiance.map_or(DVec3::ONE, |color| color.0).as_vec3();
     let Some(name) = &sky.map else { return Ok(Sky { radiance, map: None }) };
     let path = source.find(name)?;
-    let image = Source::File(path.clone()).decode().map_err(|problem| problem.in_file(&path))?;
+    let image = ImageFile::File(path.clone()).decode().map_err(|problem| problem.in_file(&path))?;
     let mut map = texels::to_radiance(image);
     // Anticlockwise seen from above, like a model: what was right of the middle comes to the middle.
     let turns = (sky.rotation.map_or(0.0, |degrees| degrees.0) / 360.0).rem_euclid(1.0);

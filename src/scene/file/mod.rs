@@ -15,19 +15,19 @@ use toml::Spanned;
 use super::camera_rig::CameraRig;
 use super::error::{Problem, invalid};
 use super::model_contents::ModelCamera;
-use super::staging::Wishes;
+use super::staging::StagingOptions;
 use super::track::{Track, Value};
 use super::{Camera, SceneBuilder, SceneError, limits};
-use schema::{Document, Header, VERSION};
+use schema::{SceneFile, VERSION, VersionHeader};
 use source::SourceText;
 use values::Number;
 
 const DEFAULT_FOV_Y: f64 = 45.0;
 
-pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, SceneError> {
+pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptions, SceneError> {
     let source = SourceText::read(path)?;
     check_version(&source)?;
-    let document: Document = source.parse()?;
+    let document: SceneFile = source.parse()?;
     if document.model.is_empty() {
         return Err(invalid!("there is nothing to render: it has no [[model]]").in_file(path));
     }
@@ -56,7 +56,7 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
     let model_lamps = scene.rig.lamps.len() > document.light.len();
     let exposure = match camera.and_then(|camera| camera.exposure) {
         Some(exposure) => exposure.0,
-        None => Wishes::plain_exposure(directed, lit, model_lamps),
+        None => StagingOptions::plain_exposure(directed, lit, model_lamps),
     };
     scene.camera = match (path_of_camera, choice) {
         (Some(path), _) => Some(path),
@@ -68,11 +68,11 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<Wishes, Scen
         }
         (None, None) => ModelCamera::default_among(&cameras).map(|own| own.mount(fov_y, scene)),
     };
-    Ok(Wishes { fov_y, exposure, lit, directed, keep_camera: directed || choice.is_some() })
+    Ok(StagingOptions { fov_y, exposure, lit, directed, keep_camera: directed || choice.is_some() })
 }
 
 fn check_version(source: &SourceText) -> Result<(), SceneError> {
-    let Some(version) = source.parse::<Header>()?.version else { return Ok(()) };
+    let Some(version) = source.parse::<VersionHeader>()?.version else { return Ok(()) };
     let problem = match version.get_ref().0 {
         number if number < 1.0 || number.fract() != 0.0 => invalid!("there is no version {number}"),
         number if number > VERSION as f64 => Problem::Unsupported(format!(

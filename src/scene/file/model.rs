@@ -8,7 +8,7 @@ use super::source::SourceText;
 use super::track;
 use super::values::Color;
 use crate::scene::error::{excess_color, invalid, suggest};
-use crate::scene::images::{Conversion, Recipe, Source};
+use crate::scene::images::{Conversion, ImageFile, PendingImage};
 use crate::scene::model;
 use crate::scene::model_contents::{ModelCamera, Selection};
 use crate::scene::rig::{Node, area_factor, turn};
@@ -114,7 +114,7 @@ fn override_materials(
     let texture = find(&change.texture)?.map(|file| TextureRef {
         transform: Affine2::from_scale(Vec2::splat(repeat)),
         ..TextureRef::repeating(
-            scene.images.add(Recipe::Decode(Source::File(file), Conversion::None)),
+            scene.images.add(PendingImage::Decode(ImageFile::File(file), Conversion::None)),
         )
     });
     for material in materials.iter_mut().filter(|material| chosen(material)) {

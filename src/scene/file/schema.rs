@@ -3,20 +3,20 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Angle, Choice, Color, Direction, Exposure, FieldOfView, Ior, Number};
+use super::values::{Angle, Color, Direction, Exposure, FieldOfView, Ior, Number, Selector};
 use super::values::{Point, Positive, Scale, Share, Strength};
 
 pub(super) const VERSION: i64 = 1;
 
 /// Read first, so that a later version is refused as such and not for its new keys.
 #[derive(Deserialize)]
-pub(super) struct Header {
+pub(super) struct VersionHeader {
     pub version: Option<Spanned<Number>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Document {
+pub(super) struct SceneFile {
     #[serde(rename = "version")]
     _version: Option<Number>,
     #[serde(default)]
@@ -37,8 +37,8 @@ pub(super) struct Model {
     pub scale: Option<Scale>,
     pub rotation: Option<Point>,
     pub position: Option<Point>,
-    pub animation: Option<Spanned<Choice>>,
-    pub variant: Option<Spanned<Choice>>,
+    pub animation: Option<Spanned<Selector>>,
+    pub variant: Option<Spanned<Selector>>,
     #[serde(default)]
     pub keys: Vec<ModelKey>,
     #[serde(default)]
@@ -130,7 +130,7 @@ pub(super) struct Camera {
     pub exposure: Option<Exposure>,
     #[serde(default)]
     pub keys: Vec<CameraKey>,
-    pub from_model: Option<Spanned<Choice>>,
+    pub from_model: Option<Spanned<Selector>>,
 }
 
 #[derive(Deserialize)]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, de::Error};
 use toml::Value;
 
 use crate::scene::Camera;
-pub(super) use crate::scene::model_contents::Choice;
+pub(super) use crate::scene::model_contents::Selector;
 
 /// Declares a type that is made from a TOML value, or else says what was expected.
 macro_rules! checked {
@@ -44,7 +44,7 @@ checked!(Exposure(Option<f64>), "a number above 0, or \"auto\"", |v| match v.as_
     _ => number(v).filter(|&n| n as f32 > 0.0).map(Some),
 });
 
-impl<'de> Deserialize<'de> for Choice {
+impl<'de> Deserialize<'de> for Selector {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         read(input, "a name, an index from 0, or false", |value| match value {
             Value::String(name) => Some(Self::Name(name.clone())),

@@ -6,7 +6,7 @@ use crate::scene::error::{Problem, invalid};
 use crate::scene::limits;
 
 #[derive(Clone, Copy)]
-pub(super) enum Component {
+pub(super) enum ComponentType {
     I8,
     U8,
     I16,
@@ -15,7 +15,7 @@ pub(super) enum Component {
     F32,
 }
 
-impl Component {
+impl ComponentType {
     pub fn from_code(code: u32) -> Result<Self, Problem> {
         Ok(match code {
             5120 => Self::I8,
@@ -86,7 +86,7 @@ impl Document<'_> {
         accessor: &Accessor,
         convert: impl Fn([f64; N]) -> T,
     ) -> Result<Vec<T>, Problem> {
-        let component = Component::from_code(accessor.component_type)?;
+        let component = ComponentType::from_code(accessor.component_type)?;
         let size = width::<N>(accessor)? * component.size();
         let element = |bytes: &[u8]| {
             let mut values = [1.0; N];
@@ -107,7 +107,7 @@ impl Document<'_> {
             None => elements.resize(count, element(&[0; 64][..size])),
         }
         if let Some(sparse) = &accessor.sparse {
-            let index_type = Component::from_code(sparse.indices.component_type)?;
+            let index_type = ComponentType::from_code(sparse.indices.component_type)?;
             let (indices, values) = (&sparse.indices, &sparse.values);
             let indices = self.slices(
                 indices.buffer_view,

@@ -7,12 +7,12 @@ use glam::{DQuat, DVec3};
 use super::Document;
 use super::json::{Curve, Target, item};
 use crate::scene::error::{Problem, Warnings, invalid};
-use crate::scene::model_contents::Choice;
+use crate::scene::model_contents::Selector;
 use crate::scene::track::{Interpolation, Track, Value};
 
 /// What can be animated, with the index of its node, light or camera.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Property {
+pub(super) enum AnimatedProperty {
     Translation(usize),
     Rotation(usize),
     Scale(usize),
@@ -25,7 +25,7 @@ pub(super) enum Property {
 /// The curves that play. They loop together.
 pub(super) struct Playing<'a> {
     document: &'a Document<'a>,
-    curves: HashMap<Property, &'a Curve>,
+    curves: HashMap<AnimatedProperty, &'a Curve>,
     period: f64,
 }
 
@@ -34,7 +34,7 @@ impl<'a> Playing<'a> {
     /// either alternative clips, or one animation per object.
     pub fn choose(
         document: &'a Document<'a>,
-        choice: Option<&Choice>,
+        choice: Option<&Selector>,
         warnings: &mut Warnings,
     ) -> Result<Self, Problem> {
         let animations = &document.root.animations;
@@ -66,7 +66,7 @@ impl<'a> Playing<'a> {
         Ok(playing)
     }
 
-    fn property(&self, target: &Target) -> Result<Option<Property>, Problem> {
+    fn property(&self, target: &Target) -> Result<Option<AnimatedProperty>, Problem> {
         let pointer = match (&target.extensions.pointer, target.node) {
             (Some(pointer), _) => pointer.pointer.clone(),
             (None, Some(node)) => format!("/nodes/{node}/{}", target.path),
@@ -81,37 +81,41 @@ impl<'a> Playing<'a> {
             item(&self.document.root.nodes, index, "node")?;
         }
         Ok(Some(match (list, member) {
-            ("nodes", "translation") => Property::Translation(index),
-            ("nodes", "rotation") => Property::Rotation(index),
-            ("nodes", "scale") => Property::Scale(index),
-            ("nodes", "weights") => Property::Weights(index),
-            ("lights", "color") => Property::LightColor(index),
-            ("lights", "intensity") => Property::LightIntensity(index),
-            ("cameras", "perspective/yfov") => Property::FieldOfView(index),
+            ("nodes", "translation") => AnimatedProperty::Translation(index),
+            ("nodes", "rotation") => AnimatedProperty::Rotation(index),
+            ("nodes", "scale") => AnimatedProperty::Scale(index),
+            ("nodes", "weights") => AnimatedProperty::Weights(index),
+            ("lights", "color") => AnimatedProperty::LightColor(index),
+            ("lights", "intensity") => AnimatedProperty::LightIntensity(index),
+            ("cameras", "perspective/yfov") => AnimatedProperty::FieldOfView(index),
             _ => return Ok(None),
         }))
     }
 
-    pub fn vector(&self, property: Property, at_rest: [f64; 3]) -> Result<Track<DVec3>, Problem> {
+    pub fn vector(
+        &self,
+        property: AnimatedProperty,
+        at_rest: [f64; 3],
+    ) -> Result<Track<DVec3>, Problem> {
         self.single(property, at_rest, DVec3::from)
     }
 
-    pub fn number(&self, property: Property, at_rest: f64) -> Result<Track<f64>, Problem> {
+    pub fn number(&self, property: AnimatedProperty, at_rest: f64) -> Result<Track<f64>, Problem> {
         self.single(property, [at_rest], |[value]| value)
     }
 
     pub fn rotation(&self, node: usize, at_rest: [f64; 4]) -> Result<Track<DQuat>, Problem> {
-        self.single(Property::Rotation(node), at_rest, DQuat::from_array)
+        self.single(AnimatedProperty::Rotation(node), at_rest, DQuat::from_array)
     }
 
     /// One track for each morph target.
     pub fn weights(&self, node: usize, at_rest: &[f64]) -> Result<Vec<Track<f64>>, Problem> {
-        self.tracks(Property::Weights(node), at_rest, |[weight]| weight)
+        self.tracks(AnimatedProperty::Weights(node), at_rest, |[weight]| weight)
     }
 
     fn single<const N: usize, T: Value>(
         &self,
-        property: Property,
+        property: AnimatedProperty,
         at_rest: [f64; N],
         convert: fn([f64; N]) -> T,
     ) -> Result<Track<T>, Problem> {
@@ -121,7 +125,7 @@ impl<'a> Playing<'a> {
     /// A curve holds one value per key for each of `at_rest`. Keys that are not finite are dropped.
     fn tracks<const N: usize, T: Value>(
         &self,
-        property: Property,
+        property: AnimatedProperty,
         at_rest: &[T],
         convert: fn([f64; N]) -> T,
     ) -> Result<Vec<Track<T>>, Problem> {

@@ -137,18 +137,18 @@ fn relax(value: Value) -> Value {
     }
 }
 
-pub(super) enum Resource {
+pub(super) enum UriContent {
     Inline(Vec<u8>),
     File(PathBuf),
 }
 
-pub(super) fn resolve(uri: &str, model: &Path) -> Result<Resource, Problem> {
+pub(super) fn resolve(uri: &str, model: &Path) -> Result<UriContent, Problem> {
     let Some(data) = uri.strip_prefix("data:") else {
         // Not every exporter escapes names, so a `%` may stand for itself.
         let unescaped = disk::find(model, &percent_decode_str(uri).decode_utf8_lossy());
         return unescaped
             .or_else(|problem| disk::find(model, uri).or(Err(problem)))
-            .map(Resource::File);
+            .map(UriContent::File);
     };
     let (kind, payload) =
         data.split_once(',').ok_or_else(|| invalid!("a data URI has no comma"))?;
@@ -160,5 +160,5 @@ pub(super) fn resolve(uri: &str, model: &Path) -> Result<Resource, Problem> {
         payload = (GeneralPurpose::new(&base64::alphabet::STANDARD, config).decode(payload))
             .map_err(|error| invalid!("a data URI's base64 is broken: {error}"))?;
     }
-    Ok(Resource::Inline(payload))
+    Ok(UriContent::Inline(payload))
 }

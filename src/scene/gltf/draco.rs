@@ -2,7 +2,7 @@
 
 use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
 
-use super::accessor::{Component, width};
+use super::accessor::{ComponentType, width};
 use super::json::Accessor;
 use crate::scene::error::{Problem, invalid};
 use crate::scene::limits;
@@ -35,7 +35,7 @@ impl Unpacked {
         let attribute = (self.0.attribute_by_unique_id(id))
             .ok_or_else(|| invalid!("its Draco data has no attribute {id}"))?;
         let width = width::<N>(accessor)?;
-        let component = Component::from_code(accessor.component_type)?;
+        let component = ComponentType::from_code(accessor.component_type)?;
         let normalized = accessor.normalized && attribute.data_type().is_integral();
         let element = |stored: &[f32]| {
             let mut values = [1.0; N];

@@ -5,18 +5,18 @@ use std::collections::HashMap;
 use glam::{Affine2, Vec2, Vec3, Vec4};
 
 use super::Document;
-use super::container::{Resource, resolve};
+use super::container::{UriContent, resolve};
 use super::json::{self, SpecularGlossiness, TextureInfo, item};
 use crate::scene::error::{Problem, excess_color, invalid};
 use crate::scene::glossy::Glossy;
-use crate::scene::images::{Conversion, Recipe, Source};
+use crate::scene::images::{Conversion, ImageFile, PendingImage};
 use crate::scene::{
     Alpha, ExtensionMap, Material, SceneBuilder, TextureRef, Wrap, reflectance_from_ior,
 };
 
 /// One of the scene's materials, and which of the file's UV sets its two stand for.
 #[derive(Clone, Copy)]
-pub(super) struct Binding {
+pub(super) struct MaterialBinding {
     pub material: u32,
     pub uv_sets: [u32; 2],
 }
@@ -24,12 +24,12 @@ pub(super) struct Binding {
 pub(super) fn add_all(
     document: &Document,
     scene: &mut SceneBuilder,
-) -> Result<Vec<Binding>, Problem> {
-    let mut reader = Reader { document, scene, sources: HashMap::new() };
+) -> Result<Vec<MaterialBinding>, Problem> {
+    let mut reader = MaterialReader { document, scene, sources: HashMap::new() };
     let mut add = |json| {
         let mut material = reader.material(json)?;
         let uv_sets = choose_uv_sets(&mut material);
-        Ok(Binding { material: reader.scene.material(material), uv_sets })
+        Ok(MaterialBinding { material: reader.scene.material(material), uv_sets })
     };
     document.root.materials.iter().map(&mut add).collect()
 }
@@ -47,15 +47,15 @@ fn choose_uv_sets(material: &mut Material) -> [u32; 2] {
     [slots[0].unwrap_or(0), slots[1].unwrap_or(1)]
 }
 
-struct Reader<'a> {
+struct MaterialReader<'a> {
     document: &'a Document<'a>,
     scene: &'a mut SceneBuilder,
     /// By the index of the image. `None` has had its warning.
-    sources: HashMap<usize, Option<Source>>,
+    sources: HashMap<usize, Option<ImageFile>>,
 }
 
 /// A texture whose image is still to be registered.
-type Found = (TextureRef, Source);
+type Found = (TextureRef, ImageFile);
 
 const HIGHEST_IOR: f32 = 100.0;
 
@@ -67,7 +67,7 @@ fn color(value: Option<[f32; 4]>) -> Vec4 {
     value.map_or(Vec4::ONE, Vec4::from).clamp(Vec4::ZERO, Vec4::ONE)
 }
 
-impl Reader<'_> {
+impl MaterialReader<'_> {
     fn material(&mut self, json: &json::Material) -> Result<Material, Problem> {
         const BRIGHTEST: f32 = 1e12;
         let (pbr, extensions) = (&json.pbr_metallic_roughness, &json.extensions);
@@ -179,7 +179,7 @@ impl Reader<'_> {
     }
 
     fn register(&mut self, (map, source): Found, conversion: Conversion) -> TextureRef {
-        TextureRef { image: self.scene.images.add(Recipe::Decode(source, conversion)), ..map }
+        TextureRef { image: self.scene.images.add(PendingImage::Decode(source, conversion)), ..map }
     }
 
     fn find(&mut self, info: &Option<TextureInfo>) -> Result<Option<Found>, Problem> {
@@ -217,13 +217,13 @@ impl Reader<'_> {
         Ok(self.sources[&image].clone().map(|source| (map, source)))
     }
 
-    fn source(&mut self, index: usize) -> Result<Option<Source>, Problem> {
+    fn source(&mut self, index: usize) -> Result<Option<ImageFile>, Problem> {
         let (image, model) =
             (item(&self.document.root.images, index, "image")?, self.document.path);
         let label = format!("{}, image {index}", model.display()).into();
         let resource = match (&image.uri, image.buffer_view) {
             (_, Some(view)) => {
-                return Ok(Some(Source::Embedded {
+                return Ok(Some(ImageFile::Embedded {
                     label,
                     bytes: self.document.views.bytes(view)?.into(),
                 }));
@@ -232,8 +232,10 @@ impl Reader<'_> {
             (None, None) => Err(invalid!("image {index} has no data")),
         };
         Ok(match resource {
-            Ok(Resource::Inline(bytes)) => Some(Source::Embedded { label, bytes: bytes.into() }),
-            Ok(Resource::File(path)) => Some(Source::File(path)),
+            Ok(UriContent::Inline(bytes)) => {
+                Some(ImageFile::Embedded { label, bytes: bytes.into() })
+            }
+            Ok(UriContent::File(path)) => Some(ImageFile::File(path)),
             Err(problem) => {
                 self.scene.warnings.add(model, format!("{problem}; the texture is left out"));
                 None

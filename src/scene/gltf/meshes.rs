@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::animation::Playing;
 use super::json::{self, Attributes, Primitive, item};
-use super::material::{self, Binding};
+use super::material::{self, MaterialBinding};
 use super::nodes::{Hierarchy, affine};
 use super::{Document, primitive};
 use crate::scene::NodeId;
@@ -87,7 +87,7 @@ impl Slots {
     fn material(
         &mut self,
         primitive: &Primitive,
-        (default, bindings): (u32, &[Binding]),
+        (default, bindings): (u32, &[MaterialBinding]),
         scene: &mut SceneBuilder,
     ) -> u32 {
         let mappings = primitive.extensions.variants.mappings.iter();
@@ -142,7 +142,7 @@ fn decode(
     let bindings = material::add_all(document, scene)?;
     // glTF's own default is a rough metal, which no one who left out materials has in mind.
     let [neutral, painted] =
-        [Material::default().base_color, Vec4::ONE].map(|base_color| Binding {
+        [Material::default().base_color, Vec4::ONE].map(|base_color| MaterialBinding {
             material: scene.material(Material { base_color, ..Material::default() }),
             uv_sets: [0, 1],
         });

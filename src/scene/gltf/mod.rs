@@ -15,7 +15,7 @@ use std::path::Path;
 
 use super::NodeId;
 use super::error::Problem;
-use super::model_contents::{Offer, Selection};
+use super::model_contents::{ModelContents, Selection};
 use super::{SceneBuilder, limits};
 use animation::Playing;
 use views::Views;
@@ -34,7 +34,7 @@ pub(super) fn load(
     parent: NodeId,
     selection: Selection,
     scene: &mut SceneBuilder,
-) -> Result<Offer, Problem> {
+) -> Result<ModelContents, Problem> {
     let (root, binary) = container::open(path, &mut scene.warnings)?;
     let variants: Vec<String> =
         root.extensions.materials.variants.iter().map(|variant| variant.name.clone()).collect();
@@ -58,5 +58,5 @@ pub(super) fn load(
         }
     }
     let animations = root.animations.iter().map(|animation| animation.name.clone()).collect();
-    Ok(Offer { cameras, animations, variants, slots })
+    Ok(ModelContents { cameras, animations, variants, slots })
 }

@@ -4,11 +4,11 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use glam::{DAffine3, DMat4, DVec3};
 
-use super::animation::{Playing, Property};
+use super::animation::{AnimatedProperty, Playing};
 use super::json::{Root, item};
 use crate::scene::NodeId;
 use crate::scene::error::{Problem, invalid};
-use crate::scene::lamp::{Beam, Lamp};
+use crate::scene::lamp::{Beam, LampNode};
 use crate::scene::model_contents::ModelCamera;
 use crate::scene::rig::{Node, Rig};
 use crate::scene::{Camera, limits};
@@ -87,9 +87,9 @@ fn transform(
     Ok(Node {
         name: node.name.clone(),
         matrix: node.matrix.map_or(DAffine3::IDENTITY, affine),
-        scale: playing.vector(Property::Scale(index), node.scale.unwrap_or([1.0; 3]))?,
+        scale: playing.vector(AnimatedProperty::Scale(index), node.scale.unwrap_or([1.0; 3]))?,
         rotation: playing.rotation(index, node.rotation.unwrap_or([0.0, 0.0, 0.0, 1.0]))?,
-        translation: playing.vector(Property::Translation(index), node.translation)?,
+        translation: playing.vector(AnimatedProperty::Translation(index), node.translation)?,
         ..Node::under(Some(parent))
     })
 }
@@ -104,7 +104,7 @@ pub(super) fn lamp(
     (index, node_name): (usize, &str),
     node: NodeId,
     playing: &Playing,
-) -> Result<Lamp, Problem> {
+) -> Result<LampNode, Problem> {
     let light = item(&root.extensions.punctual.lights, index, "light")?;
     let outer = light.spot.outer_cone_angle.unwrap_or(FRAC_PI_4).clamp(0.0, FRAC_PI_2);
     let beam = match light.kind.as_str() {
@@ -113,12 +113,13 @@ pub(super) fn lamp(
         "directional" => Beam::Parallel,
         other => return Err(invalid!("light {index} has the unknown type `{other}`")),
     };
-    let color = playing.vector(Property::LightColor(index), light.color.unwrap_or([1.0; 3]))?;
-    Ok(Lamp {
+    let color =
+        playing.vector(AnimatedProperty::LightColor(index), light.color.unwrap_or([1.0; 3]))?;
+    Ok(LampNode {
         name: if node_name.is_empty() { &light.name } else { node_name }.to_owned(),
         strength: playing
-            .number(Property::LightIntensity(index), light.intensity.unwrap_or(1.0))?,
-        ..Lamp::new(node, beam, color)
+            .number(AnimatedProperty::LightIntensity(index), light.intensity.unwrap_or(1.0))?,
+        ..LampNode::new(node, beam, color)
     })
 }
 
@@ -137,7 +138,7 @@ pub(super) fn camera(
     match (&camera.perspective, &camera.orthographic) {
         (Some(view), _) if Camera::FOV_RANGE.contains(&view.yfov.to_degrees()) => {
             let fov_y = playing
-                .number(Property::FieldOfView(index), view.yfov)?
+                .number(AnimatedProperty::FieldOfView(index), view.yfov)?
                 .scaled(1.0_f64.to_degrees());
             Ok(ModelCamera { name, node, fov_y, orthographic: false })
         }

@@ -44,7 +44,7 @@ pub(super) fn read(
     let draco = primitive.extensions.draco.as_ref();
     let draco =
         draco.map(|draco| Unpacked::new(document.views.bytes(draco.buffer_view)?)).transpose()?;
-    let mut reader = Reader { document, primitive, draco, count: None };
+    let mut reader = PrimitiveReader { document, primitive, draco, count: None };
     let Some(positions) = reader.attribute("POSITION", vec3)? else { return Ok(Mesh::default()) };
     reader.count = Some(positions.len());
 
@@ -88,7 +88,7 @@ fn fill<Whole, T>(
     }
 }
 
-struct Reader<'a> {
+struct PrimitiveReader<'a> {
     document: &'a Document<'a>,
     primitive: &'a Primitive,
     draco: Option<Unpacked>,
@@ -96,7 +96,7 @@ struct Reader<'a> {
     count: Option<usize>,
 }
 
-impl Reader<'_> {
+impl PrimitiveReader<'_> {
     fn attribute<const N: usize, T: Clone>(
         &self,
         name: &str,

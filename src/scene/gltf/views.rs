@@ -6,13 +6,13 @@ use meshoptimizer_rs::codec;
 use meshoptimizer_rs::{Limits, Workspace};
 use rayon::prelude::*;
 
-use super::container::{Resource, resolve};
-use super::json::{Meshopt, Root, View, item};
+use super::container::{UriContent, resolve};
+use super::json::{BufferView, Meshopt, Root, item};
 use crate::scene::error::{Problem, invalid};
 use crate::scene::{disk, limits};
 
 pub(super) struct Views<'a> {
-    views: &'a [View],
+    views: &'a [BufferView],
     buffers: Vec<Vec<u8>>,
     /// For each view that was compressed.
     unpacked: Vec<Option<Vec<u8>>>,
@@ -44,8 +44,8 @@ impl<'a> Views<'a> {
                 _ if !needed[index] => Vec::new(),
                 None => binary.take().ok_or_else(|| invalid!("buffer {index} has no data"))?,
                 Some(uri) => match resolve(uri, model)? {
-                    Resource::Inline(bytes) => bytes,
-                    Resource::File(path) => disk::read(&path)
+                    UriContent::Inline(bytes) => bytes,
+                    UriContent::File(path) => disk::read(&path)
                         .map_err(|problem| invalid!("its buffer {}: {problem}", path.display()))?,
                 },
             };
@@ -54,7 +54,7 @@ impl<'a> Views<'a> {
             buffers.push(bytes);
         }
         let unpack =
-            |view: &View| view.extensions.meshopt.as_ref().map(|view| unpack(view, &buffers));
+            |view: &BufferView| view.extensions.meshopt.as_ref().map(|view| unpack(view, &buffers));
         let unpacked: Vec<_> = views.par_iter().map(|view| unpack(view).transpose()).collect();
         Ok(Self { views, unpacked: unpacked.into_iter().collect::<Result<_, _>>()?, buffers })
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, EulerRot};
 
 use crate::scene::NodeId;
-use crate::scene::lamp::{Beam, Lamp};
+use crate::scene::lamp::{Beam, LampNode};
 use crate::scene::model_materials::ModelEntry;
 use crate::scene::rig::{Node, Rig, area_factor, turn};
 use crate::scene::{
@@ -206,7 +206,7 @@ impl Subscene {
     }
 }
 
-fn set_lamp(lamp: &mut Lamp, set: &LightProperties) {
+fn set_lamp(lamp: &mut LampNode, set: &LightProperties) {
     (lamp.position, lamp.direction) = (set.position, set.direction);
     set.intensity.or(set.irradiance).inspect(|it| lamp.color = it.as_dvec3().into());
     set.strength.inspect(|&it| lamp.strength = f64::from(it).into());

@@ -6,7 +6,7 @@ use super::statements::first_word;
 use crate::scene::text::number;
 use crate::scene::{TextureRef, Wrap};
 
-pub(super) struct Map {
+pub(super) struct MapStatement {
     pub file: String,
     scale: Vec2,
     offset: Vec2,
@@ -14,7 +14,7 @@ pub(super) struct Map {
     pub bump_strength: f32,
 }
 
-impl Map {
+impl MapStatement {
     /// Options come first, and all the rest is the file's name. `None` if that is empty.
     pub fn parse(mut text: &str) -> Option<Self> {
         let (mut scale, mut offset, mut clamp, mut bump_strength) =

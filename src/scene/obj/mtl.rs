@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use glam::Vec3;
 
-use super::map::Map;
+use super::map::MapStatement;
 use super::statements::{before_comment, numbers, statements, unquoted};
 use crate::scene::error::{Problem, excess_color, invalid};
-use crate::scene::images::{Conversion, Recipe, Source};
+use crate::scene::images::{Conversion, ImageFile, PendingImage};
 use crate::scene::{Alpha, Material, SceneBuilder, SceneError, disk, reflectance_from_ior, text};
 
 #[derive(Default)]
@@ -31,11 +31,11 @@ struct Definition {
     illumination: Option<f32>,
     ior: Option<f32>,
     filter: Option<Vec3>,
-    maps: HashMap<Slot, Map>,
+    maps: HashMap<MapSlot, MapStatement>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Slot {
+enum MapSlot {
     Diffuse,
     Mask,
     Emission,
@@ -123,31 +123,31 @@ impl Definition {
             "illum" => self.illumination = Some(color(rest)?.x),
             _ => {
                 let slot = match keyword {
-                    "map_kd" => Slot::Diffuse,
-                    "map_d" | "map_opacity" => Slot::Mask,
-                    "map_ke" => Slot::Emission,
-                    "map_bump" | "bump" => Slot::Bump,
-                    "norm" | "map_kn" | "map_normal" => Slot::Normal,
-                    "map_pr" => Slot::Roughness,
-                    "map_pm" => Slot::Metallic,
+                    "map_kd" => MapSlot::Diffuse,
+                    "map_d" | "map_opacity" => MapSlot::Mask,
+                    "map_ke" => MapSlot::Emission,
+                    "map_bump" | "bump" => MapSlot::Bump,
+                    "norm" | "map_kn" | "map_normal" => MapSlot::Normal,
+                    "map_pr" => MapSlot::Roughness,
+                    "map_pm" => MapSlot::Metallic,
                     _ => return Ok(()),
                 };
-                self.maps.extend(Map::parse(rest).map(|map| (slot, map)));
+                self.maps.extend(MapStatement::parse(rest).map(|map| (slot, map)));
             }
         }
         Ok(())
     }
 
     fn to_material(&self, scene: &mut SceneBuilder) -> Material {
-        let mut locate = |slot: Slot| {
+        let mut locate = |slot: MapSlot| {
             let map = self.maps.get(&slot)?;
             let warn = |problem: &Problem| {
                 scene.warnings.add(&self.file, format!("{problem}; the texture is left out"));
             };
-            Some((map, Source::File(find(&self.file, &map.file).inspect_err(warn).ok()?)))
+            Some((map, ImageFile::File(find(&self.file, &map.file).inspect_err(warn).ok()?)))
         };
         let as_is = |(map, source)| (map, source, Conversion::None);
-        let (diffuse, mask) = (locate(Slot::Diffuse), locate(Slot::Mask));
+        let (diffuse, mask) = (locate(MapSlot::Diffuse), locate(MapSlot::Mask));
         let (textured, masked) = (diffuse.is_some(), mask.is_some());
         let color = match (diffuse, mask) {
             (Some((map, color)), Some((_, mask))) => {
@@ -156,9 +156,9 @@ impl Definition {
             (None, Some((map, mask))) => Some((map, mask, Conversion::MaskOver(None))),
             (diffuse, None) => diffuse.map(as_is),
         };
-        let normal = (locate(Slot::Normal).map(as_is))
-            .or_else(|| locate(Slot::Bump).map(|(map, source)| (map, source, Conversion::Bump)));
-        let (rough, metal) = (locate(Slot::Roughness), locate(Slot::Metallic));
+        let normal = (locate(MapSlot::Normal).map(as_is))
+            .or_else(|| locate(MapSlot::Bump).map(|(map, source)| (map, source, Conversion::Bump)));
+        let (rough, metal) = (locate(MapSlot::Roughness), locate(MapSlot::Metallic));
         let (has_rough, has_metal) = (rough.is_some(), metal.is_some());
         let finish = match (rough, metal) {
             (Some((map, rough)), metal) => {
@@ -166,12 +166,12 @@ impl Definition {
             }
             (None, metal) => metal.map(|(map, metal)| (map, metal, Conversion::Metalness)),
         };
-        let glow = locate(Slot::Emission).map(as_is);
+        let glow = locate(MapSlot::Emission).map(as_is);
 
         // A black factor beside a map is an exporter's way to say that the map decides.
         let factor = |given: Option<Vec3>, has_map: bool, otherwise: Vec3| match given {
             None | Some(Vec3::ZERO) if has_map => Vec3::ONE,
-            Some(Vec3::ZERO) if self.maps.contains_key(&Slot::Diffuse) => otherwise,
+            Some(Vec3::ZERO) if self.maps.contains_key(&MapSlot::Diffuse) => otherwise,
             given => given.unwrap_or(otherwise),
         };
         let grey = Material::default().base_color.truncate();
@@ -193,8 +193,8 @@ impl Definition {
             self.make_glass(&mut material);
         }
 
-        let mut texture = |(map, source, conversion): (&Map, Source, Conversion)| {
-            map.texture(scene.images.add(Recipe::Decode(source, conversion)))
+        let mut texture = |(map, source, conversion): (&MapStatement, ImageFile, Conversion)| {
+            map.texture(scene.images.add(PendingImage::Decode(source, conversion)))
         };
         material.base_color_map = color.map(&mut texture);
         material.normal_map = normal.map(&mut texture);

@@ -21,12 +21,12 @@ pub(super) struct Obj {
     pub uvs: Vec<Vec2>,
     pub normals: Vec<Vec3>,
     pub libraries: Vec<String>,
-    pub groups: Vec<Group>,
+    pub groups: Vec<FaceGroup>,
 }
 
 /// All faces of one material.
 #[derive(Default)]
-pub(super) struct Group {
+pub(super) struct FaceGroup {
     pub material: String,
     pub triangles: Vec<[Corner; 3]>,
 }
@@ -42,7 +42,7 @@ pub(super) struct Corner {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Normal {
     #[default]
-    Flat,
+    Flattened,
     /// To be made from the faces of this smoothing group.
     Smoothed(u32),
     Given(u32),
@@ -102,7 +102,7 @@ impl Parser {
             }
             "s" => {
                 self.smoothing = match rest {
-                    "" | "0" | "off" => Normal::Flat,
+                    "" | "0" | "off" => Normal::Flattened,
                     group => Normal::Smoothed(group.parse().unwrap_or(1)),
                 }
             }
@@ -139,7 +139,7 @@ impl Parser {
 
     fn use_material(&mut self, name: &str) {
         self.group = *self.group_of_material.entry(name.to_owned()).or_insert_with(|| {
-            self.obj.groups.push(Group { material: name.to_owned(), triangles: Vec::new() });
+            self.obj.groups.push(FaceGroup { material: name.to_owned(), triangles: Vec::new() });
             self.obj.groups.len() - 1
         });
     }

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use glam::{DVec3, Vec3};
 
-use super::parse::{Corner, Group, Normal, Obj};
+use super::parse::{Corner, FaceGroup, Normal, Obj};
 use crate::scene::texels::linear_from_srgb;
 use crate::scene::{Mesh, Vertex};
 
@@ -18,7 +18,7 @@ impl Hash for Corner {
     }
 }
 
-pub(super) fn mesh(obj: &Obj, group: &Group, origin: DVec3) -> Mesh {
+pub(super) fn mesh(obj: &Obj, group: &FaceGroup, origin: DVec3) -> Mesh {
     let mut vertices = Vec::new();
     let mut known = HashMap::with_capacity(group.triangles.len());
     let mut weld = |corner: Corner| {

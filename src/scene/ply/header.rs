@@ -38,7 +38,7 @@ impl Element {
     }
 }
 
-pub(super) struct Header {
+pub(super) struct PlyHeader {
     pub encoding: Encoding,
     pub elements: Vec<Element>,
     /// The file that MeshLab's `comment TextureFile` names.
@@ -61,7 +61,7 @@ fn scalar(word: &str) -> Result<Scalar, Problem> {
     })
 }
 
-impl Header {
+impl PlyHeader {
     /// `text` ends before `end_header`.
     pub fn parse(text: &str) -> Result<Self, Problem> {
         let (mut encoding, mut texture) = (None, None);

@@ -12,10 +12,10 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::NodeId;
 use super::error::{Problem, invalid};
-use super::images::{Conversion, Recipe, Source};
+use super::images::{Conversion, ImageFile, PendingImage};
 use super::polygon::triangulate;
 use super::{Mesh, SceneBuilder, TextureRef, Vertex, disk, limits, linear_from_srgb, text};
-use header::{Element, Encoding, Header, Scalar};
+use header::{Element, Encoding, PlyHeader, Scalar};
 use rows::{Body, Row};
 
 const CORNER_LISTS: &[&str] = &["vertex_indices", "vertex_index"];
@@ -35,11 +35,12 @@ pub(super) fn load(path: &Path, parent: NodeId, scene: &mut SceneBuilder) -> Res
         }
         order => Body::Binary { bytes: data, is_big_endian: order == Encoding::BigEndian },
     };
-    let Surface { mesh, positions } = read(&header, body)?;
+    let PlyMesh { mesh, positions } = read(&header, body)?;
     let material = scene.bare_mesh(parent, mesh, &positions);
     match header.texture.map(|name| disk::find(path, &name)) {
         Some(Ok(file)) => {
-            let image = scene.images.add(Recipe::Decode(Source::File(file), Conversion::None));
+            let image =
+                scene.images.add(PendingImage::Decode(ImageFile::File(file), Conversion::None));
             let material = &mut scene.materials[material as usize];
             material.base_color = glam::Vec4::ONE;
             material.base_color_map = Some(TextureRef::repeating(image));
@@ -52,7 +53,7 @@ pub(super) fn load(path: &Path, parent: NodeId, scene: &mut SceneBuilder) -> Res
     Ok(())
 }
 
-fn split(bytes: &[u8]) -> Result<(Header, &[u8]), Problem> {
+fn split(bytes: &[u8]) -> Result<(PlyHeader, &[u8]), Problem> {
     const END: &[u8] = b"end_header";
     if !bytes.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(b"ply")) {
         return Err(invalid!("it is not a PLY file: it does not begin with `ply`"));
@@ -67,12 +68,12 @@ fn split(bytes: &[u8]) -> Result<(Header, &[u8]), Problem> {
     // Binary data may begin with any byte, so a line ends as the one before it did.
     let is_pair = data.starts_with(b"\r\n") && bytes[end] == b'\n';
     let data = data.get(1 + usize::from(is_pair)..).unwrap_or_default();
-    Ok((Header::parse(&text::decode(text.to_vec()))?, data))
+    Ok((PlyHeader::parse(&text::decode(text.to_vec()))?, data))
 }
 
 /// A mesh, and its vertices' exact positions.
 #[derive(Default)]
-struct Surface {
+struct PlyMesh {
     mesh: Mesh,
     positions: Vec<DVec3>,
 }
@@ -87,14 +88,14 @@ struct Faces {
     uvs: Vec<Vec2>,
 }
 
-fn read(header: &Header, mut body: Body) -> Result<Surface, Problem> {
+fn read(header: &PlyHeader, mut body: Body) -> Result<PlyMesh, Problem> {
     let is_surface = |it: &Element| ["face", "tristrips"].contains(&&*it.name) && it.count > 0;
     if !header.elements.iter().any(is_surface) {
         return Err(Problem::Unsupported(
             "it is a point cloud: it has no faces, and only surfaces are rendered".to_owned(),
         ));
     }
-    let (mut surface, mut faces) = (Surface::default(), Faces::default());
+    let (mut surface, mut faces) = (PlyMesh::default(), Faces::default());
     for element in &header.elements {
         match element.name.as_str() {
             "vertex" => surface.read_vertices(element, &mut body)?,
@@ -172,7 +173,7 @@ impl Faces {
     }
 }
 
-impl Surface {
+impl PlyMesh {
     fn read_vertices(&mut self, element: &Element, body: &mut Body) -> Result<(), Problem> {
         limits::VERTICES.check(element.count)?;
         let position = columns(element, [&["x"], &["y"], &["z"]]);

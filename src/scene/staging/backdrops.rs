@@ -15,7 +15,7 @@ const BOX_TRIANGLES: usize = 24;
 const BLACK: f32 = 0.05;
 
 /// All still triangles of one material.
-struct Part {
+struct MaterialGroup {
     low: Vec3,
     high: Vec3,
     triangles: usize,
@@ -32,15 +32,15 @@ fn corners(scene: &Scene, triangle: &Triangle) -> [Vec3; 3] {
     triangle.vertices.map(|vertex| scene.geometry.vertices[vertex as usize].position)
 }
 
-fn parts(scene: &Scene) -> Vec<Part> {
-    let empty = |_| Part {
+fn parts(scene: &Scene) -> Vec<MaterialGroup> {
+    let empty = |_| MaterialGroup {
         low: Vec3::INFINITY,
         high: Vec3::NEG_INFINITY,
         triangles: 0,
         area: 0.0,
         level_area: 0.0,
     };
-    let mut parts: Vec<Part> = scene.materials.iter().map(empty).collect();
+    let mut parts: Vec<MaterialGroup> = scene.materials.iter().map(empty).collect();
     for triangle in still_triangles(scene) {
         let (part, [a, b, c]) = (&mut parts[triangle.material as usize], corners(scene, triangle));
         let (normal, area) = (b - a).cross(c - a).normalize_and_length();
@@ -54,7 +54,7 @@ fn parts(scene: &Scene) -> Vec<Part> {
 }
 
 /// Whether it is a sphere, or the top of one.
-fn is_dome(scene: &Scene, material: u32, part: &Part) -> bool {
+fn is_dome(scene: &Scene, material: u32, part: &MaterialGroup) -> bool {
     let radius = 0.5 * (part.high.x - part.low.x);
     let middle = part.low.midpoint(part.high).with_y(part.high.y - radius);
     let is_on_sphere = |corner: Vec3| (corner.distance(middle) - radius).abs() < ROUNDNESS * radius;

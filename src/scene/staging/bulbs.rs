@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{Quat, Vec3};
 
 use super::meter;
-use crate::scene::probe::{Hit, Probe, all_around, quantile};
+use crate::scene::probe::{Hit, RayCaster, all_around, quantile};
 use crate::scene::{Light, Material, Role, Scene};
 
 const RAYS: usize = 128;
@@ -52,7 +52,7 @@ struct Shell {
 /// The first shell beyond a distance of `start`. No bulb holds one of the `eyes`.
 fn shell_around(
     scene: &Scene,
-    probe: &Probe,
+    probe: &RayCaster,
     light: Light,
     start: f32,
     eyes: &[Vec3],
@@ -106,7 +106,7 @@ fn shell_around(
 }
 
 /// Gives bulbs a material of their own, which casts no shadow.
-pub(super) fn mark(scene: &mut Scene, probe: &mut Probe, has_camera: bool) {
+pub(super) fn mark(scene: &mut Scene, probe: &mut RayCaster, has_camera: bool) {
     let moments =
         (0..=16).filter(|_| has_camera).map(|step| scene.duration() * f64::from(step) / 16.0);
     let eyes: Vec<Vec3> = moments.map(|seconds| meter::eye(scene, probe, seconds)).collect();

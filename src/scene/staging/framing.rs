@@ -5,7 +5,7 @@ use glam::{Quat, Vec3};
 use super::room::Room;
 use crate::scene::Scene;
 use crate::scene::camera_rig::CameraRig;
-use crate::scene::probe::{Probe, bulk, grid};
+use crate::scene::probe::{RayCaster, bulk, grid};
 use crate::scene::track::Track;
 
 const SECONDS: f64 = 4.0;
@@ -14,7 +14,7 @@ const KEYS: usize = 48;
 pub(super) fn walk_into(
     room: &Room,
     scene: &Scene,
-    probe: &Probe,
+    probe: &RayCaster,
     fov_y: Option<f64>,
 ) -> CameraRig {
     let start = room.centre - room.axis * 0.85 * room.behind;
@@ -23,7 +23,7 @@ pub(super) fn walk_into(
 }
 
 /// The object fits a square picture in every pose, and so any wider one.
-pub(super) fn swing_around(scene: &Scene, probe: &Probe, fov_y: Option<f64>) -> CameraRig {
+pub(super) fn swing_around(scene: &Scene, probe: &RayCaster, fov_y: Option<f64>) -> CameraRig {
     const MARGIN: f32 = 1.08;
     let fov_y = fov_y.unwrap_or(35.0);
     let slope = (fov_y as f32 / 2.0).to_radians().tan() / MARGIN;
@@ -48,7 +48,7 @@ pub(super) fn swing_around(scene: &Scene, probe: &Probe, fov_y: Option<f64>) -> 
 }
 
 /// From positions and targets in the probe's space. The camera rests if the scene moves by itself.
-fn path(scene: &Scene, probe: &Probe, fov_y: f64, at: impl Fn(f32) -> [Vec3; 2]) -> CameraRig {
+fn path(scene: &Scene, probe: &RayCaster, fov_y: f64, at: impl Fn(f32) -> [Vec3; 2]) -> CameraRig {
     let last = if scene.is_animated() { 0 } else { KEYS };
     let [position, target] = [0, 1].map(|which| {
         let key = |key: usize| {
@@ -61,7 +61,7 @@ fn path(scene: &Scene, probe: &Probe, fov_y: f64, at: impl Fn(f32) -> [Vec3; 2])
 }
 
 /// The points to keep in view: all of every pose, but for a vast ground or specks far away.
-fn subject(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
+fn subject(scene: &Scene, probe: &RayCaster) -> Vec<Vec3> {
     let [min, max] = bulk(probe);
     let is_near = |point: Vec3| point.distance((min + max) / 2.0) <= 3.0 * min.distance(max);
     let (mut near_area, mut far_upright_area) = (0.0, 0.0);
@@ -93,13 +93,13 @@ fn subject(scene: &Scene, probe: &Probe) -> Vec<Vec3> {
 
 /// Degrees.
 #[derive(Clone, Copy)]
-struct View {
+struct ViewAngles {
     azimuth: f32,
     elevation: f32,
     swing: f32,
 }
 
-impl View {
+impl ViewAngles {
     /// Turns +Z towards the camera, at a share of the film.
     fn turn(self, share: f32) -> Quat {
         let azimuth = self.azimuth + self.swing * share;
@@ -110,19 +110,19 @@ impl View {
 
 /// A three-quarter view of the front (+Z), unless another shows far more front faces: a chart is
 /// seen head on, a map from above, a box with an open side through that side.
-fn best_view(probe: &Probe, target: Vec3, radius: f32, size: Vec3) -> View {
+fn best_view(probe: &RayCaster, target: Vec3, radius: f32, size: Vec3) -> ViewAngles {
     let is_flat =
         size.min_element() < 0.2 * (size.element_sum() - size.min_element() - size.max_element());
     let head_on = if is_flat { 1.1 } else { 0.7 };
     let mut views = Vec::new();
     for (side, liking) in [(0.0, 1.0), (90.0, 0.45), (180.0, 0.4), (270.0, 0.35)] {
-        views.push((View { azimuth: side + 30.0, elevation: 20.0, swing: -60.0 }, liking));
-        views.push((View { azimuth: side, elevation: 0.0, swing: 12.0 }, liking * head_on));
+        views.push((ViewAngles { azimuth: side + 30.0, elevation: 20.0, swing: -60.0 }, liking));
+        views.push((ViewAngles { azimuth: side, elevation: 0.0, swing: 12.0 }, liking * head_on));
     }
-    views.push((View { azimuth: 20.0, elevation: 55.0, swing: -40.0 }, 0.6));
-    views.push((View { azimuth: 20.0, elevation: -55.0, swing: -40.0 }, 0.1));
+    views.push((ViewAngles { azimuth: 20.0, elevation: 55.0, swing: -40.0 }, 0.6));
+    views.push((ViewAngles { azimuth: 20.0, elevation: -55.0, swing: -40.0 }, 0.1));
 
-    let shown = |view: View| {
+    let shown = |view: ViewAngles| {
         let turn = view.turn(0.0);
         let rays = grid(48).map(|at| target + turn * (at * radius).extend(1.01 * radius));
         let hits = rays.filter_map(|from| probe.cast(from, turn * Vec3::NEG_Z));

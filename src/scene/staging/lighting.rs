@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::room::{Room, step};
 use super::studio;
-use crate::scene::probe::Probe;
+use crate::scene::probe::RayCaster;
 use crate::scene::{Light, Scene, Sky};
 
 const DAYLIGHT: Vec3 = Vec3::new(0.9, 1.0, 1.15);
@@ -28,7 +28,7 @@ impl Setup {
     }
 
     /// A high sun for a courtyard, or else lamps along the room.
-    pub fn indoors(room: &Room, probe: &Probe) -> Self {
+    pub fn indoors(room: &Room, probe: &RayCaster) -> Self {
         if room.roofless {
             let direction =
                 (0.25 * room.axis + 0.18 * room.axis.cross(Vec3::Y) - Vec3::Y).normalize();

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use crate::scene::probe::{Hit, Probe, Random, diffuse_direction, grid, quantile};
+use crate::scene::probe::{Hit, Random, RayCaster, diffuse_direction, grid, quantile};
 use crate::scene::texels::{linear_from_srgb, luminance};
 use crate::scene::{Light, Material, Scene, Sky, TextureRef};
 
@@ -50,7 +50,7 @@ impl Reading {
 }
 
 /// The surfaces that the scene's camera sees at a moment, in a square picture.
-pub(super) fn visible(scene: &Scene, probe: &Probe, seconds: f64) -> Vec<Hit> {
+pub(super) fn visible(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec<Hit> {
     let camera = scene.camera(seconds);
     let (basis, slope) = (camera.basis(), (camera.fov_y / 2.0).to_radians().tan());
     let cast = |at: Vec2| {
@@ -69,7 +69,7 @@ pub(super) fn visible(scene: &Scene, probe: &Probe, seconds: f64) -> Vec<Hit> {
 }
 
 /// The camera's position in the probe's space.
-pub(super) fn eye(scene: &Scene, probe: &Probe, seconds: f64) -> Vec3 {
+pub(super) fn eye(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec3 {
     probe.shrink((glam::DVec3::from(scene.camera(seconds).position) - scene.origin).as_vec3())
 }
 
@@ -85,16 +85,16 @@ pub(super) fn brightest_lights(scene: &Scene) -> Vec<Light> {
 }
 
 /// Meters the scene's first picture under these lights and this sky, with its own emitters.
-pub(super) fn read(scene: &Scene, probe: &Probe, lights: Vec<Light>, sky: &Sky) -> Reading {
-    read_at(&Meter::new(scene, probe, lights, sky), 0.0)
+pub(super) fn read(scene: &Scene, probe: &RayCaster, lights: Vec<Light>, sky: &Sky) -> Reading {
+    read_at(&LightMeter::new(scene, probe, lights, sky), 0.0)
 }
 
 /// Meters the picture at a moment under the scene's emitters alone.
-pub(super) fn read_glow(scene: &Scene, probe: &Probe, seconds: f64) -> Reading {
-    read_at(&Meter::new(scene, probe, Vec::new(), &Sky::default()), seconds)
+pub(super) fn read_glow(scene: &Scene, probe: &RayCaster, seconds: f64) -> Reading {
+    read_at(&LightMeter::new(scene, probe, Vec::new(), &Sky::default()), seconds)
 }
 
-fn read_at(meter: &Meter, seconds: f64) -> Reading {
+fn read_at(meter: &LightMeter, seconds: f64) -> Reading {
     let spot = |(index, hit): (usize, Hit)| {
         let mut random = Random(index as u64);
         let sum: f32 = (0..PATHS_PER_POINT).map(|_| meter.incident(hit, &mut random)).sum();
@@ -115,24 +115,24 @@ impl Light {
 }
 
 /// A material with its textures averaged.
-struct Surface<'a> {
+struct AveragedMaterial<'a> {
     material: &'a Material,
     albedo: f32,
     emission: f32,
 }
 
-struct Meter<'a> {
+struct LightMeter<'a> {
     scene: &'a Scene,
-    probe: &'a Probe,
+    probe: &'a RayCaster,
     lights: Vec<Light>,
-    surfaces: Vec<Surface<'a>>,
+    surfaces: Vec<AveragedMaterial<'a>>,
     /// Each glowing triangle, with the power of all up to and including it.
     emitters: Vec<(usize, f32)>,
     sky: f32,
 }
 
-impl<'a> Meter<'a> {
-    fn new(scene: &'a Scene, probe: &'a Probe, lights: Vec<Light>, sky: &Sky) -> Self {
+impl<'a> LightMeter<'a> {
+    fn new(scene: &'a Scene, probe: &'a RayCaster, lights: Vec<Light>, sky: &Sky) -> Self {
         let mean = |map: Option<TextureRef>| {
             let Some(map) = map else { return Vec3::ONE };
             let image = &scene.images[map.image as usize];
@@ -143,7 +143,7 @@ impl<'a> Meter<'a> {
             };
             grid(24).map(texel).sum::<Vec3>() / (24.0 * 24.0)
         };
-        let surface = |material: &'a Material| Surface {
+        let surface = |material: &'a Material| AveragedMaterial {
             material,
             albedo: luminance(material.base_color.truncate() * mean(material.base_color_map)),
 
@@ -163,7 +163,7 @@ impl<'a> Meter<'a> {
         meter
     }
 
-    fn surface(&self, triangle: usize) -> &Surface<'a> {
+    fn surface(&self, triangle: usize) -> &AveragedMaterial<'a> {
         &self.surfaces[self.scene.geometry.triangles[triangle].material as usize]
     }
 

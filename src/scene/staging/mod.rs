@@ -13,14 +13,14 @@ use std::path::Path;
 use glam::Vec3;
 
 use super::names::Names;
-use super::probe::Probe;
+use super::probe::RayCaster;
 use super::{Light, Scene};
 use lighting::Setup;
 use room::Room;
 
 /// What the scene file settles.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Wishes {
+pub(super) struct StagingOptions {
     pub fov_y: Option<f64>,
     pub exposure: Option<f64>,
     /// It has lights or a sky, even if they are dark.
@@ -32,51 +32,51 @@ pub(super) struct Wishes {
     pub keep_camera: bool,
 }
 
-impl Wishes {
+impl StagingOptions {
     /// For a scene that gives none: 1 if its author chose the light, and otherwise metered.
     pub fn plain_exposure(directed: bool, lit: bool, has_model_lamps: bool) -> Option<f64> {
         (directed || (lit && !has_model_lamps)).then_some(1.0)
     }
 }
 
-pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path: &Path) {
+pub(super) fn complete(scene: &mut Scene, has_camera: bool, options: StagingOptions, path: &Path) {
     let has_lamps = !scene.rig.lamps.is_empty();
     let glows = scene.materials.iter().any(|material| material.emission != Vec3::ZERO);
-    let physical_units = has_lamps && !wishes.lit;
-    scene.exposure = wishes.exposure.unwrap_or(1.0) as f32;
+    let physical_units = has_lamps && !options.lit;
+    scene.exposure = options.exposure.unwrap_or(1.0) as f32;
     let has_point_lamps = !places_of_lamps(scene).is_empty();
     backdrops::mark(scene, has_point_lamps || glows);
-    let mut light_is_settled = wishes.lit || (wishes.directed && has_lamps);
+    let mut light_is_settled = options.lit || (options.directed && has_lamps);
     let is_complete = |light_is_settled: bool| {
-        wishes.directed && light_is_settled && wishes.exposure.is_some() && !physical_units
+        options.directed && light_is_settled && options.exposure.is_some() && !physical_units
     };
     if is_complete(light_is_settled) && !has_point_lamps {
         return;
     }
 
-    let mut probe = Probe::new(scene);
+    let mut probe = RayCaster::new(scene);
     bulbs::mark(scene, &mut probe, has_camera);
     light_is_settled =
-        light_is_settled || (wishes.directed && glows && is_lit_by_glow(scene, &probe, wishes));
+        light_is_settled || (options.directed && glows && is_lit_by_glow(scene, &probe, options));
     if is_complete(light_is_settled) {
         return;
     }
-    let blind = has_camera && !wishes.keep_camera && meter::visible(scene, &probe, 0.0).is_empty();
+    let blind = has_camera && !options.keep_camera && meter::visible(scene, &probe, 0.0).is_empty();
     if blind {
         scene.warnings.add(path, "the model's own camera sees nothing, so another is used");
     }
     let room = if has_camera && !blind {
         Room::around(&probe, meter::eye(scene, &probe, 0.0))
     } else {
-        choose_camera(scene, &probe, wishes.fov_y)
+        choose_camera(scene, &probe, options.fov_y)
     };
 
     let metered = if light_is_settled {
         meter::read(scene, &probe, meter::brightest_lights(scene), &scene.sky).exposure()
     } else {
-        Some(light(scene, &probe, room.as_ref(), has_lamps, glows && !wishes.directed))
+        Some(light(scene, &probe, room.as_ref(), has_lamps, glows && !options.directed))
     };
-    match (wishes.exposure, metered) {
+    match (options.exposure, metered) {
         (None, Some(metered)) => scene.exposure = metered,
         (Some(given), Some(metered))
             if physical_units && (metered / given as f32).log10().abs() > 1.5 =>
@@ -91,7 +91,7 @@ pub(super) fn complete(scene: &mut Scene, has_camera: bool, wishes: Wishes, path
 }
 
 /// Returns the room that the camera is in, if it is indoors.
-fn choose_camera(scene: &mut Scene, probe: &Probe, fov_y: Option<f64>) -> Option<Room> {
+fn choose_camera(scene: &mut Scene, probe: &RayCaster, fov_y: Option<f64>) -> Option<Room> {
     let lamps: Vec<Vec3> = places_of_lamps(scene).into_iter().map(|at| probe.shrink(at)).collect();
     let room = Room::find(probe, &lamps);
     scene.camera = match &room {
@@ -108,9 +108,9 @@ fn least_glow(is_indoors: bool) -> f32 {
 }
 
 /// Whether emitters light what the scene's camera sees at some time, or what one of ours would.
-fn is_lit_by_glow(scene: &mut Scene, probe: &Probe, wishes: Wishes) -> bool {
+fn is_lit_by_glow(scene: &mut Scene, probe: &RayCaster, options: StagingOptions) -> bool {
     // A high exposure says that the light is meant to be dim.
-    let gain = wishes.exposure.map_or(1.0, |exposure| exposure.max(1.0) as f32);
+    let gain = options.exposure.map_or(1.0, |exposure| exposure.max(1.0) as f32);
     let is_lit = |scene: &Scene, seconds: f64| {
         let is_indoors = Room::around(probe, meter::eye(scene, probe, seconds)).is_some();
         gain * meter::read_glow(scene, probe, seconds).incident(0.5) > least_glow(is_indoors)
@@ -128,7 +128,7 @@ fn is_lit_by_glow(scene: &mut Scene, probe: &Probe, wishes: Wishes) -> bool {
 /// Adds what light is missing, and returns the exposure that suits the result.
 fn light(
     scene: &mut Scene,
-    probe: &Probe,
+    probe: &RayCaster,
     room: Option<&Room>,
     has_lamps: bool,
     glows: bool,

@@ -6,7 +6,7 @@ use std::f32::consts::PI;
 use glam::{Quat, Vec2, Vec3};
 
 use crate::scene::probe::{
-    GAP, Hit, Probe, all_around, bulk, diffuse_direction, grid, quantile, scattered,
+    GAP, Hit, RayCaster, all_around, bulk, diffuse_direction, grid, quantile, scattered,
 };
 
 /// A point is indoors if at least this share of all directions ends on a surface.
@@ -24,7 +24,7 @@ struct Surroundings {
 }
 
 impl Surroundings {
-    fn of(probe: &Probe, point: Vec3, rays: usize) -> Self {
+    fn of(probe: &RayCaster, point: Vec3, rays: usize) -> Self {
         let hits: Vec<_> = all_around(rays).filter_map(|way| probe.cast(point, way)).collect();
         // A few rays that escape down a corridor would outweigh the room itself.
         let reach = quantile(hits.iter().map(|hit| hit.distance), 0.9);
@@ -53,7 +53,7 @@ pub(super) struct Room {
 impl Room {
     /// The model's main room, unless the model is a thing to look at from outside.
     /// `lamps` are the places of its own lights.
-    pub fn find(probe: &Probe, lamps: &[Vec3]) -> Option<Self> {
+    pub fn find(probe: &RayCaster, lamps: &[Vec3]) -> Option<Self> {
         let [min, max] = bulk(probe);
         // Furniture may hold nearly all triangles, so the whole box is searched too.
         let corners = probe.subject().flat_map(|triangle| probe.corners(triangle));
@@ -91,7 +91,7 @@ impl Room {
     }
 
     /// Like a stage, it is then best seen through the opening.
-    fn lacks_a_wall(&self, probe: &Probe) -> bool {
+    fn lacks_a_wall(&self, probe: &RayCaster) -> bool {
         let across = self.axis.cross(Vec3::Y);
         let is_inside = |hit: &&Hit| {
             hit.normal.dot(self.centre - hit.point) > 0.0 && probe.sees(self.centre, hit.point)
@@ -104,11 +104,11 @@ impl Room {
     }
 
     /// The room that a camera stands in, if it is indoors.
-    pub fn around(probe: &Probe, eye: Vec3) -> Option<Self> {
+    pub fn around(probe: &RayCaster, eye: Vec3) -> Option<Self> {
         (Surroundings::of(probe, eye, 256).enclosed >= INDOORS).then(|| Self::measure(probe, eye))
     }
 
-    fn measure(probe: &Probe, mut centre: Vec3) -> Self {
+    fn measure(probe: &RayCaster, mut centre: Vec3) -> Self {
         let mut axis = wall_direction(probe, centre);
         for _ in 0..3 {
             let span = |way: Vec3| depth(probe, centre, way) + depth(probe, centre, -way);
@@ -140,7 +140,7 @@ impl Room {
 }
 
 /// The level direction nearest to -Z that the walls in view run along or across.
-fn wall_direction(probe: &Probe, from: Vec3) -> Vec3 {
+fn wall_direction(probe: &RayCaster, from: Vec3) -> Vec3 {
     // Four times the angle is the same for all walls of a rectangle.
     let vote =
         |normal: Vec3| Vec2::from_angle(4.0 * normal.x.atan2(normal.z)) * (1.0 - normal.y.abs());
@@ -150,7 +150,7 @@ fn wall_direction(probe: &Probe, from: Vec3) -> Vec3 {
 }
 
 /// A quantile of the distances within a narrow beam.
-fn free(probe: &Probe, from: Vec3, way: Vec3, share: f32) -> f32 {
+fn free(probe: &RayCaster, from: Vec3, way: Vec3, share: f32) -> f32 {
     quantile(fan(way, 0.05, 3).filter_map(|ray| probe.distance(from, ray)), share)
 }
 
@@ -162,19 +162,19 @@ fn fan(way: Vec3, spread: f32, side: usize) -> impl Iterator<Item = Vec3> {
 }
 
 /// How far the wall is in a direction, whatever furniture or doorways are in the way.
-fn depth(probe: &Probe, from: Vec3, way: Vec3) -> f32 {
+fn depth(probe: &RayCaster, from: Vec3, way: Vec3) -> f32 {
     let depths = fan(way, 0.7, 7).filter_map(|ray| Some(probe.distance(from, ray)? * ray.dot(way)));
     quantile(depths, 0.5)
 }
 
 /// Moves by `offset`, but stops well short of any surface.
-pub(super) fn step(probe: &Probe, from: Vec3, offset: Vec3) -> Vec3 {
+pub(super) fn step(probe: &RayCaster, from: Vec3, offset: Vec3) -> Vec3 {
     let (way, length) = offset.normalize_and_length();
     from + way * probe.distance(from, way).map_or(length, |free| length.min(0.7 * free))
 }
 
 /// The shares of triangles that hardly see the outside: with their front, and with either side.
-fn hidden_shares(probe: &Probe) -> [f32; 2] {
+fn hidden_shares(probe: &RayCaster) -> [f32; 2] {
     const RAYS: usize = 24;
     let (mut hidden, mut total) = ([0.0; 2], 0.0);
     for triangle in probe.some_triangles(256) {

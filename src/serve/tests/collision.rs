@@ -3,14 +3,14 @@
 use glam::{DQuat, DVec3, Vec3};
 use proptest::prelude::*;
 
-use crate::scene::probe::Probe;
+use crate::scene::probe::RayCaster;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::collision::Obstacles;
 use crate::{Camera, Scene};
 
 const HALF_ROOM: DVec3 = DVec3::new(2.0, 1.0, 3.0);
 
-fn room() -> Obstacles {
+fn shared() -> Obstacles {
     let mut builder = SceneBuilder::default();
     let (material, half) = (builder.material(Material::default()), HALF_ROOM.as_vec3());
     builder.mesh(Mesh::cuboid(-half, half).inside_out(), material);
@@ -26,9 +26,9 @@ proptest! {
 
     #[test]
     fn no_moves_leave_a_closed_room(goals in prop::collection::vec([-9.0..9.0, -9.0..9.0, -9.0..9.0f64], 1..8)) {
-        let (room, mut camera) = (room(), looking_in([0.0, 0.0, 2.5]));
+        let (shared, mut camera) = (shared(), looking_in([0.0, 0.0, 2.5]));
         for goal in goals {
-            camera = room.sweep(&camera, &looking_in(goal));
+            camera = shared.sweep(&camera, &looking_in(goal));
             prop_assert!(DVec3::from(camera.position).abs().cmplt(HALF_ROOM).all(), "{camera:?}");
         }
     }
@@ -36,17 +36,18 @@ proptest! {
 
 #[test]
 fn a_free_move_is_exact_and_a_blocked_one_slides() {
-    let (room, start) = (room(), looking_in([0.0, 0.0, 2.5]));
+    let (shared, start) = (shared(), looking_in([0.0, 0.0, 2.5]));
     let free = looking_in([1.0, 0.3, -2.0]);
-    assert_eq!(room.sweep(&start, &free), free);
-    let slid = DVec3::from(room.sweep(&start, &looking_in([2.4, 0.0, 0.7])).position);
+    assert_eq!(shared.sweep(&start, &free), free);
+    let slid = DVec3::from(shared.sweep(&start, &looking_in([2.4, 0.0, 0.7])).position);
     assert!(slid.abs_diff_eq(DVec3::new(1.9, 0.0, 0.7), 1e-3), "{slid}");
 }
 
 #[test]
 fn an_orbit_of_the_built_in_scene_passes_through_nothing() {
     let scene = Scene::built_in();
-    let (obstacles, probe, home) = (Obstacles::new(&scene), Probe::new(&scene), scene.camera(0.0));
+    let (obstacles, probe, home) =
+        (Obstacles::new(&scene), RayCaster::new(&scene), scene.camera(0.0));
     let (target, eye) = (DVec3::from(home.target), DVec3::from(home.position));
     let local = |camera: &Camera| (DVec3::from(camera.position) - scene.origin).as_vec3();
     let mut held_back = 0;

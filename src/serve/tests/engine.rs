@@ -9,14 +9,14 @@ use glam::Vec3;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::ServerSettings;
 use crate::serve::engine::Engine;
-use crate::serve::guest::Guest;
 use crate::serve::placement::Device;
-use crate::serve::protocol::{ClientMessage, Format, FrameHeader, Size, ViewChange};
-use crate::serve::room::{Condition, Room};
-use crate::serve::seat::{Audience, Delivery};
+use crate::serve::protocol::{ClientMessage, FrameHeader, Size, VideoFormat, ViewChange};
+use crate::serve::server_state::{Readiness, ServerState};
+use crate::serve::session::{Outgoing, SessionKind};
+use crate::serve::session_handle::SessionHandle;
 use crate::{Camera, GpuOptions, Indirect, Lighting, Patch, StreamSettings};
 
-fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
+fn start(indirect: Indirect) -> (Arc<ServerState>, Engine, SessionHandle) {
     let mut builder = SceneBuilder::default();
     let material = builder.material(Material::default());
     builder.mesh(Mesh::cuboid(Vec3::NEG_ONE, Vec3::ONE), material);
@@ -35,18 +35,19 @@ fn start(indirect: Indirect) -> (Arc<Room>, Engine, Guest) {
         broadcast: None,
         max_spectators: 0,
     };
-    let room = Arc::new(Room::new(builder.build_unstaged().unwrap(), settings));
+    let shared = Arc::new(ServerState::new(builder.build_unstaged().unwrap(), settings));
     let view = ViewChange { size: Some(Size([64, 48])), ..ViewChange::default() };
-    let guest = Guest::admit(&room, Audience::Live(Format::H264), &view).unwrap();
-    (Arc::clone(&room), Engine::new(room).unwrap(), guest)
+    let handle =
+        SessionHandle::admit(&shared, SessionKind::Live(VideoFormat::H264), &view).unwrap();
+    (Arc::clone(&shared), Engine::new(shared).unwrap(), handle)
 }
 
-/// Runs the engine until it has something for the guest.
-fn next_delivery(engine: &mut Engine, guest: &mut Guest) -> Delivery {
+/// Runs the engine until it has something for the viewer.
+fn next_delivery(engine: &mut Engine, handle: &mut SessionHandle) -> Outgoing {
     let deadline = Instant::now() + Duration::from_secs(240);
     while Instant::now() < deadline {
-        if let Some(delivery) = guest.receive().now_or_never() {
-            return delivery;
+        if let Some(outgoing) = handle.receive().now_or_never() {
+            return outgoing;
         }
         engine.step();
         std::thread::sleep(Duration::from_millis(2));
@@ -54,55 +55,55 @@ fn next_delivery(engine: &mut Engine, guest: &mut Guest) -> Delivery {
     panic!("the engine delivers nothing");
 }
 
-fn next_frame(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
-    match next_delivery(engine, guest) {
-        Delivery::Frame(frame) => {
-            guest.acknowledge(frame.header.frame).unwrap();
+fn next_frame(engine: &mut Engine, handle: &mut SessionHandle) -> FrameHeader {
+    match next_delivery(engine, handle) {
+        Outgoing::Frame(frame) => {
+            handle.acknowledge(frame.header.frame).unwrap();
             frame.header
         }
-        Delivery::Notice(notice) => panic!("{notice}"),
-        Delivery::Dismissal(refusal) => panic!("{refusal}"),
+        Outgoing::Notice(notice) => panic!("{notice}"),
+        Outgoing::Close(refusal) => panic!("{refusal}"),
         _ => panic!("nothing asked for that"),
     }
 }
 
-fn until_settled(engine: &mut Engine, guest: &mut Guest) -> FrameHeader {
-    (0..200).map(|_| next_frame(engine, guest)).find(|frame| frame.settled).unwrap()
+fn until_settled(engine: &mut Engine, handle: &mut SessionHandle) -> FrameHeader {
+    (0..200).map(|_| next_frame(engine, handle)).find(|frame| frame.settled).unwrap()
 }
 
-fn stop(room: &Room, engine: Engine) {
-    room.close();
+fn stop(shared: &ServerState, engine: Engine) {
+    shared.close();
     engine.run();
 }
 
 #[test]
 fn a_viewer_and_the_patches_outlast_the_loss_of_the_device() {
-    let (room, mut engine, mut guest) = start(Indirect::Off);
+    let (shared, mut engine, mut handle) = start(Indirect::Off);
     let mut patch = Patch::default();
     patch.material("material").color = Some(Vec3::X);
-    room.slot.apply(&patch).unwrap();
-    let last = until_settled(&mut engine, &mut guest);
-    room.slot.stage(Device::Main).unwrap().gpu().lose_device();
-    assert!(matches!(next_delivery(&mut engine, &mut guest), Delivery::Notice(_)));
-    assert_eq!(room.condition(), Condition::Recovering);
+    shared.slot.apply(&patch).unwrap();
+    let last = until_settled(&mut engine, &mut handle);
+    shared.slot.stage(Device::Main).unwrap().gpu().lose_device();
+    assert!(matches!(next_delivery(&mut engine, &mut handle), Outgoing::Notice(_)));
+    assert_eq!(shared.readiness(), Readiness::Recovering);
     patch.material("material").roughness = Some(0.9);
     patch.material("material").color = None;
-    room.slot.apply(&patch).unwrap();
+    shared.slot.apply(&patch).unwrap();
 
-    let frame = next_frame(&mut engine, &mut guest);
+    let frame = next_frame(&mut engine, &mut handle);
     assert_eq!((frame.frame, frame.revision), (last.frame + 1, Some(2)));
     assert!(frame.key && frame.stream.is_some());
-    let material = &room.slot.stage(Device::Main).unwrap().properties(0.0).materials["material"];
+    let material = &shared.slot.stage(Device::Main).unwrap().properties(0.0).materials["material"];
     assert_eq!((material.color, material.roughness), (Some(Vec3::X), Some(0.9)));
-    assert_eq!(room.condition(), Condition::Ready);
-    let report = room.metrics.report([1, 1, 0]).to_string();
+    assert_eq!(shared.readiness(), Readiness::Ready);
+    let report = shared.metrics.report([1, 1, 0]).to_string();
     assert!(report.contains("\nlightwire_device_losses_total 1\n"));
-    stop(&room, engine);
+    stop(&shared, engine);
 }
 
 #[test]
 fn the_most_extreme_cameras_that_pass_do_no_harm() {
-    let (room, mut engine, mut guest) = start(Indirect::Cache);
+    let (shared, mut engine, mut handle) = start(Indirect::Cache);
     for (input, (position, target, fov_y)) in (1..).zip([
         ("1e15,-1e15,1e15", "0,0,0", 0.001),
         ("0,0,0", "1e-150,0,0", 179.0),
@@ -114,10 +115,10 @@ fn the_most_extreme_cameras_that_pass_do_no_harm() {
             r#"{{"type":"view","input":{input},"camera":{{"position":[{position}],"target":[{target}],"up":[0,0,0],"fov_y":{fov_y}}}}}"#
         );
         let Ok(ClientMessage::View(change)) = ClientMessage::parse(&text) else { panic!("{text}") };
-        guest.change_view(&change);
-        while next_frame(&mut engine, &mut guest).input != input {}
+        handle.change_view(&change);
+        while next_frame(&mut engine, &mut handle).input != input {}
     }
-    let last = until_settled(&mut engine, &mut guest);
+    let last = until_settled(&mut engine, &mut handle);
     assert!((0.01..1.0).contains(&last.stats.unwrap().mean_threshold));
-    stop(&room, engine);
+    stop(&shared, engine);
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
-use crate::serve::link::{Link, PATIENCE, Ping};
+use crate::serve::link::{CLIENT_TIMEOUT, Link, Ping};
 
 const INTERVAL: Duration = Duration::from_millis(33);
 /// What the encoder makes when the link allows it.
@@ -25,7 +25,7 @@ enum Answer {
 }
 
 /// A frame's bits, and how long it queued and crossed the bottleneck.
-type Crossing = (f64, Duration);
+type Transit = (f64, Duration);
 
 impl Network {
     fn new(round_trip: Duration) -> Self {
@@ -55,11 +55,11 @@ impl Network {
         }
     }
 
-    fn run(&mut self, bits_per_second: f64, ticks: u32) -> Vec<Crossing> {
+    fn run(&mut self, bits_per_second: f64, ticks: u32) -> Vec<Transit> {
         (0..ticks).filter_map(|_| self.tick(bits_per_second)).collect()
     }
 
-    fn tick(&mut self, bits_per_second: f64) -> Option<Crossing> {
+    fn tick(&mut self, bits_per_second: f64) -> Option<Transit> {
         self.now += INTERVAL;
         self.take_answers();
         self.link.has_room(self.now).then(|| {
@@ -73,7 +73,7 @@ impl Network {
     }
 }
 
-fn rate(frames: &[Crossing]) -> f64 {
+fn rate(frames: &[Transit]) -> f64 {
     frames.iter().map(|(bits, _)| bits).sum::<f64>()
         / (frames.len() as f64 * INTERVAL.as_secs_f64())
 }
@@ -140,5 +140,7 @@ fn silence_first_stops_the_frames_and_then_counts_as_a_stall() {
     let (mut link, sent) = (Link::new(), Instant::now());
     link.send(1000, sent);
     assert!(link.has_room(sent) && !link.has_room(sent + Duration::from_millis(200)));
-    assert!(!link.is_stalled(sent + PATIENCE / 2) && link.is_stalled(sent + 2 * PATIENCE));
+    assert!(
+        !link.is_stalled(sent + CLIENT_TIMEOUT / 2) && link.is_stalled(sent + 2 * CLIENT_TIMEOUT)
+    );
 }

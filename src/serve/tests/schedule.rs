@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use proptest::prelude::*;
 
 use crate::serve::placement::{Device, Neighbours, Request};
-use crate::serve::schedule::{Schedule, Verdict};
+use crate::serve::schedule::{Decision, Schedule};
 
 const TICK: Duration = Duration::from_micros(100);
 const SPAN_MS: u32 = 2000;
@@ -40,7 +40,7 @@ fn simulate(costs: &[u32], host: u32, frame_time: u32) -> Outcome {
     for now in (0..10 * SPAN_MS).map(|tick| start + TICK * tick) {
         for (id, (step, until)) in (0..).zip(&mut steps).filter(|(_, step)| step.1 <= now) {
             (*step, *until) = match step {
-                Step::Waiting if schedule.ask(id, now) != Verdict::Record => continue,
+                Step::Waiting if schedule.ask(id, now) != Decision::Record => continue,
                 Step::Waiting => (Step::Recording, now + ms(host)),
                 Step::Recording => {
                     schedule.note_submitted(id, now);

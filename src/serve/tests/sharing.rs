@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::clock::Clock;
-use crate::serve::fairness::Account;
+use crate::serve::fairness::DeficitCounter;
 use crate::serve::resolution::{BUDGET_AT_REST, Scaler, fit};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
@@ -15,14 +15,14 @@ const FULL: [u32; 2] = [1920, 1080];
 
 /// How many frames each viewer gets, when they cost these milliseconds.
 fn turns(costs: &[u64], rounds: u64) -> Vec<u64> {
-    let mut accounts = vec![Account::default(); costs.len()];
+    let mut counters = vec![DeficitCounter::default(); costs.len()];
     let mut turns = vec![0; costs.len()];
     for _ in 0..rounds {
-        let allowance = Account::allowance(accounts.iter().copied(), FRAME_TIME);
-        for (viewer, account) in accounts.iter_mut().enumerate() {
-            account.credit(allowance);
-            if account.may_render() {
-                account.charge(Duration::from_millis(costs[viewer]));
+        let allowance = DeficitCounter::allowance(counters.iter().copied(), FRAME_TIME);
+        for (viewer, counter) in counters.iter_mut().enumerate() {
+            counter.credit(allowance);
+            if counter.may_render() {
+                counter.charge(Duration::from_millis(costs[viewer]));
                 turns[viewer] += 1;
             }
         }

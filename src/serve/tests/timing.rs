@@ -3,16 +3,16 @@
 use std::time::{Duration, Instant};
 
 use crate::Camera;
-use crate::serve::pacer::Pacer;
+use crate::serve::rate_limiter::RateLimiter;
 use crate::serve::rest::Rest;
 
 #[test]
 fn a_client_that_waits_is_held_to_the_rate_and_one_that_does_not_is_refused() {
-    let (pacer, start) = (Pacer::new("requests", 100), Instant::now());
-    let end = (0..1025).fold(start, |now, _| now + pacer.reserve(now).unwrap());
+    let (limiter, start) = (RateLimiter::new("requests", 100), Instant::now());
+    let end = (0..1025).fold(start, |now, _| now + limiter.reserve(now).unwrap());
     assert!((9.9..10.1).contains(&(end - start).as_secs_f64()), "{:?}", end - start);
     let later = end + Duration::from_secs(60);
-    assert_eq!((0..1000).filter(|_| pacer.reserve(later).is_ok()).count(), 36);
+    assert_eq!((0..1000).filter(|_| limiter.reserve(later).is_ok()).count(), 36);
 }
 
 #[test]

@@ -4,56 +4,57 @@
 use std::time::Duration;
 
 use super::Viewer;
-use crate::serve::output::{Output, Shape};
 use crate::serve::placement::{Device, Request};
-use crate::serve::protocol::Format;
+use crate::serve::protocol::VideoFormat;
 use crate::serve::resolution::{self, BUDGET_AT_REST};
-use crate::serve::seat::{Audience, Wishes};
+use crate::serve::session::{RequestedView, SessionKind};
 use crate::serve::stage_slot::Spare;
+use crate::serve::viewer_stream::{StreamShape, ViewerStream};
 use crate::{Error, Stage};
 
 impl Viewer {
-    pub(super) fn full_size(&self, wishes: &Wishes) -> [u32; 2] {
-        match self.seat.audience {
-            Audience::Broadcast => wishes.size,
-            _ => resolution::fit(wishes.size, self.room.settings.stream.size),
+    pub(super) fn full_size(&self, requested: &RequestedView) -> [u32; 2] {
+        match self.session.kind {
+            SessionKind::Broadcast => requested.size,
+            _ => resolution::fit(requested.size, self.shared.settings.stream.size),
         }
     }
 
-    pub(super) fn has_size_at_rest(&self, wishes: &Wishes) -> bool {
-        !wishes.tour && self.rest.is_large(&wishes.camera)
+    pub(super) fn has_size_at_rest(&self, requested: &RequestedView) -> bool {
+        !requested.tour && self.rest.is_large(&requested.camera)
     }
 
-    fn shape(&self, wishes: &Wishes) -> Shape {
-        let full = self.full_size(wishes);
-        let size = match wishes.adapt {
+    fn shape(&self, requested: &RequestedView) -> StreamShape {
+        let full = self.full_size(requested);
+        let size = match requested.adapt {
             false => full,
-            true if self.has_size_at_rest(wishes) => {
+            true if self.has_size_at_rest(requested) => {
                 self.scaler.size_at_rest(full, self.budget_at_rest)
             }
             true => self.scaler.size_in_motion(full),
         };
-        Shape { size, assets_world: self.assets_world(wishes) }
+        StreamShape { size, assets_world: self.assets_world(requested) }
     }
 
     /// The world, if the client wants layers and has its assets.
-    fn assets_world(&self, wishes: &Wishes) -> Option<u64> {
+    fn assets_world(&self, requested: &RequestedView) -> Option<u64> {
         let wants_layers =
-            wishes.layers > 0.0 && self.seat.audience == Audience::Live(Format::H264);
-        let assets = self.room.assets.latest().filter(|_| wants_layers)?;
-        let has_them = self.seat.state().assets.as_ref() == Some(&assets.id);
-        let present = self.room.slot.stage(Device::Main)?.world_id();
+            requested.layers > 0.0 && self.session.kind == SessionKind::Live(VideoFormat::H264);
+        let assets = self.shared.assets.latest().filter(|_| wants_layers)?;
+        let has_them = self.session.state().assets.as_ref() == Some(&assets.id);
+        let present = self.shared.slot.stage(Device::Main)?.world_id();
         Some(assets.world).filter(|&world| has_them && world == present)
     }
 
-    pub(super) fn suits(&self, output: &Output, wishes: &Wishes) -> bool {
-        let has_shape = self.is_size_held && wishes.adapt || output.shape == self.shape(wishes);
-        has_shape && output.has_switches_of(wishes) && !wishes.paused
+    pub(super) fn suits(&self, output: &ViewerStream, requested: &RequestedView) -> bool {
+        let has_shape =
+            self.is_size_held && requested.adapt || output.shape == self.shape(requested);
+        has_shape && output.has_switches_of(requested) && !requested.paused
     }
 
     /// Lets go of a device that the server has let go of, and keeps a spare one open.
     pub(super) fn drop_stale_output(&mut self) {
-        let slot = &self.room.slot;
+        let slot = &self.shared.slot;
         self.output.take_if(|output| {
             !slot.stage(output.device).is_some_and(|stage| stage.is(output.stream.stage()))
         });
@@ -67,20 +68,23 @@ impl Viewer {
     fn expected_cost(&self, size: [u32; 2], is_slow: bool) -> Duration {
         match &self.output {
             Some(output) if output.shape.size == size => self.ticket.cost(),
-            _ if is_slow => self.ticket.foretell(size),
+            _ if is_slow => self.ticket.predict_cost(size),
             _ => Duration::ZERO,
         }
     }
 
-    /// The stream for `wishes`, unless its device is not open yet.
-    pub(super) fn take_output(&mut self, wishes: &Wishes) -> Result<Option<Output>, Error> {
-        let Some(main) = self.room.slot.stage(Device::Main) else { return Ok(None) };
+    /// The stream for the `requested` view, unless its device is not open yet.
+    pub(super) fn take_output(
+        &mut self,
+        requested: &RequestedView,
+    ) -> Result<Option<ViewerStream>, Error> {
+        let Some(main) = self.shared.slot.stage(Device::Main) else { return Ok(None) };
         let neighbours = self.ticket.neighbours();
-        if !self.has_size_at_rest(wishes) {
+        if !self.has_size_at_rest(requested) {
             let limit = neighbours.limit(Device::Main).max(neighbours.limit(Device::Spare));
             self.budget_at_rest = BUDGET_AT_REST.min(limit);
         }
-        let (shape, is_slow) = (self.shape(wishes), starts_slowly(&main));
+        let (shape, is_slow) = (self.shape(requested), starts_slowly(&main));
         let request = Request {
             device: self.output.as_ref().map(|output| output.device),
             needs_stream: self.output.as_ref().is_none_or(|output| output.shape != shape),
@@ -91,17 +95,17 @@ impl Viewer {
         let wants_spare =
             shape.assets_world.is_none() && neighbours.place(&request) == Device::Spare;
         self.is_size_held = false;
-        let (stage, device) = match wants_spare.then(|| self.room.slot.want_spare()) {
+        let (stage, device) = match wants_spare.then(|| self.shared.slot.want_spare()) {
             Some(Spare::Open(spare, _)) => (spare, Device::Spare),
             Some(Spare::Wanted | Spare::Opening) => {
-                self.room.wake_engine();
+                self.shared.wake_engine();
                 let fits = |cost| cost <= neighbours.limit(Device::Main);
-                let is_plain = |output: &Output| output.shape.assets_world.is_none();
-                self.is_size_held = wishes.adapt
+                let is_plain = |output: &ViewerStream| output.shape.assets_world.is_none();
+                self.is_size_held = requested.adapt
                     && self.output.as_ref().is_some_and(is_plain)
                     && fits(self.ticket.cost());
                 // A view that starts to move cannot wait, and its frames are small.
-                let is_urgent = wishes.adapt && fits(request.cost);
+                let is_urgent = requested.adapt && fits(request.cost);
                 if !self.is_size_held && !is_urgent {
                     return Ok(None);
                 }
@@ -110,18 +114,20 @@ impl Viewer {
             _ => (main, Device::Main),
         };
 
-        let server = &self.room.settings;
-        let suits = |it: &mut Output| self.is_size_held || (it.shape, it.device) == (shape, device);
+        let server = &self.shared.settings;
+        let suits =
+            |it: &mut ViewerStream| self.is_size_held || (it.shape, it.device) == (shape, device);
         if let Some(mut output) = self.output.take_if(suits) {
-            output.set_switches(server, wishes)?;
+            output.set_switches(server, requested)?;
             return Ok(Some(output));
         }
-        tracing::debug!(viewer = self.seat.id, ?shape.size, ?device, "opening a stream");
+        tracing::debug!(viewer = self.session.id, ?shape.size, ?device, "opening a stream");
         self.ticket.withdraw();
         self.ticket.restart(device, shape.size, request.cost);
         // The old one goes first, so that the two need no memory at once.
         self.output = None;
-        Output::open((&stage, device), server, self.seat.audience, (shape, wishes)).map(Some)
+        ViewerStream::open((&stage, device), server, self.session.kind, (shape, requested))
+            .map(Some)
     }
 }
 

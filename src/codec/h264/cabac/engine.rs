@@ -5,7 +5,7 @@ use crate::codec::h264::layer::Payload;
 
 const REGISTER_BITS: i32 = 10;
 
-pub(super) struct Engine {
+pub(super) struct ArithmeticEncoder {
     bytes: Vec<u8>,
     /// The interval's lower end, below the bits that have left the register but fill no byte yet.
     low: u32,
@@ -17,7 +17,7 @@ pub(super) struct Engine {
     bins: usize,
 }
 
-impl Engine {
+impl ArithmeticEncoder {
     /// Carries on after `bytes`, with contexts from their `(slope, offset)` over QP (9.3.1.1).
     pub fn new(bytes: Vec<u8>, initial: [(i8, i8); CONTEXTS], qp: u8) -> Self {
         let states = initial.map(|(slope, offset)| {

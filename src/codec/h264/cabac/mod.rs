@@ -3,13 +3,13 @@
 mod engine;
 mod tables;
 
-use super::Picture;
+use super::PictureHeader;
 use super::bits::{BitWriter, signed_code};
 use super::layer::{Context, EntropyWriter, Payload};
-use super::macroblock::{FIRST_CHROMA_TILE, Kind};
+use super::macroblock::{FIRST_CHROMA_TILE, MacroblockType};
 use super::residual::{Block, Category};
 use super::syntax::Syntax;
-use engine::Engine;
+use engine::ArithmeticEncoder;
 
 // Each element's first context (Table 9-34).
 const INTRA_KIND: usize = 3;
@@ -32,8 +32,8 @@ const SIGNIFICANT: [usize; 6] = [105, 120, 134, 149, 152, 402];
 const LAST: [usize; 6] = [166, 181, 195, 210, 213, 417];
 const MAGNITUDE: [usize; 6] = [227, 237, 247, 257, 266, 426];
 
-pub(super) struct Writer {
-    engine: Engine,
+pub(super) struct CabacWriter {
+    engine: ArithmeticEncoder,
     is_key: bool,
     is_started: bool,
     /// Whether the macroblock before this one changed the QP, and whether this one has.
@@ -50,12 +50,12 @@ fn weigh_neighbours([left, above]: [Option<bool>; 2], if_missing: bool) -> usize
     usize::from(left.unwrap_or(if_missing)) + 2 * usize::from(above.unwrap_or(if_missing))
 }
 
-impl Writer {
-    pub fn new(mut header: BitWriter, picture: &Picture) -> Self {
+impl CabacWriter {
+    pub fn new(mut header: BitWriter, picture: &PictureHeader) -> Self {
         header.align(true);
         let initial = tables::initial_contexts(picture.is_key());
         Self {
-            engine: Engine::new(header.into_bytes(), initial, picture.qp),
+            engine: ArithmeticEncoder::new(header.into_bytes(), initial, picture.qp),
             is_key: picture.is_key(),
             is_started: false,
             changed_qp: [false; 2],
@@ -79,7 +79,7 @@ impl Writer {
             [0, 1, 2, 2, 3, 3].map(|offset| INTRA_KIND_AMONG_INTER + offset)
         };
         self.engine.put(whole, !own.kind.is_directional());
-        if own.kind == Kind::Intra16x16 {
+        if own.kind == MacroblockType::Intra16x16 {
             self.engine.carry_on();
             self.engine.put(luma, own.luma_pattern != 0);
             self.unary(own.chroma_pattern.into(), 2, |bin| [chroma, chroma_ac][bin]);
@@ -88,13 +88,13 @@ impl Writer {
         }
     }
 
-    fn inter_kind(&mut self, kind: Kind) {
-        let is_halved = matches!(kind, Kind::Inter16x8 | Kind::Inter8x16);
+    fn inter_kind(&mut self, kind: MacroblockType) {
+        let is_halved = matches!(kind, MacroblockType::Inter16x8 | MacroblockType::Inter8x16);
         self.engine.put(INTER_KIND, false);
         self.engine.put(INTER_KIND + 1, is_halved);
-        let last = matches!(kind, Kind::Inter16x8 | Kind::Inter8x8);
+        let last = matches!(kind, MacroblockType::Inter16x8 | MacroblockType::Inter8x8);
         self.engine.put(INTER_KIND + 2 + usize::from(is_halved), last);
-        if kind == Kind::Inter8x8 {
+        if kind == MacroblockType::Inter8x8 {
             (0..4).for_each(|_| self.engine.put(SUB_KIND, true));
         }
     }
@@ -150,15 +150,15 @@ impl Writer {
     }
 }
 
-impl EntropyWriter for Writer {
+impl EntropyWriter for CabacWriter {
     fn start_macroblock(&mut self, at: &Context) {
         if std::mem::replace(&mut self.is_started, true) {
             self.engine.carry_on();
         }
         self.changed_qp = [self.changed_qp[1], false];
         if !self.is_key {
-            let offset = count_neighbours(at, |other| other.kind != Kind::Skip);
-            self.engine.put(SKIP + offset, at.own.kind == Kind::Skip);
+            let offset = count_neighbours(at, |other| other.kind != MacroblockType::Skip);
+            self.engine.put(SKIP + offset, at.own.kind == MacroblockType::Skip);
         }
     }
 

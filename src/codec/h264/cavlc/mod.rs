@@ -2,10 +2,10 @@
 
 mod tables;
 
-use super::Picture;
+use super::PictureHeader;
 use super::bits::{BitWriter, signed_code};
 use super::layer::{Context, EntropyWriter, Payload};
-use super::macroblock::Kind;
+use super::macroblock::MacroblockType;
 use super::residual::{Block, Category};
 use tables::Code;
 
@@ -13,15 +13,15 @@ use tables::Code;
 const INTER_KINDS: u32 = 5;
 const PCM_KIND: u32 = 25;
 
-pub(super) struct Writer {
+pub(super) struct CavlcWriter {
     bits: BitWriter,
     is_key: bool,
     references: u32,
     skipped: u32,
 }
 
-impl Writer {
-    pub fn new(header: BitWriter, picture: &Picture) -> Self {
+impl CavlcWriter {
+    pub fn new(header: BitWriter, picture: &PictureHeader) -> Self {
         Self { bits: header, is_key: picture.is_key(), references: picture.references, skipped: 0 }
     }
 
@@ -95,9 +95,9 @@ impl Writer {
     }
 }
 
-impl EntropyWriter for Writer {
+impl EntropyWriter for CavlcWriter {
     fn start_macroblock(&mut self, at: &Context) {
-        if at.own.kind == Kind::Skip {
+        if at.own.kind == MacroblockType::Skip {
             self.skipped += 1;
         } else if !self.is_key {
             self.bits.unsigned(std::mem::take(&mut self.skipped));
@@ -108,15 +108,15 @@ impl EntropyWriter for Writer {
         let own = at.own;
         let first_intra = if self.is_key { 0 } else { INTER_KINDS };
         self.bits.unsigned(match own.kind {
-            Kind::Intra4x4 | Kind::Intra8x8 => first_intra,
-            Kind::Intra16x16 => {
+            MacroblockType::Intra4x4 | MacroblockType::Intra8x8 => first_intra,
+            MacroblockType::Intra16x16 => {
                 let patterns = 4 * own.chroma_pattern + 12 * u8::from(own.luma_pattern != 0);
                 first_intra + 1 + u32::from(own.mode_16x16 + patterns)
             }
-            Kind::Pcm => first_intra + PCM_KIND,
+            MacroblockType::Pcm => first_intra + PCM_KIND,
             inter => inter as u32,
         });
-        if own.kind == Kind::Inter8x8 {
+        if own.kind == MacroblockType::Inter8x8 {
             (0..4).for_each(|_| self.bits.unsigned(0));
         }
     }

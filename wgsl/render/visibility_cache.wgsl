@@ -6,9 +6,9 @@
 
 #import render/light_tree
 
-const SIGHT_GROUPS = 256u;
+const VISIBILITY_GROUPS = 256u;
 // Cells are hashed into this many rows. Cells that share a row only blur each other's counts.
-const SIGHT_ROWS = 4096u;
+const VISIBILITY_ROWS = 4096u;
 // Counting stops here, after which the choice of rays no longer changes.
 const ENOUGH_RAYS = 1000u;
 const LEAST_SAMPLING_RATE = 0.06;
@@ -16,18 +16,18 @@ const LEAST_SAMPLING_RATE = 0.06;
 // The rays that were blocked and those that got through. Each has a whole word, because any number
 // of invocations may add to it at once. This copy stays as it is while a queue is solved, so the
 // order of the queue cannot matter.
-var sightlines: texture_2d<u32>;
+var visibility_cache: texture_2d<u32>;
 
-fn sight_row(position: vec3f, normal: vec3f) -> u32 {
+fn visibility_row(position: vec3f, normal: vec3f) -> u32 {
     let offset = position - light_trees.focus;
     let level = floor(log2(max(length(offset) / light_trees.focus_radius, 1.0)));
-    let cell = bitcast<vec3u>(vec3i(floor(offset / (light_trees.sight_cell * exp2(level)) + 0.37)));
+    let cell = bitcast<vec3u>(vec3i(floor(offset / (light_trees.visibility_cell * exp2(level)) + 0.37)));
     let facing = vec3u(1.5 + normal * 0.87);
-    return hash(dot(cell * 3u + facing, vec3u(1u, 509u, 259081u)) + u32(level) * 131872229u) & (SIGHT_ROWS - 1u);
+    return hash(dot(cell * 3u + facing, vec3u(1u, 509u, 259081u)) + u32(level) * 131872229u) & (VISIBILITY_ROWS - 1u);
 }
 
 fn ray_counts(row: u32, group: u32) -> vec2u {
-    return textureLoad(sightlines, vec2u(group, row), 0).xy;
+    return textureLoad(visibility_cache, vec2u(group, row), 0).xy;
 }
 
 // A group that no ray has tried counts as visible.

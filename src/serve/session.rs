@@ -1,6 +1,6 @@
 //! One viewer's state, between its transport and its thread.
 //!
-//! Input overwrites the wishes, so old input is dropped. The link limits the frames on their way,
+//! Input overwrites the requested view, so old input is dropped. The link limits the frames on their way,
 //! so the outbox stays short.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -10,13 +10,13 @@ use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 use super::link::Link;
 use super::lock;
-use super::protocol::{Format, FrameMessage, PickAnswer, Show, ViewChange};
+use super::protocol::{FrameMessage, PickAnswer, Show, VideoFormat, ViewChange};
 use super::refusal::Refusal;
 use crate::{Camera, Packet};
 
 /// What a viewer wants to see now.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Wishes {
+pub(super) struct RequestedView {
     /// The client's name for this state, which frames repeat.
     pub input: u32,
     pub camera: Camera,
@@ -34,7 +34,7 @@ pub(super) struct Wishes {
     pub layers: f32,
 }
 
-impl Wishes {
+impl RequestedView {
     pub fn with(self, change: &ViewChange) -> Self {
         Self {
             input: change.input.unwrap_or(self.input),
@@ -52,16 +52,16 @@ impl Wishes {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Audience {
+pub(super) enum SessionKind {
     /// Steers the camera, and gets frames only while the picture changes.
-    Live(Format),
+    Live(VideoFormat),
     /// A media player, which needs every frame and one unbroken MP4.
     Player,
     /// The one stream that all spectators share.
     Broadcast,
 }
 
-pub(super) enum Delivery {
+pub(super) enum Outgoing {
     Frame(Box<FrameMessage>),
     /// The broadcast's frame, which needs no acknowledgement.
     Packet(Packet),
@@ -72,87 +72,87 @@ pub(super) enum Delivery {
     /// With the client's number for it.
     Pick(u32, Box<PickAnswer>),
     /// The last delivery.
-    Dismissal(Refusal),
+    Close(Refusal),
 }
 
-pub(super) struct SeatState {
-    pub wishes: Wishes,
+pub(super) struct SessionState {
+    pub requested: RequestedView,
     pub link: Link,
     /// The identity of the assets that the client's layers are drawn from.
     pub assets: Option<String>,
     /// The camera and the size of the latest frame.
     pub shown: Option<(Camera, [u32; 2])>,
-    /// Until the viewer leaves or is dismissed.
-    is_taken: bool,
-    /// One of the room's places. The broadcast takes none.
+    /// Until the viewer leaves or is sent away.
+    is_open: bool,
+    /// One of the server's places. The broadcast takes none.
     place: Option<OwnedSemaphorePermit>,
-    has_news: bool,
+    is_woken: bool,
 }
 
 /// The side of the viewer's thread.
-pub(super) struct Seat {
+pub(super) struct Session {
     pub id: u64,
-    pub audience: Audience,
-    state: Mutex<SeatState>,
-    news: Condvar,
-    outbox: mpsc::UnboundedSender<Delivery>,
+    pub kind: SessionKind,
+    state: Mutex<SessionState>,
+    wakeup: Condvar,
+    outbox: mpsc::UnboundedSender<Outgoing>,
 }
 
-impl Seat {
+impl Session {
     pub fn new(
         id: u64,
-        audience: Audience,
-        wishes: Wishes,
+        kind: SessionKind,
+        requested: RequestedView,
         place: Option<OwnedSemaphorePermit>,
-        outbox: mpsc::UnboundedSender<Delivery>,
+        outbox: mpsc::UnboundedSender<Outgoing>,
     ) -> Self {
-        let state = Mutex::new(SeatState {
-            wishes,
+        let state = Mutex::new(SessionState {
+            requested,
             link: Link::new(),
             assets: None,
             shown: None,
-            is_taken: true,
+            is_open: true,
             place,
-            has_news: false,
+            is_woken: false,
         });
-        Self { id, audience, state, news: Condvar::new(), outbox }
+        Self { id, kind, state, wakeup: Condvar::new(), outbox }
     }
 
-    pub fn state(&self) -> MutexGuard<'_, SeatState> {
+    pub fn state(&self) -> MutexGuard<'_, SessionState> {
         lock(&self.state)
     }
 
-    pub fn is_taken(&self) -> bool {
-        self.state().is_taken
+    pub fn is_open(&self) -> bool {
+        self.state().is_open
     }
 
-    pub fn vacate(&self) {
+    pub fn close(&self) {
         let mut state = self.state();
-        (state.is_taken, state.place) = (false, None);
+        (state.is_open, state.place) = (false, None);
         drop(state);
         self.wake();
     }
 
     pub fn wake(&self) {
-        self.state().has_news = true;
-        self.news.notify_one();
+        self.state().is_woken = true;
+        self.wakeup.notify_one();
     }
 
     /// Lets the viewer's thread sleep until something has changed, for at most `timeout`.
-    pub fn await_news(&self, timeout: Duration) {
-        let waited = self.news.wait_timeout_while(self.state(), timeout, |it| !it.has_news);
-        waited.unwrap_or_else(PoisonError::into_inner).0.has_news = false;
+    pub fn wait(&self, timeout: Duration) {
+        let waited = self.wakeup.wait_timeout_while(self.state(), timeout, |it| !it.is_woken);
+        waited.unwrap_or_else(PoisonError::into_inner).0.is_woken = false;
     }
 
-    pub fn deliver(&self, delivery: Delivery) {
-        match &delivery {
-            Delivery::Frame(frame) => {
+    pub fn deliver(&self, outgoing: Outgoing) {
+        match &outgoing {
+            Outgoing::Frame(frame) => {
                 self.state().link.send(frame.to_bytes().len(), Instant::now());
             }
-            Delivery::Dismissal(_) => self.vacate(),
+            Outgoing::Close(_) => self.close(),
             _ => {}
         }
         // A transport that has gone needs nothing more.
-        let _ = self.outbox.send(delivery);
+        let _ = self.outbox.send(outgoing);
     }
 }

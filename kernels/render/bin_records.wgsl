@@ -29,7 +29,7 @@ var splats_out: texture_storage_2d<rgba32uint, write>;
 const TIGHTENED = 0.6;
 // Neighbours on a moving object are computed at different moments, which shows as blotches. They
 // work to this share of their threshold.
-const RIDING_SHARE = 0.6;
+const MOVING_SURFACE_SHARE = 0.6;
 // A record's reflectance is its texture's mean over a texel of a level this many across.
 const REFLECTANCE_TEXELS = 16.0;
 // The share of the quantiser's unmasked error that light may have on a surface without a texture.
@@ -73,7 +73,7 @@ fn insert(tile: vec2u, record: u32) {
 }
 
 // Returns whether any tile took the record.
-fn enlist(record: u32, splat: Splat, radius: f32) -> bool {
+fn bin_into_tiles(record: u32, splat: Splat, radius: f32) -> bool {
     let side = f32(TILE_SIDE * cache_settings.scale);
     let first = tile_of(nearest_pixel(splat.pixel - splat.radius));
     let last = tile_of(nearest_pixel(splat.pixel + splat.radius));
@@ -134,7 +134,7 @@ fn shown_light(point: SurfacePoint, at: RecordSurface, radius: f32) -> vec2f {
         let light = incidence(lamp, at.position);
         var arriving = luminance(light.irradiance) * max(dot(at.normal, light.to_light), 0.0);
         if HAS_SHADOWS && arriving > 0.0 {
-            arriving *= lamp_visibility(number, lamp, light, Patch(at.position, at.face_normal, tangents[0], tangents[1]));
+            arriving *= lamp_visibility(number, lamp, light, PixelPatch(at.position, at.face_normal, tangents[0], tangents[1]));
         }
         irradiance += arriving;
     }
@@ -166,10 +166,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     textureStore(splats_out, table_texel(record), pack_splat(splat));
-    let is_listed = enlist(record, splat, radius);
+    let is_listed = bin_into_tiles(record, splat, radius);
 
     let is_textured = has_texture(triangle_material(point.triangle));
-    let thresholds = footprint_thresholds(splat, radius, is_textured) * select(1.0, RIDING_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
+    let thresholds = footprint_thresholds(splat, radius, is_textured) * select(1.0, MOVING_SURFACE_SHARE, point.triangle >= FIRST_MOVING_TRIANGLE);
     var request = CutPoint(at.position, pack_direction(at.normal), 0u, 0u, pack_destination(table_texel(record)), 0u);
     var is_due = ARE_NEW;
     if ARE_NEW {

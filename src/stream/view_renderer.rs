@@ -7,10 +7,10 @@ use crate::Error;
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Commands, Format, Gpu, Texture};
 use crate::perception::{Perception, PerceptionInputs, Threshold, pooled_error_at};
-use crate::render::{Accuracy, Map, MapDisplay, Shot, View, World, WorldResources};
+use crate::render::{Accuracy, FrameRequest, Map, MapDisplay, View, World, WorldResources};
 use crate::scene::Camera;
 
-pub(super) struct Viewer {
+pub(super) struct ViewRenderer {
     pub view: View,
     pub perception: Perception,
     pub quantiser: QuantiserMap,
@@ -30,7 +30,7 @@ pub(super) fn check_moment(camera: &Camera, seconds: f64) -> Result<(), Error> {
     camera.check().map_err(|fault| Error::Invalid(fault.to_string()))
 }
 
-impl Viewer {
+impl ViewRenderer {
     /// It shows the picture. Without `keeps_pixels`, every frame shades them all.
     pub fn new(
         gpu: &Gpu,
@@ -124,7 +124,7 @@ impl Viewer {
         // These maps read the gathered light of every pixel.
         let map = self.display.as_ref().map(|display| display.map);
         let needs_all = matches!(map, Some(Map::Cut | Map::Error));
-        let shot = Shot {
+        let request = FrameRequest {
             camera: *camera,
             shift: shift.unwrap_or_default(),
             is_draft: shift.is_none(),
@@ -133,7 +133,7 @@ impl Viewer {
             threshold_scale,
             keeps_pixels: last_qp.is_some() && !follows_paper && !needs_all,
         };
-        self.view.record(commands, world, &shot);
+        self.view.record(commands, world, &request);
         self.perception.record_masking(commands, self.adapts_quantiser);
         match &self.display {
             Some(display) => display.record(commands),

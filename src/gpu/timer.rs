@@ -8,7 +8,7 @@ use super::faults::{FAULT_BYTES, first_fault};
 use super::lock;
 use super::{Buffer, Gpu, GpuError, Readback};
 
-type MeterPool = Vec<Meter>;
+type TimerPool = Vec<PassTimer>;
 
 const PASSES_PER_BLOCK: usize = 256;
 const BLOCK_BYTES: u64 = PASSES_PER_BLOCK as u64 * 16;
@@ -50,7 +50,7 @@ impl TimestampBlock {
 }
 
 /// The queries and buffers for one submission. They are pooled, so a steady frame makes none.
-pub(super) struct Meter {
+pub(super) struct PassTimer {
     blocks: Vec<TimestampBlock>,
     pub faults: Readback,
     passes: Vec<PassTime>,
@@ -62,10 +62,10 @@ pub(super) struct Meter {
     idle_at: Option<Instant>,
 }
 
-impl Meter {
+impl PassTimer {
     pub fn take(gpu: &Gpu) -> Result<Self, GpuError> {
-        if let Some(meter) = lock(&gpu.cache::<MeterPool>()).pop() {
-            return Ok(Self { takes_times: true, ..meter });
+        if let Some(timer) = lock(&gpu.cache::<TimerPool>()).pop() {
+            return Ok(Self { takes_times: true, ..timer });
         }
         let faults = gpu.readback("faults", FAULT_BYTES)?;
         Ok(Self {
@@ -144,7 +144,7 @@ impl Meter {
             })?;
         }
         let fault = self.faults.view(first_fault)?;
-        lock(&gpu.cache::<MeterPool>()).push(self);
+        lock(&gpu.cache::<TimerPool>()).push(self);
         fault.map(|()| passes)
     }
 }

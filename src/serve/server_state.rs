@@ -1,4 +1,4 @@
-//! What transports and the engine share: the scene, the seats, and the server's condition.
+//! What transports and the engine share: the scene, the sessions, and the server's readiness.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
@@ -11,44 +11,44 @@ use super::backlog::Broadcast;
 use super::collision::ObstacleStore;
 use super::limits::{PATCHES_PER_SECOND, VERSION};
 use super::metrics::Metrics;
-use super::pacer::Pacer;
 use super::pick_queue::PickQueue;
 use super::placement::Device;
 use super::protocol::{Show, ViewChange, Welcome};
+use super::rate_limiter::RateLimiter;
 use super::refusal::Refusal;
 use super::scheduler::Scheduler;
-use super::seat::{Audience, Delivery, Seat, Wishes};
+use super::session::{Outgoing, RequestedView, Session, SessionKind};
 use super::stage_slot::StageSlot;
 use super::{ServerSettings, lock};
 use crate::{Scene, Threshold};
 
 const DEFAULT_SIZE: [u32; 2] = [640, 360];
 /// A frame or an engine that takes this long hangs in the driver.
-const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+const WATCHDOG_TIMEOUT: Duration = Duration::from_secs(300);
 const RECOVERING: &str = "The server lost its GPU and is starting it again.";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Condition {
+pub(super) enum Readiness {
     Ready,
     Recovering,
     Closed,
 }
 
-struct Occupancy {
-    seats: Vec<Arc<Seat>>,
-    condition: Condition,
-    has_news: bool,
+struct Registry {
+    sessions: Vec<Arc<Session>>,
+    readiness: Readiness,
+    is_woken: bool,
     engine_seen: Instant,
 }
 
-pub(super) struct Room {
+pub(super) struct ServerState {
     /// As it was loaded.
     pub scene: Arc<Scene>,
     pub slot: StageSlot,
     pub scheduler: Arc<Scheduler>,
     pub broadcast: Broadcast,
     pub obstacles: Arc<ObstacleStore>,
-    pub patches: Pacer,
+    pub patches: RateLimiter,
     pub picks: PickQueue,
     pub settings: ServerSettings,
     pub welcome: Welcome,
@@ -56,8 +56,8 @@ pub(super) struct Room {
     pub metrics: Metrics,
     places: Arc<Semaphore>,
     next_id: AtomicU64,
-    occupancy: Mutex<Occupancy>,
-    news: Condvar,
+    registry: Mutex<Registry>,
+    wakeup: Condvar,
 }
 
 fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
@@ -75,7 +75,7 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
     }
 }
 
-impl Room {
+impl ServerState {
     pub fn new(scene: Scene, settings: ServerSettings) -> Self {
         let (scene, frame_time) =
             (Arc::new(scene), Duration::from_secs_f64(1.0 / settings.stream.fps));
@@ -86,30 +86,30 @@ impl Room {
             broadcast: Broadcast::new(settings.max_spectators),
             obstacles: Arc::default(),
             scene,
-            patches: Pacer::new("requests for /scene", PATCHES_PER_SECOND),
+            patches: RateLimiter::new("requests for /scene", PATCHES_PER_SECOND),
             picks: PickQueue::default(),
             places: Arc::new(Semaphore::new(settings.max_viewers)),
             settings,
             assets: AssetStore::default(),
             metrics: Metrics::default(),
             next_id: AtomicU64::new(1),
-            occupancy: Mutex::new(Occupancy {
-                seats: Vec::new(),
-                condition: Condition::Ready,
-                has_news: false,
+            registry: Mutex::new(Registry {
+                sessions: Vec::new(),
+                readiness: Readiness::Ready,
+                is_woken: false,
                 engine_seen: Instant::now(),
             }),
-            news: Condvar::new(),
+            wakeup: Condvar::new(),
         }
     }
 
     pub fn admit(
         &self,
-        audience: Audience,
+        kind: SessionKind,
         view: &ViewChange,
-        outbox: mpsc::UnboundedSender<Delivery>,
-    ) -> Result<Arc<Seat>, Refusal> {
-        let defaults = Wishes {
+        outbox: mpsc::UnboundedSender<Outgoing>,
+    ) -> Result<Arc<Session>, Refusal> {
+        let defaults = RequestedView {
             input: 0,
             camera: self.scene.camera(0.0),
             has_collided: false,
@@ -121,33 +121,33 @@ impl Room {
             paused: false,
             layers: 0.0,
         };
-        let mut occupancy = lock(&self.occupancy);
-        if occupancy.condition == Condition::Closed {
+        let mut registry = lock(&self.registry);
+        if registry.readiness == Readiness::Closed {
             return Err(Refusal::Draining);
         }
-        let place = (audience != Audience::Broadcast)
+        let place = (kind != SessionKind::Broadcast)
             .then(|| Arc::clone(&self.places).try_acquire_owned())
             .transpose()
             .map_err(|_| Refusal::Full("viewers", self.settings.max_viewers))?;
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
-        let seat = Arc::new(Seat::new(id, audience, defaults.with(view), place, outbox));
-        if occupancy.condition == Condition::Recovering {
-            seat.deliver(Delivery::Notice(RECOVERING));
+        let session = Arc::new(Session::new(id, kind, defaults.with(view), place, outbox));
+        if registry.readiness == Readiness::Recovering {
+            session.deliver(Outgoing::Notice(RECOVERING));
         }
-        occupancy.seats.push(Arc::clone(&seat));
-        drop(occupancy);
-        tracing::info!(viewer = id, ?audience, "viewer joined");
+        registry.sessions.push(Arc::clone(&session));
+        drop(registry);
+        tracing::info!(viewer = id, ?kind, "viewer joined");
         self.wake_engine();
-        Ok(seat)
+        Ok(session)
     }
 
-    pub fn vacate(&self, seat: &Seat) {
-        lock(&self.occupancy).seats.retain(|other| other.id != seat.id);
+    pub fn remove(&self, session: &Session) {
+        lock(&self.registry).sessions.retain(|other| other.id != session.id);
         self.wake_engine();
     }
 
-    pub fn seats(&self) -> Vec<Arc<Seat>> {
-        lock(&self.occupancy).seats.clone()
+    pub fn sessions(&self) -> Vec<Arc<Session>> {
+        lock(&self.registry).sessions.clone()
     }
 
     pub fn viewers(&self) -> usize {
@@ -162,54 +162,54 @@ impl Room {
         refusal
     }
 
-    pub fn condition(&self) -> Condition {
-        lock(&self.occupancy).condition
+    pub fn readiness(&self) -> Readiness {
+        lock(&self.registry).readiness
     }
 
-    /// Tells the viewers too. A closed room stays closed.
-    pub fn set_condition(&self, condition: Condition) {
-        let mut occupancy = lock(&self.occupancy);
-        if occupancy.condition == Condition::Closed {
+    /// Tells the viewers too. A closed server stays closed.
+    pub fn set_readiness(&self, readiness: Readiness) {
+        let mut registry = lock(&self.registry);
+        if registry.readiness == Readiness::Closed {
             return;
         }
-        occupancy.condition = condition;
-        for seat in &occupancy.seats {
-            match condition {
-                Condition::Ready => {}
-                Condition::Recovering => seat.deliver(Delivery::Notice(RECOVERING)),
-                Condition::Closed => seat.deliver(Delivery::Dismissal(Refusal::Draining)),
+        registry.readiness = readiness;
+        for session in &registry.sessions {
+            match readiness {
+                Readiness::Ready => {}
+                Readiness::Recovering => session.deliver(Outgoing::Notice(RECOVERING)),
+                Readiness::Closed => session.deliver(Outgoing::Close(Refusal::Draining)),
             }
         }
     }
 
     pub fn close(&self) {
-        self.set_condition(Condition::Closed);
+        self.set_readiness(Readiness::Closed);
         self.wake_engine();
     }
 
     pub fn wake_engine(&self) {
-        lock(&self.occupancy).has_news = true;
-        self.news.notify_one();
+        lock(&self.registry).is_woken = true;
+        self.wakeup.notify_one();
     }
 
     /// After a change that may give any viewer work.
     pub fn wake_all(&self) {
-        self.seats().iter().for_each(|seat| seat.wake());
+        self.sessions().iter().for_each(|session| session.wake());
         self.wake_engine();
     }
 
     /// Lets the engine sleep until something has changed, for at most `timeout`.
-    pub fn await_news(&self, timeout: Duration) {
+    pub fn wait(&self, timeout: Duration) {
         let waited =
-            self.news.wait_timeout_while(lock(&self.occupancy), timeout, |it| !it.has_news);
-        let (mut occupancy, _) = waited.unwrap_or_else(std::sync::PoisonError::into_inner);
-        occupancy.has_news = false;
-        occupancy.engine_seen = Instant::now();
+            self.wakeup.wait_timeout_while(lock(&self.registry), timeout, |it| !it.is_woken);
+        let (mut registry, _) = waited.unwrap_or_else(std::sync::PoisonError::into_inner);
+        registry.is_woken = false;
+        registry.engine_seen = Instant::now();
     }
 
     pub fn is_engine_alive(&self) -> bool {
-        let silence = lock(&self.occupancy).engine_seen.elapsed();
-        silence.max(self.scheduler.longest_wait()) < LONGEST_SILENCE
+        let silence = lock(&self.registry).engine_seen.elapsed();
+        silence.max(self.scheduler.longest_wait()) < WATCHDOG_TIMEOUT
     }
 
     pub fn is_device_slow(&self) -> bool {

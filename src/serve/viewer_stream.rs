@@ -2,9 +2,9 @@
 
 use super::ServerSettings;
 use super::placement::Device;
-use super::protocol::{Format, Show};
+use super::protocol::{Show, VideoFormat};
 use super::rate_policy::RatePolicy;
-use super::seat::{Audience, Wishes};
+use super::session::{RequestedView, SessionKind};
 use crate::layers::LayerSettings;
 use crate::{Error, Rate, Stage, Stream, StreamSettings, Threshold};
 
@@ -17,19 +17,19 @@ const BROADCAST_KEY_SECONDS: f64 = 2.0;
 
 /// What is fixed when a stream opens.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Shape {
+pub(super) struct StreamShape {
     pub size: [u32; 2],
     /// If it is layered, the world that the client's assets are of.
     pub assets_world: Option<u64>,
 }
 
-pub(super) struct Output {
+pub(super) struct ViewerStream {
     pub stream: Stream,
-    pub shape: Shape,
+    pub shape: StreamShape,
     pub device: Device,
     pub rate: RatePolicy,
     /// What the latest frame showed, and the scene's revision in it.
-    pub shown: Option<(Wishes, u64)>,
+    pub shown: Option<(RequestedView, u64)>,
     pub frames: u64,
     switches: (bool, Show),
     /// Key frames are forced, if they would be further apart.
@@ -46,29 +46,29 @@ fn threshold(server: &ServerSettings, is_coupled: bool) -> Threshold {
     }
 }
 
-impl Output {
+impl ViewerStream {
     pub fn open(
         (stage, device): (&Stage, Device),
         server: &ServerSettings,
-        audience: Audience,
-        (shape, wishes): (Shape, &Wishes),
+        kind: SessionKind,
+        (shape, requested): (StreamShape, &RequestedView),
     ) -> Result<Self, Error> {
         let given = &server.stream;
         let settings = StreamSettings {
             size: shape.size,
-            threshold: threshold(server, wishes.coupled),
-            show: wishes.show.map(),
+            threshold: threshold(server, requested.coupled),
+            show: requested.show.map(),
             // The headers name a level, which must allow the highest rate.
             rate: Rate::Capped { qp: server.qp, bits_per_second: server.max_bitrate },
             ..given.clone()
         };
-        let key_interval = match audience {
-            Audience::Broadcast => Some((BROADCAST_KEY_SECONDS * given.fps) as u32),
-            Audience::Live(Format::H264) => None,
+        let key_interval = match kind {
+            SessionKind::Broadcast => Some((BROADCAST_KEY_SECONDS * given.fps) as u32),
+            SessionKind::Live(VideoFormat::H264) => None,
             _ if given.key_interval.is_some() && !given.intra_refresh => None,
             _ => Some(MP4_KEY_INTERVAL),
         };
-        let layers = shape.assets_world.map(|_| LayerSettings::new(wishes.layers));
+        let layers = shape.assets_world.map(|_| LayerSettings::new(requested.layers));
         let encoder = settings.for_encoder()?;
         let open = || Stream::with_layers(stage, &settings, encoder, layers.as_ref());
         let mut stream = stage.gpu().catching(open)??;
@@ -82,24 +82,28 @@ impl Output {
             rate: RatePolicy::new(server),
             shown: None,
             frames: 0,
-            switches: (wishes.coupled, wishes.show),
+            switches: (requested.coupled, requested.show),
             key_interval,
             since_key: 0,
         })
     }
 
-    pub fn has_switches_of(&self, wishes: &Wishes) -> bool {
-        self.switches == (wishes.coupled, wishes.show)
+    pub fn has_switches_of(&self, requested: &RequestedView) -> bool {
+        self.switches == (requested.coupled, requested.show)
     }
 
-    pub fn set_switches(&mut self, server: &ServerSettings, wishes: &Wishes) -> Result<(), Error> {
+    pub fn set_switches(
+        &mut self,
+        server: &ServerSettings,
+        requested: &RequestedView,
+    ) -> Result<(), Error> {
         let (was_coupled, shown) =
-            std::mem::replace(&mut self.switches, (wishes.coupled, wishes.show));
-        if was_coupled != wishes.coupled {
-            self.stream.set_threshold(threshold(server, wishes.coupled))?;
+            std::mem::replace(&mut self.switches, (requested.coupled, requested.show));
+        if was_coupled != requested.coupled {
+            self.stream.set_threshold(threshold(server, requested.coupled))?;
         }
-        if shown != wishes.show {
-            self.stream.show(wishes.show.map())?;
+        if shown != requested.show {
+            self.stream.show(requested.show.map())?;
         }
         Ok(self.stream.stage().gpu().build_kernels()?)
     }

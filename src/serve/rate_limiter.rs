@@ -11,13 +11,13 @@ const BURST: Duration = Duration::from_millis(250);
 /// One that would wait longer for its turn is refused.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
-pub(super) struct Pacer {
+pub(super) struct RateLimiter {
     what: &'static str,
     per_second: u32,
     next_turn: Mutex<Instant>,
 }
 
-impl Pacer {
+impl RateLimiter {
     pub fn new(what: &'static str, per_second: u32) -> Self {
         Self { what, per_second, next_turn: Mutex::new(Instant::now()) }
     }

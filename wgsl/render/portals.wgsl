@@ -4,13 +4,13 @@
 #import render/photons
 #import render/targets
 
-override OPENINGS: u32;
+override PORTALS: u32;
 
-// Of the photons that could fly in through an opening, this share is aimed at one.
+// Of the photons that could fly in through a portal, this share is aimed at one.
 const AIMED_SHARE = 0.6;
 
-// An opening as a surface outside sees it.
-struct OpeningCone {
+// A portal as a surface outside sees it.
+struct PortalCone {
     axis: vec3f,
     // 1 less the cosine of its half angle.
     height: f32,
@@ -18,25 +18,25 @@ struct OpeningCone {
     weight: f32,
 }
 
-fn cone_towards(opening: Target, position: vec3f, normal: vec3f) -> OpeningCone {
-    let offset = opening.center - position;
-    let sine_squared = min(opening.radius * opening.radius / max(length_squared(offset), 1e-14), 1.0);
+fn cone_towards(portal: Target, position: vec3f, normal: vec3f) -> PortalCone {
+    let offset = portal.center - position;
+    let sine_squared = min(portal.radius * portal.radius / max(length_squared(offset), 1e-14), 1.0);
     let axis = unit_or_zero(offset);
-    let cosines = max(vec2f(-dot(axis, opening.outward), dot(axis, normal)), vec2f(0.0));
-    let weight = select(0.0, opening.share * cosines.x * cosines.y / max(length_squared(offset), 1e-14), sine_squared < 0.5);
-    return OpeningCone(axis, sine_squared / (1.0 + sqrt(1.0 - sine_squared)), weight);
+    let cosines = max(vec2f(-dot(axis, portal.outward), dot(axis, normal)), vec2f(0.0));
+    let weight = select(0.0, portal.share * cosines.x * cosines.y / max(length_squared(offset), 1e-14), sine_squared < 0.5);
+    return PortalCone(axis, sine_squared / (1.0 + sqrt(1.0 - sine_squared)), weight);
 }
 
-// A diffuse bounce that favours the openings: its direction, and the factor on its flux.
-fn bounce_towards_openings(position: vec3f, normal: vec3f, random: vec2f) -> vec4f {
+// A diffuse bounce that favours the portals: its direction, and the factor on its flux.
+fn bounce_towards_portals(position: vec3f, normal: vec3f, random: vec2f) -> vec4f {
     var total = 0.0;
-    for (var index = 0u; index < OPENINGS; index++) {
+    for (var index = 0u; index < PORTALS; index++) {
         total += cone_towards(target_at(index), position, normal).weight;
     }
     let aimed = select(0.0, AIMED_SHARE, total > 0.0);
     var direction = diffuse_direction(normal, vec2f(saturate((random.x - aimed) / (1.0 - aimed)), random.y));
     var choice = random.x / AIMED_SHARE * total;
-    for (var index = 0u; index < OPENINGS; index++) {
+    for (var index = 0u; index < PORTALS; index++) {
         let cone = cone_towards(target_at(index), position, normal);
         if choice >= 0.0 && choice < cone.weight {
             let drop = cone.height * choice / cone.weight;
@@ -47,7 +47,7 @@ fn bounce_towards_openings(position: vec3f, normal: vec3f, random: vec2f) -> vec
     }
     let diffuse = max(dot(direction, normal), 0.0) / PI;
     var density = (1.0 - aimed) * diffuse;
-    for (var index = 0u; index < OPENINGS; index++) {
+    for (var index = 0u; index < PORTALS; index++) {
         let cone = cone_towards(target_at(index), position, normal);
         let is_inside = length_squared(direction - cone.axis) <= 2.001 * cone.height && cone.weight > 0.0;
         density += select(0.0, aimed * cone.weight / (total * 2.0 * PI * cone.height), is_inside);
@@ -55,39 +55,39 @@ fn bounce_towards_openings(position: vec3f, normal: vec3f, random: vec2f) -> vec
     return vec4f(direction, diffuse / max(density, 1e-20));
 }
 
-// Four openings as a point inside sees them. An absent one has a cosine above 1.
-struct OpeningCones {
+// Four portals as a point inside sees them. An absent one has a cosine above 1.
+struct PortalCones {
     axes: mat4x3f,
     sines: vec4f,
     cosines: vec4f,
     distances: vec4f,
 }
 
-fn largest_openings(position: vec3f, normal: vec3f) -> OpeningCones {
-    var cones = OpeningCones(mat4x3f(), vec4f(0.0), vec4f(1e9), vec4f(0.0));
-    for (var index = 0u; index < OPENINGS; index++) {
-        let opening = target_at(index);
-        let offset = opening.center - position;
+fn largest_portals(position: vec3f, normal: vec3f) -> PortalCones {
+    var cones = PortalCones(mat4x3f(), vec4f(0.0), vec4f(1e9), vec4f(0.0));
+    for (var index = 0u; index < PORTALS; index++) {
+        let portal = target_at(index);
+        let offset = portal.center - position;
         let distance = max(length(offset), 1e-9);
         let axis = offset / distance;
-        let sine = min(opening.radius / distance, 0.99);
-        let is_seen = min(dot(axis, opening.outward), dot(axis, normal)) > -sine;
+        let sine = min(portal.radius / distance, 0.99);
+        let is_seen = min(dot(axis, portal.outward), dot(axis, normal)) > -sine;
         let smallest = min(min(cones.sines.x, cones.sines.y), min(cones.sines.z, cones.sines.w));
         let slot = firstTrailingBit(dot(vec4u(cones.sines == vec4f(smallest)), vec4u(1u, 2u, 4u, 8u)));
         let takes = vec4f((vec4u(0u, 1u, 2u, 3u) == vec4u(slot)) & vec4(is_seen && sine > smallest));
         let keeps = 1.0 - takes;
-        cones = OpeningCones(
+        cones = PortalCones(
             mat4x3f(mix(cones.axes[0], axis, takes.x), mix(cones.axes[1], axis, takes.y), mix(cones.axes[2], axis, takes.z), mix(cones.axes[3], axis, takes.w)),
             keeps * cones.sines + takes * sine,
             keeps * cones.cosines + takes * sqrt(1.0 - sine * sine),
-            keeps * cones.distances + takes * (distance - opening.radius),
+            keeps * cones.distances + takes * (distance - portal.radius),
         );
     }
     return cones;
 }
 
-// Whether the sphere around a box reaches into a cone, beyond its opening.
-fn overlaps(cones: OpeningCones, box: Box, position: vec3f, is_sky: bool) -> bool {
+// Whether the sphere around a box reaches into a cone, beyond its portal.
+fn overlaps(cones: PortalCones, box: Box, position: vec3f, is_sky: bool) -> bool {
     let offset = 0.5 * (box.low + box.high) - position;
     let radius = 0.5 * distance(box.low, box.high);
     let distance = length(offset);

@@ -10,18 +10,18 @@
 #import render/queue_filling
 #import render/tile_lists
 
-var<storage> leftover_count: QueueCount;
-var leftovers: texture_2d<u32>;
+var<storage> remaining_count: QueueCount;
+var remaining: texture_2d<u32>;
 var irradiance_out: texture_storage_pairs;
 var<storage, read_write> contacts: array<vec2u>;
 
 @compute @workgroup_size(QUEUE_GROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let slot = queue_slot(group, QUEUE_GROUP, lane);
-    if slot >= leftover_count.count {
+    if slot >= remaining_count.count {
         return;
     }
-    let fragment = unpack_fragment(textureLoad(leftovers, borrowed_texel(slot), 0).x);
+    let fragment = unpack_fragment(textureLoad(remaining, borrowed_texel(slot), 0).x);
     let surface = surface_of(fragment);
     let receiver = receiver_from(surface, fragment.pixel);
 

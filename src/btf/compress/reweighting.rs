@@ -17,7 +17,7 @@ const OUTLIER: f32 = 4.0;
 const LARGEST_STEP: f32 = 2.5;
 
 /// A first estimate of the lightness channel.
-pub(super) struct Emphasis<'a> {
+pub(super) struct Reweighting<'a> {
     weighting: &'a Weighting,
     spatial: DMatrix<f32>,
     angular: DMatrix<f32>,
@@ -27,7 +27,7 @@ fn mean(values: &[f32]) -> f32 {
     (values.iter().sum::<f32>() / values.len() as f32).max(f32::MIN_POSITIVE)
 }
 
-impl<'a> Emphasis<'a> {
+impl<'a> Reweighting<'a> {
     /// The estimate is the sum of these `columns` of `bases`.
     pub fn new(weighting: &'a Weighting, bases: &[Basis; 2], columns: &[usize]) -> Self {
         let [spatial, angular] = bases.each_ref().map(|basis| basis.plain.select_columns(columns));
