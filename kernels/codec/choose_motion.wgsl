@@ -18,9 +18,9 @@ var source: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // What each shape costs more than a skip, with all its vectors as predicted.
-const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0);
+const SHAPE_BITS = vec4f(3.0, 6.0, 6.0, 11.0); // Empirical: bench encoder.
 // For leaving a provisional vector that a later macroblock has built on.
-const MISPREDICTION_BITS = 2.0;
+const MISPREDICTION_BITS = 2.0; // Empirical: bench encoder.
 
 struct CandidateEntry {
     vectors: vec4u,

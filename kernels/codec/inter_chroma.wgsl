@@ -10,8 +10,8 @@ var reference_chroma: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // What the first level adds to a macroblock's header, and to one that would be skipped.
-const ENTRY_BITS = 1.0;
-const UNSKIP_BITS = 5.0;
+const ENTRY_BITS = 1.0; // Empirical: bench encoder.
+const UNSKIP_BITS = 5.0; // Empirical: bench encoder.
 
 // The samples `eighths` of a pixel to the right of those `offset` columns into `left`.
 fn blend_across(left: Packed, right: Packed, offset: i32, eighths: f32) -> Block {

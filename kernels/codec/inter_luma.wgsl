@@ -13,10 +13,10 @@ var proposals: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // For marking an 8x8 block as coded, and then each of its 4x4 blocks.
-const QUADRANT_BITS_4 = 3.0;
+const QUADRANT_BITS_4 = 3.0; // Empirical: bench encoder.
 // What the first level adds to a macroblock's header, and to one that would be skipped.
-const ENTRY_BITS = 1.5;
-const UNSKIP_BITS = 4.0;
+const ENTRY_BITS = 1.5; // Empirical: bench encoder.
+const UNSKIP_BITS = 4.0; // Empirical: bench encoder.
 
 // With the 4x4 transform.
 fn code_quarters(texel: vec2i, prediction: Packed8, q: Quantiser) -> Coded8 {

@@ -11,11 +11,11 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 // The 8x8 trial needs every register.
 var<workgroup> put_aside: array<Coded, 16>;
 
-const PCM_BITS = 3090.0;
+const PCM_BITS = 3090.0; // 384 samples of 8 bits, a type and alignment.
 // What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
-const AMONG_INTER_BITS = 8.0;
+const AMONG_INTER_BITS = 8.0; // Empirical: bench encoder.
 // Smaller blocks are not tried if the larger ones cost this many times what inter coding does.
-const EARLY_EXIT_RATIO = 1.6;
+const EARLY_EXIT_RATIO = 1.6; // Empirical: bench encoder.
 
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);

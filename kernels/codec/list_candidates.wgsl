@@ -13,7 +13,7 @@ var proposals: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // In quarter pixels. A neighbour's vector that is nearer to the proposal is left to later rounds.
-const MIN_DEVIATION = 2;
+const MIN_DEVIATION = 2; // Empirical: bench encoder.
 
 fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
     let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));

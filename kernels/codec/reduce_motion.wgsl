@@ -12,9 +12,9 @@ var reflected_motion: texture_2d<u32>;
 var proposals: texture_storage_2d<rgba32uint, write>;
 
 // A disoccluded pixel moves with its surface, but has nothing to be predicted from.
-const DISOCCLUDED_WEIGHT = 0.125;
+const DISOCCLUDED_WEIGHT = 0.125; // Empirical: bench encoder.
 // Vectors closer than this, in pixels, count as the same surface.
-const SAME_SURFACE = 0.25;
+const SAME_SURFACE = 0.25; // Empirical: bench encoder.
 
 // Weights that draw a mean of four vectors towards the median (Weiszfeld's iteration).
 fn pull(x: vec4f, y: vec4f, weights: vec4f, centre: vec2f) -> vec4f {

@@ -26,14 +26,14 @@ const OTHERS = 3;
 
 // The probes' distance in quarter pixels, where they go, how many they are, and the bits that a
 // macroblock must cost to get them. From round 1 on.
-const PATTERNS = array(vec4i(0, ALONG_EDGE, 6, 60), vec4i(1, EITHER, 4, 36), vec4i(1, OTHERS, 8, 120), vec4i(1, EITHER, 4, 72));
+const PATTERNS = array(vec4i(0, ALONG_EDGE, 6, 60), vec4i(1, EITHER, 4, 36), vec4i(1, OTHERS, 8, 120), vec4i(1, EITHER, 4, 72)); // Empirical: bench encoder.
 // The same for a view in which little moves. That leaves time to follow shadows, which come from afar.
-const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14), vec4i(2, EITHER, 8, 14), vec4i(1, EITHER, 8, 14));
+const STILL_PATTERNS = array(vec4i(0, ALONG_EDGE, 8, 14), vec4i(8, WHOLE, 8, 14), vec4i(2, EITHER, 8, 14), vec4i(1, EITHER, 8, 14)); // Empirical: bench encoder.
 // Those bits are at QP 28. A coarser quantiser leaves fewer in every macroblock.
-const QP_PER_HALVING = 10.0;
+const QP_PER_HALVING = 10.0; // Empirical: bench encoder.
 
 // Another reference is probed only if it costs less than this many times the best.
-const OTHER_REFERENCE_RATIO = 1.6;
+const OTHER_REFERENCE_RATIO = 1.6; // Empirical: bench encoder.
 
 fn keep(macroblock: vec2i, slot: i32, choice: PartitionChoice) {
     write_candidate_words(macroblock, slot, choice.vectors);

@@ -9,7 +9,7 @@ var small_decoded: texture_2d<u32>;
 var<storage, read_write> coarse_matches: array<atomic<u32>>;
 
 // Favours short vectors where the picture is flat.
-const COST_PER_STEP = 1.0;
+const COST_PER_STEP = 1.0; // Empirical: bench encoder.
 
 fn shift_left(block: Block, next: vec4f) -> Block {
     let columns = transpose(block);

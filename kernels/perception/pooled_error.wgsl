@@ -12,9 +12,9 @@ var block_strengths: texture_2d<f32>;
 var errors_out: texture_storage_2d<r32float, write>;
 
 // Masking is pooled over the block, whose plainer parts hide less than the whole.
-const MASKING_EXPONENT = 0.5;
+const MASKING_EXPONENT = 0.5; // Empirical: bench coupling savings.
 // A strong edge masks only what lies beside it, and not the whole of its block.
-const MOST_MASKING = 2.0;
+const MOST_MASKING = 2.0; // Empirical: bench coupling savings.
 
 // The mean of four of a block's pixels.
 fn block_color(block: vec2u) -> vec3f {

@@ -7,8 +7,8 @@ var block_strengths: texture_2d<f32>;
 var offsets_out: texture_storage_2d<r32sint, write>;
 
 // Six would make the step follow the masking exactly, which blurs textures visibly.
-const QP_PER_STOP = 3.0;
-const MAX_OFFSET = 6.0;
+const QP_PER_STOP = 3.0; // Empirical: bench coupling savings.
+const MAX_OFFSET = 6.0; // Empirical: bench coupling savings.
 
 fn strength_at(block: vec2u) -> f32 {
     return textureLoad(block_strengths, min(block, textureDimensions(block_strengths) - 1u), 0).x;

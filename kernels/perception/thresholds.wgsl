@@ -15,9 +15,9 @@ var block_errors: texture_2d<f32>;
 var thresholds_out: texture_storage_2d<r32float, write>;
 
 // The shares of its block's error that gathered light may have, up to the first masking and from the second on.
-const LIGHTING_SHARES = vec2f(0.5, 1.5);
-const MASKINGS = vec2f(0.95, 1.25);
-const HISTORY_WEIGHT = 0.5;
+const LIGHTING_SHARES = vec2f(0.5, 1.5); // Empirical: bench coupling savings.
+const MASKINGS = vec2f(0.95, 1.25); // Empirical: bench coupling savings.
+const HISTORY_WEIGHT = 0.5; // From "Render2MPEG".
 // Zero would mean "no history".
 const MIN_THRESHOLD = 1e-7;
 

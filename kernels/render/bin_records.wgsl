@@ -26,16 +26,16 @@ var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
 
 // A record is computed again once it may have only this share of the error that it was allowed.
-const TIGHTENED = 0.6;
+const TIGHTENED = 0.6; // Empirical: bench coupling savings.
 // Neighbours on a moving object are computed at different moments, which shows as blotches. They
 // work to this share of their threshold.
-const MOVING_SURFACE_SHARE = 0.6;
+const MOVING_SURFACE_SHARE = 0.6; // Empirical: bench coupling moving.
 // A record's reflectance is its texture's mean over a texel of a level this many across.
 const REFLECTANCE_TEXELS = 16.0;
 // The share of the quantiser's unmasked error that light may have on a surface without a texture.
-const PLAIN_SHARE = 0.5;
+const PLAIN_SHARE = 0.5; // Empirical: bench coupling savings.
 // Up to this drift, in tolerances, the old light says something about the new.
-const GRADUAL_DRIFT = 8.0;
+const GRADUAL_DRIFT = 8.0; // Empirical: bench coupling moving.
 
 fn nearest_pixel(place: vec2f) -> vec2u {
     return vec2u(clamp(place, vec2f(0.0), vec2f(camera.size - 1u)));

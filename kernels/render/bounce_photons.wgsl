@@ -22,7 +22,7 @@ const MAX_BOUNCES = 32u;
 // Such are the rooms behind one with a window.
 override ROULETTE_BELOW = select(0.35, 0.12, PORTALS != 0u);
 // Anchors that a photon tries before its light is dropped.
-const ANCHOR_ATTEMPTS = 2u;
+const ANCHOR_ATTEMPTS = 2u; // Empirical: bench buildings.
 
 // Light must not pass a wall on its way to the anchor. Both ends are lifted over a curved surface.
 fn is_within_sight(anchor: Anchor, position: vec3f, normal: vec3f) -> bool {

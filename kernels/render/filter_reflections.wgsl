@@ -22,17 +22,17 @@ var tile_decisions: texture_2d<u32>;
 var radiance_out: texture_storage_pairs;
 
 // Neighbours count while their normals differ by less than this, plus so many times GGX's alpha.
-const NORMAL_REACH = vec2f(0.06, 1.5);
+const NORMAL_REACH = vec2f(0.06, 1.5); // Empirical: bench reflections.
 // A whole pattern still errs by a tenth of its samples' deviation. That error lies in patches, which
 // the quantiser keeps, so it counts as this share.
-const PATTERN_ERROR = 0.55;
+const PATTERN_ERROR = 0.55; // Empirical: bench reflections.
 // The least deviation of a sample, as a share of its light: per unit of GGX's alpha, and at most.
 // Neighbours then ask for like numbers of samples, which their patterns need to fit together.
-const ASSUMED_DEVIATION = vec2f(2.5, 0.6);
+const ASSUMED_DEVIATION = vec2f(2.5, 0.6); // Empirical: bench reflections.
 // In thresholds: the error that the quantiser drops in single pixels, and the step in a sharp
 // reflection whose jags would outlast it.
-const DROPPED_NOISE = 2.0;
-const JAGGED_STEP = 8.0;
+const DROPPED_NOISE = 2.0; // Empirical: bench reflections.
+const JAGGED_STEP = 8.0; // Empirical: bench reflections.
 
 fn was_shaded(pixel: vec2i) -> bool {
     let is_inside = all(vec2u(pixel) < camera.size);

@@ -12,7 +12,7 @@ var lamp_changes: texture_2d<f32>;
 var probes_out: texture_storage_2d<rgba32uint, write>;
 
 // The share of a probe's change that is charged again in the next frame, if it then sees less.
-const PERSISTENCE = 0.6;
+const PERSISTENCE = 0.6; // Empirical: bench coupling moving.
 
 @compute @workgroup_size(64, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {

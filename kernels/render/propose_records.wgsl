@@ -28,17 +28,17 @@ struct Refinement {
 
 // For a surface with a texture, and for one on which nothing hides the error of interpolation.
 // An animated scene pays for its records again and again, and always takes the first.
-const TEXTURED = Refinement(2.6, 1.5, 0.2);
-const PLAIN = Refinement(1.8, 1.2, 0.6);
+const TEXTURED = Refinement(2.6, 1.5, 0.2); // Empirical: bench frame.
+const PLAIN = Refinement(1.8, 1.2, 0.6); // Empirical: bench frame.
 // The summed fit below which a fragment counts as uncovered. The finest grid tests ever new
 // pixels, so it asks for less.
-const MIN_COVER = vec2f(0.2, 0.03);
+const MIN_COVER = vec2f(0.2, 0.03); // Empirical: bench frame.
 // A tile with this many records gets no more.
-const CROWDED = 44u;
+const CROWDED = 44u; // Empirical: bench frame.
 // A coarse grid tries this many pixels for one that lies within a single triangle.
 const INTERIOR_ATTEMPTS = 4u;
 // A record in a thin shadow is barely of a useful radius, so that its darkness does not spread.
-const SHADOWED_RADIUS = 3.6;
+const SHADOWED_RADIUS = 3.6; // Empirical: bench buildings.
 
 // A cell's pixels in the order of a Bayer matrix, from its centre.
 fn cell_pixel(cell: vec2u, side: u32, turn: u32) -> vec2u {

@@ -15,7 +15,7 @@ var previous_corners: texture_2d<u32>;
 var reflected_motion_out: texture_storage_2d<r32uint, write>;
 
 // A blurrier image moves too little to matter.
-const MOST_ROUGHNESS = 0.4;
+const MOST_ROUGHNESS = 0.4; // Empirical: bench reflections.
 
 // From where a hit is now to where it was.
 fn displacement_of(hit: Hit) -> vec3f {

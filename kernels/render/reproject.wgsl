@@ -24,24 +24,24 @@ var history_out: texture_storage_pairs;
 var picture_out: texture_storage_2d<rgba8unorm, write>;
 
 // A surface is the same if its depth is within this share of those around its old place.
-const DEPTH_SLACK = 0.01;
+const DEPTH_SLACK = 0.01; // Empirical: bench coupling savings.
 // In pixels per frame. Less parallax is only the slope of one surface. More uncovers something whose
 // colour is unknown.
-const SLOPE_PARALLAX = 0.02;
-const MAX_PARALLAX = 0.5;
+const SLOPE_PARALLAX = 0.02; // Empirical: bench coupling savings.
+const MAX_PARALLAX = 0.5; // Empirical: bench coupling savings.
 // What no estimate here covers, such as a change of mip level or light on a sliver, brings a pixel
 // that moves or whose light changes to its threshold in about this many frames.
-const MAX_AGE = 48.0;
+const MAX_AGE = 48.0; // Empirical: bench coupling savings.
 // A reflection slides over its surface by at most the turn of the view. Up to this many pixels, the
 // contrast around a pixel warns of what is coming; beyond, each counts as so many display codes.
-const WARNING_PIXELS = 2.5;
-const UNSEEN_CONTRAST = 2.0;
+const WARNING_PIXELS = 2.5; // Empirical: bench reflections.
+const UNSEEN_CONTRAST = 2.0; // Empirical: bench reflections.
 // The share of that contrast that each pixel of sliding brings.
-const SLIDING_ERROR = 0.33;
+const SLIDING_ERROR = 0.33; // Empirical: bench reflections.
 // Anything may move in a reflection. So a change of the scene counts as the first turn where there is
 // contrast to move, and elsewhere as the second. Slopes up to that of a broad highlight are exempt.
-const CHANGE_TURNS = vec2f(0.03, 0.003);
-const HIGHLIGHT_SLOPE = 80.0;
+const CHANGE_TURNS = vec2f(0.03, 0.003); // Empirical: bench reflections.
+const HIGHLIGHT_SLOPE = 80.0; // Empirical: bench reflections.
 
 // `slope` is in display codes per radian.
 fn view_dependent_error(slope: f32, turn: f32, contrast: f32) -> f32 {

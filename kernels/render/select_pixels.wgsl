@@ -22,10 +22,10 @@ var pixels_out: texture_storage_pairs;
 
 // Light that is wrong over a whole tile counts `PIXEL_ERROR_GAIN` times. These are less, because
 // each change is the largest of several probes or corners, and so overstates the tile's.
-const LAMP_WEIGHT = 1.25;
-const CACHE_WEIGHT = 0.55;
+const LAMP_WEIGHT = 1.25; // Empirical: bench coupling savings.
+const CACHE_WEIGHT = 0.55; // Empirical: bench coupling savings.
 // The packed slope above which a pixel is taken to show a traced reflection: 64 codes per radian.
-const TRACED_SLOPE = 18.0;
+const TRACED_SLOPE = 18.0; // Empirical: bench reflections.
 
 fn within_tile(index: u32) -> vec2u {
     return vec2u(index % REUSE_TILE, index / REUSE_TILE);

@@ -14,7 +14,7 @@ var irradiance_out: texture_storage_pairs;
 
 // A record's error spreads over many pixels. These cuts' errors differ from pixel to pixel, and show less.
 // The sky's shadows are too faint to bear that.
-const LOOSENING = 2.0;
+const LOOSENING = 2.0; // Empirical: bench buildings.
 
 @compute @workgroup_size(CUT_LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {

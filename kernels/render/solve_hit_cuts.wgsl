@@ -13,7 +13,7 @@ var hit_cells_out: texture_storage_2d<rgba32uint, write>;
 
 // In cells: how high above the surface the way to the corner is tried, and how far short of an
 // obstacle it ends.
-const SURFACE_LIFT = 0.1;
+const SURFACE_LIFT = 0.1; // Empirical: bench reflections.
 
 // The point of the surface that is nearest to the cell's corner, unless a wall is in between or the
 // surface ends or turns. Where hits happened to fall would otherwise show in the light.

@@ -15,9 +15,9 @@ var remaining_out: texture_storage_pairs;
 var irradiance_out: texture_storage_pairs;
 
 // In pixels: another surface this near may cast a contact shadow.
-const CONTACT = 48.0;
+const CONTACT = 48.0; // Empirical: bench buildings.
 // The ratio of light across two steps of the lattice that the cache cannot follow.
-const STEEP = 1.5;
+const STEEP = 1.5; // Empirical: bench buildings.
 
 fn offset_to(point: vec2u, texel: vec4u, receiver: Receiver) -> vec3f {
     return view_ray(camera, vec2f(vec2i(lattice_pixel(point))) + LATTICE_SAMPLE) * bitcast<f32>(texel.z) - receiver.position;

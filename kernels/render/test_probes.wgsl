@@ -19,8 +19,8 @@ var changes_out: texture_storage_2d<r32float, write>;
 const BLACK = 0.002;
 // A change by more than these shares of the light is a shadow's edge. A probe is twice as wide as a
 // pixel, and may only touch an edge that a pixel has crossed.
-const EDGE_SHARES = vec2f(0.03, 0.1);
-const EDGE_GAIN = 2.5;
+const EDGE_SHARES = vec2f(0.03, 0.1); // Empirical: bench coupling moving.
+const EDGE_GAIN = 2.5; // Empirical: bench coupling moving.
 
 @compute @workgroup_size(64, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {

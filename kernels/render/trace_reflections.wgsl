@@ -33,19 +33,19 @@ override MOST_WORK = max(192u * 128u / (128u + LAMPS), 24u);
 const TURNED_RAY_WORK = 4u;
 // What a ray that is not followed might have found, beyond the light that stands for it. It is about
 // that of a white wall, exposed.
-const UNSEEN_RADIANCE = 0.5;
+const UNSEEN_RADIANCE = 0.5; // Empirical: bench reflections.
 // In pixels: the reflection's own blur at which the filter begins, and at which it is all there is.
-const HIDING_BLUR = vec2f(0.4, 2.0);
+const HIDING_BLUR = vec2f(0.4, 2.0); // Empirical: bench reflections.
 // GGX's tail is so long that a pattern's last direction would show as a ghost.
-const LAST_STRATUM = 0.96;
+const LAST_STRATUM = 0.96; // Empirical: bench reflections.
 // In thresholds over `UNSEEN_RADIANCE`. Light that is left out ends at a contour, so this is small.
-const FAINT_AIM = 0.1;
+const FAINT_AIM = 0.1; // Empirical: bench reflections.
 // From pixel to pixel and from sample to sample: the golden and the silver ratio.
 const TURNS = vec2f(0.618034, 0.414214);
 // A lobe of this half angle or more sees lit surfaces as at most so bright: in exposed luminance, or
 // in multiples of its surroundings. A hot spot beside a lamp would show once for each direction.
-const WIDE_LOBE = 0.125;
-const BRIGHTEST = vec2f(1.5, 5.0);
+const WIDE_LOBE = 0.125; // Empirical: bench reflections.
+const BRIGHTEST = vec2f(1.5, 5.0); // Empirical: bench reflections.
 
 // Sample `index` of `count` in the pixel's part of the pattern.
 fn pattern_point(pixel: vec2u, index: u32, count: u32) -> vec2f {

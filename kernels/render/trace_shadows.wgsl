@@ -9,8 +9,8 @@ var<storage> unresolved_count: QueueCount;
 var<storage> unresolved_fragments: array<u32>;
 
 // In pixels. Rays start this far towards the camera, and so on its side of a wall that meets the surface.
-const STAND_OFF = 0.05;
-const AGREEMENT = 0.1;
+const STAND_OFF = 0.05; // Empirical: bench buildings.
+const AGREEMENT = 0.1; // Empirical: bench buildings.
 
 fn unresolved_visibility(sample: LampSample, surface: Surface, test: ShadowTest) -> vec3f {
     if LAMPS > MOST_TRACED_LAMPS && !may_trace_lamp() {

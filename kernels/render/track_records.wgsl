@@ -23,25 +23,25 @@ var tracked_out: texture_storage_2d<rgba32uint, write>;
 
 // By the sine of its angular radius: a changing cluster always splits above the first, and above
 // the second if it may be off by `SPLIT_ABOVE` tolerances.
-const SPLIT_SINES = vec2f(0.75, 0.33);
-const SPLIT_ABOVE = 0.5;
+const SPLIT_SINES = vec2f(0.75, 0.33); // Empirical: bench coupling moving.
+const SPLIT_ABOVE = 0.5; // Empirical: bench coupling moving.
 // Inside a closed room, each of the two cosines averages this against the box's half diagonal.
 const ENCLOSED_COSINE = 0.6;
 // Losing or gaining this share of all bounced light makes every record stale.
-const SUDDEN_CHANGE = 0.5;
+const SUDDEN_CHANGE = 0.5; // Empirical: bench coupling moving.
 // The coarse cut's estimate of a change is calibrated against the record's own light, within these.
-const CALIBRATION = vec2f(0.9, 4.0);
+const CALIBRATION = vec2f(0.9, 4.0); // Empirical: bench coupling moving.
 // Of the changes that cancel within a cluster, this share counts as error, per sine of its angular
 // radius. Most are photons that moved on to the next anchor, which hardly matters.
-const REARRANGEMENT = 0.04;
+const REARRANGEMENT = 0.04; // Empirical: bench coupling moving.
 // A mover is taken to be black and to fill the sphere around its box, which overstates what it does
 // to others. A record that rides on it also turns, and gets the whole estimate.
-const OCCLUDER_WEIGHT = 0.5;
+const OCCLUDER_WEIGHT = 0.5; // Empirical: bench coupling moving.
 // A channel changes by root 3 times as much as a unit colour does. Tinting is no overestimate, as
 // the other terms are, and damping, which sees only luminance, lets in half: each about doubles that.
-const TINT_WEIGHT = 8.0;
+const TINT_WEIGHT = 8.0; // Empirical: bench coupling moving.
 // In tolerances. Smaller changes wait, since each one is rounded and has pixels shaded again.
-const WORTH_APPLYING = 0.25;
+const WORTH_APPLYING = 0.25; // Empirical: bench coupling moving.
 
 fn change_of(node: u32, steps: u32) -> vec2f {
     let words = textureLoad(node_changes, table_texel(node), 0);

@@ -10,7 +10,7 @@ var<storage> deposits: array<u32>;
 // `node_changes` in `render/track_records`.
 var<storage, read_write> change_state: array<vec4u>;
 
-const SWAP_BELOW = 0.7;
+const SWAP_BELOW = 0.7; // From "Render2MPEG".
 
 // A cluster's choice of representative child: the chosen child's intensity over the other's when
 // it was chosen, at most 1, and negative for the second child. Zero before any light arrives.

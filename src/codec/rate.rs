@@ -9,25 +9,25 @@ use super::{EncoderSettings, Rate};
 /// At this coarseness hardly a bit is worth spending.
 const COARSEST: f64 = 69.0;
 /// A still picture is not refined beyond this, since the renderer's effort follows the QP.
-const FINEST_WHEN_STILL: f64 = 14.0;
+const FINEST_WHEN_STILL: f64 = 14.0; // Empirical: bench encoder.
 
 // The model: the natural log of a frame's bits falls by this much per step of coarseness,
-const KEY_SLOPE: f64 = 0.105;
-const INTER_SLOPE: f64 = 0.14;
+const KEY_SLOPE: f64 = 0.105; // Empirical: bench encoder.
+const INTER_SLOPE: f64 = 0.14; // Empirical: bench encoder.
 // and by this much more per step that the frame is coarser than its reference.
-const REFERENCE_SLOPE: f64 = 0.10;
+const REFERENCE_SLOPE: f64 = 0.10; // Empirical: bench encoder.
 /// How far the reference's quality moves towards that of each new frame.
-const REFERENCE_RENEWAL: f64 = 0.35;
+const REFERENCE_RENEWAL: f64 = 0.35; // Empirical: bench encoder.
 /// How far the model moves towards each new inter frame.
-const LEARNING_RATE: f64 = 0.5;
+const LEARNING_RATE: f64 = 0.5; // Empirical: bench encoder.
 /// Refining a whole picture costs more than the model can tell, so it goes in steps of at most the
 /// second. After one that overflowed they start from the first, and grow by this much a frame.
-const REFINEMENT_STEPS: [f64; 2] = [1.0, 3.0];
-const STEP_GROWTH: f64 = 0.125;
+const REFINEMENT_STEPS: [f64; 2] = [1.0, 3.0]; // Empirical: bench encoder.
+const STEP_GROWTH: f64 = 0.125; // Empirical: bench encoder.
 /// Guesses before any frame is known: a key frame's bits per pixel at QP 0, and the log of the
 /// ratio between a key frame and an inter frame there.
-const FIRST_BITS_PER_PIXEL: f64 = 8.0;
-const FIRST_KEY_EXCESS: f64 = 0.7;
+const FIRST_BITS_PER_PIXEL: f64 = 8.0; // Empirical: bench encoder.
+const FIRST_KEY_EXCESS: f64 = 0.7; // Empirical: bench encoder.
 
 /// What one frame may spend.
 #[derive(Clone, Copy, PartialEq)]

@@ -6,7 +6,7 @@ use super::{CodecError, EncoderInputs, FrameRate, VideoSignal};
 pub(super) const MAX_QP: u8 = 51;
 const CONSTANT_BUFFER_FRAMES: f64 = 4.0;
 /// A slice costs bits, so a picture is split only where entropy coding takes long.
-const MACROBLOCKS_PER_SLICE: u32 = 2000;
+const MACROBLOCKS_PER_SLICE: u32 = 2000; // Empirical: bench encoder.
 const MOST_SLICES: u32 = 8;
 const BITRATES: std::ops::RangeInclusive<u32> = 10_000..=800_000_000;
 

@@ -4,6 +4,8 @@
 //! and `#import topic if CAPABILITY else other` chooses by what the device can do.
 //! A resource declared at the start of a line needs no `@group` or `@binding`: it is numbered
 //! here and bound by name.
+//!
+//! `naga_oil` has imports too, but does not number bindings.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};

@@ -5,19 +5,19 @@ use super::terms::{CostModel, Term, TermSet};
 
 /// Each round of the search tries to exchange this many of the faintest chosen terms for this
 /// many of the brightest others, which bounds its time however many lamps there are.
-const SHORTLIST: usize = 5;
+const SHORTLIST: usize = 5; // Empirical: bench layers.
 const MAX_ROUNDS: usize = 4;
 /// Fitting gains is more expensive, so only the winner and this many runners-up get it.
-const FINALISTS: usize = 4;
+const FINALISTS: usize = 4; // Empirical: bench layers.
 /// The paper's order, with highlights last, stands unless another split leaves less than this share
 /// of its information. The estimate is blind to colour, and a diffuse term removes more of that.
-const CLEAR_LEAD: f32 = 0.95;
+const CLEAR_LEAD: f32 = 0.95; // Empirical: bench layers.
 /// A change costs bits of its own, so it must save this share of the enhancement,
-const WORTHWHILE_SAVING: f32 = 0.1;
+const WORTHWHILE_SAVING: f32 = 0.1; // Empirical: bench layers.
 /// and this share of the plain stream.
-const NOTICEABLE_SAVING: f32 = 0.005;
+const NOTICEABLE_SAVING: f32 = 0.005; // Empirical: bench layers.
 /// Layering starts when it costs less than this share of the plain stream, and stops at the whole.
-const WORTH_LAYERING: f32 = 0.85;
+const WORTH_LAYERING: f32 = 0.85; // Empirical: bench layers.
 
 pub(super) struct Chooser<'a> {
     pub survey: &'a Survey,

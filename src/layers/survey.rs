@@ -8,20 +8,20 @@ use glam::{Vec3, Vec4, Vec4Swizzles};
 
 use super::terms::{Term, TermSet};
 
-const MAX_ROWS: usize = 1536;
+const MAX_ROWS: usize = 1536; // Empirical: bench layers.
 /// With many lamps there are fewer rows, so that a survey stays about this many texels.
 const MAX_TEXELS: usize = 1 << 17;
 /// Of a row's points, in pixels. Rows take them in turn.
-const SPACINGS: [f32; 3] = [1.0, 2.0, 4.0];
-const FITTING_SWEEPS: usize = 4;
-const GAINS: [f32; 2] = [0.25, 4.0];
+const SPACINGS: [f32; 3] = [1.0, 2.0, 4.0]; // Empirical: bench layers.
+const FITTING_SWEEPS: usize = 4; // Empirical: bench layers.
+const GAINS: [f32; 2] = [0.25, 4.0]; // Empirical: bench layers.
 /// Holds a gain near 1 if few points depend on it, since the next view may show more of its term.
-const REGULARISATION: f32 = 8.0;
+const REGULARISATION: f32 = 8.0; // Empirical: bench layers.
 const LUMINANCE: Vec3 = Vec3::new(0.2126, 0.7152, 0.0722);
 /// Limits the slope of the display curve at black, as sRGB does.
 const PEDESTAL_LIGHT: f32 = 0.003;
 /// Darker points than this do not count for more in fits and rankings.
-const DARK: f32 = 0.01;
+const DARK: f32 = 0.01; // Empirical: bench layers.
 
 /// What the client lights.
 #[derive(Clone, Debug, PartialEq)]

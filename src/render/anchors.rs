@@ -17,12 +17,12 @@ use super::photons::Landing;
 use super::sampling::{Distribution, triangle_point};
 
 /// Each anchor is the most central of about this many candidates.
-const CANDIDATES_PER_ANCHOR: usize = 3;
+const CANDIDATES_PER_ANCHOR: usize = 3; // Empirical: bench buildings.
 /// A landing is always a candidate if it matters this share of a typical one, and is one at least
 /// this often if it does not matter at all.
-const WORTH_AN_ANCHOR: f32 = 0.3;
-const LEAST_CHANCE: f32 = 0.03;
-const MIN_MOVING_ANCHORS: usize = 512;
+const WORTH_AN_ANCHOR: f32 = 0.3; // Empirical: bench buildings.
+const LEAST_CHANCE: f32 = 0.03; // Empirical: bench buildings.
+const MIN_MOVING_ANCHORS: usize = 512; // Empirical: bench coupling moving.
 
 fn areas(layout: &TriangleLayout, triangles: Range<usize>) -> Distribution {
     Distribution::new(triangles.map(|triangle| layout.area_normal(triangle).length()))

@@ -16,7 +16,7 @@ const LEAF: u32 = 1 << 31;
 const END: [u32; 4] = [0, 0, 0, u32::MAX];
 /// A box that has more than this share of its parent's area stops too few rays to earn its test,
 /// so its children take its place.
-const WORTH_TESTING: f32 = 0.62;
+const WORTH_TESTING: f32 = 0.62; // Empirical: bench frame.
 
 /// `pack_box` in WGSL, and a link.
 fn pack_node(bounds: &Aabb, link: u32) -> [u32; 4] {

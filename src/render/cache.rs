@@ -20,18 +20,18 @@ const TILE_SIDE: u32 = 8;
 const TILE_CAPACITY: usize = 64;
 const FINEST_CELL: u32 = 4;
 /// Larger pictures get larger cells, so that the finest grid has no more than this many.
-const MAX_CELLS: u32 = 135_000;
+const MAX_CELLS: u32 = 135_000; // Empirical: bench frame.
 /// How often the finest grid is tested in a frame without history. Other frames test it once.
-const FIRST_ROUNDS: u32 = 3;
+const FIRST_ROUNDS: u32 = 3; // Empirical: bench frame.
 /// After this many frames every fragment of a still picture has been tested.
 pub(super) const TURNS: u32 = 32;
 /// While things move, a frame tests one in this many rows of the finest grid. The coarse grid
 /// covers what comes into view at once.
-const MOVING_ROW_STRIDE: u32 = 2;
+const MOVING_ROW_STRIDE: u32 = 2; // Empirical: bench coupling moving.
 /// Steady frames trace few rays, so the visibility cache takes them in only this often.
-const LEARNING_INTERVAL: u32 = 4;
+const LEARNING_INTERVAL: u32 = 4; // Empirical: bench coupling savings.
 /// In tolerances: how far a record's light may drift while the scene changes, and once it rests.
-const DRIFT_LIMITS: [f32; 2] = [2.0, 0.5];
+const DRIFT_LIMITS: [f32; 2] = [2.0, 0.5]; // Empirical: bench coupling moving.
 
 uniform_struct! {
     struct CacheSettings {

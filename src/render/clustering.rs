@@ -11,16 +11,16 @@ pub(super) struct AnchorCandidates {
 
 const BINS: usize = 8;
 /// How much a cluster's spread of normals counts, against its size.
-const NORMAL_WEIGHT: f32 = 0.25;
+const NORMAL_WEIGHT: f32 = 0.25; // Empirical: bench frame.
 /// A leaf's area is estimated from the smallest enclosing cluster with this many candidates.
-const AREA_SAMPLE: usize = 12;
+const AREA_SAMPLE: usize = 12; // Empirical: bench buildings.
 
 /// An anchor's radius over the distance to its neighbours. Less lets single anchors show as spots.
-const REACH_PER_SPACING: f32 = 0.8;
+const REACH_PER_SPACING: f32 = 0.8; // Empirical: bench buildings.
 
 /// An anchor takes no more from one photon than this many times the heaviest that the survey found
 /// nearby. A stray that came by an unlikely way would otherwise show as a bright spot.
-const HEAVIEST_PHOTON: f32 = 12.0;
+const HEAVIEST_PHOTON: f32 = 12.0; // Empirical: bench buildings.
 
 /// A place where an anchor light could be.
 #[derive(Clone, Copy, Debug)]

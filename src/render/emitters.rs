@@ -14,11 +14,11 @@ use super::texel_heap::LINEAR_FROM_SRGB;
 use crate::gpu::{Buffer, GpuError, Scope};
 use crate::scene::{Scene, Wrap, luminance};
 
-const EMITTER_ANCHORS: usize = 2048;
+const EMITTER_ANCHORS: usize = 2048; // Empirical: bench buildings.
 /// An emission map is probed at this many places per anchor.
 const PROBES_PER_ANCHOR: usize = 32;
 /// In the open, and where windows leave only a few of them in sight.
-pub(super) const SKY_ANCHORS: [usize; 2] = [2048, 16_384];
+pub(super) const SKY_ANCHORS: [usize; 2] = [2048, 16_384]; // Empirical: bench buildings.
 const SKY_MAP_WIDTH: u32 = 512;
 
 /// The colour of the emission map at a point, or white.

@@ -10,11 +10,11 @@ use crate::scene::probe::{quantile, quantile_point};
 /// is some thirty times the rounding of a position.
 const SURFACE_OFFSETS: [f32; 2] = [4e-5, 2.5e-6];
 /// In free paths: the side of a visibility cache's cell, and the thinnest thing whose shadow must show.
-const VISIBILITY_CELL: f32 = 0.4;
-const THINNEST_CASTER: f32 = 1.0 / 40.0;
+const VISIBILITY_CELL: f32 = 0.4; // Empirical: bench buildings.
+const THINNEST_CASTER: f32 = 1.0 / 40.0; // Empirical: bench buildings.
 /// The near field reaches this many anchor spacings, and at most this many free paths.
-const NEAR_FIELD: [f32; 2] = [3.0, 0.12];
-const LARGEST_VISIBILITY_CELL: f32 = 0.1;
+const NEAR_FIELD: [f32; 2] = [3.0, 0.12]; // Empirical: bench buildings.
+const LARGEST_VISIBILITY_CELL: f32 = 0.1; // Empirical: bench buildings.
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RegionOfInterest {

@@ -10,7 +10,7 @@ use crate::scene::luminance;
 /// As in WGSL.
 const CELLS: usize = 1 << 18;
 /// A lamp whose strength changes by this share of all the lamps' in one step outdates every cell.
-const SUDDEN_CHANGE: f32 = 0.2;
+const SUDDEN_CHANGE: f32 = 0.2; // Empirical: bench reflections.
 
 #[derive(Clone)]
 pub(super) struct HitCache {

@@ -7,9 +7,9 @@ use glam::{IVec3, Vec3};
 use super::importons::Importon;
 
 /// The finest cells are this share of the free path. Each level doubles them.
-const FINEST_CELL: f32 = 0.25;
+const FINEST_CELL: f32 = 0.25; // Empirical: bench buildings.
 /// A cell with fewer importons leaves the estimate to a larger one.
-const ENOUGH: u32 = 6;
+const ENOUGH: u32 = 6; // Empirical: bench buildings.
 
 /// Level, cell, and the axis that its surfaces face along.
 type Key = (u8, IVec3, u8);

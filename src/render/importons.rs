@@ -16,15 +16,15 @@ use crate::scene::probe::{Hit, Random, RayCaster, diffuse_direction};
 use crate::scene::{Scene, luminance};
 
 /// For all viewpoints together.
-const PATHS: f32 = 6144.0;
+const PATHS: f32 = 6144.0; // Empirical: bench buildings.
 /// A viewpoint that daylight hardly reaches traces more, for its share of this many ways out.
-const ESCAPES: f32 = 768.0;
+const ESCAPES: f32 = 768.0; // Empirical: bench buildings.
 const MOST_ROUNDS: usize = 24;
 /// One that has found no way out by then is taken to be sealed.
-const SEALED_AFTER_ROUNDS: usize = 3;
+const SEALED_AFTER_ROUNDS: usize = 3; // Empirical: bench buildings.
 const BOUNCES: usize = 8;
 /// In exposed luminance. A view counts by its own brightness, unless it is darker than this.
-const DARKEST_VIEW: f32 = 0.02;
+const DARKEST_VIEW: f32 = 0.02; // Empirical: bench buildings.
 
 /// A place whose reflected light reaches a surface in view.
 pub(super) struct Importon {

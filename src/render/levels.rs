@@ -8,7 +8,7 @@ use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError};
 const ROW: u32 = 1 << 20;
 /// One invocation takes a connected piece of this many nodes at most. Each dispatch then climbs
 /// about four of a binary tree's levels.
-const TREELET_NODES: usize = 32;
+const TREELET_NODES: usize = 32; // Empirical: bench frame.
 
 pub(super) struct TreeLevels {
     pub schedule: Buffer,

@@ -13,9 +13,9 @@ use crate::scene::probe::quantile;
 
 const NODE_TEXELS: usize = 4;
 /// The groups of `wgsl/render/visibility_cache.wgsl`, and the share of them that each tree gets.
-const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]);
+const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]); // Empirical: bench frame.
 /// The same for the runs of `wgsl/render/find_cut.wgsl`.
-const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]);
+const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]); // Empirical: bench frame.
 
 /// Where each tree begins, and where the last ends.
 #[derive(Clone, Copy, Debug)]

@@ -41,6 +41,7 @@ impl Accuracy {
 
     /// Bounds are loose, so a cut that obeys them has many clusters too faint to earn a ray each.
     /// Those of emitters are the exception: they are tight, and their errors span whole walls.
+    /// Empirical: bench coupling savings.
     pub const fn sharing_rays(relative_error: f32, code_error: f32) -> Self {
         Self {
             relative_error,

@@ -11,9 +11,9 @@ use crate::gpu::{Buffer, Gpu};
 use crate::scene::{Material, Scene, TextureRef, luminance};
 
 /// A material's anchors serve while it emits within this factor of what they were placed for.
-const RANGE: f32 = 16.0;
+const RANGE: f32 = 16.0; // Empirical: bench control.
 /// In exposed radiance. One that has dimmed keeps the anchors of so much, so that it can blink.
-const KEPT_RADIANCE: f32 = 64.0;
+const KEPT_RADIANCE: f32 = 64.0; // Empirical: bench control.
 
 fn emitted(material: &Material) -> Vec3 {
     if material.unlit { Vec3::ZERO } else { material.emission }

@@ -11,7 +11,7 @@ use crate::gpu::{
 };
 
 /// Fewer triangles are drawn sooner than they are tested.
-const WORTH_CULLING: usize = 4096;
+const WORTH_CULLING: usize = 4096; // Empirical: bench frame.
 /// The pixels along a texel of each level, as in `wgsl/render/depth_pyramid.wgsl`.
 const PYRAMID_CELLS: [u32; 2] = [4, 16];
 /// `WORKGROUPS_PER_ROW` in `wgsl/render/queue.wgsl`.

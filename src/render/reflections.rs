@@ -21,7 +21,7 @@ const FEWEST_REQUESTS: usize = 1 << 14;
 const PIXELS_AT_FINEST: f32 = 1280.0 * 720.0;
 /// 128 MiB, the most that every device can bind.
 const MOST_FRAGMENTS: usize = 1 << 25;
-const MOST_SAMPLES: u32 = 8;
+const MOST_SAMPLES: u32 = 8; // Empirical: bench reflections.
 
 uniform_struct! {
     pub(super) struct ReflectionSettings {

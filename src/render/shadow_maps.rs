@@ -13,11 +13,11 @@ use crate::gpu::{
 
 const ATLAS_TEXELS: f32 = 24e6;
 /// The largest side of a cube face. A directional lamp's one tile is three times as wide.
-const STILL_SIDE: u32 = 1216;
+const STILL_SIDE: u32 = 1216; // Empirical: bench frame.
 /// Tiles of an animated scene may be drawn every frame.
-const ANIMATED_SIDE: u32 = 512;
+const ANIMATED_SIDE: u32 = 512; // Empirical: bench frame.
 /// All six faces of a lamp that travels are.
-const TRAVELLING_SIDE: u32 = 384;
+const TRAVELLING_SIDE: u32 = 384; // Empirical: bench frame.
 /// `SHADOW_BORDER` in `wgsl/render/shadow_projection.wgsl`.
 const BORDER: f32 = 2.0;
 

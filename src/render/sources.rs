@@ -20,7 +20,7 @@ const SOURCE_EMITTERS: u32 = 1;
 const SOURCE_SKY: u32 = 2;
 /// The shares of the paths that go by importance, by flux, and evenly. The last keeps some for a
 /// lamp that was off whenever it was looked at.
-const SHARES: [f32; 3] = [0.75, 0.15, 0.1];
+const SHARES: [f32; 3] = [0.75, 0.15, 0.1]; // Empirical: bench buildings.
 /// This many directional lamps get targets of their own. The others take the sky's.
 const AIMED_SUNS: usize = 4;
 

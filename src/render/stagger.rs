@@ -10,9 +10,9 @@ use super::movers::{Mover, REMEMBERED_STEPS};
 
 /// What a group may miss: this share of the anchors' spacing, of a mover's diagonal, and of a
 /// lamp's strength in any channel.
-const SPACINGS: f32 = 0.75;
-const DIAGONALS: f32 = 0.125;
-const STRENGTHS: f32 = 0.05;
+const SPACINGS: f32 = 0.75; // Empirical: bench coupling moving.
+const DIAGONALS: f32 = 0.125; // Empirical: bench coupling moving.
+const STRENGTHS: f32 = 0.05; // Empirical: bench coupling moving.
 
 /// One step's change, as a share of what a group may miss.
 pub(super) fn pace(lamps: [&[Lamp]; 2], movers: &[Mover], anchor_spacing: f32) -> f32 {

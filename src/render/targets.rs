@@ -13,26 +13,26 @@ use super::importons::Escape;
 use super::lamps::projected_area;
 use crate::scene::probe::{Random, scattered};
 
-const MOST_RAYS: usize = 1536;
+const MOST_RAYS: usize = 1536; // Empirical: bench buildings.
 const MOST_FITTED: usize = 16;
 /// Spheres that are tried at random in each step, and then as many near the best.
-const TRIES: usize = 160;
+const TRIES: usize = 160; // Empirical: bench buildings.
 /// A sphere around fewer rays would fit their chance positions.
-const FEWEST_RAYS: usize = 6;
+const FEWEST_RAYS: usize = 6; // Empirical: bench buildings.
 /// The least gain in the mean log-likelihood that earns a sphere.
-const LEAST_GAIN: f32 = 0.02;
+const LEAST_GAIN: f32 = 0.02; // Empirical: bench buildings.
 /// For ways that no importon found: the shares of the box, of spheres around the focus, and of a
 /// wider sphere around each fitted one.
-const BOX_SHARE: f32 = 0.06;
-const FOCUS_SHARE: f32 = 0.08;
-const WIDER_SHARE: f32 = 0.08;
-const WIDER: f32 = 2.5;
+const BOX_SHARE: f32 = 0.06; // Empirical: bench buildings.
+const FOCUS_SHARE: f32 = 0.08; // Empirical: bench buildings.
+const WIDER_SHARE: f32 = 0.08; // Empirical: bench buildings.
+const WIDER: f32 = 2.5; // Empirical: bench buildings.
 /// A sphere is a portal if it looks no larger than this sine from where its rays start, and has
 /// this share of them.
-const PORTAL_SINE: f32 = 0.3;
-const PORTAL_SHARE: f32 = 0.02;
+const PORTAL_SINE: f32 = 0.3; // Empirical: bench buildings.
+const PORTAL_SHARE: f32 = 0.02; // Empirical: bench buildings.
 /// A wall surrounds it, so a sphere of this many radii gets fewer than this many times its rays.
-const MARGIN: (f32, f32) = (1.8, 1.45);
+const MARGIN: (f32, f32) = (1.8, 1.45); // Empirical: bench buildings.
 
 /// `Target` in `wgsl/render/targets.wgsl`.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]

@@ -18,15 +18,15 @@ use crate::gpu::{Format, GpuError, Scope};
 use crate::scene::Scene;
 
 /// Anchor lights in a still scene, and in an animated one.
-const ANCHORS: [u32; 2] = [32_768, 8192];
+const ANCHORS: [u32; 2] = [32_768, 8192]; // Empirical: bench frame.
 /// Photon paths per anchor: to find the anchors' places, then in a still scene, and in an animated one.
-const PATHS: [f32; 3] = [1.5, 5.0, 4.0];
+const PATHS: [f32; 3] = [1.5, 5.0, 4.0]; // Empirical: bench buildings.
 /// The same in open daylight, where nearly every photon that is aimed arrives.
-const OPEN_AIR_PATHS: [f32; 3] = [1.0, 2.0, 2.0];
+const OPEN_AIR_PATHS: [f32; 3] = [1.0, 2.0, 2.0]; // Empirical: bench buildings.
 /// Panels that give less than this share of the light cast no shadows worth cuts of their own.
-const PANEL_LIT: f32 = 0.25;
+const PANEL_LIT: f32 = 0.25; // Empirical: bench buildings.
 /// Nor does a sky of which surfaces see less than this share.
-const OPEN_TO_THE_SKY: f32 = 0.25;
+const OPEN_TO_THE_SKY: f32 = 0.25; // Empirical: bench buildings.
 /// Kernels test every one.
 const MAX_PORTALS: usize = 8;
 

@@ -9,13 +9,13 @@ use crate::scene::Scene;
 use crate::scene::probe::{RayCaster, all_around, quantile};
 
 /// How many there are of each kind, and their share of all importance.
-const ON_PATH: (usize, f32) = (12, 0.55);
-const BESIDE_PATH: (usize, f32) = (4, 0.1);
-const INDOORS: (usize, f32) = (20, 0.27);
-const OUTDOORS: (usize, f32) = (8, 0.08);
+const ON_PATH: (usize, f32) = (12, 0.55); // Empirical: bench buildings.
+const BESIDE_PATH: (usize, f32) = (4, 0.1); // Empirical: bench buildings.
+const INDOORS: (usize, f32) = (20, 0.27); // Empirical: bench buildings.
+const OUTDOORS: (usize, f32) = (8, 0.08); // Empirical: bench buildings.
 /// Places that are tried for the last two kinds, and the rays that judge each.
-const TRIED: usize = 192;
-const RAYS: usize = 24;
+const TRIED: usize = 192; // Empirical: bench buildings.
+const RAYS: usize = 24; // Empirical: bench buildings.
 /// Pictures are up to this wide for their height.
 const ASPECT: [u32; 2] = [2, 1];
 

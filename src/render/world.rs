@@ -33,7 +33,7 @@ pub(crate) use changes::Reusable;
 pub(crate) use resources::WorldResources;
 
 /// Patches do not come in step with frames, so a live scene rests only after this many without one.
-const QUIET_FRAMES: u32 = 3;
+const QUIET_FRAMES: u32 = 3; // Empirical: bench control.
 
 pub(crate) struct World {
     /// No other world has the same. A view that was made for another must be made again.

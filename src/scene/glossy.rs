@@ -7,7 +7,7 @@ use glam::{Vec3, Vec4};
 use super::Image;
 use super::texels::{linear_from_srgb, srgb_from_linear, to_byte};
 
-const DIELECTRIC: f32 = 0.04;
+const DIELECTRIC: f32 = 0.04; // Fresnel's reflectance at an index of 1.5.
 
 /// A material's factors, or its values at one texel. All lie in 0..1.
 #[derive(Clone, Copy, Debug, PartialEq)]

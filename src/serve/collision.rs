@@ -13,7 +13,7 @@ use crate::stream::in_background;
 use crate::{Camera, Scene};
 
 /// The eye keeps this share of its distance to the target from a surface.
-const CLEARANCE: f64 = 0.04;
+const CLEARANCE: f64 = 0.04; // Empirical: test collision.
 /// An orbit is followed in chords of at most this angle, which stray from it by 0.4% of its radius.
 const LONGEST_CHORD: f64 = std::f64::consts::PI / 18.0;
 /// As many as meet in a corner.

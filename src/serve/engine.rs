@@ -20,7 +20,7 @@ const IDLE_CHECK: Duration = Duration::from_secs(1);
 const WARM_UP_SIZE: [u32; 2] = [208, 144];
 /// A third of the weight of other threads.
 #[cfg(target_os = "linux")]
-const SPARE_NICENESS: i32 = 5;
+const SPARE_NICENESS: i32 = 5; // Empirical: bench fleet.
 
 pub(super) struct Engine {
     shared: Arc<ServerState>,

@@ -15,15 +15,15 @@ use std::time::{Duration, Instant};
 pub(super) const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_FRAMES_IN_FLIGHT: usize = 32;
 /// The link adds no more than this to a frame's latency, or a quarter of a very slow frame's time.
-const LONGEST_SLOT: Duration = Duration::from_millis(40);
+const LONGEST_SLOT: Duration = Duration::from_millis(40); // Empirical: bench serve.
 /// Shorter transits drown in the jitter of the client's event loop.
-const SHORTEST_SLOT: Duration = Duration::from_millis(12);
-const SLOT_SHARE: f64 = 0.8;
+const SHORTEST_SLOT: Duration = Duration::from_millis(12); // Empirical: bench serve.
+const SLOT_SHARE: f64 = 0.8; // Empirical: bench serve.
 /// A pong that follows the acknowledgement before it more closely may have queued behind that frame.
-const QUEUE_GAP: Duration = Duration::from_millis(3);
+const QUEUE_GAP: Duration = Duration::from_millis(3); // Empirical: bench serve.
 const LATENESS_FORGOTTEN: Duration = Duration::from_secs(10);
 /// Less than a packet that is only this late may be noise, so it lowers the estimate only so far.
-const JITTER_SECONDS: f64 = 0.2;
+const JITTER_SECONDS: f64 = 0.2; // Empirical: bench serve.
 const PACKET_BITS: f64 = 8.0 * 1200.0;
 const LEAST_CAPACITY: f64 = 4000.0;
 const FIRST_CAPACITY: f64 = 8e6;

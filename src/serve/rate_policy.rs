@@ -7,7 +7,7 @@ const QP_STEPS_AT_REST: u8 = 6;
 const LEAST_BITRATE: u32 = 10_000;
 /// Input waits behind a refining frame. So the steps shorten once one takes the first of these
 /// seconds to cross the link, and end once one takes the second.
-const REFINEMENT_SECONDS: [f64; 2] = [0.1, 2.0];
+const REFINEMENT_SECONDS: [f64; 2] = [0.1, 2.0]; // Empirical: bench serve.
 /// The encoder's rate control refines no faster.
 const LONGEST_STEP: u8 = 3;
 

@@ -13,7 +13,7 @@ const SIDES: [f64; 2] = [16.0, MAX_SIDE as f64];
 pub(super) const FRAMES_IGNORED: u32 = 2;
 const COST_WINDOW: usize = 5;
 /// A view at rest may take this long for a frame. Longer, and the next input would feel stuck.
-pub(super) const BUDGET_AT_REST: Duration = Duration::from_millis(600);
+pub(super) const BUDGET_AT_REST: Duration = Duration::from_millis(600); // Empirical: bench serve.
 
 fn pixels(size: [u32; 2]) -> f64 {
     size.map(f64::from).iter().product()

@@ -15,7 +15,7 @@ use super::resolution::scale_cost;
 const LINGER: Duration = Duration::from_secs(1);
 const COST_WINDOW: usize = 3;
 /// The next frame is recorded early by this share of the one ahead, since their times vary.
-const EARLY_SHARE: f64 = 0.25;
+const EARLY_SHARE: f64 = 0.25; // Empirical: bench fleet.
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {

@@ -8,7 +8,7 @@ use crate::render::{Accumulator, Still};
 use crate::scene::{Camera, srgb_from_linear};
 
 /// Frames that fill the cache, and frames that are then averaged.
-const CACHED_FRAMES: [u32; 2] = [6, 6];
+const CACHED_FRAMES: [u32; 2] = [6, 6]; // Empirical: bench frame.
 
 impl Stage {
     /// A finished picture of what `camera` sees at a moment, which takes about a dozen frames' work.
@@ -67,7 +67,7 @@ impl StillPicture {
 
 impl StillRenderer {
     /// No codec will hide a still's errors, so by default it is lit as for a nearly lossless stream.
-    pub const QP: u8 = 12;
+    pub const QP: u8 = 12; // Empirical: bench frame.
 
     /// The thresholds are those of a stream coded at `qp`. The encoder's settings play no part.
     pub fn new(

@@ -83,15 +83,15 @@ fn legal_inter(macroblock: vec2i, inter: Inter) -> Inter {
 
 // About what a reference's index takes to write, more than the first one's.
 fn reference_bits(reference: i32) -> f32 {
-    const SECOND_BITS = 2.0;
-    const FURTHER_BITS = 0.5;
+    const SECOND_BITS = 2.0; // Empirical: bench encoder.
+    const FURTHER_BITS = 0.5; // Empirical: bench encoder.
     return select(0.0, SECOND_BITS + FURTHER_BITS * f32(reference - 1), reference > 0);
 }
 
 // About what a difference from the predicted vector takes to write.
 fn vector_bits(difference: vec2i) -> f32 {
-    const NONZERO_BITS = 2.2;
-    const DOUBLING_BITS = 1.7;
+    const NONZERO_BITS = 2.2; // Empirical: bench encoder.
+    const DOUBLING_BITS = 1.7; // Empirical: bench encoder.
     let magnitudes = vec2f(abs(difference));
     let doublings = vec2f(bitcast<vec2i>(magnitudes)) * exp2(-23.0) - 127.0;
     let bits = select(vec2f(0.0), NONZERO_BITS + DOUBLING_BITS * doublings, magnitudes > vec2f(0.0));

@@ -6,8 +6,8 @@
 #import h264/macroblock
 #import h264/planes
 
-const CHROMA_DC_BITS = 2.5;
-const CHROMA_AC_BITS = 4.0;
+const CHROMA_DC_BITS = 2.5; // Empirical: bench encoder.
+const CHROMA_AC_BITS = 4.0; // Empirical: bench encoder.
 
 struct CodedChroma {
     block: Coded,

@@ -6,9 +6,9 @@
 #import h264/transform
 
 // In bits: a level, each square root of lambda in its magnitude, and having any level.
-const ESTIMATE_LEVEL_BITS = 5.0;
-const ESTIMATE_SLOPE_BITS = 0.8;
-const ESTIMATE_BLOCK_BITS = 2.0;
+const ESTIMATE_LEVEL_BITS = 5.0; // Empirical: bench encoder.
+const ESTIMATE_SLOPE_BITS = 0.8; // Empirical: bench encoder.
+const ESTIMATE_BLOCK_BITS = 2.0; // Empirical: bench encoder.
 
 // Has a gain of 8. The first row and column of the first two and the first and third blocks hold
 // what is constant down the columns and along the rows.

@@ -4,10 +4,10 @@
 #import h264/frame
 
 // The estimate counts for only this much where the surface is disoccluded.
-const DISOCCLUDED_DISCOUNT = 0.5;
+const DISOCCLUDED_DISCOUNT = 0.5; // Empirical: bench encoder.
 // Intra coding hardly ever wins unless its estimate is below this share of the inter cost.
-const INTRA_GATE = 0.6;
-const INTRA_HEADER_BITS = 20.0;
+const INTRA_GATE = 0.6; // Empirical: bench encoder.
+const INTRA_HEADER_BITS = 20.0; // Empirical: bench encoder.
 
 // Supposes that prediction removes all that is constant down the columns, or along the rows.
 fn estimate_intra(original: Packed8, disoccluded: f32, lambda: f32) -> f32 {

@@ -4,14 +4,14 @@
 #import h264/chroma
 #import h264/intra_whole
 
-const PREDICTED_MODE_BITS = 1.0;
-const OTHER_MODE_BITS = 4.0;
+const PREDICTED_MODE_BITS = 1.0; // A flag.
+const OTHER_MODE_BITS = 4.0; // The flag, and three bits for the mode.
 // For the macroblock's type and pattern of coded blocks.
-const INTRA_4X4_BITS = 8.0;
-const INTRA_8X8_BITS = 3.0;
-const INTRA_16X16_BITS = 4.0;
-const INTRA_16X16_AC_BITS = 8.0;
-const CHROMA_MODE_BITS = 1.5;
+const INTRA_4X4_BITS = 8.0; // Empirical: bench encoder.
+const INTRA_8X8_BITS = 3.0; // Empirical: bench encoder.
+const INTRA_16X16_BITS = 4.0; // Empirical: bench encoder.
+const INTRA_16X16_AC_BITS = 8.0; // Empirical: bench encoder.
+const CHROMA_MODE_BITS = 1.5; // Empirical: bench encoder.
 
 var source: texture_2d<u32>;
 var<workgroup> trial_tiles: array<Tile, 16>;

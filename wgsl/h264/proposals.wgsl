@@ -32,8 +32,8 @@ fn proposed(sixteenths: vec2i, reference: i32) -> Inter {
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
 fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    const MIN_KEPT_SHARE = 0.65;
-    const MAX_DISOCCLUDED_SHARE = 0.1;
+    const MIN_KEPT_SHARE = 0.65; // Empirical: bench coupling savings.
+    const MAX_DISOCCLUDED_SHARE = 0.1; // Empirical: bench coupling savings.
     var kept = 0.0;
     var disoccluded = 0.0;
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {

@@ -7,15 +7,15 @@
 #import h264/steps
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
-const LEVEL_BITS = 4.7;
-const BITS_PER_DOUBLING = 2.2;
-const POSITION_BITS_4 = 0.6;
-const POSITION_BITS_8 = 0.42;
+const LEVEL_BITS = 4.7; // Empirical: bench encoder.
+const BITS_PER_DOUBLING = 2.2; // Empirical: bench encoder.
+const POSITION_BITS_4 = 0.6; // Empirical: bench encoder.
+const POSITION_BITS_8 = 0.42; // Empirical: bench encoder.
 // For having any level in the block.
-const BLOCK_BITS_4 = 1.5;
-const BLOCK_BITS_8 = 2.5;
+const BLOCK_BITS_4 = 1.5; // Empirical: bench encoder.
+const BLOCK_BITS_8 = 2.5; // Empirical: bench encoder.
 // The bits by which a level above 1 is more expensive than the one below.
-const NEXT_LEVEL_BITS = 1.4;
+const NEXT_LEVEL_BITS = 1.4; // Empirical: bench encoder.
 // The most that CAVLC can write in every context.
 const MAX_LEVEL = 2063.0;
 // Decoders transform in 16 bits, which a larger residual could overflow.

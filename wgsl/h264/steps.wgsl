@@ -12,8 +12,8 @@ struct Quantiser {
 }
 
 // A chroma sample stands for four pixels, so its error counts for more, and its steps are finer.
-const CHROMA_WEIGHT = 5.0;
-const CHROMA_QP_OFFSET = -5;
+const CHROMA_WEIGHT = 5.0; // Empirical: bench encoder.
+const CHROMA_QP_OFFSET = -5; // Empirical: bench encoder.
 
 fn chroma_qp(macroblock_qp: i32) -> i32 {
     let luma_qp = max(macroblock_qp + CHROMA_QP_OFFSET, 0);

@@ -43,17 +43,17 @@ var record_splats: texture_2d<u32>;
 const TILE_SIDE = 8u;
 const SPLAT_MARGIN = 64.0;
 // A record's radius, in cells of the grid that it was placed on.
-const RADIUS_PER_CELL = 1.5;
+const RADIUS_PER_CELL = 1.5; // Empirical: bench frame.
 // A record counts fully while its radius is between the inner two, and not beyond the outer two.
-const USEFUL_RADII = vec4f(3.2, 4.6, 15.0, 21.0);
+const USEFUL_RADII = vec4f(3.2, 4.6, 15.0, 21.0); // Empirical: bench frame.
 
 // A tile lists `~record` in descending order, so that zero ends the list.
 const TILE_CAPACITY = 64u;
 // In radii: how far a record reaches along a slanted surface, and off its own plane.
-const REACH_ALONG = 8.0;
-const REACH_OFF_PLANE = 0.3;
+const REACH_ALONG = 8.0; // Empirical: bench frame.
+const REACH_OFF_PLANE = 0.3; // Empirical: bench frame.
 // Normals whose cosine is below minus this face opposite ways.
-const OPPOSED = 0.8;
+const OPPOSED = 0.8; // Empirical: bench frame.
 
 // A record in view space.
 struct Splat {

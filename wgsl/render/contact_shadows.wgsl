@@ -8,21 +8,21 @@
 #import render/surface
 
 // Such a shadow needs this many tolerances of light that has not bounced...
-const DEEP_ENOUGH = 8.0;
+const DEEP_ENOUGH = 8.0; // Empirical: bench buildings.
 // ...whose mean direction is at least this long.
-const CONCENTRATED = 0.9;
+const CONCENTRATED = 0.9; // Empirical: bench buildings.
 // In pixels. A caster further away has a shadow that is wide enough for the cache.
-const CASTER_REACH = 256.0;
+const CASTER_REACH = 256.0; // Empirical: bench buildings.
 // The least sine of the cone that is tested, which also takes in the shadow's surroundings.
-const LEAST_SPREAD = 0.12;
+const LEAST_SPREAD = 0.12; // Empirical: bench buildings.
 // The sky's shadow needs this share of the light not to have bounced.
-const MOSTLY_SKY = 0.5;
+const MOSTLY_SKY = 0.5; // Empirical: bench buildings.
 // In pixels: it is thin within this reach of an overhang, or of something lower than this.
-const SKY_CASTER_REACH = 10.0;
-const LOW_CASTER = 12.0;
+const SKY_CASTER_REACH = 10.0; // Empirical: bench buildings.
+const LOW_CASTER = 12.0; // Empirical: bench buildings.
 // The cosine of the rays that look for one, and their number.
-const SKY_RAY_COSINE = 0.35;
-const SKY_RAYS = 5u;
+const SKY_RAY_COSINE = 0.35; // Empirical: bench buildings.
+const SKY_RAYS = 5u; // Empirical: bench buildings.
 
 // The light that has not bounced, as a vector irradiance and as luminance. The rest is taken to be even.
 fn unbounced_light(result: CutResult, normal: vec3f) -> vec4f {

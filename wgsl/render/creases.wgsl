@@ -4,7 +4,7 @@
 #import render/surface
 
 // In pixels.
-const CREASE_REACH = 20.0;
+const CREASE_REACH = 20.0; // Empirical: bench buildings.
 
 // The way to a point that rises from the surface, in one of the nearest pixels that show any; or zero.
 fn way_to_a_rise(surface: Surface, pixel: vec2u) -> vec3f {

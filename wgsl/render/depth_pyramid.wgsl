@@ -10,7 +10,7 @@ var coarse_depths: texture_2d<f32>;
 var<storage, read_write> passed_triangles: array<atomic<u32>>;
 
 // A triangle that needs more look-ups than this is simply drawn.
-const MAX_LOOK_UPS = 12u;
+const MAX_LOOK_UPS = 12u; // Empirical: bench frame.
 // In pixels: the rasteriser may snap a corner this far.
 const SNAPPING = 0.07;
 // A triangle must not hide itself through rounding.

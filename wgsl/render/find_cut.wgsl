@@ -9,17 +9,17 @@
 #import render/visibility_cache
 
 const CUT_LANES = 32u;
-const MAX_CLUSTERS = 1000u;
+const MAX_CLUSTERS = 1000u; // From "Render2MPEG".
 // Sums over lanes are integers, so that their order cannot matter. This is their unit per `spacing`.
 const STEPS_PER_SPACING = 1024.0;
 // A cut that had to be loosened aims at this share of its limit, and settles for the next.
-const AIMED_FILL = 0.9;
-const LEAST_FILL = 0.8;
+const AIMED_FILL = 0.9; // Empirical: bench coupling savings.
+const LEAST_FILL = 0.8; // Empirical: bench coupling savings.
 const MAX_FITTING_WALKS = 5u;
 // The first guess: a cut shrinks as this power of its tolerance.
-const SHRINKING = 0.6;
+const SHRINKING = 0.6; // Empirical: bench coupling savings.
 // Sky in a window splits this many times sooner. Its bounds are tight, and the frame cuts through it.
-const WINDOW_STRICTNESS = 4.0;
+const WINDOW_STRICTNESS = 4.0; // Empirical: bench buildings.
 
 // 128 runs of nodes, in order, that together are the trees. Each is a subtree and the ancestors whose
 // first descendant it is. Its first texel holds its first node, the node after it, and its parent.

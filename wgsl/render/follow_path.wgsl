@@ -18,11 +18,11 @@ const MOST_BOUNCES = 10u;
 const MOST_SHADOW_RAYS = 16u;
 const LEAST_ALBEDO = 0.01;
 // Between these roughnesses, the ray along a hit's mirror direction gives way to the cached light.
-const HIT_ROUGHNESS = vec2f(0.15, 0.6);
+const HIT_ROUGHNESS = vec2f(0.15, 0.6); // Empirical: bench reflections.
 // It does so too as the cone widens between these angles, unless it is trapped in a body.
-const WIDE_SPREAD = vec2f(0.4, 1.0);
+const WIDE_SPREAD = vec2f(0.4, 1.0); // Empirical: bench reflections.
 // In pixels of the picture: the cache's spacing in a flat mirror, and the most in any reflection.
-const CELL_PIXELS = vec2f(10.0, 32.0);
+const CELL_PIXELS = vec2f(10.0, 32.0); // Empirical: bench reflections.
 
 // What a fragment's rays have in common.
 struct Tracing {

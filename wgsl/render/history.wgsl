@@ -40,7 +40,7 @@ const MAX_ERROR = 1023.0 / 32.0;
 const MAX_OFFSET = 63.0;
 // A block's error is for light that is wrong over all of it. The quantiser drops this many times
 // more in single pixels.
-const PIXEL_ERROR_GAIN = 2.5;
+const PIXEL_ERROR_GAIN = 2.5; // Empirical: bench coupling savings.
 
 struct PixelHistory {
     // The place in the picture that it was resampled from, less its own; and how many frames older

@@ -15,11 +15,11 @@ var<storage, read_write> hit_requests: array<HitRequest>;
 
 // In frames. While the scene changes, a cell is computed again after about this many for a mirror,
 // and up to four times as many for a faint reflection.
-const REFRESH_INTERVAL = 8.0;
+const REFRESH_INTERVAL = 8.0; // Empirical: bench reflections.
 // A cell that is older than this gives way to another with the same index.
 const EVICTION_AGE = 300u;
 // With this much of the interpolation's weight, a hit does not wait for the corner that it lacks.
-const ENOUGH_WEIGHT = 0.25;
+const ENOUGH_WEIGHT = 0.25; // Empirical: bench reflections.
 
 struct CachedLight {
     irradiance: vec3f,

@@ -97,7 +97,7 @@ fn material_map(material: u32, slot: u32) -> TextureMap {
 }
 
 // Between these, a lobe grows so wide that the gathered light stands for it.
-const MATTE_ROUGHNESS = vec2f(0.55, 0.8);
+const MATTE_ROUGHNESS = vec2f(0.55, 0.8); // Empirical: bench reflections.
 
 // Whether rays find all of its specular reflection that matters. A map may make it smoother still.
 fn is_polished(material: Material) -> bool {

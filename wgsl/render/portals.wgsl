@@ -7,7 +7,7 @@
 override PORTALS: u32;
 
 // Of the photons that could fly in through a portal, this share is aimed at one.
-const AIMED_SHARE = 0.6;
+const AIMED_SHARE = 0.6; // Empirical: bench buildings.
 
 // A portal as a surface outside sees it.
 struct PortalCone {

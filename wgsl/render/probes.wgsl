@@ -13,7 +13,7 @@ override LAMPS: u32;
 override HAS_SHADOWS = true;
 
 // Smooth and mapped normals catch light that only grazes the triangle.
-const GRAZING_COSINE = 0.15;
+const GRAZING_COSINE = 0.15; // Empirical: bench coupling moving.
 
 // In four frames, the probes visit every row, column and diagonal. `age` is in frames.
 fn probe_pixel(eye: Camera, probe: vec2u, age: u32) -> vec2u {

@@ -5,9 +5,9 @@
 #import render/packing
 
 // Slopes hold for this turn of the view, in radians.
-const SLOPE_REACH = 0.1;
+const SLOPE_REACH = 0.1; // Empirical: bench coupling savings.
 // Slopes are relative to a fragment's luminance plus this.
-const SLOPE_FLOOR = 0.01;
+const SLOPE_FLOOR = 0.01; // Empirical: bench coupling savings.
 
 struct Radiance {
     // Exposed.

@@ -24,11 +24,11 @@ var<uniform> reflection_settings: ReflectionSettings;
 
 // How far what a lobe sees may stray from the mean light around, in multiples of that: for a
 // mirror, and at the start of `MATTE_ROUGHNESS`.
-const REFLECTED_CONTRAST = vec2f(8.0, 0.5);
+const REFLECTED_CONTRAST = vec2f(8.0, 0.5); // Empirical: bench reflections.
 // In thresholds: the estimate's possible error at which rays begin, and at which they replace it.
-const WORTH_TRACING = vec2f(0.5, 1.5);
+const WORTH_TRACING = vec2f(0.5, 1.5); // Empirical: bench reflections.
 // A dark place may still mirror a bright one, if it is smooth.
-const LEAST_SURROUNDINGS = 0.1;
+const LEAST_SURROUNDINGS = 0.1; // Empirical: bench reflections.
 
 // That of a pixel without history or masking.
 fn plain_threshold(light: f32) -> f32 {

@@ -11,8 +11,8 @@ const SHARPNESS = 0.8;
 // The error of resampling, per second and per first difference of the luma. The first is detail that
 // is lost, and the second an edge whose aliasing is unknown. With these a film of Sponza at QP 28
 // keeps 95% of the contrast between neighbouring pixels.
-const CURVATURE_ERROR = 0.3;
-const SLOPE_ERROR = 0.17;
+const CURVATURE_ERROR = 0.3; // Empirical: bench coupling savings.
+const SLOPE_ERROR = 0.17; // Empirical: bench coupling savings.
 
 struct Resampled {
     color: vec4f,

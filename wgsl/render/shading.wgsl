@@ -17,16 +17,16 @@ var radiance_out: texture_storage_pairs;
 var base_out: texture_storage_pairs;
 
 // Gathered light makes a broad highlight, which changes by about this share per radian.
-const GATHERED_SLOPE = 2.0;
+const GATHERED_SLOPE = 2.0; // Empirical: bench coupling savings.
 // A lamp gets no rays if it adds less than this many thresholds. At an edge the map is wrong by
 // about a quarter of the lamp's light, and in single pixels the quantiser drops several thresholds.
-const FAINT_THRESHOLDS = 10.0;
+const FAINT_THRESHOLDS = 10.0; // Empirical: bench buildings.
 // That is held within these shares of the gathered light. Without the upper one, an edge would
 // change between map and rays whenever its block's masking does.
-const FAINT_SHARES = vec2f(0.2, 0.8);
+const FAINT_SHARES = vec2f(0.2, 0.8); // Empirical: bench buildings.
 const BLACK = 0.001;
 // An inadequate map is wrong over whole patches, so there a lamp must be this much fainter still.
-const COARSE_FAINTNESS = 0.1;
+const COARSE_FAINTNESS = 0.1; // Empirical: bench buildings.
 
 var<private> fragment: Fragment;
 var<private> faint_luminance: f32;

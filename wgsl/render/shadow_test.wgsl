@@ -11,14 +11,14 @@ var shadow_depths: texture_2d<f32>;
 
 // In texels along the light, and per unit of the surface's slope: the rasteriser's rounding, and how
 // far a neighbouring triangle of a smooth surface may rise from this one's plane.
-const ROUNDING_BIAS = 0.15;
-const CURVATURE_BIAS = 1.5;
+const ROUNDING_BIAS = 0.15; // Empirical: bench buildings.
+const CURVATURE_BIAS = 1.5; // Empirical: bench buildings.
 // It cannot rise this far on all four sides.
-const ENCLOSING_BIAS = 0.4;
+const ENCLOSING_BIAS = 0.4; // Empirical: bench buildings.
 // A texel of up to this many pixels hides no shadow that would show.
-const FINE_TEXEL = 2.0;
+const FINE_TEXEL = 2.0; // Empirical: bench buildings.
 // In texels: how much nearer to the lamp a caster may come between the texels that show it.
-const CASTER_DEPTH = 16.0;
+const CASTER_DEPTH = 16.0; // Empirical: bench buildings.
 
 struct ShadowTest {
     // Only rough unless it is sure.

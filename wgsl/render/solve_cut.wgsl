@@ -9,25 +9,25 @@
 const CLEARS_OWN_WORKGROUP_MEMORY = true;
 
 // A pilot cut has a tolerance that suits a dim, well-exposed picture, and one ray for each lane.
-const PILOT_TOLERANCE = 0.15;
-const PILOT_SPACING = 0.01;
+const PILOT_TOLERANCE = 0.15; // Empirical: bench coupling savings.
+const PILOT_SPACING = 0.01; // Empirical: bench coupling savings.
 const MIN_TOLERANCE = 1e-5;
 // A ray's light is summed in this many steps of the largest. A colour channel is at most 14 times
 // its luminance, so `MAX_CLUSTERS` rays fit a word.
 const SUM_STEPS = 262144.0;
 // The weight of the expected light, while the result is within one tolerance of it.
-const MOST_DAMPING = 0.5;
+const MOST_DAMPING = 0.5; // Empirical: bench coupling moving.
 // In tolerances.
-const REAL_CHANGE = 6.0;
+const REAL_CHANGE = 6.0; // Empirical: bench coupling moving.
 // The near field: its steps per tolerance, the tolerances in shares of the light that double its rays,
 // the most that it returns of a receiver's light, and the mean cosine of its own.
 const NEAR_STEPS = 16.0;
-const NEAR_DOUBLINGS = vec2f(0.15, 0.06);
+const NEAR_DOUBLINGS = vec2f(0.15, 0.06); // Empirical: bench buildings.
 const MOST_RETURNED = 0.9;
-const NEAR_COSINE = 0.5;
+const NEAR_COSINE = 0.5; // Empirical: bench buildings.
 // Its rays cannot tell that the sky or an emitter lights a hit and not the receiver. The anchors can,
 // so it is at least this share of what they would have given.
-const LEAST_NEAR_FIELD = 0.75;
+const LEAST_NEAR_FIELD = 0.75; // Empirical: bench buildings.
 
 // Two words for each texel of `visibility_cache`.
 var<storage, read_write> new_visibility: array<atomic<u32>>;

@@ -10,8 +10,8 @@ const VISIBILITY_GROUPS = 256u;
 // Cells are hashed into this many rows. Cells that share a row only blur each other's counts.
 const VISIBILITY_ROWS = 4096u;
 // Counting stops here, after which the choice of rays no longer changes.
-const ENOUGH_RAYS = 1000u;
-const LEAST_SAMPLING_RATE = 0.06;
+const ENOUGH_RAYS = 1000u; // Empirical: bench coupling savings.
+const LEAST_SAMPLING_RATE = 0.06; // Empirical: bench coupling savings.
 
 // The rays that were blocked and those that got through. Each has a whole word, because any number
 // of invocations may add to it at once. This copy stays as it is while a queue is solved, so the

@@ -10,7 +10,7 @@ use super::subspace::Subspace;
 use super::{ANGULAR, Component, SPATIAL};
 use crate::btf::compressed::{Group, Quantised};
 
-const SWEEPS: usize = 3;
+const SWEEPS: usize = 3; // Empirical: bench btf objectives.
 
 /// A grid in 8 bits.
 #[derive(Default)]

@@ -15,11 +15,11 @@ const SPATIAL_SCALES: [f32; 6] = [1.0, 0.75, 0.5, 0.375, 0.25, 0.125];
 const ANGULAR_SCALES: [f32; 5] = [1.0, 0.8, 0.65, 0.5, 0.35];
 /// Nodes along a direction map's side per square root of the number of directions. With this
 /// many, the map can pass through every sample.
-const FINEST_MAP: f32 = 1.4;
+const FINEST_MAP: f32 = 1.4; // Empirical: bench btf objectives.
 /// Small enough to leave the samples alone; it only decides what lies between them.
-const STIFFNESS: f64 = 1e-3;
+const STIFFNESS: f64 = 1e-3; // Empirical: bench btf objectives.
 /// The share of that which is left on the diagonals, where even a smooth function has a crease.
-const CREASE_STIFFNESS: f64 = 0.04;
+const CREASE_STIFFNESS: f64 = 0.04; // Empirical: bench btf objectives.
 
 /// One axis of a factor.
 struct Axis {

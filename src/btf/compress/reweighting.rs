@@ -12,9 +12,9 @@ use super::weighting::{Basis, Weighting, lightness_sensitivity};
 /// L* plus this is proportional to the cube root of the luminance.
 const LIGHTNESS_OFFSET: f32 = 16.0;
 /// An error of this many times the mean has half the weight, so outliers do not take over.
-const OUTLIER: f32 = 4.0;
+const OUTLIER: f32 = 4.0; // Empirical: bench btf objectives.
 /// Beyond this the step would overshoot.
-const LARGEST_STEP: f32 = 2.5;
+const LARGEST_STEP: f32 = 2.5; // Empirical: bench btf objectives.
 
 /// A first estimate of the lightness channel.
 pub(super) struct Reweighting<'a> {

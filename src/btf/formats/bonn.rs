@@ -1,5 +1,7 @@
 //! Bonn's binary `.btf` files (UBO2014), which hold a factorised matrix: one for all channels
 //! (FMF) or one for each (DFMF).
+//!
+//! No crate reads them.
 
 use std::sync::Arc;
 

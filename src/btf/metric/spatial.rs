@@ -17,7 +17,7 @@ const TEXELS_PER_BATCH: u32 = 1 << 18;
 /// Their channels must fit the 256 layers of a texture.
 const MOST_PAIRS: u32 = 36;
 /// The Fourier route takes about as long as this many steps of the direct one per texel.
-const STEPS_PER_TRANSFORM: f32 = 130.0;
+const STEPS_PER_TRANSFORM: f32 = 130.0; // Empirical: bench btf speed.
 /// For one block. This keeps its loops well below any driver's cap.
 const MOST_STEPS: f32 = 40_000.0;
 

@@ -11,8 +11,7 @@ use crate::{Camera, Error, Gpu, Lighting, Stage, StreamSettings, ToneMap};
 const SIZE: [u32; 2] = [96, 72];
 /// The formulas are averaged over this many points across a pixel, and as many down.
 const SAMPLES: u32 = 4;
-/// In 8-bit codes. The software drivers stay under half of it, and a missing shadow, bounce or
-/// reflection is over twice as much.
+/// In 8-bit codes. Lavapipe's largest is 2.6, along the mirror's edges, which get four samples.
 const MAX_RMS_ERROR: f32 = 4.0;
 
 const FLOOR_HALF_SIDE: f32 = 4.0;

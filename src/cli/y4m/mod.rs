@@ -1,4 +1,7 @@
 //! Uncompressed video as YUV4MPEG2.
+//!
+//! It is read here because the `y4m` crate reports a truncated frame as the end of the file, and
+//! does not say which field of a header is wrong.
 
 mod header;
 mod reader;

@@ -11,9 +11,9 @@ use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError, Texture};
 const MOST_PROBES: usize = 10;
 const REFERENCE_BORDER: u32 = 2;
 /// Rounds of probes, the first included; see `kernels/codec/refine_candidates.wgsl`.
-const PROBE_ROUNDS: u32 = 5;
+const PROBE_ROUNDS: u32 = 5; // Empirical: bench encoder.
 /// See `kernels/codec/choose_motion.wgsl`. With fewer than four, neighbours would share a pass.
-pub(super) const CHOICE_PASSES: u32 = 12;
+pub(super) const CHOICE_PASSES: u32 = 12; // Empirical: bench encoder.
 
 pub(super) struct Inter {
     reference: Texture,

@@ -6,7 +6,7 @@ use crate::codec::schedule::GopPosition;
 use crate::gpu::{Binding, Commands, Dispatch, Gpu, GpuError};
 
 /// The rounds in which macroblocks may choose intra coding; see `wgsl/h264/intra_queue.wgsl`.
-const CHOICE_ROUNDS: u32 = 9;
+const CHOICE_ROUNDS: u32 = 9; // Empirical: bench encoder.
 
 pub(super) struct Intra {
     /// The diagonals that a slice has more than it has columns.

@@ -13,15 +13,15 @@ use crate::codec::{EncoderInputs, EncoderSettings, MotionSource, Profile};
 use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 
 /// Lambda at QP 12. It is lower in a key frame, whose errors later frames inherit.
-const KEY_LAMBDA: f32 = 0.15;
-const INTER_LAMBDA: f32 = 1.0;
+const KEY_LAMBDA: f32 = 0.15; // Empirical: bench encoder.
+const INTER_LAMBDA: f32 = 1.0; // Empirical: bench encoder.
 /// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
 /// that a still picture comes out as well as in a key frame.
-const REFINING_LAMBDA: f32 = 0.1;
-const FULL_REFINEMENT: f32 = 8.0;
+const REFINING_LAMBDA: f32 = 0.1; // Empirical: bench encoder.
+const FULL_REFINEMENT: f32 = 8.0; // Empirical: bench encoder.
 /// Factors on it while much of the picture moves. Every second frame buys more quality, and those
 /// between live off it. Frames that must be even in size or quality get the third.
-const MOVING_LAMBDAS: [f32; 3] = [0.52, 1.2, 0.8];
+const MOVING_LAMBDAS: [f32; 3] = [0.52, 1.2, 0.8]; // Empirical: bench encoder.
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
 

@@ -10,9 +10,9 @@ const COUNT_BYTES: u64 = 4;
 /// The room for levels that is there from the start: for each macroblock, and at least.
 const FIRST_ROOM: [u64; 2] = [88, 256 << 10];
 /// What is read back beyond twice the recent frames' levels, for each macroblock.
-const MARGIN: u64 = 16;
+const MARGIN: u64 = 16; // Empirical: bench encoder.
 /// The share of a large frame's length that is still expected a frame later.
-const MEMORY: f64 = 0.9;
+const MEMORY: f64 = 0.9; // Empirical: bench encoder.
 
 /// The bytes of levels that inter frames have had of late. The copy is recorded before the kernels
 /// run, so its length has to be a guess.

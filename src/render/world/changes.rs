@@ -18,9 +18,9 @@ use crate::scene::{Material, Pose, Scene, Swapped, luminance};
 
 /// A record's tolerance is for the reflectance that it was made with. Beyond this factor, its error
 /// would show.
-const REFLECTANCE_SLACK: f32 = 1.5;
+const REFLECTANCE_SLACK: f32 = 1.5; // Empirical: bench control.
 /// A typical mean of a colour map.
-const MAP_REFLECTANCE: f32 = 0.25;
+const MAP_REFLECTANCE: f32 = 0.25; // Empirical: bench control.
 
 pub(in crate::render) struct Live {
     gpu_scene: Arc<GpuScene>,

@@ -1,4 +1,7 @@
 //! Wavefront OBJ, as exporters write it.
+//!
+//! It is read here because `tobj` takes only UTF-8, splits concave faces as fans, and knows no
+//! smoothing groups or line numbers.
 
 mod map;
 mod mtl;

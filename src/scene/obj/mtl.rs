@@ -226,7 +226,7 @@ impl Definition {
     }
 
     fn add_highlight(&self, material: &mut Material, rough_map: bool, metal_map: bool) {
-        const DIELECTRIC: Vec3 = Vec3::splat(0.04);
+        const DIELECTRIC: Vec3 = Vec3::splat(0.04); // Fresnel's reflectance at an index of 1.5.
         let from_exponent = (2.0 / (self.exponent.unwrap_or(10.0) + 2.0)).powf(0.25);
         if rough_map || metal_map || self.roughness.is_some() || self.metallic.is_some() {
             let roughness = if rough_map { 1.0 } else { self.roughness.unwrap_or(from_exponent) };

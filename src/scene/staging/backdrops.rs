@@ -6,13 +6,13 @@ use crate::scene::probe::{quantile, quantile_point};
 use crate::scene::{Role, Scene, Triangle};
 
 /// A backdrop spans this share of the scene's diagonal, and this many times the subject's radius.
-const LEAST_SPAN: f32 = 0.5;
-const LEAST_RADII: f32 = 12.0;
+const LEAST_SPAN: f32 = 0.5; // Empirical: test staging.
+const LEAST_RADII: f32 = 12.0; // Empirical: test staging.
 /// A dome's corners all lie within this share of one distance from its middle.
-const ROUNDNESS: f32 = 0.1;
+const ROUNDNESS: f32 = 0.1; // Empirical: test staging.
 /// A box's corners do too, so a dome has more triangles than this.
 const BOX_TRIANGLES: usize = 24;
-const BLACK: f32 = 0.05;
+const BLACK: f32 = 0.05; // Empirical: test staging.
 
 /// All still triangles of one material.
 struct MaterialGroup {

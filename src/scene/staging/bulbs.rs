@@ -14,12 +14,12 @@ const RAYS: usize = 128;
 const LAYERS: usize = 3;
 /// The share of a lamp's rays that must end on it. A shade that glows or is translucent may be open,
 /// but a plane takes only half. An opaque shade is meant to stop light, unless it would stop all.
-const GLOWING_COVER: f32 = 0.6;
-const OPAQUE_COVER: f32 = 0.97;
+const GLOWING_COVER: f32 = 0.6; // Empirical: test staging.
+const OPAQUE_COVER: f32 = 0.97; // Empirical: test staging.
 /// The space around a bulb is at least this many of its radii. A room has less.
-const LEAST_CLEARANCE: f32 = 6.0;
+const LEAST_CLEARANCE: f32 = 6.0; // Empirical: test staging.
 /// An opaque bulb that stands outdoors is told from a hut by being this round.
-const ROUNDNESS: f32 = 1.25;
+const ROUNDNESS: f32 = 1.25; // Empirical: test staging.
 
 fn lets_light_out(material: &Material) -> bool {
     material.emission != Vec3::ZERO || material.is_translucent() || material.unlit

@@ -24,7 +24,7 @@ pub(super) fn walk_into(
 
 /// The object fits a square picture in every pose, and so any wider one.
 pub(super) fn swing_around(scene: &Scene, probe: &RayCaster, fov_y: Option<f64>) -> CameraRig {
-    const MARGIN: f32 = 1.08;
+    const MARGIN: f32 = 1.08; // Empirical: test staging.
     let fov_y = fov_y.unwrap_or(35.0);
     let slope = (fov_y as f32 / 2.0).to_radians().tan() / MARGIN;
     let points = subject(scene, probe);

@@ -38,7 +38,7 @@ impl Reading {
 
     /// The multiplier that gives mid-tones without burning out much. `None` in the dark.
     pub fn exposure(&self) -> Option<f32> {
-        const MIDDLE_GREY: f32 = 0.2;
+        const MIDDLE_GREY: f32 = 0.2; // Empirical: test staging.
         // Halfway between metering the light and the picture: coal stays dark, but not black.
         let shown =
             |spot: &Spot| spot.incident * (0.5 * spot.albedo.max(0.02)).sqrt() + spot.emitted;

@@ -10,7 +10,7 @@ use crate::scene::probe::{
 };
 
 /// A point is indoors if at least this share of all directions ends on a surface.
-const INDOORS: f32 = 0.85;
+const INDOORS: f32 = 0.85; // Empirical: test staging.
 
 /// What surrounds a point.
 struct Surroundings {
