@@ -1,13 +1,13 @@
 """Measured materials: speed against NumPy, the two objectives, and a full-size run."""
 
-import argparse
 import json
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from support import ROOT, SHARED, Cost, lightwire, measure, table
+from support import ROOT, Cost, lightwire, measure, table
+from support.scenes import PUBLIC, argument_parser, public_file
 
 COST_HEADER = ["seconds", "CPU seconds", "peak MB"]
 
@@ -39,7 +39,7 @@ def objectives(folder: Path) -> None:
     baked, file = folder / "baked.zip", folder / "trial.lwbtf"
     lightwire("btf", "bake", "-o", baked, "--size", 64, "--views", 25, "--lights", 25)
     rows = []
-    sets = {"photographs": SHARED / "data/btf-ubo2003-slice", "synthetic": baked}
+    sets = ({"photographs": public_file("tv000_pv000")} if PUBLIC else {}) | {"synthetic": baked}
     for name, original in sets.items():
         for components in (4, 8, 16, 32):
             row = [name, str(components)]
@@ -72,7 +72,7 @@ def full(folder: Path) -> None:
 PARTS: dict[str, Callable[[Path], None]] = {"speed": speed, "objectives": objectives, "full": full}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="by default, all but `full`")
     chosen = parser.parse_args().part
     for part in [chosen] if chosen else ["speed", "objectives"]:

@@ -2,28 +2,21 @@
 
 import argparse
 import math
-import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from support import SHARED, lightwire, table
+from support import lightwire, table
 from support.parts import run_parts
-from support.pictures import luma, score_against
+from support.path_tracer import ground_truth
+from support.pictures import luma, score
 from support.shapes import Model, Point
 
 WIDTH, HEIGHT = 256, 192
 SIZE = f"{WIDTH}x{HEIGHT}"
 FPS = 30
-COLORS = {
-    "white": "0.72 0.7 0.66",
-    "red": "0.6 0.35 0.25",
-    "wood": "0.4 0.3 0.2",
-    "blue": "0.2 0.3 0.55",
-    "earth": "0.3 0.3 0.25",
-}
+SAMPLES = 512
 
 
 @dataclass(frozen=True)
@@ -36,9 +29,7 @@ class Building:
     path: list[tuple[Point, Point]]
 
     def write(self, folder: Path) -> Path:
-        materials = (f"newmtl {name}\nKd {color}\nillum 1\n" for name, color in COLORS.items())
-        (folder / "model.mtl").write_text("".join(materials))
-        (folder / "model.obj").write_text("\n".join(["mtllib model.mtl", *self.model.lines]))
+        self.model.write(folder / "model.obj")
         keys = ", ".join(
             f"{{ time = {2 * step}, position = {list(position)}, target = {list(target)} }}"
             for step, (position, target) in enumerate(self.path)
@@ -124,20 +115,12 @@ def buildings() -> Iterator[Building]:
     yield Building("a yard under an overcast sky, with low things", model, sky(1), 1.2, [view])
 
 
-def path_traced(scene: Path, seconds: float) -> Path:
-    truth = scene.with_name("truth.exr")
-    flags = ["--size", SIZE, "--samples", "512", "--denoise", "--time", str(seconds)]
-    command = [sys.executable, str(SHARED / "tools/path_trace.py"), str(scene), str(truth), *flags]
-    subprocess.run(command, check=True, capture_output=True)
-    return truth
-
-
 def stills(folder: Path) -> str:
     rows = []
     for building in buildings():
         scene, still = building.write(folder), folder / "still.exr"
         lightwire("render", scene, "--size", SIZE, "-o", still)
-        decibels, energy = score_against(still, path_traced(scene, 0), scene)
+        decibels, energy = score(still, ground_truth(scene, SIZE, 0, SAMPLES), scene)
         rows.append([building.name, f"{decibels:.1f}", f"{energy:.3f}"])
     return table(["building", "dB", "energy"], rows)
 
@@ -165,8 +148,8 @@ def walk(folder: Path) -> str:
         flags = ["render", scene, "--size", SIZE, "--tone-map", "clip"]
         lightwire(*flags, "--start", seconds, "-o", still)
         lightwire(*flags, "--frames", int(seconds * FPS) + 1, "--source", source, "-o", video)
-        truth = path_traced(scene, seconds)
-        rows.append([seconds, *(f"{score_against(it, truth, scene)[0]:.1f}" for it in pictures)])
+        truth = ground_truth(scene, SIZE, seconds, SAMPLES)
+        rows.append([seconds, *(f"{score(it, truth, scene)[0]:.1f}" for it in pictures)])
     return table(["second", "still, dB", "film before coding", "decoded at QP 26"], rows)
 
 

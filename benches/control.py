@@ -1,14 +1,13 @@
 """Live scenes: patches against files, their cost against keys, pauses, and memory."""
 
-import argparse
 import json
 import os
 import subprocess
-from pathlib import Path
 from statistics import mean
 from typing import Any
 
 from support import LIGHTWIRE, ROOT, table
+from support.scenes import PUBLIC, argument_parser, public_file
 
 Rows = list[dict[str, Any]]
 
@@ -54,11 +53,10 @@ PARTS = {part.__name__: part for part in (likeness, costs, pauses, memory)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=PARTS, action="append", help="may be repeated")
-    parser.add_argument("--sponza", type=Path, help="Dabrovic's sponza.obj, in place of a room")
     args = parser.parse_args()
-    building = [args.sponza.resolve()] if args.sponza else []
+    building = [public_file("sponza.obj")] if PUBLIC else []
     for name in args.only or PARTS:
         output = subprocess.check_output(
             ["node", ROOT / "benches/control/measure.js", name, *building],

@@ -1,13 +1,13 @@
 """What the coupling saves, beside Render2MPEG, and how moving scenes behave."""
 
-import argparse
 from functools import partial
 
 from coupling_parts import figures, moving, paper_table, savings
 from support.parts import Part, run_parts
+from support.scenes import argument_parser
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument(
         "parts", nargs="*", help="any of savings, table, figures, moving; all by default"
     )

@@ -1,6 +1,5 @@
 """The encoder against x264 and against its own motion search, and its rate control."""
 
-import argparse
 import re
 import subprocess
 import tempfile
@@ -10,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from support import LIGHTWIRE, ROOT, lightwire, read_stats, scene, table
+from support import LIGHTWIRE, ROOT, lightwire, read_stats, table
 from support.pictures import raw_frames
+from support.scenes import ATRIUM, BUSY_BOX, HALL, OFFICE, argument_parser, scene
 
-CAMERA_ONLY = ["sponza", "sibenik", "conference"]
-SCENES = [*CAMERA_ONLY, "cornell-walker"]
+CAMERA_ONLY = [ATRIUM, HALL, OFFICE]
+SCENES = [*CAMERA_ONLY, BUSY_BOX]
 QPS = [22, 27, 32, 37]
 PRESETS = ["ultrafast", "veryfast", "medium"]
 WIDTH, HEIGHT, FPS = 640, 360, 30
@@ -182,7 +182,7 @@ def report_rate_control(rates: dict[str, int]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--scenes", nargs="+", default=SCENES)
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--no-rate-control", action="store_true")

@@ -1,68 +1,43 @@
 """Picture quality and frame time, beside Mitsuba."""
 
-import argparse
 import json
-import os
-import subprocess
-import sys
-import tomllib
+import time
 from collections import Counter
 from pathlib import Path
 from statistics import fmean, median
 
-from support import ROOT, SHARED, lightwire, read_stats, scene, table
+import numpy as np
+from support import lightwire, read_stats, table
 from support.parts import run_parts
+from support.path_tracer import PathTracer, ground_truth
 from support.pictures import score
+from support.scenes import ATRIUM, BOX, BUSY_BOX, HALL, OFFICE, TRAFFIC, argument_parser, scene
 
-SIZES = {"sponza": "640x360", "sibenik": "640x360", "conference": "640x360", "cornell": "512x512"}
-# Mitsuba cannot read the walker, so it is timed on the same room without him.
-MOVING_SIZES = {"traffic": "640x360", "cornell-walker": "512x512"}
-REFERENCES = {
-    "sponza": ("640x360", "sponza-1s.exr"),
-    "traffic": ("640x360", "traffic-1s.exr"),
-    "sibenik": ("320x180", "sibenik.exr"),
-    "conference": ("320x180", "conference.exr"),
-    "cornell": ("256x256", "cornell.exr"),
+SIZES = {ATRIUM: "640x360", HALL: "640x360", OFFICE: "640x360", BOX: "512x512"}
+MOVING_SIZES = {TRAFFIC: "640x360", BUSY_BOX: "512x512"}
+SCORED_SIZES = {
+    ATRIUM: "640x360",
+    TRAFFIC: "640x360",
+    HALL: "320x180",
+    OFFICE: "320x180",
+    BOX: "256x256",
 }
-
-
-def arriving_scene(name: str, folder: Path) -> Path:
-    """The scene with its first second played backwards, so that it ends at the reference's pose."""
-    text = scene(name).read_text().replace('"../', f'"{SHARED}/')
-    first, second = tomllib.loads(text)["camera"]["keys"][:2]
-    start = {
-        part: [a + (b - a) / second["time"] for a, b in zip(first[part], second[part], strict=True)]
-        for part in ("position", "target")
-    }
-    keys = [
-        f"{{ time = {time}, position = {key['position']}, target = {key['target']} }}"
-        for time, key in enumerate([start, first])
-    ]
-    head, tail = text.split("keys = [")
-    path = folder / f"{name}.toml"
-    path.write_text(f"{head}keys = [{', '.join(keys)}]{tail[tail.index(chr(10) + ']') + 2 :]}")
-    return path
+# Past this, Mitsuba's time is extrapolated at 3 dB per doubling, which flatters it.
+MOST_SAMPLES = 64
 
 
 def quality(folder: Path) -> str:
-    """Each picture has its reference's own size, so that nothing is averaged away."""
+    """At one second. Each picture has its reference's own size, so nothing is averaged away."""
     rows = []
     still, video = folder / "still.exr", folder / "video.mp4"
-    for name, (size, reference) in REFERENCES.items():
-        truth, is_later = SHARED / "references" / reference, reference.endswith("-1s.exr")
-        lightwire("render", scene(name), "--size", size, "--start", int(is_later), "-o", still)
-        flags = ["--size", size, "--qp", 28, "--frames", 31, "--tone-map", "clip", "-o", video]
-        lightwire("render", scene(name) if is_later else arriving_scene(name, folder), *flags)
-        (decibels, energy), in_film = score(still, name, truth), score(video, name, truth)[0]
+    for name, size in SCORED_SIZES.items():
+        path, flags = scene(name), ["--qp", 28, "--frames", 31, "--tone-map", "clip"]
+        lightwire("render", path, "--size", size, "--start", 1, "-o", still)
+        lightwire("render", path, "--size", size, *flags, "-o", video)
+        truth = ground_truth(path, size, 1)
+        (decibels, energy), in_film = score(still, truth, path), score(video, truth, path)[0]
         rows.append([name, size, f"{decibels:.1f}", f"{energy:.3f}", f"{in_film:.1f}"])
     return table(["scene", "size", "still, dB", "energy", "frame 30 at QP 28, dB"], rows)
-
-
-def sample_seconds(name: str, size: str, folder: Path) -> float:
-    """T: Mitsuba's time for one sample per pixel."""
-    command = [sys.executable, SHARED / "tools/path_trace.py", scene(name), folder / "peer.exr"]
-    flags = ["--size", size, "--samples", "16"]
-    return float(subprocess.check_output([*map(str, command), *flags], text=True).split()[0]) / 16
 
 
 def speed(folder: Path) -> str:
@@ -71,7 +46,8 @@ def speed(folder: Path) -> str:
         flags = [scene(name), "--size", size, "--qp", 28, "-o", folder / "video.mp4"]
         # Fills the driver's shader cache, as Mitsuba's first, untimed sample fills its own.
         lightwire("render", *flags, "--frames", 2)
-        peer = sample_seconds(name.removesuffix("-walker"), size, folder)
+        # Mitsuba reads no skinned figure, so it gets the room without what moves in it.
+        peer = PathTracer(scene(BOX if name == BUSY_BOX else name), size).trace(16)[1] / 16
         each = lightwire("render", *flags, "--frames", 120, "--stats", folder / "stats").seconds
         frames = read_stats(folder / "stats")
         each /= len(frames)
@@ -82,19 +58,19 @@ def speed(folder: Path) -> str:
         totals: Counter[str] = Counter()
         for frame in frames[1:]:
             totals.update(frame["ms"])
-        stages[name] = {stage: time / (len(frames) - 1) for stage, time in totals.items()}
+        stages[name] = {stage: ms / (len(frames) - 1) for stage, ms in totals.items()}
     header = ["scene", "T, ms", "frame with start-up, ms", "in T", "first frame, s"]
-    order = sorted(stages["traffic"], key=lambda stage: -stages["sponza"].get(stage, 0))
+    order = sorted(stages[TRAFFIC], key=lambda stage: -stages[ATRIUM].get(stage, 0))
     times = [[name, *(f"{stages[name].get(stage, 0):.0f}" for stage in order)] for name in stages]
     return table(header, rows) + "\n\n" + table(["ms per frame", *order], times)
 
 
 def quantisers(folder: Path) -> str:
-    """Frames 10 to 39 of Sponza. The two take turns, so that a busy host slows both alike."""
+    """Frames 10 to 39. The two take turns, so that a busy host slows both alike."""
 
     def frame_ms(qp: int) -> float:
         outputs = ["--stats", folder / "stats", "-o", folder / "video.mp4"]
-        lightwire("render", scene("sponza"), "--qp", qp, "--frames", 40, *outputs)
+        lightwire("render", scene(ATRIUM), "--qp", qp, "--frames", 40, *outputs)
         return fmean(sum(frame["ms"].values()) for frame in read_stats(folder / "stats")[10:])
 
     fine, coarse = zip(*[(frame_ms(18), frame_ms(38)) for _ in range(7)], strict=True)
@@ -111,7 +87,7 @@ def growth(folder: Path) -> str:
     def run(*flags: object) -> tuple[float, float, float]:
         """Seconds for 30 frames, milliseconds per frame after the first, and peak megabytes."""
         outputs = ["--stats", folder / "stats", "-o", folder / "video.mp4"]
-        cost = lightwire("render", scene("sponza"), "--qp", 28, "--frames", 30, *flags, *outputs)
+        cost = lightwire("render", scene(ATRIUM), "--qp", 28, "--frames", 30, *flags, *outputs)
         later = read_stats(folder / "stats")[1:]
         return (
             cost.seconds,
@@ -134,7 +110,7 @@ def growth(folder: Path) -> str:
             f"{later:.0f} ({later / base[1]:.2f}x)",
         ]
         rows.append([f"`{flags[0]} {flags[1]}`", *ratios, f"{peak:.0f}"])
-    return table(["Sponza", "30 frames, s", "each after the first, ms", "peak memory, MB"], rows)
+    return table([ATRIUM, "30 frames, s", "each after the first, ms", "peak memory, MB"], rows)
 
 
 def perception(folder: Path) -> str:
@@ -150,40 +126,67 @@ def perception(folder: Path) -> str:
             "--threshold",
             threshold,
         ]
-        lightwire("profile", scene("conference"), *flags, "--format", "json", "-o", folder / "p")
+        lightwire("profile", scene(OFFICE), *flags, "--format", "json", "-o", folder / "p")
         profile = json.loads((folder / "p").read_text())
-        time = sum(k["ms"]["median"] for k in profile["kernels"] if k["stage"] == "perception")
+        own = sum(k["ms"]["median"] for k in profile["kernels"] if k["stage"] == "perception")
         copy = profile["copy"]["ms"]["median"]
-        rows.append([f"`{threshold}`", f"{time:.1f}", f"{copy:.1f}", f"{time / copy:.1f}"])
+        rows.append([f"`{threshold}`", f"{own:.1f}", f"{copy:.1f}", f"{own / copy:.1f}"])
     return table(["threshold", "all perception kernels, ms", "copy, ms", "in copies"], rows)
 
 
-def rivals(folder: Path) -> str:
-    """The time to our still's PSNR, at the same size. Loading counts for us alone."""
+def counts(folder: Path) -> str:
+    """What a steady frame of 1920x1080 asks of a device."""
     rows = []
-    for name, size in SIZES.items():
-        still = folder / "still.exr"
-        lightwire("render", scene(name), "--size", size, "-o", still)
-        seconds = lightwire("render", scene(name), "--size", size, "-o", still).seconds
-        decibels = score(still, name)[0]
-        command = [
-            sys.executable,
-            "-m",
-            "support.path_tracer",
-            name,
-            size,
-            str(decibels),
-            str(folder),
-        ]
-        environment = os.environ | {"PYTHONPATH": f"{ROOT / 'benches'}:{SHARED / 'tools'}"}
-        peers = json.loads(subprocess.check_output(command, env=environment))
-        rows.append([name, f"{decibels:.1f}", f"{seconds:.1f}", peers["plain"], peers["denoised"]])
-    return table(["scene", "dB", "Lightwire, s", "Mitsuba, s", "Mitsuba and OIDN, s"], rows)
+    for name in (ATRIUM, TRAFFIC):
+        flags = ["--size", "1920x1080", "--qp", 28, "--encoder", "wgsl", "--frames", 4]
+        lightwire("profile", scene(name), *flags, "--format", "json", "-o", folder / "p")
+        profile = json.loads((folder / "p").read_text())
+        every = sum(it["dispatches"] for it in profile["kernels"])
+        encoder = sum(it["dispatches"] for it in profile["kernels"] if it["stage"] == "encode")
+        figures = [every, encoder, profile["per_frame"]["waits"], profile["device_megabytes"]]
+        rows.append([name, *(f"{it:.0f}" for it in figures)])
+    return table(["scene", "dispatches and draws", "the encoder's", "waits", "device MB"], rows)
+
+
+def mitsuba_seconds(path: Path, size: str, wanted: float) -> list[str]:
+    """Its time to a PSNR, without and with a denoiser."""
+    tracer, truth = PathTracer(path, size, 1), ground_truth(path, size, 1)
+    image, samples, seconds = np.zeros_like(truth), 0, 0.0
+    plain = denoised = ""
+    while samples < MOST_SAMPLES and not (plain and denoised):
+        more, more_seconds = tracer.trace(max(samples, 1))
+        image = (image + more) / np.float32(2) if samples else more
+        samples, seconds = max(2 * samples, 1), seconds + more_seconds
+        reached = score(image, truth, path)[0]
+        if not plain and reached >= wanted:
+            plain = f"{seconds:.1f} ({samples} spp)"
+        start = time.perf_counter()
+        smooth = tracer.denoise(image, is_guided=False)
+        with_denoiser = seconds + time.perf_counter() - start
+        if not denoised and score(smooth, truth, path)[0] >= wanted:
+            denoised = f"{with_denoiser:.1f} ({samples} spp)"
+    extrapolated = seconds * 10 ** ((wanted - reached) / 10)
+    return [plain or f"about {extrapolated:.0f}", denoised or f"over {seconds:.0f}"]
+
+
+def rivals(folder: Path) -> str:
+    """The time to our still's PSNR. Loading counts for us alone."""
+    rows = []
+    for name in SIZES:
+        path, size, still = scene(name), SCORED_SIZES[name], folder / "still.exr"
+        command = ["render", path, "--size", size, "--start", 1, "-o", still]
+        lightwire(*command)
+        seconds = lightwire(*command).seconds
+        decibels = score(still, ground_truth(path, size, 1), path)[0]
+        peers = mitsuba_seconds(path, size, decibels)
+        rows.append([name, size, f"{decibels:.1f}", f"{seconds:.1f}", *peers])
+    return table(["scene", "size", "dB", "Lightwire, s", "Mitsuba, s", "Mitsuba and OIDN, s"], rows)
 
 
 if __name__ == "__main__":
-    every = (quality, speed, quantisers, growth, perception, rivals)
+    # A child's peak memory includes ours, so `growth` comes before Mitsuba is loaded.
+    every = (growth, quality, speed, counts, quantisers, perception, rivals)
     parts = {part.__name__: part for part in every}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     run_parts(parser, parts, parser.parse_args().parts)

@@ -1,6 +1,5 @@
 """Layered coding: bits saved at equal PSNR, the estimator's choices, and the assets' size."""
 
-import argparse
 import itertools
 import json
 import math
@@ -19,13 +18,14 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from support import LIGHTWIRE, ROOT, lightwire, read_stats, scene, table
+from support import LIGHTWIRE, ROOT, lightwire, read_stats, table
+from support.scenes import ATRIUM, ATRIUM_8, ATRIUM_21, HALL_11, OFFICE, argument_parser, scene
 
 TARGET_DB = 40.0
 FPS = 30
 PAPER = ("--indirect", "off", "--shadows", "off")
-LIGHTS = {"crytek-lamps": 21, "sponza-8": 8, "sibenik-11": 11}
-FULLY_LIT = ("sponza", "crytek-lamps", "conference")
+LIGHTS = {ATRIUM_21: 21, ATRIUM_8: 8, HALL_11: 11}
+FULLY_LIT = (ATRIUM, ATRIUM_21, OFFICE)
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,7 @@ class Clip:
 
     @property
     def path(self) -> Path:
-        own = ROOT / "benches/layers" / f"{self.scene}.toml"
-        return own if own.is_file() else scene(self.scene)
+        return scene(self.scene)
 
 
 @dataclass(frozen=True)
@@ -206,7 +205,7 @@ def estimator(size: str, frames: int) -> None:
 
     Rates move to equal PSNR along the slope of the estimator's own curve.
     """
-    clip = Clip("sponza-8", size, frames, PAPER)
+    clip = Clip(ATRIUM_8, size, frames, PAPER)
     chosen = curve(clip, 25, "--layered", budget_for(8, 2))
     low, high = chosen[0], chosen[-1]
     slope = math.log(high.kbit_per_second / low.kbit_per_second) / (high.psnr - low.psnr)
@@ -228,8 +227,7 @@ def estimator(size: str, frames: int) -> None:
 
 def page() -> None:
     """The page in Chromium on SwiftShader, against the server's own composition."""
-    scene = Clip("sponza-8", "", 0).path
-    words = ["node", ROOT / "benches/layers/page.js", 50, scene, "--indirect", "off"]
+    words = ["node", ROOT / "benches/layers/page.js", 50, scene(ATRIUM_8), "--indirect", "off"]
     environment = os.environ | {"LIGHTWIRE": str(LIGHTWIRE)}
     found = json.loads(subprocess.check_output([str(it) for it in words], env=environment))
     figures = [f"{found['page']:.2f}", f"{found['server']:.2f}", found["sparkles"], found["pixels"]]
@@ -272,7 +270,7 @@ def save(figure: Figure, name: str) -> None:
 def plot_information() -> None:
     figure = Figure(figsize=(6, 3.6), layout="constrained")
     axes = figure.subplots()
-    for name in ("sponza-8", "sibenik-11"):
+    for name in (ATRIUM_8, HALL_11):
         work, estimate, coded = np.transpose(information_by_work(name)) * 100
         (line,) = axes.plot(work, coded, "o-", label=f"{name}, coded")
         axes.plot(work, estimate, "--", color=line.get_color(), label=f"{name}, estimated")
@@ -304,7 +302,7 @@ def main() -> None:
         "information": plot_information,
         "page": page,
     }
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--size", default="384x216")
     parser.add_argument("--frames", type=int, default=8)

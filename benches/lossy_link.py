@@ -34,12 +34,12 @@ def configure(enter: list[str], name: str, own: str, peer: str) -> None:
 
 def relay(ends: list[int], delay: float, loss: float, client: "subprocess.Popen[bytes]") -> None:
     """Does netem's job, which not every kernel has, until the client has its results."""
-    chance = random.Random(1)
+    chance, results = random.Random(1), [client.stdout.fileno()] if client.stdout else []
     queue: deque[tuple[float, int, bytes]] = deque()
     while True:
         wait = max(queue[0][0] - time.monotonic(), 0) if queue else None
-        for ready in select.select([*ends, client.stdout], [], [], wait)[0]:
-            if not isinstance(ready, int):
+        for ready in select.select(ends + results, [], [], wait)[0]:
+            if ready in results:
                 return
             packet = os.read(ready, 65536)
             if chance.random() >= loss:

@@ -1,20 +1,21 @@
 """Live streaming: latency in Chromium, four viewers against one, memory, and a narrowed link."""
 
-import argparse
 import json
 import os
 import subprocess
 from statistics import mean
 
-from support import LIGHTWIRE, ROOT, scene, table
+from support import LIGHTWIRE, ROOT, table
+from support.scenes import BOX, argument_parser, scene
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--seconds", type=float, default=12, help="the length of each measurement")
-    parser.add_argument("serve", nargs="*", help="after --: a scene (cornell.toml) and its options")
+    parser.add_argument("--scene", default=BOX, help="one of the benchmarks' scenes")
+    parser.add_argument("serve", nargs="*", help="after --: options of the server")
     args = parser.parse_args()
-    serve = args.serve or [scene("cornell")]
+    serve = [scene(args.scene), *args.serve]
     output = subprocess.check_output(
         ["node", ROOT / "benches/serve/measure.js", str(args.seconds), *serve],
         env={**os.environ, "LIGHTWIRE": str(LIGHTWIRE)},
@@ -30,7 +31,6 @@ def main() -> None:
         [
             "input to picture in Chromium at {}x{}, 95th percentile".format(*latency["size"]),
             f"{latency['p95_ms']:.0f} ms, with frames {latency['frame_ms']:.0f} ms apart",
-            f"at most {2 * latency['frame_ms'] + 30:.0f} ms (two frames and 30 ms)",
         ]
         for latency in found["latency"]
     ]
@@ -38,27 +38,23 @@ def main() -> None:
         [
             "frames per second of four moving viewers together",
             f"{four:.1f}, or {four / one:.0%} of one's {one:.1f}",
-            "at least 90%",
         ],
-        ["memory for each further viewer", f"{megabytes:.0f} MB", "at most 100 MB"],
+        ["memory for each further viewer", f"{megabytes:.0f} MB"],
         [
             f"link cut to a quarter of {wide['kbits']:.0f} kbit/s: latency is back to normal",
             "never" if recovery is None else f"after {recovery:.1f} s",
-            "within 3 s",
         ],
         [
             "median latency before and after that cut",
             f"{wide['latency_ms']:.0f} ms, {narrow['latency_ms']:.0f} ms",
-            "",
         ],
-        ["QP before and after", f"{wide['qp']}, {narrow['qp']}", "rises"],
+        ["QP before and after", f"{wide['qp']}, {narrow['qp']}"],
         [
             "mean threshold before and after",
             f"{wide['threshold']:.1%}, {narrow['threshold']:.1%}",
-            "rises",
         ],
     ]
-    print(table(["in a window of 640x360", "result", "target"], rows))
+    print(table(["in a window of 640x360", "result"], rows))
 
 
 if __name__ == "__main__":

@@ -65,7 +65,9 @@ def imports() -> dict[Name, dict[str, set[str]]]:
                 if known[0] in codes:
                     break
                 path = aliases[known[0]]
-            forks = (n for n, (own, other) in enumerate(zip(module, path, strict=False)) if own != other)
+            forks = (
+                n for n, (own, other) in enumerate(zip(module, path, strict=False)) if own != other
+            )
             if (depth := next(forks, None)) is not None and path[: depth + 1] in codes:
                 folders[module[:depth]][module[depth]].add(path[depth])
     return folders

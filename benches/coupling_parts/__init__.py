@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from support import lightwire, read_stats, scene
+from support import lightwire, read_stats
 from support.pictures import Pixels, colors, luma
+from support.scenes import ATRIUM, BOX, HALL, OFFICE, scene
 
-SCENES = ["cornell", "sponza", "sibenik", "conference"]
+SCENES = [BOX, ATRIUM, HALL, OFFICE]
 Size = tuple[int, int]
 
 

@@ -1,4 +1,4 @@
-"""Render2MPEG's figures 6a, 7a and 8, for the conference room. They are written to docs/images."""
+"""Render2MPEG's figures 6a, 7a and 8, for the room without textures. They go to docs/images."""
 
 from pathlib import Path
 
@@ -6,10 +6,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 from support import ROOT
 from support.pictures import Pixels, colors, psnr
+from support.scenes import OFFICE
 
 from . import Clip, Size, clip, flags, show
 
-NAME = "conference"
 QPS = [10, 22, 28, 34, 38]
 IMAGES = ROOT / "docs/images"
 # Where `--show` puts its legend: the left edge, the width, and the bar's height above the bottom.
@@ -92,18 +92,18 @@ def pictures(maps: list[Pixels], clips: list[Clip], truth: Clip) -> None:
 
 def report(size: Size, folder: Path) -> str:
     IMAGES.mkdir(exist_ok=True)
-    truth, base = (clip(folder, NAME, size, threshold, 28, 2) for threshold in ("0.2%", "2%"))
+    truth, base = (clip(folder, OFFICE, size, threshold, 28, 2) for threshold in ("0.2%", "2%"))
     runs = {
-        model: [clip(folder, NAME, size, model, qp, 2) for qp in QPS]
+        model: [clip(folder, OFFICE, size, model, qp, 2) for qp in QPS]
         for model in ("paper", "codec")
     }
     # Maps are drawn wide enough for their legends. Thresholds hardly depend on the cache.
     wide = (max(size[0], 256), max(size[1], 144))
     maps = []
     for qp in QPS:
-        show(folder, flags(NAME, wide, "paper", qp), "thresholds", "cache")
+        show(folder, flags(OFFICE, wide, "paper", qp), "thresholds", "cache")
         maps.append(colors(folder / "map.png", wide)[0])
-    show(folder, flags(NAME, wide, "paper", 34), "error", "pixel")
+    show(folder, flags(OFFICE, wide, "paper", 34), "error", "pixel")
     errors_and_cuts(runs, base, truth, error_ratios(colors(folder / "map.png", wide)[0]))
     pictures(maps, runs["paper"], truth)
     return "Wrote coupling-errors.png and coupling-pictures.jpg to docs/images."

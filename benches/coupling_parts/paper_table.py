@@ -36,7 +36,7 @@ def report(size: Size, folder: Path) -> str:
             for setting in SETTINGS
         ]
         for (threshold, qp), (exact, cached), theirs in zip(
-            SETTINGS, runs, PAPER[name], strict=True
+            SETTINGS, runs, PAPER.get(name, [""] * 3), strict=True
         ):
             last = exact[-1]
             frame_ms = sum(time for stage, time in last["ms"].items() if stage != "reference")

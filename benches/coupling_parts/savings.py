@@ -6,10 +6,11 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from support import lightwire, read_stats, scene, table
+from support import lightwire, read_stats, table
 from support.pictures import Pixels, colors, psnr
+from support.scenes import ATRIUM, OFFICE, TRAFFIC, scene
 
-SCENES = ["sponza", "conference", "traffic"]
+SCENES = [ATRIUM, OFFICE, TRAFFIC]
 SIZE = (640, 360)
 FRAMES = 60
 FPS = 30

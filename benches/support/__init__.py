@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
+# Generated scenes and path-traced pictures.
+CACHE = ROOT / "target/bench"
 LIGHTWIRE = Path(os.environ.get("LIGHTWIRE", ROOT / "target/release/lightwire"))
 
 
@@ -45,13 +46,6 @@ def measure(*command: object) -> Cost:
 
 def lightwire(*arguments: object) -> Cost:
     return measure(LIGHTWIRE, *arguments)
-
-
-def scene(name: str) -> Path:
-    path = SHARED / "scenes" / f"{name}.toml"
-    if not path.is_file():
-        raise SystemExit(f"this benchmark needs {path}")
-    return path
 
 
 def read_stats(path: Path) -> list[dict[str, Any]]:

@@ -1,13 +1,11 @@
 """Reading and scoring what Lightwire writes."""
 
 import subprocess
-import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-
-from . import SHARED, scene
 
 Pixels = NDArray[np.float64]
 
@@ -36,30 +34,35 @@ def colors(path: Path, size: tuple[int, int]) -> Pixels:
     return decode(path, size, "rgb24", "-vf", matrix)
 
 
-def write_exr(image: NDArray[np.float32], path: Path) -> None:
-    """Uncompressed, because ffmpeg cannot decode what Mitsuba writes."""
-    height, width, _ = image.shape
-    source = ["-f", "rawvideo", "-pix_fmt", "gbrpf32le", "-s", f"{width}x{height}", "-i", "-"]
-    planes = np.moveaxis(image, 2, 0)[[1, 2, 0]].astype("<f4").tobytes()
-    subprocess.run(["ffmpeg", "-v", "error", "-y", *source, str(path)], input=planes, check=True)
-
-
 def psnr(first: Pixels, second: Pixels) -> float:
     return float(10 * np.log10(255**2 / max(float(np.mean((first - second) ** 2)), 1e-12)))
 
 
-def score(render: Path, name: str, reference: Path | None = None) -> tuple[float, float]:
-    """PSNR and energy against `reference`, by default the scene's half-size one at time zero."""
-    reference = reference or SHARED / "references" / f"{name}.exr"
-    return score_against(render, reference, scene(name))
+def linear_from_srgb(codes: Pixels) -> Pixels:
+    return np.where(codes > 0.04045, ((codes + 0.055) / 1.055) ** 2.4, codes / 12.92)
 
 
-def score_against(render: Path, reference: Path, scene_file: Path) -> tuple[float, float]:
-    """PSNR and energy, at the exposure of `scene_file`."""
-    command = [sys.executable, SHARED / "tools/score.py", render, reference, scene_file]
-    run = subprocess.run([str(word) for word in command], capture_output=True, text=True)
-    # ffmpeg reports blocks that it cannot decode, leaves them black, and succeeds.
-    if run.returncode != 0 or run.stderr:
-        raise SystemExit(f"cannot score {render}:\n{run.stderr}")
-    words = run.stdout.split()
-    return float(words[0]), float(words[-1])
+def srgb_from_linear(light: Pixels) -> Pixels:
+    return np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
+
+
+def score(
+    render: Path | NDArray[np.float32], truth: NDArray[np.float32], scene: Path
+) -> tuple[float, float]:
+    """PSNR in sRGB codes, and our mean light over the truth's, both at the scene's exposure.
+
+    `render` is radiance, an EXR file, or a picture or video made with `--tone-map clip`, whose last
+    frame counts.
+    """
+    exposure = tomllib.loads(scene.read_text())["camera"]["exposure"]
+    height, width, _ = truth.shape
+    if not isinstance(render, Path):
+        light = exposure * render
+    elif render.suffix == ".exr":
+        planes = raw_frames(render, "gbrpf32le").view("<f4").reshape(3, height, width)
+        light = exposure * np.dstack(list(planes[[2, 0, 1]]))
+    else:
+        light = linear_from_srgb(colors(render, (width, height))[-1] / 255)
+    ours, theirs = (np.clip(it, 0, 1).astype(np.float64) for it in (light, exposure * truth))
+    decibels = psnr(255 * srgb_from_linear(ours), 255 * srgb_from_linear(theirs))
+    return decibels, float(ours.mean() / theirs.mean())

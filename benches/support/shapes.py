@@ -1,20 +1,89 @@
-"""Boxes and walls with holes, written as OBJ."""
+"""Boxes, walls with holes and curved surfaces, written as OBJ."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
 
 Point = tuple[float, float, float]
 # From and to along a wall, then from and to up it.
 Hole = tuple[float, float, float, float]
+MATERIALS = {
+    "white": "Kd 0.72 0.7 0.66",
+    "floor": "Kd 0.72 0.7 0.66",
+    "red": "Kd 0.6 0.35 0.25",
+    "wood": "Kd 0.4 0.3 0.2",
+    "blue": "Kd 0.2 0.3 0.55",
+    "earth": "Kd 0.3 0.3 0.25",
+    "panel": "Kd 0.7 0.7 0.7\nKe 15 13 10",
+    "stone": "Kd 1 1 1\nmap_Kd stone.png",
+    "paving": "Kd 1 1 1\nmap_Kd paving.png",
+}
+METRES_PER_TEXTURE = 2.5
 
 
 @dataclass
 class Model:
+    """It is built in metres, and written in units of which a metre has `scale`."""
+
+    scale: float = 1
     lines: list[str] = field(default_factory=list)
 
+    def write(self, path: Path) -> Path:
+        used = [name for name in MATERIALS if f"usemtl {name}" in self.lines]
+        library = path.with_suffix(".mtl")
+        library.write_text("".join(f"newmtl {it}\n{MATERIALS[it]}\nillum 1\n" for it in used))
+        path.write_text("\n".join([f"mtllib {library.name}", *self.lines, ""]))
+        return path
+
+    def vertex(self, position: Sequence[float], u: float, v: float) -> None:
+        self.lines.append("v {:g} {:g} {:g}".format(*(self.scale * it for it in position)))
+        self.lines.append(f"vt {u / METRES_PER_TEXTURE:g} {v / METRES_PER_TEXTURE:g}")
+
     def quad(self, material: str, corners: Sequence[Sequence[float]]) -> None:
-        vertices = [f"v {x:g} {y:g} {z:g}" for x, y, z in corners]
-        self.lines += [f"usemtl {material}", *vertices, "f -4 -3 -2 -1"]
+        """Its texture is projected along the axis on which it is thinnest."""
+        extents = [max(along) - min(along) for along in zip(*corners, strict=True)]
+        u, v = [(2, 1), (0, 2), (0, 1)][2 - extents[::-1].index(min(extents))]
+        for corner in corners:
+            self.vertex(corner, corner[u], corner[v])
+        self.lines += [f"usemtl {material}", "f -4/-4 -3/-3 -2/-2 -1/-1"]
+
+    def surface(
+        self,
+        material: str,
+        cells: tuple[int, int],
+        at: Callable[[float, float], tuple[Point, Point]],
+    ) -> None:
+        """`at` gives the position and the normal, for two parameters from 0 to 1."""
+        columns, rows = cells
+        for row, column in ((r, c) for r in range(rows + 1) for c in range(columns + 1)):
+            position, normal = at(column / columns, row / rows)
+            self.vertex(position, METRES_PER_TEXTURE * column / columns, position[1])
+            self.lines.append("vn {:g} {:g} {:g}".format(*normal))
+        self.lines.append(f"usemtl {material}")
+        for first in ((columns + 1) * r + c for r in range(-rows - 1, -1) for c in range(columns)):
+            corners = (first + step for step in (0, 1, columns + 2, columns + 1))
+            self.lines.append("f " + " ".join(f"{it}/{it}/{it}" for it in corners))
+
+    def column(self, material: str, foot: Point, radius: float, height: float) -> None:
+        """Of 24 flat sides, without ends."""
+        x, y, z = foot
+        turns = (math.tau * side / 24 for side in range(25))
+        rim = [(x + radius * math.sin(it), z + radius * math.cos(it)) for it in turns]
+        for (a, b), (c, d) in pairwise(rim):
+            self.quad(material, [(a, y, b), (c, y, d), (c, y + height, d), (a, y + height, b)])
+
+    def arch(self, material: str, centre: Point, radius: float, depth: float, top: float) -> None:
+        """The wall above a half circle. It reaches `depth` to either side."""
+        x, y, z = centre
+        turns = (math.pi * step / 32 for step in range(33))
+        curve = [(x - radius * math.cos(it), y + radius * math.sin(it)) for it in turns]
+        front, back = z + depth, z - depth
+        for (a, b), (c, d) in pairwise(curve):
+            self.quad(material, [(a, b, back), (c, d, back), (c, d, front), (a, b, front)])
+            for side in (front, back):
+                self.quad(material, [(a, b, side), (c, d, side), (c, top, side), (a, top, side)])
 
     def box(self, material: str, low: Sequence[float], high: Sequence[float]) -> None:
         """One of no thickness is a single quad."""
