@@ -1,12 +1,12 @@
 """A shared server: how busy the device is, spectators, resizing, and lost devices."""
 
-import argparse
 import json
 import os
 import subprocess
 from typing import Any
 
 from support import LIGHTWIRE, ROOT, table
+from support.scenes import BOX, argument_parser, scene
 
 Rows = list[list[object]]
 
@@ -59,17 +59,17 @@ PARTS = {part.__name__: part for part in (scheduling, spectators, resizing, loss
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argument_parser(__doc__)
     parser.add_argument("--only", choices=PARTS, action="append")
     parser.add_argument("--seconds", type=float, default=10, help="the length of a measurement")
     parser.add_argument("--against", default="", metavar="BINARY", help="for scheduling: a peer")
-    parser.add_argument("serve", nargs="*", help="after --: a scene and its options")
+    parser.add_argument("--scene", default=BOX, help="one of the benchmarks' scenes")
     args = parser.parse_args()
     rows = []
     for name in args.only or PARTS:
         script = ROOT / "benches/fleet/measure.js"
         output = subprocess.check_output(
-            ["node", script, name, str(args.seconds), args.against, *args.serve],
+            ["node", script, name, str(args.seconds), args.against, scene(args.scene)],
             env={**os.environ, "LIGHTWIRE": str(LIGHTWIRE)},
         )
         rows += PARTS[name](json.loads(output))

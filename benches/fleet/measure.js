@@ -38,12 +38,12 @@ async function scheduling() {
   return runs;
 }
 
-/** Each count is measured over whole loops of the built-in scene's camera path. */
+/** Each count is measured over one loop of a camera path of four seconds. */
 async function spectators() {
   const server = await Server.startWith([...serverArgs, "--broadcast", "320x180"]);
   const cpuMs = () => 10 * readFileSync(`/proc/${server.child.pid}/stat`, "utf8").split(" ").slice(13, 15).reduce((sum, it) => sum + Number(it), 0);
   const [audience, runs, frames] = [[await Spectator.join(server.port, { keepsVideo: false })], [], 120];
-  await audience[0].untilFrames(2 * frames);
+  await audience[0].untilFrames(frames);
   for (const count of [1, 20, 200]) {
     while (audience.length < count) audience.push(await Spectator.join(server.port, { keepsVideo: false }));
     await audience.at(-1).untilFrames(1);

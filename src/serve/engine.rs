@@ -52,6 +52,19 @@ fn lower_priority() {
     let _ = rustix::process::nice(SPARE_NICENESS);
 }
 
+/// A lost device's threads leave their freed memory in glibc's arenas, where the next device's
+/// threads seldom find it.
+fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: this is glibc's signature, and the function takes any value from any thread.
+        unsafe extern "C" {
+            safe fn malloc_trim(bytes_to_keep: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 fn open_spare(shared: &ServerState) {
     // A pool of its own, so that no frame or patch queues behind its work.
     let pool = rayon::ThreadPoolBuilder::new().start_handler(|_| lower_priority()).build();
@@ -111,6 +124,7 @@ impl Engine {
     fn recover(&self) {
         match open(&self.shared, Device::Main) {
             Ok(()) => {
+                return_freed_memory();
                 self.shared.set_readiness(Readiness::Ready);
                 self.shared.wake_all();
             }
