@@ -4,6 +4,7 @@ FROM rust:1.95-slim-bookworm AS build
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs ./
 COPY benches benches
+COPY examples examples
 COPY kernels kernels
 COPY wgsl wgsl
 COPY src src
