@@ -22,6 +22,8 @@ RUN apt-get update \
 COPY --from=build /source/target/release/lightwire /usr/local/bin/lightwire
 # Vulkan needs graphics, and NVENC needs video and compute. Utility is nvidia-smi.
 ENV NVIDIA_DRIVER_CAPABILITIES=graphics,video,compute,utility
+# OpenGL has no driver here, and looking for one would put warnings in the log.
+ENV WGPU_BACKEND=vulkan
 USER 10001:10001
 WORKDIR /home/lightwire
 EXPOSE 8080
