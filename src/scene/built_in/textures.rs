@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use glam::{IVec2, Vec2, Vec3, vec3};
+use glam::{FloatExt, IVec2, Vec2, Vec3, vec3};
 
 use crate::scene::Image;
 use crate::scene::texels::{srgb_from_linear, to_byte};
@@ -27,17 +27,12 @@ fn noise(uv: Vec2, cells: [i32; 2]) -> f32 {
     let octave = |level: i32| {
         let cells = IVec2::from(cells) << level;
         let at = uv * cells.as_vec2();
-        let ease = at.fract_gl().map(|t| smoothstep(0.0, 1.0, t));
+        let ease = at.fract_gl().map(|t| t.smoothstep(0.0, 1.0));
         let value = |x, y| random((at.floor().as_ivec2() + IVec2::new(x, y)).rem_euclid(cells));
         let row = |y| value(0, y) * (1.0 - ease.x) + value(1, y) * ease.x;
         (row(0) * (1.0 - ease.y) + row(1) * ease.y - 0.5) / (1 << level) as f32
     };
     (0..4).map(octave).sum()
-}
-
-fn smoothstep(from: f32, to: f32, value: f32) -> f32 {
-    let t = ((value - from) / (to - from)).clamp(0.0, 1.0);
-    t * t * (3.0 - 2.0 * t)
 }
 
 /// The distance to the nearest edge of the unit cell that a point lies in, along each axis.
@@ -55,19 +50,19 @@ pub(super) fn floor_tiles() -> Image {
     paint(512, |uv| {
         let (cell, edge) = ((uv * 4.0).as_ivec2(), inset(uv * 4.0));
         let swirl = noise(uv + random(cell), [6, 6]);
-        let vein = 1.0 - smoothstep(0.0, 0.09, swirl.abs());
+        let vein = 1.0 - swirl.abs().smoothstep(0.0, 0.09);
         let stone =
             vec3(0.74, 0.68, 0.58) * (0.9 + 0.12 * random(cell) + 0.08 * swirl - 0.12 * vein);
         let corner = edge.element_sum() - 0.2;
-        let diamond = vec3(0.03, 0.07, 0.09).lerp(stone, smoothstep(-0.006, 0.006, corner));
+        let diamond = vec3(0.03, 0.07, 0.09).lerp(stone, corner.smoothstep(-0.006, 0.006));
         let joint = if corner > 0.0 { edge.min_element().min(corner * 0.7) } else { -corner * 0.7 };
-        vec3(0.3, 0.27, 0.22).lerp(diamond, smoothstep(0.002, 0.012, joint))
+        vec3(0.3, 0.27, 0.22).lerp(diamond, joint.smoothstep(0.002, 0.012))
     })
 }
 
 /// Eight by eight glazed tiles: their colour, and their uneven faces as a normal map.
 pub(super) fn glazed_tiles() -> [Image; 2] {
-    let face = |uv: Vec2| smoothstep(0.015, 0.07, inset(uv * 8.0).min_element());
+    let face = |uv: Vec2| inset(uv * 8.0).min_element().smoothstep(0.015, 0.07);
     let color = paint(256, |uv| {
         let shade = random((uv * 8.0).as_ivec2()) + 0.3 * noise(uv, [16, 16]);
         vec3(0.42, 0.44, 0.4)
@@ -116,10 +111,9 @@ pub(super) fn sky() -> Image<[f32; 3]> {
     Image::from_fn([256, 128], |x, y| {
         let uv = Vec2::new(x as f32 / 256.0, y as f32 / 128.0);
         let height = (uv.y * PI).cos().max(0.0);
-        let clear =
-            vec3(0.85, 0.9, 0.98).lerp(vec3(0.2, 0.42, 0.95), smoothstep(0.0, 0.35, height));
-        let cloud = smoothstep(0.05, 0.5, noise(uv, [14, 24]));
-        let sunward = smoothstep(0.2, 0.05, (uv.x - 0.85).abs());
+        let clear = vec3(0.85, 0.9, 0.98).lerp(vec3(0.2, 0.42, 0.95), height.smoothstep(0.0, 0.35));
+        let cloud = noise(uv, [14, 24]).smoothstep(0.05, 0.5);
+        let sunward = 1.0 - (uv.x - 0.85).abs().smoothstep(0.05, 0.2);
         (clear.lerp(vec3(1.1, 1.05, 1.0), cloud) * (1.0 + 2.5 * sunward)).to_array()
     })
 }

@@ -3,7 +3,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{Quat, Vec2, Vec3, vec2, vec3};
+use glam::{FloatExt, Quat, Vec2, Vec3, vec2, vec3};
 
 use crate::scene::Image;
 
@@ -32,11 +32,6 @@ const SOFTBOXES: [Softbox; 6] = [
     Softbox { place: vec2(120.0, 36.0), half_size: vec2(0.08, 0.28), radiance: Vec3::splat(3.0) },
 ];
 
-fn smoothstep(from: f32, to: f32, value: f32) -> f32 {
-    let share = ((value - from) / (to - from)).clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
-}
-
 /// A latitude-longitude map for a camera whose right is `right`.
 pub(super) fn map(right: Vec3) -> Image<[f32; 3]> {
     let heading = (-right.z).atan2(right.x);
@@ -49,14 +44,14 @@ pub(super) fn map(right: Vec3) -> Image<[f32; 3]> {
         let around = Vec2::from_angle(((x as f32 + 0.5) / SIZE[0] as f32 - 0.5) * TAU);
         let down = Vec2::from_angle((y as f32 + 0.5) / SIZE[1] as f32 * PI);
         let direction = vec3(around.y * down.y, down.x, -around.x * down.y);
-        let cove = 0.15 + 0.07 * direction.y + 0.18 * smoothstep(-0.1, 0.7, direction.y);
+        let cove = 0.15 + 0.07 * direction.y + 0.18 * direction.y.smoothstep(-0.1, 0.7);
         // The camera's side is dark up to the horizon, so that chrome stands out from the backdrop.
-        let is_near = smoothstep(-0.1, 0.3, direction.dot(towards_camera));
-        let cove = cove * (1.0 - 0.6 * is_near * smoothstep(0.12, 0.08, direction.y));
+        let is_near = direction.dot(towards_camera).smoothstep(-0.1, 0.3);
+        let cove = cove * (1.0 - 0.6 * is_near * (1.0 - direction.y.smoothstep(0.08, 0.12)));
         let glow = |(softbox, turn): (&Softbox, Quat)| {
             let local = turn * direction;
             let within = local.truncate().abs() / (softbox.half_size * local.z.max(1e-6));
-            let edges = within.map(|it| smoothstep(1.0, 0.88, it)).element_product();
+            let edges = within.map(|it| 1.0 - it.smoothstep(0.88, 1.0)).element_product();
             softbox.radiance * edges * (1.0 - 0.15 * within.length_squared().min(2.0))
         };
         (cove * COVE_TINT + SOFTBOXES.iter().zip(into_boxes).map(glow).sum::<Vec3>()).to_array()
