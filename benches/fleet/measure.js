@@ -75,7 +75,7 @@ async function resizeBeside(mode, view) {
   const sizes = other.frames.filter(({ at, stream }) => stream && at > start).map(({ stream }) => stream.size);
   [watcher, other].forEach((client) => client.close());
   await server.stop();
-  const largest = sizes.sort((a, b) => b[0] * b[1] - a[0] * a[1])[0]?.join("x");
+  const largest = sizes.sort((a, b) => b[0] * b[1] - a[0] * a[1])[0]?.join("x") ?? "none";
   return { mode, usual_ms, during_ms: median(during), longest_ms: Math.max(...during), streams: sizes.length, largest };
 }
 
