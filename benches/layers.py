@@ -9,7 +9,6 @@ import sys
 import tempfile
 import urllib.request
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from support import LIGHTWIRE, ROOT, lightwire, read_stats, table
+from support.pictures import luma, psnr
 from support.scenes import ATRIUM, ATRIUM_8, ATRIUM_21, HALL_11, OFFICE, argument_parser, scene
 
 TARGET_DB = 40.0
@@ -73,13 +73,13 @@ def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
         truth = read_frames(clip.reference or source, clip.frames)
         errors = (truth - read_frames(recon, clip.frames)) ** 2
         stats = read_stats(lines)
-    luma, chroma = (
+    luma_psnr, chroma_psnr = (
         10 * math.log10(255**2 / max(float(part.mean()), 1e-6))
         for part in np.split(errors, [errors.shape[1] * 2 // 3], axis=1)
     )
     size = sum(frame["bytes"] + frame.get("layers", {}).get("update_bytes", 0) for frame in stats)
-    point = Point(qp, 8 * size * FPS / clip.frames / 1000, luma, chroma, stats)
-    figures = f"{point.kbit_per_second:.0f} kbit/s, {luma:.2f} dB"
+    point = Point(qp, 8 * size * FPS / clip.frames / 1000, luma_psnr, chroma_psnr, stats)
+    figures = f"{point.kbit_per_second:.0f} kbit/s, {luma_psnr:.2f} dB"
     print(clip.scene, *clip.lighting, *options, f"--qp {qp}: {figures}", file=sys.stderr)
     return point
 
@@ -184,20 +184,26 @@ def everything_on(size: str, frames: int) -> None:
 
 
 def against_fine_lighting(size: str, frames: int) -> None:
-    """A coarser quantiser also allows coarser lighting, whose error a run's own source hides."""
+    """A coarser quantiser also allows coarser lighting, whose error a run's own source hides.
 
-    def row(name: str) -> list[str]:
-        with tempfile.TemporaryDirectory() as folder:
-            reference = Path(folder, "reference.y4m")
-            clip = Clip(name, size, frames, reference=reference)
-            lightwire(
-                "render", clip.path, "-o", reference, "--size", size, "--frames", frames, "--qp", 16
-            )
-            plain, layered = curve(clip, 22), curve(clip, 28, "--layered", "100%")
-        return [name, f"{rate(plain):.0f}", saving(layered, plain)]
-
-    with ThreadPoolExecutor() as pool:
-        show(["scene", "plain, kbit/s", "saved"], list(pool.map(row, FULLY_LIT[:2])))
+    The two streams draw shadows differently, so each has its own reference.
+    """
+    rows, layers = [], ("--layered", "100%")
+    width, height = map(int, size.split("x"))
+    with tempfile.TemporaryDirectory() as folder:
+        references = [Path(folder, name) for name in ("plain.y4m", "layered.y4m")]
+        for name in FULLY_LIT[:2]:
+            curves = []
+            for reference, qp, options in zip(references, (22, 28), ((), layers), strict=True):
+                clip = Clip(name, size, frames, reference=reference)
+                outputs = ("-o", Path(folder, "v.h264"), "--source", reference)
+                flags = ("--size", size, "--frames", frames, "--qp", 16, *options)
+                lightwire("render", clip.path, *outputs, *flags)
+                curves.append(curve(clip, qp, *options))
+            plain, layered = curves
+            apart = psnr(*(luma(it, (width, height)) for it in references))
+            rows.append([name, f"{rate(plain):.0f}", saving(layered, plain), f"{apart:.1f}"])
+    show(["scene", "plain, kbit/s", "saved", "between the references, dB"], rows)
 
 
 def estimator(size: str, frames: int) -> None:
