@@ -184,8 +184,7 @@ def rivals(folder: Path) -> str:
 
 
 if __name__ == "__main__":
-    # A child's peak memory includes ours, so `growth` comes before Mitsuba is loaded.
-    every = (growth, quality, speed, counts, quantisers, perception, rivals)
+    every = (quality, speed, counts, growth, quantisers, perception, rivals)
     parts = {part.__name__: part for part in every}
     parser = argument_parser(__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -1,6 +1,5 @@
 """What each part of the coupling brings to a whole frame, by leaving out one at a time."""
 
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -50,6 +49,7 @@ def reference(folder: Path, name: str) -> Pixels:
 
 def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
     """In just-objectionable differences, of which 10 is a perfect match."""
+    # These take seconds to load, and the other parts do without them.
     import pycvvdp
     import torch
 
@@ -64,16 +64,13 @@ def film(folder: Path, name: str, truth: Pixels, *flags: object) -> Film:
     lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
     first, *later = read_stats(stats)
     seen = colors(video, SIZE)[SCORED]
-    # PyTorch stays out of this process, whose memory would count towards its children's peaks.
-    with ProcessPoolExecutor(1) as scorer:
-        jod = scorer.submit(color_video_vdp, truth, seen).result()
     return Film(
         fmean(sum(frame["ms"].values()) for frame in later),
         fmean(frame["shaded"] for frame in later),
         fmean(frame["shadow_rays"] for frame in later),
         sum(frame["bytes"] for frame in [first, *later]) / 1e3,
         psnr(truth, seen),
-        jod,
+        color_video_vdp(truth, seen),
     )
 
 

@@ -29,19 +29,16 @@ class Cost:
 def measure(*command: object) -> Cost:
     """Run a command to its end. Its messages are shown only if it fails."""
     words = [str(word) for word in command]
-    start = time.perf_counter()
-    with (
-        tempfile.TemporaryFile() as printed,
-        subprocess.Popen(words, stdout=printed, stderr=subprocess.PIPE) as process,
-    ):
-        messages = process.stderr.read() if process.stderr else b""
-        _, status, usage = os.wait4(process.pid, 0)
-        printed.seek(0)
-        output = printed.read()
-    if status != 0:
-        raise SystemExit(f"{' '.join(words)} failed:\n{messages.decode(errors='replace')}")
-    seconds = time.perf_counter() - start
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
+    with tempfile.NamedTemporaryFile("r") as usage:
+        # Linux would count this process's memory in the peak of a child of its own.
+        gnu_time = ["time", "--format", "%U %S %M", "--output", usage.name]
+        start = time.perf_counter()
+        run = subprocess.run([*gnu_time, *words], capture_output=True, check=False)
+        seconds = time.perf_counter() - start
+        if run.returncode != 0:
+            raise SystemExit(f"{' '.join(words)} failed:\n{run.stderr.decode(errors='replace')}")
+        user, system, kilobytes = map(float, usage.read().split())
+    return Cost(seconds, user + system, kilobytes / 1024, run.stdout)
 
 
 def lightwire(*arguments: object) -> Cost:
