@@ -16,10 +16,18 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from support import LIGHTWIRE, ROOT, lightwire, read_stats, table
-from support.pictures import luma, psnr
-from support.scenes import ATRIUM, ATRIUM_8, ATRIUM_21, HALL_11, OFFICE, argument_parser, scene
+from support.pictures import Pixels, psnr, raw_frames
+from support.scenes import (
+    ATRIUM,
+    ATRIUM_8,
+    ATRIUM_21,
+    HALL_11,
+    OFFICE,
+    PLOTS,
+    argument_parser,
+    scene,
+)
 
 TARGET_DB = 40.0
 FPS = 30
@@ -53,10 +61,15 @@ class Point:
     stats: list[dict[str, Any]]
 
 
-def read_frames(path: Path, frames: int) -> NDArray[np.float32]:
-    data = path.read_bytes()
-    rows = np.frombuffer(data, np.uint8, offset=data.index(b"\n") + 1).reshape(frames, -1)
-    return rows[:, len(b"FRAME\n") :].astype(np.float32)
+def planes(path: Path, frames: int) -> list[Pixels]:
+    """The luma and the chroma, each with a row per frame."""
+    rows = raw_frames(path, "yuv420p").reshape(frames, -1).astype(np.float64)
+    return np.split(rows, [rows.shape[1] * 2 // 3], axis=1)
+
+
+def render(clip: Clip, qp: int, *options: object) -> None:
+    flags = ("--size", clip.size, "--frames", clip.frames, "--qp", qp)
+    lightwire("render", clip.path, *flags, *clip.lighting, *options)
 
 
 def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
@@ -64,19 +77,11 @@ def run(clip: Clip, qp: int, options: Sequence[str]) -> Point:
         video, source, recon, lines = (
             Path(name, file) for file in ("v.h264", "s.y4m", "r.y4m", "s.jsonl")
         )
-        lightwire(
-            *("render", clip.path, "-o", video, "--size", clip.size, "--frames", clip.frames),
-            *("--qp", qp, "--source", source, "--recon", recon, "--stats", lines),
-            *clip.lighting,
-            *options,
-        )
-        truth = read_frames(clip.reference or source, clip.frames)
-        errors = (truth - read_frames(recon, clip.frames)) ** 2
+        outputs = ("-o", video, "--source", source, "--recon", recon, "--stats", lines)
+        render(clip, qp, *outputs, *options)
+        truth, seen = (planes(path, clip.frames) for path in (clip.reference or source, recon))
         stats = read_stats(lines)
-    luma_psnr, chroma_psnr = (
-        10 * math.log10(255**2 / max(float(part.mean()), 1e-6))
-        for part in np.split(errors, [errors.shape[1] * 2 // 3], axis=1)
-    )
+    luma_psnr, chroma_psnr = map(psnr, truth, seen)
     size = sum(frame["bytes"] + frame.get("layers", {}).get("update_bytes", 0) for frame in stats)
     point = Point(qp, 8 * size * FPS / clip.frames / 1000, luma_psnr, chroma_psnr, stats)
     figures = f"{point.kbit_per_second:.0f} kbit/s, {luma_psnr:.2f} dB"
@@ -189,19 +194,16 @@ def against_fine_lighting(size: str, frames: int) -> None:
     The two streams draw shadows differently, so each has its own reference.
     """
     rows, layers = [], ("--layered", "100%")
-    width, height = map(int, size.split("x"))
     with tempfile.TemporaryDirectory() as folder:
         references = [Path(folder, name) for name in ("plain.y4m", "layered.y4m")]
         for name in FULLY_LIT[:2]:
             curves = []
             for reference, qp, options in zip(references, (22, 28), ((), layers), strict=True):
                 clip = Clip(name, size, frames, reference=reference)
-                outputs = ("-o", Path(folder, "v.h264"), "--source", reference)
-                flags = ("--size", size, "--frames", frames, "--qp", 16, *options)
-                lightwire("render", clip.path, *outputs, *flags)
+                render(clip, 16, "-o", Path(folder, "v.h264"), "--source", reference, *options)
                 curves.append(curve(clip, qp, *options))
             plain, layered = curves
-            apart = psnr(*(luma(it, (width, height)) for it in references))
+            apart = psnr(*(planes(it, frames)[0] for it in references))
             rows.append([name, f"{rate(plain):.0f}", saving(layered, plain), f"{apart:.1f}"])
     show(["scene", "plain, kbit/s", "saved", "between the references, dB"], rows)
 
@@ -268,9 +270,9 @@ def information_by_work(name: str) -> list[tuple[float, float, float]]:
 
 
 def save(figure: Figure, name: str) -> None:
-    (ROOT / "docs/images").mkdir(exist_ok=True)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
-        figure.savefig(ROOT / "docs/images" / name, metadata={"Date": None})
+        figure.savefig(PLOTS / name, metadata={"Date": None})
+    print(f"Wrote {PLOTS / name}.\n", flush=True)
 
 
 def plot_information() -> None:

@@ -1,17 +1,15 @@
-"""Render2MPEG's figures 6a, 7a and 8, for the room without textures. They go to docs/images."""
+"""Render2MPEG's figures 6a, 7a and 8, for the room without textures."""
 
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from support import ROOT
 from support.pictures import Pixels, colors, psnr
-from support.scenes import OFFICE
+from support.scenes import OFFICE, PLOTS
 
 from . import Clip, Size, clip, flags, show
 
 QPS = [10, 22, 28, 34, 38]
-IMAGES = ROOT / "docs/images"
 # Where `--show` puts its legend: the left edge, the width, and the bar's height above the bottom.
 LEGEND = (4, 248, 34)
 
@@ -67,7 +65,7 @@ def errors_and_cuts(runs: dict[str, list[Clip]], base: Clip, truth: Clip, ratios
     )
     errors.legend()
     cuts.legend()
-    figure.savefig(IMAGES / "coupling-errors.png", dpi=80)
+    figure.savefig(PLOTS / "coupling-errors.png", dpi=80)
 
 
 def pictures(maps: list[Pixels], clips: list[Clip], truth: Clip) -> None:
@@ -87,11 +85,10 @@ def pictures(maps: list[Pixels], clips: list[Clip], truth: Clip) -> None:
             cell.imshow(np.clip(image / 255, 0, 1))
             cell.set_title(title, fontsize=10)
             cell.axis("off")
-    figure.savefig(IMAGES / "coupling-pictures.jpg", dpi=100)
+    figure.savefig(PLOTS / "coupling-pictures.jpg", dpi=100)
 
 
 def report(size: Size, folder: Path) -> str:
-    IMAGES.mkdir(exist_ok=True)
     truth, base = (clip(folder, OFFICE, size, threshold, 28, 2) for threshold in ("0.2%", "2%"))
     runs = {
         model: [clip(folder, OFFICE, size, model, qp, 2) for qp in QPS]
@@ -106,4 +103,4 @@ def report(size: Size, folder: Path) -> str:
     show(folder, flags(OFFICE, wide, "paper", 34), "error", "pixel")
     errors_and_cuts(runs, base, truth, error_ratios(colors(folder / "map.png", wide)[0]))
     pictures(maps, runs["paper"], truth)
-    return "Wrote coupling-errors.png and coupling-pictures.jpg to docs/images."
+    return f"Wrote coupling-errors.png and coupling-pictures.jpg to {PLOTS}."

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from . import CACHE
+from . import CACHE, ROOT
 from .models import MODELS, write_textures
 from .shapes import Point
 
@@ -20,6 +20,8 @@ _OPTIONS.add_argument(
 )
 PUBLIC: Path | None = _OPTIONS.parse_known_args()[0].models
 FOLDER = CACHE / ("public" if PUBLIC else "generated")
+# The manual's plots are of the public models, so those of other scenes must not replace them.
+PLOTS = ROOT / "docs/images" if PUBLIC else FOLDER
 
 
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
