@@ -37,6 +37,9 @@ const MIN_COVER = vec2f(0.2, 0.03); // Empirical: bench frame.
 const CROWDED = 44u; // Empirical: bench frame.
 // A coarse grid tries this many pixels for one that lies within a single triangle.
 const INTERIOR_ATTEMPTS = 4u;
+// Moves a point by up to 1/20 of a pixel: well over the 1/256 to which vertices snap, and seldom
+// as far as another crease.
+const OUTWARDS = 1.125;
 // A record in a thin shadow is barely of a useful radius, so that its darkness does not spread.
 const SHADOWED_RADIUS = 3.6; // Empirical: bench buildings.
 
@@ -82,6 +85,13 @@ fn tested_fragment(cell: vec2u, side: u32, turn: u32) -> Fragment {
         return found.second;
     }
     return found.main;
+}
+
+// A sample may lie so near a crease that rounding puts its point inside the other surface, where it
+// is dark. Outwards from the pixel's centre is away from any straight edge that parts the samples.
+fn surface_off_the_edge(fragment: Fragment) -> Surface {
+    let place = 0.5 + OUTWARDS * (centroid(fragment.samples) - 0.5);
+    return surface_at(fragment.number, vec2f(vec2i(fragment.pixel)) + place);
 }
 
 fn new_radius() -> f32 {
@@ -138,7 +148,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var is_needed = false;
     for (var column = 0u; column < select(1u, 4u, is_sudden) && !is_needed; column++) {
         fragment = tested_fragment(cell, side, turn ^ (column & 1u) ^ ((column & 2u) << 1u));
-        surface = surface_of(fragment);
+        surface = surface_off_the_edge(fragment);
         is_needed = needs_a_record(fragment, surface) && cell.y * side < camera.size.y;
     }
 
