@@ -37,9 +37,9 @@ const MIN_COVER = vec2f(0.2, 0.03); // Empirical: bench frame.
 const CROWDED = 44u; // Empirical: bench frame.
 // A coarse grid tries this many pixels for one that lies within a single triangle.
 const INTERIOR_ATTEMPTS = 4u;
-// Moves a point by up to 1/20 of a pixel: well over the 1/256 to which vertices snap, and seldom
+// Moves a point by about 1/20 of a pixel: well over the 1/256 to which vertices snap, and seldom
 // as far as another crease.
-const OUTWARDS = 1.125;
+const EDGE_INSET = 0.125;
 // A record in a thin shadow is barely of a useful radius, so that its darkness does not spread.
 const SHADOWED_RADIUS = 3.6; // Empirical: bench buildings.
 
@@ -87,11 +87,15 @@ fn tested_fragment(cell: vec2u, side: u32, turn: u32) -> Fragment {
     return found.main;
 }
 
-// A sample may lie so near a crease that rounding puts its point inside the other surface, where it
-// is dark. Outwards from the pixel's centre is away from any straight edge that parts the samples.
+// A record that lies inside another surface spreads its darkness. Where a pixel shows several
+// triangles, only the fragment's own sample is known to be in sight, up to the rasteriser's rounding.
+// Both parts of `inwards` lead away from any straight edge that parts the samples.
 fn surface_off_the_edge(fragment: Fragment) -> Surface {
-    let place = 0.5 + OUTWARDS * (centroid(fragment.samples) - 0.5);
-    return surface_at(fragment.number, vec2f(vec2i(fragment.pixel)) + place);
+    let samples = sample_bits(sample_numbers(fragment.pixel) == vec4u(fragment.number));
+    let middle = centroid(samples);
+    let seen = select(centroid(1u << fragment.own_sample), middle, samples == ALL_SAMPLES);
+    let inwards = (middle - seen) + (middle - 0.5);
+    return surface_at(fragment.number, vec2f(vec2i(fragment.pixel)) + seen + EDGE_INSET * inwards);
 }
 
 fn new_radius() -> f32 {

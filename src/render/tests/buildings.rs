@@ -128,6 +128,40 @@ fn slats_finer_than_the_anchors_are_evenly_lit() {
     assert!((0.3 * middle - 0.95).abs() < 0.07 && spread < 0.06, "{middle}, {spread}");
 }
 
+/// White beams on a white floor, seen from high up in a furnace. `period` and `gap` are in pixels.
+/// Each beam's inner foot hides a column of samples, by less than the rasteriser's rounding.
+fn beams(period: usize, gap: f32, height: f32, anchors: u32) -> Vec<Vec3> {
+    let mut builder = SceneBuilder::default();
+    let glowing = matte(&mut builder, 0.7, 1.0);
+    let room = Mesh::cuboid(Vec3::new(-3.0, -3.0, -0.2), Vec3::new(3.0, 3.0, 17.0));
+    builder.mesh(room.inside_out(), glowing);
+    let white = matte(&mut builder, 0.97, 0.0);
+    builder.mesh(wall(Vec3::ZERO, 2.0), white);
+    for column in (1..24).step_by(period) {
+        let inner = (column as f32 + 0.125 - 1.0 / 1024.0) / 16.0;
+        let outer = inner + (period as f32 - gap) / 16.0;
+        for [left, right] in [[inner, outer], [-outer, -inner]] {
+            let beam = Mesh::cuboid(Vec3::new(left, -1.5, 0.0), Vec3::new(right, 1.5, height));
+            builder.mesh(beam, white);
+        }
+    }
+    let camera = Camera::new([0.0, 0.0, 16.0], [0.0; 3], 2.0 * 0.0625f64.atan().to_degrees());
+    builder.camera(camera);
+    let lighting = Lighting { anchors: Some(anchors), ..Lighting::default() };
+    let studio = Studio::lit(builder.build_unstaged().unwrap(), &lighting);
+    Studio { accuracy: SHARED_RAYS, ..studio }.frame(camera, 0.0)
+}
+
+#[test]
+fn no_darkness_spreads_from_inside_a_beam() {
+    for (period, gap, height) in [(7, 2.0, 0.25), (5, 1.0, 0.25), (3, 0.6, 0.1)] {
+        let picture = beams(period, gap, height, 4096);
+        let darkest = picture.iter().map(|pixel| pixel.y).fold(f32::MAX, f32::min);
+        let share = darkest / mean(&picture).y;
+        assert!(share > 0.7, "{period}, {gap}, {height}: {share}");
+    }
+}
+
 #[test]
 fn a_thin_shadow_of_a_panel_survives_the_cache() {
     let scene = || {
