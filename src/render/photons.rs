@@ -14,8 +14,9 @@ use crate::gpu::{
 /// A surface of albedo 0.8 keeps under 0.1% of the light after this many.
 const MAX_BOUNCES: u32 = 32;
 /// Where each dispatch's bounces begin. Survivors are packed between them, which matters less as
-/// they grow few.
-const ROUNDS: [u32; 9] = [0, 1, 2, 3, 4, 6, 10, 18, MAX_BOUNCES];
+/// they grow few. A bounce may visit 3,000 nodes in search of an anchor, so a long round would
+/// reach lavapipe's cap on loop iterations.
+const ROUNDS: [u32; 11] = [0, 1, 2, 3, 4, 6, 10, 15, 20, 26, MAX_BOUNCES];
 /// The bounces whose landings are offered as places for anchors.
 const SURVEYED_BOUNCES: u32 = 6;
 /// 32 MB. A path that is too long to keep is traced in every frame.

@@ -162,6 +162,13 @@ fn no_darkness_spreads_from_inside_a_beam() {
     }
 }
 
+/// Photons bounce many times in the gaps, and each search for an anchor there is long.
+#[test]
+fn photons_in_narrow_gaps_stay_within_what_a_kernel_may_do() {
+    let share = 0.3 * mean(&beams(7, 0.3, 0.25, 32_768)).y;
+    assert!((share - 0.95).abs() < 0.05, "{share}");
+}
+
 #[test]
 fn a_thin_shadow_of_a_panel_survives_the_cache() {
     let scene = || {
