@@ -153,10 +153,12 @@ pub(super) fn run(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     // The operator's own token stays out of whatever collects the output.
     let is_for_people = std::io::stdout().is_terminal();
     let link = access.link(args.token.is_none() || is_for_people);
-    match access.control_token().filter(|_| args.control_token.is_none()) {
-        Some(token) => println!("{link}\ncontrol token: {token}"),
-        None => println!("{link}"),
-    }
+    let lines = match access.control_token().filter(|_| args.control_token.is_none()) {
+        Some(token) => format!("{link}\ncontrol token: {token}\n"),
+        None => format!("{link}\n"),
+    };
+    // In one write, so that a program that has read the link has the token too.
+    print!("{lines}");
     if let Some(name) = args.allow_host.first().filter(|_| is_for_people) {
         println!("through a proxy with TLS: {}", access.link_to(&format!("https://{name}"), true));
     }
