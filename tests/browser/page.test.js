@@ -40,6 +40,12 @@ async function assertTrueColours(t, tab) {
   assert.ok(greatestDifference(colours, trueColours) <= 3, `${colours} is not ${trueColours}`);
 }
 
+/** Sliding the scene to the right brings the red patch into the upper right quarter. */
+async function assertSlid(tab) {
+  const upperRight = (await tab.colours()).slice(3, 6);
+  assert.ok(greatestDifference(upperRight, trueColours.slice(0, 3)) <= 6, `${upperRight}`);
+}
+
 const distance = (a, b) => Math.hypot(...a.map((value, axis) => value - b[axis]));
 
 for (const [decoder, hasWebCodecs] of [["WebCodecs", true], ["Media Source", false]]) {
@@ -50,29 +56,36 @@ for (const [decoder, hasWebCodecs] of [["WebCodecs", true], ["Media Source", fal
     await tab.untilSettled();
     await assertTrueColours(t, tab);
 
-    // Sliding the scene to the right brings the red patch into the upper right quarter.
     await tab.drag([160, 0], { button: "right" });
     await tab.untilSettled();
-    const assertSlid = async () => {
-      const upperRight = (await tab.colours()).slice(3, 6);
-      assert.ok(greatestDifference(upperRight, trueColours.slice(0, 3)) <= 6, `${upperRight}`);
-    };
-    await assertSlid();
+    await assertSlid(tab);
 
     await tab.page.setViewportSize({ width: 400, height: 400 });
     await tab.until(() => window.shown.some(({ stream }) => String(stream?.size) === "194,194"));
     await tab.untilSettled();
-    await assertSlid();
+    await assertSlid(tab);
 
     network.cut();
     await tab.until(() => window.shown.filter(({ frame }) => frame === 0).length === 2);
     await tab.untilSettled();
-    await assertSlid();
+    await assertSlid(tab);
     assert.ok(await tab.page.isHidden("#status"));
     await tab.page.keyboard.press("i");
     assert.match(await tab.page.innerText("#devices"), new RegExp(decoder));
   });
 }
+
+test("Media Source: the last frame appears though playback has stalled", async (t) => {
+  const tab = await open(t, { hasWebCodecs: false });
+  await tab.untilSettled();
+  await tab.page.locator("video").evaluate((video) => {
+    video.play = async () => {};
+    video.pause();
+  });
+  await tab.drag([160, 0], { button: "right" });
+  await tab.untilSettled();
+  await assertSlid(tab);
+});
 
 test("colours are also true where a GPU converts them", async (t) => {
   const accelerated = await launchChromium({ hasGpu: true });

@@ -13,6 +13,8 @@ const MAX_LAG_SECONDS = 0.1;
 const FASTEST = 4;
 /** How often the frames that have appeared are reported, where the browser does not say. */
 const POLL_MS = 250;
+/** Browsers round media times, some to a millisecond. */
+const ROUNDING_SECONDS = 0.001;
 
 /** @param {string} codec */
 const mediaType = (codec) => `video/mp4; codecs="${codec}"`;
@@ -34,6 +36,8 @@ export class MediaSourcePlayer {
   #unshown = [];
   /** Where the latest key frame starts. What lies before it can go once it has been played. */
   #keyStart = 0;
+  /** @type {{seconds: number, newest?: Frame} | undefined} */
+  #lastPoll;
   #events;
   #poll;
 
@@ -53,7 +57,11 @@ export class MediaSourcePlayer {
         watch();
       });
     watch();
-    this.#poll = setInterval(() => video.readyState >= video.HAVE_CURRENT_DATA && this.#reach(video.currentTime), POLL_MS);
+    this.#poll = setInterval(() => {
+      if (video.seeking || video.readyState < video.HAVE_CURRENT_DATA) return;
+      this.#reach(video.currentTime);
+      this.#seekIfStalled();
+    }, POLL_MS);
   }
 
   /** @param {Frame} frame */
@@ -117,9 +125,17 @@ export class MediaSourcePlayer {
     this.#buffer.mode = "sequence";
   }
 
+  /** Playback that has dropped frames may stop short of the end and wait for more, which a resting stream never sends. */
+  #seekIfStalled() {
+    const [seconds, newest] = [this.element.currentTime, this.#unshown.at(-1)];
+    const isStalled = newest && newest.frame === this.#lastPoll?.newest && seconds === this.#lastPoll.seconds;
+    this.#lastPoll = { seconds, newest: newest?.frame };
+    if (isStalled) this.element.currentTime = newest.start + ROUNDING_SECONDS;
+  }
+
   /** @param {number} seconds How far the picture has got. */
   #reach(seconds) {
-    const count = this.#unshown.filter(({ start }) => start <= seconds + 0.001).length;
+    const count = this.#unshown.filter(({ start }) => start <= seconds + ROUNDING_SECONDS).length;
     for (const { frame } of this.#unshown.splice(0, count)) this.#events.shown(frame);
   }
 }
