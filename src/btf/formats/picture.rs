@@ -100,7 +100,8 @@ pub(super) fn decode(
     let unreadable = |error: &dyn std::fmt::Display| {
         format!("the image is damaged, truncated or of an unknown type: {error}")
     };
-    let reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format();
+    // A slice, as scenes use: every decoder is compiled anew for each type of reader.
+    let reader = ImageReader::new(Cursor::new(bytes.as_slice())).with_guessed_format();
     let decoder = (reader.map_err(|error| unreadable(&error))?.into_decoder())
         .map_err(|error| unreadable(&error))?;
     let size: [u32; 2] = decoder.dimensions().into();
