@@ -50,7 +50,12 @@ pub(super) fn map(right: Vec3) -> Image<[f32; 3]> {
         let cove = cove * (1.0 - 0.6 * is_near * (1.0 - direction.y.smoothstep(0.08, 0.12)));
         let glow = |(softbox, turn): (&Softbox, Quat)| {
             let local = turn * direction;
-            let within = local.truncate().abs() / (softbox.half_size * local.z.max(1e-6));
+            let (offset, half_size) =
+                (local.truncate().abs(), softbox.half_size * local.z.max(1e-6));
+            if offset.cmpge(half_size).any() {
+                return Vec3::ZERO;
+            }
+            let within = offset / half_size;
             let edges = within.map(|it| 1.0 - it.smoothstep(0.88, 1.0)).element_product();
             softbox.radiance * edges * (1.0 - 0.15 * within.length_squared().min(2.0))
         };
