@@ -158,7 +158,7 @@ def flicker(folder: Path) -> str:
     scene, source = write_walk(folder), folder / "a.y4m"
     flags = ["render", scene, "--size", SIZE, "--tone-map", "clip", "--frames", 4 * FPS]
     films = []
-    for more in ([], ["--qp", "6", "--without", "reuse"]):
+    for more in ([], ["--qp", "6", "--reuse", "off"]):
         lightwire(*flags, *more, "--source", source, "-o", folder / "a.mp4")
         films.append(luma(source, (WIDTH, HEIGHT)))
     errors = (films[0] - films[1]).reshape(-1, HEIGHT // 16, 16, WIDTH // 16, 16).mean((2, 4))

@@ -9,13 +9,14 @@ from support.scenes import argument_parser
 if __name__ == "__main__":
     parser = argument_parser(__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="any of savings, table, figures, moving; all by default"
+        "parts", nargs="*", help="any of savings, parts, table, figures, moving; all by default"
     )
     parser.add_argument("--size", default="160x90", help="for the parts with a lightcut per pixel")
     arguments = parser.parse_args()
     width, height = map(int, arguments.size.split("x"))
     parts: dict[str, Part] = {
         "savings": savings.report,
+        "parts": savings.parts,
         "table": partial(paper_table.report, (width, height)),
         "figures": partial(figures.report, (width, height)),
         "moving": moving.report,

@@ -54,7 +54,7 @@ def judge(stream: Path, source: Path, size: int, milliseconds: float) -> Point:
 
 def render(name: str, frames: int, stream: Path, *options: object) -> None:
     fixed = ["--size", f"{WIDTH}x{HEIGHT}", "--threshold", "2%", "--aq", "off", "--encoder", "wgsl"]
-    fixed += ["--without", "reuse,shared-rays"]
+    fixed += ["--reuse", "off", "--plain-cuts"]
     lightwire("render", scene(name), "-o", stream, "--frames", frames, *fixed, *options)
 
 

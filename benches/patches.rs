@@ -12,6 +12,8 @@ use lightwire::{
 };
 
 const FRAMES: u32 = 30;
+/// The still that both are held against has anchors of its own, or it would favour the stage that it shares them with.
+const STILL_ANCHORS: u32 = 50_000;
 
 type Fill = fn(&mut Patch);
 const CHANGES: [(&str, Fill); 4] = [
@@ -41,6 +43,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let stage = Stage::live(&gpu, Scene::load(&path)?, &lighting)?;
     let (camera, mut settings) = (stage.scene().camera(0.0), StreamSettings::new(640, 360));
     settings.rate = Rate::Qp(26);
+    if std::env::var("SMALL").is_ok() {
+        settings.size = [320, 180];
+    }
     let film = |stream: &mut Stream| -> Result<Picture, Error> {
         (0..FRAMES).try_for_each(|_| stream.frame(&camera, 0.0).map(drop))?;
         stream.picture()
@@ -52,11 +57,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let fixed = started(&Stage::new(&gpu, Scene::load(&path)?, &lighting)?)?;
     println!("A live stage and a fixed one are {:.1} dB apart.\n", psnr(&first, &fixed));
 
+    let mut finer = Lighting::default();
+    finer.anchors = Some(STILL_ANCHORS);
+    let judge = Stage::live(&gpu, Scene::load(&path)?, &finer)?;
     println!("| after | patched, dB from the still | started so, dB |\n| --- | --- | --- |");
     let mut compare = |what: &str, patch: &Patch| -> Result<(), Error> {
         stage.apply(patch)?;
+        judge.apply(patch)?;
         let (patched, fresh) = (film(&mut stream)?, stage.copy_to(&gpu)?);
-        let (expected, still) = (started(&fresh)?, fresh.still(&camera, 0.0, &settings)?);
+        let (expected, still) = (started(&fresh)?, judge.still(&camera, 0.0, &settings)?);
         println!("| {what} | {:.1} | {:.1} |", psnr(&patched, &still), psnr(&expected, &still));
         Ok(())
     };

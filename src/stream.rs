@@ -23,8 +23,8 @@ pub(crate) use current::Expects;
 pub use pick::Pick;
 pub use picture::Picture;
 pub(crate) use planner::in_background;
+pub(crate) use settings::MAX_SIZE;
 pub use settings::StreamSettings;
-pub(crate) use settings::{MAX_SIZE, Technique};
 pub use stage::Stage;
 pub use stats::FrameStats;
 pub(crate) use stats::stage_of;
@@ -34,7 +34,7 @@ use crate::Error;
 use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};
 use crate::gpu::{Submission, Texture};
 use crate::layers::LayerSettings;
-use crate::perception::Threshold;
+use crate::perception::{Budget, Loss, Threshold};
 use crate::render::{Map, Purpose, View};
 use crate::scene::{Camera, Pose, Scene};
 use current::CurrentScene;
@@ -61,6 +61,9 @@ pub struct Stream {
     encoder: Box<dyn Encoder>,
     in_flight: VecDeque<(Submission, FrameCounters)>,
     idle_counters: Vec<FrameCounters>,
+    loss: Loss,
+    /// The quantisers and costs of finished frames that `loss` has yet to take in.
+    costs: VecDeque<Option<(u8, f32)>>,
     /// What the latest frames showed.
     run: Option<UnchangedFrames>,
     /// The scene's shot, while the camera is the scene's own.
@@ -137,6 +140,8 @@ impl Stream {
             layering,
             in_flight: VecDeque::new(),
             idle_counters: vec![FrameCounters::new(gpu)?, FrameCounters::new(gpu)?],
+            loss: Loss::default(),
+            costs: VecDeque::new(),
             run: None,
             shot: None,
             opaque: None,
@@ -199,12 +204,15 @@ impl Stream {
         }
         let frames = self.extend_run(&shown.live.scene, camera, seconds);
         let needs_rendering = frames <= View::FRAMES_TO_SETTLE;
+        let budget = self.next_budget();
 
         let mut commands = self.stage.gpu().commands()?;
         if !self.takes_times {
             commands.take_no_times();
         }
         if needs_rendering {
+            let follows_codec = self.viewer.perception.threshold() == Threshold::Codec;
+            shown.world.allow_lag(follows_codec.then_some(budget.bias));
             // Instances, their hierarchy, photons and the light tree, if anything has moved.
             if let Err(error) = shown.advance(&mut commands, seconds) {
                 // The world counts on what it has recorded.
@@ -212,13 +220,13 @@ impl Stream {
                 return Err(error.into());
             }
             self.layering.iter_mut().for_each(|it| it.prepare(&mut commands, &shown.world));
-            // Visibility, reprojection, lightcuts, the shading of what cannot be kept, and masking.
+            // Visibility, reprojection, lightcuts, and the shading of what cannot be kept.
             self.viewer.record_picture(
                 &mut commands,
                 &shown.world,
                 camera,
                 Some(Vec2::ZERO),
-                self.encoder.next_qp(),
+                budget,
             );
         }
         // With layers, the encoder gets only what the client's own base layer lacks.
@@ -241,6 +249,16 @@ impl Stream {
         // The counters are taken only now, so that a frame which fails does not lose them.
         self.in_flight.push_back((submission, self.idle_counters.remove(idle)));
         Ok(())
+    }
+
+    /// The last frame may still be in flight. It is left out even if it is not, so that overlapping
+    /// frames changes no picture.
+    fn next_budget(&mut self) -> Budget {
+        let known = (self.costs.len() + self.in_flight.len()).saturating_sub(1);
+        for (qp, cost) in self.costs.drain(..known).flatten() {
+            self.loss.note(qp, cost);
+        }
+        self.loss.budget(self.encoder.next_qp())
     }
 
     /// The first part of [`Stream::end_frame`], after which the device is free for other work.
@@ -269,6 +287,7 @@ impl Stream {
         let stats = stats?;
         self.viewer.view.note_hit_requests(stats.hit_requests)?;
         let encoded = self.encoder.finish()?;
+        self.costs.push_back(encoded.cost.map(|cost| (encoded.packet.qp, cost)));
         let stats = stats.with_packet(&encoded.packet, encoded.host_time);
         let mut frame =
             Frame { packet: encoded.packet, source: encoded.source, recon: encoded.recon, stats };

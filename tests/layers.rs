@@ -63,7 +63,7 @@ impl Film {
 #[test]
 fn layers_save_most_bits_of_the_same_pictures() {
     // A layered stream shades every pixel.
-    let plain = render(&format!("{DIRECT} --frames 6 --without reuse"));
+    let plain = render(&format!("{DIRECT} --frames 6 --reuse off"));
     let [layered, again] = [(); 2].map(|()| render(&format!("{DIRECT} --frames 6 --layered 65%")));
     assert!(layered.source == plain.source);
     assert!(layered.video == again.video && layered.recon == again.recon);

@@ -28,7 +28,7 @@ class Clip:
 
 def flags(name: str, size: Size, threshold: str, qp: int) -> list[object]:
     """A percentage is the papers' baseline here, so it gets none of our own techniques."""
-    plain = ["--without", "reuse,shared-rays"] if threshold.endswith("%") else []
+    plain = ["--reuse", "off", "--plain-cuts"] if threshold.endswith("%") else []
     shape = f"{size[0]}x{size[1]}"
     return [scene(name), "--size", shape, "--threshold", threshold, "--qp", qp, *plain]
 

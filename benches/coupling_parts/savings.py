@@ -1,26 +1,30 @@
-"""What each part of the coupling brings to a whole frame, by leaving out one at a time."""
+"""What the coupling saves in a whole frame, and what its parts bring."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 from support import lightwire, read_stats, table
 from support.pictures import Pixels, colors, psnr
-from support.scenes import ATRIUM, OFFICE, TRAFFIC, scene
+from support.scenes import ATRIUM, HALL, TRAFFIC, scene
 
-SCENES = [ATRIUM, OFFICE, TRAFFIC]
+SCENES = [ATRIUM, HALL, "mirrors", TRAFFIC]
 SIZE = (640, 360)
 FRAMES = 60
 FPS = 30
 # The last half second, by when errors have had time to gather.
 SCORED = slice(45, FRAMES)
-QUANTISERS = [28, 38]
-VARIANTS = {
-    "everything": [],
-    "no reuse": ["--without", "reuse"],
-    "even masking": ["--without", "masking"],
-    **{f"fixed {share}": ["--threshold", share] for share in ("4%", "8%", "16%")},
+QUANTISERS = [18, 28, 38]
+CONTROL = ["--threshold", "2%", "--reuse", "off"]
+# Each takes out one part. The fixed threshold is the one that takes about the default's time.
+WITHOUT = {
+    "nothing": ["--qp", "28"],
+    "the quantiser's budget": ["--qp", "28", "--threshold", "4%"],
+    "masking": ["--qp", "28", "--aq", "off"],
+    "masking, at QP 29": ["--qp", "29", "--aq", "off"],
+    "reuse": ["--qp", "28", "--reuse", "off"],
 }
 
 
@@ -30,21 +34,17 @@ class Film:
 
     milliseconds: float
     shaded: float
-    rays: float
     kilobytes: float
     decibels: float
     jod: float
 
-    def cells(self) -> list[str]:
-        work = [f"{self.milliseconds:.0f}", f"{self.shaded:.0%}", f"{self.rays / 1e3:.0f}"]
-        return [*work, f"{self.kilobytes:.0f}", f"{self.decibels:.2f}", f"{self.jod:.2f}"]
 
-
+@cache
 def reference(folder: Path, name: str) -> Pixels:
     """The scored frames, uncompressed, with every pixel shaded and fine lighting."""
-    flags = ["--qp", 10, "--without", "reuse", "--frames", FRAMES]
+    flags = ["--qp", 10, "--aq", "off", "--reuse", "off", "--frames", FRAMES]
     lightwire("render", scene(name), *flags, "-o", folder / "reference.y4m")
-    return colors(folder / "reference.y4m", SIZE)[SCORED]
+    return colors(folder / "reference.y4m", SIZE)[SCORED].copy()
 
 
 def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
@@ -59,15 +59,17 @@ def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
         return float(metric.predict(*films, dim_order="FHWC", frames_per_second=FPS)[0])
 
 
-def film(folder: Path, name: str, truth: Pixels, *flags: object) -> Film:
-    video, stats = folder / "video.mp4", folder / "stats"
+@cache
+def film(folder: Path, name: str, *flags: str) -> Film:
+    video, stats, truth = folder / "video.mp4", folder / "stats", reference(folder, name)
+    # The first frames of a kind compile their kernels.
+    lightwire("render", scene(name), "--frames", 3, *flags, "-o", video)
     lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
     first, *later = read_stats(stats)
     seen = colors(video, SIZE)[SCORED]
     return Film(
         fmean(sum(frame["ms"].values()) for frame in later),
         fmean(frame["shaded"] for frame in later),
-        fmean(frame["shadow_rays"] for frame in later),
         sum(frame["bytes"] for frame in [first, *later]) / 1e3,
         psnr(truth, seen),
         color_video_vdp(truth, seen),
@@ -76,10 +78,22 @@ def film(folder: Path, name: str, truth: Pixels, *flags: object) -> Film:
 
 def report(folder: Path) -> str:
     rows = []
-    for name in SCENES:
-        truth = reference(folder, name)
-        for qp in QUANTISERS:
-            for label, flags in VARIANTS.items():
-                result = film(folder, name, truth, "--qp", qp, *flags)
-                rows.append([name, qp, label, *result.cells()])
-    return table(["scene", "QP", "with", "ms", "shaded", "k rays", "kB", "dB", "JOD"], rows)
+    for name, qp in ((name, qp) for name in SCENES for qp in QUANTISERS):
+        ours, control = (film(folder, name, "--qp", str(qp), *it) for it in ([], CONTROL))
+        times = [f"{it.milliseconds:.0f}" for it in (control, ours)]
+        losses = [f"{ours.decibels - control.decibels:+.2f}", f"{ours.jod - control.jod:+.2f}"]
+        rows.append(
+            [name, qp, *times, f"{control.milliseconds / ours.milliseconds:.2f}"]
+            + [f"{ours.shaded:.0%}", *losses, f"{ours.kilobytes / control.kilobytes - 1:+.1%}"]
+        )
+    heads = ["control, ms", "default, ms", "times as fast", "shaded", "dB", "JOD", "bytes"]
+    return table(["scene", "QP", *heads], rows)
+
+
+def parts(folder: Path) -> str:
+    rows = []
+    for label, flags in WITHOUT.items():
+        it = film(folder, ATRIUM, *flags)
+        figures = [f"{it.kilobytes:.0f}", f"{it.decibels:.2f}", f"{it.jod:.2f}"]
+        rows.append([label, f"{it.milliseconds:.0f}", *figures])
+    return table([f"{ATRIUM} without", "ms", "kB", "dB", "JOD"], rows)

@@ -4,6 +4,7 @@ import json
 import random
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -73,6 +74,19 @@ def time_kinds(turn: Turn, size: Size, scene: Word) -> Timing:
     return Timing(
         median(longest), server.process.peak_megabytes, worst=max(longest), details={**kinds}
     )
+
+
+def time_control(turn: Turn, size: Size, scene: Word) -> Timing:
+    """The first picture with `--control`, and whether it is the one without."""
+
+    def first_picture(*flags: str) -> tuple[Timing, int]:
+        with serve(turn, size, scene, *flags) as server:
+            first = server.join(is_moving=False).frame(0)
+        process = server.process
+        return Timing(first.at - process.started, process.peak_megabytes), first.checksum
+
+    (_, plain), (timing, controlled) = first_picture(), first_picture("--control")
+    return replace(timing, details={"is_same": plain == controlled})
 
 
 def bobbing(server: Server, parts: int) -> Iterator[Table]:

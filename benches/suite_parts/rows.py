@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from support.scenes import ATRIUM, ATRIUM_21, BOX, BUSY_BOX, TRAFFIC, Table
 
-from .changes import time_kinds, time_movers, time_random_patches, time_recolouring
+from .changes import time_control, time_kinds, time_movers, time_random_patches, time_recolouring
 from .commands import time_command, time_frames
 from .inputs import Plant, Word, bake, btf_file, btf_images, btf_scene, clip, named, output, pixels
 from .live import time_first_picture, time_patches, time_requests, time_viewers
@@ -88,6 +88,7 @@ ROWS = [
     viewers("viewers/8-large", "large", 8, named(ATRIUM)),
     viewers("viewers/1-small", "small", 1, named(ATRIUM)),
     viewers("viewers/8-small", "small", 8, named(ATRIUM)),
+    Row("patch/control", Per.RUN, lambda turn: time_control(turn, "large", PLANT)),
     Row("patch/moving-500", Per.FRAME, lambda turn: time_movers(turn, "large", 500, PLANT)),
     Row(
         "patch/recolour-5000", Per.PATCH, lambda turn: time_recolouring(turn, "large", 5000, PLANT)

@@ -42,9 +42,9 @@ class Server:
             raise Failure(f"{method} {path}: {response.status} {answer.decode(errors='replace')}")
         return answer
 
-    def join(self, phase: float = 0, **view: object) -> Viewer:
+    def join(self, phase: float = 0, is_moving: bool = True, **view: object) -> Viewer:
         view = {"size": self.pixels, "adapt": False, **view}
-        viewer = Viewer(WebSocket(HOST, self.port, "/ws"), view, self.fps, phase)
+        viewer = Viewer(WebSocket(HOST, self.port, "/ws"), view, self.fps * is_moving, phase)
         self.cleanup.callback(viewer.close)
         return viewer
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import threading
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
@@ -23,6 +24,7 @@ class Frame:
     # Since the view that it shows was sent.
     latency: float
     size: int
+    checksum: int
 
 
 def swung(camera: Table, phase: float) -> Table:
@@ -34,7 +36,7 @@ def swung(camera: Table, phase: float) -> Table:
 
 
 class Viewer:
-    """It sends `fps` views a second, so that every frame has a new one."""
+    """It sends `fps` views a second, so that every frame has a new one. With none, it stands still."""
 
     def __init__(self, socket: WebSocket, view: Table, fps: int, phase: float) -> None:
         self.frames: list[Frame] = []
@@ -85,16 +87,17 @@ class Viewer:
     def _take_text(self, message: Table) -> None:
         if message["type"] == "error":
             raise Failure(f"a viewer was sent away: {message['message']}")
-        if message["type"] == "welcome":
+        if message["type"] == "welcome" and self._fps:
             threading.Thread(target=self._move, args=[message["camera"]], daemon=True).start()
 
     def _take_frame(self, message: bytes) -> None:
         at = perf_counter()
-        header = json.loads(message[4 : 4 + int.from_bytes(message[:4], "big")])
+        start = 4 + int.from_bytes(message[:4], "big")
+        header, checksum = json.loads(message[4:start]), zlib.crc32(message[start:])
         self.send(type="ack", frame=header["frame"])
         latency = at - self._input_times[header["input"]]
         with self._news:
-            self.frames.append(Frame(at, header, latency, len(message)))
+            self.frames.append(Frame(at, header, latency, len(message), checksum))
 
     def _move(self, camera: Table) -> None:
         # The listener reports a broken link.

@@ -14,6 +14,9 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 
 // In quarter pixels. A neighbour's vector that is nearer to the proposal is left to later rounds.
 const MIN_DEVIATION = 2; // Empirical: bench encoder.
+// Kept pixels move without the shimmer of fresh ones, so what is spent on them lasts longer. This
+// factor on lambda spends about the bits that they save.
+const KEPT_PRICE = 0.88; // Empirical: bench coupling savings.
 
 fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
     let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
@@ -58,7 +61,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         side = vec2i(-side.y, side.x);
     }
     let index = macroblock_index(macroblock);
-    let lambda = macroblocks[index].lambda * select(frame.moving_price, 1.0, is_mostly_still());
+    let lambda = macroblocks[index].lambda * select(frame.moving_price, 1.0, is_mostly_still()) * mix(1.0, KEPT_PRICE, kept_share(proposals, macroblock) * f32(!is_still));
     macroblocks[index].lambda = lambda;
     send_probes(macroblock, Summary(0, macroblocks[index].qp, lambda, whole, is_kept), 0u);
 }

@@ -1,5 +1,5 @@
 // Packs what entropy coding needs into one run of words, as `src/codec/h264/macroblock.rs` reads it.
-// First come the count of the levels' words and a record for each macroblock, and then the levels.
+// First come three sums and a record for each macroblock, and then the levels.
 // One invocation per macroblock.
 
 #import h264/frame
@@ -11,6 +11,9 @@ var<storage> levels: array<u32>;
 
 struct PackedLevels {
     level_words: atomic<u32>,
+    // Of the macroblocks that are not flat: their number, and their costs per pixel in `COST_STEPS`.
+    busy_macroblocks: atomic<u32>,
+    cost: atomic<u32>,
     words: array<u32>,
 }
 
@@ -18,6 +21,9 @@ var<storage, read_write> packed: PackedLevels;
 
 const RECORD_WORDS = 6u;
 const TILE_WORDS = 8u;
+const COST_STEPS = 16.0;
+// Per pixel. Less is only rounding, and with no more the sum of the largest picture fits a word.
+const COSTS = vec2f(0.25, 1000.0);
 
 // A bit for each of the tile's words that is not zero.
 fn mask_of(first: u32) -> u32 {
@@ -73,4 +79,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     packed.words[record + 3u] = prediction.w;
     packed.words[record + 4u] = coded | (own.kind << 24u) | (own.uses_8x8_transform << 27u);
     packed.words[record + 5u] = (pack_levels(index, coded) << 6u) | u32(own.qp);
+    let cost = (own.luma_cost + own.chroma_cost) / 256.0;
+    if cost > COSTS.x {
+        atomicAdd(&packed.busy_macroblocks, 1u);
+        atomicAdd(&packed.cost, u32(COST_STEPS * min(cost, COSTS.y)));
+    }
 }

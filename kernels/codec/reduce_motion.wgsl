@@ -30,7 +30,7 @@ fn sixteenths(offset: vec2f) -> vec2i {
 }
 
 // The low half of each texel has a bit for each of 4x4 pixels.
-fn kept_share(block: vec2i) -> f32 {
+fn kept_in_block(block: vec2i) -> f32 {
     let last = vec2i(textureDimensions(kept_pixels)) - 1;
     var count = 0u;
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {
@@ -79,6 +79,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     }
     if block.x < i32(textureDimensions(proposals).x) {
         let reflected = textureLoad(reflected_motion, block / 2, 0).x;
-        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), disoccluded, kept_share(block), reflected)));
+        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), disoccluded, kept_in_block(block), reflected)));
     }
 }

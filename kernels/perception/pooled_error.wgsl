@@ -1,4 +1,4 @@
-// The error that a block can hide, in display codes, from its quantiser and its masking.
+// The bias that a block may have, in display codes. Masking reaches it through its macroblock's quantiser.
 // One invocation per 8x8 block. The paper's error crosses zero inside every block, and the pixels
 // there cost most of its rays; this one is the same throughout. A fixed threshold gives
 // its share of the block's luminance.
@@ -8,13 +8,7 @@
 
 // sRGB-coded.
 var picture: texture_2d<f32>;
-var block_strengths: texture_2d<f32>;
 var errors_out: texture_storage_2d<r32float, write>;
-
-// Masking is pooled over the block, whose plainer parts hide less than the whole.
-const MASKING_EXPONENT = 0.5; // Empirical: bench coupling savings.
-// A strong edge masks only what lies beside it, and not the whole of its block.
-const MOST_MASKING = 2.0; // Empirical: bench coupling savings.
 
 // The mean of four of a block's pixels.
 fn block_color(block: vec2u) -> vec3f {
@@ -28,11 +22,9 @@ fn block_color(block: vec2u) -> vec3f {
 
 @compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let blocks = textureDimensions(block_strengths);
-    if all(id.xy < blocks) {
-        let strength = select(mean_strength(blocks), textureLoad(block_strengths, id.xy, 0).x, perception.uses_masking != 0u);
-        let masking = min(exp2(MASKING_EXPONENT * strength), MOST_MASKING);
-        var error = perception.code_gain * quantiser_step(8u * id.xy) * masking;
+    if all(id.xy < textureDimensions(errors_out)) {
+        // As in `src/perception/budget.rs`, it grows as the root of the step.
+        var error = perception.bias * exp2(f32(textureLoad(quantiser_map, id.xy >> vec2u(1u), 0).x - perception.qp) / 12.0);
         if MODEL == MODEL_FIXED {
             let light = shown_luminance(block_color(id.xy), perception.tone_map);
             error = perception.relative_error * light / light_per_code(light, perception.tone_map);

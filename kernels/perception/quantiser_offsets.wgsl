@@ -6,8 +6,9 @@
 var block_strengths: texture_2d<f32>;
 var offsets_out: texture_storage_2d<r32sint, write>;
 
-// Six would make the step follow the masking exactly, which blurs textures visibly.
-const QP_PER_STOP = 3.0; // Empirical: bench coupling savings.
+// Six would make the step follow the masking exactly, which blurs textures visibly. At equal bytes this
+// gains 0.1 JOD for 0.1 dB, and twice as much gains 0.2 for 0.25.
+const QP_PER_STOP = 1.5;
 const MAX_OFFSET = 6.0; // Empirical: bench coupling savings.
 
 fn strength_at(block: vec2u) -> f32 {

@@ -14,9 +14,6 @@ var distortion: texture_2d<f32>;
 var block_errors: texture_2d<f32>;
 var thresholds_out: texture_storage_2d<r32float, write>;
 
-// The shares of its block's error that gathered light may have, up to the first masking and from the second on.
-const LIGHTING_SHARES = vec2f(0.5, 1.5); // Empirical: bench coupling savings.
-const MASKINGS = vec2f(0.95, 1.25); // Empirical: bench coupling savings.
 const HISTORY_WEIGHT = 0.5; // From "Render2MPEG".
 // Zero would mean "no history".
 const MIN_THRESHOLD = 1e-7;
@@ -30,14 +27,6 @@ fn paper_error(pixel: vec2u, light: f32) -> f32 {
     return abs(inverse_tone_curve(distorted, perception.tone_map) - inverse_tone_curve(displayed, perception.tone_map));
 }
 
-// In display codes. Records' errors are blotches, which the quantiser does not drop and which only
-// texture hides. So they depend on masking more than single pixels do.
-fn lighting_error(pixel: vec2u) -> f32 {
-    let error = textureLoad(block_errors, pixel >> vec2u(3u), 0).x;
-    let masking = error / (perception.code_gain * quantiser_step(pixel));
-    return error * mix(LIGHTING_SHARES.x, LIGHTING_SHARES.y, smoothstep(MASKINGS.x, MASKINGS.y, masking));
-}
-
 @compute @workgroup_size(64, 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if any(id.xy >= textureDimensions(thresholds_out)) {
@@ -49,7 +38,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if MODEL == MODEL_PAPER {
         error = max(error, paper_error(pixel, light));
     } else if MODEL == MODEL_POOLED {
-        error = max(error, lighting_error(pixel) * light_per_code(light, perception.tone_map));
+        error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
     }
     let carried = textureLoad(carried_thresholds, id.xy, 0).x;
     // Easing down a large drop would have the cache computed again at every step of the way.

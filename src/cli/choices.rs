@@ -5,7 +5,6 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::codec::Colour;
 use crate::layers::Form;
-use crate::stream::Technique;
 use crate::{Backend, Indirect, Map, MotionSource, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
@@ -31,7 +30,7 @@ pub(super) const MAP: Choices<Map> = &[
     (Map::Motion, "motion", "The motion vectors; disoccluded pixels are white"),
     (Map::Error, "error", "Each pixel's lighting error, in thresholds; very slow"),
     (Map::Qp, "qp", "The quantiser of each macroblock in the frame before"),
-    (Map::Reuse, "reuse", "Which pixels were shaded in this frame, and which were kept"),
+    (Map::Reuse, "reuse", "Which blocks were skipped, thinned or fully shaded"),
 ];
 pub(super) const ENCODER: Choices<Backend> = &[
     (Backend::Auto, "auto", "A hardware encoder if one opens, and otherwise WGSL"),
@@ -51,15 +50,6 @@ pub(super) const COLOUR: Choices<Colour> = &[
 pub(super) const MOTION: Choices<MotionSource> = &[
     (MotionSource::Renderer, "renderer", "The renderer's exact motion"),
     (MotionSource::Search, "search", "A block search that ignores the renderer, for comparison"),
-];
-pub(super) const TECHNIQUE: Choices<Technique> = &[
-    (
-        Technique::Reuse,
-        "reuse",
-        "Pixels keep their shading while their error is under the threshold",
-    ),
-    (Technique::Masking, "masking", "Blocks with more contrast get larger thresholds"),
-    (Technique::SharedRays, "shared-rays", "Faint clusters share rays, and hidden ones get fewer"),
 ];
 pub(super) const ENHANCEMENT: Choices<Form> = &[
     (Form::Difference, "difference", "Half of the full picture less the base layer"),

@@ -171,7 +171,7 @@ impl EncodeArgs {
             motion: MotionSource::Search,
             key_interval,
             intra_refresh,
-            adaptive: aq == Switch::On,
+            adaptive: aq == Some(Switch::On),
             ..EncoderSettings::new(header.size, frame_rate)
         })
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::choices::{self, one_of};
 use super::console::say;
 use super::{Failure, GpuArgs};
-use crate::stream::{MAX_SIZE, Technique};
+use crate::stream::MAX_SIZE;
 use crate::{
     Backend, Indirect, Lighting, MotionSource, Profile, Rate, Scene, SceneError, Stage,
     StreamSettings, Threshold, ToneMap, input_guard,
@@ -129,9 +129,9 @@ pub(super) struct EncoderArgs {
     /// The H.264 profile
     #[arg(long, value_parser = one_of(choices::PROFILE), default_value = "high", help_heading = "Encoding")]
     pub profile: Profile,
-    /// Whether masking sets each macroblock's quantiser
-    #[arg(long, value_enum, default_value = "off", help_heading = "Encoding")]
-    pub aq: Switch,
+    /// Whether masking sets each macroblock's quantiser [default: on for a scene, off for `encode`]
+    #[arg(long, value_enum, help_heading = "Encoding")]
+    pub aq: Option<Switch>,
     /// Frames from one key frame to the next [default: 250 in an MP4 file; elsewhere key frames only at the start and at cuts]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Encoding")]
     pub key_interval: Option<u32>,
@@ -146,6 +146,9 @@ pub(super) struct CodingArgs {
     /// The lighting's error threshold: codec (ours), paper, paper-quantised, or a percentage such as 2%
     #[arg(long, default_value = "codec", value_name = "MODEL", help_heading = "Lighting")]
     threshold: Threshold,
+    /// Whether pixels keep their shading and their shadows from frame to frame
+    #[arg(long, value_enum, default_value = "on", help_heading = "Lighting")]
+    reuse: Switch,
     /// How light becomes displayed colour
     #[arg(long, value_parser = one_of(choices::TONE_MAP), default_value = "neutral", help_heading = "Lighting")]
     tone_map: ToneMap,
@@ -157,9 +160,9 @@ pub(super) struct CodingArgs {
     motion: MotionSource,
     #[command(flatten)]
     encoder: EncoderArgs,
-    /// For benchmarks: parts of the coupling to leave out
-    #[arg(long, hide = true, value_parser = one_of(choices::TECHNIQUE), value_delimiter = ',')]
-    without: Vec<Technique>,
+    /// For benchmarks: every cluster gets a ray of its own, as in the papers
+    #[arg(long, hide = true)]
+    plain_cuts: bool,
 }
 
 impl CodingArgs {
@@ -169,14 +172,15 @@ impl CodingArgs {
         StreamSettings {
             fps: self.fps,
             threshold: self.threshold,
+            reuse: self.reuse == Switch::On,
             tone_map: self.tone_map,
             encoder,
             profile,
             motion: self.motion,
-            adaptive_quantiser: aq == Switch::On,
+            adaptive_quantiser: aq != Some(Switch::Off),
             key_interval,
             intra_refresh,
-            without: self.without.clone(),
+            shares_rays: !self.plain_cuts,
             ..StreamSettings::new(width, height)
         }
     }

@@ -66,6 +66,9 @@ impl EncoderInputs {
 /// One finished frame.
 pub(crate) struct EncodedFrame {
     pub packet: Packet,
+    /// What coding it lost, if the encoder can tell: the squared error of a pixel plus the price
+    /// of its bits, where the picture is not flat.
+    pub cost: Option<f32>,
     /// The picture before coding, as I420, if the settings ask to keep it.
     pub source: Option<Vec<u8>>,
     /// What a decoder shows, as I420, if the settings ask to keep it.

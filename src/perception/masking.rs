@@ -19,7 +19,6 @@ pub(crate) struct Masking {
 pub(super) enum MaskingStep {
     Nothing,
     Brightness,
-    Strengths,
     Offsets,
 }
 
@@ -48,7 +47,7 @@ impl Masking {
         commands.clear_buffer(&self.sums);
         for (stage, dispatch, side) in [
             (MaskingStep::Brightness, &self.brightness, 8),
-            (MaskingStep::Strengths, &self.strengths, 8),
+            (MaskingStep::Offsets, &self.strengths, 8),
             (MaskingStep::Offsets, &self.offsets, 16),
         ] {
             if stage <= last {

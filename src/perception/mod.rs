@@ -1,12 +1,13 @@
 //! From a picture and the encoder's quantiser to the error that the next frame's lighting may have.
 
+mod budget;
 mod masking;
 #[cfg(test)]
 mod tests;
 mod threshold;
 
+pub(crate) use budget::{Budget, Loss};
 pub(crate) use masking::Masking;
-pub(crate) use threshold::pooled_error_at;
 pub use threshold::{Threshold, ThresholdError};
 
 use crate::coupling::QuantiserMap;
@@ -18,8 +19,8 @@ use masking::MaskingStep;
 uniform_struct! {
     struct Settings {
         relative_error: f32,
-        code_gain: f32,
-        uses_masking: u32,
+        bias: f32,
+        qp: i32,
         masks_with_quantised: u32,
         tone_map: u32,
     }
@@ -55,8 +56,6 @@ pub(crate) struct PerceptionInputs<'a> {
     pub threshold_shift: u32,
     /// Also a result: the error that each 8x8 block can hide, in display codes.
     pub block_errors: &'a Texture,
-    /// Without it, every block gets the frame's mean masking.
-    pub uses_masking: bool,
     /// `ToneMap::code`.
     pub tone_map: u32,
 }
@@ -67,7 +66,6 @@ pub(crate) struct Perception {
     scope: Scope,
     size: [u32; 2],
     threshold_count: [u32; 2],
-    uses_masking: bool,
     tone_map: u32,
     settings: Uniform<Settings>,
     masking: Masking,
@@ -129,7 +127,6 @@ impl Perception {
             scope,
             size,
             threshold_count: inputs.thresholds.size(),
-            uses_masking: inputs.uses_masking,
             tone_map: inputs.tone_map,
             settings,
         })
@@ -147,24 +144,23 @@ impl Perception {
         self.size.map(|pixels| pixels.div_ceil(side))
     }
 
-    /// Before encoding: measures masking, and if `adapts_quantiser` sets the map's offsets from it.
+    /// Before encoding: if it `adapts_quantiser`, sets the map's offsets from the picture's masking.
     pub fn record_masking(&self, commands: &mut Commands, adapts_quantiser: bool) {
         let last = match self.threshold() {
             _ if adapts_quantiser => MaskingStep::Offsets,
-            Threshold::Codec => MaskingStep::Strengths,
-            Threshold::Fixed(_) => MaskingStep::Nothing,
+            Threshold::Codec | Threshold::Fixed(_) => MaskingStep::Nothing,
             Threshold::Paper | Threshold::PaperQuantised => MaskingStep::Brightness,
         };
         self.masking.record(commands, last);
     }
 
     /// After encoding: turns the quantiser that was used into the next frame's thresholds.
-    pub fn record_thresholds(&self, commands: &mut Commands) {
+    pub fn record_thresholds(&self, commands: &mut Commands, budget: Budget) {
         let threshold = self.threshold();
         let settings = Settings {
             relative_error: threshold.relative_error(),
-            code_gain: threshold::CODE_GAIN,
-            uses_masking: self.uses_masking.into(),
+            bias: budget.bias,
+            qp: budget.qp.into(),
             masks_with_quantised: (threshold == Threshold::PaperQuantised).into(),
             tone_map: self.tone_map,
         };

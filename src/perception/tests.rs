@@ -10,6 +10,7 @@ const WIDTH: usize = 32;
 const HEIGHT: usize = 16;
 /// Of the two macroblocks.
 const QPS: [i32; 2] = [22, 38];
+const BUDGET: Budget = Budget { qp: 26, noise: 1.25, bias: 1.0 };
 
 #[rustfmt::skip]
 const MATRIX: [f64; 64] = [
@@ -73,13 +74,12 @@ fn perceive(
         thresholds: &thresholds,
         threshold_shift: 0,
         block_errors: &block_errors,
-        uses_masking: true,
         tone_map: 0,
     };
     let perception = Perception::new(&gpu, &inputs, threshold).unwrap();
     let mut commands = gpu.commands().unwrap();
     perception.record_masking(&mut commands, true);
-    perception.record_thresholds(&mut commands);
+    perception.record_thresholds(&mut commands, BUDGET);
     commands.submit().unwrap().wait().unwrap();
     let mean = gpu.download_buffer::<FrameSums>(&perception.sums).unwrap()[0].mean_threshold();
     (
@@ -165,9 +165,9 @@ fn our_threshold_is_a_number_of_codes_that_follows_each_macroblocks_quantiser() 
         .iter()
         .map(|error| 255.0 * srgb_from_linear(light(140) + error) - 140.0)
         .collect();
-    // Gathered light gets a little over half of a flat block's error, and at least 1%.
+    // Twelve steps of QP double it, and it is at least 1%.
     let least = 255.0 * srgb_from_linear(1.01 * light(140)) - 140.0;
-    let expected = |pixel: usize| 0.574 * super::pooled_error_at(QPS[pixel % WIDTH / 16] as u8);
+    let expected = |pixel: usize| ((QPS[pixel % WIDTH / 16] - 26) as f32 / 12.0).exp2();
     assert_close(&in_codes, (0..WIDTH * HEIGHT).map(|pixel| expected(pixel).max(least)), 0.05);
 }
 
@@ -182,9 +182,7 @@ fn texture_hides_more_error_than_a_plain_surface() {
             }
         })
         .collect();
-    let (thresholds, offsets, _) = perceive(&codes, Threshold::Codec, 0.0, [30, 30]);
-    assert_eq!(codes[19], codes[0]);
-    assert!(thresholds[19] > 1.1 * thresholds[0], "{} and {}", thresholds[19], thresholds[0]);
+    let (_, offsets, _) = perceive(&codes, Threshold::Codec, 0.0, [30, 30]);
     assert!(offsets[0] < 0 && offsets[1] > 0, "{offsets:?}");
 }
 

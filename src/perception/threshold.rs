@@ -6,7 +6,7 @@ use std::str::FromStr;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Threshold {
-    /// Lightwire's own model: the quantiser's step and masking, pooled over each block.
+    /// Lightwire's own model: noise by the quantiser's step, and bias by what the encoder loses anyway.
     #[default]
     Codec,
     /// Render2MPEG's equations, with masking from unquantised coefficients and motion compensation.
@@ -19,9 +19,6 @@ pub enum Threshold {
 
 /// The floor of Render2MPEG's equation 4, which comes from "Lightcuts".
 const WEBER_FRACTION: f32 = 0.02;
-/// In a plain block the pooled model allows this share of the quantiser's step, in display codes.
-/// The quantiser's own RMS error is 0.29 steps, so this adds half a decibel.
-pub(super) const CODE_GAIN: f32 = 0.1;
 
 impl Threshold {
     pub(crate) fn is_valid(self) -> bool {
@@ -36,12 +33,6 @@ impl Threshold {
             Self::Paper | Self::PaperQuantised => WEBER_FRACTION,
         }
     }
-}
-
-/// The display codes that the pooled model allows where masking is not known yet.
-pub(crate) fn pooled_error_at(qp: u8) -> f32 {
-    let step = 0.625 * (f32::from(qp) / 6.0).exp2();
-    CODE_GAIN * step
 }
 
 /// The forms that the command line takes: `codec`, `paper`, `paper-quantised` or a percentage.

@@ -68,6 +68,6 @@ pub enum Map {
     Error,
     /// The quantiser of each macroblock in the frame before.
     Qp,
-    /// Which pixels were shaded in this frame, and which kept their shading.
+    /// The 4x4 blocks in which this frame shaded no pixel, some, or all.
     Reuse,
 }

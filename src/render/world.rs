@@ -20,7 +20,7 @@ use super::space::Space;
 use super::surface::features::Features;
 use super::surface::materials::MaterialTable;
 use crate::gpu::Scope;
-pub(super) use activity::Activity;
+pub(super) use activity::{Activity, GROUPS};
 pub(crate) use planning::Brief;
 use planning::Planning;
 pub(crate) use resources::WorldResources;

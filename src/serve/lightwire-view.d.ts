@@ -37,7 +37,7 @@ export interface ViewOptions {
   /** Let the resolution drop to hold the frame rate. */
   adapt?: boolean;
   /** The picture, or a map of what drives it. */
-  show?: "picture" | "thresholds" | "cut" | "motion" | "qp";
+  show?: "picture" | "thresholds" | "cut" | "motion" | "qp" | "reuse";
   /** Let the encoder's quantiser set the lighting's thresholds. */
   coupled?: boolean;
 }

@@ -90,6 +90,7 @@ pub(super) enum Show {
     Cut,
     Motion,
     Qp,
+    Reuse,
 }
 
 impl Show {
@@ -100,6 +101,7 @@ impl Show {
             Self::Cut => Some(Map::Cut),
             Self::Motion => Some(Map::Motion),
             Self::Qp => Some(Map::Qp),
+            Self::Reuse => Some(Map::Reuse),
         }
     }
 }

@@ -8,17 +8,6 @@ use crate::render::{Map, ToneMap};
 /// The largest width and height. Fragment textures are twice as high, which WebGPU's default limit allows.
 pub(crate) const MAX_SIZE: [u32; 2] = [8192, 4096];
 
-/// A part of the coupling that a benchmark can leave out, to measure what it brings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Technique {
-    /// Pixels keep their shading while their error is under the threshold.
-    Reuse,
-    /// Blocks with more contrast get larger thresholds. Without it, all get the mean.
-    Masking,
-    /// Faint clusters share rays, and hidden ones get fewer.
-    SharedRays,
-}
-
 /// How one viewer's pictures are rendered and coded.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -31,6 +20,9 @@ pub struct StreamSettings {
     pub rate: Rate,
     /// How the quantiser becomes the lighting's error threshold.
     pub threshold: Threshold,
+    /// Whether pixels keep their shading and their shadows from frame to frame, as far as the
+    /// threshold allows.
+    pub reuse: bool,
     /// How light becomes displayed colour.
     pub tone_map: ToneMap,
     /// A false-colour map to show in place of the picture.
@@ -41,14 +33,15 @@ pub struct StreamSettings {
     pub profile: Profile,
     /// Where motion vectors come from.
     pub motion: MotionSource,
-    /// Whether masking sets each macroblock's quantiser.
+    /// Whether masking sets each macroblock's quantiser, and with it the threshold there.
     pub adaptive_quantiser: bool,
     /// Frames from one key frame to the next. Without it they come only on request and at cuts.
     pub key_interval: Option<u32>,
     /// Sweep intra blocks across the picture in place of periodic key frames, which avoids their
     /// spikes in the bit rate.
     pub intra_refresh: bool,
-    pub(crate) without: Vec<Technique>,
+    /// Whether faint clusters share rays, and hidden ones get fewer. Only benchmarks do without.
+    pub(crate) shares_rays: bool,
 }
 
 impl StreamSettings {
@@ -59,15 +52,16 @@ impl StreamSettings {
             fps: 30.0,
             rate: Rate::default(),
             threshold: Threshold::default(),
+            reuse: true,
             tone_map: ToneMap::default(),
             show: None,
             encoder: Backend::default(),
             profile: Profile::default(),
             motion: MotionSource::default(),
-            adaptive_quantiser: false,
+            adaptive_quantiser: true,
             key_interval: None,
             intra_refresh: false,
-            without: Vec::new(),
+            shares_rays: true,
         }
     }
 

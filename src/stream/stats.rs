@@ -8,7 +8,7 @@ use crate::codec::Packet;
 use crate::gpu::{Commands, Gpu, GpuError, PassTime, Readback};
 use crate::layers::LayerReport;
 use crate::perception::FrameSums;
-use crate::render::{CutTotals, Map};
+use crate::render::{CutTotals, Map, Shaded};
 
 /// What one frame cost. A line of a `--stats` file holds the same.
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -24,6 +24,10 @@ pub struct FrameStats {
     pub mean_threshold: f64,
     /// The share of the pixels that were shaded, and not kept.
     pub shaded: f64,
+    /// The share of the 4x4 blocks in which some pixels were.
+    pub thinned_blocks: f64,
+    /// The share in which all were. The rest were skipped.
+    pub full_blocks: f64,
     /// Clusters per lightcut.
     pub mean_cut: f64,
     /// The lightcuts that were computed.
@@ -77,7 +81,7 @@ pub(super) struct FrameCounters {
     shaded: Readback,
     hit_requests: Readback,
     /// Of the picture, unless the frame was not rendered.
-    pixels: Option<u32>,
+    size: Option<[u32; 2]>,
     /// Which of them the frame filled: the lightcuts' totals, the requests, and the error count's divisor.
     has_cuts: bool,
     has_requests: bool,
@@ -90,9 +94,9 @@ impl FrameCounters {
             sums: gpu.readback("frame sums", size_of::<FrameSums>() as u64)?,
             cuts: gpu.readback("lightcut totals", size_of::<CutTotals>() as u64)?,
             errors: gpu.readback("error count", 4)?,
-            shaded: gpu.readback("shaded pixels", 4)?,
+            shaded: gpu.readback("shaded pixels", size_of::<Shaded>() as u64)?,
             hit_requests: gpu.readback("hits' requests", 16)?,
-            pixels: None,
+            size: None,
             has_cuts: false,
             has_requests: false,
             judged_pixels: None,
@@ -102,8 +106,8 @@ impl FrameCounters {
     /// `was_rendered` is false for a frame that repeats a settled picture.
     pub fn record(&mut self, commands: &mut Commands, viewer: &ViewRenderer, was_rendered: bool) {
         commands.read_buffer(&viewer.perception.sums, &self.sums);
-        commands.read_buffer(viewer.view.shaded_pixels(), &self.shaded);
-        self.pixels = was_rendered.then(|| viewer.shown.size().iter().product());
+        commands.read_buffer(viewer.view.shaded(), &self.shaded);
+        self.size = was_rendered.then(|| viewer.shown.size());
         let totals = viewer.view.cut_totals().filter(|_| was_rendered);
         self.has_cuts = totals.inspect(|totals| commands.read_buffer(totals, &self.cuts)).is_some();
         let requests = viewer.view.hit_requests().filter(|_| was_rendered);
@@ -122,7 +126,11 @@ impl FrameCounters {
             if self.has_cuts { self.cuts.view(|totals| totals[0])? } else { CutTotals::default() };
         let share =
             |pixels: u32| self.errors.view(|count: &[u32]| f64::from(count[0]) / f64::from(pixels));
-        let shaded = self.shaded.view(|counter: &[u32]| f64::from(counter[0]))?;
+        let shaded = self.shaded.view(|counts: &[Shaded]| counts[0])?;
+        let share_of_squares = |count: u32, side: u32| {
+            let squares = |size: [u32; 2]| size[0].div_ceil(side) * size[1].div_ceil(side);
+            self.size.map_or(0.0, |size| f64::from(count) / f64::from(squares(size)))
+        };
         let requests =
             self.has_requests.then(|| self.hit_requests.view(|counter: &[u32]| counter[3]));
         let mut ms = BTreeMap::new();
@@ -138,7 +146,9 @@ impl FrameCounters {
         }
         Ok(FrameStats {
             mean_threshold: self.sums.view(|sums: &[FrameSums]| sums[0].mean_threshold())?,
-            shaded: self.pixels.map_or(0.0, |pixels| shaded / f64::from(pixels)),
+            shaded: share_of_squares(shaded.pixels, 1),
+            thinned_blocks: share_of_squares(shaded.thinned_tiles, 4),
+            full_blocks: share_of_squares(shaded.full_tiles, 4),
             mean_cut: totals.clusters as f64 / totals.cuts.max(1) as f64,
             cuts: totals.cuts,
             shadow_rays: totals.shadow_rays,

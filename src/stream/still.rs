@@ -4,6 +4,7 @@ use super::stats::{FrameCounters, FrameStats};
 use super::view_renderer::{ViewRenderer, check_moment};
 use super::{Picture, Stage, StreamSettings};
 use crate::Error;
+use crate::perception::Loss;
 use crate::render::{Accumulator, Purpose, Still};
 use crate::scene::{Camera, srgb_from_linear};
 
@@ -118,7 +119,8 @@ impl StillRenderer {
         self.viewer.follow(&mut shown.world)?;
         shown.advance(&mut commands, self.seconds)?;
         let shift = averaged.map(Accumulator::shift);
-        self.viewer.record_picture(&mut commands, &shown.world, &self.camera, shift, self.qp);
+        let budget = Loss::default().budget(self.qp);
+        self.viewer.record_picture(&mut commands, &shown.world, &self.camera, shift, budget);
         self.viewer.record_thresholds(&mut commands);
         if averaged.is_some() {
             self.accumulator.record(&mut commands);

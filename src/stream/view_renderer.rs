@@ -2,11 +2,11 @@
 
 use glam::Vec2;
 
-use super::{StreamSettings, Technique};
+use super::StreamSettings;
 use crate::Error;
 use crate::coupling::QuantiserMap;
 use crate::gpu::{Commands, Format, Gpu, Texture};
-use crate::perception::{Perception, PerceptionInputs, Threshold, pooled_error_at};
+use crate::perception::{Budget, Perception, PerceptionInputs, Threshold};
 use crate::render::{
     Accuracy, FrameRequest, Map, MapDisplay, Presenter, Purpose, View, World, WorldResources,
 };
@@ -22,8 +22,8 @@ pub(super) struct ViewRenderer {
     pub display: Option<MapDisplay>,
     adapts_quantiser: bool,
     shares_rays: bool,
-    /// The quantiser that the last frame's thresholds are for. `None` if they are another model's.
-    last_qp: Option<u8>,
+    /// What the last frame worked to. `None` if its thresholds are another model's.
+    last_budget: Option<Budget>,
 }
 
 pub(super) fn check_moment(camera: &Camera, seconds: f64) -> Result<(), Error> {
@@ -42,12 +42,11 @@ impl ViewRenderer {
         purpose: Purpose,
     ) -> Result<Self, Error> {
         settings.check()?;
-        let uses = |technique| !settings.without.contains(&technique);
         let view = View::new(
             world,
             settings.size,
             settings.tone_map,
-            if purpose == Purpose::Stream && !uses(Technique::Reuse) {
+            if purpose == Purpose::Stream && !settings.reuse {
                 Purpose::StreamWithoutReuse
             } else {
                 purpose
@@ -62,7 +61,6 @@ impl ViewRenderer {
             thresholds: &thresholds.next,
             threshold_shift: thresholds.shift,
             block_errors: &thresholds.block_errors,
-            uses_masking: uses(Technique::Masking),
             tone_map: settings.tone_map.code(),
         };
         let shown = gpu.texture("the shown picture", settings.size, Format::Rgba8Unorm)?;
@@ -73,16 +71,16 @@ impl ViewRenderer {
             view,
             quantiser,
             display: None,
-            adapts_quantiser: settings.adaptive_quantiser,
-            shares_rays: uses(Technique::SharedRays),
-            last_qp: None,
+            adapts_quantiser: settings.adaptive_quantiser && purpose != Purpose::Still,
+            shares_rays: settings.shares_rays,
+            last_budget: None,
         })
     }
 
     pub fn set_threshold(&mut self, threshold: Threshold) -> Result<(), Error> {
         if threshold != self.perception.threshold() {
             self.perception.set_threshold(threshold)?;
-            self.last_qp = None;
+            self.last_budget = None;
         }
         Ok(())
     }
@@ -107,30 +105,28 @@ impl ViewRenderer {
         Ok(self.view.follow(world)?)
     }
 
-    /// All that comes before the encoder. `qp` is what that is expected to use. A frame that will
-    /// not be shown has no `shift`.
+    /// All that comes before the encoder. A frame that will not be shown has no `shift`.
     pub fn record_picture(
         &mut self,
         commands: &mut Commands,
         world: &World,
         camera: &Camera,
         shift: Option<Vec2>,
-        qp: u8,
+        budget: Budget,
     ) {
         let threshold = self.perception.threshold();
-        let last_qp = self.last_qp.replace(qp);
+        let last = self.last_budget.replace(budget);
         let follows_paper = matches!(threshold, Threshold::Paper | Threshold::PaperQuantised);
-        let (code_error, threshold_scale) = match threshold {
-            Threshold::Codec => {
-                (pooled_error_at(qp), pooled_error_at(qp) / pooled_error_at(last_qp.unwrap_or(qp)))
-            }
-            _ => (0.0, 1.0),
-        };
         let relative_error = threshold.relative_error();
-        let accuracy = match self.shares_rays && !follows_paper {
-            true => Accuracy::sharing_rays(relative_error, code_error),
-            false => Accuracy { code_error, ..Accuracy::plain(relative_error) },
+        let mut accuracy = match self.shares_rays && !follows_paper {
+            true => Accuracy::sharing_rays(relative_error),
+            false => Accuracy::plain(relative_error),
         };
+        let mut threshold_scale = 1.0;
+        if threshold == Threshold::Codec {
+            (accuracy.code_error, accuracy.noise_gain) = (budget.bias, budget.noise / budget.bias);
+            threshold_scale = budget.bias / last.unwrap_or(budget).bias;
+        }
         // These maps read the gathered light of every pixel.
         let map = self.display.as_ref().map(|display| display.map);
         let needs_all = matches!(map, Some(Map::Cut | Map::Error));
@@ -141,7 +137,7 @@ impl ViewRenderer {
             accuracy,
             compensates_motion: threshold != Threshold::PaperQuantised,
             threshold_scale,
-            keeps_pixels: last_qp.is_some() && !follows_paper && !needs_all,
+            keeps_pixels: last.is_some() && !follows_paper && !needs_all,
         };
         self.view.record(commands, world, &request);
         self.perception.record_masking(commands, self.adapts_quantiser);
@@ -153,6 +149,6 @@ impl ViewRenderer {
 
     /// What comes after the encoder has written the quantiser map.
     pub fn record_thresholds(&self, commands: &mut Commands) {
-        self.perception.record_thresholds(commands);
+        self.last_budget.iter().for_each(|it| self.perception.record_thresholds(commands, *it));
     }
 }

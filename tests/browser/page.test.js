@@ -145,7 +145,7 @@ test("the panel, the switches and the tour work, and names stay text", async (t)
   await tab.untilSettled();
   assert.equal(await page.innerText("#scene"), NAME);
   assert.equal(await page.locator("#scene *").count(), 0);
-  for (const map of ["thresholds", "cut", "motion"]) {
+  for (const map of ["thresholds", "cut", "motion", "reuse"]) {
     await page.selectOption("#show", map);
     await tab.untilSettled();
     assert.ok(greatestDifference(await tab.colours(), trueColours) > 30, map);

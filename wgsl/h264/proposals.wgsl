@@ -32,7 +32,7 @@ fn proposed(sixteenths: vec2i, reference: i32) -> Inter {
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
 fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    const MIN_KEPT_SHARE = 0.65; // Empirical: bench coupling savings.
+    const MIN_KEPT_SHARE = 0.97; // Empirical: bench coupling savings.
     const MAX_DISOCCLUDED_SHARE = 0.1; // Empirical: bench coupling savings.
     var kept = 0.0;
     var disoccluded = 0.0;
@@ -47,4 +47,12 @@ fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
 
 fn stands_still(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
     return all(unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole == vec2i(0));
+}
+
+fn kept_share(proposals: texture_2d<u32>, macroblock: vec2i) -> f32 {
+    var kept = 0.0;
+    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
+        kept += 0.25 * unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0)).kept;
+    }
+    return kept;
 }

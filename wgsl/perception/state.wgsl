@@ -3,10 +3,9 @@
 struct PerceptionSettings {
     // No threshold is below this share of its pixel's luminance.
     relative_error: f32,
-    // Display codes of error per unit of the quantiser's step, for the pooled model.
-    code_gain: f32,
-    // Without it, every block gets the frame's mean masking.
-    uses_masking: u32,
+    // The budget for bias, in display codes, and the quantiser that it is for.
+    bias: f32,
+    qp: i32,
     // Mask with the coefficients that survive quantisation: the paper's first strategy.
     masks_with_quantised: u32,
     tone_map: u32,

@@ -38,16 +38,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var radius = textureLoad(record_spheres, table_texel(record), 0).w;
     let at = record_surface(point_of(record));
     var splat = splat_at(at, radius);
-    // A quarter take their turn, if the queue might not hold them all or if they can wait. The others stay due.
-    let is_easing = cache_settings.is_easing != 0u;
-    let has_turn = (record_count.count <= arrayLength(&cut_points) && !is_easing) || ((record ^ cache_settings.turn) & 3u) == 0u;
+    // The golden ratio deals neighbours to unlike groups. A quarter also take turns if the queue might
+    // not hold them all. The others stay due.
+    let has_room = record_count.count <= arrayLength(&cut_points) || ((record ^ cache_settings.turn) & 3u) == 0u;
+    let is_in_turn = ((cache_settings.turns >> ((record * 2654435769u) >> 28u)) & 1u) == 1u;
+    let has_turn = is_in_turn && has_room;
     let is_stale = may_change() && drift_of(record).gross >= STALE;
-    // Old light among the new would be blotchy. So the quarter stand for all, at twice their size.
-    if is_stale && is_easing {
-        radius *= 2.0;
-        splat.radius *= 2.0;
-        splat.presence *= f32(has_turn);
-    }
+    // Old light among the new would be blotchy. So those that are new stand for all.
+    let spread = select(cache_settings.spreads.y, cache_settings.spreads.x, is_stale);
+    radius *= spread;
+    splat.radius *= spread;
+    splat.presence *= f32(is_in_turn || !is_stale);
     let is_in_picture = all(splat.pixel > vec2f(-splat.radius)) && all(splat.pixel < vec2f(camera.size) + splat.radius);
     // A curved surface's record still serves a little way round its outline, and a flat one's does not.
     let is_flat = dot(at.normal, at.face_normal) > 0.9999;

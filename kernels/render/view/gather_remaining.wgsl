@@ -10,6 +10,8 @@
 #import render/view/listing
 #import render/view/tile_lists
 
+// Its first word counts the pixels that are shaded.
+var<storage> shaded_counts: array<u32, 3>;
 var irradiance_out: texture_storage_pairs;
 
 // A record's error spreads over many pixels. A contact's cut has errors that differ from pixel to
@@ -21,7 +23,9 @@ const LOOSENING = 2.0; // Empirical: bench buildings.
 const EXCEPTIONAL_SHARE = 0.03; // Empirical: bench buildings.
 
 fn crowding() -> f32 {
-    let left_over = f32(listed_count.count) / (EXCEPTIONAL_SHARE * f32(camera.size.x) * f32(camera.size.y));
+    // Kept pixels would add some too, though fewer than those that are shaded, which lie near edges.
+    let pixels = pow(f32(shaded_counts[0]), 0.75) * pow(f32(camera.size.x * camera.size.y), 0.25);
+    let left_over = f32(listed_count.count) / (EXCEPTIONAL_SHARE * pixels);
     return select(1.0, max(left_over * left_over, 1.0), cache_settings.wants_every_contact == 0u);
 }
 
@@ -51,7 +55,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
     let per_weight = 1.0 / max(sum.color.w, 1e-30);
-    if is_in_contact_shadow(surface, fragment.pixel, luminance(sum.color.rgb) * per_weight, unbounced * per_weight, crowding() * tolerance * per_weight) {
+    if is_in_contact_shadow(surface, fragment.pixel, luminance(sum.color.rgb) * per_weight, unbounced * per_weight, crowding() * cache_settings.noise_gain * tolerance * per_weight) {
         list(pack_contact(fragment, select(1.0, LOOSENING, has_panel_shadows()) * tolerance * per_weight), 1u);
     }
     check_loop_budget();

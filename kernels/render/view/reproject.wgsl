@@ -35,23 +35,25 @@ const MAX_AGE = 48.0; // Empirical: bench coupling savings.
 // A reflection slides over its surface by at most the turn of the view. Up to this many pixels, the
 // contrast around a pixel warns of what is coming; beyond, each counts as so many display codes.
 const WARNING_PIXELS = 2.5; // Empirical: bench reflections.
-const UNSEEN_CONTRAST = 2.0; // Empirical: bench reflections.
+const UNSEEN_CONTRAST = 0.6; // Empirical: bench reflections.
 // The share of that contrast that each pixel of sliding brings.
-const SLIDING_ERROR = 0.33; // Empirical: bench reflections.
+const SLIDING_ERROR = 0.06; // Empirical: bench reflections.
 // Anything may move in a reflection. So a change of the scene counts as the first turn where there is
 // contrast to move, and elsewhere as the second. Slopes up to that of a broad highlight are exempt.
-const CHANGE_TURNS = vec2f(0.03, 0.003); // Empirical: bench reflections.
+const CHANGE_TURNS = vec2f(0.015, 0.0015); // Empirical: bench reflections.
 const HIGHLIGHT_SLOPE = 80.0; // Empirical: bench reflections.
+// A slope is the steepest within its reach, and this share of it is the usual one.
+const USUAL_SLOPE = 0.35; // Empirical: bench reflections.
 
 // `slope` is in display codes per radian.
 fn view_dependent_error(slope: f32, turn: f32, contrast: f32) -> f32 {
     if !HAS_REFLECTIONS {
-        return slope * turn;
+        return USUAL_SLOPE * slope * turn;
     }
     let pixels = turn * camera.focal_length;
     let sliding = pixels * (SLIDING_ERROR * contrast + UNSEEN_CONTRAST * max(pixels - WARNING_PIXELS, 0.0));
     let changes = CHANGE_TURNS * f32(reprojection.has_scene_changed) * max(slope - HIGHLIGHT_SLOPE, 0.0);
-    return min(slope * turn, sliding) + min(changes.x, contrast + changes.y);
+    return min(USUAL_SLOPE * slope * turn, sliding) + min(changes.x, contrast + changes.y);
 }
 
 // From where the surface that moves in a pixel is now to where it was.
@@ -144,7 +146,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let nearest = select(select(quad[0], quad[1], is_next.x), select(quad[2], quad[3], is_next.x), is_next.y);
         let decision = unpack_decision(textureLoad(tile_decisions, vec2u(old) / REUSE_TILE, 0).x);
         history = inherited(vec2u(old), unpack_history(nearest), decision, offset);
-        let found = resample(center + history.offset, (reprojection.newest_picture + 1u - history.age) % EARLIER_PICTURES);
+        let found = resample(center + history.offset, (reprojection.frame + 1u - history.age) % EARLIER_PICTURES);
         textureStore(picture_out, pixel, found.color);
         // A texture masks wrong light, but not the loss of its own detail.
         let threshold = reuse_threshold(pixel);

@@ -5,8 +5,13 @@
 #import render/view/history
 #import render/view/shading
 
+override KNOWS_SHADOWS = true;
+
 // As far as it is known, from earlier frames.
 var picture: texture_2d<f32>;
+// For each pixel, and as its fragments leave them; see `render/view/known_shadows`.
+var known_shadows: texture_storage_2d<r32uint, read>;
+var fragment_shadows_out: texture_storage_2d<r32uint, write>;
 
 fn is_lit_elsewhere(lamp: u32) -> bool {
     return false;
@@ -35,7 +40,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         // Without a hint, pixels and the frames of a still take turns.
         shadow_context.is_across = select(contrasts.x > contrasts.y, pixel_noise(pixel) < 0.5, contrasts.x == contrasts.y);
     }
+    if KNOWS_SHADOWS {
+        shadow_context.known = textureLoad(known_shadows, fragment.pixel).x;
+    }
     let surface = surface_of(fragment);
     shade(fragment, surface, seen_or_sky(surface), LampLight(), false);
+    if KNOWS_SHADOWS {
+        textureStore(fragment_shadows_out, fragment_texel(fragment_from(entry)), vec4u(shadow_context.known));
+    }
     check_loop_budget();
 }

@@ -73,7 +73,7 @@ fn map_color(pixel: vec2u) -> vec3f {
         case MAP_REUSE: {
             let decision = unpack_decision(textureLoad(tile_decisions, pixel / REUSE_TILE, 0).x);
             let grey = luminance(textureLoad(picture, pixel, 0).rgb);
-            return scale_color(f32(!keeps(decision, pixel))) * (0.4 + 0.6 * grey);
+            return scale_color(0.5 * (f32(decision.kept != 0xffffu) + f32(decision.kept == 0u))) * (0.4 + 0.6 * grey);
         }
         case MAP_QP, default: {
             return scale_color(f32(textureLoad(quantiser_map, pixel >> vec2u(4u), 0).x) / 50.0);

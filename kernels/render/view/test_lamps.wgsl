@@ -35,7 +35,7 @@ const REFLECTANCE_TEXELS = 16.0;
 const FAINTEST = 0.25;
 // In thresholds. One that gives more casts shadows too plain to be left to a few rays, if something
 // moves in its way.
-const PLAIN_SHADOW = 12.0; // Empirical: bench coupling moving.
+const PLAIN_SHADOW = 32.0; // Empirical: bench coupling moving.
 // A lamp that only fades is wrong the same way everywhere, which no quantiser drops.
 const FADING_WEIGHT = 1.5; // Empirical: test reuse.
 // A pixel lies in a crease, or behind a silhouette, if the depth bends there by this share.
@@ -55,7 +55,7 @@ fn depths_along(corner: vec2i, through: vec2i, step: i32) -> vec2f {
 // The third word says whether it has.
 fn tested_pixel(tile: vec2u) -> vec3u {
     let corner = vec2i(REUSE_TILE * tile);
-    let usual = corner + vec2i((tile.yx + reprojection.newest_picture) & vec2u(3u));
+    let usual = corner + vec2i((tile.yx + reprojection.frame) & vec2u(3u));
     var tested = usual;
     var sharpest = CREASE;
     var before = depths_along(corner, usual, -1);
@@ -131,8 +131,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let may_hide_an_edge = is_tinted || (passes_a_mover && !is_walled_off && whole > PLAIN_SHADOW * pixel_error(reprojection.plain_error));
             let at_an_edge = whole + slope * SLOPE_REACH;
             if (has_moved || passes_a_mover) && dot(surface.face_normal, now.to_light) > 0.0 {
-                found.lit |= select(0u, bit, is_lit);
-                found.shadowed |= select(bit, 0u, is_lit);
+                found.lit |= select(0u, bit, is_lit || may_hide_an_edge);
+                found.shadowed |= select(bit, 0u, is_lit && !may_hide_an_edge);
                 found.at_an_edge = max(found.at_an_edge, at_an_edge);
                 found.change += select(0.0, at_an_edge, may_hide_an_edge || !(was_same || (is_walled_off && !has_moved)));
             }

@@ -6,7 +6,7 @@ use super::ProfileArgs;
 use crate::cli::{Failure, GpuArgs, progress};
 use crate::gpu::{Counts, Format, Gpu, GpuError, PassTime};
 use crate::stream::FrameStats;
-use crate::{Stream, StreamSettings};
+use crate::{Map, Picture, Stream, StreamSettings};
 
 const COPIES: usize = 15;
 
@@ -32,6 +32,8 @@ pub(super) struct Measurement {
     pub counts: [Counts; 2],
     /// Copies of a plane of the picture's size.
     pub copies: Vec<PassTime>,
+    /// The map of the blocks that one more frame shaded, if it was asked for.
+    pub blocks: Option<Picture>,
 }
 
 fn time_copies(gpu: &Gpu, size: [u32; 2]) -> Result<Vec<PassTime>, GpuError> {
@@ -88,6 +90,15 @@ pub(super) fn run(
         first_frame_seconds.get_or_insert_with(|| loading.elapsed().as_secs_f64());
     }
 
+    let after = gpu.counters().read();
+    let mut map_blocks = || {
+        let seconds = f64::from(total) / settings.fps;
+        stream.show(Some(Map::Reuse))?;
+        stream.frame(&scene.camera(seconds), seconds)?;
+        stream.picture()
+    };
+    let blocks = args.blocks.as_ref().map(|_| map_blocks()).transpose()?;
+
     let name = args
         .scene
         .scene
@@ -101,7 +112,8 @@ pub(super) fn run(
         is_timed_on_host: gpu.is_timed_on_host(),
         first_frame_seconds: first_frame_seconds.unwrap_or_default(),
         frames,
-        counts: [before, gpu.counters().read()],
+        counts: [before, after],
+        blocks,
         copies: time_copies(gpu, settings.size)?,
     })
 }

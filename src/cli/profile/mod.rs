@@ -9,11 +9,15 @@ mod trace;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use image::ExtendedColorType::Rgba8;
+use image::ImageEncoder;
+use image::codecs::png::PngEncoder;
+
 use super::console::say;
 use super::output::Output;
 use super::shared_args::{CodingArgs, SceneArgs, parse_size};
 use super::{Failure, GpuArgs};
-use crate::{Rate, StreamSettings, input_guard};
+use crate::{Picture, Rate, StreamSettings, input_guard};
 use report::Report;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -52,6 +56,9 @@ pub(super) struct ProfileArgs {
     /// The quantiser
     #[arg(long, default_value_t = Rate::DEFAULT_QP, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51))]
     qp: u8,
+    /// Also draw which blocks a frame skipped, thinned or fully shaded
+    #[arg(long, value_name = "FILE.png")]
+    blocks: Option<PathBuf>,
     /// Wait for each pass and time it on the host, as on an adapter without timestamps
     #[arg(long)]
     host_timing: bool,
@@ -80,6 +87,7 @@ fn read_report(path: &Path) -> Result<Report, Failure> {
 pub(super) fn run(args: &ProfileArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     let old = args.compare.as_deref().map(read_report).transpose()?;
     let mut output = Output::create(&args.output)?;
+    let blocks = args.blocks.as_deref().map(Output::create).transpose()?;
     let settings = StreamSettings { rate: Rate::Qp(args.qp), ..args.coding.settings(args.size) };
     let run = measure::run(args, &settings, gpu)?;
     let report = Report::new(&run);
@@ -90,6 +98,10 @@ pub(super) fn run(args: &ProfileArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     };
     output.write_all(text.as_bytes())?;
     output.commit()?;
+    if let Some((mut file, Picture { size: [width, height], pixels })) = blocks.zip(run.blocks) {
+        PngEncoder::new(&mut file).write_image(pixels.as_flattened(), width, height, Rgba8)?;
+        file.commit()?;
+    }
 
     let Some(old) = old else {
         return Ok(());

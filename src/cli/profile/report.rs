@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::measure::{FrameSample, Measurement};
 use crate::gpu::{Counts, PassTime};
-use crate::stream::stage_of;
+use crate::stream::{FrameStats, stage_of};
 
 const VERSION: u32 = 1;
 
@@ -77,6 +77,9 @@ pub(super) struct Report {
     /// Of `allocations`, `pipelines`, `submissions` and `waits`.
     pub per_frame: BTreeMap<String, f64>,
     pub device_megabytes: f64,
+    /// The shares of the 4x4 blocks that were `skipped`, `thinned` and shaded in `full`.
+    #[serde(default)]
+    pub blocks: BTreeMap<String, f64>,
 }
 
 fn time_of<'a>(passes: impl IntoIterator<Item = &'a PassTime>) -> f64 {
@@ -141,6 +144,9 @@ impl Report {
                 (count(run.counts[1]) - count(run.counts[0])) as f64 / run.frames.len() as f64,
             )
         };
+        let blocks = |name: &str, share: fn(&FrameStats) -> f64| {
+            (name.to_owned(), Timing::of(run.frames.iter().map(|it| share(&it.stats))).mean)
+        };
         Self {
             version: VERSION,
             description: run.description.clone(),
@@ -169,6 +175,11 @@ impl Report {
                 per_frame("waits", |counts| counts.waits),
             ]),
             device_megabytes: run.counts[1].bytes as f64 / 1e6,
+            blocks: BTreeMap::from([
+                blocks("skipped", |it| 1.0 - it.thinned_blocks - it.full_blocks),
+                blocks("thinned", |it| it.thinned_blocks),
+                blocks("full", |it| it.full_blocks),
+            ]),
         }
     }
 

@@ -56,6 +56,11 @@ pub(super) fn render(report: &Report) -> String {
     let counts: Vec<_> =
         report.per_frame.iter().map(|(name, count)| format!("{count:.1} {name}")).collect();
     lines.push(format!("\nper frame: {}", counts.join(", ")));
+    let [skipped, thinned, full] =
+        ["skipped", "thinned", "full"].map(|it| 100.0 * report.blocks[it]);
+    lines.push(format!(
+        "blocks: {skipped:.0}% skipped, {thinned:.0}% thinned, {full:.0}% fully shaded"
+    ));
     lines.push(format!("device memory: {:.0} MB", report.device_megabytes));
     lines.push(format!("first frame after {:.1} s\n", report.first_frame_seconds));
     lines.join("\n")

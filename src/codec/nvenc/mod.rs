@@ -227,6 +227,6 @@ impl Encoder for NvencEncoder {
         if let Some(at) = packet.level_offset() {
             packet.data[at] = packet.data[at].max(self.least_level);
         }
-        Ok(EncodedFrame { packet, source, recon: None, host_time: start.elapsed() })
+        Ok(EncodedFrame { packet, cost: None, source, recon: None, host_time: start.elapsed() })
     }
 }

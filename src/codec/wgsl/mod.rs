@@ -47,6 +47,7 @@ impl FrameInFlight {
 struct Attempt {
     data: Vec<u8>,
     has_motion: bool,
+    cost: Option<f32>,
     source: Option<Vec<u8>>,
     recon: Option<Vec<u8>>,
 }
@@ -138,6 +139,7 @@ impl WgslEncoder {
         Ok(Attempt {
             data,
             has_motion,
+            cost: results.cost()?.filter(|_| !picture.is_key()),
             source: i420(&results.source)?,
             recon: i420(&results.recon)?,
         })
@@ -232,7 +234,7 @@ impl Encoder for WgslEncoder {
             attempt = self.code_again(self.gpu.commands()?, &frame, frame.slot())?;
             was_retried = true;
         }
-        let Attempt { data, has_motion, source, recon } = attempt;
+        let Attempt { data, has_motion, cost, source, recon } = attempt;
         self.rate.finish(&frame.plan, data.len() * 8, has_motion);
         if was_retried {
             self.replace_next_frame(&frame)?;
@@ -240,6 +242,6 @@ impl Encoder for WgslEncoder {
 
         let FrameInFlight { place, plan, .. } = frame;
         let packet = Packet { data, is_key: place.is_key(), qp: plan.qp(), frame: place.frame };
-        Ok(EncodedFrame { packet, source, recon, host_time: start.elapsed() })
+        Ok(EncodedFrame { packet, cost, source, recon, host_time: start.elapsed() })
     }
 }

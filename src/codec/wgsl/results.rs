@@ -5,8 +5,9 @@ use crate::codec::EncoderSettings;
 use crate::codec::h264::Macroblock;
 use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback};
 
-/// The word that counts the levels' words.
-const COUNT_BYTES: u64 = 4;
+/// The sums at the start of `PackedLevels` in `kernels/codec/pack.wgsl`, and the unit of the last.
+const COUNT_BYTES: u64 = 12;
+const COST_STEPS: f32 = 16.0;
 /// The room for levels that is there from the start: for each macroblock, and at least.
 const FIRST_ROOM: [u64; 2] = [88, 256 << 10];
 /// What is read back beyond twice the recent frames' levels, for each macroblock.
@@ -44,7 +45,10 @@ impl Results {
         };
         let macroblocks: u64 = storage.grid.map(u64::from).iter().product();
         let most_words = size_of::<Macroblock>() / 4 + Macroblock::MOST_LEVEL_WORDS;
-        let packed = gpu.buffer::<u32>("packed frame", 1 + macroblocks as usize * most_words)?;
+        let packed = gpu.buffer::<u32>(
+            "packed frame",
+            COUNT_BYTES as usize / 4 + macroblocks as usize * most_words,
+        )?;
         let room = levels_start(macroblocks) + (FIRST_ROOM[0] * macroblocks).max(FIRST_ROOM[1]);
         Ok(Self {
             macroblocks,
@@ -77,6 +81,12 @@ impl Results {
         if let Some(recon) = &self.recon {
             commands.read_texture(&storage.working.decoded, recon);
         }
+    }
+
+    /// An inter frame's [`EncodedFrame::cost`](crate::codec::EncodedFrame::cost), after the submission's wait.
+    pub fn cost(&self) -> Result<Option<f32>, GpuError> {
+        let (busy, cost) = self.readback.view(|words: &[u32]| (words[1], words[2]))?;
+        Ok((busy > 0).then(|| cost as f32 / (COST_STEPS * busy as f32)))
     }
 
     /// Lends the macroblocks and the words of their levels, after the submission's wait. If the

@@ -192,7 +192,13 @@ impl Illumination {
 
     /// Whether it has taken in something that only a step can show.
     pub fn needs_a_step(&self) -> bool {
-        self.transport.is_some() && (self.must_fit || self.must_weigh)
+        self.transport.is_some() && (self.must_fit || self.must_weigh || self.has_forgotten_paths())
+    }
+
+    /// Whether its photons have been traced, and must all be again.
+    pub fn has_forgotten_paths(&self) -> bool {
+        let photons = self.transport.as_ref().and_then(|it| it.photons.as_ref());
+        self.is_lit && photons.is_some_and(|it| it.is_forgotten)
     }
 
     /// Lights the scene after a `motion`. Without paths that are `due`, photons stay as they are.

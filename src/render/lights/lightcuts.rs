@@ -16,6 +16,8 @@ pub(crate) struct Accuracy {
     pub relative_error: f32,
     /// ...or by this many display codes, whichever is more.
     pub code_error: f32,
+    /// An error that differs from pixel to pixel may be this many thresholds.
+    pub noise_gain: f32,
     /// A cluster splits if its bound exceeds this many thresholds.
     pub split_above: f32,
     /// Clusters whose estimates are below this many thresholds share rays.
@@ -30,6 +32,7 @@ impl Accuracy {
         Self {
             relative_error,
             code_error: 0.0,
+            noise_gain: 1.0,
             split_above: 1.0,
             share_below: 0.0,
             uses_visibility_cache: false,
@@ -39,13 +42,12 @@ impl Accuracy {
     /// All cuts share their clusters' representatives, so those errors add up over whole walls, while
     /// the errors of shared rays differ from record to record. So a cut is fine, and has few rays.
     /// Empirical: bench coupling savings.
-    pub const fn sharing_rays(relative_error: f32, code_error: f32) -> Self {
+    pub const fn sharing_rays(relative_error: f32) -> Self {
         Self {
-            relative_error,
-            code_error,
             split_above: 0.5,
             share_below: 0.55,
             uses_visibility_cache: true,
+            ..Self::plain(relative_error)
         }
     }
 }

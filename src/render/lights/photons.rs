@@ -80,7 +80,7 @@ pub(in crate::render) struct Photons {
     turns: Uniform<PathTurns>,
     /// The lamps as they were in the last step, without their strengths.
     traced: Option<Vec<Lamp>>,
-    is_forgotten: bool,
+    pub is_forgotten: bool,
     /// Rounds take turns at these, because a dispatch may not write the buffer that sized it.
     flights: [QueueCounter; 2],
     vertices: Texture,

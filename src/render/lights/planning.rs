@@ -78,7 +78,7 @@ impl Plan {
             geometry: Arc::clone(&scene.geometry),
             sources: Sources::of(scene, emitted),
             visited: visited.to_vec(),
-            paths: [paths, budget(1)[2]],
+            paths: [paths, budget(1)[2] / 2],
         };
         let may_bounce = setting.is_live && lighting.indirect != Indirect::Off;
         let landings = match setting.bounces(lights) {

@@ -13,6 +13,8 @@ use crate::render::geometry::movers::{Mover, REMEMBERED_STEPS};
 const SPACINGS: f32 = 0.75; // Empirical: bench coupling moving.
 const DIAGONALS: f32 = 0.125; // Empirical: bench coupling moving.
 const STRENGTHS: f32 = 0.05; // Empirical: bench coupling moving.
+/// Those are for a frame that may have this bias, in display codes: about that at QP 26.
+pub(in crate::render) const FOR_BIAS: f32 = 1.0;
 
 /// One step's change, as a share of what a group may miss. It is never zero.
 pub(in crate::render) fn pace(lamps: [&[Lamp]; 2], movers: &[Mover], anchor_spacing: f32) -> f32 {

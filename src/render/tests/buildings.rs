@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use super::*;
 use crate::scene::Light;
 
-const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.01, 0.0);
+const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.01);
 
 /// Four walls of no thickness that stand on z = 0, and a roof at z = 3.
 fn add_hut(builder: &mut SceneBuilder, material: u32) {

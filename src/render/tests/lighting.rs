@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use super::*;
 use crate::scene::Light;
 
-const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.02, 0.0);
+const SHARED_RAYS: Accuracy = Accuracy::sharing_rays(0.02);
 
 /// Every surface emits 1, so radiance is 1 / (1 - albedo) everywhere, whatever the shape.
 fn furnace(albedo: f32) -> SceneBuilder {

@@ -25,6 +25,7 @@ uniform_struct! {
         frame: u32,
         since_change: u32,
         since_jump: u32,
+        noise_gain: f32,
     }
 }
 
@@ -85,6 +86,7 @@ impl Workspace {
             frame,
             since_change,
             since_jump,
+            noise_gain: request.accuracy.noise_gain,
         };
         commands.gpu().write_uniform(&self.settings, &settings);
     }

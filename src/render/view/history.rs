@@ -4,7 +4,7 @@
 use glam::{DMat3, DVec3, Mat3, Vec3};
 
 use super::FrameRequest;
-use super::fragments::Workspace;
+use super::fragments::{Workspace, fragment_texture};
 use super::lamp_changes::LampChanges;
 use crate::coupling::MotionField;
 use crate::gpu::{
@@ -17,7 +17,7 @@ use crate::render::space::Eye;
 use crate::render::world::{World, WorldResources};
 
 /// As in WGSL.
-const EARLIER_PICTURES: u32 = 4;
+const EARLIER_PICTURES: u32 = 2;
 /// When all has rested for this many frames, every pixel is shaded once, so that no error stays.
 const RESTED: u32 = 2;
 
@@ -34,7 +34,7 @@ uniform_struct! {
         has_scene_changed: u32,
         lamp_steps: u32,
         has_tested_lamps: u32,
-        newest_picture: u32,
+        frame: u32,
         plain_error: f32,
     }
 }
@@ -78,17 +78,48 @@ impl Thresholds {
     }
 }
 
+/// How much of a frame was shaded. A tile is 4x4 pixels.
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Shaded {
+    pub pixels: u32,
+    pub thinned_tiles: u32,
+    pub full_tiles: u32,
+}
+
+/// Adds the textures of `wgsl/render/view/known_shadows.wgsl` to `scope`: the pixels', and the fragments'.
+/// A view that keeps no pixels passes no size.
+fn add_known_shadows(
+    scope: &mut Scope,
+    size: Option<[u32; 2]>,
+) -> Result<Option<[Texture; 2]>, GpuError> {
+    let size =
+        size.filter(|_| scope.needs("HAS_LAMPS") && scope.constant("HAS_SHADOWS") != Some(0.0));
+    scope.define("KNOWS_SHADOWS", size.is_some());
+    let known = scope.gpu().texture("known shadows", size.unwrap_or_default(), Format::R32Uint)?;
+    let found =
+        fragment_texture(scope, "found shadows", size.unwrap_or_default(), Format::R32Uint)?;
+    for (name, texture) in [("known_shadows", &known), ("fragment_shadows", &found)] {
+        scope.add(name, texture.clone());
+    }
+    scope.add("known_shadows_out", known.clone());
+    scope.add("fragment_shadows_out", found.clone());
+    Ok(size.map(|_| [known, found]))
+}
+
 pub(super) struct History {
     pub motion: MotionField,
     pub thresholds: Thresholds,
-    /// Counts the pixels that the latest frame shaded.
-    pub shaded_pixels: Buffer,
+    /// A [`Shaded`] for the latest frame.
+    pub shaded: Buffer,
     fragments: QueueCounter,
     picture: Texture,
     /// Absent in a view that keeps no pixels.
     earlier_pictures: Option<Texture>,
     /// Each pixel's. A frame writes the next one to the other texture, which it borrows.
     history: [Texture; 2],
+    /// What pixels know of shadows, and where a frame finds the last one's.
+    shadows: Option<[Texture; 2]>,
     lamp_changes: LampChanges,
     has_tested_lamps: bool,
     previous_eye: Option<Eye>,
@@ -158,11 +189,12 @@ impl History {
         scope.add("tile_decisions", motion.kept.clone());
 
         let settings = scope.add("reprojection", gpu.uniform("reprojection")?);
+        let shaded = scope.add("shaded_counts", gpu.buffer::<Shaded>("shaded pixels", 1)?);
+        let kept_size = keeps_pixels.then_some(size);
+        let shadows = add_known_shadows(scope, kept_size)?;
         let mut scope = scope.clone();
         scope.define("KEEPS_PIXELS", keeps_pixels);
         scope.add("carried_out", thresholds.carried.clone());
-        let shaded_pixels = scope.add("shaded_pixels", gpu.buffer::<u32>("shaded pixels", 1)?);
-        let kept_size = keeps_pixels.then_some(size);
         let [width, height] = kept_size.unwrap_or_default();
         let pictures = gpu.texture_array(
             "earlier pictures",
@@ -197,7 +229,8 @@ impl History {
             motion,
             thresholds,
             fragments: workspace.shaded.count.clone(),
-            shaded_pixels,
+            shaded,
+            shadows,
             lamp_changes,
             settings,
             scope,
@@ -258,9 +291,11 @@ impl History {
             false => world.has_contact_shadows().contains(&true),
         };
         self.frames_at_rest = if has_changed { 0 } else { self.frames_at_rest.saturating_add(1) };
-        let newest_picture = self.frame % EARLIER_PICTURES;
         if let Some(earlier) = &self.earlier_pictures {
-            commands.copy_to_layer(&self.picture, earlier, newest_picture);
+            commands.copy_to_layer(&self.picture, earlier, self.frame % EARLIER_PICTURES);
+        }
+        if let Some([known, earlier]) = &self.shadows {
+            commands.copy_rows(known, earlier, 0, known.size()[1]);
         }
         let lamp_steps = if self.lamp_changes.are_possible() { steps } else { 0 };
         let keeps_pixels = !std::mem::take(&mut self.is_doubtful)
@@ -285,7 +320,7 @@ impl History {
             has_scene_changed: has_scene_changed.into(),
             lamp_steps,
             has_tested_lamps: std::mem::replace(&mut self.has_tested_lamps, lamp_steps > 0).into(),
-            newest_picture,
+            frame: self.frame,
             // A fixed threshold has no error in codes, and no masking.
             plain_error: if code_error > 0.0 { code_error } else { f32::from(u8::MAX) },
         };
@@ -304,7 +339,7 @@ impl History {
     /// Lists the fragments of the pixels that cannot be kept, once the cache has said how its light changed.
     pub fn record_selection(&self, commands: &mut Commands) {
         commands.empty_queue(&self.fragments);
-        commands.clear_buffer(&self.shaded_pixels);
+        commands.clear_buffer(&self.shaded);
         commands.run(&self.select, self.motion.kept.size());
     }
 }

@@ -26,7 +26,7 @@ fn description(map: Map) -> (&'static str, &'static [&'static str], [[u8; 3]; 5]
         Map::Cut => ("clusters in the cut", &["10", "100", "1000"], ORDERED),
         Map::Motion => ("motion, brightest at 8 px", &["right", "down", "left", "up", ""], COMPASS),
         Map::Error => ("error / threshold", &["0.1", "1", "10"], DIVERGING),
-        Map::Reuse => ("shading", &["kept", "computed"], ORDERED),
+        Map::Reuse => ("shading", &["skipped", "thinned", "full"], ORDERED),
         Map::Qp => ("QP", &["0", "10", "20", "30", "40", "50"], ORDERED),
     }
 }

@@ -12,6 +12,7 @@ mod outlines;
 mod pick;
 pub(super) mod reflections;
 mod replica;
+mod rota;
 mod show;
 pub(super) mod splats;
 mod still;
@@ -21,6 +22,7 @@ use exact::ExactLight;
 use fragments::{Shading, Workspace, fragment_texture};
 pub(crate) use frame_request::FrameRequest;
 use gather::Gather;
+pub(crate) use history::Shaded;
 use history::{History, Thresholds};
 use outlines::Outlines;
 pub(crate) use outlines::Presenter;
@@ -204,9 +206,9 @@ impl View {
         &self.history.thresholds
     }
 
-    /// The number of pixels that the latest frame shaded.
-    pub fn shaded_pixels(&self) -> &Buffer {
-        &self.history.shaded_pixels
+    /// A [`Shaded`] for the latest frame.
+    pub fn shaded(&self) -> &Buffer {
+        &self.history.shaded
     }
 
     /// A queue's counter, whose last word is what the latest frame's reflections asked of their cache.

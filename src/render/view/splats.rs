@@ -4,15 +4,16 @@
 //! of date. It then tests a coarse and a fine grid of pixels, and adds records where they are missing.
 //! `gather` then takes them to the fragments.
 
-use glam::{UVec2, UVec4, Vec4};
+use glam::{UVec2, UVec4, Vec2, Vec4};
 
 use super::history::Continuity;
+use super::rota::Rota;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Uniform, uniform_struct,
 };
 use crate::render::cache::records::{CAPACITY, Records};
 use crate::render::lights::lightcuts::{Accuracy, Lightcuts, VisibilityCache};
-use crate::render::world::World;
+use crate::render::world::{GROUPS, World};
 
 /// These mirror `wgsl/render/view/splats.wgsl` and `grids.wgsl`.
 const TILE_SIDE: u32 = 8;
@@ -56,7 +57,9 @@ uniform_struct! {
         first_drift: f32,
         since_plan: u32,
         haste: f32,
-        is_easing: u32,
+        noise_gain: f32,
+        turns: u32,
+        spreads: Vec2,
         frame: u32,
         unseen_frames: u32,
         unseen_changes: f32,
@@ -71,6 +74,7 @@ pub(super) struct CacheView {
     size: UVec2,
     scale: u32,
     turn: u32,
+    rota: Rota,
     /// The last frame's number among all views' frames, and the scene's version in it.
     last_frame: (u32, u32),
     nearby_records: QueueCounter,
@@ -149,6 +153,7 @@ impl CacheView {
             size,
             scale,
             turn: 0,
+            rota: Rota::default(),
             last_frame: (0, 0),
             nearby_records,
             proposals,
@@ -183,6 +188,8 @@ impl CacheView {
         let (is_relit, is_replanned) =
             (is_unseen(world.steps.relit), is_unseen(world.steps.replanned));
         let finest_row_stride = if has_history && is_changing { MOVING_ROW_STRIDE } else { 1 };
+        let turn =
+            self.rota.next(if has_history { world.activity.turns() } else { GROUPS }, is_relit);
         let settings = CacheSettings {
             tiles,
             scale: self.scale,
@@ -197,12 +204,18 @@ impl CacheView {
                 0.0
             },
             since_plan: world.steps.version.wrapping_sub(world.steps.replanned),
-            haste: if has_history && world.activity.is_easing() { HASTE } else { 1.0 },
-            is_easing: (has_history && world.activity.is_easing()).into(),
+            haste: if turn.is_hasty { HASTE } else { 1.0 },
+            noise_gain: accuracy.noise_gain,
+            turns: turn.groups,
+            spreads: turn.spreads,
             has_panel_shadows: world.has_contact_shadows()[0].into(),
             has_sky_shadows: world.has_contact_shadows()[1].into(),
             version: world.steps.version,
-            drift_limit: DRIFT_LIMITS[usize::from(world.activity.is_at_rest)],
+            drift_limit: match world.activity.is_at_rest {
+                true => DRIFT_LIMITS[1],
+                // A coarser step drops more of a record's own error, and none of its lag.
+                false => (DRIFT_LIMITS[0] / accuracy.noise_gain.sqrt()).max(PROVISIONAL + 0.1),
+            },
             frame,
             unseen_frames: frame.wrapping_sub(last_frame),
             unseen_changes: world.steps.version.wrapping_sub(last_version).max(1) as f32,
@@ -231,7 +244,8 @@ impl CacheView {
         }
 
         let rounds = if has_history { 1 } else { FIRST_ROUNDS };
-        for step in [1].into_iter().chain((0..rounds).map(|round| 4 * round)) {
+        let steps = [1].into_iter().chain((0..rounds).map(|round| 4 * round));
+        for step in steps.filter(|_| !turn.is_sparse) {
             let UVec2 { x, y } = self.cells(step % 4);
             let rows = y.div_ceil(if step % 4 == 0 { finest_row_stride } else { 1 });
             commands.clear_buffer(&self.proposed_cells);

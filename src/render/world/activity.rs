@@ -4,8 +4,26 @@ use crate::scene::Scene;
 
 /// Patches do not come in step with frames, so a scene rests only after this many without one.
 const QUIET_FRAMES: u32 = 3; // Empirical: bench control.
-/// Work that can wait is spread over so many frames; see `kernels/render/view/bin_records.wgsl`.
-const EASING_FRAMES: u32 = 4;
+
+/// After a patch the records that are due take turns, in this many groups; see
+/// `kernels/render/view/bin_records.wgsl`.
+pub(in crate::render) const GROUPS: u32 = 16;
+/// How many groups have their turn in each frame. A local change leaves few records due. One that
+/// sweeps the scene leaves all, and the first frames have its photons to trace as well. Only
+/// new colours can wait for the second.
+const LOCAL_TURNS: &[u32] = &[4; 4];
+const SWEEPING_TURNS: &[u32] = &[0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2];
+const REFINING_TURNS: &[u32] = &[2; 8];
+
+/// What has left records due.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    Local,
+    Colours,
+    AllLight,
+    /// A new plan, or the rest after a sweeping change.
+    Refinement,
+}
 
 pub(in crate::render) struct Activity {
     /// Whether keys move anything.
@@ -17,7 +35,8 @@ pub(in crate::render) struct Activity {
     /// The present moment, until a later frame is announced.
     seconds: Option<f64>,
     quiet_frames: u32,
-    easing_frames: u32,
+    /// Those of this frame and the next.
+    turns: &'static [u32],
     /// Whether the next step is for a still, and so must leave nothing for later.
     pub(super) has_deadline: bool,
 }
@@ -30,7 +49,7 @@ impl Activity {
             is_at_rest: true,
             seconds: Some(0.0),
             quiet_frames: 0,
-            easing_frames: 0,
+            turns: &[],
             has_deadline: false,
         }
     }
@@ -42,11 +61,25 @@ impl Activity {
 
     /// Whether the records and the photons that are due take turns, so that no frame does them all.
     pub fn is_easing(&self) -> bool {
-        self.easing_frames > 0
+        !self.turns.is_empty()
     }
 
-    pub(super) fn begin_easing(&mut self) {
-        self.easing_frames = if self.has_deadline { 0 } else { EASING_FRAMES };
+    /// How many of the [`GROUPS`] have their turn in this frame.
+    pub fn turns(&self) -> u32 {
+        self.turns.first().copied().unwrap_or(GROUPS)
+    }
+
+    /// A slower round that is under way goes on, if it has a turn left for every group.
+    pub(super) fn begin_easing(&mut self, change: Change) {
+        let is_enough = self.turns.iter().sum::<u32>() >= GROUPS;
+        self.turns = match change {
+            _ if self.has_deadline => &[],
+            Change::Colours if !self.is_easing() => SWEEPING_TURNS,
+            Change::Colours | Change::AllLight => &SWEEPING_TURNS[1..],
+            _ if is_enough && self.turns.len() > LOCAL_TURNS.len() => self.turns,
+            Change::Local => LOCAL_TURNS,
+            Change::Refinement => REFINING_TURNS,
+        };
     }
 
     pub(super) fn note_later_frame(&mut self) {
@@ -56,8 +89,8 @@ impl Activity {
     /// Says whether a moment belongs to another frame than the last one did.
     pub(super) fn begin(&mut self, seconds: f64) -> bool {
         let is_later = self.seconds.replace(seconds) != Some(seconds) || self.has_deadline;
-        self.easing_frames =
-            if self.has_deadline { 0 } else { self.easing_frames.saturating_sub(is_later.into()) };
+        let passed = if self.has_deadline { usize::MAX } else { is_later.into() };
+        self.turns = self.turns.get(passed..).unwrap_or_default();
         is_later
     }
 
@@ -70,7 +103,11 @@ impl Activity {
 
     pub(super) fn rest(&mut self) {
         if std::mem::take(&mut self.is_unsettled) {
-            self.begin_easing();
+            self.begin_easing(if self.turns() < LOCAL_TURNS[0] {
+                Change::Refinement
+            } else {
+                Change::Local
+            });
         }
         self.is_at_rest = true;
     }

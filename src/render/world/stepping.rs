@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::Vec4;
 
 use super::World;
+use super::activity::Change;
 use crate::gpu::{Commands, GpuError, Scope};
 use crate::render::cache::hit_cache::HitCache;
 use crate::render::geometry::movers::{self, Moment, Motion, MoverTable, REMEMBERED_STEPS};
@@ -30,11 +31,14 @@ pub(in crate::render) struct Steps {
     /// Whose turn it is: among the records, and among the photons' paths.
     pub records: Stagger,
     paths: Stagger,
+    has_put_off_paths: bool,
     /// As they are now. `None` before the first.
     pub lamps: Option<Vec<Lamp>>,
     /// The revision that they have taken in, with its sky and its sections.
     revision: u64,
     surroundings: Option<(SkyState, Cuts)>,
+    /// Multiplies the change that a group may miss.
+    slack: f32,
     /// Whether the light is under another plan than it was in the last.
     pub(super) has_new_plan: bool,
 }
@@ -50,9 +54,11 @@ impl Steps {
             movers: MoverTable::new(scope)?,
             records: Stagger::default(),
             paths: Stagger::default(),
+            has_put_off_paths: false,
             lamps: None,
             revision: scene.revision,
             surroundings: None,
+            slack: 1.0,
             has_new_plan: false,
         })
     }
@@ -71,6 +77,12 @@ impl World {
     /// Says that the next [`World::advance`] is for a later frame, even if it is of the same moment.
     pub fn note_later_frame(&mut self) {
         self.activity.note_later_frame();
+    }
+
+    /// Says how much `bias` the next frame may have, in display codes, or that its threshold is fixed.
+    /// Photons and records fall behind the scene in proportion.
+    pub fn allow_lag(&mut self, bias: Option<f32>) {
+        self.steps.slack = bias.map_or(1.0, |it| (it / stagger::FOR_BIAS).clamp(0.5, 2.0));
     }
 
     /// Has the next [`World::advance`] finish all that would otherwise take a few frames.
@@ -120,7 +132,11 @@ impl World {
             || self.light.needs_a_step();
         if is_patched && step.has_changed {
             self.activity.is_unsettled = true;
-            self.activity.begin_easing();
+            self.activity.begin_easing(match (step.is_relit, step.motion.has_new_looks) {
+                (true, _) => Change::AllLight,
+                (false, true) => Change::Colours,
+                (false, false) => Change::Local,
+            });
         }
         self.planning.count_frame(is_later);
 
@@ -197,7 +213,7 @@ impl World {
         steps.looks = steps.looks.wrapping_add((is_relit || motion.has_new_looks).into());
         activity.is_at_rest = !has_changed && !activity.is_unsettled;
         if has_new_plan {
-            activity.begin_easing();
+            activity.begin_easing(Change::Refinement);
         }
         let is_sudden = is_relit || has_new_plan || motion.has_new_looks;
         self.caches.hits.iter_mut().for_each(|it| it.note_change([earlier, &lamps], is_sudden));
@@ -211,15 +227,20 @@ impl World {
             before.is_none() || is_relit || activity.has_deadline || self.light.needs_a_step();
         let pace = match has_changed {
             true if is_abrupt => 1.0,
-            true => stagger::pace([earlier, &lamps], &movers, spacing),
+            true => stagger::pace([earlier, &lamps], &movers, spacing) / steps.slack,
             false => 0.0,
         };
         let may_wait = before.is_some() && activity.is_easing();
         let least_period =
             self.light.photons().filter(|_| may_wait).map_or(1, |it| it.least_period());
-        let needs_photons = has_changed || steps.paths.is_behind();
+        // Such a frame shades every pixel, so paths that must all be traced again begin in the next.
+        let is_busy = may_wait && is_relit && self.light.has_forgotten_paths();
+        steps.has_put_off_paths = is_busy && !steps.has_put_off_paths;
+        let needs_photons = (has_changed || steps.paths.is_behind()) && !steps.has_put_off_paths;
         steps.records.step(pace, 1);
-        steps.paths.step(pace, least_period);
+        if !steps.has_put_off_paths {
+            steps.paths.step(pace, least_period);
+        }
         self.light.record_step(commands, &lamps, &motion, needs_photons.then_some(steps.paths.due));
         steps.movers.push(commands.gpu(), movers);
         steps.lamps = Some(lamps);

@@ -4,7 +4,7 @@
 
 export const VERSION = 1;
 export const MAX_TOKEN_LENGTH = 256;
-const SHOWS = ["picture", "thresholds", "cut", "motion", "qp"];
+const SHOWS = ["picture", "thresholds", "cut", "motion", "qp", "reuse"];
 
 /** @typedef {import("../lightwire-view.js").Camera} Camera */
 

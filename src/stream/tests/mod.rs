@@ -31,12 +31,12 @@ fn stage_with(rest: &str, indirect: Indirect) -> Stage {
 }
 
 fn open(stage: &Stage, qp: u8) -> Stream {
-    open_without(stage, qp, &[])
+    open_with(stage, qp, true)
 }
 
-fn open_without(stage: &Stage, qp: u8, techniques: &[Technique]) -> Stream {
+fn open_with(stage: &Stage, qp: u8, reuse: bool) -> Stream {
     let settings = StreamSettings {
-        without: techniques.to_vec(),
+        reuse,
         rate: Rate::Qp(qp),
         encoder: Backend::Wgsl,
         ..StreamSettings::new(SIZE[0], SIZE[1])
@@ -106,7 +106,7 @@ fn a_coarser_quantiser_saves_rays_and_a_finer_one_is_caught_up_with() {
     let [before, after, wanted] =
         [&coarse[5], &recovered, &fine[11]].map(|frame| psnr(frame, &truth));
     assert!(
-        before < wanted - 3.0 && after > wanted - 1.0,
+        before < wanted - 2.0 && after > wanted - 1.0,
         "{before} dB, then {after} dB, beside {wanted} dB"
     );
 }

@@ -12,8 +12,7 @@ const WALK: &str = "[camera]\nfov_y = 60\nkeys = [
 
 /// The same frames with reuse and without.
 fn with_and_without(scene: &str, qp: u8, count: u32) -> [Vec<Frame>; 2] {
-    [&[][..], &[Technique::Reuse]]
-        .map(|without| frames(&mut open_without(&stage(scene), qp, without), 0..count))
+    [true, false].map(|reuse| frames(&mut open_with(&stage(scene), qp, reuse), 0..count))
 }
 
 fn mean(frames: &[Frame], value: impl Fn(&FrameStats) -> f64) -> f64 {
@@ -144,4 +143,37 @@ fn viewers_that_take_turns_each_see_the_light_change() {
     let fresh = frames(&mut open(&stage(&scene), 28), 30..31).remove(0);
     let decibels = psnr(&last.unwrap(), &fresh);
     assert!(decibels > 40.0, "{decibels} dB");
+}
+
+#[test]
+fn shadows_that_need_no_ray_stay_where_rays_find_them() {
+    // A slat a few pixels wide casts its shadow across the floor, from either of two lamps.
+    let slat =
+        "[[model]]\nfile = 'cube.obj'\nscale = [0.03, 0.01, 1.5]\nposition = [0.2, 0.7, 0]\n";
+    let other = "[[light]]\ntype = 'point'\nposition = [-0.9, 1.5, 0]\nintensity = 2\n";
+    let [kept, fresh] = with_and_without(&format!("{slat}{LAMP}{other}{WALK}"), 28, 60);
+    for (kept, fresh) in kept.iter().zip(&fresh) {
+        let wrong = pixels_further_than(12, kept, fresh);
+        assert!(wrong <= 3, "frame {}: {wrong}", kept.stats.frame);
+    }
+    let blocks = [mean(&kept[1..], |it| it.thinned_blocks), mean(&kept[1..], |it| it.full_blocks)];
+    assert!(blocks[0] > 0.0 && blocks[0] + blocks[1] < 0.9, "{blocks:?}");
+    assert_eq!(mean(&fresh, |it| it.full_blocks), 1.0);
+}
+
+#[test]
+fn the_budget_follows_the_encoder_whether_or_not_frames_overlap() {
+    let scene = format!("{LAMP}{WALK}");
+    let apart = frames(&mut open(&stage(&scene), 36), 0..16);
+    let [first, last] = [1, 15].map(|frame| apart[frame].stats.mean_threshold);
+    assert!(last < 0.85 * first, "plain walls lose little in coding: {first}, then {last}");
+
+    let mut stream = open(&stage(&scene), 36);
+    for number in 0..apart.len() {
+        let seconds = number as f64 / 10.0;
+        stream.begin_frame(&stream.stage.scene().camera(seconds), seconds).unwrap();
+        if let Some(earlier) = number.checked_sub(1) {
+            assert_eq!(stream.end_frame().unwrap().packet.data, apart[earlier].packet.data);
+        }
+    }
 }

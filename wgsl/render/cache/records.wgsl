@@ -46,8 +46,11 @@ struct CacheSettings {
     since_plan: u32,
     // Multiplies the tolerance of the records that are stale.
     haste: f32,
-    // Whether the records that can wait take turns.
-    is_easing: u32,
+    // In tolerances: the error that may differ from pixel to pixel.
+    noise_gain: f32,
+    // `Turn::groups` and `Turn::spreads`.
+    turns: u32,
+    spreads: vec2f,
     // This frame's `CutResult::frame`, and how many there have been since this view's last.
     frame: u32,
     unseen_frames: u32,

@@ -2,8 +2,8 @@
 //
 // A cluster splits if its bound exceeds the threshold. One that is bright enough then gets a shadow
 // ray of its own. Fainter ones are pooled until together they are, and one of them, drawn by its
-// light, gets a ray for all. The importer supplies `lamp_visibility`, and `is_lit_elsewhere` for the
-// lamps that are to be left out.
+// light, gets a ray for all. The importer supplies `lamp_visibility`; `known_visibility`, which is negative
+// for a lamp that needs a ray; and `is_lit_elsewhere` for the lamps that are to be left out.
 
 #import render/lights/lamp_light
 
@@ -102,7 +102,10 @@ fn lamp_light(surface: Surface, seen: Appearance, budget: LampBudget) -> LampLig
             if !splits && !is_lit_elsewhere(cluster.representative) {
                 let light = unshadowed_light(surface, seen, lamp_for(cluster));
                 let level = luminance(light.radiance);
-                if level >= spacing {
+                let known = known_visibility(cluster.representative, level);
+                if known >= 0.0 {
+                    sum = added(sum, light, vec3f(known));
+                } else if level >= spacing {
                     due = Pool(light, cluster.representative);
                 } else {
                     pool.light = added(pool.light, light, vec3f(1.0));
@@ -123,7 +126,7 @@ fn lamp_light(surface: Surface, seen: Appearance, budget: LampBudget) -> LampLig
         }
         var visibility = vec3f(1.0);
         if HAS_SHADOWS && any(due.light.radiance != vec3f(0.0)) {
-            visibility = lamp_visibility(lamp_at(due.lamp), surface, luminance(due.light.radiance));
+            visibility = lamp_visibility(due.lamp, surface, luminance(due.light.radiance));
         }
         sum = added(sum, due.light, visibility);
         // Highlights are not in the rough total.

@@ -7,16 +7,12 @@
 #import render/view/thresholds
 
 var<storage, read_write> tile_entries: array<atomic<u32>>;
-// As far as it is known: sRGB-coded, from the last frame or moved along from there.
-var picture: texture_2d<f32>;
 var tile_depths: texture_2d<f32>;
 var splats_out: texture_storage_2d<rgba32uint, write>;
 
 // Neighbours on a moving object are computed at different moments, which shows as blotches. They
 // work to this share of their threshold.
 const MOVING_SURFACE_SHARE = 0.6; // Empirical: bench coupling moving.
-// The share of the quantiser's unmasked error that light may have on a surface without a texture.
-const PLAIN_SHARE = 0.5; // Empirical: bench coupling savings.
 
 fn nearest_pixel(place: vec2f) -> vec2u {
     return vec2u(clamp(place, vec2f(0.0), vec2f(camera.size - 1u)));
@@ -66,16 +62,9 @@ fn bin_into_tiles(record: u32, splat: Splat, radius: f32) -> bool {
     return is_listed;
 }
 
-// What masks in a block without a texture is an edge, and a blotch reaches past it. In a scene
-// in motion, heeding that would treble the rays of every frame.
-fn unmasked_threshold(pixel: vec2u) -> f32 {
-    let light = shown_luminance(textureLoad(picture, pixel, 0).rgb, cut_settings.tone_map);
-    return select(1e9, threshold_for(light, PLAIN_SHARE * cut_settings.code_error), cut_settings.code_error > 0.0 && !is_in_motion());
-}
-
 // The Gaussian-weighted mean of the thresholds in a record's footprint that lie near it in depth,
 // or zero. It is harmonic, or one lamp in the footprint would excuse any error.
-// The second is what a cut works to. Without a texture that is the least of them, unmasked.
+// The second is what a cut works to. Without a texture that is the least of them.
 // The least is too unsteady to say when a record is due.
 fn footprint_thresholds(splat: Splat, radius: f32, instance: Instance) -> vec2f {
     var sums = vec2f(0.0);
@@ -87,7 +76,7 @@ fn footprint_thresholds(splat: Splat, radius: f32, instance: Instance) -> vec2f 
         let threshold = threshold_at(pixel);
         let is_near = abs(view_depth(depths_at(pixel).nearest) - splat.position.z) < 4.0 * radius;
         sums += select(vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
-        least = select(least, min(least, min(threshold, unmasked_threshold(pixel))), is_near && threshold > 0.0);
+        least = select(least, min(least, threshold), is_near && threshold > 0.0);
     }
     let thresholds = min(vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, has_texture(instance.material))));
     return thresholds * select(1.0, MOVING_SURFACE_SHARE, is_in_motion() && instance_has(instance, INSTANCE_MOVES));

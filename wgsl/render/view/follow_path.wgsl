@@ -53,7 +53,12 @@ fn is_lit_elsewhere(lamp: u32) -> bool {
     return false;
 }
 
-fn lamp_visibility(lamp: Lamp, surface: Surface, light: f32) -> vec3f {
+fn known_visibility(number: u32, light: f32) -> f32 {
+    return -1.0;
+}
+
+fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
+    let lamp = lamp_at(number);
     tracing.shadow_rays++;
     let lift = surface.bulge;
     let is_grazing = dot(surface.face_normal, incidence(lamp, surface.position).to_light) < 0.1;

@@ -1,7 +1,7 @@
 // What a view remembers of each pixel, so that it can keep its shading; see `src/render/view/history.rs`.
 //
 // A kept pixel is not resampled from frame to frame, which would blur it more each time. It
-// remembers where it lies in one of the last few pictures, and is resampled from there, once.
+// remembers where it lies in one of the last two pictures, and is resampled from there, once.
 
 #import render/view/camera
 
@@ -24,8 +24,8 @@ struct Reprojection {
     lamp_steps: u32,
     // Whether it ran in the last one.
     has_tested_lamps: u32,
-    // The layer of the earlier pictures that holds the last one.
-    newest_picture: u32,
+    // Counts the view's frames. Modulo `EARLIER_PICTURES`, it is the layer that holds the last one.
+    frame: u32,
     // In display codes: the error of a block without masking.
     plain_error: f32,
 }
@@ -34,7 +34,7 @@ var<uniform> reprojection: Reprojection;
 // The error that each 8x8 block of the last frame could hide, in display codes.
 var block_errors: texture_2d<f32>;
 
-const EARLIER_PICTURES = 4u;
+const EARLIER_PICTURES = 2u;
 // Decisions are stored for tiles of this many pixels each way.
 const REUSE_TILE = 4u;
 // In display codes. It stands for any error that is too large to keep.
@@ -42,7 +42,7 @@ const MAX_ERROR = 1023.0 / 32.0;
 const MAX_OFFSET = 63.0;
 // A block's error is for light that is wrong over all of it. The quantiser drops this many times
 // more in single pixels.
-const PIXEL_ERROR_GAIN = 2.5; // Empirical: bench coupling savings.
+const PIXEL_ERROR_GAIN = 1.1; // Empirical: bench coupling savings.
 
 struct PixelHistory {
     // The place in the picture that it was resampled from, less its own; and how many frames older

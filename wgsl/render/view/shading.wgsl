@@ -38,7 +38,7 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
     let gathered = unpack_irradiance(textureLoad(fragment_irradiance, texel, 0).xy);
     let by_lobes = reflected_by_lobes(gathered, seen, surface.normal, surface.to_viewer);
     let reflected = by_lobes.diffuse + by_lobes.specular + by_lobes.coat;
-    // A block's masking comes from its brightest edges, and would excuse noise in the shade beside them.
+    // A threshold stands for several pixels, and a bright one's would excuse noise in the shade beside it.
     let plain = plain_threshold(luminance(reflected + seen.emitted + given.radiance));
     let carried = textureLoad(carried_thresholds, fragment.pixel >> vec2u(THRESHOLD_SHIFT)).x;
     shadow_context.pixel = fragment.pixel;
@@ -46,7 +46,7 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
     shadow_context.threshold = select(plain, min(carried, 2.0 * plain), carried > 0.0);
     let threshold = shadow_context.threshold;
     let split_above = select(SPLIT_LAMPS_ABOVE * threshold, 0.0, may_be_given);
-    let budget = LampBudget(split_above, shading_settings.share_below * threshold, MOST_LAMP_RAYS, pixel_noise(fragment.pixel));
+    let budget = LampBudget(split_above, shading_settings.share_below * shading_settings.noise_gain * threshold, MOST_LAMP_RAYS, pixel_noise(fragment.pixel));
     // All else is worked out before the rays, which need the registers.
     var color = seen.emitted + given.radiance + reflected;
     let replaced = mat2x3f(by_lobes.specular, by_lobes.coat) * glossiness(seen);

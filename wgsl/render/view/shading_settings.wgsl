@@ -18,6 +18,8 @@ struct ShadingSettings {
     frame: u32,
     since_change: u32,
     since_jump: u32,
+    // In thresholds: the error that may differ from pixel to pixel.
+    noise_gain: f32,
 }
 
 var<uniform> shading_settings: ShadingSettings;

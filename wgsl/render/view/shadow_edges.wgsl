@@ -3,6 +3,7 @@
 
 #import render/lights/shadow_rays
 #import render/view/fragments
+#import render/view/known_shadows
 #import render/view/shading_settings
 
 // A lamp gets one ray if it adds less than this many thresholds. At an edge, that is wrong by about a
@@ -21,6 +22,9 @@ const AGREEMENT = 0.1; // Empirical: bench buildings.
 const TERMINATOR_COSINE = 0.2;
 // The rays in the penumbra of a sun that has a size.
 const PENUMBRA_RAYS = 12u;
+// Where two surfaces meet, a shadow may be too thin for neighbours to know of, so a lamp that adds more than this
+// many thresholds gets its ray anyway.
+const CREASE_THRESHOLDS = 30.0; // Empirical: bench coupling savings.
 // This bounds an invocation's work. Further lamps get one ray each.
 const MOST_EDGE_RAYS = 128u;
 
@@ -34,6 +38,8 @@ struct ShadowContext {
     contrast: f32,
     is_across: bool,
     edge_rays: u32,
+    // From earlier frames, and then from this one's rays too.
+    known: u32,
 }
 
 var<private> shadow_context: ShadowContext;
@@ -45,7 +51,17 @@ fn disc_point(ray: u32) -> vec2f {
     return sqrt(area) * vec2f(cos(2.0 * PI * turn), sin(2.0 * PI * turn));
 }
 
-fn lamp_visibility(lamp: Lamp, surface: Surface, light: f32) -> vec3f {
+// It forgets a lamp that needs a ray, and notes one that gives no `light`.
+fn known_visibility(number: u32, light: f32) -> f32 {
+    let both = bits_of_lamp(number);
+    let known = shadow_context.known & both;
+    let is_sure = known != 0u && known != both && (shadow_context.samples == ALL_SAMPLES || light < CREASE_THRESHOLDS * shadow_context.threshold);
+    shadow_context.known ^= known ^ select(select(0u, known, is_sure), both, light == 0.0);
+    return select(-1.0, f32((known & IN_SIGHT) != 0u), is_sure);
+}
+
+fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
+    let lamp = lamp_at(number);
     let context = shadow_context;
     let triangle = surface.triangle;
     let cosine = dot(surface.face_normal, incidence(lamp, surface.position).to_light);
@@ -78,5 +94,6 @@ fn lamp_visibility(lamp: Lamp, surface: Surface, light: f32) -> vec3f {
         }
     }
     shadow_context.edge_rays += rays - 1u;
+    shadow_context.known |= shown_by_rays(number, sum / f32(rays));
     return sum / f32(rays);
 }
