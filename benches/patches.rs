@@ -1,6 +1,7 @@
 //! How close a patched stage comes to one that was started in its state, after a second of film.
 //!
-//! It takes a plant's scene file: one with a light `sun` and objects from `part0` up.
+//! It takes a plant's scene file: one with a light `sun` and objects from `part0` up. A height
+//! in pixels may follow, which is 360 by default.
 
 #[path = "../tests/support/psnr.rs"]
 mod likeness;
@@ -37,15 +38,14 @@ fn psnr(first: &Picture, second: &Picture) -> f64 {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let path = std::env::args().skip(1).find(|word| !word.starts_with("--"));
-    let path = path.ok_or("name a plant's scene file")?;
+    let mut words = std::env::args().skip(1).filter(|word| !word.starts_with("--"));
+    let path = words.next().ok_or("name a plant's scene file")?;
+    let height: u32 = words.next().map_or(Ok(360), |word| word.parse())?;
     let (gpu, lighting) = (Gpu::open(&GpuOptions::default())?, Lighting::default());
     let stage = Stage::live(&gpu, Scene::load(&path)?, &lighting)?;
-    let (camera, mut settings) = (stage.scene().camera(0.0), StreamSettings::new(640, 360));
+    let (camera, mut settings) =
+        (stage.scene().camera(0.0), StreamSettings::new(height / 9 * 16, height));
     settings.rate = Rate::Qp(26);
-    if std::env::var("SMALL").is_ok() {
-        settings.size = [320, 180];
-    }
     let film = |stream: &mut Stream| -> Result<Picture, Error> {
         (0..FRAMES).try_for_each(|_| stream.frame(&camera, 0.0).map(drop))?;
         stream.picture()

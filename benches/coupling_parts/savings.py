@@ -21,7 +21,7 @@ CONTROL = ["--threshold", "2%", "--reuse", "off"]
 # Each takes out one part. The fixed threshold is the one that takes about the default's time.
 WITHOUT = {
     "nothing": ["--qp", "28"],
-    "the quantiser's budget": ["--qp", "28", "--threshold", "4%"],
+    "the quantiser's budget": ["--qp", "28", "--threshold", "3.5%"],
     "masking": ["--qp", "28", "--aq", "off"],
     "masking, at QP 29": ["--qp", "29", "--aq", "off"],
     "reuse": ["--qp", "28", "--reuse", "off"],
@@ -30,7 +30,7 @@ WITHOUT = {
 
 @dataclass(frozen=True)
 class Film:
-    """Means over all frames but the first, and over the scored ones."""
+    """Means over all frames but the two that compile kernels, and over the scored ones."""
 
     milliseconds: float
     shaded: float
@@ -62,15 +62,14 @@ def color_video_vdp(truth: Pixels, seen: Pixels) -> float:
 @cache
 def film(folder: Path, name: str, *flags: str) -> Film:
     video, stats, truth = folder / "video.mp4", folder / "stats", reference(folder, name)
-    # The first frames of a kind compile their kernels.
-    lightwire("render", scene(name), "--frames", 3, *flags, "-o", video)
     lightwire("render", scene(name), "--frames", FRAMES, *flags, "--stats", stats, "-o", video)
-    first, *later = read_stats(stats)
+    frames = read_stats(stats)
+    later = frames[2:]
     seen = colors(video, SIZE)[SCORED]
     return Film(
         fmean(sum(frame["ms"].values()) for frame in later),
         fmean(frame["shaded"] for frame in later),
-        sum(frame["bytes"] for frame in [first, *later]) / 1e3,
+        sum(frame["bytes"] for frame in frames) / 1e3,
         psnr(truth, seen),
         color_video_vdp(truth, seen),
     )

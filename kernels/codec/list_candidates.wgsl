@@ -16,7 +16,7 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 const MIN_DEVIATION = 2; // Empirical: bench encoder.
 // Kept pixels move without the shimmer of fresh ones, so what is spent on them lasts longer. This
 // factor on lambda spends about the bits that they save.
-const KEPT_PRICE = 0.88; // Empirical: bench coupling savings.
+const KEPT_PRICE = 0.9; // Empirical: bench coupling savings.
 
 fn own_proposal(macroblock: vec2i, quadrant: u32) -> u32 {
     let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));

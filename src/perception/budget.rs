@@ -5,8 +5,8 @@
 /// into each. At this share of the step, noise hardly ever tips one over.
 const NOISE_PER_STEP: f32 = 0.1;
 /// Bias adds to the encoder's squared error, and may add 7% of it: 0.3 dB, or a deviation of 0.26
-/// times the encoder's. What outlasts coding is about five sixths of a threshold.
-const BIAS_PER_LOSS: f32 = 0.31;
+/// times the encoder's. What outlasts coding is about nine tenths of a threshold.
+const BIAS_PER_LOSS: f32 = 0.29;
 /// The encoder's deviation grows about as the root of its step, as it drops faint detail at any step.
 /// These are the least, the first assumed and the largest factor on that root. From the second to
 /// the first is too small a fall to have the first frame's records computed again.

@@ -158,7 +158,7 @@ impl Perception {
     pub fn record_thresholds(&self, commands: &mut Commands, budget: Budget) {
         let threshold = self.threshold();
         let settings = Settings {
-            relative_error: threshold.relative_error(),
+            relative_error: threshold.relative_error(budget.qp),
             bias: budget.bias,
             qp: budget.qp.into(),
             masks_with_quantised: (threshold == Threshold::PaperQuantised).into(),

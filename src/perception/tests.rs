@@ -165,8 +165,8 @@ fn our_threshold_is_a_number_of_codes_that_follows_each_macroblocks_quantiser() 
         .iter()
         .map(|error| 255.0 * srgb_from_linear(light(140) + error) - 140.0)
         .collect();
-    // Twelve steps of QP double it, and it is at least 1%.
-    let least = 255.0 * srgb_from_linear(1.01 * light(140)) - 140.0;
+    // Twelve steps of QP double it, and it is at least 2%.
+    let least = 255.0 * srgb_from_linear(1.02 * light(140)) - 140.0;
     let expected = |pixel: usize| ((QPS[pixel % WIDTH / 16] - 26) as f32 / 12.0).exp2();
     assert_close(&in_codes, (0..WIDTH * HEIGHT).map(|pixel| expected(pixel).max(least)), 0.05);
 }

@@ -25,11 +25,12 @@ impl Threshold {
         !matches!(self, Self::Fixed(share) if !(share > 0.0 && share <= 1.0))
     }
 
-    /// No threshold is below this share of its pixel's luminance.
-    pub(crate) fn relative_error(self) -> f32 {
+    /// No threshold is below this share of its pixel's luminance. Ours falls to half of the papers'
+    /// between QP 22 and QP 16, where the encoder keeps nearly everything.
+    pub(crate) fn relative_error(self, qp: u8) -> f32 {
         match self {
             Self::Fixed(share) => share,
-            Self::Codec => 0.5 * WEBER_FRACTION,
+            Self::Codec => WEBER_FRACTION * ((f32::from(qp) - 22.0) / 6.0).exp2().clamp(0.5, 1.0),
             Self::Paper | Self::PaperQuantised => WEBER_FRACTION,
         }
     }

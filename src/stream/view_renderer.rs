@@ -117,7 +117,7 @@ impl ViewRenderer {
         let threshold = self.perception.threshold();
         let last = self.last_budget.replace(budget);
         let follows_paper = matches!(threshold, Threshold::Paper | Threshold::PaperQuantised);
-        let relative_error = threshold.relative_error();
+        let relative_error = threshold.relative_error(budget.qp);
         let mut accuracy = match self.shares_rays && !follows_paper {
             true => Accuracy::sharing_rays(relative_error),
             false => Accuracy::plain(relative_error),

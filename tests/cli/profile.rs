@@ -68,3 +68,16 @@ fn a_comparison_fails_on_a_regression_and_only_then() {
         );
     }
 }
+
+#[test]
+fn the_blocks_that_were_shaded_are_counted_and_drawn() {
+    let desk = Desk::new();
+    let shares = |flags: &str| {
+        let line = format!("profile {SMALL} --frames 3 --warm-up 2 --qp 40 --format json {flags}");
+        let profile: Value = serde_json::from_slice(&desk.run(&line).stdout).unwrap();
+        ["skipped", "thinned", "full"].map(|kind| profile["blocks"][kind].as_f64().unwrap())
+    };
+    assert_eq!(shares("--reuse off"), [0.0, 0.0, 1.0]);
+    assert!(shares("--blocks blocks.png").iter().all(|share| *share > 0.0));
+    assert!(image::open(desk.path("blocks.png")).is_ok());
+}

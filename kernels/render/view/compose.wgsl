@@ -9,8 +9,8 @@ override TONE_MAP: u32;
 override KNOWS_SHADOWS = true;
 
 var fragment_radiance: texture_2d<u32>;
-var fragment_shadows: texture_2d<u32>;
-var known_shadows_out: texture_storage_2d<r32uint, write>;
+var known_shadows: texture_storage_2d<r32uint, read_write>;
+var second_shadows: texture_2d<u32>;
 // sRGB-coded. Alpha is a packed slope over 31: the display codes per radian that the view turns.
 var picture_out: texture_storage_2d<rgba8unorm, write>;
 
@@ -28,8 +28,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         slope = pack_slope(unpack_slope(f32(color.view_slope)) * (light + SLOPE_FLOOR) / light_per_code(light, TONE_MAP));
     }
     textureStore(picture_out, pixel, vec4f(srgb_encode(color.displayed), f32(slope) / 31.0));
-    if KNOWS_SHADOWS {
-        let second = pixel + vec2u(0u, select(camera.size.y, 0u, radiance_in(fragment_radiance, pixel).samples == ALL_SAMPLES));
-        textureStore(known_shadows_out, pixel, textureLoad(fragment_shadows, pixel, 0) & textureLoad(fragment_shadows, second, 0));
+    if KNOWS_SHADOWS && radiance_in(fragment_radiance, pixel).samples != ALL_SAMPLES {
+        textureStore(known_shadows, pixel, textureLoad(known_shadows, pixel) & textureLoad(second_shadows, pixel, 0));
     }
 }

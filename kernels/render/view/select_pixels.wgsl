@@ -21,9 +21,9 @@ var lamp_changes: texture_2d<u32>;
 var lattice_changes: texture_2d<f32>;
 var decisions_out: texture_storage_2d<r32uint, write>;
 var motion_field: texture_2d<u32>;
-// Its top half holds the last frame's known shadows.
-var fragment_shadows: texture_2d<u32>;
-var known_shadows_out: texture_storage_2d<r32uint, write>;
+// The last frame's. The host copies the new ones here, so that both of a pixel's fragments begin with them.
+var known_shadows: texture_2d<u32>;
+var second_shadows: texture_storage_2d<r32uint, write>;
 // `Shaded` in Rust: pixels, the tiles that have some of them, and those that have all.
 var<storage, read_write> shaded_counts: array<atomic<u32>, 3>;
 
@@ -60,8 +60,8 @@ fn lamp_change(tile: vec2u) -> LampChange {
 fn inherited_shadows(pixel: vec2u) -> u32 {
     let corner = vec2i(pixel) + vec2i(floor(unpack_motion(textureLoad(motion_field, pixel, 0).x).offset));
     let both = clamp(vec4i(corner, corner + 1), vec4i(0), vec4i(camera.size.xyxy) - 1);
-    return textureLoad(fragment_shadows, both.xy, 0).x & textureLoad(fragment_shadows, both.zy, 0).x
-        & textureLoad(fragment_shadows, both.xw, 0).x & textureLoad(fragment_shadows, both.zw, 0).x;
+    return textureLoad(known_shadows, both.xy, 0).x & textureLoad(known_shadows, both.zy, 0).x
+        & textureLoad(known_shadows, both.xw, 0).x & textureLoad(known_shadows, both.zw, 0).x;
 }
 
 fn cache_change(tile: vec2u) -> f32 {
@@ -123,7 +123,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             if KNOWS_SHADOWS && all(pixel < camera.size) {
                 let inherits = reprojection.keeps_pixels != 0u && history.error < MAX_ERROR && (is_kept || !forgets);
                 let known = select(0u, inherited_shadows(pixel) & ~doubted, inherits);
-                textureStore(known_shadows_out, pixel, vec4u(known));
+                textureStore(second_shadows, pixel, vec4u(known));
                 need_rays |= u32((~(known | (known >> KNOWN_LAMPS)) & all_lamps) != 0u) << index;
             }
         }

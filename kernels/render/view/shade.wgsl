@@ -9,9 +9,9 @@ override KNOWS_SHADOWS = true;
 
 // As far as it is known, from earlier frames.
 var picture: texture_2d<f32>;
-// For each pixel, and as its fragments leave them; see `render/view/known_shadows`.
-var known_shadows: texture_storage_2d<r32uint, read>;
-var fragment_shadows_out: texture_storage_2d<r32uint, write>;
+// What main fragments know, and second ones; see `render/view/known_shadows`.
+var known_shadows: texture_storage_2d<r32uint, read_write>;
+var second_shadows: texture_storage_2d<r32uint, read_write>;
 
 fn is_lit_elsewhere(lamp: u32) -> bool {
     return false;
@@ -40,13 +40,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         // Without a hint, pixels and the frames of a still take turns.
         shadow_context.is_across = select(contrasts.x > contrasts.y, pixel_noise(pixel) < 0.5, contrasts.x == contrasts.y);
     }
-    if KNOWS_SHADOWS {
+    if KNOWS_SHADOWS && fragment.is_second {
+        shadow_context.known = textureLoad(second_shadows, fragment.pixel).x;
+    } else if KNOWS_SHADOWS {
         shadow_context.known = textureLoad(known_shadows, fragment.pixel).x;
     }
     let surface = surface_of(fragment);
     shade(fragment, surface, seen_or_sky(surface), LampLight(), false);
-    if KNOWS_SHADOWS {
-        textureStore(fragment_shadows_out, fragment_texel(fragment_from(entry)), vec4u(shadow_context.known));
+    if KNOWS_SHADOWS && fragment.is_second {
+        textureStore(second_shadows, fragment.pixel, vec4u(shadow_context.known));
+    } else if KNOWS_SHADOWS {
+        textureStore(known_shadows, fragment.pixel, vec4u(shadow_context.known));
     }
     check_loop_budget();
 }

@@ -4,7 +4,7 @@
 use glam::{DMat3, DVec3, Mat3, Vec3};
 
 use super::FrameRequest;
-use super::fragments::{Workspace, fragment_texture};
+use super::fragments::Workspace;
 use super::lamp_changes::LampChanges;
 use crate::coupling::MotionField;
 use crate::gpu::{
@@ -87,7 +87,7 @@ pub(crate) struct Shaded {
     pub full_tiles: u32,
 }
 
-/// Adds the textures of `wgsl/render/view/known_shadows.wgsl` to `scope`: the pixels', and the fragments'.
+/// Adds the textures of `wgsl/render/view/known_shadows.wgsl` to `scope`: the main fragments', and the second ones'.
 /// A view that keeps no pixels passes no size.
 fn add_known_shadows(
     scope: &mut Scope,
@@ -96,15 +96,11 @@ fn add_known_shadows(
     let size =
         size.filter(|_| scope.needs("HAS_LAMPS") && scope.constant("HAS_SHADOWS") != Some(0.0));
     scope.define("KNOWS_SHADOWS", size.is_some());
-    let known = scope.gpu().texture("known shadows", size.unwrap_or_default(), Format::R32Uint)?;
-    let found =
-        fragment_texture(scope, "found shadows", size.unwrap_or_default(), Format::R32Uint)?;
-    for (name, texture) in [("known_shadows", &known), ("fragment_shadows", &found)] {
-        scope.add(name, texture.clone());
-    }
-    scope.add("known_shadows_out", known.clone());
-    scope.add("fragment_shadows_out", found.clone());
-    Ok(size.map(|_| [known, found]))
+    let [known, second] = ["known_shadows", "second_shadows"].map(|name| {
+        let texture = scope.gpu().texture(name, size.unwrap_or_default(), Format::R32Uint);
+        texture.map(|it| scope.add(name, it))
+    });
+    Ok(size.and(Some([known?, second?])))
 }
 
 pub(super) struct History {
@@ -118,7 +114,7 @@ pub(super) struct History {
     earlier_pictures: Option<Texture>,
     /// Each pixel's. A frame writes the next one to the other texture, which it borrows.
     history: [Texture; 2],
-    /// What pixels know of shadows, and where a frame finds the last one's.
+    /// What main and second fragments know of shadows.
     shadows: Option<[Texture; 2]>,
     lamp_changes: LampChanges,
     has_tested_lamps: bool,
@@ -294,9 +290,6 @@ impl History {
         if let Some(earlier) = &self.earlier_pictures {
             commands.copy_to_layer(&self.picture, earlier, self.frame % EARLIER_PICTURES);
         }
-        if let Some([known, earlier]) = &self.shadows {
-            commands.copy_rows(known, earlier, 0, known.size()[1]);
-        }
         let lamp_steps = if self.lamp_changes.are_possible() { steps } else { 0 };
         let keeps_pixels = !std::mem::take(&mut self.is_doubtful)
             && request.keeps_pixels
@@ -341,5 +334,6 @@ impl History {
         commands.empty_queue(&self.fragments);
         commands.clear_buffer(&self.shaded);
         commands.run(&self.select, self.motion.kept.size());
+        self.shadows.iter().for_each(|[known, second]| commands.copy_texture(second, known));
     }
 }

@@ -13,7 +13,7 @@ pub(in crate::render) const GROUPS: u32 = 16;
 /// new colours can wait for the second.
 const LOCAL_TURNS: &[u32] = &[4; 4];
 const SWEEPING_TURNS: &[u32] = &[0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2];
-const REFINING_TURNS: &[u32] = &[2; 8];
+const WIDE_TURNS: &[u32] = &[2; 8];
 
 /// What has left records due.
 #[derive(Clone, Copy)]
@@ -21,8 +21,8 @@ pub(super) enum Change {
     Local,
     Colours,
     AllLight,
-    /// A new plan, or the rest after a sweeping change.
-    Refinement,
+    /// Many objects that move, a new plan, or the rest after a sweeping change.
+    Wide,
 }
 
 pub(in crate::render) struct Activity {
@@ -78,7 +78,7 @@ impl Activity {
             Change::Colours | Change::AllLight => &SWEEPING_TURNS[1..],
             _ if is_enough && self.turns.len() > LOCAL_TURNS.len() => self.turns,
             Change::Local => LOCAL_TURNS,
-            Change::Refinement => REFINING_TURNS,
+            Change::Wide => WIDE_TURNS,
         };
     }
 
@@ -104,7 +104,7 @@ impl Activity {
     pub(super) fn rest(&mut self) {
         if std::mem::take(&mut self.is_unsettled) {
             self.begin_easing(if self.turns() < LOCAL_TURNS[0] {
-                Change::Refinement
+                Change::Wide
             } else {
                 Change::Local
             });

@@ -16,6 +16,9 @@ use crate::render::lights::sky::SkyState;
 use crate::render::lights::stagger::{self, Stagger};
 use crate::scene::{Cuts, Scene};
 
+/// More objects than this leave most records in view due when they move.
+const FEW_MOVERS: usize = 64;
+
 /// What the latest steps have changed, for views to catch up on.
 pub(in crate::render) struct Steps {
     /// Counts them. It skips some when nothing that was gathered before can be trusted.
@@ -135,6 +138,7 @@ impl World {
             self.activity.begin_easing(match (step.is_relit, step.motion.has_new_looks) {
                 (true, _) => Change::AllLight,
                 (false, true) => Change::Colours,
+                (false, false) if step.motion.movers.len() > FEW_MOVERS => Change::Wide,
                 (false, false) => Change::Local,
             });
         }
@@ -213,7 +217,7 @@ impl World {
         steps.looks = steps.looks.wrapping_add((is_relit || motion.has_new_looks).into());
         activity.is_at_rest = !has_changed && !activity.is_unsettled;
         if has_new_plan {
-            activity.begin_easing(Change::Refinement);
+            activity.begin_easing(Change::Wide);
         }
         let is_sudden = is_relit || has_new_plan || motion.has_new_looks;
         self.caches.hits.iter_mut().for_each(|it| it.note_change([earlier, &lamps], is_sudden));
