@@ -30,7 +30,18 @@ def flags(name: str, size: Size, threshold: str, qp: int) -> list[object]:
     """A percentage is the papers' baseline here, so it gets none of our own techniques."""
     plain = ["--reuse", "off", "--plain-cuts"] if threshold.endswith("%") else []
     shape = f"{size[0]}x{size[1]}"
-    return [scene(name), "--size", shape, "--threshold", threshold, "--qp", qp, "--aq", "off", *plain]
+    return [
+        scene(name),
+        "--size",
+        shape,
+        "--threshold",
+        threshold,
+        "--qp",
+        qp,
+        "--aq",
+        "off",
+        *plain,
+    ]
 
 
 def clip(folder: Path, name: str, size: Size, threshold: str, qp: int, frames: int) -> Clip:

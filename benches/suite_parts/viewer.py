@@ -36,7 +36,7 @@ def swung(camera: Table, phase: float) -> Table:
 
 
 class Viewer:
-    """It sends `fps` views a second, so that every frame has a new one. With none, it stands still."""
+    """It sends `fps` views a second, so that every frame has a new one. At 0 it rests."""
 
     def __init__(self, socket: WebSocket, view: Table, fps: int, phase: float) -> None:
         self.frames: list[Frame] = []

@@ -157,7 +157,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let uneven = change - bounced / tolerance * total.x / max(total.y - total.x, 1e-20);
     let tinting = TINT_WEIGHT * dot(cache_settings.tint_changes, latest_steps(steps)) * max(bounced, 0.0);
     drift.pending += change;
-    drift.net += select(change, uneven, abs(uneven) < 0.5 * abs(change) && result.bounced > 0.0);
+    let is_even = abs(uneven) < 0.5 * abs(change) && result.bounced > 0.0;
+    drift.net += select(change, uneven, is_even);
     drift.gross += (tinting + REARRANGEMENT * coarse.z + change_from_movers(at, instance_has(at.instance, INSTANCE_MOVES), row, steps, level, tolerance)) / tolerance;
     // A new plan's anchors know nothing of how the old ones were wrong.
     drift.gross += f32(steps > cache_settings.since_plan) * REPLANNING;
@@ -168,6 +169,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let scaled = luminance(result.light.color);
         drift.pending -= (scaled - level) / tolerance;
         result.bounced = 1.0 - (1.0 - result.bounced) * level / max(scaled, 1e-20);
+        // When all light fades, the record's own error fades with it.
+        result.tolerance *= select(1.0, gain, is_even && gain < 1.0);
         result.replaced = level;
         result.frame = cache_settings.frame;
     }

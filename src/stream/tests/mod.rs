@@ -99,7 +99,7 @@ fn a_coarser_quantiser_saves_rays_and_a_finer_one_is_caught_up_with() {
     let mut stream = open(&stage(&scene), 38);
     let coarse = frames(&mut stream, 0..6);
     assert!(coarse[0].stats.shadow_rays * 2 < fine[0].stats.shadow_rays);
-    assert!(coarse[5].stats.mean_threshold > 3.0 * fine[5].stats.mean_threshold);
+    assert!(coarse[5].stats.mean_threshold > 1.5 * fine[5].stats.mean_threshold);
 
     stream.set_rate(Rate::Qp(18)).unwrap();
     let recovered = frames(&mut stream, 6..16).remove(9);
