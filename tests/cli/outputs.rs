@@ -84,7 +84,7 @@ fn every_map_and_threshold_gives_its_own_picture() {
     let desk = Desk::new();
     let maps =
         ["thresholds", "cut", "motion", "error", "qp", "reuse"].map(|map| format!("--show {map}"));
-    let thresholds = ["paper", "paper-quantised", "2%"]
+    let thresholds = ["paper", "paper-quantised", "8%"]
         .map(|model| format!("--show thresholds --threshold {model}"));
     let mut seen = Vec::new();
     for flags in maps.iter().chain(&thresholds) {

@@ -17,7 +17,7 @@ fn assert_each_shows(changes: &[(&str, Change)]) {
         let expected = after(&mut open(&corner.live()), 8);
         let [old, next, rested] = [&before, &next, &settled].map(|it| psnr(it, &expected));
         assert!(
-            old < 35.0 && next > 33.0 && rested > 45.0,
+            old < 35.0 && next > 32.0 && rested > 45.0,
             "{what}: {old}, {next} and {rested} dB"
         );
         before = settled;

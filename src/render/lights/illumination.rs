@@ -195,6 +195,11 @@ impl Illumination {
         self.transport.is_some() && (self.must_fit || self.must_weigh || self.has_forgotten_paths())
     }
 
+    /// Whether the emitters or the sky have changed since its last step.
+    pub fn has_new_emission(&self) -> bool {
+        self.must_weigh
+    }
+
     /// Whether its photons have been traced, and must all be again.
     pub fn has_forgotten_paths(&self) -> bool {
         let photons = self.transport.as_ref().and_then(|it| it.photons.as_ref());

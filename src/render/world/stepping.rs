@@ -137,9 +137,10 @@ impl World {
             self.activity.is_unsettled = true;
             self.activity.begin_easing(match (step.is_relit, step.motion.has_new_looks) {
                 (true, _) => Change::AllLight,
-                (false, true) => Change::Colours,
-                (false, false) if step.motion.movers.len() > FEW_MOVERS => Change::Wide,
-                (false, false) => Change::Local,
+                // An emitter's direct light lies in the records too, and cannot wait so long.
+                (false, true) if !self.light.has_new_emission() => Change::Colours,
+                _ if step.motion.movers.len() > FEW_MOVERS => Change::Wide,
+                _ => Change::Local,
             });
         }
         self.planning.count_frame(is_later);
