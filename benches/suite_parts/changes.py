@@ -79,11 +79,11 @@ def time_kinds(turn: Turn, size: Size, scene: Word) -> Timing:
 def time_control(turn: Turn, size: Size, scene: Word) -> Timing:
     """The first picture with `--control`, and whether it is the one without."""
 
-    def first_picture(*flags: str) -> tuple[Timing, int]:
+    def first_picture(*flags: str) -> tuple[Timing, bytes]:
         with serve(turn, size, scene, *flags) as server:
             first = server.join(is_moving=False).frame(0)
         process = server.process
-        return Timing(first.at - process.started, process.peak_megabytes), first.checksum
+        return Timing(first.at - process.started, process.peak_megabytes), first.data
 
     (_, plain), (timing, controlled) = first_picture(), first_picture("--control")
     return replace(timing, details={"is_same": plain == controlled})

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support.scenes import ATRIUM, SCENES, TRAFFIC, camera, scene, write_scene
 
-from .plant import write_plant
+from .plant import Layout, write_plant
 from .process import Failure
 from .scale import Size
 from .turn import Turn
@@ -49,7 +49,7 @@ class Plant:
         path = folder / f"plant-{self.parts}-{self.sides}-{self.rings}.toml"
         if path.exists():
             return path
-        model = write_plant(path.with_suffix(".glb"), self.parts, self.sides, self.rings)
+        model = write_plant(path.with_suffix(".glb"), self.parts, self.sides, self.rings, Layout())
         view = camera(55, 0.4, (0, (-3, 5, 11), (0, 0.5, 0)), (4, (6, 4, 8), (0, 0.5, 0)))
         return write_scene(path, SCENES[ATRIUM] | {"model": [{"file": model}], "camera": view})
 

@@ -52,7 +52,7 @@ def time_viewers(turn: Turn, size: Size, count: int, *words: Word, layers: float
             "most_fps": server.fps,
             "latency": median(frame.latency for frame in frames),
             "qp": median(frame.header["qp"] for frame in frames),
-            "frame_bytes": fmean(frame.size for frame in frames),
+            "frame_bytes": fmean(len(frame.data) for frame in frames),
             "layered_share": fmean("base" in frame.header for frame in frames),
             "stream": viewers[0].frames[0].header["stream"],
         },

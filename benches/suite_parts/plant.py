@@ -5,7 +5,7 @@ import math
 import struct
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
@@ -33,6 +33,14 @@ def part_place(part: int, lift: float = 0) -> Point:
     """On a sunflower's spiral, so that plants of all sizes have the same middle."""
     radius, angle = 1.2 * math.sqrt(part + 0.5), GOLDEN_ANGLE * part
     return round(radius * math.cos(angle), 3), lift, round(radius * math.sin(angle), 3)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Departures from the plain plant, by number. A part without a place is left out."""
+
+    places: dict[int, Point | None] = field(default_factory=dict)
+    paints: dict[int, Point] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -105,17 +113,19 @@ def describe(meshes: list[Mesh], colors: list[Point]) -> tuple[Table, bytearray]
     return document, buffer
 
 
-def write_plant(path: Path, parts: int, sides: int, rings: int) -> Path:
+def write_plant(path: Path, parts: int, sides: int, rings: int, layout: Layout) -> Path:
     """Each part has 2 x `sides` x `rings` triangles."""
     meshes = [turned(profile, sides, rings) for profile in PROFILES]
     reach = math.hypot(*part_place(parts)) + 2
-    document, buffer = describe([*meshes, ground(reach)], [*PAINTS, CONCRETE])
+    paints = [layout.paints.get(n, it) for n, it in enumerate(PAINTS)]
+    document, buffer = describe([*meshes, ground(reach)], [*paints, CONCRETE])
     document |= {"scene": 0, "scenes": [{"nodes": list(range(parts + 1))}]}
     # Node by node, since the suite's own peak memory is a floor under its children's.
     text = bytearray(json.dumps(document)[:-1].encode() + b', "nodes": [')
     for part in range(parts):
-        node = {"name": part_name(part), "mesh": part % len(meshes)}
-        text += json.dumps(node | {"translation": part_place(part)}).encode() + b","
+        place = layout.places.get(part, part_place(part))
+        shown = {"mesh": part % len(meshes), "translation": place} if place else {}
+        text += json.dumps({"name": part_name(part), **shown}).encode() + b","
     text += json.dumps({"name": "ground", "mesh": len(meshes)}).encode() + b"]}"
     text += b" " * (-len(text) % 4)
     with path.open("wb") as file:

@@ -1,5 +1,6 @@
 """The rows. Within a feature, the most telling comes first, since time may run out."""
 
+import shutil
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from .commands import time_command, time_frames
 from .inputs import Plant, Word, bake, btf_file, btf_images, btf_scene, clip, named, output, pixels
 from .live import time_first_picture, time_patches, time_requests, time_viewers
 from .plant import part_name, part_place
+from .recovery import LIGHTS, OBJECTS, SECTION, Change, time_recovery
 from .row import Per, Row
 from .scale import Size
 
@@ -40,6 +42,12 @@ def viewers(name: str, size: Size, count: int, *words: Word, layers: float = 0) 
 
 def patches(name: str, size: Size, patch: Callable[[int], Table], *words: Word) -> Row:
     return Row(name, Per.PATCH, lambda turn: time_patches(turn, size, patch, *words))
+
+
+def recovery(name: str, change: Change) -> list[Row]:
+    """No row where there is nothing to decode its film with."""
+    row = Row(name, Per.FRAME, lambda turn: time_recovery(turn, "large", PLANT, change))
+    return [row] if shutil.which("ffmpeg") else []
 
 
 def requests(name: str, size: Size, path: str, *words: Word) -> Row:
@@ -96,6 +104,9 @@ ROWS = [
     Row("patch/first-of-kind", Per.FRAME, lambda turn: time_kinds(turn, "large", PLANT)),
     Row("patch/moving-5000", Per.FRAME, lambda turn: time_movers(turn, "large", 5000, LARGE_PLANT)),
     Row("patch/random", Per.PATCH, lambda turn: time_random_patches(turn, "large", 10_000, PLANT)),
+    *recovery("patch/after-objects", OBJECTS),
+    *recovery("patch/after-lights", LIGHTS),
+    *recovery("patch/after-section", SECTION),
     patches("patch/move-1", "small", lift(1), SMALL_PLANT),
     patches("patch/colour", "large", repaint, SMALL_PLANT),
     encode("encode/large", "large"),

@@ -4,7 +4,6 @@ import contextlib
 import json
 import math
 import threading
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
@@ -23,8 +22,7 @@ class Frame:
     header: Table
     # Since the view that it shows was sent.
     latency: float
-    size: int
-    checksum: int
+    data: bytes
 
 
 def swung(camera: Table, phase: float) -> Table:
@@ -93,11 +91,11 @@ class Viewer:
     def _take_frame(self, message: bytes) -> None:
         at = perf_counter()
         start = 4 + int.from_bytes(message[:4], "big")
-        header, checksum = json.loads(message[4:start]), zlib.crc32(message[start:])
+        header = json.loads(message[4:start])
         self.send(type="ack", frame=header["frame"])
         latency = at - self._input_times[header["input"]]
         with self._news:
-            self.frames.append(Frame(at, header, latency, len(message), checksum))
+            self.frames.append(Frame(at, header, latency, message[start:]))
 
     def _move(self, camera: Table) -> None:
         # The listener reports a broken link.

@@ -1,5 +1,5 @@
 //! How much error the renderer may make, from how much the encoder makes. All thresholds of the
-//! default model follow from here; `docs/coupling.md` derives the rule.
+//! default model follow from here; `docs/coupling.md` explains the rule.
 
 /// The quantiser drops a coefficient below about 0.6 steps, and white noise puts its own deviation
 /// into each. At this share of the step, noise hardly ever tips one over.

@@ -38,11 +38,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var radius = textureLoad(record_spheres, table_texel(record), 0).w;
     let at = record_surface(point_of(record));
     var splat = splat_at(at, radius);
-    // The golden ratio deals neighbours to unlike groups. A quarter also take turns if the queue might
-    // not hold them all. The others stay due.
-    let has_room = record_count.count <= arrayLength(&cut_points) || ((record ^ cache_settings.turn) & 3u) == 0u;
-    let is_in_turn = ((cache_settings.turns >> ((record * 2654435769u) >> 28u)) & 1u) == 1u;
-    let has_turn = is_in_turn && has_room;
+    // The golden ratio deals neighbours to unlike groups. The queue holds any four groups, so if it
+    // might not hold those whose turn it is, they take turns in fours. The others stay due.
+    let group = 1u << ((record * 2654435769u) >> 28u);
+    let is_in_turn = (cache_settings.turns & group) != 0u;
+    let all_fit = record_count.count <= arrayLength(&cut_points) || countOneBits(cache_settings.turns) <= 4u;
+    let has_turn = is_in_turn && (all_fit || (group & (0x1111u << (cache_settings.turn & 3u))) != 0u);
     let is_stale = may_change() && drift_of(record).gross >= STALE;
     // Old light among the new would be blotchy. So those that are new stand for all.
     let spread = select(cache_settings.spreads.y, cache_settings.spreads.x, is_stale);

@@ -314,7 +314,7 @@ impl History {
             lamp_steps,
             has_tested_lamps: std::mem::replace(&mut self.has_tested_lamps, lamp_steps > 0).into(),
             frame: self.frame,
-            // A fixed threshold has no error in codes, and no masking.
+            // A fixed threshold has no error in codes.
             plain_error: if code_error > 0.0 { code_error } else { f32::from(u8::MAX) },
         };
         commands.gpu().write_uniform(&self.settings, &settings);

@@ -120,8 +120,8 @@ impl CacheView {
         let depths = scope
             .add("tile_depths", gpu.texture("tile depths", tiles.into(), Format::Rgba32Float)?);
         let nearby_records = gpu.queue_counter("nearby records")?;
-        // Room for all new records, and for those whose turn it is; see `bin_records.wgsl`.
-        let points = Lightcuts::room(&gpu, finest.max(CAPACITY / 4))?;
+        // Room for all new records, and for four groups, whose sizes differ by a few; see `bin_records.wgsl`.
+        let points = Lightcuts::room(&gpu, finest.max(4 * (CAPACITY / GROUPS + 16)))?;
         let lightcuts = Lightcuts::new(scope, visibility_cache, points, &records.light)?;
         let mut scope = scope.clone();
         scope.add("record_count", nearby_records.clone());

@@ -26,7 +26,7 @@ struct Reprojection {
     has_tested_lamps: u32,
     // Counts the view's frames. Modulo `EARLIER_PICTURES`, it is the layer that holds the last one.
     frame: u32,
-    // In display codes: the error of a block without masking.
+    // In display codes: the error that a block at the frame's own QP may have.
     plain_error: f32,
 }
 
