@@ -73,7 +73,9 @@ mod video;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-pub use codec::{Backend, CodecError, MotionSource, Packet, Profile, Rate};
+pub use codec::{
+    Backend, CodecError, Content, MotionSource, Packet, PixelFormat, Profile, Rate, RawLayout,
+};
 pub use error::Error;
 /// The version of glam whose vectors the library takes and gives.
 pub use glam;
@@ -92,6 +94,6 @@ pub use scene::{
 pub use stream::KernelTimer;
 #[cfg(feature = "render")]
 pub use stream::{Frame, FrameStats, Pick, Picture, Stage, Stream, StreamSettings};
-pub use video::{VideoEncoder, VideoSettings};
+pub use video::{VideoEncoder, VideoFrame, VideoSettings};
 /// The version of wgpu whose devices and textures the library takes and gives.
 pub use wgpu;

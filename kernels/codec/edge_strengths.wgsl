@@ -3,6 +3,7 @@
 
 #import h264/frame
 #import h264/macroblock
+#import h264/qp_senders
 #import h264/steps
 
 var<storage> macroblocks: array<Macroblock>;
@@ -11,8 +12,10 @@ var<storage> filter_limits: array<u32, 52>;
 var edges: texture_storage_2d<rgba32uint, write>;
 
 // Luma's and chroma's.
-fn filter_qps(index: i32) -> vec2i {
-    let qp = select(macroblocks[index].qp, 0, macroblocks[index].kind == INTRA_PCM);
+fn filter_qps(macroblock: vec2i, is_filtered: bool) -> vec2i {
+    let sender = last_qp_sender(macroblock, is_filtered && frame.is_adaptive == 1u);
+    let sent = select(frame.qp, macroblocks[max(sender, 0)].qp, sender >= 0);
+    let qp = select(sent, 0, macroblocks[macroblock_index(macroblock)].kind == INTRA_PCM);
     return vec2i(qp, chroma_qp(qp));
 }
 
@@ -55,8 +58,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         strengths |= select(vec2u(placed, 0u), vec2u(0u, placed), number >= 8);
     }
 
-    let inner = filter_qps(macroblock_index(macroblock));
-    let outer = (inner + filter_qps(macroblock_index(macroblock - along)) + 1) >> vec2u(1u);
+    let inner = filter_qps(macroblock, any(strengths != vec2u(0u)));
+    let outer = (inner + filter_qps(max(macroblock - along, vec2i(0)), any(strengths != vec2u(0u))) + 1) >> vec2u(1u);
     let texel = macroblock * 2 + vec2i(i32(id.z), 0);
     textureStore(edges, texel, vec4u(strengths, filter_limits[outer.x], filter_limits[inner.x]));
     textureStore(edges, texel + vec2i(0, 1), vec4u(strengths, filter_limits[outer.y], filter_limits[inner.y]));

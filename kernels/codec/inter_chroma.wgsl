@@ -2,6 +2,7 @@
 // One invocation per 4x4 block; the eight of a macroblock work together.
 
 #import h264/chroma
+#import h264/qp_senders
 #import h264/window
 
 var source: texture_2d<u32>;
@@ -56,5 +57,10 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     if (lane & 7u) == 0u && in_frame(macroblock) {
         macroblocks[index].chroma_coded = chroma_coded;
         macroblocks[index].chroma_cost = coded.cost;
+        let own = macroblocks[index];
+        // A frame that is finer than its reference may do better to start afresh.
+        let is_promising = own.intra_estimate * (1.0 - frame.refining) < frame.intra_gate * own.luma_cost;
+        macroblocks[index].may_be_intra = u32(own.expects_intra == 1u || is_promising || is_dear(own));
+        note_qp_sender(index, (own.luma_coded | chroma_coded) != 0u);
     }
 }

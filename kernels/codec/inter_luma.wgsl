@@ -3,13 +3,10 @@
 // One invocation per 8x8 block; the four of a macroblock decide together.
 
 #import h264/coded
-#import h264/intra_estimate
 #import h264/lanes
-#import h264/proposals
 #import h264/reference
 
 var source: texture_2d<u32>;
-var proposals: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
 // For marking an 8x8 block as coded, and then each of its 4x4 blocks.
@@ -64,8 +61,6 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let qp = macroblocks[index].qp;
     let lambda = macroblocks[index].lambda;
     let original = load_packed8(source, texel);
-    let disoccluded = unpack_proposal(textureLoad(proposals, texel >> vec2u(1u), 0)).disoccluded;
-    let as_intra = sum4(gather4(lane, estimate_intra(original, disoccluded, lambda)));
 
     let prediction = predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u]));
     let residual = difference8(original, prediction);
@@ -89,6 +84,5 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         macroblocks[index].luma_coded = luma_coded;
         macroblocks[index].uses_8x8_transform = u32(is_large && luma_coded != 0u);
         macroblocks[index].luma_cost = cost;
-        macroblocks[index].may_be_intra = u32(luma_coded != 0u && is_intra_promising(as_intra, cost, lambda) && !skips_search(proposals, macroblock));
     }
 }

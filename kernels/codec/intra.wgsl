@@ -1,10 +1,11 @@
 // Intra-codes the queued macroblocks, and keeps the result where it beats inter coding.
 // Every mode is coded in full against the decoded neighbours, so each choice is by true cost.
-// One workgroup per macroblock of the step's round.
+// One workgroup per tile of the step's round, which takes its macroblocks from left to right.
 
 #import step
 #import h264/intra_queue
 #import h264/intra_trials
+#import h264/qp_senders
 
 var<storage> queue: array<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
@@ -12,10 +13,13 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 var<workgroup> put_aside: array<Coded, 16>;
 
 const PCM_BITS = 3090.0; // 384 samples of 8 bits, a type and alignment.
-// What an intra type costs more among inter macroblocks, whose vector prediction it also upsets.
-const AMONG_INTER_BITS = 8.0; // Empirical: bench encoder.
+// What an intra type costs more among inter macroblocks, and what it costs to upset the vectors that they predict.
+const AMONG_INTER_BITS = 4.0; // Empirical: bench encoder.
+const SURPRISE_BITS = 3.0; // Empirical: bench encoder.
+// Luma may lose by this share of the inter chroma's cost, which intra chroma might win back.
+const CHROMA_HOPE = 0.4; // Empirical: bench encoder.
 // Smaller blocks are not tried if the larger ones cost this many times what inter coding does.
-const EARLY_EXIT_RATIO = 1.6; // Empirical: bench encoder.
+const EARLY_EXIT_RATIO = 2.0; // Empirical: bench encoder.
 
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);
@@ -26,11 +30,15 @@ fn modes_of(macroblock: vec2i) -> vec2u {
 fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
     let qp = macroblocks[macroblock_index(macroblock)].qp;
     let sides = Availability(macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)));
+    let side = lane & 3u;
+    let offset = vec2i(i32(side == 3u) - i32((side & 1u) == 0u), -i32(side != 0u));
+    let is_late = gather4(lane, f32(comes_too_late(macroblock, offset))) != vec4f(0.0);
     return IntraContext(
         lane,
         macroblock,
         sides,
-        sides.above_right && macroblock.x + 1 == frame.intra_columns.y,
+        is_late.xyz,
+        (sides.above_right && macroblock.x + 1 == frame.intra_columns.y) || is_late.w,
         modes_of(macroblock - vec2i(1, 0)),
         modes_of(macroblock - vec2i(0, 1)),
         qp,
@@ -51,14 +59,13 @@ fn better_trial(a: Trial, b: Trial) -> Trial {
     return a;
 }
 
-@compute @workgroup_size(16)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let entry = queue[queue_index(i32(dispatch_step.index), group.x)];
-    let macroblock = unpack_vector(entry & ~ONLY_RAW);
+fn code_macroblock(lane: u32, macroblock: vec2i) {
     let index = macroblock_index(macroblock);
     let site = site_of(lane, macroblock);
-    let inter_costs = vec2f(macroblocks[index].luma_cost - site.lambda * AMONG_INTER_BITS, macroblocks[index].chroma_cost);
-    let to_beat = select(inter_costs, vec2f(FORBIDDEN), must_be_intra(macroblock));
+    let handicap = AMONG_INTER_BITS + select(SURPRISE_BITS, -SURPRISE_BITS, macroblocks[index].expects_intra == 1u);
+    let inter_costs = vec2f(macroblocks[index].luma_cost - site.lambda * handicap, macroblocks[index].chroma_cost);
+    let to_beat = select(inter_costs + CHROMA_HOPE * inter_costs.y * vec2f(1.0, -1.0), vec2f(FORBIDDEN), must_be_intra(macroblock));
+    clear_trials(lane);
     if lane < 11u {
         let border = select(vec2i(i32(lane) - 1, -1), vec2i(-1, i32(lane) - 7), lane >= 7u);
         paint(border, unfiltered_block(macroblock * 4 + border));
@@ -81,7 +88,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
     var cost = luma.cost + chroma_cost;
     let texel = macroblock * 4 + block_of_lane(lane);
-    if cost > site.lambda * PCM_BITS || entry >= ONLY_RAW {
+    if cost > site.lambda * PCM_BITS {
         cost = site.lambda * PCM_BITS;
         luma = Trial(INTRA_PCM, vec2u(), cost, raw_block(texel));
         chroma.coded.block = raw_block(chroma_texel_of_lane(macroblock, lane));
@@ -102,5 +109,26 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         macroblocks[index].uses_8x8_transform = u32(luma.kind == INTRA_8X8);
         macroblocks[index].chroma_mode = chroma.mode;
         macroblocks[index].chroma_coded = chroma_coded;
+        note_qp_sender(index, luma.kind == INTRA_16X16 || (luma.kind != INTRA_PCM && (luma_coded | chroma_coded) != 0u));
+    }
+}
+
+var<workgroup> tile: u32;
+
+@compute @workgroup_size(16)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if lane == 0u {
+        tile = queue[queue_index(i32(dispatch_step.index), group.x)];
+    }
+    let entry = workgroupUniformLoad(&tile);
+    var members = entry >> 24u;
+    loop {
+        code_macroblock(lane, vec2i(vec2u((entry & 0xfffu) + firstTrailingBit(members), (entry >> 12u) & 0xfffu)));
+        storageBarrier();
+        workgroupBarrier();
+        continuing {
+            members &= members - 1u;
+            break if members == 0u;
+        }
     }
 }

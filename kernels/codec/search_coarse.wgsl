@@ -1,32 +1,34 @@
-// Motion search, stage 2 of 4: every vector within 64 pixels, in steps of four, on the small
-// pictures. One invocation per macroblock and band of four rows of vectors.
+// Proposals where the renderer has none: the best of all vectors within 64 pixels, in steps of four, on the
+// small pictures. One invocation per macroblock and band of four rows of vectors.
 
-#import h264/search
+#import h264/proposals
 #import h264/window
 
 var small_source: texture_2d<u32>;
 var small_decoded: texture_2d<u32>;
-var<storage, read_write> coarse_matches: array<atomic<u32>>;
+var proposals: texture_storage_2d<rgba32uint, write>;
+var<workgroup> matches: array<atomic<u32>, 8>;
 
+// In steps of four pixels, each way.
+const COARSE_RANGE = 16;
 // Favours short vectors where the picture is flat.
-const COST_PER_STEP = 1.0; // Empirical: bench encoder.
+const COST_PER_STEP = 0.8; // Empirical: bench encoder.
 
 fn shift_left(block: Block, next: vec4f) -> Block {
     let columns = transpose(block);
     return transpose(Block(columns[1], columns[2], columns[3], next));
 }
 
+// The better of two matches has the larger word, and zero is the worst.
 fn match_at(original: Block, window: Block, steps: vec2i) -> u32 {
-    let cost = absolute_sum(original - window) + COST_PER_STEP * f32(abs(steps.x) + abs(steps.y));
-    return pack_match(cost, steps);
+    let m = original - window;
+    let cost = sum_block(Block(abs(m[0]), abs(m[1]), abs(m[2]), abs(m[3]))) + COST_PER_STEP * f32(abs(steps.x) + abs(steps.y));
+    return ~bitcast<u32>((i32(cost) << 16u) | ((steps.y & 255) << 8u) | (steps.x & 255));
 }
 
-@compute @workgroup_size(8, 4)
+@compute @workgroup_size(8, 1, COARSE_RANGE / 2)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let macroblock = vec2i(id.xy);
-    if !in_frame(macroblock) {
-        return;
-    }
+    let macroblock = min(vec2i(id.xy), frame.macroblocks - 1);
     let original = unpack_block(textureLoad(small_source, macroblock, 0));
     let band = i32(id.z) - COARSE_RANGE / 4;
     // A window of 4x8 samples slides along the band, and is full after the first four steps.
@@ -51,5 +53,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             best = select(best, max(best, found), steps.x >= -COARSE_RANGE);
         }
     }
-    atomicMax(&coarse_matches[macroblock_index(macroblock)], best);
+    atomicMax(&matches[id.x % 8u], best);
+    workgroupBarrier();
+    let word = ~atomicLoad(&matches[id.x % 8u]);
+    let sixteenths = 64 * (bitcast<vec2i>(vec2u(word << 24u, word << 16u)) >> vec2u(24u));
+    if id.z < 4u && in_frame(vec2i(id.xy)) {
+        textureStore(proposals, macroblock * 2 + quadrant_offset(id.z), pack_proposal(Proposal(sixteenths, sixteenths, 0.0, 0.0, 0u)));
+    }
 }

@@ -1,4 +1,4 @@
-// Motion search, stage 1 of 4: this frame's luma and the last's, at a quarter of the size.
+// For the coarse search: this frame's luma and the last's, at a quarter of the size.
 // One invocation per macroblock, which becomes one 4x4 block.
 
 #import h264/block

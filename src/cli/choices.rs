@@ -5,7 +5,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::codec::Colour;
 use crate::layers::Form;
-use crate::{Backend, Indirect, Map, MotionSource, Profile, Rays, ToneMap};
+use crate::{Backend, Indirect, Map, MotionSource, PixelFormat, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
 type Choices<T> = &'static [(T, &'static str, &'static str)];
@@ -46,6 +46,15 @@ pub(super) const COLOUR: Choices<Colour> = &[
     (Colour::SRGB, "srgb", "BT.709 with the sRGB curve, as `render` writes"),
     (Colour::BT709, "bt709", "High-definition television"),
     (Colour::BT601, "bt601", "Standard definition, and what ffmpeg makes of RGB by default"),
+];
+pub(super) const RAW: Choices<PixelFormat> = &[
+    (PixelFormat::Rgb24, "rgb24", "Red, green and blue as sRGB codes"),
+    (PixelFormat::Rgba, "rgba", "The same with a fourth byte, which is ignored"),
+    (
+        PixelFormat::Nv12,
+        "nv12",
+        "Luma, and then Cb and Cr in turns at half the size, in limited range",
+    ),
 ];
 pub(super) const MOTION: Choices<MotionSource> = &[
     (MotionSource::Renderer, "renderer", "The renderer's exact motion"),

@@ -1,4 +1,4 @@
-//! `lightwire encode`: Y4M to H.264, with one frame on the device while the one before is written.
+//! `lightwire encode`: Y4M or raw pictures to H.264, with one frame on the device while the one before is written.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -9,21 +9,17 @@ use std::time::Instant;
 use super::choices::{self, one_of};
 use super::console::say;
 use super::output::check_files_differ;
-use super::shared_args::{EncoderArgs, RateArgs, Switch, parse_fps};
+use super::shared_args::{EncoderArgs, RateArgs, Switch, parse_fps, parse_size};
 use super::sinks::{Container, Destinations, Sinks};
-use super::y4m::{Next, Y4mFeed, Y4mReader};
+use super::y4m::{Next, Y4mFeed, Y4mHeader, Y4mReader};
 use super::{Failure, GpuArgs, interrupt, progress, usage_error};
-use crate::codec::{
-    self, Colour, Encoder, EncoderInputs, EncoderSettings, FrameRate, MotionSource, Rate,
-    VideoSignal,
-};
-use crate::gpu::{Format, Gpu, Submission, Texture};
+use crate::codec::{Colour, EncoderSettings, FrameRate, MotionSource, VideoSignal, check_size};
 use crate::input_guard::{self, Place};
-use crate::perception::Masking;
+use crate::{Content, PixelFormat, Rate, VideoEncoder, VideoFrame};
 
 #[derive(clap::Args)]
 pub(super) struct EncodeArgs {
-    /// 8-bit 4:2:0 video as Y4M, or - for standard input
+    /// 8-bit 4:2:0 video as Y4M, or pictures as --raw says; or - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// An .mp4 or .h264 file, or - for H.264 on standard output
@@ -40,13 +36,19 @@ pub(super) struct EncodeArgs {
     /// Also write one line of JSON per frame
     #[arg(long, value_name = "F.jsonl")]
     stats: Option<PathBuf>,
-    /// Frames per second [default: the input's]
+    /// The input is bare pictures in this format, one after another
+    #[arg(long, value_name = "FORMAT", value_parser = one_of(choices::RAW), requires = "size", help_heading = "Encoding")]
+    raw: Option<PixelFormat>,
+    /// The size of those pictures
+    #[arg(long, value_name = "WxH", value_parser = parse_size, requires = "raw", help_heading = "Encoding")]
+    size: Option<[u32; 2]>,
+    /// Frames per second [default: the input's, or 30 with --raw]
     #[arg(long, value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
     fps: Option<f64>,
-    /// The input's colour space, which Y4M does not record. It goes into the headers
-    #[arg(long, value_parser = one_of(choices::COLOUR), default_value = "unspecified", help_heading = "Encoding")]
-    colour: Colour,
-    /// Y4M has no vectors, so they always come from a search
+    /// The input's colour space, which it does not record. It goes into the headers [default: srgb for RGB, or else unspecified]
+    #[arg(long, value_parser = one_of(choices::COLOUR), help_heading = "Encoding")]
+    colour: Option<Colour>,
+    /// The input has no vectors, so they always come from a search
     #[arg(long, value_parser = ["search"], help_heading = "Encoding")]
     motion: Option<String>,
     #[command(flatten)]
@@ -64,58 +66,12 @@ struct EncodeStats {
     ms: BTreeMap<&'static str, f64>,
 }
 
-/// An encoder that is fed from the host.
-struct HostEncoder {
-    gpu: Gpu,
-    size: [u32; 2],
-    planes: Texture,
-    /// With adaptive quantisation: the model, and the luma that it reads as a grey picture.
-    masking: Option<(Masking, Texture)>,
-    encoder: Box<dyn Encoder>,
-    takes_times: bool,
-    in_flight: Option<Submission>,
-}
-
-impl HostEncoder {
-    fn new(gpu: Gpu, settings: &EncoderSettings, takes_times: bool) -> Result<Self, Failure> {
-        let inputs = EncoderInputs::for_i420(&gpu, settings.size)?;
-        let masking = || {
-            let grey = gpu.texture("luma", settings.size, Format::Rgba8Unorm)?;
-            Masking::new(&gpu, &grey, &inputs.quantiser).map(|masking| (masking, grey))
-        };
-        Ok(Self {
-            size: settings.size,
-            planes: inputs.picture.clone(),
-            masking: settings.adaptive.then(masking).transpose()?,
-            encoder: codec::open(&gpu, settings, inputs)?,
-            takes_times,
-            in_flight: None,
-            gpu,
-        })
-    }
-
-    fn begin(&mut self, i420: &[u8]) -> Result<Submission, Failure> {
-        codec::write_i420(&self.gpu, &self.planes, i420, self.size);
-        let mut commands = self.gpu.commands()?;
-        if !self.takes_times {
-            commands.take_no_times();
-        }
-        if let Some((masking, grey)) = &self.masking {
-            let luma = &i420[..i420.len() * 2 / 3];
-            self.gpu.write_texture(grey, &luma.iter().map(|&y| [y; 4]).collect::<Vec<_>>());
-            masking.record_offsets(&mut commands);
-        }
-        self.encoder.record(&mut commands)?;
-        Ok(commands.submit()?)
-    }
-
-    /// Begins the next frame, if there is one, and then writes the one before.
-    fn advance(&mut self, i420: Option<&[u8]>, sinks: &mut Sinks) -> Result<(), Failure> {
-        let begun = i420.map(|i420| self.begin(i420)).transpose()?;
-        let Some(submission) = std::mem::replace(&mut self.in_flight, begun) else { return Ok(()) };
-        let times = submission.wait()?.into_iter().filter_map(|pass| pass.milliseconds);
+/// Writes the oldest frames in flight, until no more than `most` are.
+fn write_frames(encoder: &mut VideoEncoder, most: usize, sinks: &mut Sinks) -> Result<(), Failure> {
+    while encoder.frames_in_flight() > most {
+        let (frame, passes) = encoder.finish_frame()?;
+        let times = passes.into_iter().filter_map(|pass| pass.milliseconds);
         let encode = times.reduce(|sum, time| sum + time).map(|time| ("encode", time));
-        let frame = self.encoder.finish()?;
         let entropy = ("entropy", frame.host_time.as_secs_f64() * 1000.0);
         let packet = &frame.packet;
         let stats = EncodeStats {
@@ -125,8 +81,9 @@ impl HostEncoder {
             bytes: packet.data.len(),
             ms: encode.into_iter().chain([entropy]).collect(),
         };
-        sinks.write(packet, [None, frame.recon.as_deref()], &stats)
+        sinks.write(packet, [None, frame.recon.as_deref()], &stats)?;
     }
+    Ok(())
 }
 
 impl EncodeArgs {
@@ -159,16 +116,34 @@ impl EncodeArgs {
         Ok((Box::new(BufReader::new(file)), metadata.is_file().then_some(metadata.len())))
     }
 
+    /// What a Y4M header would say of raw pictures.
+    fn raw_header(&self) -> Result<Option<(PixelFormat, Y4mHeader)>, Failure> {
+        let Some((format, size)) = self.raw.zip(self.size) else { return Ok(None) };
+        check_size(size).map_err(usage_error)?;
+        let colour = if format.is_rgb() { Colour::SRGB } else { Colour::UNSPECIFIED };
+        if format.is_rgb() && self.colour.is_some_and(|it| it.matrix != colour.matrix) {
+            return Err(usage_error(
+                "RGB is converted by BT.709, so --colour can be srgb or bt709",
+            ));
+        }
+        let signal = VideoSignal { colour, ..VideoSignal::default() };
+        Ok(Some((format, Y4mHeader { size, frame_rate: FrameRate::DEFAULT, signal })))
+    }
+
     fn settings<R>(&self, reader: &Y4mReader<R>) -> Result<EncoderSettings, Failure> {
         let header = reader.header;
         let EncoderArgs { encoder, profile, aq, key_interval, intra_refresh } = self.encoder;
         let frame_rate = self.fps.map_or(Ok(header.frame_rate), FrameRate::new)?;
         Ok(EncoderSettings {
-            signal: VideoSignal { colour: self.colour, ..header.signal },
+            signal: VideoSignal {
+                colour: self.colour.unwrap_or(header.signal.colour),
+                ..header.signal
+            },
             rate: self.rate.rate(),
             profile,
             backend: encoder,
             motion: MotionSource::Search,
+            content: Content::Footage,
             key_interval,
             intra_refresh,
             adaptive: aq == Some(Switch::On),
@@ -184,13 +159,20 @@ pub(super) fn run(args: &EncodeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
         true => format!("cannot read standard input: {error}"),
         false => format!("cannot read {}: {error}", args.input.display()),
     };
+    let raw = args.raw_header()?;
     let (input, length) = args.open_input().map_err(|error| unreadable(&error))?;
-    let reader = Y4mReader::new(input).map_err(|error| unreadable(&error))?;
+    let reader = match raw {
+        Some((format, header)) => Y4mReader::bare(input, header, format),
+        None => Y4mReader::new(input).map_err(|error| unreadable(&error))?,
+    };
+    let layout = reader.layout;
     let settings = destinations.complete(args.settings(&reader)?);
     let stop = interrupt::stop_flag()?;
     let mut sinks = Sinks::create(&destinations, &settings)?;
-    let mut job = HostEncoder::new(gpu.open()?, &settings, args.stats.is_some())?;
-    say(format!("adapter: {}\nencoder: {}", job.gpu.adapter(), job.encoder.name()));
+    let gpu = gpu.open()?;
+    let mut encoder = VideoEncoder::with_settings(&gpu, &settings)?;
+    encoder.takes_times = args.stats.is_some();
+    say(format!("adapter: {}\nencoder: {}", gpu.adapter(), encoder.name()));
 
     let total = length.map(|bytes| reader.frames_in(bytes)).into_iter().chain(args.frames).min();
     let bar = total.map_or_else(|| progress::counter("encoding"), |n| progress::bar("encoding", n));
@@ -201,21 +183,20 @@ pub(super) fn run(args: &EncodeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     // Whatever ends the input early, the frames before it are kept.
     let problem = loop {
         match feed.next(&stop) {
-            Next::Frame(i420) => job.advance(Some(&i420), &mut sinks)?,
+            Next::Frame(bytes) => encoder.begin_frame(VideoFrame::Bytes(&bytes, layout))?,
             Next::End => break None,
             Next::Interrupted => break Some("interrupted".to_owned()),
             Next::Unreadable(error) => break Some(unreadable(&error)),
         }
-        if is_awaited && !(may_overlap && feed.has_next()) {
-            job.advance(None, &mut sinks)?;
-        }
+        let overlaps = !is_awaited || (may_overlap && feed.has_next());
+        write_frames(&mut encoder, overlaps.into(), &mut sinks)?;
         if sinks.is_closed() {
             return sinks.commit();
         }
         frames += 1;
         bar.inc(1);
     };
-    job.advance(None, &mut sinks)?;
+    write_frames(&mut encoder, 0, &mut sinks)?;
     drop(bar);
     if frames == 0 {
         let problem = problem.unwrap_or_else(|| unreadable(&"it has no frames"));

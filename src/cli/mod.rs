@@ -46,7 +46,7 @@ struct CommandLine {
 enum Command {
     /// Render a scene to a video or a still
     Render(Box<render::RenderArgs>),
-    /// Encode Y4M video as H.264
+    /// Encode Y4M video or raw pictures as H.264
     Encode(Box<encode::EncodeArgs>),
     /// Stream a scene live to browsers
     Serve(Box<serve::ServeArgs>),

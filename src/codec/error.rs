@@ -36,7 +36,7 @@ pub enum CodecError {
 }
 
 impl CodecError {
-    pub(super) const TOO_MANY_FRAMES: Self =
+    pub(crate) const TOO_MANY_FRAMES: Self =
         Self::Order("two frames are in flight already; finish one before recording another");
-    pub(super) const NO_FRAME: Self = Self::Order("no frame has been recorded");
+    pub(crate) const NO_FRAME: Self = Self::Order("no frame has been recorded");
 }

@@ -8,12 +8,14 @@ pub(crate) mod mp4;
 mod nvenc;
 mod packet;
 mod rate;
+mod raw;
 mod reader;
 mod schedule;
 mod settings;
 mod signal;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tuning;
 mod wgsl;
 mod yuv;
 
@@ -22,11 +24,14 @@ pub(crate) use frame_rate::FrameRate;
 pub(crate) use h264::level::LevelMeter;
 pub(crate) use nvenc::HintTest;
 pub use packet::Packet;
+pub(crate) use raw::{BoundImport, PlaneImport};
+pub use raw::{PixelFormat, RawLayout};
 pub(crate) use settings::EncoderSettings;
 pub use settings::{Backend, MotionSource, Profile, Rate};
 pub(crate) use signal::{ChromaLocation, Colour, VideoSignal};
+pub use tuning::Content;
+pub(crate) use yuv::YuvConverter;
 pub(crate) use yuv::check_size;
-pub(crate) use yuv::{YuvConverter, write_i420};
 
 use std::path::Path;
 use std::time::Duration;
@@ -40,7 +45,7 @@ use wgsl::WgslEncoder;
 #[derive(Clone)]
 pub(crate) struct EncoderInputs {
     /// Floats from 0 to 1, sRGB-coded, of exactly the settings' size. Or block planes, for
-    /// pictures that are YCbCr already.
+    /// pictures that are YCbCr already, which coding a frame uses up.
     pub picture: Texture,
     pub motion: MotionField,
     pub quantiser: QuantiserMap,
@@ -52,8 +57,8 @@ impl EncoderInputs {
         Self::around(gpu, gpu.texture("picture", size, Format::Rgba8Unorm)?, size)
     }
 
-    /// The same, for pictures that [`write_i420`] fills.
-    pub fn for_i420(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
+    /// The same, for pictures that a [`PlaneImport`] fills.
+    pub fn for_planes(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
         Self::around(gpu, yuv::block_planes(gpu, "picture", size)?, size)
     }
 

@@ -21,9 +21,10 @@ const REFERENCE_RENEWAL: f64 = 0.35; // Empirical: bench encoder.
 /// How far the model moves towards each new inter frame.
 const LEARNING_RATE: f64 = 0.5; // Empirical: bench encoder.
 /// Refining a whole picture costs more than the model can tell, so it goes in steps of at most the
-/// second. After one that overflowed they start from the first, and grow by this much a frame.
+/// second. After one that overflowed they start from the first, and grow by this much a frame, or
+/// by the second of these while the buffer is empty and its time is being lost.
 const REFINEMENT_STEPS: [f64; 2] = [1.0, 3.0]; // Empirical: bench encoder.
-const STEP_GROWTH: f64 = 0.125; // Empirical: bench encoder.
+const STEP_GROWTH: [f64; 2] = [0.125, 0.4]; // Empirical: bench encoder.
 /// Guesses before any frame is known: a key frame's bits per pixel at QP 0, and the log of the
 /// ratio between a key frame and an inter frame there.
 const FIRST_BITS_PER_PIXEL: f64 = 8.0; // Empirical: bench encoder.
@@ -77,6 +78,11 @@ impl FramePlan {
             false => REFERENCE_RENEWAL,
         };
         self.reference + renewal * (self.coarseness - self.reference)
+    }
+
+    /// How much the log of the frame's bits falls per step of its own coarseness.
+    fn slope(&self) -> f64 {
+        if self.is_key { KEY_SLOPE } else { INTER_SLOPE + REFERENCE_SLOPE }
     }
 
     /// The log of the frame's bits, less that of its content.
@@ -156,15 +162,16 @@ impl RateControl {
     }
 
     /// Plans a frame anew, now that the one before it is finished.
-    pub fn revise(&self, plan: &FramePlan) -> FramePlan {
-        self.plan_at(plan.rate, plan.is_key, None)
+    pub fn revise(&self, plan: &FramePlan, is_key: bool) -> FramePlan {
+        self.plan_at(plan.rate, is_key, None)
     }
 
     fn plan_at(&self, rate: Rate, is_key: bool, in_flight: Option<&FramePlan>) -> FramePlan {
         let previous = in_flight.or(self.last.as_ref());
         let reference = previous.map_or(0.0, FramePlan::next_reference);
         let longest = REFINEMENT_STEPS[1];
-        let next_step = previous.map_or(longest, |it| longest.min(it.next_step + STEP_GROWTH));
+        let growth = STEP_GROWTH[usize::from(self.backlog == 0.0)];
+        let next_step = previous.map_or(longest, |it| longest.min(it.next_step + growth));
         let mut plan =
             FramePlan { coarseness: 0.0, reference, is_key, rate, expected_bits: 0.0, next_step };
         let floor = match rate {
@@ -176,8 +183,7 @@ impl RateControl {
             let backlog =
                 in_flight.map_or(self.backlog, |it| self.backlog_after(it, it.expected_bits));
             let bits = target_bits(&plan, allowance, self.backlog_for(rate, backlog, previous));
-            let slope = if is_key { KEY_SLOPE } else { INTER_SLOPE + REFERENCE_SLOPE };
-            let fitting = (self.content(is_key) + plan.log_scale() - bits.ln()) / slope;
+            let fitting = (self.content(is_key) + plan.log_scale() - bits.ln()) / plan.slope();
             previous.map_or(fitting, |previous| {
                 let step = if is_key { 0.0 } else { previous.next_step };
                 fitting.max(previous.coarseness.min(reference) - step)
@@ -193,8 +199,7 @@ impl RateControl {
         let allowance = self.allowance(plan.rate)?;
         let room = allowance.buffer - self.backlog_for(plan.rate, self.backlog, self.last.as_ref());
         (bits as f64 > room && plan.coarseness < COARSEST).then(|| {
-            let slope = if plan.is_key { KEY_SLOPE } else { INTER_SLOPE };
-            let steps = (bits as f64 / (0.8 * room).max(1.0)).ln() / slope;
+            let steps = (bits as f64 / (0.8 * room).max(1.0)).ln() / plan.slope();
             // If refining was what cost so much, it is enough not to refine.
             let is_refining = !plan.is_key && plan.refinement() >= 1.0;
             let limit = if is_refining { plan.reference } else { COARSEST };
@@ -226,7 +231,7 @@ fn target_bits(
 ) -> f64 {
     let room = buffer - backlog;
     // A constant rate rests above empty, because the time of an empty buffer is lost for good.
-    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.3 } else { 0.6 };
+    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.32 } else { 0.6 };
     let frames_to_rest = (0.5 * buffer / per_frame).max(4.0);
     let bits = match plan.is_key {
         true => 0.8 * room,

@@ -30,6 +30,7 @@ pub(super) struct GopSchedule {
     frame: u64,
     since_key: u64,
     keys: u64,
+    is_requested: bool,
 }
 
 impl GopSchedule {
@@ -42,18 +43,22 @@ impl GopSchedule {
             frame: 0,
             since_key: 0,
             keys: 0,
+            is_requested: false,
         }
     }
 
     pub fn request_key_frame(&mut self) {
-        self.since_key = 0;
+        self.is_requested = true;
     }
 
     pub fn is_key_next(&self) -> bool {
-        self.since_key == 0
+        self.is_requested || self.since_key == 0
     }
 
     pub fn advance(&mut self) -> GopPosition {
+        if std::mem::take(&mut self.is_requested) {
+            self.since_key = 0;
+        }
         let (intra_columns, sweep_ends_after) = match self.sweep_interval {
             _ if self.is_key_next() => (0..self.columns, None),
             Some(interval) if self.since_key >= u64::from(interval) => self.sweep(interval),
@@ -64,9 +69,21 @@ impl GopSchedule {
         self.keys += u64::from(since_key == 0);
         self.since_key += 1;
         if self.key_interval.is_some_and(|interval| self.since_key == u64::from(interval)) {
-            self.request_key_frame();
+            self.since_key = 0;
         }
         GopPosition { frame, since_key, earlier_keys, intra_columns, sweep_ends_after }
+    }
+
+    /// Turns a frame that has been given its place into a key frame, and places the one after it anew.
+    pub fn cut_at(&mut self, place: &mut GopPosition, next: Option<&mut GopPosition>) {
+        let is_requested = std::mem::take(&mut self.is_requested);
+        (self.frame, self.keys, self.since_key) = (place.frame, place.earlier_keys, 0);
+        *place = self.advance();
+        if let Some(next) = next {
+            self.is_requested = next.is_key();
+            *next = self.advance();
+        }
+        self.is_requested = is_requested;
     }
 
     fn sweep(&self, interval: u32) -> (Range<u32>, Option<u32>) {

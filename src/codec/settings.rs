@@ -1,7 +1,7 @@
 //! What a user can ask of an encoder.
 
 use super::yuv::{check_size, holds_planes, planes_size};
-use super::{CodecError, EncoderInputs, FrameRate, VideoSignal};
+use super::{CodecError, Content, EncoderInputs, FrameRate, VideoSignal};
 
 pub(super) const MAX_QP: u8 = 51;
 const CONSTANT_BUFFER_FRAMES: f64 = 4.0;
@@ -105,6 +105,20 @@ pub enum MotionSource {
     Search,
 }
 
+/// The rows of macroblocks in each slice but the last.
+#[derive(Clone, Copy)]
+pub(super) struct SliceRows {
+    inter: u32,
+    /// Fewer, since a key frame has more bits to write, and takes a dispatch for each row of a slice.
+    key: u32,
+}
+
+impl SliceRows {
+    pub fn of(self, is_key: bool) -> u32 {
+        if is_key { self.key } else { self.inter }
+    }
+}
+
 /// Everything that is fixed when an encoder opens, and its first rate.
 #[derive(Clone, Debug)]
 pub(crate) struct EncoderSettings {
@@ -116,6 +130,7 @@ pub(crate) struct EncoderSettings {
     pub profile: Profile,
     pub backend: Backend,
     pub motion: MotionSource,
+    pub content: Content,
     /// Frames from one key frame to the next. Without it they come only on request.
     pub key_interval: Option<u32>,
     /// In place of each interval's key frame, sweep a column of intra blocks across the picture.
@@ -142,6 +157,7 @@ impl EncoderSettings {
             profile: Profile::default(),
             backend: Backend::default(),
             motion: MotionSource::default(),
+            content: Content::default(),
             key_interval: None,
             intra_refresh: false,
             adaptive: false,
@@ -176,11 +192,13 @@ impl EncoderSettings {
         self.frame_rate.per_second()
     }
 
-    /// The rows of macroblocks in each slice but the last. They follow from the size alone, so
-    /// that every machine writes the same stream.
-    pub(super) fn slice_rows(&self) -> u32 {
+    /// They follow from the size alone, so that every machine writes the same stream.
+    pub(super) fn slices(&self) -> SliceRows {
         let [columns, rows] = self.macroblocks();
-        rows.div_ceil((columns * rows / self.macroblocks_per_slice).clamp(1, MOST_SLICES))
+        let rows_with =
+            |least: u32| rows.div_ceil((columns * rows / least.max(1)).clamp(1, MOST_SLICES));
+        let least = self.macroblocks_per_slice;
+        SliceRows { inter: rows_with(least), key: rows_with(least / 2) }
     }
 
     /// Frames from the start of one intra refresh to the next.

@@ -1,4 +1,4 @@
-//! Colour conversion, and the ways between I420 and the GPU's block planes.
+//! Colour conversion, and the way from the GPU's block planes to I420.
 
 use super::CodecError;
 use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Readback, Texture};
@@ -23,30 +23,6 @@ pub(super) fn block_planes(gpu: &Gpu, label: &str, size: [u32; 2]) -> Result<Tex
 
 pub(super) fn holds_planes(picture: &Texture) -> bool {
     picture.format() == Format::Rgba32Uint
-}
-
-/// Fills block planes with an I420 picture of `size` pixels. Edge pixels fill the padding.
-pub(crate) fn write_i420(gpu: &Gpu, planes: &Texture, i420: &[u8], size: [u32; 2]) {
-    let [width, height] = size.map(|pixels| pixels as usize);
-    let [columns, rows] = [width, height].map(|pixels| pixels.div_ceil(16));
-    let mut blocks = vec![[[0u8; 4]; 4]; columns * rows * 24];
-    let mut padded = vec![0; columns * 16];
-    let mut rest = i420;
-    for (left, top, shrink) in [(0, 0, 1), (0, rows * 4, 2), (columns * 2, rows * 4, 2)] {
-        let [width, height] = [width / shrink, height / shrink];
-        let plane;
-        (plane, rest) = rest.split_at(width * height);
-        for y in 0..rows * 16 / shrink {
-            let row = &plane[y.min(height - 1) * width..][..width];
-            padded[..width].copy_from_slice(row);
-            padded[width..].fill(row[width - 1]);
-            let texels = &mut blocks[(top + y / 4) * columns * 4 + left..][..columns * 4 / shrink];
-            for (block, samples) in texels.iter_mut().zip(padded.as_chunks().0) {
-                block[y % 4] = *samples;
-            }
-        }
-    }
-    gpu.write_texture(planes, &blocks);
 }
 
 /// The top left `size` pixels of block planes that were read back, as I420.

@@ -113,24 +113,13 @@ impl Commands {
 
     /// Runs as many workgroups as the first three words of `workgroups` say.
     pub fn run_indirect(&mut self, dispatch: &Dispatch, step: u32, workgroups: &Buffer) {
-        self.run_indirect_at(dispatch, step, workgroups, 0);
-    }
-
-    /// The same, for a buffer of several counts of four words each.
-    pub fn run_indirect_at(
-        &mut self,
-        dispatch: &Dispatch,
-        step: u32,
-        workgroups: &Buffer,
-        entry: u32,
-    ) {
         let (mut pass, bind) = self.begin_pass(dispatch, 1, 0);
         bind(&mut pass, step);
-        pass.dispatch_workgroups_indirect(&workgroups.raw, 16 * u64::from(entry));
+        pass.dispatch_workgroups_indirect(&workgroups.raw, 0);
     }
 
-    /// Runs one dispatch for each of the first `steps` entries of such a buffer, in order and
-    /// timed as one pass. Each sees its entry's number as its step.
+    /// Runs one dispatch for each of the first `steps` counts of four words in a buffer, in order
+    /// and timed as one pass. Each sees its entry's number as its step.
     pub fn run_indirect_steps(&mut self, dispatch: &Dispatch, steps: u32, workgroups: &Buffer) {
         let (mut pass, bind) = self.begin_pass(dispatch, steps, 0);
         for step in 0..steps {
@@ -283,9 +272,14 @@ impl Commands {
     /// Submits what is recorded so far and carries on. This keeps each submission short enough
     /// for a watchdog, and lets later passes see uniforms that are written after this call.
     pub fn flush(&mut self) {
+        self.flush_with(None);
+    }
+
+    pub(super) fn flush_with(&mut self, last: Option<wgpu::CommandBuffer>) {
         let fresh = self.gpu.0.device.create_command_encoder(&Default::default());
         count(&self.gpu.counters().submissions);
-        self.gpu.0.queue.submit([std::mem::replace(&mut self.encoder, fresh).finish()]);
+        let recorded = std::mem::replace(&mut self.encoder, fresh).finish();
+        self.gpu.0.queue.submit([recorded].into_iter().chain(last));
     }
 
     pub fn submit(mut self) -> Result<Submission, GpuError> {

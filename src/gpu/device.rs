@@ -158,6 +158,10 @@ impl Gpu {
         Self::around(device.clone(), queue.clone(), sources, uses_queries, Arc::default())
     }
 
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     fn around(
         device: wgpu::Device,
         queue: wgpu::Queue,

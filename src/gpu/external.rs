@@ -2,12 +2,21 @@
 
 use std::fs::File;
 
-use super::{Buffer, Gpu};
+use super::{Buffer, Commands, Gpu};
 
 /// An allocation as an opaque file descriptor. It is dedicated to its buffer.
 pub(crate) struct ExportedMemory {
     pub file: File,
     pub bytes: u64,
+}
+
+impl Commands {
+    /// Submits what is recorded so far, and then hands an exported buffer to whoever has imported it.
+    /// It need not be taken back before it is overwritten whole.
+    pub(crate) fn release_to_other_api(&mut self, buffer: &Buffer) {
+        let release = self.gpu.release(buffer);
+        self.flush_with(release);
+    }
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -17,6 +26,10 @@ impl Gpu {
     }
 
     pub(crate) fn exported_buffer(&self, _: &str, _: u64) -> Option<(Buffer, ExportedMemory)> {
+        None
+    }
+
+    fn release(&self, _: &Buffer) -> Option<wgpu::CommandBuffer> {
         None
     }
 }
@@ -62,6 +75,40 @@ impl Gpu {
             self.0.device.create_buffer_from_hal::<wgpu::hal::api::Vulkan>(raw, &descriptor)
         };
         Some((self.adopt_buffer(raw).ok()?, memory))
+    }
+
+    /// The barrier that passes a buffer to the external queue family, after a copy into it.
+    fn release(&self, buffer: &Buffer) -> Option<wgpu::CommandBuffer> {
+        use ash::vk;
+        use wgpu::hal::api::Vulkan;
+        let device = self.vulkan()?;
+        // wgpu allows no raw command among its own.
+        let mut encoder = self.0.device.create_command_encoder(&Default::default());
+        // SAFETY: the buffer is this device's, and the copy in the same submission keeps it alive.
+        unsafe {
+            let barrier = vk::BufferMemoryBarrier::default()
+                .buffer(buffer.raw.as_hal::<Vulkan>()?.raw_handle())
+                .size(vk::WHOLE_SIZE)
+                .src_access_mask(vk::AccessFlags::TRANSFER_WRITE)
+                .src_queue_family_index(device.queue_family_index())
+                .dst_queue_family_index(vk::QUEUE_FAMILY_EXTERNAL);
+            let (copy, end) =
+                (vk::PipelineStageFlags::TRANSFER, vk::PipelineStageFlags::BOTTOM_OF_PIPE);
+            encoder.as_hal_mut::<Vulkan, _, _>(|raw| {
+                let flags = vk::DependencyFlags::empty();
+                device.raw_device().cmd_pipeline_barrier(
+                    raw?.raw_handle(),
+                    copy,
+                    end,
+                    flags,
+                    &[],
+                    &[barrier],
+                    &[],
+                );
+                Some(())
+            })?;
+        }
+        Some(encoder.finish())
     }
 }
 

@@ -47,7 +47,7 @@ pub(crate) use error_scopes::silence_caught_panics;
 #[cfg(feature = "render")]
 pub(crate) use export::KernelSource;
 pub(crate) use external::ExportedMemory;
-pub(crate) use kernel::{Dispatch, Kernel};
+pub(crate) use kernel::Dispatch;
 pub(crate) use queue::QueueCounter;
 pub(crate) use raster::{Draw, RasterPass, RasterState};
 pub(crate) use ray_queries::{AccelerationStructure, BottomLevel, TopLevelInstance};

@@ -238,7 +238,7 @@ impl Gpu {
         self.adopt_buffer(self.catching(|| self.0.device.create_buffer(&descriptor))?)
     }
 
-    pub(super) fn adopt_buffer(&self, raw: wgpu::Buffer) -> Result<Buffer, GpuError> {
+    pub(crate) fn adopt_buffer(&self, raw: wgpu::Buffer) -> Result<Buffer, GpuError> {
         self.check()?;
         Ok(Buffer { _lease: Allocation::new(self, raw.size()), raw })
     }

@@ -28,6 +28,9 @@ const PACKET_BITS: f64 = 8.0 * 1200.0;
 const LEAST_CAPACITY: f64 = 4000.0;
 const FIRST_CAPACITY: f64 = 8e6;
 const MOST_CAPACITY: f64 = 1e9;
+/// A stream that the link holds back may still be unable to use its budget, since the least step to a
+/// finer picture is a frame that would not fit. Each such frame raises the estimate by this factor.
+const PROBING: f64 = 1.1; // Empirical: bench serve.
 
 struct Sent {
     frame: u64,
@@ -69,6 +72,8 @@ pub(super) struct Link {
     capacity: f64,
     /// The latest frame that overran its slot, unless one like it has been punctual since.
     late: Option<Transit>,
+    /// Whether the stream is coarser than it would be on a wider link.
+    pub holds_back: bool,
 }
 
 impl Link {
@@ -82,6 +87,7 @@ impl Link {
             slot: LONGEST_SLOT,
             capacity: FIRST_CAPACITY,
             late: None,
+            holds_back: false,
         }
     }
 
@@ -189,7 +195,11 @@ impl Link {
     /// A small frame gets through any link, so only a large one proves anything.
     fn note_punctual(&mut self, Transit { bits, rate, .. }: Transit) {
         self.late = self.late.filter(|late| bits < late.bits / 2.0);
-        if bits > self.capacity * self.slot.as_secs_f64() / 8.0 {
+        let budget = self.capacity * self.slot.as_secs_f64();
+        if self.holds_back && bits < budget / 2.0 {
+            self.capacity *= PROBING;
+        }
+        if bits > budget / 8.0 {
             // Bunched acknowledgements overstate the rate, so it is trusted step by step.
             self.capacity = self.capacity.max((0.8 * rate).min(1.5 * self.capacity));
         }

@@ -72,6 +72,11 @@ impl RatePolicy {
         (self.qp, self.inter_bits) = (qp, if is_key { 0.0 } else { 8.0 * bytes as f64 });
     }
 
+    /// Whether the latest frame in motion was coarser than the server's quantiser.
+    pub fn is_held_back(&self) -> bool {
+        !self.was_resting && self.qp > self.qp_in_motion
+    }
+
     /// Such frames may be larger than the link's rate allows, so each waits for the one before.
     pub fn is_refining(&self) -> bool {
         self.refinement.is_some()

@@ -156,6 +156,7 @@ impl Viewer {
         let link = match self.session.kind {
             SessionKind::Live(_) => {
                 let link = &mut self.session.state().link;
+                link.holds_back = output.rate.is_held_back();
                 (link.frame_budget(interval.max(neighbours.frame_time)), link.capacity())
             }
             // A player buffers, so when it reads says nothing about its link.

@@ -1,15 +1,33 @@
-//! Checks a caller's textures, and brings them into the encoder's own formats.
+//! Checks a caller's pictures, and brings them into the encoder's own formats.
 
 use crate::Error;
-use crate::codec::EncoderInputs;
-use crate::gpu::{Dispatch, Format, Gpu, GpuError, Kernel};
+use crate::codec::{BoundImport, EncoderInputs, MotionSource, PlaneImport, RawLayout};
+use crate::gpu::{Format, Gpu, GpuError, Texture};
+
+/// One picture for a [`VideoEncoder`](super::VideoEncoder), of the size in its settings.
+///
+/// YCbCr is taken to be BT.709 in limited range, which is also what RGB becomes.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum VideoFrame<'a> {
+    /// A picture and perhaps its motion, as [`VideoEncoder::encode`](super::VideoEncoder::encode) describes them.
+    Texture(&'a wgpu::Texture, Option<&'a wgpu::Texture>),
+    /// A buffer of the encoder's device with `STORAGE` usage, which is read where it is.
+    Buffer(&'a wgpu::Buffer, RawLayout),
+    /// Bytes in the host's memory.
+    Bytes(&'a [u8], RawLayout),
+}
+
+/// A frame that has been checked.
+pub(super) struct BoundFrame {
+    pub imports: Vec<BoundImport>,
+    pub motion: MotionSource,
+}
 
 pub(super) struct Import {
     gpu: Gpu,
-    inputs: EncoderInputs,
-    /// For sRGB-coded values, and for linear light.
-    picture: [Kernel; 2],
-    motion: Kernel,
+    planes: PlaneImport,
+    motion_field: Texture,
 }
 
 fn holds_floats(format: Format) -> bool {
@@ -22,21 +40,38 @@ fn holds_floats(format: Format) -> bool {
 
 impl Import {
     pub fn new(gpu: &Gpu, inputs: &EncoderInputs) -> Result<Self, GpuError> {
-        let picture = |is_linear| gpu.kernel("codec/import_picture", &[("IS_LINEAR", is_linear)]);
-        Ok(Self {
-            gpu: gpu.clone(),
-            inputs: inputs.clone(),
-            picture: [picture(0.0)?, picture(1.0)?],
-            motion: gpu.kernel("codec/import_motion", &[])?,
-        })
+        let motion_field = inputs.motion.vectors.clone();
+        let planes = PlaneImport::new(gpu, &inputs.picture, motion_field.size())?;
+        Ok(Self { gpu: gpu.clone(), planes, motion_field })
     }
 
-    /// One dispatch for each texture, to be run over all pixels.
-    pub fn bind(
+    pub fn bind(&mut self, frame: VideoFrame) -> Result<BoundFrame, Error> {
+        let imports = match frame {
+            VideoFrame::Texture(picture, motion) => self.bind_textures(picture, motion)?,
+            VideoFrame::Buffer(buffer, _)
+                if !buffer.usage().contains(wgpu::BufferUsages::STORAGE) =>
+            {
+                return Err(Error::Invalid(
+                    "the picture's buffer lacks the usage STORAGE".to_owned(),
+                ));
+            }
+            VideoFrame::Buffer(buffer, layout) => {
+                vec![self.planes.of_buffer(&self.gpu.adopt_buffer(buffer.clone())?, layout)?]
+            }
+            VideoFrame::Bytes(bytes, layout) => vec![self.planes.of_bytes(bytes, layout)?],
+        };
+        let motion = match frame {
+            VideoFrame::Texture(_, Some(_)) => MotionSource::Renderer,
+            _ => MotionSource::Search,
+        };
+        Ok(BoundFrame { imports, motion })
+    }
+
+    fn bind_textures(
         &self,
         picture: &wgpu::Texture,
         motion: Option<&wgpu::Texture>,
-    ) -> Result<Vec<Dispatch>, Error> {
+    ) -> Result<Vec<BoundImport>, Error> {
         let format = picture.format();
         let is_colour = format.components() >= 3
             && matches!(
@@ -45,19 +80,20 @@ impl Import {
             );
         let given =
             self.view("picture", picture, is_colour, "an RGB format that loads as floats")?;
-        let kernel = &self.picture[usize::from(format.has_srgb_suffix() || holds_floats(format))];
-        let mut dispatches =
-            vec![self.gpu.bind(kernel, &[("given", &given), ("picture", &self.inputs.picture)])?];
+        let is_linear = format.has_srgb_suffix() || holds_floats(format);
+        let mut imports = vec![self.planes.of_texture(&given, is_linear)?];
         if let Some(motion) = motion {
             use Format::{Rg11b10Ufloat, Rgb9e5Ufloat};
             let format = motion.format();
             let is_signed = holds_floats(format) && !matches!(format, Rg11b10Ufloat | Rgb9e5Ufloat);
             let given = self.view("motion", motion, is_signed, "two or four signed floats")?;
-            let field = &self.inputs.motion.vectors;
-            dispatches
-                .push(self.gpu.bind(&self.motion, &[("given", &given), ("motion_field", field)])?);
+            let field = &self.motion_field;
+            let dispatch = self
+                .gpu
+                .dispatch("codec/import_motion", &[("given", &given), ("motion_field", field)])?;
+            imports.push(BoundImport(dispatch, field.size()));
         }
-        Ok(dispatches)
+        Ok(imports)
     }
 
     fn view(
@@ -67,7 +103,7 @@ impl Import {
         has_right_format: bool,
         right_format: &str,
     ) -> Result<wgpu::TextureView, Error> {
-        let wanted @ [width, height] = self.inputs.picture.size();
+        let wanted @ [width, height] = self.motion_field.size();
         let problem = if [texture.width(), texture.height()] != wanted {
             format!("is {}x{}, not {width}x{height}", texture.width(), texture.height())
         } else if !has_right_format {

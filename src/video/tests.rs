@@ -5,10 +5,10 @@ use half::f16;
 use wgpu::util::DeviceExt;
 use wgpu::{TextureFormat as Format, TextureUsages as Usage};
 
-use super::{VideoEncoder, VideoSettings};
+use super::{VideoEncoder, VideoFrame, VideoSettings};
 use crate::codec::tests::{clips, ffmpeg};
 use crate::scene::linear_from_srgb;
-use crate::{Backend, Rate};
+use crate::{Backend, PixelFormat, Rate, RawLayout};
 
 const SIZE: [u32; 2] = [160, 96];
 
@@ -128,4 +128,86 @@ fn a_wrong_texture_is_named_and_costs_no_frame() {
     assert!(packet.is_key && packet.frame == 0);
     let odd = VideoEncoder::new(&device, &queue, &VideoSettings::new(15, 16)).unwrap_err();
     assert!(odd.to_string().contains("even width and height"));
+}
+
+/// What ffmpeg makes of `rgba` in another of its formats.
+fn converted(rgba: &[u8], size: [u32; 2], format: &str) -> Vec<u8> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, rgba).unwrap();
+    let [width, height] = size;
+    let words = format!(
+        "-v error -f rawvideo -pix_fmt rgba -s {width}x{height} -i {} -vf scale=out_color_matrix=bt709 \
+         -pix_fmt {format} -f rawvideo -",
+        file.path().display()
+    );
+    std::process::Command::new("ffmpeg").args(words.split_whitespace()).output().unwrap().stdout
+}
+
+#[test]
+fn bytes_and_buffers_in_every_format_give_the_picture_that_ffmpeg_converts() {
+    let ((device, queue), size) = (device(), [70, 38]);
+    let rgba = clips::pan(size, Vec2::ZERO, 0).pixels.into_flattened();
+    let settings = VideoSettings { size, ..settings(Rate::Qp(0)) };
+    let mut encoder = VideoEncoder::new(&device, &queue, &settings).unwrap();
+    let mut encode = |frame: VideoFrame| {
+        encoder.request_key_frame();
+        ffmpeg::decode(&encoder.encode_frame(frame).unwrap().data, ".h264")
+    };
+    let expected = converted(&rgba, size, "yuv420p");
+    use PixelFormat::*;
+    for (format, name) in [(Rgb24, "rgb24"), (Rgba, "rgba"), (Nv12, "nv12"), (I420, "yuv420p")] {
+        let (bytes, packed) = (converted(&rgba, size, name), RawLayout::packed(format, size[0]));
+        let plain = encode(VideoFrame::Bytes(&bytes, packed));
+        let least = if format.is_rgb() { 48.0 } else { 58.0 };
+        assert!(crate::likeness::psnr(&plain, &expected) > least, "{format:?}");
+        if format != I420 {
+            let rows = bytes.chunks(packed.row_bytes as usize).map(|row| [row, &[9; 5]].concat());
+            let contents: Vec<u8> = [9; 3].into_iter().chain(rows.flatten()).collect();
+            let (label, usage) = (None, wgpu::BufferUsages::STORAGE);
+            let descriptor = wgpu::util::BufferInitDescriptor { label, contents: &contents, usage };
+            let padded = RawLayout { offset: 3, row_bytes: packed.row_bytes + 5, format };
+            let buffer = device.create_buffer_init(&descriptor);
+            assert_eq!(encode(VideoFrame::Buffer(&buffer, padded)), plain, "{format:?}");
+        }
+    }
+    let short = VideoFrame::Bytes(&rgba[1..], RawLayout::packed(Rgba, size[0]));
+    let error = encoder.encode_frame(short).unwrap_err().to_string();
+    assert!(error.contains("takes 10640 bytes, and there are 10639"), "{error}");
+}
+
+#[test]
+fn a_cut_is_a_key_frame_and_the_bytes_are_the_same_alone_overlapped_and_together() {
+    let gpu = crate::gpu::testing::gpu();
+    let shot = |frame: u32| {
+        let wall = |at| (clips::wall(at + Vec2::splat(frame as f32), 7 * (frame / 3)), 0);
+        clips::shot(SIZE, wall).pixels.into_flattened()
+    };
+    let shots: Vec<_> = (0..8).map(shot).collect();
+    let frames = || {
+        shots.iter().map(|it| VideoFrame::Bytes(it, RawLayout::packed(PixelFormat::Rgba, SIZE[0])))
+    };
+    let new = || VideoEncoder::on(&gpu, &settings(Rate::Qp(26))).unwrap();
+    let mut encoder = new();
+    let alone: Vec<_> = frames().map(|frame| encoder.encode_frame(frame).unwrap()).collect();
+    let keys: Vec<_> = alone.iter().filter(|it| it.is_key).map(|it| it.frame).collect();
+    assert_eq!(keys, [0, 3, 6]);
+    let film =
+        |from: usize| alone[from..].iter().flat_map(|it| it.data.clone()).collect::<Vec<_>>();
+    assert!(ffmpeg::decode(&film(0), ".h264").ends_with(&ffmpeg::decode(&film(3), ".h264")));
+
+    let (mut encoder, mut overlapped) = (new(), Vec::new());
+    for (number, frame) in frames().enumerate() {
+        encoder.begin_frame(frame).unwrap();
+        overlapped.extend((number > 0).then(|| encoder.end_frame().unwrap()));
+    }
+    overlapped.push(encoder.end_frame().unwrap());
+    assert_eq!(overlapped, alone);
+
+    let [mut first, mut second] = [new(), new()];
+    let still = frames().next().unwrap();
+    for (frame, expected) in frames().zip(&alone) {
+        let packets =
+            VideoEncoder::encode_together(&mut [(&mut first, still), (&mut second, frame)]);
+        assert_eq!(&packets.unwrap()[1], expected);
+    }
 }

@@ -7,7 +7,7 @@
 #import h264/planes
 
 const CHROMA_DC_BITS = 2.5; // Empirical: bench encoder.
-const CHROMA_AC_BITS = 4.0; // Empirical: bench encoder.
+const CHROMA_AC_BITS = 3.5; // Empirical: bench encoder.
 
 struct CodedChroma {
     block: Coded,
@@ -20,7 +20,7 @@ fn chroma_texel_of_lane(macroblock: vec2i, lane: u32) -> vec2i {
 }
 
 fn chroma_quantiser(qp: i32, lambda: f32) -> Quantiser {
-    return quantiser4(chroma_qp(qp), lambda / CHROMA_WEIGHT);
+    return quantiser4(chroma_qp(qp), lambda / frame.chroma_weight);
 }
 
 // `entry_bits` is what any level at all would add to the macroblock's header.
@@ -28,7 +28,7 @@ fn code_chroma(lane: u32, original: Block, prediction: Block, q: Quantiser, entr
     let residual = original - prediction;
     let coefficients = forward4(residual);
     let dc_coefficients = hadamard2(gather4(lane, coefficients[0][0])) * 0.5;
-    let dc = weigh_row(dc_coefficients, vec4f(q.step[0][0]), vec4f(q.inverse_step[0][0]), q.lambda);
+    let dc = weigh_row(dc_coefficients, vec4f(q.step[0][0]), vec4f(q.inverse_step[0][0]), vec4f(0.0), q.lambda);
     let ac = quantise4(with_dc(coefficients, 0.0), q);
 
     let dc_gain = max(sum4(dc.gains) - q.lambda * CHROMA_DC_BITS, 0.0);
@@ -41,7 +41,7 @@ fn code_chroma(lane: u32, original: Block, prediction: Block, q: Quantiser, entr
     let scaled_dc = floor(pick(hadamard2(dc_levels), place) * q.scale[0][0] * 0.5);
     let decoded = decode4_with_dc(ac_levels, scaled_dc, q);
     let block = coded_block(with_dc(ac_levels, pick(dc_levels, place)), prediction, decoded);
-    return CodedChroma(block, CHROMA_WEIGHT * sum_over_8(lane, energy(residual) - 0.25 * gain + block.penalty));
+    return CodedChroma(block, frame.chroma_weight * sum_over_8(lane, energy(residual) - 0.25 * gain + block.penalty));
 }
 
 // Stores each lane's block if `wanted`, and gives the macroblock's `chroma_coded`.

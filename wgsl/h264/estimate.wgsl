@@ -5,10 +5,23 @@
 
 #import h264/transform
 
-// In bits: a level, each square root of lambda in its magnitude, and having any level.
-const ESTIMATE_LEVEL_BITS = 5.0; // Empirical: bench encoder.
-const ESTIMATE_SLOPE_BITS = 0.8; // Empirical: bench encoder.
-const ESTIMATE_BLOCK_BITS = 2.0; // Empirical: bench encoder.
+// In bits: a level, each step in its magnitude, and having any level.
+const ESTIMATE_LEVEL_BITS = 2.5; // Empirical: bench encoder.
+const ESTIMATE_SLOPE_BITS = 2.0; // Empirical: bench encoder.
+const ESTIMATE_BLOCK_BITS = 2.5; // Empirical: bench encoder.
+// The error that a level leaves, in squared steps. Even rounding leaves a twelfth.
+const ESTIMATE_ROUNDING = 0.09; // Empirical: bench encoder.
+
+// The costs of a level, of each unit of its coefficient, and of a coded block.
+alias Prices = vec3f;
+
+fn prices_at(qp: i32, lambda: f32) -> Prices {
+    let step = exp2(f32(qp - 4) / 6.0);
+    return lambda * Prices(ESTIMATE_LEVEL_BITS, ESTIMATE_SLOPE_BITS / step, ESTIMATE_BLOCK_BITS) + Prices(ESTIMATE_ROUNDING * step * step, 0.0, 0.0);
+}
+
+// The error in a 4x4 block's mean counts for this much more than its square, since it lasts into later frames.
+const MEAN_WEIGHT = 1.07; // Empirical: bench encoder.
 
 // Has a gain of 8. The first row and column of the first two and the first and third blocks hold
 // what is constant down the columns and along the rows.
@@ -33,20 +46,24 @@ fn row_costs(coefficients: vec4f, rate_cost: vec2f) -> vec4f {
 }
 
 // The cost of each coefficient of a block of `hadamard8`, times 64.
-fn coefficient_costs(m: Block, lambda: f32) -> Block {
-    let rate_cost = vec2f(64.0 * ESTIMATE_LEVEL_BITS * lambda, 8.0 * ESTIMATE_SLOPE_BITS * sqrt(lambda));
+fn coefficient_costs(m: Block, prices: Prices) -> Block {
+    let rate_cost = vec2f(64.0, 8.0) * prices.xy;
     return Block(row_costs(m[0], rate_cost), row_costs(m[1], rate_cost), row_costs(m[2], rate_cost), row_costs(m[3], rate_cost));
 }
 
 // The squared error if nothing is coded, and the least cost.
-fn estimate(residual: Block8, lambda: f32) -> vec2f {
-    let m = hadamard8(residual);
+fn estimate(residual: Block8, prices: Prices) -> vec2f {
+    var m = hadamard8(residual);
+    m[0][0][0] *= MEAN_WEIGHT;
+    m[1][0][0] *= MEAN_WEIGHT;
+    m[2][0][0] *= MEAN_WEIGHT;
+    m[3][0][0] *= MEAN_WEIGHT;
     let uncoded = energy8(m) / 64.0;
-    let coded = sum_block(coefficient_costs(m[0], lambda)) + sum_block(coefficient_costs(m[1], lambda))
-        + sum_block(coefficient_costs(m[2], lambda)) + sum_block(coefficient_costs(m[3], lambda));
-    return vec2f(uncoded, min(uncoded, coded / 64.0 + lambda * ESTIMATE_BLOCK_BITS));
+    let coded = sum_block(coefficient_costs(m[0], prices)) + sum_block(coefficient_costs(m[1], prices))
+        + sum_block(coefficient_costs(m[2], prices)) + sum_block(coefficient_costs(m[3], prices));
+    return vec2f(uncoded, min(uncoded, coded / 64.0 + prices.z));
 }
 
-fn estimate_cost(residual: Block8, lambda: f32) -> f32 {
-    return estimate(residual, lambda).y;
+fn estimate_cost(residual: Block8, prices: Prices) -> f32 {
+    return estimate(residual, prices).y;
 }

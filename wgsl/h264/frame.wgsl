@@ -20,9 +20,14 @@ struct FrameSettings {
     slice_rows: i32,
     // How many earlier frames may be predicted from.
     references: i32,
-    // The passes of `codec/choose_motion`, and the rounds of `codec/intra` that need no forcing.
-    choice_passes: i32,
-    intra_rounds: i32,
+    // These four are `Tuning`'s, in `src/codec/tuning.rs`.
+    chroma_qp_offset: i32,
+    chroma_weight: f32,
+    motion_price: f32,
+    intra_gate: f32,
+    // Whether the proposals come from a coarse search, and whether macroblocks differ in their QP.
+    is_searching: u32,
+    is_adaptive: u32,
 }
 
 var<uniform> frame: FrameSettings;
@@ -51,12 +56,6 @@ fn must_be_intra(macroblock: vec2i) -> bool {
 // Whether a decoder may predict from the macroblock at `offset`, to the left or above.
 fn is_available(macroblock: vec2i, offset: vec2i) -> bool {
     return in_frame(macroblock + offset) && macroblock.y % frame.slice_rows + offset.y >= 0;
-}
-
-// A macroblock depends on its left, upper left, upper and upper right neighbours, so all those
-// of one diagonal can be done at once. Each slice has diagonals of its own.
-fn diagonal_of(macroblock: vec2i) -> i32 {
-    return macroblock.x + 2 * (macroblock.y % frame.slice_rows);
 }
 
 // The last frames lie in a ring, which the previous one has just joined.

@@ -16,6 +16,9 @@ const MODE_VERTICAL_RIGHT = 5u;
 const MODE_HORIZONTAL_DOWN = 6u;
 const MODE_VERTICAL_LEFT = 7u;
 const MODE_HORIZONTAL_UP = 8u;
+// A bit for each mode that cannot do without that side.
+const NEED_LEFT = 0x172u;
+const NEED_ABOVE = 0x0f9u;
 
 // The macroblock's blocks, with a column to the left and a row above that runs two blocks further.
 var<workgroup> canvas: array<array<u32, 4>, 35>;
@@ -23,7 +26,7 @@ var<workgroup> canvas: array<array<u32, 4>, 35>;
 var<workgroup> edge_table: array<u32, 96>;
 const FILTERED = 28;
 const PLAIN = 78;
-// Sixteen 4x4 blocks and four 8x8 ones. Each has its own sum, so that none needs clearing.
+// Sixteen 4x4 blocks and four 8x8 ones. Each has its own sum, so that none needs clearing between them.
 const BLOCK_TRIALS = 20;
 var<workgroup> edge_sums: array<atomic<u32>, BLOCK_TRIALS>;
 
@@ -60,8 +63,6 @@ fn block_sides(sides: Availability, block: vec2i, size: i32) -> Availability {
 }
 
 fn is_mode_possible(mode: u32, sides: Availability) -> bool {
-    const NEED_LEFT = 0x172u;
-    const NEED_ABOVE = 0x0f9u;
     let missing = select(NEED_LEFT, 0u, sides.left) | select(NEED_ABOVE, 0u, sides.above);
     return mode <= MODE_HORIZONTAL_UP && ((missing >> mode) & 1u) == 0u;
 }

@@ -5,11 +5,11 @@
 #import h264/intra_whole
 
 const PREDICTED_MODE_BITS = 1.0; // A flag.
-const OTHER_MODE_BITS = 4.0; // The flag, and three bits for the mode.
+const OTHER_MODE_BITS = 5.0; // The flag, and three bits for the mode.
 // For the macroblock's type and pattern of coded blocks.
 const INTRA_4X4_BITS = 8.0; // Empirical: bench encoder.
 const INTRA_8X8_BITS = 3.0; // Empirical: bench encoder.
-const INTRA_16X16_BITS = 4.0; // Empirical: bench encoder.
+const INTRA_16X16_BITS = 3.0; // Empirical: bench encoder.
 const INTRA_16X16_AC_BITS = 8.0; // Empirical: bench encoder.
 const CHROMA_MODE_BITS = 1.5; // Empirical: bench encoder.
 
@@ -22,7 +22,9 @@ struct IntraContext {
     lane: u32,
     macroblock: vec2i,
     sides: Availability,
-    // The upper right macroblock exists, but an intra refresh has not reached it.
+    // Whether the macroblocks to the left, above, and above left are yet to be decided.
+    late: vec3<bool>,
+    // The upper right macroblock exists, but is yet to be decided, or an intra refresh has not reached it.
     avoids_above_right: bool,
     // The modes of the macroblocks to the left and above.
     left_modes: vec2u,
@@ -36,6 +38,26 @@ struct Trial {
     modes: vec2u,
     cost: f32,
     block: Coded,
+}
+
+fn clear_trials(lane: u32) {
+    for (var trial = lane; trial < u32(BLOCK_TRIALS); trial += 16u) {
+        atomicStore(&argmins[trial], 0u);
+        atomicStore(&edge_sums[trial], 0u);
+    }
+}
+
+// Whether a mode predicts the block without the neighbours that are late. A plane is like MODE_DOWN_RIGHT.
+fn is_mode_ready(site: IntraContext, mode: u32, block: vec2i) -> bool {
+    // DC takes whichever sides exist.
+    const USE = vec3u(NEED_LEFT | (1u << MODE_DC), NEED_ABOVE | (1u << MODE_DC), NEED_LEFT & NEED_ABOVE);
+    let barred = select(vec3u(0u), USE, site.late & vec3(block == vec2i(0), all(block == vec2i(0))));
+    return (((barred.x | barred.y | barred.z) >> mode) & 1u) == 0u;
+}
+
+fn is_whole_mode_possible(site: IntraContext, mode: u32) -> bool {
+    let like = select(mode, MODE_DOWN_RIGHT, mode == MODE_PLANE);
+    return is_mode_possible(like, site.sides) && is_mode_ready(site, like, vec2i(0));
 }
 
 fn block_of_lane(lane: u32) -> vec2i {
@@ -62,7 +84,7 @@ fn mode_cost(site: IntraContext, modes: vec2u, block: vec2i, sides: Availability
     let above = mode_at(select(modes, site.above_modes, block.y == 0), vec2i(block.x, (block.y + 3) & 3));
     let predicted = select(MODE_DC, min(left, above), sides.left && sides.above);
     let bits = select(OTHER_MODE_BITS, PREDICTED_MODE_BITS, site.lane == predicted);
-    return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides));
+    return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides) && is_mode_ready(site, site.lane, block));
 }
 
 fn cheapest_lane(lane: u32, slot: u32, cost: f32) -> ArgMin {
@@ -113,8 +135,8 @@ fn try_8x8(site: IntraContext, limit: f32) -> Trial {
     let q = quantiser8(site.qp, site.lambda);
     let direction = direction_of(site.lane);
     var modes = vec2u();
-    // Smoothing the edge would draw on the upper right macroblock in most modes.
-    let is_allowed = frame.has_8x8_transform == 1u && !site.avoids_above_right;
+    // Smoothing the edge would draw on all the neighbours in most modes.
+    let is_allowed = frame.has_8x8_transform == 1u && !site.avoids_above_right && !any(site.late);
     var cost = select(FORBIDDEN, site.lambda * INTRA_8X8_BITS, is_allowed);
     for (var index = 0u; agree(site.lane, index < 4u && cost < limit); index++) {
         let block = quadrant_offset(index) * 2;
@@ -164,7 +186,7 @@ fn try_16x16(site: IntraContext) -> Trial {
         let coded = coded_block(block_levels, prediction, decode4_with_dc(ac_levels, scaled_dc, q));
         let uncoded_cost = sum_over_16(site.lane, energy(coefficients) + coded.penalty);
         let cost = uncoded_cost - dc.gain - ac_gain + site.lambda * INTRA_16X16_BITS;
-        if is_whole_mode_possible(mode, site.sides) && cost < best.cost {
+        if is_whole_mode_possible(site, mode) && cost < best.cost {
             best = Trial(INTRA_16X16, same_modes(mode), cost, coded);
         }
     }
@@ -188,7 +210,7 @@ fn try_chroma(site: IntraContext, is_wanted: bool) -> ChromaTrial {
         let as_luma = select(mode, 2u - mode, (mode & 1u) == 0u);
         var coded = code_chroma(site.lane, original, predict_whole(predictions, as_luma), q, 0.0);
         coded.cost += site.lambda * select(CHROMA_MODE_BITS, 0.0, mode == 0u);
-        if is_whole_mode_possible(as_luma, site.sides) && coded.cost < best.coded.cost {
+        if is_whole_mode_possible(site, as_luma) && coded.cost < best.coded.cost {
             best = ChromaTrial(mode, coded);
         }
     }

@@ -3,6 +3,7 @@
 
 #import h264/coded
 #import h264/intra_directional
+#import h264/intra_sides
 #import h264/planes
 
 // Luma numbers its modes like this. Chroma swaps vertical and DC.
@@ -13,20 +14,6 @@ struct WholePredictions {
     left: vec4f,
     dc: f32,
     plane: Block,
-}
-
-fn bottom_row(rows: Packed) -> vec4f {
-    return unpack_row(rows.w);
-}
-
-fn right_column(rows: Packed) -> vec4f {
-    return vec4f(vec4i(rows >> vec4u(24u)));
-}
-
-// The mean of those sides that are used, each a sum of `length` samples.
-fn mean_of_sides(sums: vec2f, used: vec2<bool>, length: f32) -> f32 {
-    let weight = select(1.0, 0.5, all(used)) / length;
-    return select(128.0, floor(dot(sums, vec2f(used)) * weight + 0.5), any(used));
 }
 
 // `corner` is the block's first sample, counted from the plane's centre.
@@ -83,10 +70,6 @@ fn chroma_predictions(origin: vec2i, block: vec2i, sides: Availability) -> Whole
         mean_of_sides(vec2f(sum4(own_above), sum4(own_left)), used, 4.0),
         plane_block(16.0 * (above[1].w + left[1].w), gradient, block * 4 - 3),
     );
-}
-
-fn is_whole_mode_possible(mode: u32, sides: Availability) -> bool {
-    return is_mode_possible(select(mode, MODE_DOWN_RIGHT, mode == MODE_PLANE), sides);
 }
 
 fn predict_whole(predictions: WholePredictions, mode: u32) -> Block {

@@ -24,17 +24,27 @@ struct Macroblock {
     chroma_mode: u32,
     // Lambda: the cost of a bit, in squared error.
     lambda: f32,
-    // An estimate says that intra coding might win.
+    // About what intra coding would cost its luma; whether its neighbours' vectors count on that
+    // winning; and whether it is to be tried.
+    intra_estimate: f32,
+    expects_intra: u32,
     may_be_intra: u32,
     // The rate-distortion costs of inter coding, which intra coding has to beat.
     luma_cost: f32,
     chroma_cost: f32,
     // Zero if the macroblock is skipped unless it gets levels.
     motion_bits: f32,
+    // Of some of its source's samples, which tells whether the next frame repeats them.
+    fingerprint: u32,
 }
 
 fn is_intra(kind: u32) -> bool {
     return kind >= INTRA_4X4;
+}
+
+// Whether inter coding comes near the 3,072 bits of raw samples, which also keep a macroblock within the standard's limit.
+fn is_dear(own: Macroblock) -> bool {
+    return own.luma_cost + own.chroma_cost > own.lambda * 2500.0;
 }
 
 // The place of a quadrant in its macroblock, or of a 4x4 block in its 8x8 block.

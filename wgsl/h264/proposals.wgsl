@@ -31,28 +31,9 @@ fn proposed(sixteenths: vec2i, reference: i32) -> Inter {
 
 // Whether the renderer kept so much of a macroblock that its true motion leaves little to code.
 // Such a macroblock tries no other vectors and no intra coding.
-fn skips_search(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
+fn skips_search(kept: f32, disoccluded: vec4f) -> bool {
     const MIN_KEPT_SHARE = 0.97; // Empirical: bench coupling savings.
     const MAX_DISOCCLUDED_SHARE = 0.1; // Empirical: bench coupling savings.
-    var kept = 0.0;
-    var disoccluded = 0.0;
-    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
-        let proposal = unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0));
-        kept += 0.25 * proposal.kept;
-        disoccluded = max(disoccluded, proposal.disoccluded);
-    }
     // A frame that is finer than its reference has more to code than the renderer knows.
-    return all(vec3(kept > MIN_KEPT_SHARE, disoccluded < MAX_DISOCCLUDED_SHARE, frame.refining == 0.0));
-}
-
-fn stands_still(proposals: texture_2d<u32>, macroblock: vec2i) -> bool {
-    return all(unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole == vec2i(0));
-}
-
-fn kept_share(proposals: texture_2d<u32>, macroblock: vec2i) -> f32 {
-    var kept = 0.0;
-    for (var quadrant = 0u; quadrant < 4u; quadrant++) {
-        kept += 0.25 * unpack_proposal(textureLoad(proposals, macroblock * 2 + quadrant_offset(quadrant), 0)).kept;
-    }
-    return kept;
+    return all(vec3(kept > MIN_KEPT_SHARE, all(disoccluded < vec4f(MAX_DISOCCLUDED_SHARE)), frame.refining == 0.0));
 }

@@ -7,15 +7,17 @@
 #import h264/steps
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
-const LEVEL_BITS = 4.7; // Empirical: bench encoder.
+const LEVEL_BITS = 3.1; // Empirical: bench encoder.
+// And this much more for each anti-diagonal of an 8x8 block. Fine detail is rarer, and less of it lasts into later frames.
+const DIAGONAL_BITS = 0.25; // Empirical: bench encoder.
 const BITS_PER_DOUBLING = 2.2; // Empirical: bench encoder.
-const POSITION_BITS_4 = 0.6; // Empirical: bench encoder.
-const POSITION_BITS_8 = 0.42; // Empirical: bench encoder.
+const POSITION_BITS_4 = 0.7; // Empirical: bench encoder.
+const POSITION_BITS_8 = 0.45; // Empirical: bench encoder.
 // For having any level in the block.
 const BLOCK_BITS_4 = 1.5; // Empirical: bench encoder.
-const BLOCK_BITS_8 = 2.5; // Empirical: bench encoder.
+const BLOCK_BITS_8 = 2.2; // Empirical: bench encoder.
 // The bits by which a level above 1 is more expensive than the one below.
-const NEXT_LEVEL_BITS = 1.4; // Empirical: bench encoder.
+const NEXT_LEVEL_BITS = 1.5; // Empirical: bench encoder.
 // The most that CAVLC can write in every context.
 const MAX_LEVEL = 2063.0;
 // Decoders transform in 16 bits, which a larger residual could overflow.
@@ -46,22 +48,23 @@ fn rough_log2(value: vec4f) -> vec4f {
     return vec4f(bitcast<vec4i>(value)) * exp2(-23.0) - 127.0;
 }
 
-fn weigh_row(coefficients: vec4f, step: vec4f, inverse_step: vec4f, lambda: f32) -> WeighedRow {
+fn weigh_row(coefficients: vec4f, step: vec4f, inverse_step: vec4f, diagonals: vec4f, lambda: f32) -> WeighedRow {
     let magnitudes = abs(coefficients);
     let rounding = 0.5 - 0.5 * NEXT_LEVEL_BITS * lambda * inverse_step * inverse_step;
     let levels = clamp(floor(magnitudes * inverse_step + rounding), vec4f(1.0), vec4f(MAX_LEVEL));
     let decoded = levels * step;
-    let bits = LEVEL_BITS + BITS_PER_DOUBLING * rough_log2(levels);
+    let bits = LEVEL_BITS + DIAGONAL_BITS * diagonals + BITS_PER_DOUBLING * rough_log2(levels);
     let gains = decoded * (2.0 * magnitudes - decoded) - lambda * bits;
     let with_signs = select(levels, -levels, coefficients < vec4f(0.0));
     return WeighedRow(select(vec4f(0.0), with_signs, gains > vec4f(0.0)), max(gains, vec4f(0.0)));
 }
 
-fn weigh(coefficients: Block, q: Quantiser) -> Weighed {
-    let a = weigh_row(coefficients[0], q.step[0], q.inverse_step[0], q.lambda);
-    let b = weigh_row(coefficients[1], q.step[1], q.inverse_step[1], q.lambda);
-    let c = weigh_row(coefficients[2], q.step[2], q.inverse_step[2], q.lambda);
-    let d = weigh_row(coefficients[3], q.step[3], q.inverse_step[3], q.lambda);
+// The block starts at the `first` anti-diagonal, and its frequencies lie `apart` by so many.
+fn weigh(coefficients: Block, q: Quantiser, first: f32, apart: f32) -> Weighed {
+    let a = weigh_row(coefficients[0], q.step[0], q.inverse_step[0], first + apart * COUNTING, q.lambda);
+    let b = weigh_row(coefficients[1], q.step[1], q.inverse_step[1], first + apart * (COUNTING + 1.0), q.lambda);
+    let c = weigh_row(coefficients[2], q.step[2], q.inverse_step[2], first + apart * (COUNTING + 2.0), q.lambda);
+    let d = weigh_row(coefficients[3], q.step[3], q.inverse_step[3], first + apart * (COUNTING + 3.0), q.lambda);
     return Weighed(Block(a.levels, b.levels, c.levels, d.levels), Block(a.gains, b.gains, c.gains, d.gains));
 }
 
@@ -103,7 +106,7 @@ fn up_to_diagonal(levels: Block, last: f32) -> Block {
 fn quantise4(coefficients: Block, q: Quantiser) -> Quantised {
     // The mean scan position of each anti-diagonal.
     const POSITIONS = mat2x4f(0.0, 1.5, 4.0, 7.5, 11.0, 13.5, 15.0, 15.0);
-    let weighed = weigh(coefficients, q);
+    let weighed = weigh(coefficients, q, 0.0, 2.0);
     let gains = diagonal_sums(weighed.gains);
     var cut = Truncation(-1.0, 0.0, 0.0);
     cut = try_four_truncations(cut, 0.0, gains[0], q.lambda * (BLOCK_BITS_4 + POSITION_BITS_4 * POSITIONS[0]));
@@ -120,7 +123,7 @@ fn quantise8(coefficients: Block8, q: Quantiser) -> Quantised8 {
     var gains = Block();
     // Each block leaves at the front and its levels join at the back. Unrolled, this would spill.
     for (var part = 0; part < 4; part++) {
-        let weighed = weigh(blocks[0], q);
+        let weighed = weigh(blocks[0], q, f32((part + 1) / 2 * 4), 1.0);
         let sums = diagonal_sums(weighed.gains);
         // How many fours of anti-diagonals lie before the block.
         let place = vec3f(vec3i((part + 1) / 2) == vec3i(0, 1, 2));

@@ -1,5 +1,6 @@
 // Quantiser steps for a QP, with flat scaling lists (H.264 8.5.9).
 
+#import h264/frame
 #import h264/transform
 
 struct Quantiser {
@@ -11,12 +12,8 @@ struct Quantiser {
     lambda: f32,
 }
 
-// A chroma sample stands for four pixels, so its error counts for more, and its steps are finer.
-const CHROMA_WEIGHT = 5.0; // Empirical: bench encoder.
-const CHROMA_QP_OFFSET = -5; // Empirical: bench encoder.
-
 fn chroma_qp(macroblock_qp: i32) -> i32 {
-    let luma_qp = max(macroblock_qp + CHROMA_QP_OFFSET, 0);
+    let luma_qp = max(macroblock_qp + frame.chroma_qp_offset, 0);
     // Chroma falls one further behind at each of these.
     let lags = step(vec4f(30.0, 34.0, 37.0, 39.0), vec4f(f32(luma_qp)))
         + step(vec4f(41.0, 43.0, 44.0, 46.0), vec4f(f32(luma_qp)))

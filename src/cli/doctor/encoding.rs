@@ -6,7 +6,9 @@
 use glam::Vec2;
 
 use super::Finding;
-use crate::codec::{self, EncoderInputs, EncoderSettings, FrameRate};
+use crate::codec::{
+    self, EncoderInputs, EncoderSettings, FrameRate, PixelFormat, PlaneImport, RawLayout,
+};
 use crate::coupling::MotionField;
 use crate::{Backend, Error, Gpu, Profile};
 
@@ -69,7 +71,7 @@ fn encode(gpu: &Gpu, backend: Backend, profile: Profile) -> Result<CodedClip, Er
     let (defaults, keep_recon) =
         (EncoderSettings::new(SIZE, FrameRate::DEFAULT), backend == Backend::Wgsl);
     let settings = EncoderSettings { backend, profile, keep_recon, ..defaults };
-    let inputs = EncoderInputs::for_i420(gpu, SIZE)?;
+    let inputs = EncoderInputs::for_planes(gpu, SIZE)?;
     let vector = |index| {
         let pans = index % SIZE[0] < SIZE[0] / 2;
         MotionField::pack(Vec2::from(PAN.map(|it| it as f32)) * f32::from(pans), false)
@@ -77,10 +79,13 @@ fn encode(gpu: &Gpu, backend: Backend, profile: Profile) -> Result<CodedClip, Er
     let vectors: Vec<u32> = (0..SIZE[0] * SIZE[1]).map(vector).collect();
     gpu.write_texture(&inputs.motion.vectors, &vectors);
     let mut encoder = codec::open(gpu, &settings, inputs.clone())?;
+    let mut import = PlaneImport::new(gpu, &inputs.picture, SIZE)?;
     let (mut bytes, mut hasher) = (0, crc32fast::Hasher::new());
     for frame in 0..FRAMES {
-        codec::write_i420(gpu, &inputs.picture, &picture(frame), SIZE);
+        let bound =
+            import.of_bytes(&picture(frame), RawLayout::packed(PixelFormat::I420, SIZE[0]))?;
         let mut commands = gpu.commands()?;
+        bound.record(&mut commands);
         encoder.record(&mut commands)?;
         commands.submit()?.wait()?;
         let coded = encoder.finish()?;

@@ -12,7 +12,6 @@ const SIGNAL_CHECK: Duration = Duration::from_millis(50);
 type Reading = Result<Vec<u8>, Y4mError>;
 
 pub(in crate::cli) enum Next {
-    /// As I420.
     Frame(Vec<u8>),
     End,
     Interrupted,

@@ -9,6 +9,7 @@ mod reader;
 mod writer;
 
 pub(super) use feed::{Next, Y4mFeed};
+pub(super) use header::Y4mHeader;
 pub(super) use reader::Y4mReader;
 pub(super) use writer::Y4mWriter;
 

@@ -2,6 +2,7 @@
 
 use super::bits::{BitWriter, append_unit};
 use super::level::Level;
+use crate::codec::settings::SliceRows;
 use crate::codec::{CodecError, EncoderSettings, FrameRate, Profile, VideoSignal};
 
 // A unit's first byte: its importance as a reference, and its type.
@@ -16,8 +17,6 @@ const CABAC_INIT_IDC: u32 = 0;
 const RECOVERY_POINT: u8 = 6;
 /// The same for every stream, so that separately encoded segments can be joined.
 const BASE_QP: i32 = 26;
-/// As in `wgsl/h264/steps.wgsl`.
-const CHROMA_QP_OFFSET: i32 = -5;
 /// As in `wgsl/h264/frame.wgsl`.
 pub(in crate::codec) const MOST_REFERENCES: u32 = 3;
 
@@ -26,12 +25,13 @@ pub(in crate::codec) struct Sequence {
     pub profile: Profile,
     pub macroblocks: [u32; 2],
     pub level: Level,
-    pub slice_rows: u32,
+    pub slices: SliceRows,
     /// How many frames a decoder keeps.
     pub references: u32,
     size: [u32; 2],
     frame_rate: FrameRate,
     signal: VideoSignal,
+    chroma_qp_offset: i32,
     frame_number_bits: u32,
 }
 
@@ -66,7 +66,7 @@ impl Sequence {
             profile: settings.profile,
             macroblocks: settings.macroblocks(),
             level,
-            slice_rows: settings.slice_rows(),
+            slices: settings.slices(),
             // A decoder that joins at a recovery point has no older frames.
             references: match settings.intra_refresh {
                 true => 1,
@@ -75,6 +75,7 @@ impl Sequence {
             size: settings.size,
             frame_rate: settings.frame_rate,
             signal: settings.signal,
+            chroma_qp_offset: settings.content.tuning().chroma_qp_offset,
             // Frame numbers must not wrap within a sweep, which takes at most a frame per column.
             frame_number_bits: if settings.intra_refresh { 11 } else { 4 },
         })
@@ -182,14 +183,14 @@ impl Sequence {
         bits.put(2, 0); // weighted_bipred_idc
         bits.signed(BASE_QP - 26);
         bits.signed(0); // pic_init_qs_minus26
-        bits.signed(CHROMA_QP_OFFSET); // chroma_qp_index_offset
+        bits.signed(self.chroma_qp_offset); // chroma_qp_index_offset
         bits.flag(false); // deblocking_filter_control_present_flag
         bits.flag(false); // constrained_intra_pred_flag
         bits.flag(false); // redundant_pic_cnt_present_flag
         if self.profile == Profile::High {
             bits.flag(true); // transform_8x8_mode_flag
             bits.flag(false); // pic_scaling_matrix_present_flag
-            bits.signed(CHROMA_QP_OFFSET); // second_chroma_qp_index_offset
+            bits.signed(self.chroma_qp_offset); // second_chroma_qp_index_offset
         }
         bits.finish()
     }

@@ -126,7 +126,15 @@ impl Macroblock {
         }
     }
 
+    pub fn is_intra(&self) -> bool {
+        self.kind().is_intra()
+    }
+
+    pub fn has_levels(&self) -> bool {
+        self.coded_tiles() != 0
+    }
+
     pub fn moves(&self) -> bool {
-        !self.kind().is_intra() && (0..4).any(|quadrant| self.motion(quadrant).vector != [0; 2])
+        !self.is_intra() && (0..4).any(|quadrant| self.motion(quadrant).vector != [0; 2])
     }
 }

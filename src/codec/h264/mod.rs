@@ -29,7 +29,7 @@ pub(super) fn write_access_unit(
     macroblocks: &[Macroblock],
     level_words: &[u32],
 ) -> Vec<u8> {
-    let per_slice = (sequence.slice_rows * sequence.macroblocks[0]) as usize;
+    let per_slice = (sequence.slices.of(picture.is_key()) * sequence.macroblocks[0]) as usize;
     let write_slice = |(number, macroblocks)| {
         let slice = layer::Slice { macroblocks, level_words, picture, sequence };
         let header = sequence.slice_header(picture, number * per_slice);

@@ -60,7 +60,7 @@ pub(super) struct NvencEncoder {
     least_level: u8,
     /// What NVENC last chose, without the offsets.
     reported_qp: Option<u8>,
-    in_flight: VecDeque<(GopPosition, Rate)>,
+    in_flight: VecDeque<(GopPosition, Rate, MotionSource)>,
 }
 
 impl NvencEncoder {
@@ -124,9 +124,9 @@ impl NvencEncoder {
             name: String::new(),
             source: settings.keep_source.then(source).transpose()?,
             hints: Hints::new(gpu, settings, inputs)?,
+            hint_mode: if session.has_hints { hint_mode } else { HintMode::Off },
             session,
             pixels,
-            hint_mode,
             motion: settings.motion,
             reader: StreamReader::new(settings.size),
             schedule: GopSchedule::new(settings),
@@ -199,23 +199,31 @@ impl Encoder for NvencEncoder {
         let has_vectors = !place.is_key() && self.motion == MotionSource::Renderer;
         let mode = if has_vectors { self.hint_mode } else { HintMode::Off };
         self.hints.record(commands, place.frame, mode, self.next_qp());
-        self.in_flight.push_back((place, self.rate));
+        self.in_flight.push_back((place, self.rate, self.motion));
         Ok(())
     }
 
     fn finish(&mut self) -> Result<EncodedFrame, CodecError> {
         let start = Instant::now();
-        let (place, rate) = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
+        let (place, rate, motion) = self.in_flight.pop_front().ok_or(CodecError::NO_FRAME)?;
         let source = self.source.as_mut().map(YuvConverter::read).transpose()?;
         let (mut hints, mut qp_offsets) = self.hints.read(place.frame)?;
         self.session.set_rate(rate)?;
+        // An invalid hint is still a hint: the driver's own search is sure to run only in a session without any.
+        let wants_hints = self.hint_mode != HintMode::Off && motion == MotionSource::Renderer;
+        if wants_hints != self.session.has_hints {
+            self.session.reopen(wants_hints)?;
+        }
         let (Bitstream { data, mean_qp }, refusal) =
             self.pixels.lend(place.frame, |source| {
                 let (hints, qp_offsets) = (&mut hints[..], &mut qp_offsets[..]);
                 let (frame, is_key) = (place.frame, place.is_key());
                 encode(&mut self.session, PictureInput { frame, is_key, source, hints, qp_offsets })
             })??;
-        refusal.inspect(|refusal| self.remark(&refused(refusal)));
+        if let Some(refusal) = refusal {
+            self.hint_mode = HintMode::Off;
+            self.remark(&refused(&refusal));
+        }
         let is_key = self.reader.read(&data)?;
 
         let mean_offset = qp_offsets.iter().map(|&offset| f64::from(offset)).sum::<f64>()

@@ -76,7 +76,9 @@ impl Pixels {
         commands.run(&self.interleave, self.extent);
         match &self.route {
             PixelPath::Shared(places) => {
-                commands.copy_buffer(&self.nv12, &places[frame as usize % 2].1)
+                let shared = &places[frame as usize % 2].1;
+                commands.copy_buffer(&self.nv12, shared);
+                commands.release_to_other_api(shared);
             }
             PixelPath::Host(places) => {
                 commands.read_buffer(&self.nv12, &places[frame as usize % 2])

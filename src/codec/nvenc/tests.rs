@@ -63,6 +63,18 @@ fn a_pan_arrives_as_its_pixels_and_whole_pixel_hints() {
 }
 
 #[test]
+fn frames_without_vectors_get_a_session_without_hints() {
+    let driver = StandIn::build(&[]);
+    let mut rig = open(driver.folder(), &settings(Backend::Nvenc, Rate::Qp(25))).unwrap();
+    rig.encode_all(pan(2));
+    rig.encoder.set_motion(crate::MotionSource::Search).unwrap();
+    let frames = rig.encode_all(pan(3));
+    drop(rig);
+    assert_eq!(driver.logged("hints").len(), 2);
+    assert!(frames[0].packet.is_key && !frames[1].packet.is_key);
+}
+
+#[test]
 fn hints_are_in_raster_order_and_absent_where_they_would_mislead() {
     let driver = StandIn::build(&[]);
     let mut rig = open(driver.folder(), &settings(Backend::Nvenc, Rate::Qp(25))).unwrap();

@@ -157,9 +157,9 @@ fn one_sweep_of_intra_refresh_heals_any_damage_without_a_spike() {
 fn large_pictures_have_slices() {
     let slices = |size| {
         let sequence = Sequence::new(&settings(size, Rate::default())).unwrap();
-        sequence.macroblocks[1].div_ceil(sequence.slice_rows)
+        [false, true].map(|is_key| sequence.macroblocks[1].div_ceil(sequence.slices.of(is_key)))
     };
-    assert_eq!([[1280, 720], [1920, 1080], [3840, 2160]].map(slices), [1, 4, 8]);
+    assert_eq!([[1280, 720], [1920, 1080], [3840, 2160]].map(slices), [[1, 3], [4, 8], [8, 8]]);
 
     let size = [96, 112];
     let settings = EncoderSettings { macroblocks_per_slice: 12, ..settings(size, Rate::Qp(26)) };

@@ -41,31 +41,26 @@ fn filter_limits() -> [u32; 52] {
 }
 
 pub(super) struct Deblock {
-    /// Absent if all macroblocks have the frame's QP anyway.
-    inherit_qp: Option<Dispatch>,
     /// Each with its invocations per macroblock.
     passes: [(Dispatch, u32); 5],
 }
 
 impl Deblock {
-    pub fn new(gpu: &Gpu, storage: &Storage, is_adaptive: bool) -> Result<Self, GpuError> {
+    pub fn new(gpu: &Gpu, storage: &Storage) -> Result<Self, GpuError> {
         // The first pass's output is used up before the third writes its own.
-        let scratch = &storage.scratch[0];
+        let scratch = &storage.scratch;
         let edges =
             gpu.texture("edges", storage.grid.map(|count| count * 2), Format::Rgba32Uint)?;
         let limits = gpu.buffer_with("filter limits", &filter_limits())?;
-        let last_qps = gpu.buffer::<i32>("last QP of each row", storage.grid[1] as usize)?;
-        let own: [Binding; 6] = [
+        let own: [Binding; 5] = [
             ("edges", &edges),
             ("filter_limits", &limits),
-            ("last_qp_of_row", &last_qps),
             ("ends", scratch),
             ("last_columns", &storage.working.source),
             ("rows", scratch),
         ];
         let dispatch = |name| storage.dispatch(gpu, name, &own);
         Ok(Self {
-            inherit_qp: is_adaptive.then(|| dispatch("inherit_qp")).transpose()?,
             passes: [
                 (dispatch("edge_strengths")?, 2),
                 (dispatch("deblock_ends")?, 8),
@@ -78,9 +73,6 @@ impl Deblock {
 
     pub fn record(&self, commands: &mut Commands, storage: &Storage) {
         let [columns, rows] = storage.grid;
-        if let Some(inherit_qp) = &self.inherit_qp {
-            commands.run_steps(inherit_qp, [(0, [rows]), (1, [rows])]);
-        }
         for (dispatch, per_macroblock) in &self.passes {
             commands.run(dispatch, [columns, rows, *per_macroblock]);
         }

@@ -1,29 +1,22 @@
 //! Inter coding: from proposed vectors to a reconstruction of every macroblock.
 
-use super::rounds::Rounds;
-use super::search::MotionSearch;
+use super::search::CoarseSearch;
 use super::storage::Storage;
+use super::tiles::Tiling;
 use crate::codec::MotionSource;
 use crate::codec::h264::MOST_REFERENCES;
-use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError, Texture};
+use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError};
 
-// As in `wgsl/h264/candidates.wgsl` and `reference.wgsl`.
-const MOST_PROBES: usize = 10;
+// As in `wgsl/h264/reference.wgsl`.
 const REFERENCE_BORDER: u32 = 2;
-/// Rounds of probes, the first included; see `kernels/codec/refine_candidates.wgsl`.
-const PROBE_ROUNDS: u32 = 5; // Empirical: bench encoder.
-/// See `kernels/codec/choose_motion.wgsl`. With fewer than four, neighbours would share a pass.
-pub(super) const CHOICE_PASSES: u32 = 12; // Empirical: bench encoder.
+/// A workgroup of `codec/choose_motion` has four lanes for each row.
+const TILING: Tiling = Tiling { rows: 8, diagonals: 4, passes: 5 };
 
 pub(super) struct Inter {
-    reference: Texture,
     interpolate: Dispatch,
     /// Absent until a frame comes without vectors.
-    search: Option<MotionSearch>,
-    rounds: Rounds,
-    list: Dispatch,
-    /// For even and odd rounds, which find the candidates in the first and the second scratch texture.
-    score_and_refine: [(Dispatch, Dispatch); 2],
+    coarse: Option<CoarseSearch>,
+    search: Dispatch,
     choose: Dispatch,
     luma: Dispatch,
     chroma: Dispatch,
@@ -42,47 +35,28 @@ impl Inter {
         };
         let reference = ring("references", bordered_blocks(grid).map(|blocks| blocks * 2))?;
         let reference_chroma = ring("references' chroma", [columns * 4, rows * 2])?;
-        let count = columns as usize * rows as usize;
-        let queue = gpu.buffer::<u32>("probe queue", count * MOST_PROBES)?;
-        let costs_size = [columns * 4, rows * MOST_PROBES as u32];
-        let probe_costs = gpu.texture("probe costs", costs_size, Format::R32Float)?;
-        let rounds = Rounds::new(gpu, "probe rounds", PROBE_ROUNDS)?;
-        let in_round = |name, round: u32| {
-            let own: [Binding; 10] = [
-                ("reference", &reference),
-                ("new_reference", &reference),
-                ("reference_chroma", &reference_chroma),
-                ("new_chroma", &reference_chroma),
-                ("rounds", &rounds.counts),
-                ("probe_queue", &queue),
-                ("probe_costs", &probe_costs),
-                ("new_probe_costs", &probe_costs),
-                ("candidates", &storage.scratch[round as usize % 2]),
-                ("new_candidates", &storage.scratch[1 - round as usize % 2]),
-            ];
-            storage.dispatch_with(gpu, name, &own, &[("LAST_STEP", PROBE_ROUNDS.into())])
-        };
-        let round = |round| -> Result<_, GpuError> {
-            Ok((in_round("score_candidates", round)?, in_round("refine_candidates", round)?))
-        };
-        let after_rounds = |name| in_round(name, PROBE_ROUNDS);
+        let own: [Binding; 6] = [
+            ("reference", &reference),
+            ("new_reference", &reference),
+            ("reference_chroma", &reference_chroma),
+            ("new_chroma", &reference_chroma),
+            ("findings", &storage.scratch),
+            ("findings_out", &storage.scratch),
+        ];
+        let dispatch = |name| storage.dispatch(gpu, name, &own);
         Ok(Self {
-            interpolate: in_round("interpolate", 0)?,
-            search: None,
-            // It writes what the first round reads, as an odd round does.
-            list: in_round("list_candidates", 1)?,
-            score_and_refine: [round(0)?, round(1)?],
-            choose: after_rounds("choose_motion")?,
-            luma: after_rounds("inter_luma")?,
-            chroma: after_rounds("inter_chroma")?,
-            rounds,
-            reference,
+            interpolate: dispatch("interpolate")?,
+            coarse: None,
+            search: dispatch("search_motion")?,
+            choose: storage.dispatch_with(gpu, "choose_motion", &own, &TILING.constants())?,
+            luma: dispatch("inter_luma")?,
+            chroma: dispatch("inter_chroma")?,
         })
     }
 
     pub fn prepare_search(&mut self, gpu: &Gpu, storage: &Storage) -> Result<(), GpuError> {
-        if self.search.is_none() {
-            self.search = Some(MotionSearch::new(gpu, storage, &self.reference)?);
+        if self.coarse.is_none() {
+            self.coarse = Some(CoarseSearch::new(gpu, storage)?);
         }
         Ok(())
     }
@@ -90,21 +64,17 @@ impl Inter {
     /// Makes the previous frame a reference, and searches it if the renderer has proposed nothing.
     pub fn record_reference(&self, commands: &mut Commands, grid: [u32; 2], motion: MotionSource) {
         commands.run(&self.interpolate, bordered_blocks(grid));
-        if let Some(search) = self.search.as_ref().filter(|_| motion == MotionSource::Search) {
-            search.record(commands, grid);
+        if let Some(coarse) = self.coarse.as_ref().filter(|_| motion == MotionSource::Search) {
+            coarse.record(commands, grid);
         }
     }
 
-    pub fn record(&self, commands: &mut Commands, grid @ [columns, rows]: [u32; 2]) {
-        self.rounds.clear(commands);
-        commands.run(&self.list, grid);
-        for round in 0..PROBE_ROUNDS {
-            let (score, refine) = &self.score_and_refine[round as usize % 2];
-            commands.run_indirect_at(score, round, &self.rounds.counts, round);
-            commands.run_steps(refine, [(round + 1, grid)]);
-        }
-        let lanes = [columns.div_ceil(CHOICE_PASSES) * rows * 4];
-        commands.run_steps(&self.choose, (0..CHOICE_PASSES).map(|pass| (pass, lanes)));
+    pub fn record(&self, commands: &mut Commands, [columns, rows]: [u32; 2], slice_rows: u32) {
+        commands.run(&self.search, [columns * 4, rows]);
+        let tiles = columns.div_ceil(TILING.passes * TILING.diagonals);
+        let lanes =
+            [tiles * 4 * TILING.rows, slice_rows.div_ceil(TILING.rows), rows.div_ceil(slice_rows)];
+        commands.run_steps(&self.choose, (0..TILING.passes).map(|pass| (pass, lanes)));
         commands.run(&self.luma, [columns * 4, rows]);
         commands.run(&self.chroma, [columns * 8, rows]);
     }

@@ -1,13 +1,14 @@
 //! Lightwire's own encoder. Kernels decide and reconstruct; the host writes the bits.
 
+mod cuts;
 mod deblock;
 mod inter;
 mod intra;
 mod pipeline;
 mod results;
-mod rounds;
 mod search;
 mod storage;
+mod tiles;
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -20,6 +21,7 @@ use super::{
     CodecError, EncodedFrame, Encoder, EncoderInputs, EncoderSettings, MotionSource, Packet, Rate,
 };
 use crate::gpu::{Commands, Gpu, GpuError};
+use cuts::Census;
 use pipeline::Pipeline;
 use results::{RecentLevels, Results};
 use storage::Snapshot;
@@ -47,6 +49,7 @@ impl FrameInFlight {
 struct Attempt {
     data: Vec<u8>,
     has_motion: bool,
+    census: Census,
     cost: Option<f32>,
     source: Option<Vec<u8>>,
     recon: Option<Vec<u8>>,
@@ -63,9 +66,12 @@ pub(super) struct WgslEncoder {
     motion: MotionSource,
     results: [Results; SLOTS],
     recent_levels: RecentLevels,
-    /// One for each slot, once a rate has had a limit.
+    /// One for each slot, once a frame might have had to be coded again.
     snapshots: Vec<Snapshot>,
     in_flight: VecDeque<FrameInFlight>,
+    /// Whether a cut may become a key frame, and the last inter frame's census.
+    has_key_frames: bool,
+    last_census: Census,
 }
 
 impl WgslEncoder {
@@ -90,18 +96,29 @@ impl WgslEncoder {
             schedule: GopSchedule::new(settings),
             rate: RateControl::new(settings),
             pipeline,
+            has_key_frames: !settings.intra_refresh,
+            last_census: Census::default(),
             in_flight: VecDeque::with_capacity(SLOTS),
         };
-        encoder.make_room_for(settings.rate)?;
+        encoder.set_rate(settings.rate)?;
         encoder.set_motion(settings.motion)?;
         Ok(encoder)
     }
 
-    fn make_room_for(&mut self, rate: Rate) -> Result<(), GpuError> {
-        while rate.bits_per_second().is_some() && self.snapshots.len() < SLOTS {
+    fn make_room_for_snapshots(&mut self) -> Result<(), GpuError> {
+        while self.snapshots.len() < SLOTS {
             self.snapshots.push(Snapshot::new(&self.gpu, self.size, self.pipeline.storage.grid)?);
         }
         Ok(())
+    }
+
+    /// A renderer that gives vectors knows its cuts.
+    fn may_be_cut(&self, frame: &FrameInFlight) -> bool {
+        self.has_key_frames && frame.motion == MotionSource::Search && !frame.place.is_key()
+    }
+
+    fn references_at(&self, place: &GopPosition) -> u32 {
+        place.since_key.min(self.sequence.references.into()) as u32
     }
 
     fn next_plan(&self) -> FramePlan {
@@ -127,18 +144,19 @@ impl WgslEncoder {
             recovers_after: frame.place.sweep_ends_after,
         };
         let results = &mut self.results[slot];
-        let (data, has_motion) = results.view(&self.gpu, |macroblocks, levels| {
+        let (data, has_motion, census) = results.view(&self.gpu, |macroblocks, levels| {
             if !picture.is_key() {
                 self.recent_levels.note(size_of_val(levels) as u64);
             }
             let data = h264::write_access_unit(&self.sequence, &picture, macroblocks, levels);
-            (data, macroblocks.iter().any(Macroblock::moves))
+            (data, macroblocks.iter().any(Macroblock::moves), Census::of(macroblocks))
         })?;
         let i420 =
             |planes: &Option<_>| planes.as_ref().map(|it| to_i420(it, self.size)).transpose();
         Ok(Attempt {
             data,
             has_motion,
+            census,
             cost: results.cost()?.filter(|_| !picture.is_key()),
             source: i420(&results.source)?,
             recon: i420(&results.recon)?,
@@ -163,7 +181,8 @@ impl WgslEncoder {
         let Some(mut next) = self.in_flight.pop_front() else {
             return Ok(());
         };
-        next.plan = self.rate.revise(&next.plan);
+        next.plan = self.rate.revise(&next.plan, next.place.is_key());
+        next.references = self.references_at(&next.place);
         let mut commands = self.gpu.commands()?;
         self.snapshots[next.slot()].save_reference(&mut commands, &self.pipeline.storage);
         next.replacement = Some(self.code_again(commands, &next, finished.slot())?);
@@ -179,7 +198,9 @@ impl Encoder for WgslEncoder {
 
     fn set_rate(&mut self, rate: Rate) -> Result<(), CodecError> {
         rate.check()?;
-        self.make_room_for(rate)?;
+        if rate.bits_per_second().is_some() {
+            self.make_room_for_snapshots()?;
+        }
         self.rate.set_rate(rate);
         Ok(())
     }
@@ -187,6 +208,7 @@ impl Encoder for WgslEncoder {
     fn set_motion(&mut self, motion: MotionSource) -> Result<(), CodecError> {
         if motion == MotionSource::Search {
             self.pipeline.prepare_search(&self.gpu)?;
+            self.make_room_for_snapshots()?;
         }
         self.motion = motion;
         Ok(())
@@ -206,12 +228,13 @@ impl Encoder for WgslEncoder {
         }
         let plan = self.next_plan();
         let place = self.schedule.advance();
-        let references = place.since_key.min(self.sequence.references.into()) as u32;
+        let references = self.references_at(&place);
         let frame =
             FrameInFlight { place, plan, motion: self.motion, references, replacement: None };
         self.pipeline.capture(commands, &frame);
-        // Only a frame with a limit, or the one after it, can be coded again.
-        if plan.has_limit() || self.in_flight.iter().any(|earlier| earlier.plan.has_limit()) {
+        // Only a frame with a limit or a possible cut, or the one after it, can be coded again.
+        let is_doubtful = |it: &FrameInFlight| it.plan.has_limit() || self.may_be_cut(it);
+        if self.in_flight.iter().chain([&frame]).any(is_doubtful) {
             self.snapshots[frame.slot()].save(commands, &self.pipeline.storage);
         }
         self.code(commands, &frame, frame.slot());
@@ -225,8 +248,16 @@ impl Encoder for WgslEncoder {
         let mut attempt =
             frame.replacement.take().map_or_else(|| self.read(&frame, frame.slot()), Ok)?;
 
-        // No model foresees a cut, so a frame that would overflow the buffer is coded again.
-        let mut was_retried = false;
+        let census = if frame.place.is_key() { Census::default() } else { attempt.census };
+        let is_cut = census.is_cut_after(std::mem::replace(&mut self.last_census, census));
+        let mut was_retried = is_cut && self.may_be_cut(&frame);
+        if was_retried {
+            let next = self.in_flight.front_mut().map(|it| &mut it.place);
+            self.schedule.cut_at(&mut frame.place, next);
+            (frame.plan, frame.references) = (self.rate.revise(&frame.plan, true), 0);
+            attempt = self.code_again(self.gpu.commands()?, &frame, frame.slot())?;
+        }
+        // No model foresees every frame's size, so one that would overflow the buffer is coded again.
         while let Some(coarser) = self.rate.retry(&frame.plan, attempt.data.len() * 8) {
             frame.plan = coarser;
             // If the next frame is in flight, it has overwritten the oldest reference.
@@ -234,7 +265,7 @@ impl Encoder for WgslEncoder {
             attempt = self.code_again(self.gpu.commands()?, &frame, frame.slot())?;
             was_retried = true;
         }
-        let Attempt { data, has_motion, cost, source, recon } = attempt;
+        let Attempt { data, has_motion, cost, source, recon, .. } = attempt;
         self.rate.finish(&frame.plan, data.len() * 8, has_motion);
         if was_retried {
             self.replace_next_frame(&frame)?;

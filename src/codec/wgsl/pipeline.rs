@@ -4,30 +4,30 @@ use glam::{IVec2, UVec2};
 
 use super::FrameInFlight;
 use super::deblock::Deblock;
-use super::inter::{CHOICE_PASSES, Inter};
-use super::intra::{self, Intra};
+use super::inter::Inter;
+use super::intra::Intra;
 use super::storage::{FrameUniform, Storage};
 use crate::codec::h264::Sequence;
-use crate::codec::yuv::PlaneConverter;
+use crate::codec::settings::SliceRows;
+use crate::codec::tuning::Tuning;
+use crate::codec::yuv::{PlaneConverter, holds_planes};
 use crate::codec::{EncoderInputs, EncoderSettings, MotionSource, Profile};
 use crate::gpu::{Commands, Dispatch, Gpu, GpuError, Texture};
 
 /// Lambda at QP 12. It is lower in a key frame, whose errors later frames inherit.
-const KEY_LAMBDA: f32 = 0.15; // Empirical: bench encoder.
+const KEY_LAMBDA: f32 = 0.17; // Empirical: bench encoder.
 const INTER_LAMBDA: f32 = 1.0; // Empirical: bench encoder.
 /// It is lower still in a frame that is finer than its reference by `FULL_REFINEMENT` steps, so
 /// that a still picture comes out as well as in a key frame.
 const REFINING_LAMBDA: f32 = 0.1; // Empirical: bench encoder.
 const FULL_REFINEMENT: f32 = 8.0; // Empirical: bench encoder.
-/// Factors on it while much of the picture moves. Every second frame buys more quality, and those
-/// between live off it. Frames that must be even in size or quality get the third.
-const MOVING_LAMBDAS: [f32; 3] = [0.52, 1.2, 0.8]; // Empirical: bench encoder.
 /// In pixels, at every level.
 const HORIZONTAL_VECTOR_LIMIT: i32 = 2048;
 
 pub(super) struct Pipeline {
     pub storage: Storage,
-    conversion: PlaneConverter,
+    /// Absent if the picture comes as block planes, which then are the source.
+    conversion: Option<PlaneConverter>,
     reduce_motion: Dispatch,
     /// The masking model's offsets, if they are to be used.
     offsets: Option<Texture>,
@@ -36,9 +36,10 @@ pub(super) struct Pipeline {
     intra: Intra,
     deblock: Deblock,
     profile: Profile,
+    tuning: Tuning,
     even_quality: bool,
     vector_limit: IVec2,
-    slice_rows: u32,
+    slices: SliceRows,
 }
 
 impl Pipeline {
@@ -48,7 +49,9 @@ impl Pipeline {
         sequence: &Sequence,
         inputs: &EncoderInputs,
     ) -> Result<Self, GpuError> {
-        let storage = Storage::new(gpu, settings)?;
+        let planes = Some(&inputs.picture).filter(|it| holds_planes(it));
+        let storage = Storage::new(gpu, settings, planes)?;
+        let convert = || PlaneConverter::new(gpu, &inputs.picture, &storage.working.source);
         let reduce_motion = storage.dispatch(
             gpu,
             "reduce_motion",
@@ -59,7 +62,7 @@ impl Pipeline {
             ],
         )?;
         Ok(Self {
-            conversion: PlaneConverter::new(gpu, &inputs.picture, &storage.working.source)?,
+            conversion: planes.is_none().then(convert).transpose()?,
             reduce_motion,
             offsets: settings.adaptive.then(|| inputs.quantiser.offsets.clone()),
             start: storage.dispatch(
@@ -68,11 +71,12 @@ impl Pipeline {
                 &[("quantiser_map", &inputs.quantiser.qp)],
             )?,
             inter: Inter::new(gpu, &storage)?,
-            intra: Intra::new(gpu, &storage, sequence.slice_rows)?,
-            deblock: Deblock::new(gpu, &storage, settings.adaptive)?,
+            intra: Intra::new(gpu, &storage)?,
+            deblock: Deblock::new(gpu, &storage)?,
             profile: settings.profile,
+            tuning: settings.content.tuning(),
             even_quality: settings.even_quality,
-            slice_rows: sequence.slice_rows,
+            slices: sequence.slices,
             vector_limit: 4 * IVec2::new(
                 HORIZONTAL_VECTOR_LIMIT,
                 sequence.level.vertical_vector_limit,
@@ -88,7 +92,7 @@ impl Pipeline {
     /// Takes what the encoder needs from the renderer's textures.
     pub fn capture(&self, commands: &mut Commands, frame: &FrameInFlight) {
         let [columns, rows] = self.storage.grid;
-        self.conversion.record(commands);
+        self.conversion.iter().for_each(|it| it.record(commands));
         if let Some(offsets) = &self.offsets {
             commands.copy_texture(offsets, &self.storage.working.offsets);
         }
@@ -100,15 +104,16 @@ impl Pipeline {
     /// Codes the captured frame, and leaves it decoded as the next one's reference.
     pub fn code(&self, commands: &mut Commands, frame: &FrameInFlight) {
         commands.gpu().write_uniform(&self.storage.frame, &self.frame_uniform(frame));
+        let slice_rows = self.slices.of(frame.place.is_key());
         if !frame.place.is_key() {
             self.inter.record_reference(commands, self.storage.grid, frame.motion);
         }
         commands.clear_buffer(&self.storage.moving_macroblocks);
         commands.run(&self.start, self.storage.grid);
         if !frame.place.is_key() {
-            self.inter.record(commands, self.storage.grid);
+            self.inter.record(commands, self.storage.grid, slice_rows);
         }
-        self.intra.record(commands, &self.storage, &frame.place);
+        self.intra.record(commands, self.storage.grid, slice_rows, &frame.place);
         self.deblock.record(commands, &self.storage);
     }
 
@@ -127,13 +132,17 @@ impl Pipeline {
             number: place.since_key as u32,
             qp: plan.qp().into(),
             lambda: plan.price_factor() * if place.is_key() { KEY_LAMBDA } else { still },
-            moving_price: towards_refining(INTER_LAMBDA * MOVING_LAMBDAS[turn]) / still,
+            moving_price: towards_refining(self.tuning.moving_lambdas[turn]) / still,
             refining,
             has_8x8_transform: (self.profile == Profile::High).into(),
-            slice_rows: self.slice_rows as i32,
+            slice_rows: self.slices.of(place.is_key()) as i32,
             references: frame.references as i32,
-            choice_passes: CHOICE_PASSES as i32,
-            intra_rounds: intra::choice_rounds(place) as i32,
+            chroma_qp_offset: self.tuning.chroma_qp_offset,
+            chroma_weight: self.tuning.chroma_weight,
+            motion_price: self.tuning.motion_price,
+            intra_gate: self.tuning.intra_gate,
+            is_searching: (frame.motion == MotionSource::Search).into(),
+            is_adaptive: self.offsets.is_some().into(),
         }
     }
 }

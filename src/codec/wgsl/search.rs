@@ -1,50 +1,27 @@
-//! A hierarchical block search that ignores the renderer: the control for its vectors.
+//! A coarse block search, for frames that come without vectors.
 
 use super::storage::Storage;
-use crate::gpu::{Binding, Buffer, Commands, Dispatch, Format, Gpu, GpuError, Texture};
+use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError};
 
-/// Bands of four rows of vectors in `COARSE_RANGE` of `wgsl/h264/search.wgsl`.
-const COARSE_BANDS: u32 = 8;
-/// An 8x8 block is matched alone, and with the rest of its macroblock.
-const SCOPES: u32 = 2;
-
-pub(super) struct MotionSearch {
-    coarse_matches: Buffer,
+pub(super) struct CoarseSearch {
     shrink: Dispatch,
-    coarse: Dispatch,
-    whole_pixels: Dispatch,
-    fractions: Dispatch,
+    search: Dispatch,
 }
 
-impl MotionSearch {
-    pub fn new(gpu: &Gpu, storage: &Storage, reference: &Texture) -> Result<Self, GpuError> {
-        let count = storage.grid[0] as usize * storage.grid[1] as usize;
+impl CoarseSearch {
+    pub fn new(gpu: &Gpu, storage: &Storage) -> Result<Self, GpuError> {
         let small = |label| gpu.texture(label, storage.grid, Format::Rgba32Uint);
         let (small_source, small_decoded) = (small("small source")?, small("small reference")?);
-        let coarse_matches = gpu.buffer::<u32>("coarse matches", count)?;
-        let vectors = gpu.buffer::<[u32; 4 * SCOPES as usize]>("whole-pixel vectors", count)?;
-        let own: [Binding; 5] = [
-            ("reference", reference),
-            ("small_source", &small_source),
-            ("small_decoded", &small_decoded),
-            ("coarse_matches", &coarse_matches),
-            ("whole_pixel_vectors", &vectors),
-        ];
-        let dispatch = |name| storage.dispatch(gpu, name, &own);
+        let own: [Binding; 2] =
+            [("small_source", &small_source), ("small_decoded", &small_decoded)];
         Ok(Self {
-            shrink: dispatch("search_shrink")?,
-            coarse: dispatch("search_coarse")?,
-            whole_pixels: dispatch("search_whole_pixels")?,
-            fractions: dispatch("search_fractions")?,
-            coarse_matches,
+            shrink: storage.dispatch(gpu, "search_shrink", &own)?,
+            search: storage.dispatch(gpu, "search_coarse", &own)?,
         })
     }
 
-    pub fn record(&self, commands: &mut Commands, [columns, rows]: [u32; 2]) {
-        commands.clear_buffer(&self.coarse_matches);
-        commands.run(&self.shrink, [columns, rows]);
-        commands.run(&self.coarse, [columns, rows, COARSE_BANDS]);
-        commands.run(&self.whole_pixels, [columns * 4, rows, SCOPES]);
-        commands.run(&self.fractions, [columns * 4, rows]);
+    pub fn record(&self, commands: &mut Commands, grid: [u32; 2]) {
+        commands.run(&self.shrink, grid);
+        commands.run(&self.search, grid);
     }
 }

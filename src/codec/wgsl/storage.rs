@@ -22,8 +22,13 @@ uniform_struct! {
         pub has_8x8_transform: u32,
         pub slice_rows: i32,
         pub references: i32,
-        pub choice_passes: i32,
-        pub intra_rounds: i32,
+        pub chroma_qp_offset: i32,
+        pub chroma_weight: f32,
+        pub motion_price: f32,
+        pub intra_gate: f32,
+        pub is_searching: u32,
+        pub is_adaptive: u32,
+
     }
 }
 
@@ -43,8 +48,17 @@ pub(super) struct Snapshot {
 
 impl Snapshot {
     pub fn new(gpu: &Gpu, size: [u32; 2], grid: [u32; 2]) -> Result<Self, GpuError> {
+        Self::around(gpu, None, size, grid)
+    }
+
+    fn around(
+        gpu: &Gpu,
+        source: Option<Texture>,
+        size: [u32; 2],
+        grid: [u32; 2],
+    ) -> Result<Self, GpuError> {
         Ok(Self {
-            source: block_planes(gpu, "source planes", size)?,
+            source: source.map_or_else(|| block_planes(gpu, "source planes", size), Ok)?,
             proposals: gpu.texture("proposals", grid.map(|count| count * 2), Format::Rgba32Uint)?,
             offsets: gpu.texture("QP offsets", grid, Format::R32Sint)?,
             decoded: block_planes(gpu, "decoded planes", size)?,
@@ -77,28 +91,32 @@ pub(super) struct Storage {
     pub frame: Uniform<FrameUniform>,
     pub working: Snapshot,
     pub moving_macroblocks: Buffer,
-    /// Of the size of block planes. They hold the tables of candidates, and later deblocking's steps.
-    pub scratch: [Texture; 2],
+    /// Of the size of block planes. It holds the search's findings, and later deblocking's steps.
+    pub scratch: Texture,
+    pub qp_senders: Buffer,
     pub unfiltered: Buffer,
     macroblocks: Buffer,
     levels: Buffer,
 }
 
 impl Storage {
-    pub fn new(gpu: &Gpu, settings: &EncoderSettings) -> Result<Self, GpuError> {
+    pub fn new(
+        gpu: &Gpu,
+        settings: &EncoderSettings,
+        source: Option<&Texture>,
+    ) -> Result<Self, GpuError> {
         let grid = settings.macroblocks();
         let count = grid[0] as usize * grid[1] as usize;
-        let planes = || block_planes(gpu, "encoder scratch", settings.size);
-        let scratch = [planes()?, planes()?];
         Ok(Self {
             grid,
             frame: gpu.uniform("encoder frame")?,
-            working: Snapshot::new(gpu, settings.size, grid)?,
+            working: Snapshot::around(gpu, source.cloned(), settings.size, grid)?,
             moving_macroblocks: gpu.buffer::<u32>("moving macroblocks", 1)?,
             macroblocks: gpu.buffer::<MacroblockLayout>("macroblocks", count)?,
             levels: gpu.buffer::<LevelsLayout>("levels", count)?,
             unfiltered: gpu.buffer::<[u32; 4]>("unfiltered planes", 24 * count)?,
-            scratch,
+            scratch: block_planes(gpu, "encoder scratch", settings.size)?,
+            qp_senders: gpu.buffer::<u32>("QP senders", count.div_ceil(32))?,
         })
     }
 
@@ -115,7 +133,8 @@ impl Storage {
         own: &[Binding],
         constants: &[(&str, f64)],
     ) -> Result<Dispatch, GpuError> {
-        let shared: [Binding; 9] = [
+        let shared: [Binding; 10] = [
+            ("qp_senders", &self.qp_senders),
             ("frame", &self.frame),
             ("source", &self.working.source),
             ("proposals", &self.working.proposals),

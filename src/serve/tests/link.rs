@@ -136,6 +136,21 @@ fn tiny_frames_between_late_ones_do_not_hide_congestion() {
 }
 
 #[test]
+fn small_frames_win_a_link_back_only_while_it_holds_their_stream_back() {
+    for holds_back in [false, true] {
+        let (mut link, start) = (Link::new(), Instant::now());
+        link.holds_back = holds_back;
+        let frames = [(5000, 250); 2].into_iter().chain([(40, 5); 30]);
+        for (frame, (bytes, delay)) in frames.enumerate() {
+            let sent = start + Duration::from_millis(300) * frame as u32;
+            link.send(bytes, sent);
+            link.acknowledge(frame as u64, sent + Duration::from_millis(delay));
+        }
+        assert_eq!(link.capacity() > 10.0 * 160_000.0, holds_back);
+    }
+}
+
+#[test]
 fn silence_first_stops_the_frames_and_then_counts_as_a_stall() {
     let (mut link, sent) = (Link::new(), Instant::now());
     link.send(1000, sent);
