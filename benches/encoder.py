@@ -1,9 +1,10 @@
-"""The encoder against x264 and against its own motion search, and its rate control."""
+"""The encoder against x264, on footage and on rendered scenes, and its rate control."""
 
+import math
 import re
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,13 +14,13 @@ from support import LIGHTWIRE, ROOT, lightwire, read_stats, table
 from support.pictures import raw_frames
 from support.scenes import ATRIUM, BUSY_BOX, HALL, OFFICE, argument_parser, scene
 
-CAMERA_ONLY = [ATRIUM, HALL, OFFICE]
-SCENES = [*CAMERA_ONLY, BUSY_BOX]
+SCENES = [ATRIUM, HALL, OFFICE, BUSY_BOX]
 QPS = [22, 27, 32, 37]
-PRESETS = ["ultrafast", "veryfast", "medium"]
+PRESETS = ["veryfast", "medium"]
 WIDTH, HEIGHT, FPS = 640, 360, 30
 BUFFER_FRAMES = 4
 X264_OPTIONS = ["--tune", "psnr,zerolatency", "--ipratio", "1", "--keyint", "infinite"]
+X264_OPTIONS += ["--threads", "1"]
 SEI = b"\x00\x00\x01\x06"
 
 Frames = NDArray[np.uint8]
@@ -39,58 +40,64 @@ class Point:
 Curve = list[Point]
 
 
-def planes(path: Path) -> Frames:
+def planes(path: Path, pixels: int) -> Frames:
     """One row of I420 per frame."""
-    return raw_frames(path, "yuv420p").reshape(-1, WIDTH * HEIGHT * 3 // 2)
+    return raw_frames(path, "yuv420p").reshape(-1, pixels * 3 // 2)
 
 
 def judge(stream: Path, source: Path, size: int, milliseconds: float) -> Point:
     """PSNR is that of the mean squared error over all frames."""
-    errors = np.square(planes(stream).astype(np.float32) - planes(source))
-    parts = np.split(errors, [WIDTH * HEIGHT, WIDTH * HEIGHT * 5 // 4], axis=1)
+    with source.open("rb") as file:
+        pixels = math.prod(int(tag[1:]) for tag in file.readline().split()[1:3])
+    errors = np.square(planes(stream, pixels).astype(np.float32) - planes(source, pixels))
+    parts = np.split(errors, [pixels, pixels * 5 // 4], axis=1)
     y, u, v = (10 * np.log10(255**2 / part.mean()) for part in parts)
     return Point(size, y, (6 * y + u + v) / 8, milliseconds)
 
 
-def render(name: str, frames: int, stream: Path, *options: object) -> None:
-    fixed = ["--size", f"{WIDTH}x{HEIGHT}", "--threshold", "2%", "--aq", "off", "--encoder", "wgsl"]
-    fixed += ["--reuse", "off", "--plain-cuts"]
-    lightwire("render", scene(name), "-o", stream, "--frames", frames, *fixed, *options)
-
-
-def ours(name: str, frames: int, qp: int, motion: str, source: Path) -> Point:
-    """Render and encode. The time is that of the encoder's kernels and of entropy coding."""
+def ours(command: Sequence[object], qp: int, source: Path) -> Point:
+    """The time is that of the encoder's kernels and of entropy coding, in the median frame."""
     stream, stats = source.with_suffix(".h264"), source.with_suffix(".jsonl")
-    options = ["--qp", qp, "--motion", motion, "--source", source, "--stats", stats]
-    render(name, frames, stream, *options)
+    lightwire(*command, "-o", stream, "--encoder", "wgsl", "--qp", qp, "--stats", stats)
     times = [frame["ms"]["encode"] + frame["ms"]["entropy"] for frame in read_stats(stats)]
-    return judge(stream, source, stream.stat().st_size, float(np.mean(times)))
+    return judge(stream, source, stream.stat().st_size, float(np.median(times)))
+
+
+def of_scene(name: str, frames: int, source: Path) -> list[object]:
+    """A default stream. Its pictures follow its QP, so x264 gets those of each."""
+    size = f"{WIDTH}x{HEIGHT}"
+    return ["render", scene(name), "--size", size, "--frames", frames, "--source", source]
+
+
+def of_footage(name: str, frames: int, source: Path) -> list[object]:
+    options = ["-frames:v", str(frames), "-pix_fmt", "yuv420p", "-y"]
+    subprocess.run(["ffmpeg", "-v", "error", "-i", name, *options, source], check=True)
+    return ["encode", source]
 
 
 def x264(preset: str, qp: int, source: Path) -> Point:
-    """The time is the best of three by x264's own clock, which leaves out its start-up."""
+    """The time is by x264's own clock, which leaves out its start-up."""
     stream = source.with_suffix(".264")
     command = ["x264", "--preset", preset, *X264_OPTIONS, "--qp", str(qp), "--no-progress"]
-    rates = []
-    for _ in range(3):
-        run = subprocess.run([*command, "-o", stream, source], check=True, capture_output=True)
-        rates.append(float(re.findall(rb"([\d.]+) fps,", run.stderr)[-1]))
+    run = subprocess.run([*command, "-o", stream, source], check=True, capture_output=True)
+    rate = float(re.findall(rb"([\d.]+) fps,", run.stderr)[-1])
     # x264 writes its version and options into the stream. They do not count against it.
     data = stream.read_bytes()
     banner = data.index(b"\x00\x00\x01", data.index(SEI) + len(SEI)) - data.index(SEI)
-    return judge(stream, source, len(data) - banner, 1000 / max(rates))
+    return judge(stream, source, len(data) - banner, 1000 / rate)
 
 
-def curves_of(name: str, frames: int, folder: Path) -> dict[str, Curve]:
-    source, again = folder / "source.y4m", folder / "again.y4m"
-    curves: dict[str, Curve] = {coder: [] for coder in ["renderer", "search", *PRESETS]}
-    for qp in QPS:
-        curves["renderer"].append(ours(name, frames, qp, "renderer", source))
-        curves["search"].append(ours(name, frames, qp, "search", again))
-        if source.read_bytes() != again.read_bytes():
-            raise SystemExit(f"{name}: the two motion sources were given different frames")
-        for preset in PRESETS:
-            curves[preset].append(x264(preset, qp, source))
+def curves_of(
+    name: str, frames: int, prepare: Callable[[str, int, Path], list[object]]
+) -> dict[str, Curve]:
+    curves: dict[str, Curve] = {coder: [] for coder in ["ours", *PRESETS]}
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder) / "source.y4m"
+        command = prepare(name, frames, source)
+        for qp in QPS:
+            curves["ours"].append(ours(command, qp, source))
+            for preset in PRESETS:
+                curves[preset].append(x264(preset, qp, source))
     return curves
 
 
@@ -105,41 +112,15 @@ def bd_rate(curve: Curve, anchor: Curve, psnr: str = "psnr") -> float:
     return float(100 * np.expm1(np.mean(own - theirs)))
 
 
-def with_mean(rows: dict[str, list[float]]) -> dict[str, list[float]]:
-    return {**rows, "mean": np.mean(list(rows.values()), axis=0).tolist()}
-
-
-def report_bits(results: dict[str, dict[str, Curve]]) -> None:
-    anchors = [*PRESETS, "search"]
-    rows = {
-        name: [bd_rate(curves["renderer"], curves[anchor]) for anchor in anchors]
-        + [bd_rate(curves["renderer"], curves["medium"], "luma_psnr")]
-        for name, curves in results.items()
-    }
-    header = ["BD-rate against", *anchors, "medium, luma alone"]
-    still = [row for name, row in rows.items() if name in CAMERA_ONLY]
-    rows = with_mean(rows)
-    if still:
-        rows["mean where only the camera moves"] = np.mean(still, axis=0).tolist()
-    cells = [[name, *(f"{rate:+.1f}%" for rate in row)] for name, row in rows.items()]
-    print(table(header, cells), end="\n\n")
-
-
-def report_times(results: dict[str, dict[str, Curve]]) -> None:
-    rows = {
-        name: [
-            float(np.mean([point.milliseconds_per_frame for point in curves[coder]]))
-            for coder in ["renderer", "search", "veryfast"]
-        ]
-        for name, curves in results.items()
-    }
-    header = ["ms a frame", "renderer", "search", "veryfast", "saved", "times veryfast"]
-    cells = [
-        [name, f"{own:.1f}", f"{search:.1f}", f"{theirs:.2f}"]
-        + [f"{1 - own / search:.0%}", f"{own / theirs:.1f}"]
-        for name, (own, search, theirs) in with_mean(rows).items()
-    ]
-    print(table(header, cells), end="\n\n")
+def report(results: dict[str, dict[str, Curve]]) -> None:
+    rows = []
+    for name, curves in results.items():
+        rates = [bd_rate(curves["ours"], curves[preset]) for preset in PRESETS]
+        rates.append(bd_rate(curves["ours"], curves["medium"], "luma_psnr"))
+        times = (np.mean([it.milliseconds_per_frame for it in one]) for one in curves.values())
+        rows.append([name, *(f"{it:+.1f}%" for it in rates), *(f"{it:.1f}" for it in times)])
+    header = ["BD-rate against", *PRESETS, "medium, luma alone", "ms a frame"]
+    print(table(header + [f"{preset}, ms" for preset in PRESETS], rows), end="\n\n")
 
 
 def worst_window(sizes: Sequence[int], rate: int, frames: int) -> float:
@@ -183,21 +164,17 @@ def report_rate_control(rates: dict[str, int]) -> None:
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--scenes", nargs="+", default=SCENES)
+    parser.add_argument("--scenes", nargs="*", default=SCENES)
+    parser.add_argument("--footage", nargs="+", default=[], metavar="VIDEO")
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--no-rate-control", action="store_true")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        # Fills the driver's shader cache, so that compiling does not count as encoding.
-        for motion in ["renderer", "search"]:
-            render(arguments.scenes[0], 2, folder / "warm.h264", "--motion", motion)
-        results = {name: curves_of(name, arguments.frames, folder) for name in arguments.scenes}
-    report_bits(results)
-    report_times(results)
+    clips = {Path(it).name: curves_of(it, arguments.frames, of_footage) for it in arguments.footage}
+    results = {name: curves_of(name, arguments.frames, of_scene) for name in arguments.scenes}
+    report(clips | results)
     if not arguments.no_rate_control:
         # Each scene gets about the rate that it took at QP 27.
-        bytes_at_27 = {name: curves["renderer"][1].bytes for name, curves in results.items()}
+        bytes_at_27 = {name: curves["ours"][1].bytes for name, curves in results.items()}
         seconds = arguments.frames / FPS
         rates = {name: int(round(size * 8 / seconds, -4)) for name, size in bytes_at_27.items()}
         report_rate_control(rates)

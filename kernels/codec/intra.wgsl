@@ -10,7 +10,7 @@
 var<storage> queue: array<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 // The 8x8 trial needs every register.
-var<workgroup> put_aside: array<Coded, 16>;
+var<workgroup> put_aside: array<Trial, 16>;
 
 const PCM_BITS = 3090.0; // 384 samples of 8 bits, a type and alignment.
 // What an intra type costs more among inter macroblocks, and what it costs to upset the vectors that they predict.
@@ -20,6 +20,8 @@ const SURPRISE_BITS = 3.0; // Empirical: bench encoder.
 const CHROMA_HOPE = 0.4; // Empirical: bench encoder.
 // Smaller blocks are not tried if the larger ones cost this many times what inter coding does.
 const EARLY_EXIT_RATIO = 2.0; // Empirical: bench encoder.
+// Among inter macroblocks they are tried only where the larger ones leave so many bits to gain: 8x8, and 4x4.
+const SMALLER_WORTH = vec2f(60.0, 200.0); // Empirical: bench encoder.
 
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);
@@ -33,14 +35,15 @@ fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
     let side = lane & 3u;
     let offset = vec2i(i32(side == 3u) - i32((side & 1u) == 0u), -i32(side != 0u));
     let is_late = gather4(lane, f32(comes_too_late(macroblock, offset))) != vec4f(0.0);
+    let left = modes_of(macroblock - vec2i(1, 0));
+    let above = modes_of(macroblock - vec2i(0, 1));
     return IntraContext(
         lane,
         macroblock,
         sides,
         is_late.xyz,
         (sides.above_right && macroblock.x + 1 == frame.intra_columns.y) || is_late.w,
-        modes_of(macroblock - vec2i(1, 0)),
-        modes_of(macroblock - vec2i(0, 1)),
+        dot((left.xxyy >> vec4u(12u, 28u, 12u, 28u)) & vec4u(15u), vec4u(1u, 16u, 256u, 4096u)) | (above.y & 0xffff0000u),
         qp,
         macroblocks[macroblock_index(macroblock)].lambda,
     );
@@ -59,12 +62,17 @@ fn better_trial(a: Trial, b: Trial) -> Trial {
     return a;
 }
 
+// What luma and chroma have to beat.
+fn costs_to_beat(site: IntraContext) -> vec2f {
+    let own = macroblocks[macroblock_index(site.macroblock)];
+    let handicap = AMONG_INTER_BITS + select(SURPRISE_BITS, -SURPRISE_BITS, own.expects_intra == 1u);
+    let costs = vec2f(own.luma_cost - site.lambda * handicap, 0.0) + own.chroma_cost * vec2f(CHROMA_HOPE, 1.0 - CHROMA_HOPE);
+    return select(costs, vec2f(FORBIDDEN), must_be_intra(site.macroblock));
+}
+
 fn code_macroblock(lane: u32, macroblock: vec2i) {
     let index = macroblock_index(macroblock);
     let site = site_of(lane, macroblock);
-    let handicap = AMONG_INTER_BITS + select(SURPRISE_BITS, -SURPRISE_BITS, macroblocks[index].expects_intra == 1u);
-    let inter_costs = vec2f(macroblocks[index].luma_cost - site.lambda * handicap, macroblocks[index].chroma_cost);
-    let to_beat = select(inter_costs + CHROMA_HOPE * inter_costs.y * vec2f(1.0, -1.0), vec2f(FORBIDDEN), must_be_intra(macroblock));
     clear_trials(lane);
     if lane < 11u {
         let border = select(vec2i(i32(lane) - 1, -1), vec2i(-1, i32(lane) - 7), lane >= 7u);
@@ -73,13 +81,16 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
     workgroupBarrier();
 
     var luma = try_16x16(site);
-    put_aside[lane] = luma.block;
-    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost < EARLY_EXIT_RATIO * to_beat.x);
+    put_aside[lane] = luma;
+    var to_beat = costs_to_beat(site);
+    let worth = SMALLER_WORTH * f32(!must_be_intra(macroblock));
+    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost > worth.x * site.lambda && luma.cost < EARLY_EXIT_RATIO * to_beat.x);
     let by_8x8 = try_8x8(site, limit_8x8);
-    luma.block = put_aside[lane];
-    luma = better_trial(luma, by_8x8);
-    let may_try_4x4 = select(EARLY_EXIT_RATIO, 1.0, frame.has_8x8_transform == 1u);
-    let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), luma.cost < may_try_4x4 * to_beat.x);
+    luma = better_trial(put_aside[lane], by_8x8);
+    to_beat = costs_to_beat(site);
+    let follows_8x8 = luma.cost > worth.y * site.lambda && luma.cost < to_beat.x;
+    let tries_4x4 = select(luma.cost > worth.x * site.lambda && luma.cost < EARLY_EXIT_RATIO * to_beat.x, follows_8x8, frame.has_8x8_transform == 1u);
+    let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), tries_4x4);
     luma = better_trial(luma, try_4x4(site, limit_4x4));
     var chroma = try_chroma(site, luma.cost < to_beat.x);
     publish(lane, chroma.coded.cost);
@@ -113,14 +124,9 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
     }
 }
 
-var<workgroup> tile: u32;
-
 @compute @workgroup_size(16)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    if lane == 0u {
-        tile = queue[queue_index(i32(dispatch_step.index), group.x)];
-    }
-    let entry = workgroupUniformLoad(&tile);
+    let entry = queue[queue_index(i32(dispatch_step.index), group.x)];
     var members = entry >> 24u;
     loop {
         code_macroblock(lane, vec2i(vec2u((entry & 0xfffu) + firstTrailingBit(members), (entry >> 12u) & 0xfffu)));

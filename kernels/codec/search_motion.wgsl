@@ -25,7 +25,7 @@ const MIN_DEVIATION = 2; // Empirical: bench encoder.
 // factor on lambda spends about the bits that they save.
 const KEPT_PRICE = 0.9; // Empirical: bench coupling savings.
 // The share of its bits that a vector is charged for straying from the proposal.
-const TRUST = 0.5; // Empirical: bench encoder.
+const TRUST = 0.35; // Empirical: bench encoder.
 
 // The walks, in order.
 const OWN_PROPOSALS = 1u;
@@ -37,12 +37,12 @@ const ROWS = 6u;
 
 // The bits that a macroblock must be worth for a walk as a whole, in other references, in halves, and
 // in quadrants. After a coarse search the first is always needed.
-const WORTH = vec4f(24.0, 60.0, 50.0, 100.0); // Empirical: bench encoder.
-const SEARCHING_WORTH = vec4f(6.0, 30.0, 30.0, 60.0); // Empirical: bench encoder.
+const WORTH = vec4f(20.0, 45.0, 45.0, 90.0); // Empirical: bench encoder.
+const SEARCHING_WORTH = vec4f(24.0, 80.0, 70.0, 160.0); // Empirical: bench encoder.
 // The bits that it must have cost in the last frame to look along its main edge.
-const EDGE_WORTH = 60.0; // Empirical: bench encoder.
+const EDGE_WORTH = 40.0; // Empirical: bench encoder.
 // Another reference is given up if it starts at this many times the best.
-const OTHER_REFERENCE_RATIO = 1.4; // Empirical: bench encoder.
+const OTHER_REFERENCE_RATIO = 2.3; // Empirical: bench encoder.
 // Quadrants are walked only if some split costs less than this many times the whole.
 const SPLIT_RATIO = 1.0; // Empirical: bench encoder.
 
@@ -121,7 +121,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     are_apart = vec2(differs_among_lanes(apart.x), differs_among_lanes(apart.y) & looks_around);
     // A view in which little moves leaves time to follow shadows, which come from afar.
     worth = select(vec4f(FORBIDDEN), select(WORTH, SEARCHING_WORTH, is_searching || is_mostly_still), looks_around);
-    first_steps = select(select(vec2i(1), vec2i(8, 2), is_mostly_still), vec2i(8, 2), is_searching);
+    first_steps = select(select(vec2i(1), vec2i(8, 2), is_mostly_still), vec2i(4, 2), is_searching);
 
     list_probe(proposed(own.whole, 0), true);
     // What stands still looks the same in every reference.
@@ -141,7 +141,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     _ = search();
 
     let shape = cheapest_shape(shape_totals());
-    let as_intra = select(FORBIDDEN, estimate_intra(lane, macroblock, site.original, site.prices, site.lambda), looks_around);
+    // The compiler cannot tell that these are the search's own samples, which it would hold unpacked until now.
+    let estimated = macroblock * i32(looks_around);
+    let as_intra = select(FORBIDDEN, estimate_intra(lane, estimated, site.prices, site.lambda), looks_around);
     if in_frame(place) {
         let verdict = vec4u(pick_word(best.vectors, i32(shape)), bitcast<u32>(as_intra), 0u, 0u);
         textureStore(findings_out, finding_texel(macroblock, quadrant, FOUND_VECTORS), best.vectors);

@@ -6,7 +6,7 @@
 #import h264/transform
 
 // In bits: a level, each step in its magnitude, and having any level.
-const ESTIMATE_LEVEL_BITS = 2.5; // Empirical: bench encoder.
+const ESTIMATE_LEVEL_BITS = 3.2; // Empirical: bench encoder.
 const ESTIMATE_SLOPE_BITS = 2.0; // Empirical: bench encoder.
 const ESTIMATE_BLOCK_BITS = 2.5; // Empirical: bench encoder.
 // The error that a level leaves, in squared steps. Even rounding leaves a twelfth.
@@ -19,9 +19,6 @@ fn prices_at(qp: i32, lambda: f32) -> Prices {
     let step = exp2(f32(qp - 4) / 6.0);
     return lambda * Prices(ESTIMATE_LEVEL_BITS, ESTIMATE_SLOPE_BITS / step, ESTIMATE_BLOCK_BITS) + Prices(ESTIMATE_ROUNDING * step * step, 0.0, 0.0);
 }
-
-// The error in a 4x4 block's mean counts for this much more than its square, since it lasts into later frames.
-const MEAN_WEIGHT = 1.07; // Empirical: bench encoder.
 
 // Has a gain of 8. The first row and column of the first two and the first and third blocks hold
 // what is constant down the columns and along the rows.
@@ -53,11 +50,7 @@ fn coefficient_costs(m: Block, prices: Prices) -> Block {
 
 // The squared error if nothing is coded, and the least cost.
 fn estimate(residual: Block8, prices: Prices) -> vec2f {
-    var m = hadamard8(residual);
-    m[0][0][0] *= MEAN_WEIGHT;
-    m[1][0][0] *= MEAN_WEIGHT;
-    m[2][0][0] *= MEAN_WEIGHT;
-    m[3][0][0] *= MEAN_WEIGHT;
+    let m = hadamard8(residual);
     let uncoded = energy8(m) / 64.0;
     let coded = sum_block(coefficient_costs(m[0], prices)) + sum_block(coefficient_costs(m[1], prices))
         + sum_block(coefficient_costs(m[2], prices)) + sum_block(coefficient_costs(m[3], prices));

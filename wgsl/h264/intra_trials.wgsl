@@ -26,9 +26,8 @@ struct IntraContext {
     late: vec3<bool>,
     // The upper right macroblock exists, but is yet to be decided, or an intra refresh has not reached it.
     avoids_above_right: bool,
-    // The modes of the macroblocks to the left and above.
-    left_modes: vec2u,
-    above_modes: vec2u,
+    // Four bits for the mode of each block that borders on it: those to the left, and then those above.
+    bordering_modes: u32,
     qp: i32,
     lambda: f32,
 }
@@ -80,8 +79,9 @@ fn with_modes(modes: vec2u, block: vec2i, pattern: u32) -> vec2u {
 
 // The cost of naming the lane's own mode for a block.
 fn mode_cost(site: IntraContext, modes: vec2u, block: vec2i, sides: Availability) -> f32 {
-    let left = mode_at(select(modes, site.left_modes, block.x == 0), vec2i((block.x + 3) & 3, block.y));
-    let above = mode_at(select(modes, site.above_modes, block.y == 0), vec2i(block.x, (block.y + 3) & 3));
+    let outside = (vec2u(site.bordering_modes) >> vec2u(4 * block.yx + vec2i(0, 16))) & vec2u(15u);
+    let left = select(mode_at(modes, vec2i((block.x + 3) & 3, block.y)), outside.x, block.x == 0);
+    let above = select(mode_at(modes, vec2i(block.x, (block.y + 3) & 3)), outside.y, block.y == 0);
     let predicted = select(MODE_DC, min(left, above), sides.left && sides.above);
     let bits = select(OTHER_MODE_BITS, PREDICTED_MODE_BITS, site.lane == predicted);
     return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides) && is_mode_ready(site, site.lane, block));
@@ -133,7 +133,6 @@ fn try_4x4(site: IntraContext, limit: f32) -> Trial {
 
 fn try_8x8(site: IntraContext, limit: f32) -> Trial {
     let q = quantiser8(site.qp, site.lambda);
-    let direction = direction_of(site.lane);
     var modes = vec2u();
     // Smoothing the edge would draw on all the neighbours in most modes.
     let is_allowed = frame.has_8x8_transform == 1u && !site.avoids_above_right && !any(site.late);
@@ -142,6 +141,7 @@ fn try_8x8(site: IntraContext, limit: f32) -> Trial {
         let block = quadrant_offset(index) * 2;
         let sides = block_sides(site.sides, block, 2);
         let dc = prepare_edge(site.lane, block, 2, sides);
+        let direction = direction_of(site.lane);
         var prediction = Packed8();
         for (var part = 0u; part < 4u; part++) {
             let next = predict_directional(site.lane, direction, dc, quadrant_offset(part));

@@ -60,8 +60,8 @@ struct Walk {
 
 var<private> site: Site;
 var<private> best: Best;
-// Vectors for the whole macroblock, the latest first.
-var<private> listed: array<vec4u, 4>;
+// Vectors for the whole macroblock. Each lane holds four of them.
+var<private> listed: vec4u;
 var<private> listed_count: i32;
 
 fn start_search(lane: u32, macroblock: vec2i, qp: i32, lambda: f32) {
@@ -70,22 +70,22 @@ fn start_search(lane: u32, macroblock: vec2i, qp: i32, lambda: f32) {
     site = Site(lane, macroblock, texel, load_packed8(source, texel), lambda, prices_at(qp, lambda), to_worth, array<vec4u, MOST_REFERENCES>(), 1.0);
     best = Best(vec4u(), vec4f(FORBIDDEN), vec4f(FORBIDDEN));
     // No legal vector has this reference.
-    listed = array(vec4u(~0u), vec4u(~0u), vec4u(~0u), vec4u(~0u));
+    listed = vec4u(~0u);
     listed_count = 0;
 }
 
-// At most sixteen may be listed. The condition and the vector are the same in all four lanes.
+// The condition and the vector are the same in all four lanes. Those past the sixteenth are left out.
 fn list_probe(inter: Inter, is_wanted: bool) {
     let word = vec4u(legal_word(site.macroblock, inter));
-    if is_wanted && !any((listed[0] == word) | (listed[1] == word) | (listed[2] == word) | (listed[3] == word)) {
-        listed = array(vec4u(word.x, listed[0].xyz), vec4u(listed[0].w, listed[1].xyz), vec4u(listed[1].w, listed[2].xyz), vec4u(listed[2].w, listed[3].xyz));
+    let is_known = any(gather_words(site.lane, u32(any(listed == word))) != vec4u(0u));
+    if is_wanted && !is_known && listed_count < 16 {
+        listed = select(listed, word, vec4i(0, 1, 2, 3) + 4 * i32(site.lane & 3u) == vec4i(listed_count));
         listed_count++;
     }
 }
 
-fn listed_probe(age: i32) -> u32 {
-    let is_odd = (age & 4) != 0;
-    return pick_word(select(select(listed[0], listed[1], is_odd), select(listed[2], listed[3], is_odd), age >= 8), age & 3);
+fn listed_probe(number: i32) -> u32 {
+    return pick_word(gather_words(site.lane, pick_word(listed, number & 3)), number >> 2u);
 }
 
 fn predicted_for(reference: i32) -> vec4u {
@@ -98,7 +98,7 @@ fn offer(word: u32, cost: f32, fits: vec4<bool>) -> vec4f {
     let row = select(all.x + all.y, all.z + all.w, (site.lane & 2u) != 0u);
     let column = select(all.x + all.z, all.y + all.w, (site.lane & 1u) != 0u);
     let inter = unpack_inter(word);
-    let bits = site.trust * frame.motion_price * vector_bits(inter.xy, predicted_for(inter.z)) + reference_bits(inter.z);
+    let bits = frame.motion_price * (site.trust * vector_bits(inter.xy, predicted_for(inter.z)) + reference_bits(inter.z));
     let scores = vec4f(sum4(all), row, column, cost) + site.lambda * bits;
     let wins = fits & (scores < best.scores);
     best = Best(select(best.vectors, vec4u(word), wins), select(best.costs, vec4f(cost), wins), select(best.scores, scores, wins));
@@ -137,8 +137,8 @@ fn walk_from_best(stage: u32, shape: u32, step: i32, probes: i32) -> Walk {
 // It is one loop with one probe in it, so that macroblocks which share a subgroup need not be at the same stage.
 fn search() -> vec2f {
     var first = vec2f(-1.0);
-    var left = listed_count - 1;
-    var walk = Walk(0u, INTER_16X16, listed_probe(left), FORBIDDEN, 0.0, 0, 1);
+    var started = 1;
+    var walk = Walk(0u, INTER_16X16, listed_probe(0), FORBIDDEN, 0.0, 0, 1);
     // A bit for each direction that may be downhill: right, left, down and up.
     var untried = 15u;
     var direction = 0u;
@@ -163,14 +163,15 @@ fn search() -> vec2f {
 
         let next = next_walk(walk.stage, shape_totals());
         let goes_on = any(gather_words(site.lane, u32(walk.step)) != vec4u(0u)) && walk.probes > 0;
+        let next_listed = listed_probe(started);
         if !goes_on && !is_over {
-            left -= 1;
             untried = 15u;
             direction = 0u;
             walk = next;
             walk.probes *= i32(next.stage != 0u);
-            if left >= 0 {
-                walk = Walk(0u, INTER_16X16, listed_probe(left), FORBIDDEN, 0.0, 0, 1);
+            if started < listed_count {
+                walk = Walk(0u, INTER_16X16, next_listed, FORBIDDEN, 0.0, 0, 1);
+                started++;
             }
         }
         continuing {

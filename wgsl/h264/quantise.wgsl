@@ -7,7 +7,7 @@
 #import h264/steps
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
-const LEVEL_BITS = 3.1; // Empirical: bench encoder.
+const LEVEL_BITS = 3.4; // Empirical: bench encoder.
 // And this much more for each anti-diagonal of an 8x8 block. Fine detail is rarer, and less of it lasts into later frames.
 const DIAGONAL_BITS = 0.25; // Empirical: bench encoder.
 const BITS_PER_DOUBLING = 2.2; // Empirical: bench encoder.
@@ -17,7 +17,7 @@ const POSITION_BITS_8 = 0.45; // Empirical: bench encoder.
 const BLOCK_BITS_4 = 1.5; // Empirical: bench encoder.
 const BLOCK_BITS_8 = 2.2; // Empirical: bench encoder.
 // The bits by which a level above 1 is more expensive than the one below.
-const NEXT_LEVEL_BITS = 1.5; // Empirical: bench encoder.
+const NEXT_LEVEL_BITS = 1.9; // Empirical: bench encoder.
 // The most that CAVLC can write in every context.
 const MAX_LEVEL = 2063.0;
 // Decoders transform in 16 bits, which a larger residual could overflow.

@@ -15,8 +15,8 @@ fn legal_word(macroblock: vec2i, inter: Inter) -> u32 {
 
 // What a reference's index takes more than the first one's.
 fn reference_bits(reference: i32) -> f32 {
-    const SECOND_BITS = 2.5; // Empirical: bench encoder.
-    const FURTHER_BITS = 0.5; // Empirical: bench encoder.
+    const SECOND_BITS = 1.6; // Empirical: bench encoder.
+    const FURTHER_BITS = 0.4; // Empirical: bench encoder.
     return select(0.0, SECOND_BITS + FURTHER_BITS * f32(reference - 1), reference > 0);
 }
 

@@ -33,13 +33,13 @@ pub(super) const CASES: [EncoderCase; 3] = [
         name: "wgsl encoder, High",
         backend: Backend::Wgsl,
         profile: Profile::High,
-        checksum: Some(0xa44d_0b70),
+        checksum: Some(0xd738_160d),
     },
     EncoderCase {
         name: "wgsl encoder, Baseline",
         backend: Backend::Wgsl,
         profile: Profile::Baseline,
-        checksum: Some(0x7c6d_90f3),
+        checksum: Some(0xf15f_4d81),
     },
     EncoderCase { name: "nvenc", backend: Backend::Nvenc, profile: Profile::High, checksum: None },
 ];
