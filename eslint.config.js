@@ -6,7 +6,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   {
-    files: ["src/serve/page/**", "examples/**"],
+    files: ["src/serve/page/**", "examples/**", "python/**"],
     languageOptions: { globals: globals.browser },
     rules: {
       // Scene and file names must stay text.

@@ -3,7 +3,7 @@
 //!
 //! Open a [`Gpu`], load a [`Scene`], light it on a [`Stage`], and ask a [`Stream`] for one
 //! [`Packet`] per frame. Any number of streams can view one stage, and a [`Patch`] changes it while
-//! they do. A [`SceneBuilder`] makes scenes in code. [`btf`] scores and compresses
+//! they do. A [`SceneBuilder`] makes scenes in code, and a [`Sensor`] gives pictures, depth and masks as arrays. [`btf`] scores and compresses
 //! measured materials, and a [`VideoEncoder`] encodes another renderer's textures.
 //!
 //! ```no_run
@@ -26,10 +26,11 @@
 //!
 //! # Features
 //!
-//! Both are on by default. Without them, the library is [`VideoEncoder`] alone.
+//! The first two are on by default. Without any, the library is [`VideoEncoder`] alone.
 //!
 //! - `render`: scenes and their loaders, [`Stage`], [`Stream`] and [`btf`].
 //! - `cli`: the `lightwire` command with its web server. It adds nothing to the library.
+//! - `python`: the Python package's extension module, for maturin.
 
 #![deny(missing_docs)]
 // They panic when their stream is full or closed; `cli::console` does not.
@@ -58,6 +59,8 @@ mod likeness;
 mod part_files;
 mod perception;
 mod printable;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "render")]
 mod render;
 #[cfg(feature = "render")]
@@ -93,7 +96,10 @@ pub use scene::{
 #[doc(hidden)]
 pub use stream::KernelTimer;
 #[cfg(feature = "render")]
-pub use stream::{Frame, FrameStats, Pick, Picture, Stage, Stream, StreamSettings};
+pub use stream::{
+    Capture, Frame, FrameStats, Output, Pick, Picture, Sensor, SensorSettings, Stage, Stream,
+    StreamSettings,
+};
 pub use video::{VideoEncoder, VideoFrame, VideoSettings};
 /// The version of wgpu whose devices and textures the library takes and gives.
 pub use wgpu;

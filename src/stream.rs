@@ -1,11 +1,13 @@
 //! One viewer's stream. [`Stream::begin_frame`] is the whole frame, from top to bottom.
 
 mod bench;
+mod capture;
 mod current;
 mod layering;
 mod pick;
 mod picture;
 mod planner;
+mod sensor;
 mod settings;
 mod stage;
 mod stats;
@@ -19,10 +21,12 @@ use std::collections::VecDeque;
 use glam::Vec2;
 
 pub use bench::KernelTimer;
+pub use capture::{Capture, Output};
 pub(crate) use current::Expects;
 pub use pick::Pick;
 pub use picture::Picture;
 pub(crate) use planner::in_background;
+pub use sensor::{Sensor, SensorSettings};
 pub(crate) use settings::MAX_SIZE;
 pub use settings::StreamSettings;
 pub use stage::Stage;

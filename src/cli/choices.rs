@@ -8,7 +8,7 @@ use crate::layers::Form;
 use crate::{Backend, Indirect, Map, MotionSource, PixelFormat, Profile, Rays, ToneMap};
 
 /// Each value with its name and its help.
-type Choices<T> = &'static [(T, &'static str, &'static str)];
+pub(crate) type Choices<T> = &'static [(T, &'static str, &'static str)];
 
 pub(super) const INDIRECT: Choices<Indirect> = &[
     (Indirect::Cache, "cache", "Lightcuts at the records of an irradiance cache"),
@@ -20,7 +20,7 @@ pub(super) const RAYS: Choices<Rays> = &[
     (Rays::Hardware, "hardware", "The adapter's ray queries"),
     (Rays::Software, "software", "Lightwire's own kernels, on any adapter"),
 ];
-pub(super) const TONE_MAP: Choices<ToneMap> = &[
+pub(crate) const TONE_MAP: Choices<ToneMap> = &[
     (ToneMap::Neutral, "neutral", "Exposure, a soft shoulder that keeps hues, and the sRGB curve"),
     (ToneMap::Clip, "clip", "Exposure, a clamp, and the sRGB curve"),
 ];
@@ -32,12 +32,12 @@ pub(super) const MAP: Choices<Map> = &[
     (Map::Qp, "qp", "The quantiser of each macroblock in the frame before"),
     (Map::Reuse, "reuse", "Which blocks were skipped, thinned or fully shaded"),
 ];
-pub(super) const ENCODER: Choices<Backend> = &[
+pub(crate) const ENCODER: Choices<Backend> = &[
     (Backend::Auto, "auto", "A hardware encoder if one opens, and otherwise WGSL"),
     (Backend::Wgsl, "wgsl", "Lightwire's own kernels, on any adapter"),
     (Backend::Nvenc, "nvenc", "NVIDIA's hardware encoder"),
 ];
-pub(super) const PROFILE: Choices<Profile> = &[
+pub(crate) const PROFILE: Choices<Profile> = &[
     (Profile::High, "high", "CABAC and the 8x8 transform"),
     (Profile::Baseline, "baseline", "Constrained Baseline, which every decoder plays"),
 ];

@@ -1,7 +1,7 @@
 //! The command line: one file per subcommand.
 
 mod btf;
-mod choices;
+pub(crate) mod choices;
 mod coded_film;
 mod completions;
 mod console;
@@ -14,7 +14,7 @@ mod progress;
 mod render;
 mod serve;
 mod shared_args;
-mod sinks;
+pub(crate) mod sinks;
 mod y4m;
 
 use std::path::{Path, PathBuf};
@@ -26,7 +26,7 @@ use crate::gpu::{Gpu, GpuError, GpuOptions, Rays};
 use crate::input_guard;
 
 /// Any typed error of the layers below. Each one's message already names its cause.
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// A failure that has been reported in another form than text.
 #[derive(Debug, thiserror::Error)]
@@ -114,7 +114,12 @@ fn usage_error(message: impl std::fmt::Display) -> Failure {
 
 /// Runs the command line. Not part of the library's interface.
 pub fn main() -> ExitCode {
-    let CommandLine { command, gpu } = CommandLine::parse();
+    run(std::env::args_os()).into()
+}
+
+/// Gives the exit status. The first of the `words` is the program's name.
+pub(crate) fn run(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    let CommandLine { command, gpu } = CommandLine::parse_from(words);
     crate::gpu::silence_caught_panics();
     input_guard::start();
     gpu.note_inputs();
@@ -128,14 +133,14 @@ pub fn main() -> ExitCode {
         Command::Doctor(args) => doctor::run(&args, &gpu),
     };
     match outcome.map_err(|failure| input_guard::check().map_or_else(usage_error, |()| failure)) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         // A mistake that only shows once the arguments are taken together is still wrong usage.
         Err(failure) => match failure.downcast::<clap::Error>() {
             Ok(usage) => usage.exit(),
-            Err(failure) if failure.is::<Logged>() => ExitCode::FAILURE,
+            Err(failure) if failure.is::<Logged>() => 1,
             Err(failure) => {
                 console::say(format!("error: {failure}"));
-                ExitCode::FAILURE
+                1
             }
         },
     }

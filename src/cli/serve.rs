@@ -1,7 +1,7 @@
 //! `lightwire serve`: a scene, live in a browser.
 
 use std::io::IsTerminal;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -12,8 +12,8 @@ use super::shared_args::{CodingArgs, SceneArgs, parse_bitrate, parse_size};
 use super::{Failure, GpuArgs, Logged, console, interrupt};
 use crate::Rate;
 use crate::serve::{
-    self, Access, DRAIN_TIMEOUT, MAX_SIDE, Server, ServerSettings, parse_host, parse_origin,
-    parse_token,
+    self, Access, DRAIN_TIMEOUT, MAX_SIDE, Server, ServerSettings, parse_address, parse_host,
+    parse_origin, parse_token,
 };
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(100);
@@ -56,10 +56,10 @@ pub(super) struct ServeArgs {
     #[arg(long, value_name = "WxH", value_parser = parse_broadcast_size)]
     broadcast: Option<[u32; 2]>,
     /// How many may watch the broadcast at once
-    #[arg(long, default_value = "500", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
+    #[arg(long, default_value_t = ServerSettings::SPECTATORS, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
     max_spectators: u16,
     /// How many viewers may watch at once
-    #[arg(long, default_value = "8", value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
+    #[arg(long, default_value_t = ServerSettings::VIEWERS, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
     max_viewers: u16,
     /// No viewer's picture has more pixels than this
     #[arg(long, default_value = "1920x1080", value_name = "WxH", value_parser = parse_max_size, help_heading = "Limits")]
@@ -80,12 +80,6 @@ pub(super) struct ServeArgs {
 enum LogFormat {
     Text,
     Json,
-}
-
-fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let expected = "expected an address and a port, such as 127.0.0.1:8080 or 0.0.0.0:8080";
-    let mut found = text.to_socket_addrs().map_err(|error| format!("{error}; {expected}"))?;
-    found.next().ok_or(expected.to_owned())
 }
 
 fn parse_max_size(text: &str) -> Result<[u32; 2], String> {
@@ -191,8 +185,7 @@ fn serve(args: &ServeArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     if let Err(error) = console::print(args.links(&access)) {
         tracing::warn!(%error, "cannot print the link");
     }
-    let runtime =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let runtime = serve::runtime()?;
     let outcome = runtime.block_on(server.run(listener, access, stopped));
     runtime.shutdown_timeout(ENGINE_TIMEOUT);
     outcome?;

@@ -111,12 +111,7 @@ pub(super) struct RateArgs {
 
 impl RateArgs {
     pub fn rate(&self) -> Rate {
-        let qp = self.qp.unwrap_or(Rate::DEFAULT_QP);
-        match (self.bitrate, self.max_bitrate) {
-            (Some(bits_per_second), _) => Rate::Constant(bits_per_second),
-            (_, Some(bits_per_second)) => Rate::Capped { qp, bits_per_second },
-            _ => Rate::Qp(qp),
-        }
+        Rate::chosen(self.qp, self.bitrate, self.max_bitrate)
     }
 }
 

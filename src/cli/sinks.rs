@@ -13,7 +13,7 @@ use crate::codec::{EncoderSettings, Packet};
 const MP4_KEY_INTERVAL: u32 = 250;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Container {
+pub(crate) enum Container {
     Mp4,
     AnnexB,
     Y4m,
@@ -36,7 +36,7 @@ impl Container {
 }
 
 /// Where a film goes, and the files that are wanted beside it.
-pub(super) struct Destinations<'a> {
+pub(crate) struct Destinations<'a> {
     pub container: Container,
     pub film: &'a Path,
     pub source: Option<&'a Path>,
@@ -58,7 +58,7 @@ impl Destinations<'_> {
 }
 
 #[derive(Default)]
-pub(super) struct Sinks {
+pub(crate) struct Sinks {
     coded: Option<CodedFilm>,
     y4m: Option<Y4mWriter>,
     source: Option<Y4mWriter>,

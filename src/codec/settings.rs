@@ -37,6 +37,16 @@ impl Default for Rate {
 impl Rate {
     pub(crate) const DEFAULT_QP: u8 = 26;
 
+    /// What the options of these names come to. A bitrate takes the place of the others.
+    pub(crate) fn chosen(qp: Option<u8>, bitrate: Option<u32>, max_bitrate: Option<u32>) -> Self {
+        let qp = qp.unwrap_or(Self::DEFAULT_QP);
+        match (bitrate, max_bitrate) {
+            (Some(bits_per_second), _) => Self::Constant(bits_per_second),
+            (_, Some(bits_per_second)) => Self::Capped { qp, bits_per_second },
+            _ => Self::Qp(qp),
+        }
+    }
+
     pub(crate) fn check(self) -> Result<(), CodecError> {
         match self {
             Self::Qp(qp) | Self::Capped { qp, .. } if qp > MAX_QP => {

@@ -21,6 +21,7 @@ pub(crate) use lights::lamps::Lamp;
 pub(crate) use lights::lightcuts::{Accuracy, CutTotals};
 pub use settings::{Indirect, Lighting, Map, ToneMap};
 pub(crate) use view::{
-    Accumulator, FrameRequest, MapDisplay, Presenter, Purpose, Shaded, ShadowCaster, Still, View,
+    Accumulator, FrameRequest, MapDisplay, OutputPlanes, Presenter, Purpose, Shaded, ShadowCaster,
+    Still, View,
 };
 pub(crate) use world::{Brief, World, WorldResources};

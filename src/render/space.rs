@@ -36,10 +36,17 @@ uniform_struct! {
         pub position: Vec3,
         pub focal_length: f32,
         pub right: Vec3,
+        pub stretch: f32,
         pub down: Vec3,
         pub forward: Vec3,
         pub center: Vec2,
         pub size: UVec2,
+    }
+}
+
+impl Eye {
+    pub fn focal_lengths(&self) -> Vec2 {
+        self.focal_length * Vec2::new(self.stretch, 1.0)
     }
 }
 
@@ -97,6 +104,11 @@ impl Space {
         (position - self.center) * self.scale
     }
 
+    /// A length of these units, in the scene's.
+    pub fn length_outward(&self, length: f32) -> f32 {
+        length / self.scale
+    }
+
     /// A rate per unit of the scene's length, in these units.
     pub fn per_length(&self, rate: f32) -> f32 {
         (rate / self.scale).min(1e20)
@@ -123,17 +135,18 @@ impl Space {
     /// `shift` moves the picture by a fraction of a pixel.
     pub fn eye(&self, camera: &Camera, size: [u32; 2], shift: Vec2) -> Eye {
         let basis = camera.basis();
-        let half_height = (0.5 * camera.fov_y).to_radians().tan();
+        let [focal_lengths, center] = camera.lens(size);
         Eye {
             position: self
                 .inward(camera.position.into())
                 .clamp_length_max(FURTHEST_CAMERA)
                 .as_vec3(),
-            focal_length: (0.5 * f64::from(size[1]) / half_height) as f32,
+            focal_length: focal_lengths.y as f32,
+            stretch: camera.stretch as f32,
             right: basis.right.as_vec3(),
             down: -basis.up.as_vec3(),
             forward: basis.forward.as_vec3(),
-            center: 0.5 * UVec2::from(size).as_vec2() + shift,
+            center: center.as_vec2() + shift,
             size: size.into(),
         }
     }

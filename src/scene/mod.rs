@@ -22,6 +22,7 @@ mod glossy;
 mod gltf;
 pub(crate) mod hierarchy;
 mod images;
+mod intrinsics;
 mod ktx2;
 mod lamp;
 mod limits;

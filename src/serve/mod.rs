@@ -9,13 +9,15 @@ mod access;
 mod app_state;
 mod asset_store;
 mod assets;
+#[cfg(feature = "python")]
+pub(crate) mod background;
 mod backlog;
 mod broadcast;
 mod clock;
 mod collision;
 mod connections;
 mod control;
-mod document;
+pub(crate) mod document;
 mod engine;
 mod fairness;
 mod film;
@@ -53,7 +55,7 @@ mod viewer_stream;
 mod websocket;
 
 use std::io;
-use std::net::{SocketAddr, TcpListener};
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::Arc;
 
 pub(crate) use access::{Access, parse_host, parse_origin, parse_token};
@@ -61,7 +63,7 @@ pub(crate) use connections::DRAIN_TIMEOUT;
 pub(crate) use resolution::MAX_SIDE;
 
 use crate::gpu::lock;
-use crate::{GpuOptions, Lighting, Scene, StreamSettings};
+use crate::{GpuOptions, Lighting, Rate, Scene, StreamSettings};
 use engine::Engine;
 use server_state::ServerState;
 
@@ -87,6 +89,30 @@ pub(crate) struct ServerSettings {
     pub control: bool,
 }
 
+impl ServerSettings {
+    pub const VIEWERS: u16 = 8;
+    pub const SPECTATORS: u16 = 500;
+}
+
+/// Those of `lightwire serve`.
+impl Default for ServerSettings {
+    fn default() -> Self {
+        Self {
+            title: String::new(),
+            gpu: GpuOptions::default(),
+            lighting: Lighting::default(),
+            stream: StreamSettings::new(1920, 1080),
+            qp: Rate::DEFAULT_QP,
+            max_bitrate: 20_000_000,
+            max_viewers: Self::VIEWERS.into(),
+            broadcast: None,
+            max_spectators: Self::SPECTATORS.into(),
+            layered: false,
+            control: false,
+        }
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ServeError {
     #[error("cannot listen on {address}: {source}; choose another address with --listen")]
@@ -103,9 +129,20 @@ pub(crate) enum ServeError {
     System(#[from] io::Error),
 }
 
+pub(crate) fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    let expected = "expected an address and a port, such as 127.0.0.1:8080 or 0.0.0.0:8080";
+    let mut found = text.to_socket_addrs().map_err(|error| format!("{error}; {expected}"))?;
+    found.next().ok_or(expected.to_owned())
+}
+
 /// Takes the port. This comes first, so that a mistake shows before a long load.
 pub(crate) fn listen(address: SocketAddr) -> Result<TcpListener, ServeError> {
     TcpListener::bind(address).map_err(|source| ServeError::Listen { address, source })
+}
+
+/// The threads that transports run on.
+pub(crate) fn runtime() -> io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()
 }
 
 pub(crate) struct Server {

@@ -142,7 +142,7 @@ pub(super) struct WireCamera {
 }
 
 impl From<Camera> for WireCamera {
-    fn from(Camera { position, target, up, fov_y }: Camera) -> Self {
+    fn from(Camera { position, target, up, fov_y, .. }: Camera) -> Self {
         Self { position, target, up: Some(up), fov_y }
     }
 }

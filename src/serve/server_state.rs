@@ -76,9 +76,9 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
 }
 
 impl ServerState {
-    pub fn new(scene: Scene, settings: ServerSettings) -> Self {
-        let (scene, frame_time) =
-            (Arc::new(scene), Duration::from_secs_f64(1.0 / settings.stream.fps));
+    pub fn new(scene: impl Into<Arc<Scene>>, settings: ServerSettings) -> Self {
+        let scene: Arc<Scene> = scene.into();
+        let frame_time = Duration::from_secs_f64(1.0 / settings.stream.fps);
         Self {
             welcome: welcome(&scene, &settings),
             slot: StageSlot::new(Arc::clone(&scene)),

@@ -105,8 +105,16 @@ impl StageSlot {
         &self,
         patch_for: impl FnOnce(&LiveScene) -> Result<Patch, Error>,
     ) -> Result<u64, Error> {
-        let (_changing, present) = (lock(&self.changing), self.scene());
-        let next = Arc::new(present.patched(&patch_for(&present)?)?);
+        self.change(|present| Ok(Arc::new(present.patched(&patch_for(present)?)?)))
+    }
+
+    /// The same for any scene that follows from the present one.
+    pub fn change(
+        &self,
+        next: impl FnOnce(&LiveScene) -> Result<Arc<LiveScene>, Error>,
+    ) -> Result<u64, Error> {
+        let _changing = lock(&self.changing);
+        let next = next(&self.scene())?;
         let show = |device| self.stage(device).map(|stage| stage.show(Arc::clone(&next)));
         match show(Device::Main) {
             None | Some(Err(Error::Gpu(GpuError::DeviceLost(_)))) => {}

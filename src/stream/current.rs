@@ -16,6 +16,14 @@ pub(crate) enum Expects {
     Viewers,
     /// Those, and patches.
     Patches,
+    /// Patches, and frames that are the same in every run. A plan that is due is made between two of them.
+    Lockstep,
+}
+
+impl Expects {
+    pub fn has_patches(self) -> bool {
+        matches!(self, Self::Patches | Self::Lockstep)
+    }
 }
 
 pub(super) struct CurrentScene {
@@ -27,17 +35,43 @@ pub(super) struct CurrentScene {
     pub shadow_maps: Weak<Mutex<ShadowMaps>>,
     /// The moment of the last frame.
     pub seconds: f64,
+    /// The revision whose light a sensor last had finished.
+    finished: u64,
+    /// With the scene that they were listed for.
+    names: Option<(Arc<LiveScene>, Arc<[String]>)>,
 }
 
 impl CurrentScene {
     pub fn new(world: World, live: Arc<LiveScene>, expects: Expects) -> Self {
-        Self { world, live, expects, shadow_maps: Weak::new(), seconds: 0.0 }
+        let finished = live.scene.revision;
+        Self { world, live, expects, shadow_maps: Weak::new(), seconds: 0.0, finished, names: None }
     }
 
     /// Records the instances, photons and the light tree, if anything has changed.
     pub fn advance(&mut self, commands: &mut Commands, seconds: f64) -> Result<(), GpuError> {
         self.seconds = seconds;
         self.world.advance(commands, &self.live.scene, seconds)
+    }
+
+    /// The same. For a frame that `is_lit`, the light of the latest patches is not left to later frames.
+    pub fn advance_wholly(
+        &mut self,
+        commands: &mut Commands,
+        seconds: f64,
+        is_lit: bool,
+    ) -> Result<(), GpuError> {
+        let revision = self.live.scene.revision;
+        if is_lit && std::mem::replace(&mut self.finished, revision) != revision {
+            self.world.hurry();
+        }
+        self.advance(commands, seconds)
+    }
+
+    pub fn object_names(&mut self) -> Arc<[String]> {
+        let known = self.names.take().filter(|(listed, _)| listed.has_same_objects(&self.live));
+        let names =
+            known.map_or_else(|| self.live.all_owners().map(str::to_owned).collect(), |it| it.1);
+        Arc::clone(&self.names.insert((Arc::clone(&self.live), names)).1)
     }
 
     /// Brings the device up to the latest patch, for work that is no frame.
@@ -61,7 +95,8 @@ impl CurrentScene {
 
     /// Returns the old world, which takes time to drop.
     pub fn replace(&mut self, world: World, next: Arc<LiveScene>) -> World {
-        (self.live, self.expects) = (next, Expects::Patches);
+        let expects = if self.expects.has_patches() { self.expects } else { Expects::Patches };
+        (self.live, self.expects) = (next, expects);
         std::mem::replace(&mut self.world, world)
     }
 }

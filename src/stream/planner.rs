@@ -79,8 +79,9 @@ impl Planner {
             current.catch_up()?;
             let scene = Arc::clone(&current.live.scene);
             let brief = current.world.brief(&scene, cannot_wait);
+            let is_in_lockstep = current.expects == Expects::Lockstep;
             drop(current);
-            if !cannot_wait {
+            if !cannot_wait && !is_in_lockstep {
                 self.begin(Arc::clone(shown), brief);
                 return Ok(());
             }

@@ -57,6 +57,20 @@ impl Stage {
         Self::of(gpu, Arc::new(LiveScene::new(scene.into())), lighting, Expects::Patches)
     }
 
+    /// The same for [sensors](crate::Sensor). Nothing happens beside their frames, so the same calls give
+    /// the same arrays, and now and then a frame waits for the light to be planned again.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stage::new`].
+    pub fn lockstep(
+        gpu: &Gpu,
+        scene: impl Into<Arc<Scene>>,
+        lighting: &Lighting,
+    ) -> Result<Self, Error> {
+        Self::of(gpu, Arc::new(LiveScene::new(scene.into())), lighting, Expects::Lockstep)
+    }
+
     /// The scene with all its changes on another device, as after the loss of this one.
     ///
     /// # Errors
@@ -82,7 +96,7 @@ impl Stage {
             )));
         }
         let world =
-            gpu.catching(|| World::new(gpu, &live.scene, lighting, expects == Expects::Patches))??;
+            gpu.catching(|| World::new(gpu, &live.scene, lighting, expects.has_patches()))??;
         Ok(Self(Arc::new(StageState {
             gpu: gpu.clone(),
             lighting: lighting.clone(),
@@ -102,6 +116,11 @@ impl Stage {
     /// since, but for the objects and lights that those added or the objects that they removed.
     pub fn properties(&self, seconds: f64) -> Patch {
         self.live_scene().properties(if seconds.is_finite() { seconds } else { 0.0 })
+    }
+
+    /// The names of its objects, in order. An empty one comes first if some surfaces belong to no object.
+    pub fn object_names(&self) -> Arc<[String]> {
+        self.lock().object_names()
     }
 
     /// An object's parent, its bounds at a moment and its glTF extras, if there is one of that name.
@@ -139,7 +158,7 @@ impl Stage {
         self.apply(&Patch { removed_objects: [name.to_owned()].into(), ..Patch::default() })
     }
 
-    fn change<T>(
+    pub(crate) fn change<T>(
         &self,
         change: impl FnOnce(&LiveScene) -> Result<(LiveScene, T), PatchError>,
     ) -> Result<T, Error> {

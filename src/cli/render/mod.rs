@@ -1,6 +1,7 @@
 //! `lightwire render`: a scene to a video or a still.
 
 mod layers;
+mod outputs;
 mod still;
 mod video;
 
@@ -45,6 +46,8 @@ pub(super) struct RenderArgs {
     #[arg(long, value_name = "F.jsonl")]
     stats: Option<PathBuf>,
     #[command(flatten)]
+    outputs: outputs::OutputArgs,
+    #[command(flatten)]
     layers: layers::LayerArgs,
     #[command(flatten)]
     scene: SceneArgs,
@@ -70,15 +73,19 @@ impl RenderArgs {
 }
 
 pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
-    check_files_differ(&[
+    let files = [
         Some(&args.output),
         args.source.as_ref(),
         args.recon.as_ref(),
         args.stats.as_ref(),
         args.scene.scene.as_ref(),
-    ])?;
+    ];
+    check_files_differ(
+        &files.into_iter().chain(args.outputs.paths().map(Some)).collect::<Vec<_>>(),
+    )?;
     let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let container = Container::of(&args.output);
+    args.outputs.check(&args.output, container.is_none() && args.output != Path::new("-"))?;
     match (container, extension.as_str()) {
         _ if args.layers.settings().is_some() && !container.is_some_and(Container::is_coded) => {
             Err(usage_error(

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use image::{DynamicImage, ImageFormat, Rgb, Rgb32FImage, RgbImage};
 
-use super::RenderArgs;
+use super::{RenderArgs, outputs};
 use crate::cli::console::say;
 use crate::cli::output::Output;
 use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
@@ -60,6 +60,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Resu
     let stop = interrupt::stop_flag()?;
     let mut output = Output::create(&args.output)?;
     let mut stats = args.stats.as_deref().map(Output::create).transpose()?;
+    let others = args.outputs.create()?;
     let stage = args.scene.stage(gpu)?;
     say(format!("adapter: {}", stage.gpu().adapter()));
 
@@ -83,7 +84,8 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Resu
     to_image(&renderer.finish()?, args.size, format, stage.scene().exposure)
         .write_to(&mut bytes, format)?;
     output.write_all(bytes.get_ref())?;
-    stats.into_iter().chain([output]).try_for_each(Output::commit)?;
+    let others = outputs::write(others, &stage, args.size, (camera, args.start))?;
+    stats.into_iter().chain(others).chain([output]).try_for_each(Output::commit)?;
     say(format!("wrote {}", args.output.display()));
     Ok(())
 }

@@ -69,7 +69,7 @@ pub(super) struct WgslEncoder {
     /// One for each slot, once a frame might have had to be coded again.
     snapshots: Vec<Snapshot>,
     in_flight: VecDeque<FrameInFlight>,
-    /// Whether a cut may become a key frame, and the last inter frame's census.
+    /// Whether a cut may become a key frame, and the last frame's census.
     has_key_frames: bool,
     last_census: Census,
 }
@@ -248,7 +248,7 @@ impl Encoder for WgslEncoder {
         let mut attempt =
             frame.replacement.take().map_or_else(|| self.read(&frame, frame.slot()), Ok)?;
 
-        let census = if frame.place.is_key() { Census::default() } else { attempt.census };
+        let census = attempt.census;
         let is_cut = census.is_cut_after(std::mem::replace(&mut self.last_census, census));
         let mut was_retried = is_cut && self.may_be_cut(&frame);
         if was_retried {

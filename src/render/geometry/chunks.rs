@@ -77,8 +77,7 @@ impl Projection {
 
 impl Frustum {
     pub(in crate::render) fn of(eye: &Eye) -> Self {
-        // The extra pixel covers a shifted centre.
-        let scale = eye.focal_length / (0.5 * eye.size.as_vec2() + 1.0);
+        let scale = eye.focal_lengths() / (eye.center.max(eye.size.as_vec2() - eye.center) + 1.0);
         Projection::perspective(eye.position, eye.forward, eye.right * scale.x, eye.down * scale.y)
             .frustum(Vec2::NEG_ONE, Vec2::ONE)
     }

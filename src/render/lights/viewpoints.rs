@@ -36,7 +36,7 @@ impl Viewpoint {
             let level = Vec2::from_angle(std::f32::consts::TAU * at.x) * (1.0 - y * y).sqrt();
             return Vec3::new(level.x, y, level.y);
         };
-        let slopes = (at * eye.size.as_vec2() - eye.center) / eye.focal_length;
+        let slopes = (at * eye.size.as_vec2() - eye.center) / eye.focal_lengths();
         (eye.forward + eye.right * slopes.x + eye.down * slopes.y).normalize()
     }
 }

@@ -1,7 +1,7 @@
 //! What a view carries from frame to frame: motion, thresholds, and the shading that may be kept.
 //! `wgsl/render/view/history.wgsl` describes it.
 
-use glam::{DMat3, DVec3, Mat3, Vec3};
+use glam::{DMat3, Mat3, Vec3};
 
 use super::FrameRequest;
 use super::fragments::Workspace;
@@ -162,9 +162,9 @@ fn follow_motion(
 /// Takes a vector in the scene to a pixel position times its depth, and that depth.
 fn projection(eye: &Eye) -> DMat3 {
     let [right, down, forward] = [eye.right, eye.down, eye.forward].map(|axis| axis.as_dvec3());
-    let (focal_length, center) = (f64::from(eye.focal_length), eye.center.as_dvec2());
-    let row = |axis: DVec3, center: f64| axis * focal_length + forward * center;
-    DMat3::from_cols(row(right, center.x), row(down, center.y), forward).transpose()
+    let (focal, center) = (eye.focal_lengths().as_dvec2(), eye.center.as_dvec2());
+    let rows = [right * focal.x + forward * center.x, down * focal.y + forward * center.y];
+    DMat3::from_cols(rows[0], rows[1], forward).transpose()
 }
 
 impl History {

@@ -9,6 +9,7 @@ mod lamp_changes;
 mod legend;
 mod lists;
 mod outlines;
+mod outputs;
 mod pick;
 pub(super) mod reflections;
 mod replica;
@@ -18,6 +19,8 @@ pub(super) mod splats;
 mod still;
 mod visibility;
 
+use glam::Vec2;
+
 use exact::ExactLight;
 use fragments::{Shading, Workspace, fragment_texture};
 pub(crate) use frame_request::FrameRequest;
@@ -26,6 +29,7 @@ pub(crate) use history::Shaded;
 use history::{History, Thresholds};
 use outlines::Outlines;
 pub(crate) use outlines::Presenter;
+pub(crate) use outputs::OutputPlanes;
 use reflections::Reflections;
 pub(crate) use replica::ShadowCaster;
 pub(crate) use show::MapDisplay;
@@ -39,6 +43,7 @@ use super::space::Eye;
 use super::world::{World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{Buffer, Commands, Format, GpuError, Scope, Texture, Uniform};
+use crate::scene::Camera;
 
 /// What a view's frames are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -249,6 +254,13 @@ impl View {
     /// The next frame has nothing to do with the last.
     pub fn forget_history(&mut self) {
         self.history.forget();
+    }
+
+    /// Finds what `camera` sees, and lights nothing. The next lit frame follows from the last lit one.
+    pub fn record_unlit(&mut self, commands: &mut Commands, world: &World, camera: &Camera) {
+        self.eye = world.space.eye(camera, self.picture.size(), Vec2::ZERO);
+        commands.gpu().write_uniform(&self.camera, &self.eye);
+        self.visibility.record(commands, world, &self.eye, false);
     }
 
     pub fn record(&mut self, commands: &mut Commands, world: &World, request: &FrameRequest) {

@@ -1,6 +1,6 @@
 //! Finds the surface at one point of a picture, with a ray that sees as the camera's do.
 
-use glam::{DVec2, DVec3, Vec2, Vec3};
+use glam::{DVec3, UVec2, Vec2, Vec3};
 
 use crate::gpu::{Commands, GpuError, Readback};
 use crate::render::geometry::NO_INSTANCE;
@@ -17,14 +17,14 @@ pub(crate) struct PickedSurface {
 }
 
 /// A camera whose whole picture is one pixel of another's. `at` runs from 0 to 1 from the top left.
-fn through(camera: &Camera, [width, height]: [u32; 2], at: Vec2) -> Camera {
-    let (basis, height) = (camera.basis(), f64::from(height));
-    let pixel = 2.0 * (0.5 * camera.fov_y).to_radians().tan() / height;
-    let slopes = (at.as_dvec2() - 0.5) * DVec2::new(width.into(), height) * pixel;
+fn through(camera: &Camera, size: [u32; 2], at: Vec2) -> Camera {
+    let (basis, [focal_lengths, center]) = (camera.basis(), camera.lens(size));
+    let slopes = (at.as_dvec2() * UVec2::from(size).as_dvec2() - center) / focal_lengths;
     let way = basis.forward + basis.right * slopes.x - basis.up * slopes.y;
     let position = DVec3::from(camera.position);
     let target = position + way * position.distance(camera.target.into());
-    Camera { target: target.into(), fov_y: pixel.atan().to_degrees(), ..*camera }
+    let fov_y = focal_lengths.y.recip().atan().to_degrees();
+    Camera { up: camera.up, ..Camera::new(camera.position, target.into(), fov_y) }
 }
 
 impl World {

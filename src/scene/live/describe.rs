@@ -65,6 +65,25 @@ impl LiveScene {
         self.names.range::<str, _>((first, Bound::Unbounded)).map(|(name, _)| &**name)
     }
 
+    /// In order, the names of all objects, after an empty one if some surfaces belong to none.
+    pub fn all_owners(&self) -> impl Iterator<Item = &str> {
+        let mut instances = 0..self.scene.geometry.instances.len() as u32;
+        let is_unowned = |it: u32| {
+            !self.scene.geometry.instances[it as usize].is_vacant()
+                && self.owners_of(it)[0].is_none()
+        };
+        instances
+            .any(is_unowned)
+            .then_some("")
+            .into_iter()
+            .chain(self.object_names(Bound::Unbounded))
+    }
+
+    /// It may be false though they have.
+    pub fn has_same_objects(&self, other: &Self) -> bool {
+        self.names.ptr_eq(&other.names)
+    }
+
     /// The names of the objects inside one, at any depth, in no order.
     pub fn objects_inside(&self, name: &str) -> Result<Vec<&str>, PatchError> {
         let inside = self.subtree(self.find(name)?).into_iter().skip(1);

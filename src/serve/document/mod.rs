@@ -4,7 +4,9 @@ mod fields;
 mod reading;
 mod writing;
 
-pub(super) use reading::parse;
+pub(crate) use reading::parse;
+#[cfg(feature = "python")]
+pub(crate) use reading::{light, material};
 pub(super) use writing::{Selection, describe, extras};
 
 const PARTS: [&str; 6] = ["objects", "lights", "materials", "sky", "exposure", "sections"];

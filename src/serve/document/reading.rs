@@ -83,9 +83,11 @@ fn own_material(
     fields.extend(as_map(value, "`material`")?.clone());
     fields
         .retain(|key, value| !value.is_null() || !MaterialProperties::KEYS.contains(&key.as_str()));
-    let material: MaterialProperties =
-        plain(&fields).map_err(|problem| format!("`material`: {problem}"))?;
-    Ok(Some(material).filter(|it| *it != MaterialProperties::default()))
+    Ok(Some(material(&fields)?).filter(|it| *it != MaterialProperties::default()))
+}
+
+pub(crate) fn material(fields: &Map<String, Value>) -> Result<MaterialProperties, String> {
+    plain(fields).map_err(|problem| format!("`material`: {problem}"))
 }
 
 fn object(
@@ -140,15 +142,14 @@ fn object(
     Ok(object)
 }
 
-fn light(
-    scene: &LiveScene,
-    name: &str,
+pub(crate) fn light(
+    present: Option<LightProperties>,
     fields: &Map<String, Value>,
 ) -> Result<LightProperties, String> {
     let mut fields = fields.clone();
     let kind = fields.remove("type");
     let light: LightProperties = plain(&fields)?;
-    match (scene.light(name), kind) {
+    match (present, kind) {
         (Some(present), Some(kind)) if kind != present.kind() => Err("`type` cannot change".to_owned()),
         (None, None) if light.is_whole() => Err("there is none of that name, and a new one needs a `type`".to_owned()),
         (None, Some(kind)) if kind != light.kind() || !light.is_whole() => Err(
@@ -178,7 +179,7 @@ fn sections(value: &Value) -> Result<Vec<Section>, String> {
     }
 }
 
-pub(in crate::serve) fn parse(document: &RawValue, scene: &LiveScene) -> Result<Patch, String> {
+pub(crate) fn parse(document: &RawValue, scene: &LiveScene) -> Result<Patch, String> {
     let mut patch = Patch::default();
     for (key, json) in members(document, "a patch")? {
         match key.as_str() {
@@ -191,7 +192,7 @@ pub(in crate::serve) fn parse(document: &RawValue, scene: &LiveScene) -> Result<
             "lights" => {
                 patch.lights =
                     entries((json, "light"), Some(&mut patch.removed_lights), |name, it| {
-                        light(scene, name, it)
+                        light(scene.light(name), it)
                     })?
             }
             "materials" => {

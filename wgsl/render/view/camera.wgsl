@@ -2,9 +2,10 @@
 
 struct Camera {
     position: vec3f,
-    // In pixels.
+    // In pixels, down the picture. Across it, it is `stretch` times as long.
     focal_length: f32,
     right: vec3f,
+    stretch: f32,
     down: vec3f,
     forward: vec3f,
     // The pixel that `forward` points at.
@@ -28,6 +29,10 @@ fn centroid(bits: u32) -> vec2f {
     return vec2f(dot(is_covered, SAMPLES_X), dot(is_covered, SAMPLES_Y)) / max(dot(is_covered, vec4f(1.0)), 1.0);
 }
 
+fn focal_lengths(eye: Camera) -> vec2f {
+    return eye.focal_length * vec2f(eye.stretch, 1.0);
+}
+
 // A vector's parts along right, down and forward.
 fn to_view(eye: Camera, vector: vec3f) -> vec3f {
     return vec3f(dot(vector, eye.right), dot(vector, eye.down), dot(vector, eye.forward));
@@ -35,7 +40,7 @@ fn to_view(eye: Camera, vector: vec3f) -> vec3f {
 
 // The view-space point at depth 1 behind a pixel position.
 fn view_ray(eye: Camera, pixel: vec2f) -> vec3f {
-    return vec3f((pixel - eye.center) * (1.0 / eye.focal_length), 1.0);
+    return vec3f((pixel - eye.center) * (1.0 / focal_lengths(eye)), 1.0);
 }
 
 // The same in the scene's axes.
@@ -45,12 +50,12 @@ fn pixel_ray(eye: Camera, pixel: vec2f) -> vec3f {
 
 // The pixel position of a view-space point in front of the camera.
 fn project(eye: Camera, in_view: vec3f) -> vec2f {
-    return eye.center + in_view.xy * (eye.focal_length / max(in_view.z, 1e-9));
+    return eye.center + in_view.xy * (focal_lengths(eye) / max(in_view.z, 1e-9));
 }
 
 // For the rasteriser. Depth is reversed and has no far limit.
 fn clip_position(eye: Camera, position: vec3f) -> vec4f {
     let in_view = to_view(eye, position - eye.position);
-    let xy = (in_view.xy * eye.focal_length + eye.center * in_view.z) * 2.0 / vec2f(eye.size) - in_view.z;
+    let xy = (in_view.xy * focal_lengths(eye) + eye.center * in_view.z) * 2.0 / vec2f(eye.size) - in_view.z;
     return vec4f(xy.x, -xy.y, NEAR_PLANE, in_view.z);
 }

@@ -29,7 +29,7 @@ fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
     let facing = dot(ray, normal);
     let scale = -sign(facing) / max(abs(facing), 1e-30);
     let crossing = clamp(ray * sides * scale, vec2f(-1e4), vec2f(1e4));
-    let per_x = (camera.right * sides + crossing * dot(camera.right, normal)) * (scale / camera.focal_length);
+    let per_x = (camera.right * sides + crossing * dot(camera.right, normal)) * (scale / focal_lengths(camera).x);
     let per_y = (camera.down * sides + crossing * dot(camera.down, normal)) * (scale / camera.focal_length);
     return mat3x2f(crossing, clamp(per_x, vec2f(-1e4), vec2f(1e4)), clamp(per_y, vec2f(-1e4), vec2f(1e4)));
 }

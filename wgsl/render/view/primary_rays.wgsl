@@ -37,7 +37,11 @@ fn is_solid_at(ray: Ray, hit: Hit) -> bool {
 
 // Its distance is the inverse of its depth, or zero for the background.
 fn trace_sample(pixel: vec2u, sample: u32) -> Hit {
-    let direction = sample_ray(pixel, sample);
+    return trace_as_sample(sample_ray(pixel, sample), sample);
+}
+
+// The same for any of the camera's rays. It passes through masks where that sample would.
+fn trace_as_sample(direction: vec3f, sample: u32) -> Hit {
     sight = Sight(true, true, 0.0, 0u);
     traced_sample = sample;
     var hit = closest_hit(Ray(camera.position + NEAR_PLANE * direction, direction, FAR_AWAY));

@@ -1,0 +1,13 @@
+// Each pixel's exposed light, before tone mapping. One invocation per pixel.
+
+#import render/view/radiance
+
+var fragment_radiance: texture_2d<u32>;
+var light_out: texture_storage_2d<rgba32float, write>;
+
+@compute @workgroup_size(128, 2)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    if all(id.xy < camera.size) {
+        textureStore(light_out, id.xy, vec4f(compose(fragment_radiance, id.xy, TONE_MAP_CLIP).radiance, 1.0));
+    }
+}

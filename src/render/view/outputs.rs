@@ -1,0 +1,128 @@
+//! A frame's outputs beside its picture: what lies at each pixel's centre, and its linear light.
+//!
+//! Most pixels take their triangle from the visibility buffer. Those on an edge get a ray, so no value is a blend.
+
+use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
+
+use super::View;
+use super::lists::List;
+use crate::gpu::{Commands, Dispatch, Format, GpuError, Readback, Texture, Uniform};
+use crate::render::geometry::Snapshot;
+use crate::render::space::{Eye, Space};
+use crate::render::world::World;
+
+/// A texture of four floats a pixel, and its way to the host.
+struct Plane(Texture, Readback);
+
+impl Plane {
+    fn read(&self) -> Result<impl Iterator<Item = Vec4>, GpuError> {
+        Ok(self.1.to_vec::<Vec4>()?.into_iter())
+    }
+}
+
+/// What lies at a pixel's centre.
+pub(crate) struct Sighting {
+    /// Along the camera's axis, in the scene's units. It is infinite for the background.
+    pub depth: f32,
+    pub instance: Option<u32>,
+    /// Where it was in the last frame, less where it is, in pixels.
+    pub motion: Vec2,
+}
+
+pub(crate) struct OutputPlanes {
+    /// Those of the world and of its tables that it was made for.
+    made_for: (u64, u32),
+    space: Space,
+    previous: (Snapshot, Option<Eye>),
+    previous_camera: Uniform<Eye>,
+    doubtful: List,
+    resolve: Dispatch,
+    trace: Dispatch,
+    linear: Dispatch,
+    places: Plane,
+    normals: Plane,
+    light: Plane,
+}
+
+impl OutputPlanes {
+    /// An `earlier` one serves on, unless the view or the world's tables have been made again.
+    pub fn following(earlier: Option<Self>, view: &View, world: &World) -> Result<Self, GpuError> {
+        let (room, generation) = world.resources().snapshot_size;
+        let (made_for, previous_eye) =
+            ((world.id, generation), earlier.as_ref().and_then(|it| it.previous.1));
+        if let Some(earlier) = earlier.filter(|it| it.made_for == made_for) {
+            return Ok(earlier);
+        }
+        let mut scope = view.scope.clone();
+        let (gpu, size) = (scope.gpu(), view.picture.size());
+        let mut plane = |name| {
+            let texture = scope.add(name, gpu.texture(name, size, Format::Rgba32Float)?);
+            gpu.readback_for(name, &texture).map(|readback| Plane(texture, readback))
+        };
+        let (places, normals, light) =
+            (plane("places_out")?, plane("normals_out")?, plane("light_out")?);
+        let snapshot = Snapshot::new(&gpu, room)?;
+        scope.add("previous_instances", snapshot.instances.clone());
+        scope.add("previous_vertices", snapshot.vertices.clone());
+        let previous_camera = scope.add("previous_camera", gpu.uniform("previous camera")?);
+        let doubtful = List::within(&gpu, &view.workspace.shaded.table)?;
+        let mut commands = gpu.commands()?;
+        snapshot.record_copy(&mut commands, &world.geometry.present());
+        commands.flush();
+        Ok(Self {
+            resolve: scope.dispatch("render/view/resolve_outputs", &doubtful.filled())?,
+            trace: scope.dispatch("render/view/trace_outputs", &doubtful.read())?,
+            linear: scope.dispatch("render/view/linear_radiance", &[])?,
+            space: world.space,
+            previous: (snapshot, previous_eye),
+            made_for,
+            previous_camera,
+            doubtful,
+            places,
+            normals,
+            light,
+        })
+    }
+
+    /// Comes after the view's frame, or after its visibility alone.
+    pub fn record_surfaces(&self, commands: &mut Commands, view: &View, wants_normals: bool) {
+        commands.gpu().write_uniform(&self.previous_camera, &self.previous.1.unwrap_or(view.eye));
+        commands.empty_queue(&self.doubtful.count);
+        commands.run(&self.resolve, view.picture.size());
+        commands.run_over(&self.trace, &self.doubtful.count);
+        commands.read_texture(&self.places.0, &self.places.1);
+        if wants_normals {
+            commands.read_texture(&self.normals.0, &self.normals.1);
+        }
+    }
+
+    /// Comes after a frame that kept no pixels.
+    pub fn record_light(&self, commands: &mut Commands) {
+        commands.run(&self.linear, self.light.0.size());
+        commands.read_texture(&self.light.0, &self.light.1);
+    }
+
+    /// Ends a frame, so that the next one's motion is from it.
+    pub fn end_frame(&mut self, commands: &mut Commands, view: &View, world: &World) {
+        (self.space, self.previous.1) = (world.space, Some(view.eye));
+        self.previous.0.record_copy(commands, &world.geometry.present());
+    }
+
+    pub fn sightings(&self) -> Result<Vec<Sighting>, GpuError> {
+        let sighting = |texel: Vec4| {
+            let instance = (texel.y >= 0.0).then_some(texel.y as u32);
+            let depth = instance.map_or(f32::INFINITY, |_| self.space.length_outward(texel.x));
+            Sighting { depth, instance, motion: texel.zw() }
+        };
+        Ok(self.places.read()?.map(sighting).collect())
+    }
+
+    pub fn normals(&self) -> Result<Vec<Vec3>, GpuError> {
+        Ok(self.normals.read()?.map(Vec4::truncate).collect())
+    }
+
+    /// Before exposure.
+    pub fn radiance(&self) -> Result<Vec<Vec3>, GpuError> {
+        Ok(self.light.read()?.map(|texel| texel.truncate() / self.space.exposure).collect())
+    }
+}

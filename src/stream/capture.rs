@@ -1,0 +1,48 @@
+//! What a sensor can be asked for, and what it gives.
+
+use std::sync::Arc;
+
+use glam::{Vec2, Vec3};
+
+/// One of a [`Capture`]'s arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Output {
+    Color,
+    Radiance,
+    Depth,
+    Normal,
+    Object,
+    Motion,
+}
+
+/// One frame's arrays, in rows from the top. Those that were not asked for are `None`.
+///
+/// All but the first two are of the surface at the very centre of each pixel, and are never a blend of two.
+#[derive(Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Capture {
+    /// Width and height.
+    pub size: [u32; 2],
+    /// sRGB codes.
+    pub color: Option<Vec<[u8; 3]>>,
+    /// Linear light, before exposure and tone mapping.
+    pub radiance: Option<Vec<Vec3>>,
+    /// Along the camera's axis, in the scene's units. It is infinite for the background.
+    pub depth: Option<Vec<f32>>,
+    /// In the scene's axes, on the camera's side, and without any normal map. It is zero for the background.
+    pub normal: Option<Vec<Vec3>>,
+    /// The innermost object, as an index into `object_names`. It is -1 for the background.
+    pub object: Option<Vec<i32>>,
+    /// Where the surface was in the sensor's last frame, less where it is: in pixels, right and down.
+    pub motion: Option<Vec<Vec2>>,
+    /// [Those of the stage](crate::Stage::object_names), as they were for this frame.
+    pub object_names: Arc<[String]>,
+}
+
+impl std::fmt::Debug for Capture {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Capture").field("size", &self.size).finish_non_exhaustive()
+    }
+}
