@@ -3,6 +3,7 @@
 
 #import h264/chroma
 #import h264/qp_senders
+#import h264/weights
 #import h264/window
 
 var source: texture_2d<u32>;
@@ -47,7 +48,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let texel = chroma_texel_of_lane(macroblock, lane);
     let block = macroblock * 2 + quadrant_offset(lane & 3u);
     let qp = macroblocks[index].qp;
-    let prediction = predict_chroma(block, i32((lane >> 2u) & 1u), unpack_inter(macroblocks[index].vectors[lane & 3u]));
+    let prediction = weighted_chroma(predict_chroma(block, i32((lane >> 2u) & 1u), unpack_inter(macroblocks[index].vectors[lane & 3u])));
 
     let would_skip = macroblocks[index].motion_bits == 0.0 && macroblocks[index].luma_coded == 0u;
     let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, would_skip);

@@ -5,6 +5,7 @@
 #import h264/coded
 #import h264/lanes
 #import h264/reference
+#import h264/weights
 
 var source: texture_2d<u32>;
 var<storage, read_write> macroblocks: array<Macroblock>;
@@ -62,7 +63,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let lambda = macroblocks[index].lambda;
     let original = load_packed8(source, texel);
 
-    let prediction = predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u]));
+    let prediction = weighted_luma(predict_luma(texel, unpack_inter(macroblocks[index].vectors[lane & 3u])));
     let residual = difference8(original, prediction);
     let uncoded_cost = energy8(residual);
     let large = code8(residual, prediction, quantiser8(qp, lambda));

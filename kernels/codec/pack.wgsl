@@ -1,11 +1,12 @@
 // Packs what entropy coding needs into one run of words, as `src/codec/h264/macroblock.rs` reads it.
-// First come three sums and a record for each macroblock, and then the levels.
+// First come three sums, the frame's weight and a record for each macroblock, and then the levels.
 // One invocation per macroblock.
 
 #import h264/frame
 #import h264/macroblock
 
 var<storage> macroblocks: array<Macroblock>;
+var<storage> weight: vec2i;
 // Two words per row of a tile, as `wgsl/h264/coded.wgsl` lays them out.
 var<storage> levels: array<u32>;
 
@@ -14,6 +15,7 @@ struct PackedLevels {
     // Of the macroblocks that are not flat: their number, and their costs per pixel in `COST_STEPS`.
     busy_macroblocks: atomic<u32>,
     cost: atomic<u32>,
+    weight: u32,
     words: array<u32>,
 }
 
@@ -69,6 +71,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let index = u32(macroblock_index(vec2i(id.xy)));
+    if index == 0u {
+        packed.weight = pack_vector(weight);
+    }
     let own = macroblocks[index];
     let coded = own.luma_coded | (own.chroma_coded << 16u);
     let prediction = select(own.vectors, vec4u(own.modes, own.chroma_mode, 0u), is_intra(own.kind));

@@ -1,6 +1,7 @@
 // Proposals where the renderer has none: the best of all vectors within 64 pixels, in steps of four, on the
 // small pictures. One invocation per macroblock and band of four rows of vectors.
 
+#import h264/fades
 #import h264/proposals
 #import h264/window
 
@@ -19,10 +20,27 @@ fn shift_left(block: Block, next: vec4f) -> Block {
     return transpose(Block(columns[1], columns[2], columns[3], next));
 }
 
+fn absolute_sum(m: Block) -> f32 {
+    return sum_block(Block(abs(m[0]), abs(m[1]), abs(m[2]), abs(m[3])));
+}
+
+fn small_block(texel: vec2i) -> Packed {
+    return extended_block(small_decoded, texel, vec2i(0), frame.macroblocks - 1);
+}
+
+// Tells `wgsl/h264/fades.wgsl` how close a match is, with the likely weight or without.
+fn judge_weight(original: Block, macroblock: vec2i, steps: vec2i, has_weight: bool) {
+    let corner = macroblock + (steps >> vec2u(2u));
+    let left = slide_down(small_block(corner), small_block(corner + vec2i(0, 1)), steps.y & 3);
+    let right = slide_down(small_block(corner + vec2i(1, 0)), small_block(corner + 1), steps.y & 3);
+    let weight = select(vec2f(128.0, 0.0), vec2f(likely_weight()), has_weight);
+    let found = unpack_block(slide_right(left, right, steps.x & 3)) * (weight.x / 128.0) + same_rows(vec4f(weight.y));
+    atomicAdd(&fade_sums[4u + u32(has_weight)], u32(absolute_sum(original - round_block(found))));
+}
+
 // The better of two matches has the larger word, and zero is the worst.
 fn match_at(original: Block, window: Block, steps: vec2i) -> u32 {
-    let m = original - window;
-    let cost = sum_block(Block(abs(m[0]), abs(m[1]), abs(m[2]), abs(m[3]))) + COST_PER_STEP * f32(abs(steps.x) + abs(steps.y));
+    let cost = absolute_sum(original - window) + COST_PER_STEP * f32(abs(steps.x) + abs(steps.y));
     return ~bitcast<u32>((i32(cost) << 16u) | ((steps.y & 255) << 8u) | (steps.x & 255));
 }
 
@@ -37,8 +55,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var best = 0u;
     for (var tile = -COARSE_RANGE / 4; tile <= COARSE_RANGE / 4; tile++) {
         let at = macroblock + vec2i(tile, band);
-        let next_upper = extended_block(small_decoded, at, vec2i(0), frame.macroblocks - 1);
-        let next_lower = extended_block(small_decoded, at + vec2i(0, 1), vec2i(0), frame.macroblocks - 1);
+        let next_upper = small_block(at);
+        let next_lower = small_block(at + vec2i(0, 1));
         for (var column = 0; column < 4; column++) {
             upper = shift_left(upper, vec4f(vec4i((next_upper >> vec4u(u32(8 * column))) & vec4u(255u))));
             lower = shift_left(lower, vec4f(vec4i((next_lower >> vec4u(u32(8 * column))) & vec4u(255u))));
@@ -57,6 +75,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     workgroupBarrier();
     let word = ~atomicLoad(&matches[id.x % 8u]);
     let sixteenths = 64 * (bitcast<vec2i>(vec2u(word << 24u, word << 16u)) >> vec2u(24u));
+    if id.z < 2u && in_frame(vec2i(id.xy)) {
+        judge_weight(original, macroblock, sixteenths / 64, id.z == 1u);
+    }
     if id.z < 4u && in_frame(vec2i(id.xy)) {
         textureStore(proposals, macroblock * 2 + quadrant_offset(id.z), pack_proposal(Proposal(sixteenths, sixteenths, 0.0, 0.0, 0u)));
     }

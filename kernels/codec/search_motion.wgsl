@@ -24,8 +24,8 @@ const MIN_DEVIATION = 2; // Empirical: bench encoder.
 // Kept pixels move without the shimmer of fresh ones, so what is spent on them lasts longer. This
 // factor on lambda spends about the bits that they save.
 const KEPT_PRICE = 0.9; // Empirical: bench coupling savings.
-// The share of its bits that a vector is charged for straying from the proposal.
-const TRUST = 0.35; // Empirical: bench encoder.
+// The share of its bits that a vector is charged for straying from the renderer's proposal, or from the last frame's choice.
+const TRUST = vec2f(0.15, 0.45); // Empirical: bench encoder.
 
 // The walks, in order.
 const OWN_PROPOSALS = 1u;
@@ -55,7 +55,7 @@ var<private> first_steps: vec2i;
 
 fn next_walk(after: u32, totals: vec4f) -> Walk {
     let is_worth = vec4f(least_of(totals) * site.to_worth) > worth;
-    let has_older = vec2i(frame.references) > vec2i(1, 2);
+    let has_older = vec2i(usable_references()) > vec2i(1, 2);
     let splits_pay = min(min(totals.y, totals.z), totals.w) < SPLIT_RATIO * totals.x;
     let stage = next_stage(
         after,
@@ -116,7 +116,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let last = macroblocks[index].vectors;
     let expected = select(own.whole, 4 * towards_reference(unpack_inter(last.x), 0).xy, is_searching);
     site.predicted = array(vec4u(pack_vector(proposed(expected, 0).xy)), vec4u(pack_vector(proposed(expected, 1).xy)), vec4u(pack_vector(proposed(expected, 2).xy)));
-    site.trust = TRUST;
+    site.trust = select(TRUST.x, TRUST.y, is_searching);
     apart = vec2u(legal_word(macroblock, proposed(own.vector, 0)), legal_word(macroblock, unpack_inter(pick_word(last, i32(quadrant)))));
     are_apart = vec2(differs_among_lanes(apart.x), differs_among_lanes(apart.y) & looks_around);
     // A view in which little moves leaves time to follow shadows, which come from afar.

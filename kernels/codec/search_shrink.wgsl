@@ -2,7 +2,7 @@
 // One invocation per macroblock, which becomes one 4x4 block.
 
 #import h264/block
-#import h264/frame
+#import h264/fades
 
 var source: texture_2d<u32>;
 var decoded: texture_2d<u32>;
@@ -27,11 +27,20 @@ fn shrink(planes: texture_2d<u32>, macroblock: vec2i) -> Packed {
     return rows;
 }
 
+fn count(small: Packed, first_sum: u32) {
+    let samples = unpack_block(small);
+    atomicAdd(&fade_sums[first_sum], u32(sum_block(samples)));
+    atomicAdd(&fade_sums[first_sum + 1u], u32(energy(samples - same_rows(vec4f(128.0))) + 8.0) / 16u);
+}
+
 @compute @workgroup_size(8, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let macroblock = vec2i(id.xy);
     if in_frame(macroblock) {
-        textureStore(small_source, macroblock, shrink(source, macroblock));
-        textureStore(small_decoded, macroblock, shrink(decoded, macroblock));
+        let small = array(shrink(source, macroblock), shrink(decoded, macroblock));
+        textureStore(small_source, macroblock, small[0]);
+        textureStore(small_decoded, macroblock, small[1]);
+        count(small[0], 0u);
+        count(small[1], 2u);
     }
 }

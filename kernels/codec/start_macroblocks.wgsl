@@ -1,12 +1,15 @@
-// Gives each macroblock its quantiser and its lambda, and tells the renderer. Also counts those whose surface moves.
+// Gives each macroblock its quantiser and its lambda, and tells the renderer. Also counts those whose surface moves,
+// and settles the frame's weight.
 // One invocation per macroblock.
 
+#import h264/fades
 #import h264/proposals
 
 var source: texture_2d<u32>;
 var offsets: texture_2d<i32>;
 var proposals: texture_2d<u32>;
 var<storage, read_write> moving_macroblocks: atomic<u32>;
+var<storage, read_write> weight: vec2i;
 var quantiser_map: texture_storage_2d<r32sint, write>;
 var<storage, read_write> macroblocks: array<Macroblock>;
 
@@ -17,6 +20,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let index = macroblock_index(macroblock);
+    if index == 0 {
+        weight = chosen_weight();
+    }
     let offset = clamp(textureLoad(offsets, macroblock, 0).x, -51, 51);
     let qp = clamp(frame.qp + offset, 0, 51);
     macroblocks[index].qp = qp;

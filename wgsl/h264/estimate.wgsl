@@ -6,7 +6,7 @@
 #import h264/transform
 
 // In bits: a level, each step in its magnitude, and having any level.
-const ESTIMATE_LEVEL_BITS = 3.2; // Empirical: bench encoder.
+const ESTIMATE_LEVEL_BITS = 2.9; // Empirical: bench encoder.
 const ESTIMATE_SLOPE_BITS = 2.0; // Empirical: bench encoder.
 const ESTIMATE_BLOCK_BITS = 2.5; // Empirical: bench encoder.
 // The error that a level leaves, in squared steps. Even rounding leaves a twelfth.

@@ -67,7 +67,7 @@ var<private> listed_count: i32;
 fn start_search(lane: u32, macroblock: vec2i, qp: i32, lambda: f32) {
     let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
     let to_worth = exp2(f32(qp - 28) / QP_PER_HALVING) / lambda;
-    site = Site(lane, macroblock, texel, load_packed8(source, texel), lambda, prices_at(qp, lambda), to_worth, array<vec4u, MOST_REFERENCES>(), 1.0);
+    site = Site(lane, macroblock, texel, unweighted_luma(load_packed8(source, texel)), lambda, prices_at(qp, lambda), to_worth, array<vec4u, MOST_REFERENCES>(), 1.0);
     best = Best(vec4u(), vec4f(FORBIDDEN), vec4f(FORBIDDEN));
     // No legal vector has this reference.
     listed = vec4u(~0u);

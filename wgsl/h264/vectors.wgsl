@@ -2,6 +2,11 @@
 
 #import h264/frame
 #import h264/macroblock
+#import h264/weights
+
+fn usable_references() -> i32 {
+    return select(frame.references, 1, is_weighted());
+}
 
 // The nearest that the level, the references at hand and an intra refresh allow.
 fn legal_word(macroblock: vec2i, inter: Inter) -> u32 {
@@ -10,7 +15,7 @@ fn legal_word(macroblock: vec2i, inter: Inter) -> u32 {
     let clean = ((frame.intra_columns.x - macroblock.x) * 16 - 8) * 4;
     let most = frame.vector_limit - 1;
     let right = select(most.x, min(most.x, clean), macroblock.x < frame.intra_columns.x);
-    return pack_inter(clamp(inter, Inter(-frame.vector_limit, 0), Inter(right, most.y, frame.references - 1)));
+    return pack_inter(clamp(inter, Inter(-frame.vector_limit, 0), Inter(right, most.y, usable_references() - 1)));
 }
 
 // What a reference's index takes more than the first one's.

@@ -33,13 +33,13 @@ pub(super) const CASES: [EncoderCase; 3] = [
         name: "wgsl encoder, High",
         backend: Backend::Wgsl,
         profile: Profile::High,
-        checksum: Some(0xd738_160d),
+        checksum: Some(0x1e47_2ec0),
     },
     EncoderCase {
         name: "wgsl encoder, Baseline",
         backend: Backend::Wgsl,
         profile: Profile::Baseline,
-        checksum: Some(0xf15f_4d81),
+        checksum: Some(0x774d_1ed5),
     },
     EncoderCase { name: "nvenc", backend: Backend::Nvenc, profile: Profile::High, checksum: None },
 ];

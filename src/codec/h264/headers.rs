@@ -3,7 +3,7 @@
 use super::bits::{BitWriter, append_unit};
 use super::level::Level;
 use crate::codec::settings::SliceRows;
-use crate::codec::{CodecError, EncoderSettings, FrameRate, Profile, VideoSignal};
+use crate::codec::{CodecError, Content, EncoderSettings, FrameRate, Profile, VideoSignal};
 
 // A unit's first byte: its importance as a reference, and its type.
 const SLICE: u8 = 0x41;
@@ -28,6 +28,8 @@ pub(in crate::codec) struct Sequence {
     pub slices: SliceRows,
     /// How many frames a decoder keeps.
     pub references: u32,
+    /// Whether predictions may be weighted, which follows fades.
+    pub may_weigh: bool,
     size: [u32; 2],
     frame_rate: FrameRate,
     signal: VideoSignal,
@@ -47,6 +49,41 @@ pub(in crate::codec) struct PictureHeader {
     pub key_parity: bool,
     /// An intra refresh starts here, and the picture is whole this many frames later.
     pub recovers_after: Option<u32>,
+    pub weight: Weight,
+}
+
+/// That of predictions from the last frame, as `wgsl/h264/weights.wgsl` describes it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::codec) struct Weight {
+    pub scale: i32,
+    pub offset: i32,
+}
+
+impl Weight {
+    const NONE: Self = Self { scale: 128, offset: 0 };
+
+    /// The `pred_weight_table` (7.3.3.2).
+    fn write(self, bits: &mut BitWriter, references: u32) {
+        // The log of its denominator. A weight must stay below 128, and no weight is shortest over 1.
+        let precision = match self.scale {
+            _ if self == Self::NONE => 0,
+            ..128 => 7,
+            _ => 6,
+        };
+        let weight = self.scale >> (7 - precision);
+        bits.unsigned(precision); // luma_log2_weight_denom
+        bits.unsigned(precision); // chroma_log2_weight_denom
+        for reference in 0..references {
+            let is_weighted = reference == 0 && self != Self::NONE;
+            for offsets in [&[self.offset][..], &[128 - self.scale; 2]] {
+                bits.flag(is_weighted); // luma_weight_l0_flag, and chroma_weight_l0_flag
+                for &offset in offsets.iter().filter(|_| is_weighted) {
+                    bits.signed(weight);
+                    bits.signed(offset);
+                }
+            }
+        }
+    }
 }
 
 impl PictureHeader {
@@ -72,6 +109,7 @@ impl Sequence {
                 true => 1,
                 false => MOST_REFERENCES.min(level.frames_kept(settings.macroblocks())),
             },
+            may_weigh: settings.profile == Profile::High && settings.content == Content::Footage,
             size: settings.size,
             frame_rate: settings.frame_rate,
             signal: settings.signal,
@@ -179,7 +217,7 @@ impl Sequence {
         bits.unsigned(0); // num_slice_groups_minus1
         bits.unsigned(self.references - 1); // num_ref_idx_l0_default_active_minus1
         bits.unsigned(0); // num_ref_idx_l1_default_active_minus1
-        bits.flag(false); // weighted_pred_flag
+        bits.flag(self.may_weigh); // weighted_pred_flag
         bits.put(2, 0); // weighted_bipred_idc
         bits.signed(BASE_QP - 26);
         bits.signed(0); // pic_init_qs_minus26
@@ -216,6 +254,9 @@ impl Sequence {
                 bits.unsigned(picture.references - 1);
             }
             bits.flag(false); // ref_pic_list_modification_flag_l0
+            if self.may_weigh {
+                picture.weight.write(&mut bits, picture.references);
+            }
             bits.flag(false); // adaptive_ref_pic_marking_mode_flag
             if self.profile == Profile::High {
                 bits.unsigned(CABAC_INIT_IDC);

@@ -12,7 +12,7 @@ mod residual;
 mod syntax;
 mod vector_prediction;
 
-pub(super) use headers::{MOST_REFERENCES, PictureHeader, Sequence};
+pub(super) use headers::{MOST_REFERENCES, PictureHeader, Sequence, Weight};
 pub(super) use macroblock::Macroblock;
 
 use rayon::prelude::*;

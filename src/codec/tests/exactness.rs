@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::clips::{self, Shot, hash};
 use super::ffmpeg::assert_decodes_exactly;
 use super::rig::{Rig, luma_psnr, settings, stream_of};
-use crate::codec::{EncoderSettings, MotionSource, Profile, Rate};
+use crate::codec::{Content, EncoderSettings, MotionSource, Profile, Rate};
 use crate::coupling::MotionField;
 
 #[test]
@@ -43,6 +43,29 @@ fn overlapping_frames_changes_no_byte() {
     let overlapped = Rig::new(&settings).encode_overlapped(shots());
     assert_decodes_exactly(&overlapped, size);
     assert_eq!(stream_of(&overlapped), stream_of(&Rig::new(&settings).encode_all(shots())));
+}
+
+#[test]
+fn fades_of_footage_are_weighted_and_decode_exactly() {
+    let size = [160, 96];
+    let shot = |(frame, level): (u32, f32)| {
+        let faded = |at| {
+            clips::wall(at + Vec2::splat(frame as f32), 0).map(|it| (level * f32::from(it)) as u8)
+        };
+        clips::shot(size, |at| (faded(at), 0))
+    };
+    let [weighted, plain] = [Content::Footage, Content::Rendered].map(|content| {
+        let settings = EncoderSettings {
+            content,
+            motion: MotionSource::Search,
+            ..settings(size, Rate::Qp(24))
+        };
+        let frames =
+            Rig::new(&settings).encode_all((0..).zip([1.0, 0.9, 0.8, 0.7, 0.8, 0.9]).map(shot));
+        assert_decodes_exactly(&frames, size);
+        stream_of(&frames[1..]).len()
+    });
+    assert!(2 * weighted < plain, "{weighted} against {plain}");
 }
 
 /// Patches of wall, noise, flat colour and extremes, with true, slightly wrong and wild vectors.
@@ -101,6 +124,7 @@ proptest! {
             profile: if is_high { Profile::High } else { Profile::Baseline },
             motion: if searches { MotionSource::Search } else { MotionSource::Renderer },
             adaptive: offset_range > 0,
+            content: if seed.is_multiple_of(2) { Content::Footage } else { Content::Rendered },
             intra_refresh,
             key_interval,
             macroblocks_per_slice,

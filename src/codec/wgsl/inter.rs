@@ -28,7 +28,7 @@ fn bordered_blocks(grid: [u32; 2]) -> [u32; 2] {
 }
 
 impl Inter {
-    pub fn new(gpu: &Gpu, storage: &Storage) -> Result<Self, GpuError> {
+    pub fn new(gpu: &Gpu, storage: &Storage, may_weigh: bool) -> Result<Self, GpuError> {
         let grid @ [columns, rows] = storage.grid;
         let ring = |label, [width, height]: [u32; 2]| {
             gpu.texture(label, [width, height * MOST_REFERENCES], Format::Rgba32Uint)
@@ -43,12 +43,14 @@ impl Inter {
             ("findings", &storage.scratch),
             ("findings_out", &storage.scratch),
         ];
-        let dispatch = |name| storage.dispatch(gpu, name, &own);
+        let constants =
+            [&TILING.constants()[..], &[("MAY_WEIGH", u8::from(may_weigh).into())]].concat();
+        let dispatch = |name| storage.dispatch_with(gpu, name, &own, &constants);
         Ok(Self {
             interpolate: dispatch("interpolate")?,
             coarse: None,
             search: dispatch("search_motion")?,
-            choose: storage.dispatch_with(gpu, "choose_motion", &own, &TILING.constants())?,
+            choose: dispatch("choose_motion")?,
             luma: dispatch("inter_luma")?,
             chroma: dispatch("inter_chroma")?,
         })

@@ -141,6 +141,7 @@ impl WgslEncoder {
             references: frame.references,
             frames_since_key: frame.place.since_key,
             key_parity: frame.place.earlier_keys % 2 == 1,
+            weight: self.results[slot].weight()?,
             recovers_after: frame.place.sweep_ends_after,
         };
         let results = &mut self.results[slot];

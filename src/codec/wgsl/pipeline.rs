@@ -70,7 +70,7 @@ impl Pipeline {
                 "start_macroblocks",
                 &[("quantiser_map", &inputs.quantiser.qp)],
             )?,
-            inter: Inter::new(gpu, &storage)?,
+            inter: Inter::new(gpu, &storage, sequence.may_weigh)?,
             intra: Intra::new(gpu, &storage)?,
             deblock: Deblock::new(gpu, &storage)?,
             profile: settings.profile,
@@ -104,6 +104,7 @@ impl Pipeline {
     /// Codes the captured frame, and leaves it decoded as the next one's reference.
     pub fn code(&self, commands: &mut Commands, frame: &FrameInFlight) {
         commands.gpu().write_uniform(&self.storage.frame, &self.frame_uniform(frame));
+        commands.clear_buffer(&self.storage.fade_sums);
         let slice_rows = self.slices.of(frame.place.is_key());
         if !frame.place.is_key() {
             self.inter.record_reference(commands, self.storage.grid, frame.motion);

@@ -2,11 +2,11 @@
 
 use super::storage::Storage;
 use crate::codec::EncoderSettings;
-use crate::codec::h264::Macroblock;
+use crate::codec::h264::{Macroblock, Weight};
 use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback};
 
-/// The sums at the start of `PackedLevels` in `kernels/codec/pack.wgsl`, and the unit of the last.
-const COUNT_BYTES: u64 = 12;
+/// What comes first in `PackedLevels` in `kernels/codec/pack.wgsl`, and the unit of its costs.
+const COUNT_BYTES: u64 = 16;
 const COST_STEPS: f32 = 16.0;
 /// The room for levels that is there from the start: for each macroblock, and at least.
 const FIRST_ROOM: [u64; 2] = [88, 256 << 10];
@@ -87,6 +87,12 @@ impl Results {
     pub fn cost(&self) -> Result<Option<f32>, GpuError> {
         let (busy, cost) = self.readback.view(|words: &[u32]| (words[1], words[2]))?;
         Ok((busy > 0).then(|| cost as f32 / (COST_STEPS * busy as f32)))
+    }
+
+    /// The weight that the kernels have predicted with, if they may weigh.
+    pub fn weight(&self) -> Result<Weight, GpuError> {
+        self.readback
+            .view(|halves: &[i16]| Weight { scale: halves[6].into(), offset: halves[7].into() })
     }
 
     /// Lends the macroblocks and the words of their levels, after the submission's wait. If the

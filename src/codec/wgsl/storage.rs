@@ -93,7 +93,9 @@ pub(super) struct Storage {
     pub moving_macroblocks: Buffer,
     /// Of the size of block planes. It holds the search's findings, and later deblocking's steps.
     pub scratch: Texture,
-    pub qp_senders: Buffer,
+    pub fade_sums: Buffer,
+    weight: Buffer,
+    qp_senders: Buffer,
     pub unfiltered: Buffer,
     macroblocks: Buffer,
     levels: Buffer,
@@ -116,6 +118,8 @@ impl Storage {
             levels: gpu.buffer::<LevelsLayout>("levels", count)?,
             unfiltered: gpu.buffer::<[u32; 4]>("unfiltered planes", 24 * count)?,
             scratch: block_planes(gpu, "encoder scratch", settings.size)?,
+            fade_sums: gpu.buffer::<u32>("fade sums", 6)?,
+            weight: gpu.buffer::<IVec2>("weight", 1)?,
             qp_senders: gpu.buffer::<u32>("QP senders", count.div_ceil(32))?,
         })
     }
@@ -133,7 +137,9 @@ impl Storage {
         own: &[Binding],
         constants: &[(&str, f64)],
     ) -> Result<Dispatch, GpuError> {
-        let shared: [Binding; 10] = [
+        let shared: [Binding; 12] = [
+            ("fade_sums", &self.fade_sums),
+            ("weight", &self.weight),
             ("qp_senders", &self.qp_senders),
             ("frame", &self.frame),
             ("source", &self.working.source),
