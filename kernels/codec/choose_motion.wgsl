@@ -121,21 +121,21 @@ fn choose(lane: u32, macroblock: vec2i, is_wanted: bool) {
     let predicted = Inter(unpack_vector(predicted_for(found.z).x), found.z);
     let is_worth = best.scores.x * site.to_worth > WORTH.x;
     list_probe(skip, true);
-    list_probe(predicted, is_wanted && any(predicted != found));
+    list_probe(predicted, is_wanted & any(predicted != found));
     // A component that is as predicted costs next to nothing.
-    list_probe(Inter(predicted.x, found.yz), is_worth && all(predicted.xy != found.xy));
-    list_probe(Inter(found.x, predicted.yz), is_worth && all(predicted.xy != found.xy));
-    list_probe(around.left[0], is_worth && around.left[0].z >= 0 && any(around.left[0] != found));
-    list_probe(around.above[0], is_worth && around.above[0].z >= 0 && any(around.above[0] != found));
+    list_probe(Inter(predicted.x, found.yz), is_worth & all(predicted.xy != found.xy));
+    list_probe(Inter(found.x, predicted.yz), is_worth & all(predicted.xy != found.xy));
+    list_probe(around.left[0], is_worth & (around.left[0].z >= 0) & any(around.left[0] != found));
+    list_probe(around.above[0], is_worth & (around.above[0].z >= 0) & any(around.above[0] != found));
     let skip_bits = SKIP_BITS - SKIP_RUN_BITS * skipping_neighbours;
     let as_skip = sum4(gather4(lane, search().x)) + site.lambda * skip_bits;
     score_exactly(around, best.vectors, best.costs);
 
     // The right neighbour builds on the second quadrant, and the lower one on the third.
     let toward = quadrant_offset(quadrant);
-    let is_built_on = toward.x != toward.y && is_decided_before(macroblock, toward) && in_frame(macroblock + toward);
+    let is_built_on = (toward.x != toward.y) & is_decided_before(macroblock, toward) & in_frame(macroblock + toward);
     let upsets = vec4f(best.vectors != vec4u(verdict.x)) * f32(is_built_on);
-    let skip_upsets = sum4(gather4(lane, f32(is_built_on && pack_inter(skip) != verdict.x)));
+    let skip_upsets = sum4(gather4(lane, f32(is_built_on & (pack_inter(skip) != verdict.x))));
     let all_upsets = vec4f(sum4(gather4(lane, upsets.x)), sum4(gather4(lane, upsets.y)), sum4(gather4(lane, upsets.z)), sum4(gather4(lane, upsets.w)));
     let plain = shape_totals();
     let totals = plain + site.lambda * MISPREDICTION_BITS * all_upsets;

@@ -15,6 +15,11 @@ var<storage, read_write> macroblocks: array<Macroblock>;
 const ENTRY_BITS = 1.0; // Empirical: bench encoder.
 const UNSKIP_BITS = 5.0; // Empirical: bench encoder.
 
+// The estimate of intra coding knows few directions, and so overstates detail. Where inter coding costs
+// so many bits, it is tried this much more readily.
+const DETAILED_BITS = 150.0; // Empirical: bench encoder.
+const DETAILED_GATE = 1.25; // Empirical: bench encoder.
+
 // The samples `eighths` of a pixel to the right of those `offset` columns into `left`.
 fn blend_across(left: Packed, right: Packed, offset: i32, eighths: f32) -> Block {
     let near = unpack_block(slide_right(left, right, offset));
@@ -60,7 +65,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         macroblocks[index].chroma_cost = coded.cost;
         let own = macroblocks[index];
         // A frame that is finer than its reference may do better to start afresh.
-        let is_promising = own.intra_estimate * (1.0 - frame.refining) < frame.intra_gate * own.luma_cost;
+        let gate = select(frame.intra_gate, DETAILED_GATE, own.luma_cost > DETAILED_BITS * own.lambda);
+        let is_promising = own.intra_estimate * (1.0 - frame.refining) < gate * own.luma_cost;
         macroblocks[index].may_be_intra = u32(own.expects_intra == 1u || is_promising || is_dear(own));
         note_qp_sender(index, (own.luma_coded | chroma_coded) != 0u);
     }

@@ -26,7 +26,7 @@ const SMALLER_WORTH = vec2f(60.0, 200.0); // Empirical: bench encoder.
 fn modes_of(macroblock: vec2i) -> vec2u {
     let index = macroblock_index(macroblock);
     let kind = macroblocks[index].kind;
-    return select(same_modes(MODE_DC), macroblocks[index].modes, kind == INTRA_4X4 || kind == INTRA_8X8);
+    return select(same_modes(MODE_DC), macroblocks[index].modes, (kind == INTRA_4X4) | (kind == INTRA_8X8));
 }
 
 fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
@@ -42,7 +42,7 @@ fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
         macroblock,
         sides,
         is_late.xyz,
-        (sides.above_right && macroblock.x + 1 == frame.intra_columns.y) || is_late.w,
+        (sides.above_right & (macroblock.x + 1 == frame.intra_columns.y)) | is_late.w,
         dot((left.xxyy >> vec4u(12u, 28u, 12u, 28u)) & vec4u(15u), vec4u(1u, 16u, 256u, 4096u)) | (above.y & 0xffff0000u),
         qp,
         macroblocks[macroblock_index(macroblock)].lambda,
@@ -60,6 +60,10 @@ fn better_trial(a: Trial, b: Trial) -> Trial {
         return b;
     }
     return a;
+}
+
+fn is_between(cost: f32, low: f32, high: f32) -> bool {
+    return (cost > low) & (cost < high);
 }
 
 // What luma and chroma have to beat.
@@ -84,12 +88,13 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
     put_aside[lane] = luma;
     var to_beat = costs_to_beat(site);
     let worth = SMALLER_WORTH * f32(!must_be_intra(macroblock));
-    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), luma.cost > worth.x * site.lambda && luma.cost < EARLY_EXIT_RATIO * to_beat.x);
+    let tries_8x8 = is_between(luma.cost, worth.x * site.lambda, EARLY_EXIT_RATIO * to_beat.x);
+    let limit_8x8 = select(0.0, min(luma.cost, to_beat.x), tries_8x8);
     let by_8x8 = try_8x8(site, limit_8x8);
     luma = better_trial(put_aside[lane], by_8x8);
     to_beat = costs_to_beat(site);
-    let follows_8x8 = luma.cost > worth.y * site.lambda && luma.cost < to_beat.x;
-    let tries_4x4 = select(luma.cost > worth.x * site.lambda && luma.cost < EARLY_EXIT_RATIO * to_beat.x, follows_8x8, frame.has_8x8_transform == 1u);
+    let follows_8x8 = is_between(luma.cost, worth.y * site.lambda, to_beat.x);
+    let tries_4x4 = select(is_between(luma.cost, worth.x * site.lambda, EARLY_EXIT_RATIO * to_beat.x), follows_8x8, frame.has_8x8_transform == 1u);
     let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), tries_4x4);
     luma = better_trial(luma, try_4x4(site, limit_4x4));
     var chroma = try_chroma(site, luma.cost < to_beat.x);
@@ -112,15 +117,15 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
         levels[index * TILES_PER_MACROBLOCK + i32(lane)] = luma.block.tile;
     }
     let luma_coded = u32(sum_over_16(lane, f32(u32(is_coded) << lane)));
-    let chroma_coded = store_chroma(lane, macroblock, chroma.coded.block, wins && has_chroma);
-    if wins && has_chroma && (lane & 7u) == 0u {
+    let chroma_coded = store_chroma(lane, macroblock, chroma.coded.block, wins & has_chroma);
+    if wins & has_chroma & ((lane & 7u) == 0u) {
         macroblocks[index].kind = luma.kind;
         macroblocks[index].modes = luma.modes;
         macroblocks[index].luma_coded = luma_coded;
         macroblocks[index].uses_8x8_transform = u32(luma.kind == INTRA_8X8);
         macroblocks[index].chroma_mode = chroma.mode;
         macroblocks[index].chroma_coded = chroma_coded;
-        note_qp_sender(index, luma.kind == INTRA_16X16 || (luma.kind != INTRA_PCM && (luma_coded | chroma_coded) != 0u));
+        note_qp_sender(index, (luma.kind == INTRA_16X16) | ((luma.kind != INTRA_PCM) & ((luma_coded | chroma_coded) != 0u)));
     }
 }
 

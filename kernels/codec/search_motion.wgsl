@@ -29,7 +29,7 @@ const TRUST = vec2f(0.15, 0.45); // Empirical: bench encoder.
 
 // The walks, in order.
 const OWN_PROPOSALS = 1u;
-const LAST_VECTORS = 2u;
+// The second is the last frame's vectors.
 const WHOLE = 3u;
 const SECOND_REFERENCE = 4u;
 const THIRD_REFERENCE = 5u;
@@ -46,9 +46,9 @@ const OTHER_REFERENCE_RATIO = 2.3; // Empirical: bench encoder.
 // Quadrants are walked only if some split costs less than this many times the whole.
 const SPLIT_RATIO = 1.0; // Empirical: bench encoder.
 
-// The lane's own proposal and last vector, if they differ among the four lanes.
+// The lane's own proposal and last vector, and the shapes that those have among the four lanes.
 var<private> apart: vec2u;
-var<private> are_apart: vec2<bool>;
+var<private> apart_shapes: vec2u;
 var<private> worth: vec4f;
 // Of the whole macroblock and of its parts.
 var<private> first_steps: vec2i;
@@ -59,11 +59,12 @@ fn next_walk(after: u32, totals: vec4f) -> Walk {
     let splits_pay = min(min(totals.y, totals.z), totals.w) < SPLIT_RATIO * totals.x;
     let stage = next_stage(
         after,
-        vec4(are_apart, is_worth.x, is_worth.y && has_older.x),
+        vec4(apart_shapes != vec2u(INTER_16X16), is_worth.x, is_worth.y && has_older.x),
         vec4(is_worth.y && has_older.y, is_worth.zz, is_worth.w && splits_pay),
     );
     if stage < WHOLE {
-        return Walk(stage, QUADRANTS, select(apart.y, apart.x, stage == OWN_PROPOSALS), FORBIDDEN, 0.0, 0, 1);
+        let is_own = stage == OWN_PROPOSALS;
+        return Walk(stage, select(apart_shapes.y, apart_shapes.x, is_own), select(apart.y, apart.x, is_own), FORBIDDEN, 0.0, 0, 1);
     }
     if stage == SECOND_REFERENCE || stage == THIRD_REFERENCE {
         let whole = unpack_inter(best.vectors.x);
@@ -80,8 +81,10 @@ fn proposal_at(macroblock: vec2i, quadrant: u32) -> Proposal {
     return unpack_proposal(textureLoad(proposals, inside * 2 + quadrant_offset(quadrant), 0));
 }
 
-fn differs_among_lanes(word: u32) -> bool {
-    return any(gather_words(site.lane, word) != vec4u(word));
+// The simplest that fits the four lanes' vectors.
+fn shape_of(word: u32) -> u32 {
+    let words = gather_words(site.lane, word);
+    return u32(any(words.xy != words.zw)) * INTER_16X8 + u32(any(words.xz != words.yw)) * INTER_8X16;
 }
 
 // What suited a neighbour may suit this one: moving light comes from one side, and an edge runs on.
@@ -118,7 +121,7 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     site.predicted = array(vec4u(pack_vector(proposed(expected, 0).xy)), vec4u(pack_vector(proposed(expected, 1).xy)), vec4u(pack_vector(proposed(expected, 2).xy)));
     site.trust = select(TRUST.x, TRUST.y, is_searching);
     apart = vec2u(legal_word(macroblock, proposed(own.vector, 0)), legal_word(macroblock, unpack_inter(pick_word(last, i32(quadrant)))));
-    are_apart = vec2(differs_among_lanes(apart.x), differs_among_lanes(apart.y) & looks_around);
+    apart_shapes = vec2u(shape_of(apart.x), shape_of(apart.y) * u32(looks_around));
     // A view in which little moves leaves time to follow shadows, which come from afar.
     worth = select(vec4f(FORBIDDEN), select(WORTH, SEARCHING_WORTH, is_searching || is_mostly_still), looks_around);
     first_steps = select(select(vec2i(1), vec2i(8, 2), is_mostly_still), vec2i(4, 2), is_searching);

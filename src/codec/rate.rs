@@ -231,7 +231,7 @@ fn target_bits(
 ) -> f64 {
     let room = buffer - backlog;
     // A constant rate rests above empty, because the time of an empty buffer is lost for good.
-    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.32 } else { 0.6 };
+    let resting = buffer * if matches!(plan.rate, Rate::Constant(_)) { 0.3 } else { 0.6 };
     let frames_to_rest = (0.5 * buffer / per_frame).max(4.0);
     let bits = match plan.is_key {
         true => 0.8 * room,

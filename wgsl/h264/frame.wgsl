@@ -40,7 +40,7 @@ fn lambda_at(qp: i32) -> f32 {
 }
 
 fn in_frame(macroblock: vec2i) -> bool {
-    return all(macroblock >= vec2i(0)) && all(macroblock < frame.macroblocks);
+    return all((macroblock >= vec2i(0)) & (macroblock < frame.macroblocks));
 }
 
 // Raster order. A position outside the frame gives the nearest macroblock.
@@ -50,12 +50,12 @@ fn macroblock_index(macroblock: vec2i) -> i32 {
 }
 
 fn must_be_intra(macroblock: vec2i) -> bool {
-    return macroblock.x >= frame.intra_columns.x && macroblock.x < frame.intra_columns.y;
+    return (macroblock.x >= frame.intra_columns.x) & (macroblock.x < frame.intra_columns.y);
 }
 
 // Whether a decoder may predict from the macroblock at `offset`, to the left or above.
 fn is_available(macroblock: vec2i, offset: vec2i) -> bool {
-    return in_frame(macroblock + offset) && macroblock.y % frame.slice_rows + offset.y >= 0;
+    return in_frame(macroblock + offset) & (macroblock.y % frame.slice_rows + offset.y >= 0);
 }
 
 // The last frames lie in a ring, which the previous one has just joined.

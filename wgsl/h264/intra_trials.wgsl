@@ -135,7 +135,7 @@ fn try_8x8(site: IntraContext, limit: f32) -> Trial {
     let q = quantiser8(site.qp, site.lambda);
     var modes = vec2u();
     // Smoothing the edge would draw on all the neighbours in most modes.
-    let is_allowed = frame.has_8x8_transform == 1u && !site.avoids_above_right && !any(site.late);
+    let is_allowed = (frame.has_8x8_transform == 1u) & !site.avoids_above_right & !any(site.late);
     var cost = select(FORBIDDEN, site.lambda * INTRA_8X8_BITS, is_allowed);
     for (var index = 0u; agree(site.lane, index < 4u && cost < limit); index++) {
         let block = quadrant_offset(index) * 2;

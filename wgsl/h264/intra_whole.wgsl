@@ -62,7 +62,7 @@ fn chroma_predictions(origin: vec2i, block: vec2i, sides: Availability) -> Whole
     let own_above = select(above[0], above[1], block.x == 1);
     let own_left = select(left[0], left[1], block.y == 1);
     // A block that touches only one side takes its mean from that side alone, if it can.
-    let used = vec2(sides.above && !(block.y > block.x && sides.left), sides.left && !(block.x > block.y && sides.above));
+    let used = vec2(sides.above, sides.left) & !((block.yx > block) & vec2(sides.left, sides.above));
     let gradient = vec2f(chroma_gradient(corner, above), chroma_gradient(corner, left));
     return WholePredictions(
         own_above,

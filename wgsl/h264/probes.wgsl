@@ -16,7 +16,6 @@ var source: texture_2d<u32>;
 // What a macroblock costs more than a skip, and each shape more than the whole, with all its vectors as predicted.
 const UNSKIPPED_BITS = 2.2; // Empirical: bench encoder.
 const SHAPE_BITS = vec4f(0.0, 3.8, 3.8, 9.0); // Empirical: bench encoder.
-const QUADRANTS = 3u;
 // A coarser quantiser leaves fewer bits in every macroblock: half as many in so many steps.
 const QP_PER_HALVING = 10.0; // Empirical: bench encoder.
 
@@ -78,10 +77,9 @@ fn start_search(lane: u32, macroblock: vec2i, qp: i32, lambda: f32) {
 fn list_probe(inter: Inter, is_wanted: bool) {
     let word = vec4u(legal_word(site.macroblock, inter));
     let is_known = any(gather_words(site.lane, u32(any(listed == word))) != vec4u(0u));
-    if is_wanted && !is_known && listed_count < 16 {
-        listed = select(listed, word, vec4i(0, 1, 2, 3) + 4 * i32(site.lane & 3u) == vec4i(listed_count));
-        listed_count++;
-    }
+    let is_listed = is_wanted & !is_known & (listed_count < 16);
+    listed = select(listed, word, vec4i(0, 1, 2, 3) + 4 * i32(site.lane & 3u) == vec4i(select(-1, listed_count, is_listed)));
+    listed_count += i32(is_listed);
 }
 
 fn listed_probe(number: i32) -> u32 {

@@ -49,8 +49,8 @@ fn neighbours_of(around: NeighbourBlocks, own: vec4u, kind: u32, quadrant: u32) 
     }
     c = select(c, d, c.z == OUTSIDE);
     let preferred = select(select(a, c, quadrant == 1u), select(b, a, quadrant == 2u), is_wide);
-    let is_half = kind == INTER_16X8 || kind == INTER_8X16;
-    let has_only_a = b.z == OUTSIDE && c.z == OUTSIDE;
+    let is_half = (kind == INTER_16X8) | (kind == INTER_8X16);
+    let has_only_a = (b.z == OUTSIDE) & (c.z == OUTSIDE);
     return Neighbours(a, select(b, a, has_only_a), select(c, a, has_only_a), select(Inter(OUTSIDE), preferred, is_half));
 }
 
@@ -65,6 +65,6 @@ fn predicted_vector(beside: Neighbours, reference: i32) -> vec2i {
 fn skip_inter(around: NeighbourBlocks, beside: Neighbours) -> Inter {
     let a = around.left[0];
     let b = around.above[0];
-    let is_still = a.z == OUTSIDE || b.z == OUTSIDE || all(a == Inter(0)) || all(b == Inter(0));
+    let is_still = (a.z == OUTSIDE) | (b.z == OUTSIDE) | all(a == Inter(0)) | all(b == Inter(0));
     return Inter(select(predicted_vector(beside, 0), vec2i(0), is_still), 0);
 }

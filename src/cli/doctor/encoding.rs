@@ -33,13 +33,13 @@ pub(super) const CASES: [EncoderCase; 3] = [
         name: "wgsl encoder, High",
         backend: Backend::Wgsl,
         profile: Profile::High,
-        checksum: Some(0x1e47_2ec0),
+        checksum: Some(0x4494_3c86),
     },
     EncoderCase {
         name: "wgsl encoder, Baseline",
         backend: Backend::Wgsl,
         profile: Profile::Baseline,
-        checksum: Some(0x774d_1ed5),
+        checksum: Some(0x8c8a_c50b),
     },
     EncoderCase { name: "nvenc", backend: Backend::Nvenc, profile: Profile::High, checksum: None },
 ];

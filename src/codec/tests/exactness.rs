@@ -48,20 +48,14 @@ fn overlapping_frames_changes_no_byte() {
 #[test]
 fn fades_of_footage_are_weighted_and_decode_exactly() {
     let size = [160, 96];
-    let shot = |(frame, level): (u32, f32)| {
-        let faded = |at| {
-            clips::wall(at + Vec2::splat(frame as f32), 0).map(|it| (level * f32::from(it)) as u8)
-        };
-        clips::shot(size, |at| (faded(at), 0))
+    let faded = |level: f32| {
+        clips::shot(size, |at| (clips::wall(at, 0).map(|it| (level * f32::from(it)) as u8), 0))
     };
-    let [weighted, plain] = [Content::Footage, Content::Rendered].map(|content| {
-        let settings = EncoderSettings {
-            content,
-            motion: MotionSource::Search,
-            ..settings(size, Rate::Qp(24))
-        };
-        let frames =
-            Rig::new(&settings).encode_all((0..).zip([1.0, 0.9, 0.8, 0.7, 0.8, 0.9]).map(shot));
+    // Only a search finds a weight.
+    let [weighted, plain] = [MotionSource::Search, MotionSource::Renderer].map(|motion| {
+        let settings =
+            EncoderSettings { content: Content::Footage, motion, ..settings(size, Rate::Qp(26)) };
+        let frames = Rig::new(&settings).encode_all([1.0, 0.9, 0.8, 0.7, 0.8, 0.9].map(faded));
         assert_decodes_exactly(&frames, size);
         stream_of(&frames[1..]).len()
     });

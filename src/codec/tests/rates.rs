@@ -48,7 +48,8 @@ fn a_constant_rate_holds_and_follows_a_halved_target() {
             }
         }
         assert!(fullest(&before, 160_000) <= 4.0 && fullest(&after, 80_000) <= 4.0);
-        assert!((bitrate(&after[..10]) / 80_000.0 - 1.0).abs() < 0.15);
+        let at_first = bitrate(&after[..10]);
+        assert!((at_first / 80_000.0 - 1.0).abs() < 0.15, "{at_first}");
     }
 }
 
