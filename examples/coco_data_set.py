@@ -5,11 +5,10 @@ import json
 from pathlib import Path
 from typing import Any
 
+import lightwire as lw
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-
-import lightwire as lw
 
 CORNERS = np.array([[x, y, z] for x in (-0.3, 0.3) for y in (0, 0.6) for z in (-0.3, 0.3)])
 SIDES = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]

@@ -12,6 +12,7 @@ mod process;
 mod scene;
 mod server;
 mod stage;
+mod stage_state;
 mod view;
 
 use pyo3::prelude::*;

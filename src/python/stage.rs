@@ -2,7 +2,7 @@
 
 use std::ffi::CString;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex};
 
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
@@ -15,32 +15,13 @@ use super::documents::from_python;
 use super::errors::{choice, invalid};
 use super::process::{self, Shared, perform};
 use super::scene::{Mesh, Scene, pose_of};
-use super::server::{Server, ServerSlot};
+use super::server::Server;
+use super::stage_state::StageState;
 use super::view::View;
 use crate::cli::choices;
 use crate::gpu::lock;
 use crate::serve::document;
-use crate::{Error, GpuOptions, Lighting, Patch, SensorSettings};
-
-pub(super) struct StageState {
-    pub stage: crate::Stage,
-    pub title: String,
-    pub options: GpuOptions,
-    pub seconds: Mutex<f64>,
-    /// Held through a change, so that the servers get changes in their order.
-    pub servers: Mutex<Vec<Weak<ServerSlot>>>,
-}
-
-impl StageState {
-    fn change<T>(&self, change: impl FnOnce(&crate::Stage) -> Result<T, Error>) -> PyResult<T> {
-        let servers = lock(&self.servers);
-        let outcome = change(&self.stage)?;
-        for slot in servers.iter().filter_map(Weak::upgrade) {
-            lock(&slot).iter().try_for_each(|server| server.show(self.stage.live_scene()))?;
-        }
-        Ok(outcome)
-    }
-}
+use crate::{Error, Lighting, Patch, SensorSettings};
 
 /// A lit scene on a GPU. `scene` is a scene file, a model or a `Scene`; without one it is the built-in scene.
 ///

@@ -9,7 +9,7 @@ use super::camera::Camera;
 use super::errors::{choice, invalid};
 use super::frame::Frame;
 use super::process::{Shared, perform};
-use super::stage::StageState;
+use super::stage_state::StageState;
 use crate::cli::choices::Choices;
 use crate::gpu::lock;
 use crate::{Output, Sensor, SensorSettings};

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
+import lightwire as lw
 import numpy as np
 import pytest
-
-import lightwire as lw
 
 ROOT = Path(__file__).resolve().parents[2]
 SIZE = (160, 120)

@@ -2,11 +2,10 @@
 
 import subprocess
 
+import lightwire as lw
 import numpy as np
 import pytest
 from conftest import psnr
-
-import lightwire as lw
 
 X, Y = np.meshgrid(np.arange(96), np.arange(64))
 PICTURES = [np.stack([X + 9 * n, 3 * Y, X + Y + 40], -1).astype("u1") for n in range(4)]

@@ -7,11 +7,10 @@ import sys
 from urllib.request import Request, urlopen
 
 import cv2
+import lightwire as lw
 import mitsuba as mi
 import numpy as np
 from conftest import ROOT, new_stage
-
-import lightwire as lw
 from lightwire import _notebook
 
 
@@ -27,7 +26,11 @@ def test_the_tutorial_runs(tmp_path):
 
 def test_the_notebooks_cells_run(tmp_path):
     cells = json.loads((ROOT / "examples/notebook.ipynb").read_text())["cells"]
-    run(tmp_path, "-c", "\n".join("".join(it["source"]) for it in cells if it["cell_type"] == "code"))
+    run(
+        tmp_path,
+        "-c",
+        "\n".join("".join(it["source"]) for it in cells if it["cell_type"] == "code"),
+    )
 
 
 def test_the_data_set_has_masks_that_fill_their_boxes(tmp_path):
@@ -68,4 +71,7 @@ def test_the_command_writes_depth_normals_and_objects(tmp_path):
     assert np.isclose(normals, frame.normal, atol=1e-3).mean() > 0.99
     objects = cv2.imread(tmp_path / "o.png", cv2.IMREAD_COLOR_RGB) @ np.array([1, 256, 65536])
     assert (objects - 1 == frame.object).mean() > 0.99
-    assert json.dumps(stage.object_names, separators=",:").encode() in (tmp_path / "o.png").read_bytes()
+    assert (
+        json.dumps(stage.object_names, separators=",:").encode()
+        in (tmp_path / "o.png").read_bytes()
+    )

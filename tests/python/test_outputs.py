@@ -1,11 +1,10 @@
 """Depth, masks and cameras against Mitsuba and OpenCV, and frames in lockstep."""
 
 import cv2
+import lightwire as lw
 import mitsuba as mi
 import numpy as np
 from conftest import CAMERA, FLOOR, PLACES, PYRAMID, SIZE, new_stage, psnr
-
-import lightwire as lw
 
 ALL = ("color", "radiance", "depth", "normal", "object", "motion")
 K = np.array([[210.0, 0, 61.3], [0, 175, 70.8], [0, 0, 1]])

@@ -9,11 +9,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import lightwire as lw
 import numpy as np
 import pytest
 from conftest import CAMERA, FLOOR, SIZE, new_stage
-
-import lightwire as lw
 
 
 @pytest.mark.parametrize(
