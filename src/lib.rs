@@ -89,8 +89,8 @@ pub use perception::{Threshold, ThresholdError};
 pub use render::{Indirect, Lighting, Map, ToneMap};
 #[cfg(feature = "render")]
 pub use scene::{
-    Camera, LightProperties, MaterialProperties, Mesh, Model, ObjectFacts, ObjectProperties, Patch,
-    Scene, SceneBuilder, SceneError, Section, SkyProperties,
+    Background, Camera, LightProperties, MaterialProperties, Mesh, Model, ObjectFacts,
+    ObjectProperties, Patch, Projection, Scene, SceneBuilder, SceneError, Section, SkyProperties,
 };
 #[cfg(feature = "render")]
 #[doc(hidden)]

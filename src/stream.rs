@@ -12,6 +12,9 @@ mod settings;
 mod stage;
 mod stats;
 mod still;
+#[cfg(feature = "cli")]
+mod still_file;
+mod still_picture;
 #[cfg(test)]
 mod tests;
 mod view_renderer;
@@ -32,7 +35,9 @@ pub use settings::StreamSettings;
 pub use stage::Stage;
 pub use stats::FrameStats;
 pub(crate) use stats::stage_of;
-pub(crate) use still::{StillPicture, StillRenderer};
+pub(crate) use still::StillRenderer;
+#[cfg(feature = "cli")]
+pub(crate) use still_file::StillFormat;
 
 use crate::Error;
 use crate::codec::{self, Encoder, EncoderInputs, EncoderSettings, Packet, Rate};

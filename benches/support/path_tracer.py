@@ -1,9 +1,10 @@
 """Mitsuba's picture of a scene file: the ground truth, and the peer in speed.
 
-It takes what the benchmarks' scenes use: OBJ models, point and directional lights, and an even sky.
+It takes what the benchmarks' scenes use: OBJ models, an even sky, and all lights but spots.
 """
 
 import hashlib
+import math
 import os
 import tempfile
 import time
@@ -115,25 +116,50 @@ def shapes(model: Table, file: Path, seconds: float) -> Iterator[Any]:
             yield mitsuba().load_dict(shape | {"filename": part.name})
 
 
+def lamp(light: Table, seconds: float) -> Table:
+    position, direction = (value_at(light, it, seconds, 0) for it in ("position", "direction"))
+    if light["type"] == "point":
+        return {"type": "point", "position": position, "intensity": rgb(light["intensity"])}
+    if light["type"] == "directional":
+        irradiance = rgb(light["irradiance"])
+        return {"type": "directional", "direction": direction, "irradiance": irradiance}
+    target = np.add(position, direction).tolist()
+    pose = mitsuba().ScalarTransform4f().look_at(position, target, [0, 1, 0])
+    return {
+        "type": "rectangle",
+        "to_world": pose.scale([light["size"][0] / 2, light["size"][1] / 2, 1]),
+        "bsdf": {"type": "diffuse", "reflectance": rgb(0)},
+        "emitter": {"type": "area", "radiance": rgb(light["radiance"])},
+    }
+
+
+def sensor(camera: Table, size: str, seconds: float) -> Table:
+    eye, target = (value_at(camera, it, seconds, 0) for it in ("position", "target"))
+    width, height = map(int, size.split("x"))
+    film = {"type": "hdrfilm", "width": width, "height": height, "filter": {"type": "box"}}
+    pose = mitsuba().ScalarTransform4f().look_at(eye, target, [0, 1, 0])
+    common = {"film": film, "near_clip": camera.get("near", 1e-2), "far_clip": 1e6}
+    if camera.get("projection") == "orthographic":
+        half_width = camera["height"] / 2 * width / height
+        return common | {"type": "orthographic", "to_world": pose.scale([half_width] * 2 + [1])}
+    common |= {"to_world": pose, "fov": camera["fov_y"], "fov_axis": "y"}
+    if "aperture" not in camera:
+        return common | {"type": "perspective"}
+    focus = camera.get("focus_distance", math.dist(eye, target))
+    lens = {"aperture_radius": camera["aperture"] / 2, "focus_distance": focus}
+    return common | {"type": "thinlens", **lens}
+
+
 class PathTracer:
     def __init__(self, scene: Path, size: str, seconds: float = 0) -> None:
         tables = tomllib.loads(scene.read_text())
         parts = [
             s for it in tables["model"] for s in shapes(it, scene.parent / it["file"], seconds)
         ]
-        for light in tables.get("light", []):
-            is_point = light["type"] == "point"
-            where, power = ("position", "intensity") if is_point else ("direction", "irradiance")
-            values = {where: value_at(light, where, seconds, 0), power: rgb(light[power])}
-            parts.append({"type": light["type"], **values})
+        parts += [lamp(light, seconds) for light in tables.get("light", [])]
         if "sky" in tables:
             parts.append({"type": "constant", "radiance": rgb(tables["sky"]["radiance"])})
-        eye, target = (value_at(tables["camera"], it, seconds, 0) for it in ("position", "target"))
-        width, height = map(int, size.split("x"))
-        film = {"type": "hdrfilm", "width": width, "height": height, "filter": {"type": "box"}}
-        lens = {"fov": tables["camera"]["fov_y"], "fov_axis": "y", "far_clip": 1e6}
-        pose = mitsuba().ScalarTransform4f().look_at(eye, target, [0, 1, 0])
-        parts += [{"type": "perspective", "to_world": pose, "film": film, **lens}, {"type": "path"}]
+        parts += [sensor(tables["camera"], size, seconds), {"type": "path"}]
         named = {f"part{number}": part for number, part in enumerate(parts)}
         self.scene = mitsuba().load_dict({"type": "scene", **named})
         self.passes = 0

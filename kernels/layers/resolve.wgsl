@@ -16,5 +16,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let displayed = compose(fragment_base, id.xy, TONE_MAP).displayed;
-    textureStore(base_picture_out, id.xy, vec4f(srgb_encode(displayed), 1.0));
+    textureStore(base_picture_out, id.xy, vec4f(over_background(displayed), 1.0));
 }

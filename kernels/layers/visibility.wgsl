@@ -11,12 +11,14 @@ const MARGIN = 0.125;
 struct Corner {
     @builtin(position) position: vec4f,
     @location(0) @interpolate(flat) triangle: u32,
-    // A pixel position near the triangle, which keeps the rest precise, and clip space's z.
-    @location(1) @interpolate(flat) origin: vec3f,
+    // A pixel position near the triangle, which keeps the rest precise.
+    @location(1) @interpolate(flat) origin: vec2f,
     // From a position relative to that, each gives a corner's weight over the depth.
     @location(2) @interpolate(flat) edge_a: vec3f,
     @location(3) @interpolate(flat) edge_b: vec3f,
     @location(4) @interpolate(flat) edge_c: vec3f,
+    // Clip space's z at the three corners.
+    @location(5) @interpolate(flat) depths: vec3f,
 }
 
 struct Sample {
@@ -25,15 +27,19 @@ struct Sample {
 }
 
 // A pixel position times its depth, and that depth.
-fn homogeneous_pixel(corner: u32) -> vec3f {
-    let clip = clip_position(camera, corner_position(corner));
+fn homogeneous_pixel(clip: vec4f) -> vec3f {
     return vec3f(0.5 * (vec2f(clip.x, -clip.y) + clip.w) * vec2f(camera.size), clip.w);
 }
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let first = corner - corner % 3u;
-    let points = mat3x3f(homogeneous_pixel(first), homogeneous_pixel(first + 1u), homogeneous_pixel(first + 2u));
+    let clips = mat3x4f(
+        clip_position(camera, corner_position(first)),
+        clip_position(camera, corner_position(first + 1u)),
+        clip_position(camera, corner_position(first + 2u)),
+    );
+    let points = mat3x3f(homogeneous_pixel(clips[0]), homogeneous_pixel(clips[1]), homogeneous_pixel(clips[2]));
     let origin = clamp(points[0].xy / max(points[0].z, 1e-9), vec2f(0.0), vec2f(camera.size));
     let local = mat3x3f(vec3f(1.0, 0.0, 0.0), vec3f(0.0, 1.0, 0.0), vec3f(-origin, 1.0)) * points;
     let volume = determinant(local);
@@ -48,16 +54,17 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let outwards = 2.0 * (own.xy * shift.z - shift.xy * own.z) / vec2f(camera.size);
     let position = corner_in_view(corner);
     let widened = position + vec4f(outwards.x, -outwards.y, 0.0, 0.0);
-    return Corner(widened, first / 3u, vec3f(origin, position.z), edges[0], edges[1], edges[2]);
+    let depths = transpose(clips)[2];
+    return Corner(widened, first / 3u, origin, edges[0], edges[1], edges[2], depths + (position.z - depths[corner - first]));
 }
 
 @fragment
 fn fragment(corner: Corner, @builtin(sample_index) sample: u32) -> Sample {
     let offset = centroid(1u << sample);
-    let place = vec3f(floor(corner.position.xy) - corner.origin.xy + offset, 1.0);
+    let place = vec3f(floor(corner.position.xy) - corner.origin + offset, 1.0);
     let weights = place * mat3x3f(corner.edge_a, corner.edge_b, corner.edge_c);
     if any(weights < vec3f(0.0)) {
         discard;
     }
-    return Sample(pack_drawn(corner.triangle), corner.origin.z * dot(weights, vec3f(1.0)));
+    return Sample(pack_drawn(corner.triangle), dot(weights, corner.depths));
 }

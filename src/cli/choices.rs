@@ -22,6 +22,11 @@ pub(super) const RAYS: Choices<Rays> = &[
 ];
 pub(crate) const TONE_MAP: Choices<ToneMap> = &[
     (ToneMap::Neutral, "neutral", "Exposure, a soft shoulder that keeps hues, and the sRGB curve"),
+    (
+        ToneMap::PbrNeutral,
+        "pbr-neutral",
+        "Khronos PBR Neutral, which keeps base colours true under even white light",
+    ),
     (ToneMap::Clip, "clip", "Exposure, a clamp, and the sRGB curve"),
 ];
 pub(super) const MAP: Choices<Map> = &[

@@ -7,7 +7,7 @@ use super::console::say;
 use super::{Failure, GpuArgs};
 use crate::stream::MAX_SIZE;
 use crate::{
-    Backend, Indirect, Lighting, MotionSource, Profile, Rate, Scene, SceneError, Stage,
+    Backend, Gpu, Indirect, Lighting, MotionSource, Profile, Rate, Scene, SceneError, Stage,
     StreamSettings, Threshold, ToneMap, input_guard,
 };
 
@@ -81,17 +81,24 @@ impl SceneArgs {
         self.scene.as_ref().map_or_else(|| Ok(Scene::built_in()), Scene::load)
     }
 
-    /// Also prints the scene's warnings.
-    pub fn stage(&self, gpu: &GpuArgs) -> Result<Stage, Failure> {
+    pub fn load_and_warn(&self) -> Result<Scene, SceneError> {
         let scene = self.load()?;
-        for warning in scene.warnings() {
-            say(format!("warning: {warning}"));
-        }
-        input_guard::check()?;
-        let stage = Stage::new(&gpu.open()?, scene, &self.lighting())?;
+        scene.warnings().iter().for_each(|warning| say(format!("warning: {warning}")));
+        Ok(scene)
+    }
+
+    pub fn stage_of(&self, scene: Scene, gpu: &Gpu) -> Result<Stage, Failure> {
+        let stage = Stage::new(gpu, scene, &self.lighting())?;
         // Measured materials are read only now.
         input_guard::check()?;
         Ok(stage)
+    }
+
+    /// Also prints the scene's warnings.
+    pub fn stage(&self, gpu: &GpuArgs) -> Result<Stage, Failure> {
+        let scene = self.load_and_warn()?;
+        input_guard::check()?;
+        self.stage_of(scene, &gpu.open()?)
     }
 }
 
@@ -144,9 +151,9 @@ pub(super) struct CodingArgs {
     /// Whether pixels keep their shading and their shadows from frame to frame
     #[arg(long, value_enum, default_value = "on", help_heading = "Lighting")]
     reuse: Switch,
-    /// How light becomes displayed colour
-    #[arg(long, value_parser = one_of(choices::TONE_MAP), default_value = "neutral", help_heading = "Lighting")]
-    tone_map: ToneMap,
+    /// How light becomes displayed colour [default: the scene file's, or neutral]
+    #[arg(long, value_parser = one_of(choices::TONE_MAP), help_heading = "Lighting")]
+    tone_map: Option<ToneMap>,
     /// Frames per second
     #[arg(long, default_value = "30", value_name = "F", value_parser = parse_fps, help_heading = "Encoding")]
     fps: f64,
@@ -168,7 +175,7 @@ impl CodingArgs {
             fps: self.fps,
             threshold: self.threshold,
             reuse: self.reuse == Switch::On,
-            tone_map: self.tone_map,
+            tone_map: self.tone_map.unwrap_or_default(),
             encoder,
             profile,
             motion: self.motion,

@@ -6,8 +6,10 @@ use pyo3::prelude::*;
 use super::arrays::{array_of, fixed};
 use super::errors::invalid;
 
-/// A pinhole camera at `position` that looks at `target`. `fov_y` is the angle from the top of the
-/// picture to its bottom, in degrees.
+/// A camera at `position` that looks at `target`. `fov_y` is the angle from the top of the
+/// picture to its bottom, in degrees. With a `height` it is orthographic, and its picture is that high in the
+/// scene's units. Nothing nearer than `near` is seen. `aperture` is the lens's diameter, and `focus_distance` the
+/// depth that is sharp, by default the target's.
 #[pyclass(frozen, eq, module = "lightwire")]
 #[derive(PartialEq)]
 pub(super) struct Camera(pub crate::Camera);
@@ -23,12 +25,17 @@ pub(super) fn size_of(value: &Bound<PyAny>) -> PyResult<[u32; 2]> {
 #[pymethods]
 impl Camera {
     #[new]
-    #[pyo3(signature = (position, target, fov_y = 50.0, up = None))]
+    #[pyo3(signature = (position, target, fov_y = 50.0, up = None, *, height = None, near = 0.0, aperture = 0.0, focus_distance = None))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn new(
         position: &Bound<PyAny>,
         target: &Bound<PyAny>,
         fov_y: f64,
         up: Option<&Bound<PyAny>>,
+        height: Option<f64>,
+        near: f64,
+        aperture: f64,
+        focus_distance: Option<f64>,
     ) -> PyResult<Self> {
         let mut camera = crate::Camera::new(
             fixed("position", position, &[3])?,
@@ -36,6 +43,8 @@ impl Camera {
             fov_y,
         );
         camera.up = up.map_or(Ok(camera.up), |up| fixed("up", up, &[3]))?;
+        camera.projection = crate::Projection::of_height(height);
+        (camera.near, camera.aperture, camera.focus_distance) = (near, aperture, focus_distance);
         camera.check().map(|()| Self(camera)).map_err(invalid)
     }
 
@@ -89,13 +98,42 @@ impl Camera {
         self.0.fov_y
     }
 
+    #[getter]
+    fn height(&self) -> Option<f64> {
+        self.0.height()
+    }
+
+    #[getter]
+    fn near(&self) -> f64 {
+        self.0.near
+    }
+
+    #[getter]
+    fn aperture(&self) -> f64 {
+        self.0.aperture
+    }
+
+    #[getter]
+    fn focus_distance(&self) -> f64 {
+        self.0.focus()
+    }
+
     fn __repr__(&self) -> String {
+        let lengths = [
+            ("height", self.0.height()),
+            ("near", Some(self.0.near)),
+            ("aperture", Some(self.0.aperture)),
+            ("focus_distance", self.0.focus_distance),
+        ];
+        let lens =
+            lengths.map(|(key, it)| it.filter(|&it| it > 0.0).map(|it| format!(", {key}={it:?}")));
         format!(
-            "Camera(position={:?}, target={:?}, fov_y={:?}, up={:?})",
+            "Camera(position={:?}, target={:?}, fov_y={:?}, up={:?}{})",
             self.position(),
             self.target(),
             self.0.fov_y,
-            self.up()
+            self.up(),
+            lens.into_iter().flatten().collect::<String>()
         )
     }
 }

@@ -102,9 +102,10 @@ impl Stage {
     /// A view that renders pictures of `size`, which is a width and a height.
     ///
     /// `threshold` is the error that the lighting works to, as a share of each pixel's luminance.
-    #[pyo3(signature = (size, *, threshold = 0.02, tone_map = "neutral"))]
-    fn view(&self, size: &Bound<PyAny>, threshold: f32, tone_map: &str) -> PyResult<View> {
-        let tone_map = choice("tone map", choices::TONE_MAP, tone_map)?;
+    #[pyo3(signature = (size, *, threshold = 0.02, tone_map = None))]
+    fn view(&self, size: &Bound<PyAny>, threshold: f32, tone_map: Option<&str>) -> PyResult<View> {
+        let tone_map = tone_map.map(|it| choice("tone map", choices::TONE_MAP, it));
+        let tone_map = tone_map.transpose()?.unwrap_or_default();
         let (settings, state) =
             (SensorSettings { size: size_of(size)?, threshold, tone_map }, self.0.get());
         perform(size.py(), move || View::new(state, &settings))

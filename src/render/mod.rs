@@ -15,11 +15,12 @@ mod tests;
 mod view;
 mod world;
 
+pub use crate::scene::ToneMap;
 pub(crate) use geometry::chunks::{Chunks, Draws, Frustum, Projection, RasterKind};
 pub(crate) use geometry::movers::Mover;
 pub(crate) use lights::lamps::Lamp;
 pub(crate) use lights::lightcuts::{Accuracy, CutTotals};
-pub use settings::{Indirect, Lighting, Map, ToneMap};
+pub use settings::{Indirect, Lighting, Map};
 pub(crate) use view::{
     Accumulator, FrameRequest, MapDisplay, OutputPlanes, Presenter, Purpose, Shaded, ShadowCaster,
     Still, View,

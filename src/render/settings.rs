@@ -36,24 +36,6 @@ pub enum Indirect {
     Off,
 }
 
-/// How light becomes displayed colour.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ToneMap {
-    /// Exposure, a soft shoulder that keeps hues, and the sRGB curve.
-    #[default]
-    Neutral,
-    /// Exposure, a clamp, and the sRGB curve.
-    Clip,
-}
-
-impl ToneMap {
-    /// Its number in `wgsl/display.wgsl`.
-    pub(crate) fn code(self) -> u32 {
-        u32::from(self == Self::Neutral)
-    }
-}
-
 /// A false-colour view of what drives a frame, shown in place of the picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

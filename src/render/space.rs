@@ -18,6 +18,8 @@ const GROWTH: f32 = 1.3;
 const LEAST_SHARE: f32 = 1.0 / 16.0;
 /// A camera this far away sees nothing of the scene, and squares of its position stay finite.
 const FURTHEST_CAMERA: f64 = 1e7;
+/// The rasteriser needs a near plane, and this one is nearer than anything that can be told apart.
+const LEAST_NEAR: f64 = 5e-5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Space {
@@ -38,15 +40,38 @@ uniform_struct! {
         pub right: Vec3,
         pub stretch: f32,
         pub down: Vec3,
+        pub parallel_depth: f32,
         pub forward: Vec3,
+        pub near: f32,
         pub center: Vec2,
         pub size: UVec2,
+    }
+}
+
+uniform_struct! {
+    /// As in `wgsl/render/view/defocus.wgsl`.
+    #[derive(Clone, Copy, Debug, Default)]
+    pub(super) struct Lens {
+        pub blur: f32,
+        pub focus_depth: f32,
     }
 }
 
 impl Eye {
     pub fn focal_lengths(&self) -> Vec2 {
         self.focal_length * Vec2::new(self.stretch, 1.0)
+    }
+
+    pub fn is_parallel(&self) -> bool {
+        self.parallel_depth > 0.0
+    }
+
+    /// Where the ray through a pixel position starts, and its direction.
+    pub fn ray(&self, pixel: Vec2) -> [Vec3; 2] {
+        let slopes = (pixel - self.center) / self.focal_lengths();
+        let aside = self.right * slopes.x + self.down * slopes.y;
+        let way = if self.is_parallel() { self.forward } else { self.forward + aside };
+        [self.position + self.parallel_depth * aside + self.near * way, way.normalize()]
     }
 }
 
@@ -132,22 +157,47 @@ impl Space {
         light
     }
 
+    /// An orthographic camera shows the same from anywhere along its axis, so its eye stands where depths are
+    /// precise: a little before the scene, or before its near plane. Gives how far ahead of the camera that is,
+    /// and the eye's own near plane.
+    fn standing(&self, camera: &Camera) -> [f64; 2] {
+        let near = (camera.near * f64::from(self.scale)).min(FURTHEST_CAMERA);
+        let Some(height) = camera.height() else { return [0.0, near.max(LEAST_NEAR)] };
+        let to_middle = -self.inward(camera.position.into()).dot(camera.basis().forward);
+        let own_near = (height * f64::from(self.scale)).clamp(1e-3, 1.0);
+        [near.max(to_middle - f64::from(self.half_size.length())) - own_near, own_near]
+    }
+
+    /// What takes a depth of the camera's [eye](Self::eye) to the camera's own, in the scene's units.
+    pub fn depth_offset(&self, camera: &Camera) -> f32 {
+        self.length_outward(self.standing(camera)[0] as f32)
+    }
+
     /// `shift` moves the picture by a fraction of a pixel.
     pub fn eye(&self, camera: &Camera, size: [u32; 2], shift: Vec2) -> Eye {
-        let basis = camera.basis();
+        let (basis, [ahead, near]) = (camera.basis(), self.standing(camera));
         let [focal_lengths, center] = camera.lens(size);
+        let position = self.inward(camera.position.into()) + ahead * basis.forward;
+        let height =
+            camera.height().map(|it| (it * f64::from(self.scale)).clamp(1e-7, FURTHEST_CAMERA));
         Eye {
-            position: self
-                .inward(camera.position.into())
-                .clamp_length_max(FURTHEST_CAMERA)
-                .as_vec3(),
-            focal_length: focal_lengths.y as f32,
+            position: position.clamp_length_max(FURTHEST_CAMERA).as_vec3(),
+            // For parallel rays any will do. That of a usual lens keeps angles in pixels what they usually are.
+            focal_length: if height.is_some() { size[1] as f32 } else { focal_lengths.y as f32 },
             stretch: camera.stretch as f32,
             right: basis.right.as_vec3(),
             down: -basis.up.as_vec3(),
+            parallel_depth: height.unwrap_or(0.0) as f32,
             forward: basis.forward.as_vec3(),
+            near: near as f32,
             center: center.as_vec2() + shift,
             size: size.into(),
         }
+    }
+
+    pub fn lens(&self, camera: &Camera, size: [u32; 2]) -> Lens {
+        let blur = 0.5 * camera.aperture * camera.lens(size)[0].y / camera.focus();
+        let focus_depth = (camera.focus() * f64::from(self.scale)).min(FURTHEST_CAMERA);
+        Lens { blur: blur.min(1e9) as f32, focus_depth: focus_depth as f32 }
     }
 }

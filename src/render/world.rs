@@ -20,6 +20,7 @@ use super::space::Space;
 use super::surface::features::Features;
 use super::surface::materials::MaterialTable;
 use crate::gpu::Scope;
+use crate::scene::ToneMap;
 pub(super) use activity::{Activity, GROUPS};
 pub(crate) use planning::Brief;
 use planning::Planning;
@@ -34,6 +35,8 @@ pub(crate) struct World {
     pub(super) scope: Scope,
     pub(super) space: Space,
     lighting: Lighting,
+    /// The scene's own.
+    tone_map: ToneMap,
     /// Whether it has room for what patches can bring, and the kernels.
     is_live: bool,
     features: Features,

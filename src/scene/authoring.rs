@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
+use super::background::{Background, Ground};
 use super::lamp::LampNode;
+use super::lens::Lens;
 use super::model;
 use super::model_contents::Selection;
 use super::model_materials::ModelEntry;
@@ -234,7 +236,17 @@ impl SceneBuilder {
 
     /// Sets the scene's own camera. Lighting is prepared best for what that sees.
     pub fn set_camera(&mut self, camera: Camera) {
-        self.camera = Some(camera.into());
+        (self.camera, self.lens) = (Some(camera.into()), Lens::of(&camera));
+    }
+
+    /// Sets what the camera sees in place of the sky.
+    pub fn set_background(&mut self, background: Background) {
+        self.background = background;
+    }
+
+    /// Adds an endless floor that shows only the shadows on it. Without a `height`, it lies under the lowest point.
+    pub fn set_ground(&mut self, height: Option<f64>) {
+        self.ground = Some(Ground { height });
     }
 
     /// Sets the factor on all light before tone mapping.
@@ -256,8 +268,12 @@ impl SceneBuilder {
         if self.exposure.is_some_and(|it| !(it.is_finite() && it > 0.0)) {
             return Err(invalid(&"the exposure must be a finite number above 0"));
         }
+        if matches!(self.background, Background::Color(it) if it != it.clamp(Vec3::ZERO, Vec3::ONE))
+        {
+            return Err(invalid(&"the background's colour must be from 0 to 1 in each channel"));
+        }
         if let Some(camera) = &self.camera {
-            camera.at(&self.rig, 0.0).check().map_err(|fault| invalid(&fault))?;
+            self.lens.on(camera.at(&self.rig, 0.0)).check().map_err(|fault| invalid(&fault))?;
         }
         let is_own = |lamp: &&LampNode| self.rig.nodes[lamp.node].parent.is_none();
         let own_lamps = self.rig.lamps.iter().filter(is_own).count();

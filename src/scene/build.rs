@@ -3,16 +3,21 @@
 use std::sync::Arc;
 
 use super::camera_rig::CameraRig;
-use super::error::Problem;
+use super::error::{Problem, invalid};
 use super::{Camera, Scene, SceneBuilder, model_materials, staging, store};
 
 impl SceneBuilder {
     /// With the camera, light and exposure that it lacks.
     pub(super) fn build_staged(self, options: staging::StagingOptions) -> Result<Scene, Problem> {
         let (has_camera, path) = (self.camera.is_some(), self.path.clone());
-        let sections = self.sections.clone();
+        let (sections, ground) = (self.sections.clone(), self.ground);
         let mut scene = self.build_unstaged()?;
         staging::complete(&mut scene, has_camera, options, &path);
+        scene
+            .lens
+            .checked_on(scene.camera.at(&scene.rig, 0.0))
+            .map_err(|problem| invalid!("{problem}"))?;
+        ground.into_iter().try_for_each(|ground| scene.add_ground(ground))?;
         // Only now, so that a file's sections give the picture that a patch's do.
         scene.set_sections(sections);
         Ok(scene)
@@ -43,6 +48,11 @@ impl SceneBuilder {
             sections: Vec::new(),
             origin,
             bounds,
+            bounds_without_ground: None,
+            background: self.background,
+            tone_map: self.tone_map,
+            lens: self.lens,
+            views: self.views.into(),
             exposure: 1.0,
             revision: 0,
             layout: 0,

@@ -5,15 +5,21 @@ use std::sync::Arc;
 
 use glam::{Affine2, DVec3, Vec4};
 
+use super::background::Ground;
 use super::bounds::Bounds;
 use super::camera_rig::CameraRig;
 use super::error::Warnings;
 use super::images::{ImageRegistry, PendingImage};
+use super::lens::Lens;
+use super::marks::Marks;
 use super::model_materials::ModelEntry;
 use super::names::Namespaces;
 use super::rig::{Joint, Node, Rig};
 use super::track::Track;
-use super::{Image, Light, Material, Mesh, NodeId, Section, Sky, TextureRef, Wrap};
+use super::{
+    Background, Camera, Image, Light, Material, Mesh, NodeId, Section, Sky, TextureRef, ToneMap,
+    Wrap,
+};
 
 /// One use of a mesh, which becomes an instance.
 #[derive(Clone, Debug)]
@@ -66,7 +72,14 @@ pub struct SceneBuilder {
     pub(super) sky: Sky,
     pub(super) sections: Vec<Section>,
     pub(super) camera: Option<CameraRig>,
+    pub(super) lens: Lens,
+    pub(super) views: Vec<(String, Camera)>,
     pub(super) exposure: Option<f64>,
+    pub(super) tone_map: ToneMap,
+    pub(super) background: Background,
+    pub(super) ground: Option<Ground>,
+    /// The meshes of the model being read that still hold points or lines.
+    pub(super) marks: Vec<(usize, Marks)>,
     /// Those that the scene must avoid, because it is to join another.
     pub(super) names: Namespaces,
     pub(super) warnings: Warnings,
@@ -148,7 +161,7 @@ impl SceneBuilder {
     }
 
     #[cfg(test)]
-    pub(crate) fn camera(&mut self, camera: super::Camera) {
+    pub(crate) fn camera(&mut self, camera: Camera) {
         self.camera = Some(camera.into());
     }
 

@@ -2,7 +2,27 @@
 
 use glam::{DVec2, DVec3, UVec2};
 
-/// A pinhole camera, in the coordinates of the scene's files.
+/// How a camera's rays run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Projection {
+    /// Through one point, over the camera's `fov_y`.
+    #[default]
+    Perspective,
+    /// Side by side, from the plane through the camera's position.
+    Orthographic {
+        /// That of the picture, in the scene's units.
+        height: f64,
+    },
+}
+
+impl Projection {
+    pub(crate) fn of_height(height: Option<f64>) -> Self {
+        height.map_or(Self::Perspective, |height| Self::Orthographic { height })
+    }
+}
+
+/// A camera, in the coordinates of the scene's files.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Camera {
@@ -18,6 +38,14 @@ pub struct Camera {
     pub lens_shift: [f64; 2],
     /// The horizontal focal length over the vertical one. It is 1 for square pixels.
     pub stretch: f64,
+    /// Whether its rays are parallel.
+    pub projection: Projection,
+    /// Nothing is seen at a lesser depth, though it still casts shadows.
+    pub near: f64,
+    /// The lens's diameter, in the scene's units. At zero everything is sharp.
+    pub aperture: f64,
+    /// The depth that is sharp. Without one, it is the target's.
+    pub focus_distance: Option<f64>,
 }
 
 /// Why a camera gives no picture.
@@ -33,6 +61,12 @@ pub(crate) enum CameraFault {
     LensShift,
     #[error("the camera's two focal lengths must be within a factor of 4")]
     Stretch,
+    #[error("the camera's {0} must be from 0 to 1e15")]
+    Length(&'static str),
+    #[error("the camera's {0} must be from 1e-15 to 1e15")]
+    PositiveLength(&'static str),
+    #[error("an orthographic camera has no aperture")]
+    ParallelLens,
 }
 
 /// A camera's unit axes. `right x up = -forward`.
@@ -44,11 +78,23 @@ pub(crate) struct ViewBasis {
 }
 
 impl Camera {
+    pub(super) const DEFAULT_FOV_Y: f64 = 45.0;
     pub(super) const FOV_RANGE: std::ops::RangeInclusive<f64> = 0.001..=179.0;
 
-    /// A camera with +Y up.
+    /// A pinhole camera with +Y up.
     pub fn new(position: [f64; 3], target: [f64; 3], fov_y: f64) -> Self {
-        Self { position, target, up: [0.0, 1.0, 0.0], fov_y, lens_shift: [0.0; 2], stretch: 1.0 }
+        Self {
+            position,
+            target,
+            up: [0.0, 1.0, 0.0],
+            fov_y,
+            lens_shift: [0.0; 2],
+            stretch: 1.0,
+            projection: Projection::Perspective,
+            near: 0.0,
+            aperture: 0.0,
+            focus_distance: None,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<(), CameraFault> {
@@ -65,14 +111,87 @@ impl Camera {
         } else if !(0.25..=4.0).contains(&self.stretch) {
             Err(CameraFault::Stretch)
         } else {
+            self.check_lengths()
+        }
+    }
+
+    fn check_lengths(&self) -> Result<(), CameraFault> {
+        for (key, length) in [("near", self.near), ("aperture", self.aperture)] {
+            (0.0..=1e15).contains(&length).then_some(()).ok_or(CameraFault::Length(key))?;
+        }
+        for (key, length) in [("height", self.height()), ("focus_distance", self.focus_distance)] {
+            if length.is_some_and(|it| !(1e-15..=1e15).contains(&it)) {
+                return Err(CameraFault::PositiveLength(key));
+            }
+        }
+        if self.height().is_some() && self.aperture > 0.0 {
+            Err(CameraFault::ParallelLens)
+        } else {
             Ok(())
         }
     }
 
+    /// That of an orthographic camera's picture.
+    pub(crate) fn height(&self) -> Option<f64> {
+        match self.projection {
+            Projection::Perspective => None,
+            Projection::Orthographic { height } => Some(height),
+        }
+    }
+
+    fn distance(&self) -> f64 {
+        DVec3::from(self.position).distance(self.target.into())
+    }
+
+    pub(crate) fn focus(&self) -> f64 {
+        self.focus_distance.unwrap_or_else(|| self.distance())
+    }
+
+    /// The height of what its `fov_y` spans at a depth of 1.
+    fn spread(&self) -> f64 {
+        2.0 * (0.5 * self.fov_y).to_radians().tan()
+    }
+
+    /// The height of what a pinhole shows around the target.
+    pub(super) fn height_at_target(&self) -> f64 {
+        self.spread() * self.distance()
+    }
+
+    /// Where the ray starts that lies so many heights of the picture right of and below its axis, and its direction.
+    pub(crate) fn ray(&self, aside: DVec2) -> [DVec3; 2] {
+        let basis = self.basis();
+        let aside = aside.x * basis.right - aside.y * basis.up;
+        let [offset, slope] = self.height().map_or([0.0, self.spread()], |height| [height, 0.0]);
+        let way = basis.forward + slope * aside;
+        [DVec3::from(self.position) + offset * aside + self.near * way, way.normalize()]
+    }
+
+    /// Where it looks from. With a near plane that may be on the other side of a wall.
+    pub(crate) fn vantage(&self) -> DVec3 {
+        self.ray(DVec2::ZERO)[0]
+    }
+
+    /// The view through a smaller lens, whose middle lies at a point of the unit disc within this one.
+    /// What is in focus stays where it is in the picture.
+    pub(crate) fn through_lens(&self, point: DVec2, share: f64) -> Self {
+        let (basis, offset) = (self.basis(), 0.5 * self.aperture * point);
+        let moved =
+            |at: [f64; 3]| (DVec3::from(at) + offset.x * basis.right - offset.y * basis.up).into();
+        let shift = offset * DVec2::new(self.stretch, 1.0) / (self.spread() * self.focus());
+        Self {
+            position: moved(self.position),
+            target: moved(self.target),
+            lens_shift: (DVec2::from(self.lens_shift) + shift).into(),
+            aperture: self.aperture * share,
+            ..*self
+        }
+    }
+
     /// The two focal lengths and the principal point, in pixels of a picture of `size` from its top left corner.
+    /// An orthographic camera has its pixels per unit of length in place of the first.
     pub(crate) fn lens(&self, size: [u32; 2]) -> [DVec2; 2] {
         let size = UVec2::from(size).as_dvec2();
-        let focal_length = 0.5 * size.y / (0.5 * self.fov_y).to_radians().tan();
+        let focal_length = size.y / self.height().unwrap_or_else(|| self.spread());
         [
             focal_length * DVec2::new(self.stretch, 1.0),
             0.5 * size + size.y * DVec2::from(self.lens_shift),

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::NodeId;
+use super::lens::Lens;
 use super::rig::{Node, Rig};
 use super::track::Track;
 use super::{Camera, CameraFault};
@@ -18,6 +19,7 @@ pub(super) enum CameraRig {
     Mounted {
         node: NodeId,
         fov_y: Track<f64>,
+        lens: Lens,
     },
 }
 
@@ -39,7 +41,7 @@ impl CameraRig {
                 target.at(seconds).into(),
                 fov_y.at(seconds),
             ),
-            Self::Mounted { node, fov_y } => {
+            Self::Mounted { node, fov_y, lens } => {
                 let placed = rig.placement(*node, seconds);
                 let axes = placed.matrix3;
                 let position = Some(placed.translation)
@@ -49,7 +51,7 @@ impl CameraRig {
                 let up = axes.y_axis.normalize_or(DVec3::Y).into();
                 let fov_y =
                     fov_y.at(seconds).clamp(*Camera::FOV_RANGE.start(), *Camera::FOV_RANGE.end());
-                Camera { up, ..Camera::new(position.into(), target.into(), fov_y) }
+                lens.on(Camera { up, ..Camera::new(position.into(), target.into(), fov_y) })
             }
         };
         // A path may pass through its own target between two keys.
@@ -71,7 +73,7 @@ impl CameraRig {
             Self::Path { position, target, fov_y } => {
                 position.duration().max(target.duration()).max(fov_y.duration())
             }
-            Self::Mounted { node, fov_y } => {
+            Self::Mounted { node, fov_y, .. } => {
                 rig.ancestry(*node).map(Node::duration).fold(fov_y.duration(), f64::max)
             }
         }
@@ -83,7 +85,7 @@ impl CameraRig {
             Self::Path { position, target, fov_y } => {
                 sum([position.jumps(seconds), target.jumps(seconds), fov_y.jumps(seconds)])
             }
-            Self::Mounted { node, fov_y } => {
+            Self::Mounted { node, fov_y, .. } => {
                 rig.ancestry(*node).fold(fov_y.jumps(seconds), |jumps, node| {
                     sum([jumps, node.translation.jumps(seconds), node.rotation.jumps(seconds)])
                 })

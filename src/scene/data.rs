@@ -101,19 +101,32 @@ pub(crate) fn reflectance_from_ior(ior: f32) -> f32 {
     ((ior - 1.0) / (ior + 1.0)).powi(2)
 }
 
-/// What a surface is there for. Only a solid stops or reflects light; the others are just seen.
+/// What a surface is there for. Only the first two stop or reflect light; the others are just seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Solid,
+    /// A rectangle light.
+    Softbox,
+    /// Points and lines.
+    Marks,
     /// It encloses a lamp.
     Bulb,
     /// A sky dome, or a painted horizon.
     Backdrop,
+    /// It shows only the shadows on it.
+    Ground,
+}
+
+impl Role {
+    /// Whether it is among the things that a picture is of.
+    pub fn is_subject(self) -> bool {
+        matches!(self, Self::Solid | Self::Marks | Self::Bulb)
+    }
 }
 
 impl Material {
     pub fn casts_shadows(&self) -> bool {
-        self.role == Role::Solid
+        matches!(self.role, Role::Solid | Role::Softbox)
     }
 
     /// Whether part of the light that meets it may pass through.

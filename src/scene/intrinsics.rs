@@ -39,18 +39,18 @@ impl Camera {
             );
         }
         let (size, position) = (UVec2::from(size).as_dvec2(), camera_to_world.w_axis.truncate());
+        let fov_y = 2.0 * (0.5 * size.y / focal.y).atan().to_degrees();
         let camera = Self {
-            position: position.into(),
-            target: (position + turn.z_axis).into(),
             up: (-turn.y_axis).into(),
-            fov_y: 2.0 * (0.5 * size.y / focal.y).atan().to_degrees(),
             lens_shift: ((center + 0.5 - 0.5 * size) / size.y).into(),
             stretch: focal.x / focal.y,
+            ..Self::new(position.into(), (position + turn.z_axis).into(), fov_y)
         };
         camera.check().map(|()| camera).map_err(|fault| Error::Invalid(fault.to_string()))
     }
 
-    /// Its camera matrix for a picture of `size`, in [OpenCV's terms](Self::from_intrinsics).
+    /// Its camera matrix for a picture of `size`, in [OpenCV's terms](Self::from_intrinsics). That of an
+    /// orthographic camera takes a point's x and y to its pixel, with no division by the depth.
     pub fn intrinsics(&self, size: [u32; 2]) -> DMat3 {
         let [focal, center] = self.lens(size);
         matrix(focal, center - 0.5)

@@ -5,6 +5,7 @@
 //! camera, light and exposure that the files left out. A `live` scene is one with patches applied.
 
 mod authoring;
+mod background;
 mod bounds;
 mod build;
 mod builder;
@@ -25,8 +26,10 @@ mod images;
 mod intrinsics;
 mod ktx2;
 mod lamp;
+mod lens;
 mod limits;
 mod live;
+mod marks;
 mod mesh;
 mod model;
 mod model_contents;
@@ -49,6 +52,7 @@ mod store;
 mod tests;
 mod texels;
 mod text;
+mod tone_map;
 mod track;
 
 use std::path::Path;
@@ -58,9 +62,10 @@ use glam::{DVec3, Vec3};
 
 pub use crate::scene_error::SceneError;
 pub use authoring::Model;
+pub use background::Background;
 pub use builder::SceneBuilder;
-pub use camera::Camera;
 pub(crate) use camera::CameraFault;
+pub use camera::{Camera, Projection};
 pub(crate) use clean::CHUNK_TRIANGLES;
 pub(crate) use data::*;
 pub(crate) use error::suggest;
@@ -79,7 +84,8 @@ pub(crate) use posed::{PosedGeometry, Primitive, mirrors};
 pub use section::Section;
 pub(crate) use section::{Cuts, MAX_SECTIONS};
 pub(crate) use shared_vec::SharedVec;
-pub(crate) use texels::{linear_from_srgb, luminance, srgb_from_linear};
+pub(crate) use texels::{color_from_hex, linear_from_srgb, luminance, srgb_from_linear};
+pub use tone_map::ToneMap;
 
 /// An index into `Rig::nodes`.
 type NodeId = usize;
@@ -104,6 +110,9 @@ pub struct Scene {
     pub(crate) origin: DVec3,
     /// The least and greatest corner of a box around every pose.
     pub(crate) bounds: [Vec3; 2],
+    bounds_without_ground: Option<[Vec3; 2]>,
+    pub(crate) background: Background,
+    pub(crate) tone_map: ToneMap,
     pub(crate) exposure: f32,
     /// Counts the changes that it has had since it was loaded.
     pub(crate) revision: u64,
@@ -114,6 +123,8 @@ pub struct Scene {
     /// After a change, it has only the nodes that a pose depends on.
     rig: Arc<rig::Rig>,
     camera: camera_rig::CameraRig,
+    lens: lens::Lens,
+    views: Arc<[(String, Camera)]>,
     warnings: error::Warnings,
 }
 
@@ -138,7 +149,8 @@ impl Scene {
                 model::load(path, root, model_contents::Selection::default(), &mut builder)?
                     .cameras;
             let own_camera = model_contents::ModelCamera::default_among(&cameras);
-            builder.camera = own_camera.map(|camera| camera.mount(None, &mut builder));
+            builder.camera = own_camera.map(|camera| camera.mount(None));
+            builder.views = model_contents::ModelCamera::as_views(&cameras, None, &builder.rig);
             staging::StagingOptions::default()
         };
         builder.build_staged(options).map_err(|problem| problem.in_file(path))
@@ -151,7 +163,12 @@ impl Scene {
 
     /// The scene's own camera at a moment.
     pub fn camera(&self, seconds: f64) -> Camera {
-        self.camera.at(&self.rig, seconds)
+        self.lens.on(self.camera.at(&self.rig, seconds))
+    }
+
+    /// The scene file's `[[view]]`s with their names, or else the models' cameras as they are at time 0.
+    pub fn views(&self) -> &[(String, Camera)] {
+        &self.views
     }
 
     /// The length of a default film in seconds: that of the camera's path, else that of the

@@ -17,6 +17,7 @@ pub(super) fn load(
 ) -> Result<ModelContents, SceneError> {
     let first_material = scene.materials.len();
     let mut contents = read(path, root, selection, scene)?;
+    scene.solidify_marks(selection.mark_sizes).map_err(|problem| problem.in_file(path))?;
     let names = contents.variants.iter().map(String::as_str);
     let variant = selection.variant.and_then(|choice| choice.among(names, "variant").ok()?);
     let name_or_number = |(index, name): (usize, &String)| match name.is_empty() {

@@ -1,13 +1,13 @@
 //! Each model's materials and their variants: which are kept, and under what names.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::Instance;
 use super::Material;
 use super::NodeId;
-use super::SharedVec;
 use super::names::Names;
 use super::rig::Rig;
+use super::{Scene, SharedVec};
 
 /// What a scene keeps of one of its models, beside geometry and nodes.
 #[derive(Clone, Debug, Default)]
@@ -105,4 +105,28 @@ pub(super) fn keep_used(
     instances.iter_mut().for_each(|it| it.material = ranks[it.material as usize]);
     let shown = materials.into_iter().zip(is_shown).filter(|it| it.1).map(|it| it.0);
     [shown.collect(), alternatives]
+}
+
+impl Scene {
+    /// The names of its models' `KHR_materials_variants`, in order. One without a name has its number.
+    pub fn variants(&self) -> Vec<&str> {
+        let mut known = HashSet::new();
+        let all = self.models.iter().flat_map(|model| &model.variants);
+        all.map(String::as_str).filter(|name| known.insert(*name)).collect()
+    }
+
+    /// The same scene with that variant on each model that has it. The two share their meshes and images.
+    #[must_use]
+    pub fn with_variant(&self, name: &str) -> Self {
+        let mut scene = self.clone();
+        for model in &mut scene.models {
+            model.variant = model.variants.iter().position(|it| it == name).or(model.variant);
+            for VariantSlot { material, mapping } in &model.slots {
+                let chosen = &self.alternatives[mapping.material_in(model.variant) as usize];
+                let shown = &mut scene.materials[*material as usize];
+                *shown = Material { role: shown.role, ..chosen.clone() };
+            }
+        }
+        scene
+    }
 }

@@ -19,7 +19,7 @@ pub(crate) struct RayCaster {
     /// What rays pass through: whole instances, and single triangles.
     is_clear: Vec<bool>,
     passed: HashSet<Primitive>,
-    /// The triangles that are no backdrop.
+    /// The triangles that are no backdrop, ground or softbox.
     subject: Triangles,
     centre: Vec3,
     /// The scene's units in one of the probe's.
@@ -63,14 +63,15 @@ impl RayCaster {
         let mut is_clear: Vec<bool> = is_clear.collect();
         // A model that is all glass is still something to look at.
         if !is_clear.contains(&false) {
-            is_clear.fill(false);
+            is_clear =
+                geometry.instances.iter().map(|it| material(it).role == Role::Ground).collect();
         }
         is_clear
             .iter_mut()
             .zip(scene.geometry.instances.iter())
             .for_each(|it| *it.0 |= it.1.is_hidden);
         geometry.prepare_for_rays();
-        let subject = geometry.triangles(|it| material(it).role != Role::Backdrop);
+        let subject = geometry.triangles(|it| material(it).role.is_subject());
         Self { geometry, is_clear, passed: HashSet::new(), subject, centre: Vec3::ZERO, scale: 1.0 }
     }
 
@@ -84,7 +85,7 @@ impl RayCaster {
         self.is_clear.iter_mut().zip(&self.geometry.instances).for_each(|it| *it.0 |= it.1.moves);
     }
 
-    /// The triangles of all but backdrops, or an even choice of very many.
+    /// Those triangles, or an even choice of very many.
     pub fn subject(&self) -> impl Iterator<Item = Primitive> + Clone {
         self.subject.some(MOST_VISITED)
     }

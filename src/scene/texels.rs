@@ -121,3 +121,10 @@ pub(super) fn normals_from_bump(image: Image) -> Image {
         (normal.normalize() * 0.5 + 0.5).extend(1.0).to_array().map(to_byte)
     })
 }
+
+/// The linear colour that `#rrggbb` stands for in sRGB.
+pub(crate) fn color_from_hex(text: &str) -> Option<Vec3> {
+    let digits = text.strip_prefix('#').filter(|it| it.len() == 6 && !it.starts_with('+'))?;
+    let [_, codes @ ..] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+    Some(codes.map(|code| linear_from_srgb(f32::from(code) / 255.0)).into())
+}

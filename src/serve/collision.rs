@@ -79,6 +79,10 @@ impl Obstacles {
 
     /// Where a camera ends up that moves round its target from `from` towards `to`.
     pub fn sweep(&self, from: &Camera, to: &Camera) -> Camera {
+        // Parallel rays have no eye that a surface could be too near to.
+        if to.height().is_some() {
+            return *to;
+        }
         let [(first_target, first_arm), (last_target, last_arm)] = [from, to].map(|camera| {
             (DVec3::from(camera.target), DVec3::from(camera.position) - DVec3::from(camera.target))
         });

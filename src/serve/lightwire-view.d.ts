@@ -8,6 +8,13 @@ export interface Camera {
   target: Vector;
   up?: Vector;
   fov_y: number;
+  /** With one, the camera is orthographic, and its picture is this high. */
+  height?: number;
+  /** Nothing nearer is seen. */
+  near?: number;
+  /** The lens's diameter, and the depth that is sharp: by default the target's. */
+  aperture?: number;
+  focus_distance?: number;
 }
 
 /** What the server says of its scene. */

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::limits::{MAX_MESSAGE_BYTES, VERSION};
 use super::refusal::Refusal;
+use crate::Projection;
 use crate::{Camera, Map, Pick};
 
 const MAX_SIDE: u32 = 16_384;
@@ -139,11 +140,31 @@ pub(super) struct WireCamera {
     target: [f64; 3],
     up: Option<[f64; 3]>,
     fov_y: f64,
+    /// Only an orthographic camera has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    height: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    near: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aperture: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    focus_distance: Option<f64>,
 }
 
 impl From<Camera> for WireCamera {
-    fn from(Camera { position, target, up, fov_y, .. }: Camera) -> Self {
-        Self { position, target, up: Some(up), fov_y }
+    fn from(camera @ Camera { position, target, up, fov_y, focus_distance, .. }: Camera) -> Self {
+        let [near, aperture] =
+            [camera.near, camera.aperture].map(|it| Some(it).filter(|&it| it != 0.0));
+        Self {
+            position,
+            target,
+            up: Some(up),
+            fov_y,
+            height: camera.height(),
+            near,
+            aperture,
+            focus_distance,
+        }
     }
 }
 
@@ -154,9 +175,16 @@ pub(super) struct CheckedCamera(pub Camera);
 impl TryFrom<WireCamera> for CheckedCamera {
     type Error = String;
 
-    fn try_from(WireCamera { position, target, up, fov_y }: WireCamera) -> Result<Self, String> {
-        let upright = Camera::new(position, target, fov_y);
-        let camera = Camera { up: up.unwrap_or(upright.up), ..upright };
+    fn try_from(wire @ WireCamera { position, target, .. }: WireCamera) -> Result<Self, String> {
+        let upright = Camera::new(position, target, wire.fov_y);
+        let camera = Camera {
+            up: wire.up.unwrap_or(upright.up),
+            projection: Projection::of_height(wire.height),
+            near: wire.near.unwrap_or_default(),
+            aperture: wire.aperture.unwrap_or_default(),
+            focus_distance: wire.focus_distance,
+            ..upright
+        };
         camera.check().map_err(|fault| fault.to_string())?;
         match position.iter().chain(&target).all(|number| number.abs() <= MAX_COORDINATE) {
             true => Ok(Self(camera)),

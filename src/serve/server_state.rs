@@ -67,7 +67,7 @@ fn welcome(scene: &Scene, settings: &ServerSettings) -> Welcome {
         version: VERSION,
         scene: settings.title.clone(),
         camera: home.into(),
-        bounds: scene.bounds.map(|corner| (scene.origin + corner.as_dvec3()).into()),
+        bounds: scene.shown_bounds().map(|corner| (scene.origin + corner.as_dvec3()).into()),
         max_size: settings.stream.size,
         has_tour: moments.into_iter().any(|seconds| scene.camera(seconds) != home),
         coupled: !matches!(settings.stream.threshold, Threshold::Fixed(_)),

@@ -5,15 +5,13 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
-use image::ImageEncoder;
-use image::codecs::png::PngEncoder;
 use tokio::sync::oneshot;
 
 use super::ServerSettings;
 use super::refusal::Refusal;
 use super::view_query::ViewQuery;
 use crate::scene::LiveScene;
-use crate::stream::{Expects, StillRenderer};
+use crate::stream::{Expects, StillFormat, StillRenderer};
 use crate::{Gpu, Stage, StreamSettings};
 
 /// Beside the one that is being rendered.
@@ -107,7 +105,7 @@ impl Worker {
         &mut self,
         job @ StillJob { view, answer, .. }: &StillJob,
     ) -> Result<Vec<u8>, Refusal> {
-        let ViewQuery { camera, seconds, size: size @ [width, height] } = *view;
+        let ViewQuery { camera, seconds, size } = *view;
         let settings = StreamSettings { size, show: None, ..self.settings.stream.clone() };
         let stage = self.stage_for(job)?;
         let mut renderer =
@@ -118,11 +116,7 @@ impl Worker {
             }
             renderer.step()?;
         }
-        let codes = renderer.finish()?.codes().into_iter().flat_map(|[r, g, b, _]| [r, g, b]);
-        let mut png = Vec::new();
-        PngEncoder::new(&mut png)
-            .write_image(&codes.collect::<Vec<_>>(), width, height, image::ExtendedColorType::Rgb8)
-            .map_err(|error| Refusal::Failed(error.to_string()))?;
-        Ok(png)
+        let png = renderer.finish()?.to_file(StillFormat::Png);
+        png.map_err(|error| Refusal::Failed(error.to_string()))
     }
 }

@@ -5,10 +5,22 @@ use std::collections::BTreeMap;
 use super::protocol::{CheckedCamera, Size, WireCamera};
 use super::refusal::Refusal;
 use super::server_state::ServerState;
-use crate::Camera;
 use crate::scene::suggest;
+use crate::{Camera, Projection};
 
-const KEYS: [&str; 7] = ["size", "position", "target", "up", "fov_y", "time", "token"];
+const KEYS: [&str; 11] = [
+    "size",
+    "position",
+    "target",
+    "up",
+    "fov_y",
+    "height",
+    "near",
+    "aperture",
+    "focus_distance",
+    "time",
+    "token",
+];
 const DEFAULT_SIZE: [u32; 2] = [1280, 720];
 
 pub(super) struct Parameters(pub BTreeMap<String, String>);
@@ -57,7 +69,18 @@ impl Parameters {
             .numbers("up")?
             .unwrap_or_else(|| if is_moved { up_elsewhere(&own) } else { own.up });
         let (position, target) = (position.unwrap_or(own.position), target.unwrap_or(own.target));
-        let camera = Camera { up, ..Camera::new(position, target, fov_y) };
+        // A camera that is placed anew takes no lens from the scene's own.
+        let base = if is_moved { Camera::new(position, target, fov_y) } else { own };
+        let number = |key| self.numbers(key).map(|it| it.map(|[number]| number));
+        let camera = Camera {
+            up,
+            fov_y,
+            projection: Projection::of_height(number("height")?.or(base.height())),
+            near: number("near")?.unwrap_or(base.near),
+            aperture: number("aperture")?.unwrap_or(base.aperture),
+            focus_distance: number("focus_distance")?.or(base.focus_distance),
+            ..base
+        };
         let CheckedCamera(camera) =
             WireCamera::from(camera).try_into().map_err(Refusal::Message)?;
         let size = match self.0.get("size") {

@@ -39,7 +39,10 @@ impl Stage {
         resources.prepare_chunks()?;
         let mut shown = self.lock();
         shown.catch_up()?;
-        let (tables, id) = (SceneTables::of(&shown.world, tone_map.code())?, shown.world.edition);
+        let (tables, id) = (
+            SceneTables::of(&shown.world, tone_map.or(self.scene().tone_map).code())?,
+            shown.world.edition,
+        );
         drop(shown);
         Ok((pack_assets(&tables)?, id))
     }

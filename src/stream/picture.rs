@@ -10,7 +10,7 @@ use crate::gpu::{Format, Texture};
 pub struct Picture {
     /// Width and height.
     pub size: [u32; 2],
-    /// Opaque sRGB codes, in rows from the top.
+    /// sRGB codes and straight alpha, in rows from the top. Only a still with a transparent background is not opaque.
     pub pixels: Vec<[u8; 4]>,
 }
 

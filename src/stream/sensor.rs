@@ -79,8 +79,11 @@ fn is_jump(from: &Camera, to: &Camera, scene: &Scene) -> bool {
     let (before, now) = (from.basis(), to.basis());
     let turn = before.forward.angle_between(now.forward).max(before.up.angle_between(now.up));
     let travel = DVec3::from(from.position).distance(to.position.into());
+    let ([low, high], heights) =
+        (scene.shown_bounds(), [from, to].map(|it| it.height().unwrap_or(0.0)));
     turn.to_degrees() + (from.fov_y - to.fov_y).abs() > JUMP[0] * to.fov_y
-        || travel > JUMP[1] * f64::from(scene.bounds[0].distance(scene.bounds[1]))
+        || travel + (from.near - to.near).abs() > JUMP[1] * f64::from(low.distance(high))
+        || (heights[0] - heights[1]).abs() > JUMP[0] * heights[1]
         || (from.lens_shift, from.stretch) != (to.lens_shift, to.stretch)
 }
 

@@ -185,8 +185,7 @@ impl Stage {
     /// Has the light planned again if the scene has changed, or if `camera` stands in a room that the
     /// plan missed. With a `deadline`, the light is as good as it will get at that moment when this returns.
     pub(super) fn tend_light(&self, camera: &Camera, deadline: Option<f64>) -> Result<(), Error> {
-        self.gpu()
-            .catching(|| self.0.planner.tend(&self.0.shown, camera.position.into(), deadline))?
+        self.gpu().catching(|| self.0.planner.tend(&self.0.shown, camera.vantage(), deadline))?
     }
 
     pub(crate) fn gpu(&self) -> &Gpu {

@@ -1,15 +1,36 @@
 //! One finished picture: the stream's own frames, run until they settle and then averaged.
 
+use std::f64::consts::PI;
+
+use glam::DVec2;
+
 use super::stats::{FrameCounters, FrameStats};
+use super::still_picture::{Pixels, StillPicture};
 use super::view_renderer::{ViewRenderer, check_moment};
 use super::{Picture, Stage, StreamSettings};
 use crate::Error;
 use crate::perception::Loss;
-use crate::render::{Accumulator, Purpose, Still};
-use crate::scene::{Camera, srgb_from_linear};
+use crate::render::{Accumulator, Purpose};
+use crate::scene::{Camera, Scene};
 
 /// Frames that fill the cache, and frames that are then averaged.
 const CACHED_FRAMES: [u32; 2] = [6, 6]; // Empirical: bench frame.
+/// With an aperture, this many are averaged, each through its own part of the lens.
+const LENS_FRAMES: u32 = 12;
+
+fn averaged_frames(camera: &Camera) -> u32 {
+    if camera.aperture > 0.0 { LENS_FRAMES } else { CACHED_FRAMES[1] }
+}
+
+/// One of `count` parts that fill a camera's lens evenly. They come in opposite pairs, so no blur is lopsided.
+fn part_of_lens(camera: &Camera, index: u32, count: u32) -> Camera {
+    const GOLDEN_ANGLE: f64 = 2.399_963;
+    let (pair, share) = (f64::from(index / 2), f64::from(count).sqrt().recip());
+    // Spreads add as squares, and so the whole is as wide as the lens.
+    let radius = ((2.0 * pair + 1.0) / f64::from(count) * (1.0 - share * share)).sqrt();
+    let angle = 0.5 * GOLDEN_ANGLE * pair + PI * f64::from(index % 2);
+    camera.through_lens(radius * DVec2::from_angle(angle), share)
+}
 
 impl Stage {
     /// A finished picture of what `camera` sees at a moment, which takes about a dozen frames' work.
@@ -29,7 +50,7 @@ impl Stage {
             let mut renderer =
                 StillRenderer::new(self, settings, StillRenderer::QP, *camera, seconds)?;
             (0..renderer.steps()).try_for_each(|_| renderer.step().map(drop))?;
-            Ok(Picture { size: settings.size, pixels: renderer.finish()?.codes() })
+            Ok(renderer.finish()?.displayed())
         })?
     }
 }
@@ -44,26 +65,6 @@ pub(crate) struct StillRenderer {
     qp: u8,
     frames: [u32; 2],
     done: u32,
-}
-
-/// A still as it is stored.
-pub(crate) enum StillPicture {
-    Light(Still),
-    /// A false-colour map, in sRGB codes.
-    Map(Vec<[u8; 4]>),
-}
-
-impl StillPicture {
-    /// As it is displayed, in opaque sRGB.
-    pub fn codes(&self) -> Vec<[u8; 4]> {
-        let code = |light: f32| (srgb_from_linear(light) * 255.0).round() as u8;
-        match self {
-            Self::Map(codes) => codes.iter().map(|&[r, g, b, _]| [r, g, b, 255]).collect(),
-            Self::Light(still) => {
-                still.displayed.iter().map(|it| it.extend(1.0).to_array().map(code)).collect()
-            }
-        }
-    }
 }
 
 impl StillRenderer {
@@ -88,7 +89,7 @@ impl StillRenderer {
             // Exact frames are slow, and only a map needs one before it for its history.
             (true, None) => [0, 1],
             (true, Some(_)) => [1, 1],
-            (false, None) => CACHED_FRAMES,
+            (false, None) => [CACHED_FRAMES[0], averaged_frames(&camera)],
             (false, Some(_)) => [CACHED_FRAMES[0], 1],
         };
         let (accumulator, counters) = (Accumulator::new(&viewer.view)?, FrameCounters::new(gpu)?);
@@ -103,6 +104,11 @@ impl StillRenderer {
             frames,
             done: 0,
         })
+    }
+
+    /// No settings give it more [steps](Self::steps) than this.
+    pub fn most_steps(camera: &Camera) -> u32 {
+        CACHED_FRAMES[0] + averaged_frames(camera)
     }
 
     /// How often [`StillRenderer::step`] is to be called.
@@ -120,7 +126,9 @@ impl StillRenderer {
         shown.advance(&mut commands, self.seconds)?;
         let shift = averaged.map(Accumulator::shift);
         let budget = Loss::default().budget(self.qp);
-        self.viewer.record_picture(&mut commands, &shown.world, &self.camera, shift, budget);
+        let camera =
+            averaged.map_or(self.camera, |it| part_of_lens(&self.camera, it, self.frames[1]));
+        self.viewer.record_picture(&mut commands, &shown.world, &camera, shift, budget);
         self.viewer.record_thresholds(&mut commands);
         if averaged.is_some() {
             self.accumulator.record(&mut commands);
@@ -137,9 +145,11 @@ impl StillRenderer {
 
     pub fn finish(self) -> Result<StillPicture, Error> {
         let gpu = self.stage.gpu();
-        Ok(match self.viewer.display {
-            Some(_) => StillPicture::Map(gpu.download_texture(&self.viewer.shown)?),
-            None => StillPicture::Light(self.accumulator.finish(gpu)?),
-        })
+        let pixels = match self.viewer.display {
+            Some(_) => Pixels::Map(gpu.download_texture(&self.viewer.shown)?),
+            None => Pixels::Light(self.accumulator.finish(gpu)?),
+        };
+        let Scene { background, exposure, .. } = *self.stage.live_scene().scene;
+        Ok(StillPicture { size: self.viewer.shown.size(), pixels, background, exposure })
     }
 }

@@ -61,7 +61,7 @@ impl ViewRenderer {
             thresholds: &thresholds.next,
             threshold_shift: thresholds.shift,
             block_errors: &thresholds.block_errors,
-            tone_map: settings.tone_map.code(),
+            tone_map: view.tone_map.code(),
         };
         let shown = gpu.texture("the shown picture", settings.size, Format::Rgba8Unorm)?;
         Ok(Self {

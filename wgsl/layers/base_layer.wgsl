@@ -58,5 +58,6 @@ fn base_light(surface: Surface, seen: Appearance, samples: u32) -> BaseLight {
         base += visibility * (weights.x * (whole.radiance - specular) + weights.y * specular);
         mapped = added(mapped, whole, vec3f(visibility * f32(is_mapped(index))));
     }
-    return BaseLight(pack_radiance(Radiance(base, coverage_error(seen.coverage, samples), samples, 0u, 0u)), mapped);
+    let is_clear = HAS_BACKGROUND && (surface.is_background || is_ground(surface.triangle.instance));
+    return BaseLight(pack_radiance(Radiance(base * f32(!is_clear), f32(is_clear), coverage_error(seen.coverage, samples), samples, 0u, 0u)), mapped);
 }

@@ -46,3 +46,8 @@ override HAS_SKY_SHADOWS = true;
 override TRACES_MIRRORS = true;
 override HAS_SHADOWS = true;
 override HAS_BTFS = true;
+
+// These follow the scene file on every device; see `wgsl/render/view/background.wgsl` and `ground.wgsl`.
+override HAS_BACKGROUND = false;
+override HAS_GROUND = false;
+override GROUND_MATERIAL = 0u;

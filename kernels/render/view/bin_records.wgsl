@@ -18,8 +18,8 @@ const GRADUAL_DRIFT = 8.0; // Empirical: bench coupling moving.
 // light would leak from. A record that is hidden by something far in front is harmless.
 fn is_walled_off(splat: Splat, radius: f32) -> bool {
     let depth = splat.position.z;
-    let slant = max(abs(dot(splat.normal, normalize(splat.position))), 0.1);
-    let margin = 0.3 * radius + depth / (camera.focal_length * slant);
+    let slant = max(abs(dot(splat.normal, normalize(view_ray(camera, splat.pixel)))), 0.1);
+    let margin = 0.3 * radius + pixel_size_at(depth) / slant;
     var furthest = 0.0;
     for (var corner = 0u; corner < 4u; corner++) {
         let place = splat.pixel + vec2f(vec2u(corner & 1u, corner >> 1u)) - 0.5;
@@ -53,7 +53,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_in_picture = all(splat.pixel > vec2f(-splat.radius)) && all(splat.pixel < vec2f(camera.size) + splat.radius);
     // A curved surface's record still serves a little way round its outline, and a flat one's does not.
     let is_flat = dot(at.normal, at.face_normal) > 0.9999;
-    let faces_camera = dot(splat.normal, unit_or_zero(splat.position)) < select(0.4, 0.0, is_flat);
+    let faces_camera = dot(splat.normal, unit_or_zero(view_ray(camera, splat.pixel))) < select(0.4, 0.0, is_flat);
     let is_gone = instance_has(at.instance, INSTANCE_HIDDEN) || is_cut_away(at.position);
     if splat.presence == 0.0 || is_gone || !is_in_picture || !faces_camera || is_walled_off(splat, radius) {
         return;

@@ -14,6 +14,7 @@
 override IS_FINAL: bool;
 
 var reflection_samples: texture_2d<u32>;
+var traced_clearness: texture_2d<f32>;
 // The low half of each texel has a bit for each kept pixel of a 4x4 tile.
 var tile_decisions: texture_2d<u32>;
 var radiance_out: texture_storage_pairs;
@@ -121,6 +122,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let mean = mean_around(vec2i(fragment.pixel), texel);
     let color = own.color + own.albedo * mean.incoming;
     if IS_FINAL || !refine(fragment, own, mean, color) {
-        textureStore(radiance_out, fragment_texel(fragment), pack_radiance(Radiance(color, own.coverage_error, fragment.samples, own.view_slope, 0u)));
+        var clearness = 0.0;
+        if HAS_BACKGROUND {
+            clearness = textureLoad(traced_clearness, fragment_texel(fragment), 0).x;
+        }
+        textureStore(radiance_out, fragment_texel(fragment), pack_radiance(Radiance(color, clearness, own.coverage_error, fragment.samples, own.view_slope, 0u)));
     }
 }

@@ -13,8 +13,8 @@
 const LEAST_AGREEMENT = 0.85; // Empirical: bench frame.
 const MOST_STEP = 1.0;
 
-fn view_ray_of(pixel: vec2u) -> vec3f {
-    return view_ray(camera, vec2f(vec2i(pixel)) + centroid(1u << first_sample(pixel)));
+fn point_of(pixel: vec2u, sample: FirstSample) -> vec3f {
+    return view_point(camera, sample_place(pixel, first_sample(pixel)), view_depth(sample.inverse_depth));
 }
 
 @compute @workgroup_size(8, 8)
@@ -24,7 +24,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let own = first_sample_at(pixel);
-    let ray = view_ray_of(pixel);
+    let point = point_of(pixel, own);
     let needs_all = own.has_met_a_mask || dispatch_step.index == 1u;
     var is_edge = needs_all;
     var around = vec4u(0u);
@@ -34,8 +34,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         side = vec2i(-side.y, side.x);
         let other = first_sample_at(beside);
         around = vec4u(around.yzw, other.primitive.instance);
-        let offset = view_ray_of(beside) * (own.inverse_depth / max(other.inverse_depth, 1e-30)) - ray;
-        let is_alike = dot(own.normal, other.normal) > LEAST_AGREEMENT && abs(dot(offset, own.normal)) * camera.focal_length < MOST_STEP;
+        let offset = point_of(beside, other) - point;
+        let is_alike = dot(own.normal, other.normal) > LEAST_AGREEMENT && abs(dot(offset, own.normal)) < MOST_STEP * pixel_size_at(point.z);
         is_edge |= other.primitive.instance != own.primitive.instance || (!is_alike && own.inverse_depth > 0.0);
     }
     if is_edge {
@@ -44,7 +44,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let is_cluttered = !needs_all && all(around.xy != around.zw) && dot(differs, vec4u(1u)) >= 3u;
         list(pack_pixel(pixel) | select(0u, IS_CLUTTERED, is_cluttered), EDGE_GROUP);
     } else {
-        let to_middle = dot(own.normal, view_ray(camera, vec2f(vec2i(pixel)) + 0.5)) / min(dot(own.normal, ray), -1e-9);
+        let middle = vec2f(vec2i(pixel)) + 0.5;
+        let height = dot(own.normal, point - view_point(camera, middle, 0.0)) / point.z;
+        let to_middle = dot(own.normal, view_ray(camera, middle)) / min(height, -1e-9);
         store_interior(pixel, own.primitive, 1u << first_sample(pixel), own.inverse_depth * clamp(to_middle, 0.5, 2.0));
     }
 }

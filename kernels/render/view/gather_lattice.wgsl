@@ -25,7 +25,7 @@ fn receiver_at(point: vec2u) -> Receiver {
     var surface = surface_at(fragment_at(pixel, false).primitive, vec2f(vec2i(pixel)) + 0.5);
     // Readers find it again from its depth alone, so it stays on the pixel's ray if it can.
     let on_ray = lifted_position(surface.triangle, surface.crossing[0], surface.face_normal);
-    let is_near = distance(on_ray, surface.position) * camera.focal_length < LATTICE_SLIP * distance(on_ray, camera.position);
+    let is_near = distance(on_ray, surface.position) < LATTICE_SLIP * pixel_size_around(on_ray);
     surface.position = select(surface.position, on_ray, is_near);
     var receiver = receiver_from(surface, pixel);
     receiver.normal *= f32(!surface.is_background);

@@ -131,7 +131,7 @@ fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
     let is_edge = fragment.samples != ALL_SAMPLES;
     let is_wanted = select(is_uncovered || (disagrees && cover.y < refinement.cover), is_uncovered && grid_level() == 0u, is_edge);
-    return is_wanted && !surface.is_background && listed < CROWDED;
+    return is_wanted && !surface.is_background && listed < CROWDED && !is_unlit(surface.triangle.instance.material);
 }
 
 @compute @workgroup_size(16, 4)
@@ -163,7 +163,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         is_needed = grid_level() == 0u;
         pixels = SHADOWED_RADIUS * cache_scale();
     }
-    let radius = pixels * dot(surface.position - camera.position, camera.forward) / camera.focal_length;
+    let radius = pixels * pixel_size_at(dot(surface.position - camera.position, camera.forward));
     if is_needed && radius > 0.0 {
         let number = id.y * cells.x + id.x;
         mark_proposed(number);

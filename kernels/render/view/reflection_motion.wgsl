@@ -55,10 +55,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let moved = displacement_of(hit) * magnification;
     let displacement = select(moved, reflect(moved, surface.normal), mirrored > through);
 
-    let inverse_depth = 1.0 / dot(image - camera.position, camera.forward);
-    let change = reprojection.turn * vec3f(center, 1.0) + (reprojection.baseline + reprojection.to_previous * displacement) * inverse_depth;
-    let offset = (change.xy - center * change.z) / max(1.0 + change.z, 1e-9);
-    let is_known = dominates && reprojection.has_history != 0u && change.z > -1.0;
-    textureStore(reflected_motion_out, id.xy, vec4u(select(0u, pack_motion(Motion(offset, true)), is_known)));
+    let earlier = earlier_view(center, 1.0 / dot(image - camera.position, camera.forward), displacement);
+    textureStore(reflected_motion_out, id.xy, vec4u(select(0u, pack_motion(Motion(earlier.offset, true)), dominates && earlier.was_in_front)));
     check_loop_budget();
 }

@@ -63,11 +63,11 @@ fn displacement_at(pixel: vec2u, inverse_depth: f32) -> vec3f {
     if !may_have_moved(primitive.instance) {
         return vec3f(0.0);
     }
-    let ray = pixel_ray(camera, vec2f(vec2i(pixel)) + 0.5);
-    var displacement = rigid_displacement(primitive.instance, camera.position + ray * view_depth(inverse_depth));
+    let center = vec2f(vec2i(pixel)) + 0.5;
+    var displacement = rigid_displacement(primitive.instance, point_behind(center, view_depth(inverse_depth)));
     if HAS_DEFORMATION {
         let triangle = triangle_at(primitive);
-        displacement += deformed_displacement(triangle, saturate(crossing_with_slopes(triangle, ray)[0]));
+        displacement += deformed_displacement(triangle, saturate(crossing_with_slopes(triangle, center)[0]));
     }
     return displacement;
 }
@@ -78,7 +78,11 @@ fn carry_threshold(pixel: vec2u, motion: Motion) {
     let stays = reprojection.compensates_motion == 0u;
     let offset = select(vec2i(round(motion.offset / f32(1u << THRESHOLD_SHIFT))), vec2i(0), stays);
     let threshold = textureLoad(previous_thresholds, clamp(square + offset, vec2i(0), vec2i(textureDimensions(previous_thresholds)) - 1), 0).x;
-    let is_known = select(!motion.disoccluded, reprojection.has_history != 0u, stays);
+    var is_known = select(!motion.disoccluded, reprojection.has_history != 0u, stays);
+    // The ground shows the background, whose brightness says nothing of its own light.
+    if HAS_GROUND {
+        is_known &= !is_ground(instance_at(fragment_at(pixel, false).primitive.instance));
+    }
     textureStore(carried_out, square, vec4f(select(0.0, threshold * reprojection.threshold_scale, is_known)));
 }
 
@@ -117,11 +121,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         displacement = displacement_at(pixel, range.nearest);
     }
     let is_moving = any(displacement != vec3f(0.0));
-    let inverse_depth = mix(range.furthest, range.nearest, select(0.25 * f32(range.near_samples), 1.0, is_moving));
-    let change = reprojection.turn * vec3f(center, 1.0) + (reprojection.baseline + reprojection.to_previous * displacement) * inverse_depth;
-    let was_in_front = reprojection.has_history != 0u && change.z > -1.0;
-    let zoom = 1.0 / max(1.0 + change.z, 1e-9);
-    let offset = select(vec2f(0.0), (change.xy - center * change.z) * zoom, was_in_front);
+    // Parallel rays give the background no motion to blend with.
+    let follows_nearest = is_moving | (is_parallel(camera) & (range.furthest == 0.0));
+    let inverse_depth = mix(range.furthest, range.nearest, select(0.25 * f32(range.near_samples), 1.0, follows_nearest));
+    let earlier = earlier_view(center, inverse_depth, displacement);
+    let offset = earlier.offset;
     let place = clamp(center + offset, vec2f(-1.0), vec2f(camera.size) + 1.0);
 
     // The four old pixels around that place.
@@ -130,9 +134,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let around = array(unpack_history(quad[0]), unpack_history(quad[1]), unpack_history(quad[2]), unpack_history(quad[3]));
     let old_range = least_and_most(vec4f(around[0].inverse_depth, around[1].inverse_depth, around[2].inverse_depth, around[3].inverse_depth));
     let were_moving = vec4(around[0].is_moving, around[1].is_moving, around[2].is_moving, around[3].is_moving);
-    let expected = own_range * zoom;
+    let expected = own_range * earlier.nearness;
     let matches = expected.x * (1.0 - DEPTH_SLACK) <= old_range.y && expected.y * (1.0 + DEPTH_SLACK) >= old_range.x;
-    let was_on_screen = was_in_front && all(place > vec2f(0.0)) && all(place < vec2f(camera.size));
+    let was_on_screen = earlier.was_in_front && all(place > vec2f(0.0)) && all(place < vec2f(camera.size));
     let was_seen = was_on_screen && matches;
     textureStore(motion_out, pixel, vec4u(pack_motion(Motion(offset, !was_seen))));
 
@@ -153,7 +157,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         history.blur = found.blur * max(threshold / pixel_error(reprojection.plain_error), 1.0);
 
         // Where surfaces at different depths slide past each other, one offset cannot follow both.
-        let spread = max(expected.y, old_range.y) - min(expected.x, old_range.x);
+        let nearest_of_all = max(expected.y, old_range.y);
+        let leverage = select(1.0, view_depth(nearest_of_all) * view_depth(nearest_of_all) / max(camera.parallel_depth, 1e-9), is_parallel(camera));
+        let spread = (nearest_of_all - min(expected.x, old_range.x)) * leverage;
         let parallax = length(reprojection.baseline.xy - place * reprojection.baseline.z) * spread;
         let rounding = abs(history.offset - round(history.offset * 64.0) / 64.0);
         history.error += 0.5 * found.contrast * (max(parallax - SLOPE_PARALLAX, 0.0) + rounding.x + rounding.y);
@@ -162,7 +168,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         // Blocks age at unlike rates, so that they do not all come due in one frame.
         var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / MAX_AGE;
         if HAS_GLOSS || HAS_BTFS {
-            let turn = reprojection.travel * inverse_depth;
+            let turn = reprojection.travel * select(inverse_depth, 1.0, is_parallel(camera));
             history.error += view_dependent_error(unpack_slope(31.0 * saturate(found.color.a)), turn, found.contrast);
             ageing = max(ageing, turn / SLOPE_REACH);
         }

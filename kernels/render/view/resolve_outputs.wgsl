@@ -10,7 +10,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let fragment = fragment_at(id.xy, false);
-    let crossing = crossing_with_slopes(triangle_at(fragment.primitive), pixel_ray(camera, vec2f(id.xy) + 0.5))[0];
+    let crossing = crossing_with_slopes(triangle_at(fragment.primitive), vec2f(id.xy) + 0.5)[0];
     if fragment.samples == ALL_SAMPLES && (is_background(fragment) || all(corner_weights(crossing) >= vec3f(0.0))) {
         store_outputs(id.xy, fragment.primitive);
     } else {

@@ -21,13 +21,13 @@ const CONTACT = 48.0; // Empirical: bench buildings.
 const STEEP = 1.5; // Empirical: bench buildings.
 
 fn offset_to(point: vec2u, texel: vec4u, receiver: Receiver) -> vec3f {
-    return view_ray(camera, vec2f(vec2i(lattice_pixel(point))) + 0.5) * bitcast<f32>(texel.z) - receiver.position;
+    return view_point(camera, vec2f(vec2i(lattice_pixel(point))) + 0.5, bitcast<f32>(texel.z)) - receiver.position;
 }
 
 // Whether a lattice point a little way off lies on something that rises from the receiver's surface,
 // or on that surface in much other light. So where this ends, the cache is smooth and no seam shows.
 fn may_lie_in_contact_shadow(cell: vec2u, receiver: Receiver, light: f32) -> bool {
-    let pixel_size = receiver.position.z / camera.focal_length;
+    let pixel_size = pixel_size_at(receiver.position.z);
     var is_near = false;
     for (var index = 0u; index < 4u; index++) {
         let corner = vec2i(cell + 4u * vec2u(index & 1u, index >> 1u)) - 2 + vec2i(vec2u(index >> 1u, ~index & 1u));
@@ -44,7 +44,7 @@ fn may_lie_in_contact_shadow(cell: vec2u, receiver: Receiver, light: f32) -> boo
 fn with_corner(sum: Blend, point: vec2u, nearness: f32, receiver: Receiver) -> Blend {
     let texel = textureLoad(lattice_light, point, 0);
     let offset = offset_to(point, texel, receiver);
-    let pixel_size = receiver.position.z / camera.focal_length;
+    let pixel_size = pixel_size_at(receiver.position.z);
     let is_alike = all(vec3(
         dot(unpack4x8snorm(texel.w).xyz, receiver.normal) > 0.93,
         abs(dot(offset, receiver.normal)) < pixel_size,
@@ -76,7 +76,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     // A polished surface is shaded in almost every frame of motion, and its reflection shows the contact.
     let can_wait = cache_settings.finest_row_stride > 1u && is_polished(material_at(surface.triangle.instance.material));
     let is_left_over = sum.color.w == 0.0 || (may_be_shadowed && !can_wait);
-    if is_left_over && !is_background(fragment) {
+    if is_left_over && !is_background(fragment) && !is_unlit(surface.triangle.instance.material) {
         textureStore(list_out, list_texel(take_slots(1u, QUEUE_GROUP), textureDimensions(list_out)), vec4u(number_of(fragment)));
     }
 }

@@ -99,7 +99,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // The square is close enough to the sRGB curve for an estimate.
     let per_irradiance = max_component(color + material.specular) / PI / light_per_code(luminance(shown.rgb * shown.rgb), TONE_MAP);
     let slope = select(0.0, unpack_slope(31.0 * shown.a), HAS_GLOSS || HAS_BTFS);
-    let margin = f32(REUSE_TILE) * distance(surface.position, camera.position) / camera.focal_length;
+    let margin = f32(REUSE_TILE) * pixel_size_around(surface.position);
     let before = earlier_test(pixel);
     var found: LampChange;
     var difference = vec3f(0.0);

@@ -12,6 +12,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         return;
     }
     let pixel = unpack_pixel(listed_entry(slot));
-    store_outputs(pixel, trace_as_sample(pixel_ray(camera, vec2f(pixel) + 0.5), first_sample(pixel)).primitive);
+    store_outputs(pixel, trace_as_sample(vec2f(pixel) + 0.5, first_sample(pixel)).primitive);
     check_loop_budget();
 }

@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id) lane:
     let sample = first_sample(pixel);
     let hit = trace_sample(pixel, sample);
     let front = face_normal(triangle_at(hit.primitive), false);
-    let normal = to_view(camera, faceForward(front, sample_ray(pixel, sample), front));
+    let normal = to_view(camera, faceForward(front, pixel_ray(camera, sample_place(pixel, sample)), front));
     let words = pack_first_sample(FirstSample(hit.primitive, has_met_a_mask, hit.distance, normal));
     textureStore(first_samples_out, pixel, words.xyxy);
     textureStore(first_samples_out, pixel + vec2u(0u, camera.size.y), words.zwzw);

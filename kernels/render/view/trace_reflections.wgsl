@@ -18,6 +18,7 @@ override THRESHOLD_SHIFT: u32;
 var fragment_radiance: texture_2d<u32>;
 var fragment_irradiance: texture_2d<u32>;
 var carried_thresholds: texture_storage_2d<r32float, read>;
+var clearness_out: texture_storage_2d<r32float, write>;
 var samples_out: texture_storage_2d<rgba32uint, write>;
 
 // The lobes.
@@ -67,7 +68,7 @@ fn at_sample(surface: Surface, samples: u32, index: u32, count: u32) -> Surface 
     var moved = surface;
     moved.position = lifted_position(surface.triangle, nearest_inside(surface.triangle, barycentric), surface.face_normal);
     moved.normal = smooth_normal(surface.triangle, barycentric, surface.face_normal);
-    moved.to_viewer = unit_or_zero(surface.to_viewer - (camera.right * offset.x + camera.down * offset.y) / camera.focal_length);
+    moved.to_viewer = unit_or_zero(surface.to_viewer - (camera.right * offset.x + camera.down * offset.y) * pixel_angle());
     return moved;
 }
 
@@ -239,6 +240,9 @@ fn store_sample(first: FirstHit, entry: u32, found: Found) {
     let slope = max(traced, 2.0 * surroundings()) * dot(strengths, 1.0 / max(2.0 * angles, vec4f(1.0 / camera.focal_length)));
     sample.view_slope = pack_slope((unpack_slope(f32(shaded.view_slope)) * (luminance(shaded.color) + SLOPE_FLOOR) + slope) / (light + SLOPE_FLOOR));
     textureStore(samples_out, texel, pack_reflection_sample(sample));
+    if HAS_BACKGROUND {
+        textureStore(clearness_out, texel, vec4f(tracing.clearness / count));
+    }
 }
 
 @compute @workgroup_size(TRACING_GROUP)

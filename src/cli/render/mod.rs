@@ -2,6 +2,7 @@
 
 mod layers;
 mod outputs;
+mod series;
 mod still;
 mod video;
 
@@ -12,6 +13,7 @@ use super::output::check_files_differ;
 use super::shared_args::{CodingArgs, RateArgs, SceneArgs, parse_size};
 use super::sinks::Container;
 use super::{Failure, GpuArgs, usage_error};
+use crate::stream::StillFormat;
 use crate::{Map, StreamSettings};
 
 #[derive(clap::Args)]
@@ -19,7 +21,7 @@ use crate::{Map, StreamSettings};
     "The quantiser, from 0 (finest) to 51 [default: 26]. A still is lit as for this QP [default: 12]"
 )))]
 pub(super) struct RenderArgs {
-    /// A video (.mp4, .h264, .y4m, or - for Y4M on standard output) or a still (.png, or .exr for linear light before exposure)
+    /// A video (.mp4, .h264, .y4m, or - for Y4M on standard output) or a still (.png, .jpg, .webp, or .exr for linear light before exposure). A still's name may hold {camera} and {variant}
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Width and height in pixels; a video's must be even
@@ -45,6 +47,8 @@ pub(super) struct RenderArgs {
     /// Also write one line of JSON per frame
     #[arg(long, value_name = "F.jsonl")]
     stats: Option<PathBuf>,
+    #[command(flatten)]
+    series: series::SeriesArgs,
     #[command(flatten)]
     outputs: outputs::OutputArgs,
     #[command(flatten)]
@@ -85,8 +89,12 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
     )?;
     let extension = args.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let container = Container::of(&args.output);
-    args.outputs.check(&args.output, container.is_none() && args.output != Path::new("-"))?;
-    match (container, extension.as_str()) {
+    let is_still = container.is_none() && args.output != Path::new("-");
+    args.outputs.check(&args.output, is_still)?;
+    if !is_still {
+        args.series.check_for_video()?;
+    }
+    match (container, StillFormat::of(&extension)) {
         _ if args.layers.settings().is_some() && !container.is_some_and(Container::is_coded) => {
             Err(usage_error(
                 "--layered writes an enhancement stream, so OUT must be .mp4 or .h264; --recon \
@@ -95,11 +103,10 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs) -> Result<(), Failure> {
             ))
         }
         (Some(container), _) => video::run(args, gpu, container),
-        (_, "png") => still::run(args, gpu, image::ImageFormat::Png),
-        (_, "exr") => still::run(args, gpu, image::ImageFormat::OpenExr),
+        (_, Some(format)) => still::run(args, gpu, format),
         _ if args.output == Path::new("-") => video::run(args, gpu, Container::Y4m),
         _ => Err(usage_error(format!(
-            "cannot tell the format of {}: name it .mp4, .h264, .y4m, .png or .exr, or use - for a pipe",
+            "cannot tell the format of {}: name it .mp4, .h264, .y4m, .png, .jpg, .webp or .exr, or use - for a pipe",
             args.output.display()
         ))),
     }

@@ -75,8 +75,8 @@ impl OutputArgs {
         Ok(())
     }
 
-    pub fn create(&self) -> Result<Vec<(Output, File)>, Failure> {
-        self.wanted().map(|(output, path, _)| Ok((output, File::create(path)?))).collect()
+    pub fn create(&self, named: impl Fn(&Path) -> PathBuf) -> Result<Vec<(Output, File)>, Failure> {
+        self.wanted().map(|(output, path, _)| Ok((output, File::create(&named(path))?))).collect()
     }
 }
 

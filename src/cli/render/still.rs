@@ -1,39 +1,16 @@
-//! Renders one finished picture to PNG or OpenEXR.
+//! Renders finished pictures to files.
 
-use std::io::{Cursor, Write};
+use std::io::Write;
 use std::sync::atomic::Ordering;
-
-use image::{DynamicImage, ImageFormat, Rgb, Rgb32FImage, RgbImage};
 
 use super::{RenderArgs, outputs};
 use crate::cli::console::say;
-use crate::cli::output::Output;
+use crate::cli::output::{Output, check_files_differ};
 use crate::cli::{Failure, GpuArgs, interrupt, progress, usage_error};
-use crate::stream::{StillPicture, StillRenderer};
+use crate::input_guard;
+use crate::stream::{StillFormat, StillRenderer};
 
-fn to_image(
-    picture: &StillPicture,
-    [width, height]: [u32; 2],
-    format: ImageFormat,
-    exposure: f32,
-) -> DynamicImage {
-    let index = |x: u32, y: u32| (y * width + x) as usize;
-    match picture {
-        StillPicture::Light(still) if format == ImageFormat::OpenExr => {
-            Rgb32FImage::from_fn(width, height, |x, y| {
-                Rgb((still.radiance[index(x, y)] / exposure).to_array())
-            })
-            .into()
-        }
-        _ => {
-            let codes = picture.codes();
-            let pixel = |x, y| Rgb([0, 1, 2].map(|channel| codes[index(x, y)][channel]));
-            RgbImage::from_fn(width, height, pixel).into()
-        }
-    }
-}
-
-fn check_flags(args: &RenderArgs, format: ImageFormat) -> Result<(), Failure> {
+fn check_flags(args: &RenderArgs, format: StillFormat) -> Result<(), Failure> {
     let for_video = [
         ("--frames", args.frames.is_some_and(|frames| frames > 1)),
         ("--source", args.source.is_some()),
@@ -47,7 +24,7 @@ fn check_flags(args: &RenderArgs, format: ImageFormat) -> Result<(), Failure> {
             args.output.display()
         )));
     }
-    if args.show.is_some() && format == ImageFormat::OpenExr {
+    if args.show.is_some() && format == StillFormat::Exr {
         return Err(usage_error(
             "--show draws in display colours, which .exr does not hold; use .png",
         ));
@@ -55,37 +32,57 @@ fn check_flags(args: &RenderArgs, format: ImageFormat) -> Result<(), Failure> {
     Ok(())
 }
 
-pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: ImageFormat) -> Result<(), Failure> {
+pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: StillFormat) -> Result<(), Failure> {
     check_flags(args, format)?;
     let stop = interrupt::stop_flag()?;
-    let mut output = Output::create(&args.output)?;
     let mut stats = args.stats.as_deref().map(Output::create).transpose()?;
-    let others = args.outputs.create()?;
-    let stage = args.scene.stage(gpu)?;
-    say(format!("adapter: {}", stage.gpu().adapter()));
+    let scene = args.scene.load_and_warn()?;
+    let shots = args.series.shots(&scene, args.start, &args.output)?;
+    let patterns = || args.outputs.paths().chain([&args.output]);
+    let paths: Vec<_> = shots.iter().flat_map(|shot| patterns().map(|it| shot.path(it))).collect();
+    check_files_differ(&paths.iter().map(Some).chain([args.stats.as_ref()]).collect::<Vec<_>>())?;
+    // A file that cannot be written is found before any work is done.
+    paths.iter().try_for_each(|path| Output::create(path).map(drop))?;
+    input_guard::check()?;
+    let gpu = gpu.open()?;
+    say(format!("adapter: {}", gpu.adapter()));
 
-    let camera = stage.scene().camera(args.start);
-    let mut renderer = StillRenderer::new(
-        &stage,
-        &args.settings(),
-        args.rate.qp.unwrap_or(StillRenderer::QP),
-        camera,
-        args.start,
-    )?;
-    let bar = progress::bar("rendering", renderer.steps().into());
-    for _ in bar.wrap_iter(0..renderer.steps()) {
-        if stop.load(Ordering::Relaxed) {
-            return Err("interrupted; nothing was written".into());
+    let qp = args.rate.qp.unwrap_or(StillRenderer::QP);
+    let bar = progress::bar(
+        "rendering",
+        shots.iter().map(|it| StillRenderer::most_steps(&it.camera)).sum::<u32>().into(),
+    );
+    let mut written = 0;
+    for group in shots.chunk_by(|a, b| a.variant == b.variant) {
+        let scene = group[0].variant.map_or_else(|| scene.clone(), |it| scene.with_variant(it));
+        let stage = args.scene.stage_of(scene, &gpu)?;
+        for shot in group {
+            let end = bar.position() + u64::from(StillRenderer::most_steps(&shot.camera));
+            let mut renderer =
+                StillRenderer::new(&stage, &args.settings(), qp, shot.camera, args.start)?;
+            for _ in 0..renderer.steps() {
+                if stop.load(Ordering::Relaxed) {
+                    let kept = if written == 0 {
+                        "nothing was".to_owned()
+                    } else {
+                        format!("{written} of {} were", shots.len())
+                    };
+                    return Err(format!("interrupted; {kept} written").into());
+                }
+                let step = renderer.step()?;
+                stats.iter_mut().try_for_each(|file| file.write_stats(&step))?;
+                bar.inc(1);
+            }
+            let path = shot.path(&args.output);
+            let mut output = Output::create(&path)?;
+            output.write_all(&renderer.finish()?.to_file(format)?)?;
+            let others = args.outputs.create(|it| shot.path(it))?;
+            let others = outputs::write(others, &stage, args.size, (shot.camera, args.start))?;
+            others.into_iter().chain([output]).try_for_each(Output::commit)?;
+            written += 1;
+            bar.set_position(end);
+            bar.suspend(|| say(format!("wrote {}", path.display())));
         }
-        let step = renderer.step()?;
-        stats.iter_mut().try_for_each(|file| file.write_stats(&step))?;
     }
-    let mut bytes = Cursor::new(Vec::new());
-    to_image(&renderer.finish()?, args.size, format, stage.scene().exposure)
-        .write_to(&mut bytes, format)?;
-    output.write_all(bytes.get_ref())?;
-    let others = outputs::write(others, &stage, args.size, (camera, args.start))?;
-    stats.into_iter().chain(others).chain([output]).try_for_each(Output::commit)?;
-    say(format!("wrote {}", args.output.display()));
-    Ok(())
+    Ok(stats.map_or(Ok(()), Output::commit)?)
 }

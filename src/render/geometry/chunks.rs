@@ -78,8 +78,16 @@ impl Projection {
 impl Frustum {
     pub(in crate::render) fn of(eye: &Eye) -> Self {
         let scale = eye.focal_lengths() / (eye.center.max(eye.size.as_vec2() - eye.center) + 1.0);
-        Projection::perspective(eye.position, eye.forward, eye.right * scale.x, eye.down * scale.y)
-            .frustum(Vec2::NEG_ONE, Vec2::ONE)
+        let mut projection = Projection::perspective(
+            eye.position,
+            eye.forward,
+            eye.right * scale.x,
+            eye.down * scale.y,
+        );
+        if eye.is_parallel() {
+            projection.0[2] = Vec4::W * eye.parallel_depth;
+        }
+        projection.frustum(Vec2::NEG_ONE, Vec2::ONE)
     }
 
     /// The same, for boxes that `transform` takes to the scene.

@@ -163,7 +163,8 @@ impl ImportonTracer<'_> {
         let mut first_round = [0; 3];
         for round in 1..=MOST_ROUNDS {
             for path in paths..paths + per_round {
-                self.trace(viewpoint.position, viewpoint.direction(spread_point(path)));
+                let [origin, direction] = viewpoint.ray(spread_point(path));
+                self.trace(origin, direction);
             }
             paths += per_round;
             let found = &self.found;

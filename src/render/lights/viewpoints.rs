@@ -29,15 +29,14 @@ pub(in crate::render) struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// A line of sight, from a point of the unit square.
-    pub fn direction(&self, at: Vec2) -> Vec3 {
+    /// The start and the direction of a line of sight, from a point of the unit square.
+    pub fn ray(&self, at: Vec2) -> [Vec3; 2] {
         let Some(eye) = self.eye else {
             let y = 2.0 * at.y - 1.0;
             let level = Vec2::from_angle(std::f32::consts::TAU * at.x) * (1.0 - y * y).sqrt();
-            return Vec3::new(level.x, y, level.y);
+            return [self.position, Vec3::new(level.x, y, level.y)];
         };
-        let slopes = (at * eye.size.as_vec2() - eye.center) / eye.focal_lengths();
-        (eye.forward + eye.right * slopes.x + eye.down * slopes.y).normalize()
+        eye.ray(at * eye.size.as_vec2())
     }
 }
 
@@ -84,10 +83,13 @@ pub(in crate::render) fn choose(
     let mut viewpoints = Vec::new();
     for ((count, share), looks_ahead) in [(ON_PATH, true), (BESIDE_PATH, false)] {
         viewpoints.extend((0..count).map(|step| {
-            let camera = scene.camera(scene.duration() * step as f64 / (count - 1) as f64);
+            let on_path = scene.camera(scene.duration() * step as f64 / (count - 1) as f64);
+            // Every other one goes to the named views, in turn.
+            let named = scene.views().iter().cycle().nth(step / 2).filter(|_| step % 2 == 1);
+            let camera = named.map_or(on_path, |it| it.1);
             let eye = space.eye(&camera, ASPECT, Vec2::ZERO);
             Viewpoint {
-                position: eye.position,
+                position: eye.ray(eye.center)[0],
                 eye: looks_ahead.then_some(eye),
                 share: share / count as f32,
             }

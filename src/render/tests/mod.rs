@@ -121,7 +121,7 @@ impl Studio {
 
     /// One frame's radiance.
     fn frame(&mut self, camera: Camera, seconds: f64) -> Vec<Vec3> {
-        let accumulator = Accumulator::new(&self.view).unwrap();
+        let mut accumulator = Accumulator::new(&self.view).unwrap();
         let gpu = self.world.scope.gpu();
         let mut commands = gpu.commands().unwrap();
         self.world.advance(&mut commands, &self.scene, seconds).unwrap();
@@ -137,7 +137,7 @@ impl Studio {
         self.view.record(&mut commands, &self.world, &request);
         accumulator.record(&mut commands);
         commands.submit().unwrap().wait().unwrap();
-        accumulator.finish(&gpu).unwrap().radiance
+        accumulator.finish(&gpu).unwrap().radiance.into_iter().map(glam::Vec4::truncate).collect()
     }
 
     fn totals(&self) -> CutTotals {

@@ -5,7 +5,7 @@ use glam::Vec2;
 use super::FrameRequest;
 use super::lists::List;
 use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture, Uniform, uniform_struct};
-use crate::render::settings::ToneMap;
+use crate::scene::ToneMap;
 
 /// Larger pictures get larger cells of cached light, as they get larger records.
 pub(super) const PIXELS_AT_FINEST: usize = 1280 * 720;

@@ -1,9 +1,10 @@
 //! What a view carries from frame to frame: motion, thresholds, and the shading that may be kept.
 //! `wgsl/render/view/history.wgsl` describes it.
 
-use glam::{DMat3, Mat3, Vec3};
+use glam::{Mat3, Vec3, Vec4};
 
 use super::FrameRequest;
+use super::camera_change::CameraChange;
 use super::fragments::Workspace;
 use super::lamp_changes::LampChanges;
 use crate::coupling::MotionField;
@@ -27,6 +28,7 @@ uniform_struct! {
         baseline: Vec3,
         travel: f32,
         to_previous: Mat3,
+        deepening: Vec4,
         has_history: u32,
         compensates_motion: u32,
         threshold_scale: f32,
@@ -159,14 +161,6 @@ fn follow_motion(
     ))
 }
 
-/// Takes a vector in the scene to a pixel position times its depth, and that depth.
-fn projection(eye: &Eye) -> DMat3 {
-    let [right, down, forward] = [eye.right, eye.down, eye.forward].map(|axis| axis.as_dvec3());
-    let (focal, center) = (eye.focal_lengths().as_dvec2(), eye.center.as_dvec2());
-    let rows = [right * focal.x + forward * center.x, down * focal.y + forward * center.y];
-    DMat3::from_cols(rows[0], rows[1], forward).transpose()
-}
-
 impl History {
     /// Adds the motion to `scope`. It lists the fragments that are to be shaded. It writes to the
     /// motion field of an `earlier` one.
@@ -245,7 +239,11 @@ impl History {
         Ok(())
     }
 
-    pub fn continuity(&self, eye: &Eye) -> Continuity {
+    /// A switch of projection is a cut.
+    pub fn continuity(&mut self, eye: &Eye) -> Continuity {
+        if self.previous_eye.is_some_and(|it| it.is_parallel() != eye.is_parallel()) {
+            self.forget();
+        }
         match self.previous_eye {
             None => Continuity::Cut,
             Some(previous) if previous == *eye => Continuity::Still,
@@ -298,14 +296,15 @@ impl History {
             && lamp_steps as usize <= REMEMBERED_STEPS
             && self.frames_at_rest != RESTED;
         let lamp_steps = if keeps_pixels { lamp_steps } else { 0 };
-        let (now, then) = (projection(eye), projection(&previous));
-        let travel = eye.position - previous.position;
+        let CameraChange { turn, baseline, travel, to_previous, deepening } =
+            CameraChange::between(&previous, eye);
         let code_error = request.accuracy.code_error;
         let settings = Reprojection {
-            turn: ((then - now) * now.inverse()).as_mat3(),
-            baseline: (then * travel.as_dvec3()).as_vec3(),
-            travel: travel.length(),
-            to_previous: then.as_mat3(),
+            turn,
+            baseline,
+            travel,
+            to_previous,
+            deepening,
             has_history: has_history.into(),
             compensates_motion: request.compensates_motion.into(),
             threshold_scale: request.threshold_scale,

@@ -1,5 +1,6 @@
 //! One camera's rendering of a [`World`].
 
+mod camera_change;
 mod exact;
 mod fragments;
 mod frame_request;
@@ -11,6 +12,7 @@ mod lists;
 mod outlines;
 mod outputs;
 mod pick;
+mod presenter;
 pub(super) mod reflections;
 mod replica;
 mod rota;
@@ -28,8 +30,8 @@ use gather::Gather;
 pub(crate) use history::Shaded;
 use history::{History, Thresholds};
 use outlines::Outlines;
-pub(crate) use outlines::Presenter;
 pub(crate) use outputs::OutputPlanes;
+pub(crate) use presenter::Presenter;
 use reflections::Reflections;
 pub(crate) use replica::ShadowCaster;
 pub(crate) use show::MapDisplay;
@@ -38,12 +40,11 @@ pub(crate) use still::{Accumulator, Still};
 use visibility::Visibility;
 
 use super::lights::lightcuts::Lightcuts;
-use super::settings::ToneMap;
-use super::space::Eye;
+use super::space::{Eye, Lens};
 use super::world::{World, WorldResources};
 use crate::coupling::MotionField;
 use crate::gpu::{Buffer, Commands, Format, GpuError, Scope, Texture, Uniform};
-use crate::scene::Camera;
+use crate::scene::{Camera, ToneMap};
 
 /// What a view's frames are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,9 +84,13 @@ pub(crate) struct View {
     edition: Option<u64>,
     purpose: Purpose,
     pub(super) scope: Scope,
-    pub(super) tone_map: ToneMap,
+    pub tone_map: ToneMap,
     camera: Uniform<Eye>,
     pub(super) eye: Eye,
+    /// What takes the eye's depths to the camera's, in the scene's units.
+    depth_offset: f32,
+    lens: Uniform<Lens>,
+    is_defocused: bool,
     visibility: Visibility,
     workspace: Workspace,
     shading: Shading,
@@ -107,7 +112,7 @@ impl View {
         tone_map: ToneMap,
         purpose: Purpose,
     ) -> Result<Self, GpuError> {
-        Self::after(None, world, size, tone_map, purpose)
+        Self::after(None, world, size, tone_map.or(world.tone_map), purpose)
     }
 
     /// Adapts to tables that have changed, before a frame.
@@ -142,6 +147,7 @@ impl View {
         scope.define("TONE_MAP", tone_map.code());
         scope.define("HAS_CACHE", has_cache);
         let camera = scope.add("camera", gpu.uniform("camera")?);
+        let lens = scope.add("lens", gpu.uniform("lens")?);
         let (picture, thresholds) = match earlier {
             Some(earlier) => (earlier.picture.clone(), earlier.thresholds().clone()),
             None => (
@@ -195,6 +201,9 @@ impl View {
             tone_map,
             camera,
             eye,
+            depth_offset: 0.0,
+            lens,
+            is_defocused: false,
             visibility,
             workspace,
             history,
@@ -256,18 +265,25 @@ impl View {
         self.history.forget();
     }
 
+    fn aim(&mut self, commands: &Commands, world: &World, camera: &Camera, shift: Vec2) -> Eye {
+        let (space, size) = (&world.space, self.picture.size());
+        (self.eye, self.depth_offset) =
+            (space.eye(camera, size, shift), space.depth_offset(camera));
+        self.is_defocused = camera.aperture > 0.0;
+        commands.gpu().write_uniform(&self.camera, &self.eye);
+        commands.gpu().write_uniform(&self.lens, &space.lens(camera, size));
+        self.eye
+    }
+
     /// Finds what `camera` sees, and lights nothing. The next lit frame follows from the last lit one.
     pub fn record_unlit(&mut self, commands: &mut Commands, world: &World, camera: &Camera) {
-        self.eye = world.space.eye(camera, self.picture.size(), Vec2::ZERO);
-        commands.gpu().write_uniform(&self.camera, &self.eye);
+        self.aim(commands, world, camera, Vec2::ZERO);
         self.visibility.record(commands, world, &self.eye, false);
     }
 
     pub fn record(&mut self, commands: &mut Commands, world: &World, request: &FrameRequest) {
-        let eye = world.space.eye(&request.camera, self.picture.size(), request.shift);
-        self.eye = eye;
+        let eye = self.aim(commands, world, &request.camera, request.shift);
         let continuity = self.history.continuity(&eye);
-        commands.gpu().write_uniform(&self.camera, &eye);
         let hit_times = world.caches.hits.as_ref().map_or([0; 3], |cache| cache.next_frame());
         self.workspace.begin_frame(commands, request, self.tone_map, hit_times);
         self.visibility.record(

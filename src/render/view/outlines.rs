@@ -1,6 +1,6 @@
 //! Draws lines around what shows of the outlined objects; see `wgsl/render/view/outlines.wgsl`.
 
-use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture};
+use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope};
 
 pub(super) struct Outlines {
     size: [u32; 2],
@@ -29,25 +29,5 @@ impl Outlines {
     /// Comes after visibility.
     pub fn record_marks(&self, commands: &mut Commands) {
         commands.run(&self.mark, self.size);
-    }
-}
-
-/// Takes a view's picture to the one that is shown, with any outlines on it.
-pub(crate) struct Presenter {
-    shown: Texture,
-    draw: Option<Dispatch>,
-}
-
-impl Presenter {
-    pub fn new(view: &super::View, shown: &Texture) -> Result<Self, GpuError> {
-        let draw = |_| view.scope.dispatch("render/view/draw_outlines", &[("shown_out", shown)]);
-        Ok(Self { shown: shown.clone(), draw: view.outlines.as_ref().map(draw).transpose()? })
-    }
-
-    pub fn record(&self, commands: &mut Commands, view: &super::View) {
-        match self.draw.as_ref().filter(|_| view.has_outlines) {
-            Some(draw) => commands.run(draw, self.shown.size()),
-            None => commands.copy_texture(&view.picture, &self.shown),
-        }
     }
 }

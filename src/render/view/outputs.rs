@@ -33,6 +33,7 @@ pub(crate) struct OutputPlanes {
     /// Those of the world and of its tables that it was made for.
     made_for: (u64, u32),
     space: Space,
+    depth_offset: f32,
     previous: (Snapshot, Option<Eye>),
     previous_camera: Uniform<Eye>,
     doubtful: List,
@@ -74,6 +75,7 @@ impl OutputPlanes {
             trace: scope.dispatch("render/view/trace_outputs", &doubtful.read())?,
             linear: scope.dispatch("render/view/linear_radiance", &[])?,
             space: world.space,
+            depth_offset: 0.0,
             previous: (snapshot, previous_eye),
             made_for,
             previous_camera,
@@ -105,13 +107,15 @@ impl OutputPlanes {
     /// Ends a frame, so that the next one's motion is from it.
     pub fn end_frame(&mut self, commands: &mut Commands, view: &View, world: &World) {
         (self.space, self.previous.1) = (world.space, Some(view.eye));
+        self.depth_offset = view.depth_offset;
         self.previous.0.record_copy(commands, &world.geometry.present());
     }
 
     pub fn sightings(&self) -> Result<Vec<Sighting>, GpuError> {
         let sighting = |texel: Vec4| {
             let instance = (texel.y >= 0.0).then_some(texel.y as u32);
-            let depth = instance.map_or(f32::INFINITY, |_| self.space.length_outward(texel.x));
+            let depth = instance
+                .map_or(f32::INFINITY, |_| self.space.length_outward(texel.x) + self.depth_offset);
             Sighting { depth, instance, motion: texel.zw() }
         };
         Ok(self.places.read()?.map(sighting).collect())

@@ -16,18 +16,8 @@ pub(crate) struct PickedSurface {
     pub normal: Vec3,
 }
 
-/// A camera whose whole picture is one pixel of another's. `at` runs from 0 to 1 from the top left.
-fn through(camera: &Camera, size: [u32; 2], at: Vec2) -> Camera {
-    let (basis, [focal_lengths, center]) = (camera.basis(), camera.lens(size));
-    let slopes = (at.as_dvec2() * UVec2::from(size).as_dvec2() - center) / focal_lengths;
-    let way = basis.forward + basis.right * slopes.x - basis.up * slopes.y;
-    let position = DVec3::from(camera.position);
-    let target = position + way * position.distance(camera.target.into());
-    let fov_y = focal_lengths.y.recip().atan().to_degrees();
-    Camera { up: camera.up, ..Camera::new(camera.position, target.into(), fov_y) }
-}
-
 impl World {
+    /// `at` runs from 0 to 1 from the top left.
     pub fn record_pick(
         &self,
         commands: &mut Commands,
@@ -35,7 +25,7 @@ impl World {
         at: Vec2,
     ) -> Result<PendingPick, GpuError> {
         let (mut scope, gpu) = (self.scope.clone(), self.scope.gpu());
-        let eye = self.space.eye(&through(camera, size, at), [1, 1], Vec2::ZERO);
+        let eye = self.space.eye(camera, size, -at * UVec2::from(size).as_vec2());
         gpu.write_uniform(&scope.add("camera", gpu.uniform("camera")?), &eye);
         let picked = gpu.buffer::<[u32; 4]>("the picked surface", 2)?;
         commands.run(&scope.dispatch("render/view/pick", &[("picked", &picked)])?, [1]);

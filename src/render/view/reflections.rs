@@ -78,6 +78,11 @@ impl Reflections {
         let samples = fragment_texture(&scope, "reflections", size, Format::Rgba32Uint)?;
         scope.add("samples_out", samples.clone());
         scope.add("reflection_samples", samples);
+        let has_background = scope.constant("HAS_BACKGROUND") == Some(1.0);
+        let room = if has_background { size } else { [0; 2] };
+        let clearness = fragment_texture(&scope, "clearness", room, Format::R32Float)?;
+        scope.add("clearness_out", clearness.clone());
+        scope.add("traced_clearness", clearness);
         let requests = scope.add("request_count", gpu.queue_counter("hits' requests")?);
         scope.add("filled_queue", requests.clone());
         let frame = scope.add("hit_frame", gpu.buffer::<u32>("hits' frame", 1)?);

@@ -1,6 +1,6 @@
 //! Averages slightly shifted frames into one finished picture.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Vec2, Vec4};
 
 use super::View;
 use crate::gpu::{Commands, Dispatch, Format, Gpu, GpuError, Texture};
@@ -8,33 +8,35 @@ use crate::scene::sampling::spread_point;
 
 /// A finished picture, in rows from the top.
 pub(crate) struct Still {
-    /// Linear, after exposure.
-    pub radiance: Vec<Vec3>,
-    /// Linear, after tone mapping.
-    pub displayed: Vec<Vec3>,
+    /// Linear, after exposure, and then the share of the background that shows.
+    pub radiance: Vec<Vec4>,
+    /// Linear, after tone mapping, times its alpha; see `wgsl/render/view/background.wgsl`.
+    pub displayed: Vec<Vec4>,
 }
 
 pub(crate) struct Accumulator {
-    sums: [Texture; 2],
+    means: [Texture; 2],
     dispatch: Dispatch,
     size: [u32; 2],
+    frames: u32,
 }
 
 impl Accumulator {
     pub fn new(view: &View) -> Result<Self, GpuError> {
         let size = view.picture.size();
-        let sum = || {
+        let mean = || {
             view.scope.gpu().texture(
-                "the still's sums",
+                "the still's means",
                 [size[0], 2 * size[1]],
                 Format::Rgba32Float,
             )
         };
-        let sums = [sum()?, sum()?];
-        let dispatch = view
-            .scope
-            .dispatch("render/view/accumulate", &[("sums", &sums[0]), ("sums_out", &sums[1])])?;
-        Ok(Self { sums, dispatch, size })
+        let means = [mean()?, mean()?];
+        let dispatch = view.scope.dispatch(
+            "render/view/accumulate",
+            &[("means", &means[0]), ("means_out", &means[1])],
+        )?;
+        Ok(Self { means, dispatch, size, frames: 0 })
     }
 
     /// The shift of a frame. Each of a pixel's four samples stays within its own quarter of it.
@@ -43,15 +45,15 @@ impl Accumulator {
     }
 
     /// Adds the frame that the view has just recorded.
-    pub fn record(&self, commands: &mut Commands) {
-        commands.run(&self.dispatch, self.size);
-        commands.copy_texture(&self.sums[1], &self.sums[0]);
+    pub fn record(&mut self, commands: &mut Commands) {
+        commands.run_steps(&self.dispatch, [(self.frames, self.size)]);
+        self.frames += 1;
+        commands.copy_texture(&self.means[1], &self.means[0]);
     }
 
     pub fn finish(&self, gpu: &Gpu) -> Result<Still, GpuError> {
-        let sums = gpu.download_texture::<Vec4>(&self.sums[0])?;
-        let mut radiance: Vec<Vec3> = sums.iter().map(|sum| sum.truncate() / sum.w).collect();
-        let displayed = radiance.split_off(sums.len() / 2);
+        let mut radiance = gpu.download_texture::<Vec4>(&self.means[0])?;
+        let displayed = radiance.split_off(radiance.len() / 2);
         Ok(Still { radiance, displayed })
     }
 }

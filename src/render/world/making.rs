@@ -25,7 +25,7 @@ use crate::render::surface::atlas::Atlas;
 use crate::render::surface::features::Features;
 use crate::render::surface::materials::{self, MaterialTable};
 use crate::render::surface::measured::Measured;
-use crate::scene::{Instance, Material, Scene};
+use crate::scene::{Background, Instance, Material, Role, Scene};
 
 fn features_of(
     scene: &Scene,
@@ -47,6 +47,16 @@ fn features_of(
         ("HAS_SECTIONS", !geometry.cuts.0.is_empty()),
         ("HAS_OUTLINES", geometry.instances.iter().any(|it| it.outline.is_some())),
     ]))
+}
+
+/// See `wgsl/render/view/background.wgsl` and `ground.wgsl`.
+fn define_background(scene: &Scene, scope: &mut Scope) {
+    let ground = scene.materials.iter().position(|it| it.role == Role::Ground);
+    scope.define("HAS_GROUND", ground.is_some());
+    scope.define("GROUND_MATERIAL", ground.unwrap_or_default() as u32);
+    let [red, green, blue] = scene.background.codes();
+    scope.define("HAS_BACKGROUND", scene.background != Background::Sky);
+    scope.define("BACKGROUND", u32::from_le_bytes([red, green, blue, 0]));
 }
 
 impl Caches {
@@ -93,6 +103,7 @@ impl World {
         scope.define_feature("CLEARS_STACKS", false);
         scope.define("TRACES_MIRRORS", lighting.indirect != Indirect::Off);
         scope.define("HAS_SHADOWS", lighting.shadows);
+        define_background(scene, &mut scope);
 
         let mut other_scope = scope.clone();
         let upload_images = || {
@@ -152,6 +163,7 @@ impl World {
             scope,
             space,
             lighting: lighting.clone(),
+            tone_map: scene.tone_map,
             is_live,
             features,
             layout: (scene.layout, scene.materials.iter().any(Material::is_translucent)),

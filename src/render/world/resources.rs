@@ -9,6 +9,7 @@ use crate::render::cache::records::Records;
 use crate::render::geometry::chunks::ChunkSource;
 use crate::render::lights::lamp_tree::LampTree;
 use crate::render::lights::lightcuts::VisibilityCache;
+use crate::scene::ToneMap;
 
 /// The fields mean what those of [`World`] do.
 pub(crate) struct WorldResources {
@@ -21,6 +22,7 @@ pub(crate) struct WorldResources {
     pub(in crate::render) snapshot_size: ([usize; 2], u32),
     pub(in crate::render) lamp_texels: usize,
     pub(in crate::render) has_reflections: bool,
+    pub(in crate::render) tone_map: ToneMap,
 }
 
 impl WorldResources {
@@ -43,6 +45,7 @@ impl World {
             snapshot_size: (size, self.geometry.generation),
             lamp_texels: LampTree::texels_for(self.light.lamp_room),
             has_reflections: self.caches.hits.is_some(),
+            tone_map: self.tone_map,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The scene file: models, lights, sky and camera in TOML.
 
+mod camera;
 mod light;
 mod model;
 mod schema;
@@ -10,20 +11,18 @@ mod values;
 use std::collections::HashSet;
 use std::path::Path;
 
-use glam::DVec3;
 use toml::Spanned;
 
-use super::camera_rig::CameraRig;
+use super::background::Ground;
 use super::error::{Problem, invalid};
+use super::lens::Lens;
 use super::model_contents::ModelCamera;
 use super::staging::StagingOptions;
 use super::track::{Track, Value};
-use super::{Camera, SceneBuilder, SceneError, Section, limits};
+use super::{Background, SceneBuilder, SceneError, Section, limits};
 use schema::{SceneFile, VERSION, VersionHeader};
 use source::SourceText;
 use values::Number;
-
-const DEFAULT_FOV_Y: f64 = 45.0;
 
 pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptions, SceneError> {
     let source = SourceText::read(path)?;
@@ -41,11 +40,25 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptio
     // What is quick to check comes before the models, which are slow to read.
     check_names(document.model.iter().flat_map(|it| &it.name), "[[model]]", &source)?;
     check_names(document.light.iter().flat_map(|it| &it.get_ref().name), "[[light]]", &source)?;
+    check_names(document.view.iter().map(|it| &it.name), "[[view]]", &source)?;
     for light in &document.light {
-        light::add_light(light, &source, &mut scene.rig)?;
+        light::add_light(light, &source, scene)?;
     }
+    let own_lamps = scene.rig.lamps.len();
     let camera = document.camera.as_ref();
-    let path_of_camera = camera.map(|camera| camera_path(camera, &source)).transpose()?.flatten();
+    let fov_y = camera.and_then(|camera| camera.fov_y).map(|degrees| degrees.0);
+    let choice = camera.and_then(|camera| camera.from_model.as_ref());
+    (scene.lens, scene.tone_map) = camera.map(|it| (it.lens(), it.tone_map())).unwrap_or_default();
+    let views = document.view.iter().map(|view| view.camera((fov_y, scene.lens), &source));
+    scene.views = views.collect::<Result<_, _>>()?;
+    let mut path_of_camera = camera.map(|camera| camera.path(&source)).transpose()?.flatten();
+    if let (None, None, Some((_, first))) = (&path_of_camera, choice, scene.views.first()) {
+        (path_of_camera, scene.lens) = (Some((*first).into()), Lens::of(first));
+    }
+    if let Some(table) = &document.background {
+        scene.background = read_background(table, &source)?;
+    }
+    scene.ground = document.ground.as_ref().map(|it| Ground { height: it.height.map(|it| it.0) });
     if let Some(sky) = &document.sky {
         scene.sky = light::read_sky(sky, &source)?;
     }
@@ -54,11 +67,13 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptio
         cameras.extend(model::add_model(model, &source, &mut files, scene)?);
     }
 
-    let fov_y = camera.and_then(|camera| camera.fov_y).map(|degrees| degrees.0);
-    let choice = camera.and_then(|camera| camera.from_model.as_ref());
+    if scene.views.is_empty() {
+        let views = ModelCamera::as_views(&cameras, fov_y, &scene.rig).into_iter();
+        scene.views = views.map(|(name, camera)| (name, scene.lens.on(camera))).collect();
+    }
     let directed = path_of_camera.is_some();
     let lit = !document.light.is_empty() || document.sky.is_some();
-    let model_lamps = scene.rig.lamps.len() > document.light.len();
+    let model_lamps = scene.rig.lamps.len() > own_lamps;
     let exposure = match camera.and_then(|camera| camera.exposure) {
         Some(exposure) => exposure.0,
         None => StagingOptions::plain_exposure(directed, lit, model_lamps),
@@ -69,9 +84,9 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptio
             let names = cameras.iter().map(|camera| camera.name.as_str());
             let index =
                 choice.get_ref().among(names, "camera").map_err(|p| source.error(choice, p))?;
-            index.map(|index| cameras[index].mount(fov_y, scene))
+            index.map(|index| cameras[index].mount(fov_y))
         }
-        (None, None) => ModelCamera::default_among(&cameras).map(|own| own.mount(fov_y, scene)),
+        (None, None) => ModelCamera::default_among(&cameras).map(|own| own.mount(fov_y)),
     };
     Ok(StagingOptions { fov_y, exposure, lit, directed, keep_camera: directed || choice.is_some() })
 }
@@ -105,29 +120,20 @@ fn check_names<'a>(
     Ok(())
 }
 
-fn camera_path(
-    camera: &schema::Camera,
+fn read_background(
+    table: &Spanned<schema::Background>,
     source: &SourceText,
-) -> Result<Option<CameraRig>, SceneError> {
-    let keys = &camera.keys;
-    if keys.is_empty() {
-        return Ok(None);
+) -> Result<Background, SceneError> {
+    match (&table.get_ref().color, table.get_ref().transparent) {
+        (None, false) => Ok(Background::Sky),
+        (None, true) => Ok(Background::Transparent),
+        (Some(color), true) => {
+            Err(source.error(color, invalid!("give either `color` or `transparent`, not both")))
+        }
+        (Some(color), false) if color.get_ref().0.max_element() > 1.0 => Err(source
+            .error(color, invalid!("`color` must be from 0 to 1 in each channel, or \"#rrggbb\""))),
+        (Some(color), false) => Ok(Background::Color(color.get_ref().0.as_vec3())),
     }
-    if let Some(choice) = &camera.from_model {
-        return Err(source.error(choice, invalid!("give either `from_model` or `keys`, not both")));
-    }
-    source.check_order(keys.iter().map(|key| &key.time))?;
-    for key in keys {
-        Camera::new(key.position.0.into(), key.target.0.into(), DEFAULT_FOV_Y)
-            .check()
-            .map_err(|fault| source.error(&key.time, invalid!("{fault}")))?;
-    }
-    let fov_y = camera.fov_y.map_or(DEFAULT_FOV_Y, |degrees| degrees.0);
-    Ok(Some(CameraRig::Path {
-        position: track(keys, |key| Some((&key.time, key.position.0)), DVec3::ZERO),
-        target: track(keys, |key| Some((&key.time, key.target.0)), DVec3::ZERO),
-        fov_y: track(keys, |key| Some((&key.time, key.fov_y.map_or(fov_y, |own| own.0))), fov_y),
-    }))
 }
 
 /// A track through those keys that have the value, or `otherwise` if none has.

@@ -13,16 +13,18 @@ use super::track;
 use super::values::Color;
 use crate::scene::error::{excess_color, invalid, suggest};
 use crate::scene::images::{Conversion, ImageFile, PendingImage};
+use crate::scene::marks::MarkSizes;
 use crate::scene::model_contents::{ModelCamera, ModelContents, Selection, Selector};
 use crate::scene::rig::{Node, area_factor, turn};
 use crate::scene::track::Track;
 use crate::scene::{BtfRef, Material, MaterialProperties, SceneBuilder, SceneError, TextureRef};
 use crate::scene::{limits, model};
 
-/// Each file is read once for each choice of animation and variant, so its copies share their meshes.
+/// Each file is read once for each choice of animation, variant and size of points, so its copies share their meshes.
 #[derive(Default)]
-pub(super) struct ModelFiles(HashMap<(PathBuf, [Option<Selector>; 2]), LoadedModel>);
+pub(super) struct ModelFiles(HashMap<Reading, LoadedModel>);
 
+type Reading = (PathBuf, [Option<Selector>; 2], [Option<u64>; 2]);
 type LoadedModel = (SceneBuilder, ModelContents);
 
 impl ModelFiles {
@@ -34,12 +36,18 @@ impl ModelFiles {
     ) -> Result<&LoadedModel, SceneError> {
         let choices =
             [&table.animation, &table.variant].map(|it| it.clone().map(Spanned::into_inner));
-        Ok(match self.0.entry((source.find(&table.file)?, choices)) {
+        let [point, line] =
+            [table.point_size, table.line_width].map(|it| Some(it?.0 / mean_scale(table)));
+        let sizes = [point, line].map(|it| it.map(f64::to_bits));
+        Ok(match self.0.entry((source.find(&table.file)?, choices, sizes)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let (path, [animation, variant]) = new.key();
-                let selection =
-                    Selection { animation: animation.as_ref(), variant: variant.as_ref() };
+                let (path, [animation, variant], _) = new.key();
+                let selection = Selection {
+                    animation: animation.as_ref(),
+                    variant: variant.as_ref(),
+                    mark_sizes: MarkSizes { point, line },
+                };
                 let mut content = SceneBuilder::default();
                 let root = content.rig.add(Node::under(None));
                 let offered = model::load(path, root, selection, &mut content)?;
@@ -93,7 +101,11 @@ pub(super) fn add_model(
         warn_of_slips(change, source, scene);
         override_materials(change, first_material, source, scene)?;
     }
-    Ok(loaded.cameras.iter().map(|it| ModelCamera { node: root + it.node, ..it.clone() }).collect())
+    Ok(loaded.cameras.iter().map(|it| it.placed(root, mean_scale(table))).collect())
+}
+
+fn mean_scale(table: &schema::Model) -> f64 {
+    table.scale.map_or(1.0, |scale| area_factor(scale.0).sqrt())
 }
 
 /// The angles are what is linear between keys, so that 0 to 360 is a whole turn.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::values::{Angle, Color, Direction, Exposure, FieldOfView, Ior, Number, Selector};
-use super::values::{Point, Positive, Scale, Share, Strength};
+use super::values::{Point, Positive, Scale, Share, Size, Strength};
 
 pub(super) const VERSION: i64 = 1;
 
@@ -27,6 +27,24 @@ pub(super) struct SceneFile {
     pub camera: Option<Camera>,
     #[serde(default)]
     pub section: Vec<Section>,
+    #[serde(default)]
+    pub view: Vec<View>,
+    pub background: Option<Spanned<Background>>,
+    pub ground: Option<Ground>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [background] table")]
+pub(super) struct Background {
+    pub color: Option<Spanned<Color>>,
+    #[serde(default)]
+    pub transparent: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [ground] table")]
+pub(super) struct Ground {
+    pub height: Option<Number>,
 }
 
 #[derive(Deserialize)]
@@ -48,6 +66,8 @@ pub(super) struct Model {
     pub position: Option<Point>,
     pub animation: Option<Spanned<Selector>>,
     pub variant: Option<Spanned<Selector>>,
+    pub point_size: Option<Positive>,
+    pub line_width: Option<Positive>,
     #[serde(default)]
     pub keys: Vec<ModelKey>,
     #[serde(default)]
@@ -101,6 +121,8 @@ pub(super) struct Light {
     pub irradiance: Option<Color>,
     pub inner_angle: Option<Angle>,
     pub outer_angle: Option<Angle>,
+    pub size: Option<Size>,
+    pub radiance: Option<Color>,
     #[serde(default)]
     pub keys: Vec<LightKey>,
 }
@@ -111,6 +133,7 @@ pub(super) enum LightKind {
     Point,
     Spot,
     Directional,
+    Rectangle,
 }
 
 #[derive(Deserialize)]
@@ -140,6 +163,41 @@ pub(super) struct Camera {
     #[serde(default)]
     pub keys: Vec<CameraKey>,
     pub from_model: Option<Spanned<Selector>>,
+    pub tone_map: Option<ToneMap>,
+    pub projection: Option<Projection>,
+    pub height: Option<Positive>,
+    pub near: Option<Strength>,
+    pub aperture: Option<Strength>,
+    pub focus_distance: Option<Positive>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[view]] table")]
+pub(super) struct View {
+    pub name: Spanned<String>,
+    pub position: Point,
+    pub target: Point,
+    pub fov_y: Option<FieldOfView>,
+    pub projection: Option<Projection>,
+    pub height: Option<Positive>,
+    pub near: Option<Strength>,
+    pub aperture: Option<Strength>,
+    pub focus_distance: Option<Positive>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Projection {
+    Perspective,
+    Orthographic,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum ToneMap {
+    Neutral,
+    PbrNeutral,
+    Clip,
 }
 
 #[derive(Deserialize)]

@@ -1,11 +1,11 @@
 //! The scene file's kinds of value. Each checks itself while it is read, so errors have a line.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Deserializer, de::Error};
 use toml::Value;
 
-use crate::scene::Camera;
 pub(super) use crate::scene::model_contents::Selector;
+use crate::scene::{Camera, color_from_hex};
 
 /// Declares a type that is made from a TOML value, or else says what was expected.
 macro_rules! checked {
@@ -32,8 +32,20 @@ checked!(FieldOfView(f64), "0.001 to 179 degrees", |v| {
 });
 checked!(Point(DVec3), "three finite numbers", triple);
 checked!(Direction(DVec3), "three numbers, not all 0", |v| triple(v)?.try_normalize());
-checked!(Color(DVec3), "one number or three, none negative", |v| {
-    one_or_three(v).filter(|color| color.min_element() >= 0.0)
+checked!(
+    Color(DVec3),
+    "one number or three, none negative, or \"#rrggbb\"",
+    |v| match v.as_str() {
+        Some(text) => color_from_hex(text).map(DVec3::from),
+        None => one_or_three(v).filter(|color| color.min_element() >= 0.0),
+    }
+);
+checked!(Size(DVec2), "one number or two, above 0", |v| {
+    let pair = || match v.as_array()?.as_slice() {
+        [width, height] => Some(DVec2::new(number(width)?, number(height)?)),
+        _ => None,
+    };
+    number(v).map(DVec2::splat).or_else(pair).filter(|size| size.min_element() > 0.0)
 });
 checked!(Scale(DVec3), "one number or three, none 0", |v| {
     one_or_three(v).filter(|scale| scale.abs().min_element() > 0.0)

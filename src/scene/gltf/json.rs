@@ -75,8 +75,8 @@ objects! {
     Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize> }
 
     Camera { name: String, perspective: Option<Perspective>, orthographic: Option<Orthographic> }
-    Perspective { yfov: f64 }
-    Orthographic { ymag: f64 }
+    Perspective { yfov: f64, znear: f64 }
+    Orthographic { ymag: f64, znear: f64 }
     Lights { lights: Vec<Light> }
     Light { name: String, #[serde(rename = "type")] kind: String, color: Option<[f64; 3]>, intensity: Option<f64>, spot: Spot }
     Spot { inner_cone_angle: f64, outer_cone_angle: Option<f64> }

@@ -107,10 +107,6 @@ impl Slots {
     }
 }
 
-fn surfaces(mesh: &json::Mesh) -> impl Iterator<Item = &Primitive> {
-    mesh.primitives.iter().filter(|primitive| primitive.is_surface())
-}
-
 /// From the counts in the JSON, so that nothing is decoded for a model that is too large.
 fn check_size(document: &Document, users: &[(usize, usize)]) -> Result<(), Problem> {
     let root = document.root;
@@ -122,7 +118,7 @@ fn check_size(document: &Document, users: &[(usize, usize)]) -> Result<(), Probl
         }
         limits::NODES.check(copies)?;
         let is_new = counted.insert(mesh);
-        for primitive in surfaces(&root.meshes[mesh]) {
+        for primitive in &root.meshes[mesh].primitives {
             let [vertices, triangles] = primitive.size(document)?;
             // Only an instance that is deformed has vertices of its own.
             let is_deformed = root.nodes[node].skin.is_some() || !primitive.targets.is_empty();
@@ -157,10 +153,7 @@ fn decode(
     let mut jobs = Vec::new();
     for (&index, parts) in &mut parts {
         let mesh = &document.root.meshes[index];
-        if surfaces(mesh).count() < mesh.primitives.len() {
-            scene.warnings.add(document.path, "points and lines are skipped");
-        }
-        for primitive in surfaces(mesh) {
+        for primitive in &mesh.primitives {
             let plain =
                 if primitive.attributes.contains_key("COLOR_0") { painted } else { neutral };
             let binding = match primitive.material_in(document.variant) {
@@ -169,7 +162,9 @@ fn decode(
             };
             let default = primitive.material.and_then(|it| bindings.get(it)).unwrap_or(&plain);
             let material = slots.material(primitive, (default.material, &bindings), scene);
-            parts.push(Decoded { mesh: scene.meshes.len() + jobs.len(), material });
+            let mesh = scene.meshes.len() + jobs.len();
+            parts.push(Decoded { mesh, material });
+            scene.marks.extend(primitive.marks().map(|kind| (mesh, kind)));
             jobs.push((index, primitive, binding.uv_sets));
         }
     }

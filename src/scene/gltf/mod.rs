@@ -54,7 +54,7 @@ pub(super) fn load(
             limits::LIGHTS.check(scene.rig.lamps.len())?;
         }
         if let Some(camera) = node.camera {
-            cameras.push(nodes::camera(&root, (camera, &node.name), id, &playing, &mut scene.rig)?);
+            cameras.push(nodes::camera(&root, (camera, &node.name), id, &playing)?);
         }
     }
     let animations = root.animations.iter().map(|animation| animation.name.clone()).collect();

@@ -2,13 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use glam::{DAffine3, DMat4, DVec3};
+use glam::{DAffine3, DMat4};
 
 use super::animation::{AnimatedProperty, Playing};
 use super::json::{Root, item};
 use crate::scene::NodeId;
 use crate::scene::error::{Problem, invalid};
 use crate::scene::lamp::{Beam, LampNode};
+use crate::scene::lens::Lens;
 use crate::scene::model_contents::ModelCamera;
 use crate::scene::rig::{Node, Rig};
 use crate::scene::{Camera, limits};
@@ -129,10 +130,8 @@ pub(super) fn camera(
     (index, node_name): (usize, &str),
     node: NodeId,
     playing: &Playing,
-    rig: &mut Rig,
 ) -> Result<ModelCamera, Problem> {
-    /// How far a stand-in for an orthographic camera steps back, in half heights of its view.
-    const LONG_LENS: f64 = 40.0;
+    let near = |znear: f64| Some(znear.clamp(0.0, 1e15));
     let camera = item(&root.cameras, index, "camera")?;
     // Blender's users know the name of the object, which is the node's.
     let name = if node_name.is_empty() { &camera.name } else { node_name }.to_owned();
@@ -141,13 +140,17 @@ pub(super) fn camera(
             let fov_y = playing
                 .number(AnimatedProperty::FieldOfView(index), view.yfov)?
                 .scaled(1.0_f64.to_degrees());
-            Ok(ModelCamera { name, node, fov_y, orthographic: false })
+            Ok(ModelCamera {
+                name,
+                node,
+                fov_y,
+                lens: Lens { near: near(view.znear), ..Lens::default() },
+            })
         }
-        (None, Some(view)) => {
-            let translation = (DVec3::Z * LONG_LENS * view.ymag.abs()).into();
-            let node = rig.add(Node { translation, ..Node::under(Some(node)) });
-            let fov_y = (2.0 * LONG_LENS.recip().atan().to_degrees()).into();
-            Ok(ModelCamera { name, node, fov_y, orthographic: true })
+        (None, Some(view)) if (1e-15..=1e14).contains(&view.ymag.abs()) => {
+            let (height, near) = (Some(2.0 * view.ymag.abs()), near(view.znear));
+            let lens = Lens { is_orthographic: Some(true), height, near, ..Lens::default() };
+            Ok(ModelCamera { name, node, fov_y: Camera::DEFAULT_FOV_Y.into(), lens })
         }
         _ => Err(invalid!("camera {index} has no valid field of view")),
     }

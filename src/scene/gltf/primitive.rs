@@ -6,16 +6,25 @@ use super::Document;
 use super::draco::Unpacked;
 use super::json::{Attributes, Primitive, item};
 use crate::scene::error::{Problem, invalid};
+use crate::scene::marks::Marks;
 use crate::scene::mesh::Influence;
 use crate::scene::{Mesh, Vertex, limits};
 
+const POINTS: u32 = 0;
+const LINES: u32 = 1;
+const LINE_LOOP: u32 = 2;
+const LINE_STRIP: u32 = 3;
 const TRIANGLES: u32 = 4;
 const STRIP: u32 = 5;
 const FAN: u32 = 6;
 
 impl Primitive {
-    pub fn is_surface(&self) -> bool {
-        self.mode.is_none_or(|mode| mode >= TRIANGLES)
+    pub fn marks(&self) -> Option<Marks> {
+        match self.mode? {
+            POINTS => Some(Marks::Points),
+            LINES | LINE_LOOP | LINE_STRIP => Some(Marks::Lines),
+            _ => None,
+        }
     }
 
     pub fn material_in(&self, variant: Option<usize>) -> Option<usize> {
@@ -133,6 +142,13 @@ impl PrimitiveReader<'_> {
         };
         let windows = indices.array_windows();
         Ok(match self.primitive.mode.unwrap_or(TRIANGLES) {
+            POINTS => indices.iter().map(|&it| [it; 3]).collect(),
+            LINES => indices.as_chunks().0.iter().map(|&[a, b]| [a, b, b]).collect(),
+            mode @ (LINE_LOOP | LINE_STRIP) => {
+                let ends =
+                    indices.iter().skip(1).chain(indices.first().filter(|_| mode == LINE_LOOP));
+                indices.iter().zip(ends).map(|(&a, &b)| [a, b, b]).collect()
+            }
             TRIANGLES => indices.as_chunks().0.to_vec(),
             STRIP => windows
                 .enumerate()

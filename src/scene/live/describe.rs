@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::LiveScene;
 use crate::scene::bounds::Bounds;
 use crate::scene::{
-    LightProperties, MaterialProperties, NodeId, ObjectProperties, Patch, PatchError, Pose,
+    LightProperties, MaterialProperties, NodeId, ObjectProperties, Patch, PatchError, Pose, Role,
     SkyProperties,
 };
 
@@ -41,6 +41,7 @@ impl LiveScene {
         let lights =
             self.lamps.iter().map(|it| (it.loaded.name.clone(), self.light_values(it, seconds)));
         let materials = self.sources.iter().flat_map(|source| source.materials());
+        let materials = materials.filter(|it| it.role != Role::Ground);
         let materials: BTreeMap<String, MaterialProperties> =
             materials.map(|it| (it.name.clone(), self.materials.patched(it).factors())).collect();
         Patch {
@@ -69,7 +70,9 @@ impl LiveScene {
     pub fn all_owners(&self) -> impl Iterator<Item = &str> {
         let mut instances = 0..self.scene.geometry.instances.len() as u32;
         let is_unowned = |it: u32| {
-            !self.scene.geometry.instances[it as usize].is_vacant()
+            let instance = &self.scene.geometry.instances[it as usize];
+            !instance.is_vacant()
+                && self.scene.materials[instance.material as usize].role != Role::Ground
                 && self.owners_of(it)[0].is_none()
         };
         instances

@@ -13,6 +13,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::NodeId;
 use super::error::{Problem, invalid};
+use super::marks::Marks;
 use super::polygon::triangulate;
 use super::{Mesh, SceneBuilder, Vertex, disk, limits, linear_from_srgb, text};
 use header::{Element, Encoding, PlyHeader, Scalar};
@@ -70,6 +71,8 @@ struct PlyMesh {
     positions: Vec<DVec3>,
     /// Each triangle's texture, if it has one. Empty if the faces do not say.
     textures: Vec<Option<usize>>,
+    /// What it has in place of faces.
+    marks: Option<Marks>,
 }
 
 /// The faces as written, end to end. They may come before their vertices.
@@ -86,21 +89,44 @@ struct Faces {
 
 fn read(header: &PlyHeader, body: &mut Body) -> Result<PlyMesh, Problem> {
     let is_surface = |it: &Element| ["face", "tristrips"].contains(&&*it.name) && it.count > 0;
-    if !header.elements.iter().any(is_surface) {
-        return Err(Problem::Unsupported(
-            "it is a point cloud: it has no faces, and only surfaces are rendered".to_owned(),
-        ));
-    }
+    let has_faces = header.elements.iter().any(is_surface);
+    let mut edges = Vec::new();
     let (mut surface, mut faces) = (PlyMesh::default(), Faces::default());
     for element in &header.elements {
         match element.name.as_str() {
             "vertex" => surface.read_vertices(element, body)?,
             _ if is_surface(element) => faces.read(element, body)?,
+            "edge" if !has_faces => edges = read_edges(element, body)?,
             _ => body.read(element, |_| Ok(()))?,
         }
     }
     surface.add_faces(&faces)?;
+    if !has_faces {
+        surface.add_marks(edges)?;
+    }
+    surface.decode_colors();
     Ok(surface)
+}
+
+fn vertex_index(index: f64) -> Result<u32, Problem> {
+    let whole = Some(index as u32).filter(|&it| f64::from(it) == index);
+    whole.ok_or_else(|| invalid!("{index} is no index of a vertex"))
+}
+
+/// The two ends of a line, and its own colour.
+type Edge = ([u32; 2], Option<[f32; 4]>);
+
+fn read_edges(element: &Element, body: &mut Body) -> Result<Vec<Edge>, Problem> {
+    limits::TRIANGLES.check(element.count)?;
+    let ends = columns(element, [&["vertex1"], &["vertex2"]]);
+    let ends = ends.ok_or_else(|| invalid!("its edges lack `vertex1` or `vertex2`"))?;
+    let (mut edges, color_of) = (Vec::new(), color_reader(element));
+    body.read(element, |row| {
+        let [from, to] = values(row, ends).map(vertex_index);
+        edges.push(([from?, to?], color_of(row)));
+        Ok(())
+    })?;
+    Ok(edges)
 }
 
 /// The properties with each list's names, if the element has them all.
@@ -164,10 +190,7 @@ impl Faces {
     fn push(&mut self, corners: &[f64], color: Option<[f32; 4]>) -> Result<(), Problem> {
         limits::POLYGON_CORNERS.check(corners.len())?;
         for &index in corners {
-            if f64::from(index as u32) != index {
-                return Err(invalid!("{index} is no index of a vertex"));
-            }
-            self.corners.push(index as u32);
+            self.corners.push(vertex_index(index)?);
         }
         self.ends.push((self.corners.len(), color));
         limits::TRIANGLES.check(self.corners.len().saturating_sub(2 * self.ends.len()))
@@ -220,13 +243,34 @@ impl PlyMesh {
             }
             start = end;
         }
+        Ok(())
+    }
+
+    /// Without edges, each vertex is a point.
+    fn add_marks(&mut self, edges: Vec<Edge>) -> Result<(), Problem> {
+        let (count, is_painted) = (self.positions.len() as u32, self.mesh.is_painted());
+        self.marks = Some(if edges.is_empty() { Marks::Points } else { Marks::Lines });
+        if edges.is_empty() {
+            self.mesh.triangles = (0..count).map(|it| [it; 3]).collect();
+        }
+        for (ends, color) in edges {
+            if let Some(index) = ends.iter().find(|&&index| index >= count) {
+                return Err(invalid!("an edge uses vertex {index}, but there are {count}"));
+            }
+            let [from, to] =
+                ends.map(|it| self.vertex_with(it, None, color.filter(|_| !is_painted)));
+            self.mesh.triangles.push([from, to, to]);
+        }
+        Ok(())
+    }
+
+    fn decode_colors(&mut self) {
         // Some exporters write 0 to 255 as floats.
         let vertices = &mut self.mesh.vertices;
         let are_bytes = vertices.iter().any(|vertex| vertex.color.iter().any(|&it| it >= 2.0));
         for channel in vertices.iter_mut().flat_map(|vertex| &mut vertex.color[..3]) {
             *channel = linear_from_srgb(if are_bytes { *channel / 255.0 } else { *channel });
         }
-        Ok(())
     }
 
     /// The vertex, or a copy of it that has a face's own attributes.

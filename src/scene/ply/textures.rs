@@ -52,7 +52,8 @@ impl PlyMesh {
                 scene.warnings.add(path, format!("{problem}; it gets none"));
             }
         }
-        for (number, Self { mesh, positions, .. }) in self.split() {
+        for (number, Self { mesh, positions, marks, .. }) in self.split() {
+            scene.marks.extend(marks.map(|kind| (scene.meshes.len(), kind)));
             let material = scene.bare_mesh(parent, mesh, &positions);
             match number.and_then(|number| names.get(number)).map(|name| disk::find(path, name)) {
                 Some(Ok(file)) => {

@@ -54,11 +54,9 @@ impl Reading {
 /// The surfaces that the scene's camera sees at a moment, in a square picture.
 pub(super) fn visible(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec<Hit> {
     let camera = scene.camera(seconds);
-    let (basis, slope) = (camera.basis(), (camera.fov_y / 2.0).to_radians().tan());
     let cast = |at: Vec2| {
-        let at = at.as_dvec2() * slope;
-        let way = (basis.forward + basis.right * at.x + basis.up * at.y).normalize();
-        probe.cast(eye(scene, probe, seconds), way.as_vec3())
+        let [start, way] = camera.ray(at.as_dvec2() * glam::dvec2(0.5, -0.5));
+        probe.cast(probe.shrink((start - scene.origin).as_vec3()), way.as_vec3())
     };
     // A thin or distant object needs a finer grid to be found.
     let mut hits = Vec::new();
@@ -70,9 +68,9 @@ pub(super) fn visible(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec<Hit
     hits
 }
 
-/// The camera's position in the probe's space.
+/// Where the camera looks from, in the probe's space.
 pub(super) fn eye(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec3 {
-    probe.shrink((glam::DVec3::from(scene.camera(seconds).position) - scene.origin).as_vec3())
+    probe.shrink((scene.camera(seconds).vantage() - scene.origin).as_vec3())
 }
 
 /// The scene's lights at their brightest, so that one which fades in is not burnt out.

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 use serde_json::{Map, Value};
 
-use crate::scene::suggest;
+use crate::scene::{color_from_hex, suggest};
 use crate::{LightProperties, MaterialProperties, ObjectProperties, SkyProperties};
 
 /// A kind of value, and its form in JSON.
@@ -68,10 +68,10 @@ pub(super) fn one_or_three(value: &Value) -> Option<DVec3> {
 }
 
 impl Field for Vec3 {
-    const EXPECTED: &str = "one number or three";
+    const EXPECTED: &str = "one number or three, or \"#rrggbb\"";
 
     fn read(value: &Value) -> Option<Self> {
-        one_or_three(value).map(|color| color.as_vec3())
+        value.as_str().map_or_else(|| Some(one_or_three(value)?.as_vec3()), color_from_hex)
     }
 
     fn write(&self) -> Value {

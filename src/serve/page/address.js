@@ -1,5 +1,7 @@
 // What the page keeps in its address, after the #.
 
+import { LENS_KEYS } from "./camera.js";
+
 /** @import { Camera } from "./protocol.js" */
 
 /** @param {string} name */
@@ -21,18 +23,22 @@ export function changeAddress(changes) {
 
 /** @returns {Camera | undefined} It is unchecked. */
 export function cameraInAddress() {
-  const numbers = field("camera")?.split(",").map(Number);
-  if (!numbers) return undefined;
+  const parts = field("camera")?.split(",");
+  if (!parts) return undefined;
+  const numbers = parts.filter((it) => !it.includes(":")).map(Number);
+  const lens = Object.fromEntries(parts.filter((it) => it.includes(":")).map((it) => [it.split(":")[0], Number(it.split(":")[1])]));
   const [x, y, z, toX, toY, toZ, fov_y, upX, upY, upZ] = numbers;
-  return { position: [x, y, z], target: [toX, toY, toZ], fov_y, ...(numbers.length > 7 && { up: [upX, upY, upZ] }) };
+  return { ...lens, position: [x, y, z], target: [toX, toY, toZ], fov_y, ...(numbers.length > 7 && { up: [upX, upY, upZ] }) };
 }
 
 /** @param {Camera} camera */
-export function cameraField({ position, target, fov_y, up = [0, 1, 0] }) {
+export function cameraField(camera) {
+  const { position, target, fov_y, up = [0, 1, 0] } = camera;
   // The digits go by the distance to the target, since a scene may be tiny or far from zero.
   const distance = Math.hypot(...position.map((at, axis) => at - target[axis]));
   const digits = Math.min(Math.max(4 - Math.floor(Math.log10(distance)), 0), 100);
   const places = [...position, ...target].map((at) => Number(at.toFixed(digits)));
   const rest = [fov_y, ...(String(up) === "0,1,0" ? [] : up)].map((it) => Number(it.toPrecision(5)));
-  return String([...places, ...rest]);
+  const lens = LENS_KEYS.flatMap((key) => (camera[key] ? `${key}:${Number(camera[key].toPrecision(5))}`.replace("+", "") : []));
+  return String([...places, ...rest, ...lens]);
 }

@@ -8,6 +8,11 @@ import { add, dot, length, scale, subtract } from "./vector.js";
 
 /** Just short of straight up or down, where left and right would swap. */
 const STEEPEST = Math.PI / 2 - 0.01;
+/** Around a box that is framed. */
+const MARGIN = 1.1;
+
+/** The keys that a camera may have beside its place and `fov_y`. */
+export const LENS_KEYS = /** @type {const} */ (["height", "near", "aperture", "focus_distance"]);
 
 /** @type {(value: number, least: number, most: number) => number} */
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
@@ -38,10 +43,10 @@ export function bearing({ position, target }) {
 export function turn(camera, right, up, mode) {
   const { yaw, pitch, distance } = bearing(camera);
   const sight = scale(direction(yaw + right, clamp(pitch + up, -STEEPEST, STEEPEST)), distance);
-  const { position, target, fov_y } = camera;
-  return mode === "orbit"
-    ? { position: subtract(target, sight), target, fov_y }
-    : { position, target: add(position, sight), fov_y };
+  const { position, target } = camera;
+  const turned = mode === "orbit" ? { ...camera, position: subtract(target, sight) } : { ...camera, target: add(position, sight) };
+  delete turned.up;
+  return turned;
 }
 
 /**
@@ -61,7 +66,7 @@ export function slide(camera, [right, up, forward]) {
 }
 
 /**
- * Multiplies the distance to the target, within what makes sense for a scene of size `extent`.
+ * Multiplies the distance to the target, or an orthographic picture's height, within what makes sense for a scene of size `extent`.
  * @param {Camera} camera
  * @param {number} factor
  * @param {number} extent
@@ -69,9 +74,52 @@ export function slide(camera, [right, up, forward]) {
  */
 export function dolly(camera, factor, extent) {
   const sight = subtract(camera.target, camera.position);
-  const now = length(sight);
-  const distance = clamp(now * factor, Math.min(now, extent / 1e3), Math.max(now, extent * 100));
-  return { ...camera, position: subtract(camera.target, scale(sight, distance / now)) };
+  const now = camera.height ?? length(sight);
+  const next = clamp(now * factor, Math.min(now, extent / 1e3), Math.max(now, extent * 100));
+  return camera.height ? { ...camera, height: next } : { ...camera, position: subtract(camera.target, scale(sight, next / now)) };
+}
+
+/** @type {(camera: Camera) => number} The height of a perspective picture, one unit ahead. */
+const spread = ({ fov_y }) => 2 * Math.tan((fov_y * Math.PI) / 360);
+
+/** @param {Camera} camera */
+export function heightAtTarget(camera) {
+  return camera.height ?? spread(camera) * bearing(camera).distance;
+}
+
+/**
+ * Changes the projection, and keeps the size of what lies at the target.
+ * @param {Camera} camera
+ * @param {boolean} isOrthographic
+ * @returns {Camera}
+ */
+export function projected(camera, isOrthographic) {
+  const changed = { ...camera };
+  if (isOrthographic) {
+    changed.height = heightAtTarget(camera);
+    delete changed.aperture;
+  } else if (camera.height) {
+    const sight = subtract(camera.target, camera.position);
+    changed.position = subtract(camera.target, scale(sight, camera.height / spread(camera) / length(sight)));
+    delete changed.height;
+  }
+  return changed;
+}
+
+/**
+ * Looks at all of a box from outside it, in the camera's own projection.
+ * @param {Camera} camera
+ * @param {"top" | "front" | "side"} side
+ * @param {[Vector, Vector]} bounds
+ * @param {number} aspect The picture's width over its height.
+ * @returns {Camera}
+ */
+export function fromSide(camera, side, [least, most], aspect) {
+  const [across, upwards, outwards] = { top: [0, 2, 1], front: [0, 1, 2], side: [2, 1, 0] }[side];
+  const [size, target] = [subtract(most, least), scale(add(least, most), 0.5)];
+  const height = MARGIN * Math.max(size[upwards], size[across] / aspect, 1e-3 * length(size));
+  const position = /** @type {Vector} */ (target.with(outwards, most[outwards] + height / spread(camera)));
+  return { position, target, fov_y: camera.fov_y, ...(side === "top" && { up: [0, 0, -1] }), ...(camera.height && { height }) };
 }
 
 /**
@@ -117,5 +165,11 @@ export function checkedCamera(camera) {
   if (!(Number.isFinite(fov_y) && fov_y >= 0.001 && fov_y <= 179)) throw new TypeError("a camera's fov_y must be from 0.001 to 179 degrees");
   const sight = subtract(target, position);
   if (dot(sight, sight) === 0) throw new TypeError("a camera's position and target must differ");
-  return { position, target, fov_y, ...(up && { up }) };
+  const lens = LENS_KEYS.flatMap((key) => (camera[key] === undefined ? [] : [/** @type {const} */ ([key, camera[key]])]));
+  for (const [key, value] of lens) {
+    const least = key === "height" || key === "focus_distance" ? 1e-15 : 0;
+    if (!(Number.isFinite(value) && value >= least && value <= 1e15)) throw new TypeError(`a camera's ${key} must be from ${least} to 1e15`);
+  }
+  if (camera.height && camera.aperture) throw new TypeError("an orthographic camera has no aperture");
+  return { position, target, fov_y, ...(up && { up }), ...Object.fromEntries(lens) };
 }

@@ -1,6 +1,6 @@
 // Mouse, touch and keyboard, turned into moves of the camera.
 
-import { bearing, dolly, slide, turn } from "./camera.js";
+import { dolly, heightAtTarget, slide, turn } from "./camera.js";
 import { add, scale } from "./vector.js";
 
 /** @import { Vector } from "./vector.js" */
@@ -163,7 +163,7 @@ export class Controls {
    */
   #pan(right, up) {
     this.#move((camera) => {
-      const height = 2 * bearing(camera).distance * Math.tan((camera.fov_y * Math.PI) / 360);
+      const height = heightAtTarget(camera);
       return slide(camera, [-right * height, -up * height, 0]);
     });
   }
@@ -171,7 +171,7 @@ export class Controls {
   /** @param {number} amount The logarithm of the magnification. */
   #approach(amount) {
     this.#move((camera) =>
-      this.#mode === "orbit"
+      this.#mode === "orbit" || camera.height
         ? dolly(camera, Math.exp(-amount), this.#target.extent())
         : slide(camera, [0, 0, amount * WALK_SPEED * this.#target.extent()]),
     );

@@ -2,7 +2,7 @@
 
 import { LightwireView } from "../lightwire-view.js";
 import { cameraField, cameraInAddress, changeAddress, field } from "./address.js";
-import { withPivot } from "./camera.js";
+import { fromSide, projected, withPivot } from "./camera.js";
 import { element } from "./dom.js";
 import { Panel } from "./panel.js";
 import { copyLink, saveStill, showNote } from "./share.js";
@@ -24,6 +24,7 @@ function showPlace() {
   const { camera, scene, options: { tour } } = view;
   const [place, home] = [camera, scene && withPivot(scene.camera, scene.bounds)].map((it) => it && cameraField(it));
   setSwitch("tour", Boolean(tour));
+  setSwitch("parallel", Boolean(camera?.height));
   changeAddress({ camera: tour || place === home ? undefined : place, tour: tour ? "on" : undefined });
 }
 
@@ -66,6 +67,18 @@ function goHome() {
   showPlace();
 }
 
+/** @param {"top" | "front" | "side"} side */
+function lookFrom(side) {
+  if (view.camera && view.scene) view.camera = fromSide(view.camera, side, view.scene.bounds, view.clientWidth / view.clientHeight);
+  showPlace();
+}
+
+/** @param {boolean} isOrthographic */
+function setProjection(isOrthographic) {
+  if (view.camera) view.camera = projected(view.camera, isOrthographic);
+  showPlace();
+}
+
 function noteMove() {
   setSwitch("tour", false);
   clearTimeout(addressTimer);
@@ -75,6 +88,8 @@ function noteMove() {
 onMenu("mode", (mode) => (view.controls = mode === "fly" ? "fly" : "orbit"));
 onMenu("show", showMap);
 onButton("home", goHome);
+for (const side of /** @type {const} */ (["top", "front", "side"])) onButton(side, () => lookFrom(side));
+onSwitch("parallel", setProjection);
 onButton("save", () => saveStill(view));
 onButton("link", () => copyLink(view, () => setTour(false)));
 onSwitch("tour", setTour);

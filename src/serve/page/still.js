@@ -1,5 +1,7 @@
 // Asks the server for a finished still of a view.
 
+import { LENS_KEYS } from "./camera.js";
+
 /** @import { Camera } from "./protocol.js" */
 
 const MAX_SIDE = 4096;
@@ -19,6 +21,7 @@ export async function fetchStill({ base, token }, { camera, seconds, size, maxSi
     fov_y: String(camera.fov_y),
     time: String(seconds),
   });
+  for (const key of LENS_KEYS) if (camera[key] !== undefined) query.set(key, String(camera[key]));
   const answer = await fetch(`${base}still.png?${query}`, { headers: token ? { authorization: `Bearer ${token}` } : {} });
   if (!answer.ok) throw new Error((await answer.text()).trim());
   return answer.blob();

@@ -53,6 +53,10 @@ fn instance_has(instance: Instance, flag: u32) -> bool {
     return (instance.flags & flag) != 0u;
 }
 
+fn is_ground(instance: Instance) -> bool {
+    return HAS_GROUND && instance.material == GROUND_MATERIAL;
+}
+
 // From its mesh's stored coordinates to the scene's.
 fn transform_in(table: texture_2d<u32>, index: u32) -> mat4x3f {
     return transpose(mat3x4f(

@@ -36,11 +36,27 @@ var<storage, read_write> changed_rows: array<atomic<u32>>;
 var<storage, read_write> cut_totals: array<atomic<u32>, 6>;
 
 // Colour, direction, bounced luminance, and the luminance that was left to the near field: for
-// the pilot cut and for the real one.
+// the pilot cut and for the real one. On the ground, the last is what no shadow has taken anything from.
 const SUMS = 8u;
 // After them, the two colours of a `NearHit`.
 const NEAR_SUMS = 2u * SUMS;
 var<workgroup> sums: array<atomic<u32>, NEAR_SUMS + 6u>;
+
+var<private> is_on_ground: bool;
+// No point is lifted further off its surface.
+const GROUND_REACH = 1e-3;
+// On a plain background a single code of blotchiness shows, and most of the ground's rays are quick to miss.
+const GROUND_FINENESS = 0.25;
+
+fn lies_on_ground(position: vec3f, normal: vec3f) -> bool {
+    if !HAS_GROUND || normal.y < 0.9999 {
+        return false;
+    }
+    sight.is_of_camera = true;
+    let hit = closest_hit(Ray(position, -normal, GROUND_REACH));
+    sight = Sight();
+    return is_hit(hit) && is_ground(instance_at(hit.primitive.instance));
+}
 
 fn add_to_total(total: u32, amount: u32) {
     let before = atomicAdd(&cut_totals[2u * total], amount);
@@ -97,7 +113,7 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
         let share = select(passing.x, luminance(tinted), HAS_TRANSLUCENCY);
         let unhidden = min(unshadowed, SUM_STEPS);
         let arriving = unhidden * share * (1.0 - left_out);
-        near += u32(i32(unhidden * share * left_out + 0.5));
+        near += u32(i32(unhidden * select(share * left_out, f32(node >= light_trees.emitters), HAS_GROUND && is_on_ground) + 0.5));
         color += vec3u(vec3i(tinted * (unhidden * (1.0 - left_out)) + 0.5));
         bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
         direction += vec3i(unit_or_zero(offset) * arriving);
@@ -127,7 +143,7 @@ fn damped(color: vec3f, expected: u32, tolerance: f32) -> vec3f {
 fn with_near_field(lane: u32, receiver: CutReceiver, light: vec3f, tolerance: f32) -> vec3f {
     let rays = 16u << dot(vec2u(vec2f(tolerance) < NEAR_DOUBLINGS * luminance(light)), vec2u(1u));
     let per_step = max(tolerance, MIN_TOLERANCE) / NEAR_STEPS;
-    for (var ray = lane; ray < rays && near_field() > 0.0; ray += CUT_LANES) {
+    for (var ray = lane; ray < rays && near_field() > 0.0 && !(HAS_GROUND && is_on_ground); ray += CUT_LANES) {
         let spiral = vec2f((f32(ray) + 0.5) / f32(rays), fract(f32(ray) * 0.618034));
         let hit = trace_near_field(receiver.position, receiver.normal, spiral);
         if max_component(hit.returned) > 0.0 {
@@ -154,6 +170,8 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
     let given = unpack_bfloats(point.tolerance_and_replaced);
     let shown = unpack_bfloats(point.reflectance_and_other_light);
 
+    is_on_ground = lies_on_ground(point.position, normal);
+    let fineness = select(1.0, GROUND_FINENESS, HAS_GROUND && is_on_ground);
     var tolerance = given.x;
     var is_pilot = needs_pilot;
     var rays = 0u;
@@ -163,8 +181,8 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
         cut = find_cut(
             lane,
             receiver,
-            select(max(tolerance, MIN_TOLERANCE) * cut_settings.split_above, PILOT_TOLERANCE, is_pilot),
-            select(tolerance * cut_settings.share_below, PILOT_SPACING, is_pilot),
+            select(max(tolerance * fineness, MIN_TOLERANCE) * cut_settings.split_above, PILOT_TOLERANCE, is_pilot),
+            select(tolerance * fineness * cut_settings.share_below, PILOT_SPACING, is_pilot),
         );
         let traced = min(cut.rays, select(MAX_CLUSTERS, CUT_LANES, is_pilot));
         light = trace_cut(lane, receiver, cut, traced, select(SUMS, 0u, is_pilot));
@@ -188,7 +206,11 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
     whole *= 1.0 + missing / max(luminance(whole), 1e-20);
     let near = 1.0 - luminance(light.color) / max(luminance(whole), 1e-20);
     light.direction = mix(light.direction, NEAR_COSINE * normal, near);
+    if HAS_GROUND && is_on_ground {
+        // See `render/view/ground`.
+        whole = vec3f(direct, direct, from_anchors);
+    }
     light.color = damped(whole, point.expected, tolerance);
     let bounced = select(0.0, 1.0 - direct / luminance(whole), luminance(whole) > 0.0);
-    return CutResult(light, tolerance, given.y, shown.x, bounced, cut_settings.frame);
+    return CutResult(light, tolerance, given.y, shown.x, select(bounced, 0.0, HAS_GROUND && is_on_ground), cut_settings.frame);
 }

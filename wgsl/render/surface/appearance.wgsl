@@ -148,10 +148,10 @@ fn appearance_within(surface: Surface, outer_ior: f32) -> Appearance {
         }
     }
     add_layers(&seen, material, surface.to_viewer);
-    let is_unlit = surface.is_background || material_has(material, MATERIAL_UNLIT);
+    let needs_no_light = surface.is_background || material_has(material, MATERIAL_UNLIT);
     let opacity = select(opacity_of(material, color.a), 1.0, surface.is_background);
-    cover(&seen, select(opacity, 0.0, is_unlit));
-    seen.emitted = opacity * select(seen.emitted, color.rgb * f32(!surface.is_background), is_unlit);
+    cover(&seen, select(opacity, 0.0, needs_no_light));
+    seen.emitted = opacity * select(seen.emitted, color.rgb * f32(!surface.is_background), needs_no_light);
     seen.albedos.passed = 1.0 - opacity;
     return seen;
 }

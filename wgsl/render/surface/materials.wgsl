@@ -260,3 +260,7 @@ fn coarse_scattering(triangle: Triangle, barycentric: vec2f, side: f32, reads_pa
 fn bounced_color(triangle: Triangle, barycentric: vec2f) -> vec3f {
     return min(coarse_scattering(triangle, barycentric, ALBEDO_TEXELS, true).reflected, vec3f(0.98));
 }
+
+fn is_unlit(index: u32) -> bool {
+    return material_has(material_basics(index), MATERIAL_UNLIT);
+}

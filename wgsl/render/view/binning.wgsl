@@ -20,7 +20,7 @@ fn nearest_pixel(place: vec2f) -> vec2u {
 
 fn splat_at(at: RecordSurface, radius: f32) -> Splat {
     let in_view = to_view(camera, at.position - camera.position);
-    let pixels = radius * camera.focal_length / max(in_view.z, 1e-9);
+    let pixels = radius / max(pixel_size_at(in_view.z), 1e-12);
     let sizes = USEFUL_RADII * cache_scale();
     let presence = smoothstep(sizes.x, sizes.y, pixels) * (1.0 - smoothstep(sizes.z, sizes.w, pixels));
     return Splat(project(camera, in_view), pixels, presence, in_view, to_view(camera, at.normal));

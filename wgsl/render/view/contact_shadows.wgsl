@@ -33,7 +33,7 @@ fn unbounced_light(result: CutResult, normal: vec3f) -> vec4f {
 fn is_near_a_caster(surface: Surface, unbounced: vec4f) -> bool {
     let frame = frame_around(unit_or_zero(unbounced.xyz));
     let spread = LEAST_SPREAD + sqrt(saturate(1.0 - length_squared(unbounced.xyz) / (unbounced.w * unbounced.w)));
-    let reach = CASTER_REACH * distance(surface.position, camera.position) / camera.focal_length;
+    let reach = CASTER_REACH * pixel_size_around(surface.position);
     var aside = vec2f(spread, 0.0);
     var is_hidden = false;
     for (var ray = 0u; ray < 4u && !is_hidden; ray++) {
@@ -51,7 +51,7 @@ fn is_near_a_caster(surface: Surface, unbounced: vec4f) -> bool {
 fn is_in_thin_sky_shadow(surface: Surface, pixel: vec2u) -> bool {
     let seen = way_to_a_rise(surface, pixel);
     let frame = frame_around(surface.face_normal);
-    let pixel_size = distance(surface.position, camera.position) / camera.focal_length;
+    let pixel_size = pixel_size_around(surface.position);
     var over = vec3f(0.0);
     var is_thin = false;
     for (var ray = u32(all(seen == vec3f(0.0))); ray <= SKY_RAYS && !is_thin;) {

@@ -22,5 +22,5 @@ fn primitive_from(number: u32) -> Primitive {
 }
 
 fn sample_inverse_depth(pixel: vec2u, index: i32) -> f32 {
-    return textureLoad(sample_depths, pixel, index) * (1.0 / NEAR_PLANE);
+    return drawn_inverse_depth(textureLoad(sample_depths, pixel, index));
 }

@@ -24,10 +24,10 @@ struct Sample {
     inverse_depth: f32,
 }
 
-fn sample_on(instance: u32, number: u32, ray: vec3f) -> Sample {
+fn sample_on(instance: u32, number: u32, origin: vec3f, ray: vec3f) -> Sample {
     let triangle = triangle_at(Primitive(instance, number));
     let normal = face_normal(triangle, false);
-    let height = dot(normal, camera.position - triangle.corner);
+    let height = dot(normal, origin - triangle.corner);
     let inverse_depth = -dot(normal, ray) * sign(height) / max(abs(height), 1e-9);
     let is_sky = instance == NO_INSTANCE;
     return Sample(vec2u(instance, number), select(triangle.instance.material + 1u, 0u, is_sky), normal * sign(height), select(inverse_depth, 0.0, is_sky));
@@ -35,8 +35,9 @@ fn sample_on(instance: u32, number: u32, ray: vec3f) -> Sample {
 
 // Below 1, two samples show the same surface and one shading serves both.
 fn difference(a: Sample, b: Sample) -> f32 {
-    let gap = abs(a.inverse_depth - b.inverse_depth) / max(max(a.inverse_depth, b.inverse_depth), 1e-9);
-    let unlike = min(gap * camera.focal_length * 0.5, 20.0) + 20.0 * (1.0 - dot(a.normal, b.normal)) + 8.0 * f32(a.material != b.material);
+    let depth = 1.0 / max(max(a.inverse_depth, b.inverse_depth), 1e-9);
+    let gap = abs(a.inverse_depth - b.inverse_depth) * depth * (depth / pixel_size_at(depth));
+    let unlike = min(0.5 * gap, 20.0) + 20.0 * (1.0 - dot(a.normal, b.normal)) + 8.0 * f32(a.material != b.material);
     return select(unlike, 0.0, all(a.primitive == b.primitive));
 }
 
@@ -67,10 +68,11 @@ fn fragment_for(pixel: vec2u, instances: vec4u, triangles: vec4u, is_chosen: vec
 // Each vector has a part for each sample.
 fn store_samples(pixel: vec2u, instances: vec4u, triangles: vec4u, inverse_depths: vec4f) {
     let ray = pixel_ray(camera, vec2f(pixel) + 0.5);
-    let a = sample_on(instances.x, triangles.x, ray);
-    let b = sample_on(instances.y, triangles.y, ray);
-    let c = sample_on(instances.z, triangles.z, ray);
-    let d = sample_on(instances.w, triangles.w, ray);
+    let origin = point_behind(vec2f(pixel) + 0.5, 0.0);
+    let a = sample_on(instances.x, triangles.x, origin, ray);
+    let b = sample_on(instances.y, triangles.y, origin, ray);
+    let c = sample_on(instances.z, triangles.z, origin, ray);
+    let d = sample_on(instances.w, triangles.w, origin, ray);
     let from_a = vec3f(difference(a, b), difference(a, c), difference(a, d));
     let others = vec3f(difference(b, c), difference(b, d), difference(c, d));
     let differences = mat4x4f(

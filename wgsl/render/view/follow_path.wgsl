@@ -7,7 +7,7 @@
 #import render/view/emitter_samples
 #import render/cache/hit_cache
 #import render/lights/lamp_cut
-#import render/lights/sky
+#import render/view/ground
 #import render/lights/shadow_rays
 #import render/view/shading_settings
 #import render/view/specular_paths
@@ -39,6 +39,8 @@ struct Tracing {
     threshold: f32,
     random: f32,
     emitted_power: f32,
+    // The summed weights of the rays that have reached the background.
+    clearness: f32,
 }
 
 var<private> tracing: Tracing;
@@ -67,17 +69,29 @@ fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
 
 fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
     let weight = max_component(path.weight);
+    let guess = select(tracing.guess, vec3f(luminance(tracing.guess)), is_ground(surface.triangle.instance));
     // Shading has judged the first hit worth its ray.
     let least = select(tracing.least_weight, weight * LEAST_ALBEDO, path.bounces <= 1u);
     if !HAS_GATHERED_LIGHT || weight * max_component(albedo) <= least {
-        return tracing.guess;
+        return guess;
     }
     let pixel = shading_settings.cell_scale * path.travelled / camera.focal_length;
     let wanted = CELL_PIXELS.x * max(shading_settings.cell_scale * path.width, pixel) * inverseSqrt(weight);
     let times = HitTimes(shading_settings.frame, shading_settings.since_change, shading_settings.since_jump);
     let cached = cached_light(surface, seen.normal, min(wanted, CELL_PIXELS.y * pixel), luminance(albedo), weight, tracing.may_request, times);
     tracing.has_missed |= cached.is_provisional;
-    return select(tracing.guess, cached.irradiance, cached.is_known);
+    return select(guess, cached.irradiance, cached.is_known);
+}
+
+// The light of a ray that leaves the scene with this `weight`. A clearness has no colour, so any tint that
+// glass has given the background counts as light.
+fn escaped_light(weight: vec3f, leaving: Path) -> vec3f {
+    if HAS_BACKGROUND && !leaving.is_mirrored {
+        let clearness = -max_component(-weight);
+        tracing.clearness += clearness;
+        return (weight - clearness) * background_light();
+    }
+    return weight * blurred_sky_radiance(leaving.direction, 0.5 * leaving.spread);
 }
 
 // Takes `path` to its next hit and on from there. Returns the light that this brings the pixel, and
@@ -85,7 +99,7 @@ fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
 fn advance(brightest: f32) -> vec4f {
     let hit = visible_hit(path);
     if !is_hit(hit) {
-        let sky = path.weight * blurred_sky_radiance(path.direction, 0.5 * path.spread);
+        let sky = escaped_light(path.weight, path);
         path.weight = vec3f(0.0);
         return vec4f(sky, FAR_AWAY);
     }
@@ -132,7 +146,13 @@ fn advance(brightest: f32) -> vec4f {
     let dropped = select(stronger.weight, vec3f(0.0), goes_on) + select(weaker.weight, unpack_color(waiting.weight), waits);
     let matte = max(seen.albedos.diffuse + seen.albedos.specular + seen.albedos.coat - mirrored, vec3f(0.0));
     let weight = path.weight;
-    let light = weight * seen.emitted + (weight * matte + dropped) * irradiance_at(surface, seen, matte) / PI;
+    let gathered = irradiance_at(surface, seen, matte);
+    let light = weight * seen.emitted + (weight * matte + dropped) * gathered / PI;
+    let is_on_ground = is_ground(surface.triangle.instance);
+    // A ray ends there, and is kept only for its direction.
+    if is_on_ground {
+        stronger = path;
+    }
     if waits {
         waiting = pack_path(weaker);
     }
@@ -140,9 +160,12 @@ fn advance(brightest: f32) -> vec4f {
     path.weight *= f32(goes_on);
 
     // The lamps come last, when their rays can have the most registers.
-    let allowed = tracing.threshold / max(max_component(weight), 1e-6);
+    let allowed = f32(!is_on_ground) * tracing.threshold / max(max_component(weight), 1e-6);
     let next = pack_path(path);
     let lit = lamp_light(surface, seen, LampBudget(allowed, shading_settings.share_below * allowed, MOST_SHADOW_RAYS, tracing.random)).radiance;
     path = unpack_path(next);
+    if is_on_ground {
+        return vec4f(escaped_light(weight * ground_lit_share(surface, seen, gathered, lit), path), hit.distance);
+    }
     return vec4f(light + weight * lit * min(brightest / max(luminance(lit), 1e-9), 1.0), hit.distance);
 }

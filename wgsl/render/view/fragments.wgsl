@@ -22,15 +22,18 @@ fn fragment_texel(fragment: Fragment) -> vec2u {
 
 // Barycentric coordinates where a pixel's ray crosses a triangle's plane, and their change from
 // one pixel to the next in x and in y.
-fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
-    let from_corner = camera.position - triangle.corner;
-    let sides = mat2x3f(cross(triangle.edge_v, from_corner), cross(from_corner, triangle.edge_u));
+fn crossing_with_slopes(triangle: Triangle, place: vec2f) -> mat3x2f {
+    let ray = pixel_ray(camera, place);
+    let from_corner = point_behind(place, 0.0) - triangle.corner;
     let normal = cross(triangle.edge_u, triangle.edge_v);
     let facing = dot(ray, normal);
     let scale = -sign(facing) / max(abs(facing), 1e-30);
-    let crossing = clamp(ray * sides * scale, vec2f(-1e4), vec2f(1e4));
-    let per_x = (camera.right * sides + crossing * dot(camera.right, normal)) * (scale / focal_lengths(camera).x);
-    let per_y = (camera.down * sides + crossing * dot(camera.down, normal)) * (scale / camera.focal_length);
+    // They take a shift of the ray to that of the crossing.
+    let sides = mat2x3f(cross(ray, triangle.edge_v), cross(triangle.edge_u, ray));
+    let crossing = clamp(from_corner * sides * scale, vec2f(-1e4), vec2f(1e4));
+    let steps = apparent_depth(camera, clamp(dot(from_corner, normal) * scale, -1e8, 1e8)) / focal_lengths(camera);
+    let per_x = camera.right * sides * scale * steps.x;
+    let per_y = camera.down * sides * scale * steps.y;
     return mat3x2f(crossing, clamp(per_x, vec2f(-1e4), vec2f(1e4)), clamp(per_y, vec2f(-1e4), vec2f(1e4)));
 }
 
@@ -38,7 +41,7 @@ fn crossing_with_slopes(triangle: Triangle, ray: vec3f) -> mat3x2f {
 fn surface_at(primitive: Primitive, place: vec2f) -> Surface {
     let ray = pixel_ray(camera, place);
     let triangle = triangle_at(primitive);
-    let crossing = crossing_with_slopes(triangle, ray);
+    let crossing = crossing_with_slopes(triangle, place);
     let front = face_normal(triangle, false);
     let point = SurfacePoint(primitive, nearest_inside(triangle, crossing[0]), dot(ray, front) > 0.0);
     let face = select(front, -front, point.on_back);

@@ -6,13 +6,16 @@
 #import render/view/camera
 
 struct Reprojection {
-    // A pixel `p` at inverse depth `d` was, in homogeneous form, at `p + turn * p + baseline * d`.
+    // A pixel `p` was, in homogeneous form, at `p + turn * p + baseline * lever`. The lever is its inverse
+    // depth, or for an orthographic camera its depth over `parallel_depth`.
     turn: mat3x3f,
     baseline: vec3f,
-    // How far the camera has moved.
+    // How far the camera has moved, or by what angle an orthographic one has turned.
     travel: f32,
-    // Takes a vector in the scene to that form.
+    // Takes a vector in the scene to that form, times its apparent depth.
     to_previous: mat3x3f,
+    // For an orthographic camera: takes `p` and its depth to the change in that depth.
+    deepening: vec4f,
     has_history: u32,
     // Without it, thresholds stay where they were on screen: the paper's first strategy.
     compensates_motion: u32,
@@ -63,6 +66,30 @@ struct TileDecision {
     kept: u32,
     // In display codes: how much its light changed in that frame.
     light_change: f32,
+}
+
+// Where a point was in the last frame.
+struct Earlier {
+    // From its place in the picture now.
+    offset: vec2f,
+    // Its inverse depth then, over that now.
+    nearness: f32,
+    was_in_front: bool,
+}
+
+// For a point that has since moved by minus `displacement`.
+fn earlier_view(place: vec2f, inverse_depth: f32, displacement: vec3f) -> Earlier {
+    let p = vec3f(place, 1.0);
+    let moved = reprojection.to_previous * displacement;
+    let per_size = 1.0 / max(camera.parallel_depth, 1e-20);
+    let depth = f32(inverse_depth > 0.0) / max(inverse_depth, 1.0 / FAR_AWAY);
+    let parallel = (reprojection.baseline * depth + vec3f(moved.xy, 0.0)) * per_size;
+    let change = reprojection.turn * p + select((reprojection.baseline + moved) * inverse_depth, parallel, is_parallel(camera));
+    let zoom = 1.0 / max(1.0 + change.z, 1e-9);
+    let deepening = (dot(reprojection.deepening, vec4f(p, depth)) + moved.z) * inverse_depth;
+    let growth = 1.0 + select(change.z, deepening, is_parallel(camera));
+    let was_in_front = reprojection.has_history != 0u && growth > 0.0;
+    return Earlier(select(vec2f(0.0), (change.xy - place * change.z) * zoom, was_in_front), 1.0 / max(growth, 1e-9), was_in_front);
 }
 
 fn pack_history(history: PixelHistory) -> vec4u {

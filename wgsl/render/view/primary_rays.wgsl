@@ -15,12 +15,12 @@ fn first_sample(pixel: vec2u) -> u32 {
     return (pixel.x + 2u * pixel.y + ((pixel.y >> 1u) & 1u)) & 3u;
 }
 
-fn sample_ray(pixel: vec2u, sample: u32) -> vec3f {
-    return pixel_ray(camera, vec2f(vec2i(pixel)) + centroid(1u << sample));
+fn sample_place(pixel: vec2u, sample: u32) -> vec2f {
+    return vec2f(vec2i(pixel)) + centroid(1u << sample);
 }
 
 fn is_solid_at(ray: Ray, hit: Hit) -> bool {
-    let surface = surface_hit(hit.primitive, hit.barycentric, normalize(ray.direction), hit.distance / camera.focal_length);
+    let surface = surface_hit(hit.primitive, hit.barycentric, normalize(ray.direction), pixel_size_at(hit.distance + camera.near));
     let index = surface.triangle.instance.material;
     let material = material_at(index);
     let attributes = triangle_attributes(surface.triangle);
@@ -37,14 +37,14 @@ fn is_solid_at(ray: Ray, hit: Hit) -> bool {
 
 // Its distance is the inverse of its depth, or zero for the background.
 fn trace_sample(pixel: vec2u, sample: u32) -> Hit {
-    return trace_as_sample(sample_ray(pixel, sample), sample);
+    return trace_as_sample(sample_place(pixel, sample), sample);
 }
 
-// The same for any of the camera's rays. It passes through masks where that sample would.
-fn trace_as_sample(direction: vec3f, sample: u32) -> Hit {
+// The same for any place in the picture. It passes through masks where that sample would.
+fn trace_as_sample(place: vec2f, sample: u32) -> Hit {
     sight = Sight(true, true, 0.0, 0u);
     traced_sample = sample;
-    var hit = closest_hit(Ray(camera.position + NEAR_PLANE * direction, direction, FAR_AWAY));
-    hit.distance = select(0.0, 1.0 / (hit.distance + NEAR_PLANE), is_hit(hit));
+    var hit = closest_hit(Ray(point_behind(place, camera.near), pixel_ray(camera, place), FAR_AWAY));
+    hit.distance = select(0.0, 1.0 / (hit.distance + camera.near), is_hit(hit));
     return hit;
 }

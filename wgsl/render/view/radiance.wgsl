@@ -1,6 +1,6 @@
 // What shading leaves of each fragment, and how a pixel's fragments become its colour.
 
-#import display
+#import render/view/background
 #import render/view/camera
 #import packing
 
@@ -10,6 +10,8 @@ const SLOPE_FLOOR = 0.01; // Empirical: bench coupling savings.
 struct Radiance {
     // Exposed.
     color: vec3f,
+    // The share of the background that shows; see `render/view/background`.
+    clearness: f32,
     // From `coverage_error`.
     coverage_error: i32,
     samples: u32,
@@ -38,21 +40,28 @@ fn unpack_slope(code: f32) -> f32 {
 }
 
 fn pack_radiance(light: Radiance) -> vec4u {
-    let halves = pack_halves(vec4f(light.color, 0.0));
+    var halves = pack_halves(vec4f(light.color, 0.0));
+    if HAS_BACKGROUND {
+        halves = vec2u(pack_color(light.color), pack2x16unorm(vec2f(light.clearness, 0.0)));
+    }
     let rest = u32(light.coverage_error + 8) | (light.traced << 4u) | (light.samples << 7u) | (light.view_slope << 11u);
     return vec4u(halves.x, halves.y | (rest << 16u), 0u, 0u);
 }
 
 fn radiance_in(fragments: texture_2d<u32>, texel: vec2u) -> Radiance {
     let words = textureLoad(fragments, texel, 0).xy;
-    let color = unpack_halves(vec2u(words.x, words.y & 0xffffu)).rgb;
-    return Radiance(color, i32((words.y >> 16u) & 15u) - 8, (words.y >> 23u) & 15u, words.y >> 27u, (words.y >> 20u) & 7u);
+    var color = unpack_halves(vec2u(words.x, words.y & 0xffffu));
+    if HAS_BACKGROUND {
+        color = vec4f(unpack_color(words.x), unpack2x16unorm(words.y).x);
+    }
+    return Radiance(color.rgb, color.a, i32((words.y >> 16u) & 15u) - 8, (words.y >> 23u) & 15u, words.y >> 27u, (words.y >> 20u) & 7u);
 }
 
 struct Composed {
-    radiance: vec3f,
-    // Fragments are tone mapped before they are mixed, or bright edges would stay jagged.
-    displayed: vec3f,
+    // With its clearness.
+    radiance: vec4f,
+    // From `matted`. Fragments are tone mapped before they are mixed, or bright edges would stay jagged.
+    displayed: vec4f,
     view_slope: u32,
 }
 
@@ -65,6 +74,7 @@ fn compose(fragments: texture_2d<u32>, pixel: vec2u, tone_map: u32) -> Composed 
     let main = radiance_in(fragments, pixel);
     let second = radiance_in(fragments, pixel + vec2u(0u, select(camera.size.y, 0u, main.samples == 15u)));
     let share = second_share(main, second);
-    let displayed = mix(tone_mapped(main.color, tone_map), tone_mapped(second.color, tone_map), share);
-    return Composed(mix(main.color, second.color, share), displayed, max(main.view_slope, second.view_slope));
+    let displayed = mix(matted(main.color, main.clearness, tone_map), matted(second.color, second.clearness, tone_map), share);
+    let radiance = mix(vec4f(main.color, main.clearness), vec4f(second.color, second.clearness), share);
+    return Composed(radiance, displayed, max(main.view_slope, second.view_slope));
 }

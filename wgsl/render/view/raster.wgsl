@@ -14,8 +14,11 @@ fn corner_in_view(corner: u32) -> vec4f {
         // What has moved may have come to lie on anything.
         let rank = drawn.rank + u32(instance_has(triangle.instance, INSTANCE_MOVES));
         // The slope must be linear over the triangle, or a vast one would rise around the camera.
-        let slope = clip.w / max(abs(dot(position - camera.position, face_normal(triangle, false))), 1e-7);
-        clip.z *= 1.0 + f32(rank) * (slope / (96.0 * camera.focal_length) + 1e-6);
+        let sight = select(position - camera.position, camera.forward * clip.w, is_parallel(camera));
+        let slope = clip.w / max(abs(dot(sight, face_normal(triangle, false))), 1e-7);
+        let pixels = slope / (96.0 * camera.focal_length);
+        let lift = select(clip.z * (pixels + 1e-6), clip.w * (clip.w * pixels / PARALLEL_RANGE + 3e-7), is_parallel(camera));
+        clip.z += f32(rank) * lift;
     }
     return clip;
 }

@@ -3,7 +3,7 @@
 #import pairs
 #import render/lights/gathered_light
 #import render/lights/lamp_cut
-#import render/lights/sky
+#import render/view/ground
 #import render/view/radiance
 #import render/view/reflections
 #import render/view/shadow_edges
@@ -25,7 +25,7 @@ const MOST_LAMP_RAYS = 96.0;
 
 fn seen_or_sky(surface: Surface) -> Appearance {
     var seen = appearance_of(surface);
-    if surface.is_background {
+    if surface.is_background && !HAS_BACKGROUND {
         seen.emitted = sky_radiance(-surface.to_viewer);
     }
     return seen;
@@ -46,7 +46,10 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
     shadow_context.threshold = select(plain, min(carried, 2.0 * plain), carried > 0.0);
     let threshold = shadow_context.threshold;
     let split_above = select(SPLIT_LAMPS_ABOVE * threshold, 0.0, may_be_given);
-    let budget = LampBudget(split_above, shading_settings.share_below * shading_settings.noise_gain * threshold, MOST_LAMP_RAYS, pixel_noise(fragment.pixel));
+    // Noise would show on the ground, where nothing else does.
+    let is_on_ground = is_ground(surface.triangle.instance);
+    let limits = vec2f(split_above, shading_settings.share_below * shading_settings.noise_gain * threshold) * f32(!is_on_ground);
+    let budget = LampBudget(limits.x, limits.y, MOST_LAMP_RAYS, pixel_noise(fragment.pixel));
     // All else is worked out before the rays, which need the registers.
     var color = seen.emitted + given.radiance + reflected;
     let replaced = mat2x3f(by_lobes.specular, by_lobes.coat) * glossiness(seen);
@@ -67,5 +70,10 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
     if HAS_GLOSS || HAS_BTFS {
         view_slope = pack_slope((slope + lamps.view_slope) / (luminance(color) + SLOPE_FLOOR));
     }
-    textureStore(radiance_out, texel, pack_radiance(Radiance(color, coverage, fragment.samples, view_slope, traced)));
+    var clearness = f32(surface.is_background);
+    if is_on_ground {
+        clearness = ground_lit_share(surface, seen, gathered.color, given.radiance + lamps.radiance);
+        color = select(clearness * sky_radiance(-surface.to_viewer), vec3f(0.0), HAS_BACKGROUND);
+    }
+    textureStore(radiance_out, texel, pack_radiance(Radiance(color, clearness, coverage, fragment.samples, view_slope, traced)));
 }

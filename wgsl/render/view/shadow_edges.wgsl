@@ -66,7 +66,7 @@ fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
     let triangle = surface.triangle;
     let cosine = dot(surface.face_normal, incidence(lamp, surface.position).to_light);
     let bulge = surface.bulge * saturate(1.0 - cosine / TERMINATOR_COSINE);
-    let pixel_size = distance(surface.position, camera.position) / camera.focal_length;
+    let pixel_size = pixel_size_around(surface.position);
     let lift = surface.face_normal * (triangle.instance.lift + bulge) + surface.to_viewer * (STAND_OFF * pixel_size * saturate(cosine / TERMINATOR_COSINE));
     let slopes = mat2x2f(surface.crossing[1], surface.crossing[2]);
 

@@ -21,6 +21,8 @@ struct Path {
     bounces: u32,
     // It has only passed through gaps, and so still sees as the camera does.
     is_straight: bool,
+    // It has been reflected, and so sees the sky in place of a background.
+    is_mirrored: bool,
     // It starts before a blended surface of this instance plus one, and looks for what that lies on.
     peeled: u32,
     // How far that surface's plane is, and a little more.
@@ -42,7 +44,7 @@ struct PackedPath {
 }
 
 fn pack_path(path: Path) -> PackedPath {
-    let counts = (path.peeled << 9u) | (path.bounces << 1u) | u32(path.is_straight);
+    let counts = (path.peeled << 9u) | (u32(path.is_mirrored) << 8u) | (path.bounces << 1u) | u32(path.is_straight);
     let distances = pack_bfloats(vec2f(path.travelled, path.peeled_distance));
     return PackedPath(path.origin, pack_direction(path.direction), pack_color(path.weight), pack_bfloats(vec2f(path.width, path.spread)), distances, counts, path.media);
 }
@@ -53,7 +55,7 @@ fn unpack_path(packed: PackedPath) -> Path {
     let counts = packed.counts;
     return Path(
         packed.origin, unpack_direction(packed.direction), unpack_color(packed.weight), cone.x, cone.y, distances.x, packed.media,
-        (counts >> 1u) & 255u, (counts & 1u) != 0u, counts >> 9u, distances.y, 0.0,
+        (counts >> 1u) & 127u, (counts & 1u) != 0u, (counts & 256u) != 0u, counts >> 9u, distances.y, 0.0,
     );
 }
 
@@ -80,6 +82,8 @@ fn reflected_path(arriving: Path, surface: Surface, facet: vec3f, blur: f32) -> 
     path.direction = above(reflect(-surface.to_viewer, facet), surface.face_normal);
     path.spread = min(path.spread + 2.0 * surface.curvature * path.width + blur, 2.0);
     path.is_straight = false;
+    // Light that is turned back inside a body has still come through it.
+    path.is_mirrored |= HAS_BACKGROUND && path.media.x == 0u;
     path.bounces++;
     return path;
 }
@@ -137,7 +141,7 @@ fn visible_hit(path: Path) -> Hit {
 
 // The camera's own ray, where it meets `surface`.
 fn camera_path(surface: Surface) -> Path {
-    let travelled = distance(surface.position, camera.position);
-    let spread = 1.0 / camera.focal_length;
-    return Path(camera.position, -surface.to_viewer, vec3f(1.0), travelled * spread, spread, travelled, Media(), 0u, true, 0u, 0.0, 0.0);
+    let travelled = apparent_depth(camera, distance(surface.position, camera.position));
+    let width = travelled / camera.focal_length;
+    return Path(camera.position, -surface.to_viewer, vec3f(1.0), width, pixel_angle(), travelled, Media(), 0u, true, false, 0u, 0.0, 0.0);
 }

@@ -56,7 +56,7 @@ fn splat_of(record: u32) -> Splat {
     let texel = textureLoad(record_splats, table_texel(record), 0);
     let pixel = (vec2f(vec2i(vec2u(texel.x & 0xffffu, texel.x >> 16u))) / 8.0 - SPLAT_MARGIN) * cache_scale();
     let size = unpack2x16float(texel.w);
-    return Splat(pixel, size.x, size.y, view_ray(camera, pixel) * bitcast<f32>(texel.y), unpack4x8snorm(texel.z).xyz);
+    return Splat(pixel, size.x, size.y, view_point(camera, pixel, bitcast<f32>(texel.y)), unpack4x8snorm(texel.z).xyz);
 }
 
 fn receiver_from(surface: Surface, pixel: vec2u) -> Receiver {
@@ -78,7 +78,7 @@ fn record_fit(splat: Splat, receiver: Receiver) -> vec2f {
     let on_screen = receiver.pixel - splat.pixel;
     let offset = receiver.position - splat.position;
     let per_pixel = 1.0 / splat.radius;
-    let per_unit = camera.focal_length * per_pixel / splat.position.z;
+    let per_unit = camera.focal_length * per_pixel / apparent_depth(camera, splat.position.z);
     let agreement = dot(receiver.normal, splat.normal);
     // Against the mean normal, two points of one evenly curved surface are in the same plane.
     let off_plane = dot(offset, receiver.normal + splat.normal) * (per_unit * 0.5 / REACH_OFF_PLANE);

@@ -1,6 +1,6 @@
 // The scene on the page's GPU, kept in step with the server by the records that follow each frame.
 
-import { frustum, loadDraws } from "./chunks.js";
+import { EVERYTHING, frustum, loadDraws } from "./chunks.js";
 import { Compiler, TABLE_WIDTH, bufferWith, run, writeTable } from "./kernels.js";
 import { TILE_WORDS, loadShadowMaps } from "./shadows.js";
 
@@ -51,6 +51,8 @@ function writeTexels(device, texture, entries, copy) {
 
 /** @param {Float32Array} camera `Camera` in wgsl/render/view/camera.wgsl. */
 function cameraFrustum(camera) {
+  const isParallel = camera[11] > 0;
+  if (isParallel) return EVERYTHING;
   const size = new Uint32Array(camera.buffer).subarray(18);
   const [across, down] = [0, 1].map((axis) => camera[3] / (size[axis] / 2 + 1));
   /** @type {(at: number, scale: number) => number[]} */
