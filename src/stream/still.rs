@@ -14,7 +14,7 @@ use crate::render::{Accumulator, Purpose};
 use crate::scene::{Camera, Scene};
 
 /// Frames that fill the cache, and frames that are then averaged.
-const CACHED_FRAMES: [u32; 2] = [6, 6]; // Empirical: bench frame.
+const CACHED_FRAMES: [u32; 2] = [3, 6]; // Empirical: bench frame.
 /// With an aperture, this many are averaged, each through its own part of the lens.
 const LENS_FRAMES: u32 = 12;
 
@@ -33,7 +33,7 @@ fn part_of_lens(camera: &Camera, index: u32, count: u32) -> Camera {
 }
 
 impl Stage {
-    /// A finished picture of what `camera` sees at a moment, which takes about a dozen frames' work.
+    /// A finished picture of what `camera` sees at a moment, which takes about ten frames' work.
     /// Of the settings, those of the encoder play no part. Changes wait until it is done.
     ///
     /// # Errors

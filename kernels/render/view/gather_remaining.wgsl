@@ -6,12 +6,14 @@
 #import pairs
 #import render/view/contact_shadows
 #import render/view/fragments
+#import render/view/kept_contacts
 #import render/view/lattice
 #import render/view/listing
 #import render/view/tile_lists
 
 // Its first word counts the pixels that are shaded.
 var<storage> shaded_counts: array<u32, 3>;
+var kept_contacts: texture_2d<u32>;
 var irradiance_out: texture_storage_pairs;
 
 // A record's error spreads over many pixels. A contact's cut has errors that differ from pixel to
@@ -37,6 +39,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     let fragment = fragment_from(listed_entry(slot));
     let surface = surface_of(fragment);
+    if KEEPS_CONTACTS {
+        let kept = textureLoad(kept_contacts, fragment_texel(fragment), 0);
+        if stands_for(kept, surface) {
+            textureStore(irradiance_out, fragment_texel(fragment), vec4u(kept.xy, 0u, 0u));
+            return;
+        }
+    }
     let receiver = receiver_from(surface, fragment.pixel);
 
     var sum: Blend;

@@ -52,11 +52,18 @@ impl Gather {
         workspace: &Workspace,
         results: &Texture,
         has_contact_shadows: bool,
+        is_for_stills: bool,
     ) -> Result<Self, GpuError> {
         let mut scope = scope.clone();
         let gpu = scope.gpu();
         scope.add("irradiance_out", results.clone());
         scope.define("GATHERS_CUT_SIZES", false);
+        let keeps_contacts = has_contact_shadows && is_for_stills;
+        scope.define("KEEPS_CONTACTS", keeps_contacts);
+        let room = if keeps_contacts { results.size() } else { [0; 2] };
+        let kept =
+            scope.add("kept_contacts", gpu.texture("kept contacts", room, Format::Rgba32Uint)?);
+        scope.add("kept_contacts_out", kept);
         let (remaining, contacts) =
             (List::within(&gpu, &workspace.radiance)?, workspace.spare.clone());
         let lists = [workspace.shaded.clone(), remaining, contacts];

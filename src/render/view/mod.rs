@@ -181,7 +181,8 @@ impl View {
                 let mut scope = scope.clone();
                 let (caches, is_still) = ((records, visibility_cache), purpose == Purpose::Still);
                 let cache = CacheView::new(&mut scope, caches, size, is_still)?;
-                let gather = Gather::new(&scope, lattice, &workspace, &gathered, has_contacts)?;
+                let gather =
+                    Gather::new(&scope, lattice, &workspace, &gathered, has_contacts, is_still)?;
                 Gathering::Cached(Box::new((cache, gather)))
             }
         };

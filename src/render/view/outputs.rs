@@ -6,7 +6,10 @@ use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
 
 use super::View;
 use super::lists::List;
-use crate::gpu::{Commands, Dispatch, Format, GpuError, Readback, Texture, Uniform};
+use crate::gpu::{
+    Binding, Buffer, Commands, Dispatch, Format, GpuError, Readback, Texture, Uniform,
+    uniform_struct,
+};
 use crate::render::geometry::Snapshot;
 use crate::render::space::{Eye, Space};
 use crate::render::world::World;
@@ -18,6 +21,10 @@ impl Plane {
     fn read(&self) -> Result<impl Iterator<Item = Vec4>, GpuError> {
         Ok(self.1.to_vec::<Vec4>()?.into_iter())
     }
+}
+
+uniform_struct! {
+    struct OutputUnits { length: f32, depth_offset: f32, light: f32 }
 }
 
 /// What lies at a pixel's centre.
@@ -36,6 +43,7 @@ pub(crate) struct OutputPlanes {
     depth_offset: f32,
     previous: (Snapshot, Option<Eye>),
     previous_camera: Uniform<Eye>,
+    units: Uniform<OutputUnits>,
     doubtful: List,
     resolve: Dispatch,
     trace: Dispatch,
@@ -79,6 +87,7 @@ impl OutputPlanes {
             previous: (snapshot, previous_eye),
             made_for,
             previous_camera,
+            units: gpu.uniform("the outputs' units")?,
             doubtful,
             places,
             normals,
@@ -87,21 +96,51 @@ impl OutputPlanes {
     }
 
     /// Comes after the view's frame, or after its visibility alone.
-    pub fn record_surfaces(&self, commands: &mut Commands, view: &View, wants_normals: bool) {
+    pub fn record_surfaces(&self, commands: &mut Commands, view: &View) {
         commands.gpu().write_uniform(&self.previous_camera, &self.previous.1.unwrap_or(view.eye));
         commands.empty_queue(&self.doubtful.count);
         commands.run(&self.resolve, view.picture.size());
         commands.run_over(&self.trace, &self.doubtful.count);
-        commands.read_texture(&self.places.0, &self.places.1);
-        if wants_normals {
-            commands.read_texture(&self.normals.0, &self.normals.1);
-        }
     }
 
     /// Comes after a frame that kept no pixels.
     pub fn record_light(&self, commands: &mut Commands) {
         commands.run(&self.linear, self.light.0.size());
-        commands.read_texture(&self.light.0, &self.light.1);
+    }
+
+    /// For [`Self::sightings`], [`Self::normals`] and [`Self::radiance`], as far as each is wanted.
+    pub fn record_readbacks(&self, commands: &mut Commands, are_wanted: [bool; 3]) {
+        let planes = [&self.places, &self.normals, &self.light].into_iter().zip(are_wanted);
+        planes.filter(|it| it.1).for_each(|(plane, _)| commands.read_texture(&plane.0, &plane.1));
+    }
+
+    /// In their place, after [`Self::end_frame`]: fills `words` with one output; see `kernels/render/view/pack_output.wgsl`.
+    pub fn record_packing(
+        &self,
+        commands: &mut Commands,
+        output: u32,
+        (shown, objects): (&Texture, &Buffer),
+        words: &Buffer,
+    ) -> Result<(), GpuError> {
+        let (length, light) = (self.space.length_outward(1.0), self.space.exposure.recip());
+        commands.gpu().write_uniform(
+            &self.units,
+            &OutputUnits { length, depth_offset: self.depth_offset, light },
+        );
+        let bindings: [Binding; 7] = [
+            ("output_units", &self.units),
+            ("shown", shown),
+            ("places", &self.places.0),
+            ("normals", &self.normals.0),
+            ("light", &self.light.0),
+            ("objects", objects),
+            ("words_out", words),
+        ];
+        let (pack, row) =
+            (commands.gpu().dispatch("render/view/pack_output", &bindings)?, 3 * shown.size()[0]);
+        commands
+            .run_steps(&pack, [(output, [row, (words.bytes() / 4).div_ceil(row.into()) as u32])]);
+        Ok(())
     }
 
     /// Ends a frame, so that the next one's motion is from it.
