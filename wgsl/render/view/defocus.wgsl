@@ -1,7 +1,8 @@
 // The blur of a thin lens, gathered from a picture that was taken through a pinhole.
 //
 // What is about as blurred as the pixel, or lies behind it, is averaged over the pixel's own circle of
-// confusion. What lies in front and is more blurred covers a share of that. The importer supplies `sharp_at`.
+// confusion. What lies well in front covers a share of that, by its own circle.
+// The importer supplies `sharp_at`.
 
 #import math
 #import render/view/visibility
@@ -59,8 +60,8 @@ fn defocused(pixel: vec2u) -> vec4f {
         let place = tap_at(pixel, tap, radius);
         let other = confusion_at(place);
         let light = sharp_at(place);
-        let is_cover = other < own && abs(other) > abs(own) + 1.0;
-        let circle = select(abs(own), abs(other), is_cover || (other < own && abs(other) < abs(own)));
+        let is_cover = other < own - 1.0;
+        let circle = select(abs(own), abs(other), is_cover);
         let share = area * saturate(circle + 0.5 - radius);
         let own_share = select(share, 0.0, is_cover);
         let front_share = select(0.0, share / max(PI * circle * circle, 1.0), is_cover);
