@@ -16,7 +16,7 @@ use super::sampling::morton_code;
 use super::{Material, Mesh, Role, SceneBuilder, Vertex, limits};
 
 /// In usual distances to a point's nearest neighbour. Scattered points of this size close a surface.
-const POINT_SPACINGS: f32 = 3.5;
+const POINT_SPACINGS: f32 = 4.5;
 /// Shares of a mesh's diagonal. The first keeps a few lone points from becoming boulders.
 const LARGEST_POINT: f32 = 0.02;
 const LINE_WIDTH: f32 = 0.004;
@@ -200,7 +200,8 @@ impl SceneBuilder {
                     Marks::Lines => mesh.solid_lines(in_mesh(sizes.line))?,
                 });
             }
-            let unlit = Material { unlit: true, hidden_from_behind: false, role: Role::Marks, ..own };
+            let unlit =
+                Material { unlit: true, hidden_from_behind: false, role: Role::Marks, ..own };
             used.material = *materials.entry(used.material).or_insert_with(|| {
                 self.materials.push(unlit);
                 self.materials.len() as u32 - 1

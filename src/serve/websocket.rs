@@ -48,6 +48,7 @@ impl From<Refusal> for End {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "each is handled at once, and none is stored")]
 enum Incoming {
     Message(ClientMessage),
     Pong(axum::body::Bytes),

@@ -232,3 +232,24 @@ test("a server that is gone is explained, and the page uses no other host", asyn
   network.stop();
   await tab.untilStatus("cannot be reached");
 });
+
+test("the top view and the projection switch reach the picture, the address and a still", async (t) => {
+  const tab = await open(t, {});
+  await tab.untilSettled();
+  const camera = () => tab.page.locator("#screen").evaluate((view) => view.camera);
+  await tab.page.keyboard.press("7");
+  await tab.page.keyboard.press("5");
+  await tab.untilSettled();
+  const plan = await camera();
+  assert.ok(plan.height > 0 && plan.position[0] === plan.target[0] && plan.position[1] > plan.target[1]);
+  assert.ok(greatestDifference(await tab.colours(), trueColours) > 20);
+  assert.match(tab.page.url(), /height:/);
+
+  await tab.page.reload();
+  await tab.untilSettled();
+  assert.equal(await tab.page.getAttribute("#parallel", "aria-pressed"), "true");
+  assert.ok(Math.abs((await camera()).height / plan.height - 1) < 1e-4);
+  assert.equal(await tab.page.locator("#screen").evaluate(async (view) => (await view.still()).type), "image/png");
+  await tab.page.click("#parallel");
+  assert.equal((await camera()).height, undefined);
+});

@@ -1,5 +1,6 @@
 //! The `lightwire` command, as a user meets it.
 
+mod catalogue;
 mod console;
 mod doctor;
 mod encode;

@@ -51,6 +51,12 @@ pub(super) fn in_syntax(line: &str) -> Option<String> {
             "{quote} is a curly quote, as word processors make them; use straight ones, \" or '"
         ));
     }
+    let comment = line.split_once('#').and_then(|(_, rest)| rest.get(..6));
+    if let Some(digits) =
+        comment.filter(|it| code.trim_end().ends_with('=') && u32::from_str_radix(it, 16).is_ok())
+    {
+        return Some(format!("# begins a comment, so write the colour in quotes: \"#{digits}\""));
+    }
     let mut words = code.split(|it: char| it.is_whitespace() || "=,[]{}".contains(it));
     let number = words.find_map(|word| {
         let mended = mended_number(word)?;

@@ -54,17 +54,13 @@ fn interleaved_quantised_and_sparse_accessors_are_read() {
 }
 
 #[test]
-fn strips_and_fans_keep_their_winding_and_lines_are_skipped() {
+fn strips_and_fans_keep_their_winding() {
     for (mode, indices) in [(5, [0_u16, 1, 2, 3]), (6, [0, 1, 3, 2])] {
         let mut model = Gltf::triangle();
         model.attribute("POSITION", "VEC3", &[&CORNERS[..], &[1.0, 1.0, 0.0]].concat());
         model.primitive()["indices"] = model.accessor("SCALAR", 5123, &indices).into();
         model.primitive()["mode"] = mode.into();
-        let lines = json!({ "attributes": { "POSITION": 0 }, "mode": 1 });
-        model.json["meshes"][0]["primitives"].as_array_mut().unwrap().push(lines);
-        let scene = model.load();
-        assert_eq!(scene.areas(), [DVec3::Z / 2.0; 2]);
-        assert_warns(&scene, &["points and lines"]);
+        assert_eq!(model.load().areas(), [DVec3::Z / 2.0; 2]);
     }
 }
 

@@ -1,9 +1,11 @@
 //! Tests of loading, from files on disk to scene data.
 
 mod animation;
+mod cameras;
 mod gltf;
 mod gltf_materials;
 mod live;
+mod marks;
 mod model_writer;
 mod mutation;
 mod obj;

@@ -135,8 +135,7 @@ fn more_faces_than_the_header_says_get_a_warning() {
 
 #[test]
 fn faults_are_named() {
-    let cases: [(&str, Vec<u8>, &str); 8] = [
-        ("a.ply", PLY.replace("face 1", "face 0").into(), "point cloud"),
+    let cases: [(&str, Vec<u8>, &str); 7] = [
         ("a.ply", PLY.replace("2 3\n", "2 4\n").into(), "uses vertex 4"),
         ("a.ply", PLY.replace("vertex 4", "vertex 4000000000").into(), "too large"),
         ("a.ply", binary_ply(false)[..250].into(), "cut short"),
@@ -173,7 +172,8 @@ fn files_from_many_exporters_load() {
         let kept = scene.geometry.triangle_count();
         assert!(kept <= triangles && kept * 100 >= triangles * 95, "{file}: {kept}");
     }
-    for file in ["PLY/points.ply", "PLY/pond.0.ply", "PLY/issue623.ply"] {
-        assert_says(&Scene::load(models.join(file)).unwrap_err().to_string(), &["point cloud"]);
+    for file in ["PLY/points.ply", "PLY/issue623.ply"] {
+        let scene = Scene::load(models.join(file)).unwrap_or_else(|error| panic!("{error}"));
+        assert!(scene.only_material().unlit, "{file}");
     }
 }

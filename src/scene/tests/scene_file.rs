@@ -142,6 +142,17 @@ fn mistakes_are_named_with_their_line() {
         ("scale = '2'", 3, "one number or three"),
         ("scale = 1,5", 3, ""),
         ("[camera]\nfov_y = 180", 4, "179"),
+        ("[camera]\nprojection = 'ortographic'", 4, "did you mean `orthographic`?"),
+        ("[background]\ncolor = '#ff00'", 4, "#rrggbb"),
+        ("[background]\ncolor = #ff0000", 4, "in quotes"),
+        ("[background]\ncolor = 255", 4, "from 0 to 1"),
+        ("[background]\ncolor = 1\ntransparent = true", 4, "not both"),
+        ("[[light]]\ntype = 'rectangle'\nposition = [0, 1, 0]", 3, "needs `direction`"),
+        (
+            "[[view]]\nname = 'a'\nposition = [0, 0, 1]\ntarget = [0, 0, 0]\nheight = 2",
+            4,
+            "needs `projection",
+        ),
         ("[camera]\nkeys = [{ time = 0, position = [0, 0, 1] }]", 4, "missing key `target`"),
         (
             "[camera]\nkeys = [{ time = 0, position = [0, 0, 1], target = [0, 0, 1] }]",

@@ -1,6 +1,7 @@
 //! How a stream behaves over time.
 
 mod changes;
+mod projections;
 mod reuse;
 
 use super::*;
