@@ -1,8 +1,8 @@
 """Drives an object of a running server from a simulation, and saves a still of where it ends.
 
-    export LIGHTWIRE_CONTROL_TOKEN=$(openssl rand -hex 16)
-    lightwire serve --control &
-    python3 examples/simulation.py
+export LIGHTWIRE_CONTROL_TOKEN=$(openssl rand -hex 16)
+lightwire serve --control &
+python3 examples/simulation.py
 """
 
 import argparse

@@ -2,6 +2,8 @@
 
 import json
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from urllib.request import Request, urlopen
@@ -22,6 +24,21 @@ def test_the_tutorial_runs(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
     run(tmp_path, "-c", "\n".join(blocks))
     assert (tmp_path / "turntable.mp4").stat().st_size > 1000
+
+
+def test_the_catalogue_guide_gives_its_pictures(tmp_path):
+    shutil.copytree(ROOT / "examples/catalogue", tmp_path, dirs_exist_ok=True)
+    guide = (ROOT / "docs/catalogue.md").read_text()
+    assert "".join(re.findall(r"```toml\n(.*?)```", guide, re.DOTALL)).split() == (
+        (tmp_path / "studio.toml").read_text().split()
+    )
+    for line in "".join(re.findall(r"```sh\n(.*?)```", guide, re.DOTALL)).splitlines():
+        program, *words = shlex.split(re.sub(r"\d+x\d+", "40x40", line), comments=True)
+        is_ours = program == "lightwire"
+        run(tmp_path, *(["-m", program, *words, "--anchors=256"] if is_ours else words))
+    red, blue = (cv2.imread(tmp_path / f"hero-{it}.webp", -1) for it in ("red", "blue"))
+    assert len(list(tmp_path.glob("*.webp"))) == 6 and red[0, 0, 3] == 0 < red[20, 16, 3]
+    assert red[20, 16, 2] > 2 * red[20, 16, 0] and blue[20, 16, 0] > 2 * blue[20, 16, 2]
 
 
 def test_the_notebooks_cells_run(tmp_path):

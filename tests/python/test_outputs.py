@@ -100,3 +100,18 @@ def test_a_jump_leaves_no_trace_and_a_list_renders_as_its_cameras_do(stage):
     assert np.array_equal(after_jump.depth, together[1].depth)
     assert not np.array_equal(together[0].depth, together[1].depth)
     np.testing.assert_allclose(after_jump.radiance[0, 0], 0.2, rtol=0.01)
+
+
+def test_an_orthographic_camera_has_exact_depths_and_motion(stage):
+    cameras = [lw.Camera((x, 400, 1000), (0, 0.4, 0), height=4) for x in (100, 160)]
+    view = stage.view(SIZE)
+    view.render(cameras[0], "motion")
+    frame = view.render(cameras[1], ("depth", "motion", "object"))
+    y, x = np.nonzero(frame.object == stage.object_names.index("floor"))
+    pixels = np.stack([x, y], -1)
+    middle = (np.array(SIZE) - 1) / 2
+    in_view = np.column_stack([(pixels - middle) / 30, frame.depth[y, x], np.ones(len(x))])
+    points = in_view @ cameras[1].camera_to_world.T
+    assert len(x) > 5000 and np.abs(points[:, 1]).max() < 1e-3
+    before = (points @ np.linalg.inv(cameras[0].camera_to_world).T)[:, :2] * 30 + middle
+    assert np.abs(frame.motion[y, x] - (before - pixels)).max() < 0.02
