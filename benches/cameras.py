@@ -1,4 +1,4 @@
-"""Lenses, projections and softboxes against Mitsuba, and a transparent still against a white one."""
+"""Lenses, projections and softboxes against Mitsuba, and a transparent still against white."""
 
 import argparse
 import tempfile

@@ -14,6 +14,7 @@ from .plant import part_name, part_place
 from .recovery import LIGHTS, OBJECTS, SECTION, Change, time_recovery
 from .row import Per, Row
 from .scale import Size
+from .sensors import IS_INSTALLED, time_sensor
 
 SMALL_PLANT = Plant(parts=1000, sides=10, rings=10)
 PLANT = Plant(parts=10_000, sides=100, rings=50)
@@ -48,6 +49,12 @@ def recovery(name: str, change: Change) -> list[Row]:
     """No row where there is nothing to decode its film with."""
     row = Row(name, Per.FRAME, lambda turn: time_recovery(turn, "large", PLANT, change))
     return [row] if shutil.which("ffmpeg") else []
+
+
+def in_python(case: str) -> list[Row]:
+    scene = named(ATRIUM)
+    row = Row(f"python/{case}", Per.FRAME, lambda turn: time_sensor(turn, case, "large", scene))
+    return [row] if IS_INSTALLED else []
 
 
 def requests(name: str, size: Size, path: str, *words: Word) -> Row:
@@ -92,6 +99,7 @@ ROWS = [
     still("still/large", "large", named(ATRIUM)),
     requests("still/http", "large", "/still.png?size={size}&time={step}", named(ATRIUM)),
     still("still/small", "small", named(BOX)),
+    still("still/glass", "large", named("glass")),
     viewers("viewers/1-large", "large", 1, named(ATRIUM)),
     viewers("viewers/8-large", "large", 8, named(ATRIUM)),
     viewers("viewers/1-small", "small", 1, named(ATRIUM)),
@@ -111,6 +119,7 @@ ROWS = [
     patches("patch/colour", "large", repaint, SMALL_PLANT),
     encode("encode/large", "large"),
     encode("encode/small", "small"),
+    *(row for case in ("path", "jumps", "depth", "encoder") for row in in_python(case)),
     film("layers/film-large", "large", named(ATRIUM), "--layered=100%"),
     viewers("layers/viewer", "large", 1, named(ATRIUM), layers=1),
     film("layers/film-small", "small", named(ATRIUM), "--layered=100%"),
