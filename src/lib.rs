@@ -97,8 +97,8 @@ pub use scene::{
 pub use stream::KernelTimer;
 #[cfg(feature = "render")]
 pub use stream::{
-    Capture, Frame, FrameStats, Output, Pick, Picture, Sensor, SensorSettings, Stage, Stream,
-    StreamSettings,
+    Capture, DeviceCapture, Frame, FrameStats, Output, Pick, Picture, Sensor, SensorSettings,
+    Stage, Stream, StreamSettings,
 };
 pub use video::{VideoEncoder, VideoFrame, VideoSettings};
 /// The version of wgpu whose devices and textures the library takes and gives.

@@ -3,6 +3,7 @@
 mod bench;
 mod capture;
 mod current;
+mod lane;
 mod layering;
 mod pick;
 mod picture;
@@ -24,7 +25,7 @@ use std::collections::VecDeque;
 use glam::Vec2;
 
 pub use bench::KernelTimer;
-pub use capture::{Capture, Output};
+pub use capture::{Capture, DeviceCapture, Output};
 pub(crate) use current::Expects;
 pub use pick::Pick;
 pub use picture::Picture;

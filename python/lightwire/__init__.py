@@ -3,7 +3,7 @@
 import atexit
 
 from . import _core
-from ._core import Camera, Encoder, Frame, Mesh, Packet, Scene, Server, Stage, View
+from ._core import Camera, Encoder, Frame, Mesh, Packet, Scene, Server, Stage, Tensor, View
 from ._errors import EncoderError, Error, GpuError, InputError, SceneError, ServerError
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Server",
     "ServerError",
     "Stage",
+    "Tensor",
     "View",
 ]
 

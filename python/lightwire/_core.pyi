@@ -14,6 +14,7 @@ __all__ = [
     "Scene",
     "Server",
     "Stage",
+    "Tensor",
     "View",
     "finish_work",
     "run_command",
@@ -32,7 +33,16 @@ _Outputs = _Output | Sequence[_Output] | None
 @final
 class Camera:
     def __new__(
-        cls, position: _Array, target: _Array, fov_y: float = 50.0, up: _Array | None = None, *, height: float | None = None, near: float = 0.0, aperture: float = 0.0, focus_distance: float | None = None
+        cls,
+        position: _Array,
+        target: _Array,
+        fov_y: float = 50.0,
+        up: _Array | None = None,
+        *,
+        height: float | None = None,
+        near: float = 0.0,
+        aperture: float = 0.0,
+        focus_distance: float | None = None,
     ) -> Self: ...
     @staticmethod
     def from_intrinsics(K: _Array, size: _Size, camera_to_world: _Array) -> Camera: ...
@@ -94,7 +104,14 @@ class Stage:
     def camera(self) -> Camera: ...
     @property
     def object_names(self) -> list[str]: ...
-    def view(self, size: _Size, *, threshold: float = 0.02, tone_map: str | None = None) -> View: ...
+    def view(
+        self,
+        size: _Size,
+        *,
+        threshold: float = 0.02,
+        tone_map: str | None = None,
+        device: Literal["cpu", "cuda"] = "cpu",
+    ) -> View: ...
     def patch(self, patch: Mapping[str, Any]) -> None: ...
     def set_poses(self, names: Sequence[str], poses: _Array) -> None: ...
     def add(self, name: str, mesh: Mesh, pose: _Array | None = None) -> None: ...
@@ -127,6 +144,20 @@ class Frame:
     def motion(self) -> NDArray[np.float32]: ...
     @property
     def object_names(self) -> list[str]: ...
+
+@final
+class Tensor:
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def __dlpack_device__(self) -> tuple[int, int]: ...
+    def __dlpack__(
+        self,
+        *,
+        stream: object = None,
+        max_version: object = None,
+        dl_device: tuple[int, int] | None = None,
+        copy: bool | None = None,
+    ) -> object: ...
 
 @final
 class Packet:

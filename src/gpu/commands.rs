@@ -199,6 +199,12 @@ impl Commands {
         self.encoder.copy_buffer_to_buffer(&from.raw, 0, &to.raw, 0, from.bytes().min(to.bytes()));
     }
 
+    /// Copies all of a buffer that need not be ours, to `at` bytes into another.
+    #[cfg(feature = "python")]
+    pub fn copy_into(&mut self, from: &wgpu::Buffer, to: &Buffer, at: u64) {
+        self.encoder.copy_buffer_to_buffer(from, 0, &to.raw, at, from.size());
+    }
+
     pub fn copy_texture(&mut self, from: &Texture, to: &Texture) {
         let (source, destination) = (from.raw.as_image_copy(), to.raw.as_image_copy());
         self.encoder.copy_texture_to_texture(source, destination, from.raw.size());

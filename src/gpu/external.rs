@@ -10,12 +10,26 @@ pub(crate) struct ExportedMemory {
     pub bytes: u64,
 }
 
+#[derive(Clone, Copy)]
+enum Towards {
+    OtherApi,
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Vulkan,
+}
+
 impl Commands {
     /// Submits what is recorded so far, and then hands an exported buffer to whoever has imported it.
     /// It need not be taken back before it is overwritten whole.
     pub(crate) fn release_to_other_api(&mut self, buffer: &Buffer) {
-        let release = self.gpu.release(buffer);
+        let release = self.gpu.hand_over(buffer, Towards::OtherApi);
         self.flush_with(release);
+    }
+
+    /// Takes it back with what the other has written, which must be done. A copy out of it follows.
+    #[cfg(feature = "python")]
+    pub(crate) fn acquire_from_other_api(&mut self, buffer: &Buffer) {
+        let acquisition = self.gpu.hand_over(buffer, Towards::Vulkan);
+        self.flush_with(acquisition);
     }
 }
 
@@ -29,7 +43,7 @@ impl Gpu {
         None
     }
 
-    fn release(&self, _: &Buffer) -> Option<wgpu::CommandBuffer> {
+    fn hand_over(&self, _: &Buffer, _: Towards) -> Option<wgpu::CommandBuffer> {
         None
     }
 }
@@ -56,8 +70,8 @@ impl Gpu {
         Some(ids.device_uuid)
     }
 
-    /// A buffer to copy into, and its memory, if the driver can export it. `bytes` is a multiple of
-    /// four. The buffer is not zeroed, and cannot be read through wgpu.
+    /// A buffer to copy to and from, and its memory, if the driver can export it. `bytes` is a multiple of
+    /// four. The buffer is not zeroed.
     pub(crate) fn exported_buffer(
         &self,
         label: &str,
@@ -67,39 +81,53 @@ impl Gpu {
         let descriptor = wgpu::BufferDescriptor {
             label: Some(label),
             size: bytes,
-            usage: wgpu::BufferUsages::COPY_DST,
+            usage: wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
             mapped_at_creation: false,
         };
-        // SAFETY: it was made on this device with that size and usage, and wgpu can only write it.
+        // SAFETY: it was made on this device with that size and usage, and any bytes are valid in it.
         let raw = unsafe {
             self.0.device.create_buffer_from_hal::<wgpu::hal::api::Vulkan>(raw, &descriptor)
         };
         Some((self.adopt_buffer(raw).ok()?, memory))
     }
 
-    /// The barrier that passes a buffer to the external queue family, after a copy into it.
-    fn release(&self, buffer: &Buffer) -> Option<wgpu::CommandBuffer> {
-        use ash::vk;
+    /// The barrier that passes a buffer to the external queue family after a copy into it, or back before a copy out of it.
+    fn hand_over(&self, buffer: &Buffer, towards: Towards) -> Option<wgpu::CommandBuffer> {
+        use ash::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
         use wgpu::hal::api::Vulkan;
         let device = self.vulkan()?;
         // wgpu allows no raw command among its own.
         let mut encoder = self.0.device.create_command_encoder(&Default::default());
-        // SAFETY: the buffer is this device's, and the copy in the same submission keeps it alive.
+        // SAFETY: the buffer is this device's, and the copy beside this keeps it alive.
         unsafe {
-            let barrier = vk::BufferMemoryBarrier::default()
+            let whole = vk::BufferMemoryBarrier::default()
                 .buffer(buffer.raw.as_hal::<Vulkan>()?.raw_handle())
-                .size(vk::WHOLE_SIZE)
-                .src_access_mask(vk::AccessFlags::TRANSFER_WRITE)
-                .src_queue_family_index(device.queue_family_index())
-                .dst_queue_family_index(vk::QUEUE_FAMILY_EXTERNAL);
-            let (copy, end) =
-                (vk::PipelineStageFlags::TRANSFER, vk::PipelineStageFlags::BOTTOM_OF_PIPE);
+                .size(vk::WHOLE_SIZE);
+            let (own, other) = (device.queue_family_index(), vk::QUEUE_FAMILY_EXTERNAL);
+            let (barrier, before, after) = match towards {
+                Towards::OtherApi => (
+                    whole
+                        .src_access_mask(Access::TRANSFER_WRITE)
+                        .src_queue_family_index(own)
+                        .dst_queue_family_index(other),
+                    Stage::TRANSFER,
+                    Stage::BOTTOM_OF_PIPE,
+                ),
+                Towards::Vulkan => (
+                    whole
+                        .dst_access_mask(Access::TRANSFER_READ)
+                        .src_queue_family_index(other)
+                        .dst_queue_family_index(own),
+                    Stage::TOP_OF_PIPE,
+                    Stage::TRANSFER,
+                ),
+            };
             encoder.as_hal_mut::<Vulkan, _, _>(|raw| {
                 let flags = vk::DependencyFlags::empty();
                 device.raw_device().cmd_pipeline_barrier(
                     raw?.raw_handle(),
-                    copy,
-                    end,
+                    before,
+                    after,
                     flags,
                     &[],
                     &[barrier],
@@ -122,7 +150,9 @@ mod vulkan {
     use super::{ExportedMemory, File};
 
     const HANDLE: vk::ExternalMemoryHandleTypeFlags = vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD;
-    const USAGE: vk::BufferUsageFlags = vk::BufferUsageFlags::TRANSFER_DST;
+    const USAGE: vk::BufferUsageFlags = vk::BufferUsageFlags::from_raw(
+        vk::BufferUsageFlags::TRANSFER_DST.as_raw() | vk::BufferUsageFlags::TRANSFER_SRC.as_raw(),
+    );
 
     fn can_export(device: &Device) -> bool {
         let info = vk::PhysicalDeviceExternalBufferInfo::default().usage(USAGE).handle_type(HANDLE);

@@ -5,6 +5,7 @@
 
 mod adapter;
 mod commands;
+pub(crate) mod cuda;
 mod device;
 mod error;
 mod error_scopes;
@@ -46,7 +47,6 @@ pub use error::GpuError;
 pub(crate) use error_scopes::silence_caught_panics;
 #[cfg(feature = "render")]
 pub(crate) use export::KernelSource;
-pub(crate) use external::ExportedMemory;
 pub(crate) use kernel::Dispatch;
 pub(crate) use queue::QueueCounter;
 pub(crate) use raster::{Draw, RasterPass, RasterState};

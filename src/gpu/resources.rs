@@ -49,6 +49,10 @@ pub(crate) struct Buffer {
 }
 
 impl Buffer {
+    pub fn as_wgpu(&self) -> &wgpu::Buffer {
+        &self.raw
+    }
+
     pub fn bytes(&self) -> u64 {
         self.raw.size()
     }

@@ -6,12 +6,12 @@ use numpy::{Element, PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUnt
 use pyo3::prelude::*;
 use pyo3::types::IntoPyDict;
 
+use super::dlpack;
 use super::errors::invalid;
 use crate::ObjectProperties;
 
 /// Stands for a length that may be any.
 pub(super) const ANY: usize = usize::MAX;
-const DLPACK_CPU: i32 = 1;
 
 /// Anything that NumPy takes, or a DLPack tensor.
 pub(super) struct Given<'py> {
@@ -24,21 +24,25 @@ fn spelled(shape: &[usize]) -> String {
     format!("({})", lengths.collect::<Vec<_>>().join(", "))
 }
 
+/// The index of `own` among `shapes`.
+pub(super) fn shape_among(name: &str, own: &[usize], shapes: &[&[usize]]) -> PyResult<usize> {
+    let fits = |shape: &&[usize]| {
+        shape.len() == own.len() && shape.iter().zip(own).all(|(a, b)| *a == ANY || a == b)
+    };
+    shapes.iter().position(fits).ok_or_else(|| {
+        let expected = shapes.iter().map(|it| spelled(it)).collect::<Vec<_>>().join(" or ");
+        invalid(format!("`{name}` must have the shape {expected}, not {}", spelled(own)))
+    })
+}
+
 impl<'py> Given<'py> {
     pub fn new(name: &'static str, value: &Bound<'py, PyAny>) -> PyResult<Self> {
         let (py, is_tensor) =
             (value.py(), !value.is_instance_of::<PyUntypedArray>() && value.hasattr("__dlpack__")?);
         let numpy = py.import("numpy")?;
         let convert = || match is_tensor {
-            true if value.call_method0("__dlpack_device__")?.get_item(0)?.extract::<i32>()?
-                != DLPACK_CPU =>
-            {
-                numpy.call_method(
-                    "from_dlpack",
-                    (value,),
-                    Some(&[("device", "cpu")].into_py_dict(py)?),
-                )
-            }
+            true if dlpack::device_of(value)?.is_some_and(|it| it.0 != dlpack::CPU) => numpy
+                .call_method("from_dlpack", (value,), Some(&[("device", "cpu")].into_py_dict(py)?)),
             true => numpy.call_method1("from_dlpack", (value,)),
             false => numpy.call_method1("asarray", (value,)),
         };
@@ -57,14 +61,7 @@ impl<'py> Given<'py> {
 
     /// The index of the one among `shapes` that it has.
     pub fn shape_among(&self, shapes: &[&[usize]]) -> PyResult<usize> {
-        let own = self.array.shape();
-        let fits = |shape: &&[usize]| {
-            shape.len() == own.len() && shape.iter().zip(own).all(|(a, b)| *a == ANY || a == b)
-        };
-        shapes.iter().position(fits).ok_or_else(|| {
-            let expected = shapes.iter().map(|it| spelled(it)).collect::<Vec<_>>().join(" or ");
-            invalid(format!("`{}` must have the shape {expected}, not {}", self.name, spelled(own)))
-        })
+        shape_among(self.name, self.array.shape(), shapes)
     }
 
     /// Its values in C order, if NumPy casts them to `T` by the rule `casting`.

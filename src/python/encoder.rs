@@ -6,14 +6,16 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use super::arrays::Given;
+use super::arrays::{Given, shape_among};
+use super::bridge::{Bridge, span_of};
 use super::camera::size_of;
+use super::dlpack::{self, Borrowed, DataType};
 use super::errors::{EncoderError, choice, invalid};
 use super::process::{self, Shared, perform};
 use crate::cli::choices;
 use crate::cli::sinks::{Container, Destinations, Sinks};
 use crate::gpu::lock;
-use crate::{Content, PixelFormat, Rate, RawLayout, VideoEncoder, VideoFrame, VideoSettings};
+use crate::{Content, Gpu, PixelFormat, Rate, RawLayout, VideoEncoder, VideoFrame, VideoSettings};
 
 /// One frame of H.264. `bytes(packet)` is an access unit in Annex B form.
 #[pyclass(frozen, module = "lightwire")]
@@ -53,9 +55,22 @@ struct Film {
     /// It is finished when this is dropped, if it has a frame.
     file: Option<Sinks>,
     has_frames: bool,
+    gpu: Gpu,
+    /// Once a tensor of CUDA's has come: the way for those, if there is one.
+    bridge: Option<Option<Bridge>>,
 }
 
 impl Film {
+    fn encode(&mut self, frame: VideoFrame) -> PyResult<Packet> {
+        let packet = self.encoder.encode_frame(frame)?;
+        self.file
+            .iter_mut()
+            .try_for_each(|file| file.write(&packet, [None; 2], &()))
+            .map_err(failure)?;
+        self.has_frames = true;
+        Ok(Packet(packet))
+    }
+
     fn finish(&mut self) -> PyResult<()> {
         self.file.take().filter(|_| self.has_frames).map_or(Ok(()), Sinks::commit).map_err(failure)
     }
@@ -83,6 +98,30 @@ pub(super) struct Encoder {
 }
 
 impl Encoder {
+    /// `None` unless it is a tensor on this very device, whose memory CUDA can share.
+    fn encode_on_device(
+        &self,
+        picture: &Bound<PyAny>,
+        shapes: &[&[usize]],
+    ) -> PyResult<Option<Packet>> {
+        let Some((dlpack::CUDA, ordinal)) = dlpack::device_of(picture)? else { return Ok(None) };
+        let tensor = Borrowed::new(picture)?;
+        shape_among("picture", &tensor.shape, shapes)?;
+        if tensor.data_type != DataType::UINT8 {
+            return Err(invalid(format!(
+                "`picture` must hold uint8, not {}",
+                tensor.data_type.name()
+            )));
+        }
+        let layout = RawLayout::packed(PixelFormat::Rgba, self.size[0]);
+        self.with_film(picture.py(), move |film| {
+            let bridge = film.bridge.get_or_insert_with(|| Bridge::new(&film.gpu).ok());
+            let way = bridge.as_mut().filter(|it| it.ordinal() == ordinal).zip(span_of(&tensor));
+            let pixels = way.map(|(bridge, span)| bridge.fetch(&tensor, span)).transpose()?;
+            pixels.map(|it| film.encode(VideoFrame::Buffer(&it, layout))).transpose()
+        })
+    }
+
     fn with_film<T: Send + 'static>(
         &self,
         py: Python,
@@ -142,31 +181,26 @@ impl Encoder {
                 settings = destinations.complete(settings);
                 file = Some(Sinks::create(&destinations, &settings).map_err(failure)?);
             }
-            let encoder = VideoEncoder::with_settings(
-                &process::gpu(&process::options_for(adapter))?,
-                &settings,
-            )?;
-            Ok(Shared::new(Some(Film { encoder, file, has_frames: false }).into()))
+            let gpu = process::gpu(&process::options_for(adapter))?;
+            let encoder = VideoEncoder::with_settings(&gpu, &settings)?;
+            Ok(Shared::new(
+                Some(Film { encoder, file, has_frames: false, gpu, bridge: None }).into(),
+            ))
         })?;
         Ok(Self { film, size })
     }
 
     /// Encodes an array or a DLPack tensor of uint8 sRGB codes: height x width x 3, or 4 with a last channel that is ignored.
     fn encode(&self, picture: &Bound<PyAny>) -> PyResult<Packet> {
-        let (given, [width, height]) =
-            (Given::new("picture", picture)?, self.size.map(|side| side as usize));
-        let format = [PixelFormat::Rgb24, PixelFormat::Rgba]
-            [given.shape_among(&[&[height, width, 3], &[height, width, 4]])?];
+        let [width, height] = self.size.map(|side| side as usize);
+        let shapes: [&[usize]; 2] = [&[height, width, 3], &[height, width, 4]];
+        if let Some(packet) = self.encode_on_device(picture, &shapes)? {
+            return Ok(packet);
+        }
+        let given = Given::new("picture", picture)?;
+        let format = [PixelFormat::Rgb24, PixelFormat::Rgba][given.shape_among(&shapes)?];
         let (bytes, layout) = (given.bytes()?, RawLayout::packed(format, self.size[0]));
-        self.with_film(picture.py(), move |film| {
-            let packet = film.encoder.encode_frame(VideoFrame::Bytes(&bytes, layout))?;
-            film.file
-                .iter_mut()
-                .try_for_each(|file| file.write(&packet, [None; 2], &()))
-                .map_err(failure)?;
-            film.has_frames = true;
-            Ok(Packet(packet))
-        })
+        self.with_film(picture.py(), move |film| film.encode(VideoFrame::Bytes(&bytes, layout)))
     }
 
     /// Makes the next frame one that decoding can start at.

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{Given, array_of};
 use super::errors::invalid;
+use super::tensor::Tensor;
 use crate::Capture;
 
 /// One frame's arrays, whose first two axes are its height and its width.
@@ -36,6 +37,16 @@ impl Frame {
         let arrays = arrays
             .into_iter()
             .filter_map(|(name, array)| Some(array?.map(|it| (name, it.unbind()))));
+        Ok(Self { size, arrays: arrays.collect::<PyResult<_>>()?, object_names })
+    }
+
+    pub fn of_tensors(
+        py: Python,
+        size: [u32; 2],
+        tensors: impl Iterator<Item = (&'static str, Tensor)>,
+        object_names: Arc<[String]>,
+    ) -> PyResult<Self> {
+        let arrays = tensors.map(|(name, it)| Ok((name, Py::new(py, it)?.into_any())));
         Ok(Self { size, arrays: arrays.collect::<PyResult<_>>()?, object_names })
     }
 
@@ -94,7 +105,8 @@ impl Frame {
     }
 
     fn _repr_png_(&self, py: Python) -> PyResult<Option<Vec<u8>>> {
-        let Ok(color) = self.color() else { return Ok(None) };
+        let color = self.color().ok().filter(|it| !it.bind(py).is_instance_of::<Tensor>());
+        let Some(color) = color else { return Ok(None) };
         let (pixels, mut file) =
             (Given::new("color", color.bind(py))?.bytes()?, Cursor::new(Vec::new()));
         let [width, height] = self.size;

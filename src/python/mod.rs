@@ -3,7 +3,9 @@
 //! Each class turns Python's values into the library's, and calls that without the GIL.
 
 mod arrays;
+mod bridge;
 mod camera;
+mod dlpack;
 mod documents;
 mod encoder;
 mod errors;
@@ -13,6 +15,7 @@ mod scene;
 mod server;
 mod stage;
 mod stage_state;
+mod tensor;
 mod view;
 
 use pyo3::prelude::*;
@@ -30,6 +33,7 @@ mod extension {
         scene::{Mesh, Scene},
         server::Server,
         stage::Stage,
+        tensor::Tensor,
         view::View,
     };
 

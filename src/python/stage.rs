@@ -101,14 +101,22 @@ impl Stage {
 
     /// A view that renders pictures of `size`, which is a width and a height.
     ///
-    /// `threshold` is the error that the lighting works to, as a share of each pixel's luminance.
-    #[pyo3(signature = (size, *, threshold = 0.02, tone_map = None))]
-    fn view(&self, size: &Bound<PyAny>, threshold: f32, tone_map: Option<&str>) -> PyResult<View> {
+    /// `threshold` is the error that the lighting works to, as a share of each pixel's luminance. With the `device`
+    /// "cuda", its frames hold tensors that never leave the GPU.
+    #[pyo3(signature = (size, *, threshold = 0.02, tone_map = None, device = "cpu"))]
+    fn view(
+        &self,
+        size: &Bound<PyAny>,
+        threshold: f32,
+        tone_map: Option<&str>,
+        device: &str,
+    ) -> PyResult<View> {
+        let is_for_cuda = choice("device", &[(false, "cpu", ""), (true, "cuda", "")], device)?;
         let tone_map = tone_map.map(|it| choice("tone map", choices::TONE_MAP, it));
         let tone_map = tone_map.transpose()?.unwrap_or_default();
         let (settings, state) =
             (SensorSettings { size: size_of(size)?, threshold, tone_map }, self.0.get());
-        perform(size.py(), move || View::new(state, &settings))
+        perform(size.py(), move || View::new(state, &settings, is_for_cuda))
     }
 
     /// Changes the scene, whole or not at all. `patch` is what `PATCH /scene` takes.

@@ -5,15 +5,18 @@ use std::sync::{Arc, Mutex};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
+use super::bridge::{Bridge, Memory};
 use super::camera::Camera;
 use super::errors::{choice, invalid};
 use super::frame::Frame;
 use super::process::{Shared, perform};
 use super::stage_state::StageState;
+use super::tensor::Tensor;
 use crate::cli::choices::Choices;
 use crate::gpu::lock;
-use crate::{Output, Sensor, SensorSettings};
+use crate::{Capture, DeviceCapture, Output, Sensor, SensorSettings};
 
+/// In the order of the enum.
 const OUTPUTS: Choices<Output> = &[
     (Output::Color, "color", ""),
     (Output::Radiance, "radiance", ""),
@@ -23,18 +26,32 @@ const OUTPUTS: Choices<Output> = &[
     (Output::Motion, "motion", ""),
 ];
 
+/// A sensor, with its way into CUDA if the frames stay on the device.
+type Taker = (Sensor, Option<Bridge>);
+
+enum Rendered {
+    OnHost(Vec<Capture>),
+    /// With the memory of each capture's outputs, in order.
+    OnDevice(Vec<DeviceCapture>, Vec<Memory>),
+}
+
 /// Renders a stage at one size. `Stage.view` makes it, and it keeps that stage alive.
 #[pyclass(frozen, module = "lightwire")]
 pub(super) struct View {
-    state: Shared<(Arc<StageState>, Mutex<Sensor>)>,
+    state: Shared<(Arc<StageState>, Mutex<Taker>)>,
     /// Its width and its height.
     #[pyo3(get)]
     size: (u32, u32),
 }
 
 impl View {
-    pub fn new(stage: Arc<StageState>, settings: &SensorSettings) -> PyResult<Self> {
-        let sensor = Sensor::new(&stage.stage, settings)?;
+    pub fn new(
+        stage: Arc<StageState>,
+        settings: &SensorSettings,
+        is_for_cuda: bool,
+    ) -> PyResult<Self> {
+        let bridge = is_for_cuda.then(|| Bridge::new(stage.stage.gpu())).transpose()?;
+        let sensor = (Sensor::new(&stage.stage, settings)?, bridge);
         Ok(Self { state: Shared::new((stage, sensor.into())), size: settings.size.into() })
     }
 }
@@ -69,10 +86,35 @@ impl View {
             .collect::<PyResult<Vec<_>>>()?;
         let state = self.state.get();
         let seconds = *lock(&state.0.seconds);
-        let captures =
-            perform(py, move || Ok(lock(&state.1).capture(&cameras, seconds, &outputs)?))?;
-        let frames =
-            captures.into_iter().map(|it| Frame::new(py, it)).collect::<PyResult<Vec<_>>>()?;
+        let (size, asked) = (<[u32; 2]>::from(self.size), outputs.clone());
+        let rendered = perform(py, move || match &mut *lock(&state.1) {
+            (sensor, None) => Ok(Rendered::OnHost(sensor.capture(&cameras, seconds, &asked)?)),
+            (sensor, Some(bridge)) => {
+                let captures = sensor.capture_on_device(&cameras, seconds, &asked)?;
+                let buffers: Vec<_> = captures.iter().flat_map(|it| it.buffers.clone()).collect();
+                Ok(Rendered::OnDevice(captures, bridge.send(&buffers)?))
+            }
+        })?;
+        let frames: Vec<Frame> = match rendered {
+            Rendered::OnHost(captures) => {
+                captures.into_iter().map(|it| Frame::new(py, it)).collect::<PyResult<_>>()?
+            }
+            Rendered::OnDevice(captures, memories) => {
+                let mut memories = memories.into_iter();
+                let tensor = |(&output, memory)| {
+                    (OUTPUTS[output as usize].1, Tensor::new(memory, output, size))
+                };
+                let frame = |it: DeviceCapture| {
+                    Frame::of_tensors(
+                        py,
+                        size,
+                        outputs.iter().zip(&mut memories).map(tensor),
+                        it.object_names,
+                    )
+                };
+                captures.into_iter().map(frame).collect::<PyResult<_>>()?
+            }
+        };
         let frames = PyList::new(py, frames)?;
         if is_one { frames.get_item(0) } else { Ok(frames.into_any()) }
     }

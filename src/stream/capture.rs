@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3};
 
 /// One of a [`Capture`]'s arrays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum Output {
@@ -15,6 +15,29 @@ pub enum Output {
     Normal,
     Object,
     Motion,
+}
+
+impl Output {
+    /// The values in one pixel, and the bytes in each.
+    pub(crate) fn layout(self) -> [usize; 2] {
+        match self {
+            Self::Color => [3, 1],
+            Self::Radiance | Self::Normal => [3, 4],
+            Self::Depth | Self::Object => [1, 4],
+            Self::Motion => [2, 4],
+        }
+    }
+}
+
+/// One frame's arrays on the device, for further work on the same queue.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeviceCapture {
+    /// One for each output that was asked for, with the bytes of its array in a [`Capture`], rounded up to a
+    /// multiple of four. They have the usages `STORAGE` and `COPY_SRC`, and the sensor's next call overwrites them.
+    pub buffers: Vec<wgpu::Buffer>,
+    /// As in a [`Capture`].
+    pub object_names: Arc<[String]>,
 }
 
 /// One frame's arrays, in rows from the top. Those that were not asked for are `None`.

@@ -121,7 +121,7 @@ int cuImportExternalMemory(MesaMemory **memory, const HandleDescription *p) {
 #endif
     struct stat file;
     VALID(!fstat(p->handle.fd, &file));
-    *memory = mmap(NULL, file.st_size, PROT_READ, MAP_SHARED, p->handle.fd, 0);
+    *memory = mmap(NULL, file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, p->handle.fd, 0);
     VALID(*memory != MAP_FAILED && (*memory)->offset + p->size <= (size_t)file.st_size);
     imports++;
     return close(p->handle.fd);
@@ -133,7 +133,22 @@ int cuExternalMemoryGetMappedBuffer(uint8_t **address, MesaMemory *memory, const
     imports++;
     return 0;
 }
-int cuMemFree_v2(void *address) { IN_ORDER(address && imports--); return 0; }
+/* The host's memory stands for the device's. */
+int cuMemAlloc_v2(void **address, size_t bytes) { IN_ORDER(bytes); imports++; note("allocation\n"); return !(*address = malloc(bytes)); }
+/* A copy happens only when it is waited for. */
+static _Thread_local struct { void *to; const void *from; size_t bytes; } pending;
+int cuMemcpyDtoD_v2(void *to, const void *from, size_t bytes) {
+    IN_ORDER(!pending.bytes);
+    pending.to = to, pending.from = from, pending.bytes = bytes;
+    return 0;
+}
+int cuStreamSynchronize(void *stream) {
+    IN_ORDER(!stream);
+    note("copy %zu\n", pending.bytes);
+    memcpy(pending.to, pending.from, pending.bytes);
+    return pending.bytes = 0;
+}
+int cuMemFree_v2(void *address) { IN_ORDER(address && imports--); note("free\n"); return 0; }
 int cuDestroyExternalMemory(MesaMemory *memory) { IN_ORDER(imports--); return munmap(memory, memory->length); }
 
 static NVENCSTATUS open_session(NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS *p, void **handle) {

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::driver::{Driver, ImportedMemory};
+use super::driver::Driver;
 use super::session::PixelSource;
 use super::session::pitch_for;
 use crate::codec::yuv::{PlaneConverter, block_planes};
+use crate::gpu::cuda::SharedBuffer;
 use crate::gpu::{Binding, Buffer, Commands, Dispatch, Gpu, GpuError, Readback, Texture};
 
 /// Each has a place for even and for odd frames.
 enum PixelPath {
-    /// CUDA lets go of the memory before Vulkan frees it.
-    Shared([(ImportedMemory, Buffer); 2]),
+    Shared([SharedBuffer; 2]),
     Host([Readback; 2]),
 }
 
@@ -29,11 +29,7 @@ fn host_route(gpu: &Gpu, bytes: u64) -> Result<PixelPath, GpuError> {
 }
 
 fn shared_route(gpu: &Gpu, driver: &Arc<Driver>, bytes: u64) -> Option<PixelPath> {
-    driver.is_on_adapter.then_some(())?;
-    let share = || {
-        let (buffer, memory) = gpu.exported_buffer("shared NV12", bytes)?;
-        Some((ImportedMemory::new(driver, memory).ok()?, buffer))
-    };
+    let share = || SharedBuffer::new(gpu, &driver.cuda, "shared NV12", bytes).ok();
     Some(PixelPath::Shared([share()?, share()?]))
 }
 
@@ -62,7 +58,7 @@ impl Pixels {
     /// Where CUDA finds the two pictures, if it shares them.
     pub fn addresses(&self) -> Option<[u64; 2]> {
         match &self.route {
-            PixelPath::Shared(places) => Some(places.each_ref().map(|(memory, _)| memory.address)),
+            PixelPath::Shared(places) => Some(places.each_ref().map(SharedBuffer::address)),
             PixelPath::Host(_) => None,
         }
     }
@@ -76,7 +72,7 @@ impl Pixels {
         commands.run(&self.interleave, self.extent);
         match &self.route {
             PixelPath::Shared(places) => {
-                let shared = &places[frame as usize % 2].1;
+                let shared = &places[frame as usize % 2].buffer;
                 commands.copy_buffer(&self.nv12, shared);
                 commands.release_to_other_api(shared);
             }

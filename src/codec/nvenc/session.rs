@@ -109,7 +109,7 @@ impl EncodeSession {
         let mut parameters = NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS {
             version: NV_ENC_OPEN_ENCODE_SESSION_EX_PARAMS_VER,
             deviceType: NV_ENC_DEVICE_TYPE::NV_ENC_DEVICE_TYPE_CUDA,
-            device: self.driver.context,
+            device: self.driver.cuda.context,
             apiVersion: NVENCAPI_VERSION,
             ..Default::default()
         };
