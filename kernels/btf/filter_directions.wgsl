@@ -15,6 +15,8 @@ struct Sweep {
     other_stride: u32,
     // One bit for each channel whose Gaussian reaches a second direction. Others are left out.
     mixed_channels: u32,
+    // Only the blocks of lights that will be pooled are filtered. For views this is 1.
+    block_step: u32,
 }
 
 var<uniform> sweep: Sweep;
@@ -35,10 +37,11 @@ fn store_direction(start: u32, step: u32, direction: u32, means: vec4f, differen
 @compute @workgroup_size(16, 4)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let blocks = (sweep.directions + 3u) / 4u;
-    if id.x >= sweep.quads || id.y >= blocks {
+    let mixed = countOneBits(sweep.mixed_channels);
+    let block = first_pooled_block(id.x, id.z / mixed, sweep.block_step) + id.y * sweep.block_step;
+    if id.x >= sweep.quads || block >= blocks {
         return;
     }
-    let mixed = countOneBits(sweep.mixed_channels);
     var later_channels = sweep.mixed_channels;
     for (var skipped = 0u; skipped < id.z % mixed; skipped++) {
         later_channels &= later_channels - 1u;
@@ -46,7 +49,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let channel = firstTrailingBit(later_channels);
     let start = (id.z / mixed * sweep.other_stride * CHANNELS + channel) * sweep.quads + id.x;
     let step = sweep.stride * CHANNELS * sweep.quads;
-    let range = textureLoad(taps, flat_position(channel_gaussian(channel) * blocks + id.y), 0);
+    let range = textureLoad(taps, flat_position(channel_gaussian(channel) * blocks + block), 0);
     var means = mat4x4f();
     var differences = mat4x4f();
     for (var tap = range.x; tap < range.y; tap++) {
@@ -57,8 +60,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         means += outer_product(quad.means, weights);
         differences += outer_product(quad.differences, weights);
     }
-    store_direction(start, step, 4u * id.y, means[0], differences[0]);
-    store_direction(start, step, 4u * id.y + 1u, means[1], differences[1]);
-    store_direction(start, step, 4u * id.y + 2u, means[2], differences[2]);
-    store_direction(start, step, 4u * id.y + 3u, means[3], differences[3]);
+    store_direction(start, step, 4u * block, means[0], differences[0]);
+    store_direction(start, step, 4u * block + 1u, means[1], differences[1]);
+    store_direction(start, step, 4u * block + 2u, means[2], differences[2]);
+    store_direction(start, step, 4u * block + 3u, means[3], differences[3]);
 }

@@ -15,6 +15,8 @@ struct Pooling {
     chromatic_weights: vec2f,
     views: u32,
     lights: u32,
+    // One block of four lights in this many is pooled.
+    block_step: u32,
 }
 
 // One bit for each channel that is in `mixed_tile`. The others are as they were read.
@@ -24,8 +26,8 @@ var<uniform> pooling: Pooling;
 // By image, then channel, then quad.
 var read_tile: texture_2d<u32>;
 var mixed_tile: texture_2d<u32>;
-// By view, then quad: four means, and four variances.
-var<storage, read_write> moments: array<mat2x4f>;
+// By view, then quad: four means, four variances, and four times the number of lights.
+var<storage, read_write> moments: array<mat3x4f>;
 
 // The means in column 0 and the differences in column 1.
 fn weighted(start: u32, channel: u32, weight: f32) -> mat2x4f {
@@ -54,7 +56,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let color = pooling.chromatic_weights;
     var means = vec4f(0.0);
     var deviations = vec4f(0.0);
-    for (var light = 0u; light < pooling.lights; light++) {
+    var count = 0.0;
+    var light = 4u * first_pooled_block(id.x, id.y, pooling.block_step);
+    for (; light < pooling.lights; light += select(1u, 4u * pooling.block_step - 3u, light % 4u == 3u)) {
         let at = (id.y * pooling.lights + light) * CHANNELS * pooling.quads + id.x;
         let l = weighted(at, 0u, grey.x) + weighted(at, 1u, grey.y) + weighted(at, 2u, grey.z);
         let alpha = weighted(at, 3u, color.x) + weighted(at, 4u, color.y);
@@ -68,8 +72,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             visible_difference(mean[3], difference[3]),
         );
         let step = values - means;
-        means += step / f32(light + 1u);
+        count += 1.0;
+        means += step / count;
         deviations += step * (values - means);
     }
-    moments[id.y * pooling.quads + id.x] = mat2x4f(means, deviations / f32(pooling.lights));
+    moments[id.y * pooling.quads + id.x] = mat3x4f(means, deviations / count, vec4f(count));
 }

@@ -66,7 +66,7 @@ pub enum BtfError {
 }
 
 impl BtfError {
-    pub(super) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Read { path: path.to_owned(), source }
     }
 

@@ -46,3 +46,9 @@ fn pack_quad(means: vec4f, differences: vec4f) -> vec4u {
 fn outer_product(values: vec4f, weights: vec4f) -> mat4x4f {
     return mat4x4f(values * weights.x, values * weights.y, values * weights.z, values * weights.w);
 }
+
+// Lights are pooled in blocks of four, of which a quad takes every `step`th for each view. This is
+// the first. Its start varies from quad to quad, and turns with the view so that all have their turn.
+fn first_pooled_block(quad: u32, view: u32, step: u32) -> u32 {
+    return (quad + view) % step;
+}

@@ -4,8 +4,8 @@
 use glam::Vec4;
 use nalgebra::DVector;
 
-use super::plan::PlannedGroup;
-use super::resample::{Resamplers, ResolutionIndex, with_mip_maps};
+use super::plan::{FilePlan, NodeWeights, PlannedGroup};
+use super::resample::{Resamplers, ResolutionIndex};
 use super::subspace::Subspace;
 use super::{ANGULAR, Component, SPATIAL};
 use crate::btf::compressed::{Group, Quantised};
@@ -21,12 +21,17 @@ struct Codes {
 }
 
 impl Codes {
-    fn new(values: &[f32]) -> Self {
+    /// With levels about `step` apart. They are spread over all 8 bits, so that mip-maps and other
+    /// averages of them keep their precision.
+    fn new(values: &[f32], step: f32) -> Self {
         let low = values.iter().copied().fold(f32::INFINITY, f32::min);
         let range = values.iter().copied().fold(low, f32::max) - low;
+        let steps = ((range / step).ceil() as u8).max(1);
+        let stride = u8::MAX / steps;
         // A constant grid gives NaN, which becomes code 0.
-        let codes = values.iter().map(|value| ((value - low) / range * 255.0 + 0.5) as u8);
-        Self { codes: codes.collect(), low, range }
+        let code = |value: &f32| ((value - low) / range * f32::from(steps) + 0.5) as u8 * stride;
+        let range = range * 255.0 / f32::from(steps * stride);
+        Self { codes: values.iter().map(code).collect(), low, range }
     }
 
     fn values(&self) -> Vec<f32> {
@@ -79,13 +84,15 @@ fn pack(lanes: Vec<&Codes>) -> Quantised {
 }
 
 pub(super) fn fit(
-    plan: &[PlannedGroup],
+    plan: &FilePlan,
     resamplers: &Resamplers,
     channels: &[Subspace; 3],
+    weights: &[NodeWeights; 3],
     components: &[Component],
 ) -> Vec<Group> {
+    let components = &components[..plan.groups.iter().map(|group| group.members.len()).sum()];
     let start = |(index, &Component { channel, column, .. }): (usize, &Component)| {
-        let group = plan.iter().find(|group| group.members.contains(&index));
+        let group = plan.groups.iter().find(|group| group.members.contains(&index));
         let factors = channels[channel].bases.each_ref().map(|basis| Factor {
             plain: basis.plain.column(column).into(),
             weighted: basis.weighted.column(column).into(),
@@ -96,16 +103,16 @@ pub(super) fn fit(
     };
     let mut all: Vec<Fitted> = components.iter().enumerate().map(start).collect();
     for index in (0..SWEEPS).flat_map(|_| 0..components.len()) {
-        let (space, choice) = (&channels[all[index].channel], all[index].choice);
+        let Fitted { channel, choice, .. } = all[index];
+        let space = &channels[channel];
         for side in [SPATIAL, ANGULAR] {
             let resampler = &resamplers.0[side][choice[side]];
             let grid = resampler.to_grid(least_squares(&all, index, side, space).as_slice());
-            let nodes = grid.len();
-            let stored = Codes::new(&match side {
-                SPATIAL => with_mip_maps(grid, resamplers.resolution(choice)),
-                _ => grid,
-            });
-            let plain = resampler.to_samples(&stored.values()[..nodes]);
+            let partner = all[index].factors[1 - side].weighted.norm_squared();
+            let weight = weights[channel].0[side][choice[side]] * f64::from(partner);
+            // Rounding to steps of 1 has a variance of 1/12.
+            let stored = Codes::new(&grid, (12.0 * plan.noise / weight).sqrt() as f32);
+            let plain = resampler.to_samples(&stored.values());
             let weighted = space.weighting.apply(side, &plain);
             all[index].factors[side] = Factor { plain: plain.into(), weighted, stored };
         }
@@ -118,9 +125,10 @@ pub(super) fn fit(
         let channels = std::array::from_fn(|lane| {
             members.get(lane).map_or(Group::UNUSED, |&member| all[member].channel as u8)
         });
-        Group { resolution: resamplers.resolution(*choice), channels, spatial, angular }
+        let resolution = resamplers.resolution(*choice);
+        Group { resolution, channels, spatial: spatial.with_mip_maps(resolution), angular }
     };
-    plan.iter().map(group).collect()
+    plan.groups.iter().map(group).collect()
 }
 
 impl Fitted {

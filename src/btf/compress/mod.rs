@@ -2,12 +2,13 @@
 //! makes the squared error approximate the metric.
 //!
 //! `subspace` streams the images into a small basis per channel, `plan` chooses the resolution of
-//! each group of four components, and `fit` makes the 8-bit tables.
+//! each group of four components, `fit` makes the 8-bit tables, and `size` steers those two.
 
 mod fit;
 mod plan;
 mod resample;
 mod reweighting;
+mod size;
 mod subspace;
 #[cfg(test)]
 mod tests;
@@ -28,7 +29,7 @@ pub enum Objective {
     Rgb,
 }
 
-/// How far the components' resolutions are reduced.
+/// How far the components' number, resolution and precision are reduced.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum SizeTarget {
@@ -43,8 +44,8 @@ pub enum SizeTarget {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CompressSettings {
-    /// The number of scalar components over all colour channels, from 1 to 128. They are stored
-    /// in fours, and rendering time grows with their number.
+    /// The most scalar components over all colour channels, from 1 to 128. They are stored in
+    /// fours, and rendering time grows with their number.
     pub components: usize,
     /// By default a quality of 0.75.
     pub size: SizeTarget,
@@ -100,7 +101,7 @@ pub fn compress(btf: &Btf, settings: &CompressSettings) -> Result<CompressedBtf,
     settings.condition.check()?;
     let layout = &btf.layout;
     let resamplers = resample::Resamplers::new(layout);
-    plan::check_target(settings.size, layout, &resamplers, settings.components)?;
+    size::check_target(settings.size, layout, &resamplers)?;
 
     // The steps after the passes over the images count as one pass more.
     let mut job = settings.progress.job(subspace::PASSES as f64 + 1.0);
@@ -111,13 +112,17 @@ pub fn compress(btf: &Btf, settings: &CompressSettings) -> Result<CompressedBtf,
     let unused = components.split_off(settings.components.min(components.len()));
     let residual = unused.iter().map(|component| component.energy).sum();
 
-    let plan = plan::choose(settings.size, layout, &resamplers, &channels, &components, residual);
-    job.advance(0.3)?;
-    let groups = fit::fit(&plan, &resamplers, &channels, &components);
+    let weights = channels.each_ref().map(|space| plan::NodeWeights::new(space, &resamplers));
+    let planner = plan::Planner::new(&resamplers, &channels, &weights, &components, residual);
     job.advance(0.3)?;
     let space = match settings.objective {
         Objective::Perceptual => ColorSpace::Lab,
         Objective::Rgb => ColorSpace::Opponent,
     };
-    Ok(CompressedBtf { layout: layout.clone(), space, groups })
+    let file = size::meet(settings.size, layout, &planner, |plan| {
+        let groups = fit::fit(plan, &resamplers, &channels, &weights, &components);
+        CompressedBtf { layout: layout.clone(), space, groups }
+    });
+    job.advance(0.3)?;
+    Ok(file)
 }

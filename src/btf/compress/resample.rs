@@ -3,7 +3,6 @@
 //! Reading a grid is linear interpolation, so writing one is its least-squares inverse. Both
 //! kinds of factor are separable: an image in x and y, a table in light and view.
 
-use glam::Vec2;
 use nalgebra::{DMatrix, DMatrixView};
 
 use crate::btf::Direction;
@@ -99,6 +98,12 @@ impl Resampler {
         (fast * values * slow.transpose()).data.into()
     }
 
+    /// The length of the grid's rows, and their number.
+    pub fn grid(&self) -> [usize; 2] {
+        let nodes = |axes: &[Axis; 2]| axes.each_ref().map(|axis| axis.to_grid.nrows());
+        self.axes.as_ref().map_or(self.sides, nodes)
+    }
+
     pub fn to_grid(&self, samples: &[f32]) -> Vec<f32> {
         self.transform(samples, |axis| &axis.to_grid)
     }
@@ -142,21 +147,4 @@ impl Resamplers {
         let [light_side, view_side] = self.0[1][angular].sides;
         Resolution { size: self.0[0][spatial].sides, view_side, light_side }
     }
-}
-
-/// An image followed by its smaller mip-map levels.
-pub(super) fn with_mip_maps(mut texels: Vec<f32>, resolution: Resolution) -> Vec<f32> {
-    for (above, [width, height]) in resolution.levels().zip(resolution.levels().skip(1)) {
-        let start = texels.len() - above[0] * above[1];
-        for texel in 0..width * height {
-            let centre = Vec2::new((texel % width) as f32, (texel / width) as f32) + 0.5;
-            let row = |(y, share): (usize, f32)| {
-                let taps = tiling_taps(centre.x / width as f32, above[0]).into_iter();
-                share * taps.map(|(x, tap)| tap * texels[start + y * above[0] + x]).sum::<f32>()
-            };
-            let value = tiling_taps(centre.y / height as f32, above[1]).map(row).iter().sum();
-            texels.push(value);
-        }
-    }
-    texels
 }

@@ -1,10 +1,13 @@
 //! The `.lwbtf` file. `docs/btf.md` gives its layout, and every version must stay readable.
 
 use std::io::Write;
+use std::iter::zip;
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::{
-    ColorSpace, CompressedBtf, Group, MAX_COMPONENTS, MAX_MAP_SIDE, Quantised, Resolution,
+    ColorSpace, CompressedBtf, Group, MAX_COMPONENTS, MAX_MAP_SIDE, Quantised, Resolution, coding,
 };
 use crate::atomic_file::AtomicFile;
 use crate::btf::bytes::Bytes;
@@ -14,20 +17,13 @@ use crate::btf::{BtfError, Direction};
 
 /// As in PNG, the odd bytes expose a transfer that treated the file as text.
 const MAGIC: &[u8; 8] = b"\x89LWBTF\r\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The magic, nine words and the checksum.
 const FIXED_BYTES: usize = 8 + 9 * 4 + 4;
-/// The resolution, the channels, and two ranges of four.
-const GROUP_HEADER_BYTES: usize = 4 * 4 + 4 + 2 * 32;
+/// The resolution, the channels, and for each texture its ranges, strides and length.
+pub(in crate::btf) const GROUP_HEADER_BYTES: usize = 4 * 4 + 4 + 2 * (32 + 4 + 4);
 /// Far above any real factor, and low enough that no product of two overflows when cubed.
 const LARGEST_FACTOR: f32 = 1e6;
-
-impl Resolution {
-    /// What a group takes in the file.
-    pub fn bytes(self) -> usize {
-        GROUP_HEADER_BYTES + 4 * (self.spatial_texels() + self.angular_texels())
-    }
-}
 
 impl BtfLayout {
     /// What a file takes besides its groups.
@@ -54,16 +50,18 @@ fn directions(file: &mut Bytes, kind: &str, count: usize) -> Result<Vec<Directio
     (0..count).map(direction).collect()
 }
 
-fn quantised(file: &mut Bytes, texels: usize) -> Result<Quantised, String> {
+fn quantised(
+    file: &mut Bytes,
+    texels: impl FnOnce(&mut Bytes) -> Result<Vec<[u8; 4]>, String>,
+) -> Result<Quantised, String> {
     let (low, range): ([f32; 4], [f32; 4]) = (file.floats("a group")?, file.floats("a group")?);
     if low.iter().chain(&range).any(|value| value.abs() > LARGEST_FACTOR) {
         return Err("a component's range is too large".to_owned());
     }
-    let texels = file.take(texels, 4, "a group")?.as_chunks().0.to_vec();
-    Ok(Quantised { texels, low: low.into(), range: range.into() })
+    Ok(Quantised { texels: texels(file)?, low: low.into(), range: range.into() })
 }
 
-fn group(file: &mut Bytes, layout: &BtfLayout) -> Result<Group, String> {
+fn group(file: &mut Bytes, version: u32, layout: &BtfLayout) -> Result<Group, String> {
     let mut side = |most: usize| match file.count("a group")? {
         side if (1..=most).contains(&side) => Ok(side),
         side => Err(format!("a group has a side of {side}, where 1 to {most} is possible")),
@@ -77,19 +75,46 @@ fn group(file: &mut Bytes, layout: &BtfLayout) -> Result<Group, String> {
     if channels.iter().any(|&channel| channel > Group::UNUSED) {
         return Err("a component belongs to an unknown colour channel".to_owned());
     }
-    let spatial = quantised(file, resolution.spatial_texels())?;
-    let angular = quantised(file, resolution.angular_texels())?;
+    let (spatial, angular);
+    if version == 1 {
+        let plain = |count| {
+            move |file: &mut Bytes| Ok(file.take(count, 4, "a group")?.as_chunks().0.to_vec())
+        };
+        spatial = quantised(file, plain(resolution.spatial_texels()))?;
+        angular = quantised(file, plain(resolution.angular_texels()))?;
+    } else {
+        let coded = |[width, rows]: [usize; 2]| {
+            move |file: &mut Bytes| coding::read(file, width * rows, width)
+        };
+        let [image, table] = resolution.grids();
+        spatial = quantised(file, coded(image))?.with_mip_maps(resolution);
+        angular = quantised(file, coded(table))?;
+    }
     Ok(Group { resolution, channels, spatial, angular })
 }
 
-/// What lies between the stated length and the checksum, once all three fields are found sound.
-fn verified_body(bytes: &[u8]) -> Result<Bytes<'_>, String> {
+fn group_bytes(group: &Group) -> Vec<u8> {
+    let Resolution { size: [width, height], view_side, light_side } = group.resolution;
+    let mut file = Vec::new();
+    put_words(&mut file, [width, height, view_side, light_side]);
+    file.extend(group.channels);
+    for (part, [width, rows]) in zip([&group.spatial, &group.angular], group.resolution.grids()) {
+        let limits = [part.low.to_array(), part.range.to_array()];
+        file.extend(limits.as_flattened().iter().flat_map(|value| value.to_le_bytes()));
+        coding::write(&mut file, &part.texels[..width * rows], width);
+    }
+    file
+}
+
+/// The version, and what lies between the stated length and the checksum, once all three fields
+/// are found sound.
+fn verified_body(bytes: &[u8]) -> Result<(u32, Bytes<'_>), String> {
     let mut file = Bytes(bytes);
     file.take(1, MAGIC.len(), "the header")?;
     let version = file.u32("the header")?;
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(format!(
-            "the file has format version {version}, but this Lightwire reads version {VERSION}"
+            "the file has format version {version}, but this Lightwire reads 1 to {VERSION}"
         ));
     }
     let (stated, found) = (file.count("the header")?, bytes.len());
@@ -101,7 +126,7 @@ fn verified_body(bytes: &[u8]) -> Result<Bytes<'_>, String> {
     if file.u32("the checksum")? != crc32fast::hash(&bytes[..found - 4]) {
         return Err("the file is damaged: its checksum does not match".to_owned());
     }
-    Ok(Bytes(body))
+    Ok((version, Bytes(body)))
 }
 
 impl CompressedBtf {
@@ -124,10 +149,9 @@ impl CompressedBtf {
         AtomicFile::create(path.as_ref()).and_then(write).map_err(BtfError::writing(path.as_ref()))
     }
 
-    /// The file's length in bytes. The textures on the GPU take about as much.
+    /// The length in bytes of the file that [`CompressedBtf::save`] writes.
     pub fn file_size(&self) -> u64 {
-        let groups = self.groups.iter().map(|group| group.resolution.bytes());
-        (self.layout.header_bytes() + groups.sum::<usize>()) as u64
+        self.to_bytes().len() as u64
     }
 
     pub(in crate::btf) fn recognises(start: &[u8]) -> bool {
@@ -142,30 +166,23 @@ impl CompressedBtf {
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let BtfLayout { size: [width, height], views, lights, includes_cosine } = &self.layout;
         let mut file = MAGIC.to_vec();
-        put_words(&mut file, [VERSION as usize, self.file_size() as usize]);
+        put_words(&mut file, [VERSION as usize, 0]);
         put_words(&mut file, [*width as usize, *height as usize, views.len(), lights.len()]);
         put_words(&mut file, [self.space as usize, (*includes_cosine).into(), self.groups.len()]);
         for direction in views.iter().chain(lights) {
             file.extend(direction.theta_hundredths.to_le_bytes());
             file.extend(direction.phi_hundredths.to_le_bytes());
         }
-        for group in &self.groups {
-            let Resolution { size: [width, height], view_side, light_side } = group.resolution;
-            put_words(&mut file, [width, height, view_side, light_side]);
-            file.extend(group.channels);
-            for table in [&group.spatial, &group.angular] {
-                let limits = [table.low.to_array(), table.range.to_array()];
-                file.extend(limits.as_flattened().iter().flat_map(|value| value.to_le_bytes()));
-                file.extend(table.texels.as_flattened());
-            }
-        }
+        file.extend(self.groups.par_iter().map(group_bytes).collect::<Vec<_>>().concat());
+        let length = file.len() as u32 + 4;
+        file[MAGIC.len() + 4..][..4].copy_from_slice(&length.to_le_bytes());
         file.extend(crc32fast::hash(&file).to_le_bytes());
         file
     }
 
     pub(in crate::btf) fn parse(bytes: &[u8]) -> Result<Self, String> {
         const WHAT: &str = "the header";
-        let mut file = verified_body(bytes)?;
+        let (version, mut file) = verified_body(bytes)?;
         let size = [file.u32(WHAT)?, file.u32(WHAT)?];
         let (view_count, light_count) = (file.count(WHAT)?, file.count(WHAT)?);
         let space = match file.u32(WHAT)? {
@@ -182,7 +199,7 @@ impl CompressedBtf {
         let lights = directions(&mut file, "light", light_count)?;
         let layout = BtfLayout { size, views, lights, includes_cosine };
         layout.check()?;
-        let groups = (0..group_count).map(|_| group(&mut file, &layout));
+        let groups = (0..group_count).map(|_| group(&mut file, version, &layout));
         let groups = groups.collect::<Result<_, _>>()?;
         file.finish()?;
         Ok(Self { layout, space, groups })

@@ -1,5 +1,6 @@
 //! A compressed BTF: a sum of components, each an image times a table over view and light.
 
+pub(super) mod coding;
 pub(super) mod direction_map;
 mod file;
 
@@ -13,6 +14,7 @@ use super::color::{Rgb, lab_to_rgb, opponent_to_rgb};
 use super::dataset::BtfLayout;
 use super::factors::{ChannelFactors, Factors};
 use direction_map::{DirectionMap, Tap, bilinear, tiling_taps};
+pub(super) use file::GROUP_HEADER_BYTES;
 
 pub(super) const MAX_COMPONENTS: usize = 128;
 pub(super) const MAX_MAP_SIDE: usize = 32;
@@ -58,6 +60,11 @@ impl Resolution {
         std::iter::successors(Some(self.size), halve)
     }
 
+    /// The width and height of the image, and of the table with a light map in each row.
+    pub fn grids(self) -> [[usize; 2]; 2] {
+        [self.size, [self.light_side.pow(2), self.view_side.pow(2)]]
+    }
+
     pub fn spatial_texels(self) -> usize {
         self.levels().map(|[width, height]| width * height).sum()
     }
@@ -80,6 +87,23 @@ impl Quantised {
     pub fn interpolate(&self, taps: impl IntoIterator<Item = Tap>) -> Vec4 {
         let term = |(index, share): Tap| Vec4::from(self.texels[index].map(f32::from)) * share;
         self.low + self.range * taps.into_iter().map(term).sum::<Vec4>() / 255.0
+    }
+
+    /// An image of `resolution`, followed by its smaller mip-map levels.
+    pub fn with_mip_maps(mut self, resolution: Resolution) -> Self {
+        let mut above: Vec<Vec4> =
+            self.texels.iter().map(|texel| texel.map(f32::from).into()).collect();
+        for (size, [width, height]) in resolution.levels().zip(resolution.levels().skip(1)) {
+            let filter = |texel: usize| {
+                let columns = tiling_taps(((texel % width) as f32 + 0.5) / width as f32, size[0]);
+                let rows = tiling_taps(((texel / width) as f32 + 0.5) / height as f32, size[1]);
+                let taps = bilinear(columns, rows, size[0]).into_iter();
+                taps.map(|(index, share)| above[index] * share).sum()
+            };
+            above = (0..width * height).map(filter).collect();
+            self.texels.extend(above.iter().map(|value| value.round().as_u8vec4().to_array()));
+        }
+        self
     }
 }
 

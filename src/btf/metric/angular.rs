@@ -14,7 +14,14 @@ use crate::gpu::{
 };
 
 uniform_struct! {
-    struct Sweep { quads: u32, directions: u32, stride: u32, other_stride: u32, mixed_channels: u32 }
+    struct Sweep {
+        quads: u32,
+        directions: u32,
+        stride: u32,
+        other_stride: u32,
+        mixed_channels: u32,
+        block_step: u32,
+    }
 }
 
 uniform_struct! {
@@ -24,8 +31,13 @@ uniform_struct! {
         chromatic_weights: Vec2,
         views: u32,
         lights: u32,
+        block_step: u32,
     }
 }
+
+/// The differences that are pooled, at least. Their mean is then good to about 1/2000 of their
+/// standard deviation, or better, as every texel and every view has its share of them.
+pub(super) const POOLED_SAMPLES: usize = 4 << 20;
 
 /// The Gaussian of each channel: `channel_gaussian` in WGSL.
 const CHANNEL_GAUSSIANS: [usize; CHANNELS] = [0, 1, 2, 3, 4, 3, 4];
@@ -61,6 +73,9 @@ fn tap_table(directions: &[Direction], speed: f32) -> (Vec<[u32; 4]>, u32) {
 /// The passes from a tile to its moments at one speed, with their invocations.
 type AngularPasses = Vec<(Dispatch, [u32; 3])>;
 
+/// Four texels' means, their variances, and the number of lights that each has pooled.
+type QuadMoments = [[f32; 4]; 3];
+
 pub(super) struct AngularStage<'a> {
     gpu: &'a Gpu,
     layout: &'a BtfLayout,
@@ -69,10 +84,20 @@ pub(super) struct AngularStage<'a> {
     tiles: [Texture; 3],
     pooling: Uniform<Pooling>,
     moments: Buffer,
+    /// Of the blocks of four lights, each texel pools one in this many for each view.
+    block_step: u32,
 }
 
 impl<'a> AngularStage<'a> {
-    pub fn new(gpu: &'a Gpu, layout: &'a BtfLayout, tiling: &'a Tiling) -> Result<Self, GpuError> {
+    /// Pools `samples` differences or more, or all if there are fewer than twice as many.
+    pub fn new(
+        gpu: &'a Gpu,
+        layout: &'a BtfLayout,
+        tiling: &'a Tiling,
+        samples: usize,
+    ) -> Result<Self, GpuError> {
+        let most = layout.lights.len().div_ceil(4);
+        let block_step = (tiling.slots.len() * tiling.images / samples).clamp(1, most) as u32;
         let tile =
             || flat_texture::empty(gpu, "tile", tiling.tile_bytes() / 16, Format::Rgba32Uint);
         let [a, b, c, d, e] = METRIC_GAUSSIANS.map(|gaussian| gaussian.weight);
@@ -82,22 +107,28 @@ impl<'a> AngularStage<'a> {
             chromatic_weights: Vec2::new(d, e),
             views: layout.views.len() as u32,
             lights: layout.lights.len() as u32,
+            block_step,
         };
         let pooling = gpu.uniform("pooling")?;
         gpu.write_uniform(&pooling, &values);
-        let moments = gpu.buffer::<[f32; 2]>("moments", layout.views.len() * tiling.tile_slots)?;
-        Ok(Self { gpu, layout, tiling, tiles: [tile()?, tile()?, tile()?], pooling, moments })
+        let moments =
+            gpu.buffer::<QuadMoments>("moments", layout.views.len() * tiling.tile_slots / 4)?;
+        let tiles = [tile()?, tile()?, tile()?];
+        Ok(Self { gpu, layout, tiling, tiles, pooling, moments, block_step })
     }
 
     fn route(&self, speed: f32) -> Result<AngularPasses, GpuError> {
         let (gpu, BtfLayout { views, lights, .. }) = (self.gpu, self.layout);
         let quads = self.tiling.tile_slots as u32 / 4;
         let (view_count, light_count) = (views.len() as u32, lights.len() as u32);
-        let sweeps = [(views, light_count, 1, light_count), (lights, 1, light_count, view_count)];
+        let sweeps = [
+            (views, [light_count, 1], light_count, 1),
+            (lights, [1, light_count], view_count, self.block_step),
+        ];
         let mut route = AngularPasses::new();
         let tables = [views, lights].map(|list| tap_table(list, speed));
         let mixed_channels = tables[0].1 | tables[1].1;
-        for ((list, stride, other_stride, others), (table, changed)) in
+        for ((list, [stride, other_stride], others, block_step), (table, changed)) in
             sweeps.into_iter().zip(tables)
         {
             if changed == 0 {
@@ -107,7 +138,7 @@ impl<'a> AngularStage<'a> {
             let (sweep, directions) = (gpu.uniform("sweep")?, list.len() as u32);
             gpu.write_uniform(
                 &sweep,
-                &Sweep { quads, directions, stride, other_stride, mixed_channels },
+                &Sweep { quads, directions, stride, other_stride, mixed_channels, block_step },
             );
             let bindings: [Binding; 4] = [
                 ("sweep", &sweep),
@@ -115,7 +146,8 @@ impl<'a> AngularStage<'a> {
                 ("source", &self.tiles[route.len()]),
                 ("destination", &self.tiles[route.len() + 1]),
             ];
-            let invocations = [quads, directions.div_ceil(4), others * mixed_channels.count_ones()];
+            let invocations =
+                [quads, directions.div_ceil(4 * block_step), others * mixed_channels.count_ones()];
             route.push((gpu.dispatch("btf/filter_directions", &bindings)?, invocations));
         }
         let bindings: [Binding; 4] = [
@@ -132,14 +164,14 @@ impl<'a> AngularStage<'a> {
 
     /// Adds one tile's results. A view counts as much as the area that the surface has in it.
     fn gather(&self, tile: usize, readback: &Readback, sums: &mut Moments) -> Result<(), GpuError> {
-        let areas = self.layout.views.iter().map(|view| f64::from(view.foreshortening()));
-        let (total, slots) = (areas.clone().sum::<f64>(), self.tiling.tile_slots);
-        readback.view(|quads: &[[[f32; 4]; 2]]| {
-            for (area, quads) in areas.zip(quads.chunks(slots / 4)) {
-                let texels =
-                    quads.iter().flat_map(|[means, variances]| means.iter().zip(variances));
-                for (slot, (&mean, &variance)) in (tile * slots..).zip(texels) {
-                    sums.add(slot, area / total, mean, variance);
+        let slots = self.tiling.tile_slots;
+        readback.view(|quads: &[QuadMoments]| {
+            for (view, quads) in self.layout.views.iter().zip(quads.chunks(slots / 4)) {
+                let area = view.foreshortening();
+                for (quad, [means, variances, counts]) in quads.iter().enumerate() {
+                    for (lane, slot) in (tile * slots + 4 * quad..).take(4).enumerate() {
+                        sums.add(slot, (area * counts[lane]).into(), means[lane], variances[lane]);
+                    }
                 }
             }
         })
@@ -154,9 +186,16 @@ impl<'a> AngularStage<'a> {
     ) -> Result<(Moments, Vec<Moments>), BtfError> {
         let (gpu, tiles) = (self.gpu, self.tiling.tiles());
         let mut jobs = Vec::new();
+        let mut job_of_speed = Vec::new();
         for &speed in [0.0].iter().chain(speeds) {
-            let readback = gpu.readback("moments", self.moments.bytes())?;
-            jobs.push((self.route(speed)?, readback, Moments::zeros(self.tiling.slots.len())));
+            let route = self.route(speed)?;
+            // A speed at which no Gaussian reaches a second direction is the same as rest.
+            let is_rest = route.len() == 1 && !jobs.is_empty();
+            job_of_speed.push(if is_rest { 0 } else { jobs.len() });
+            if !is_rest {
+                let readback = gpu.readback("moments", self.moments.bytes())?;
+                jobs.push((route, readback, Moments::zeros(self.tiling.slots.len())));
+            }
         }
         let mut bytes = vec![0u8; 16 * flat_texture::capacity(self.tiling.tile_bytes() / 16)];
         let mut in_flight: Option<Submission> = None;
@@ -183,7 +222,8 @@ impl<'a> AngularStage<'a> {
                 in_flight = Some(commands.submit()?);
             }
         }
-        let mut results: Vec<Moments> = jobs.into_iter().map(|(_, _, sums)| sums).collect();
+        let mut results: Vec<Moments> =
+            job_of_speed.iter().map(|&job| jobs[job].2.clone()).collect();
         Ok((results.remove(0), results))
     }
 }

@@ -167,6 +167,15 @@ pub fn compare(
     test: &Btf,
     settings: &CompareSettings,
 ) -> Result<Comparison, BtfError> {
+    compare_pooling(gpu, [reference, test], settings, angular::POOLED_SAMPLES)
+}
+
+fn compare_pooling(
+    gpu: &Gpu,
+    [reference, test]: [&Btf; 2],
+    settings: &CompareSettings,
+    samples: usize,
+) -> Result<Comparison, BtfError> {
     let layout = &reference.layout;
     check_match(layout, &test.layout).map_err(BtfError::Mismatch)?;
     let tiling = Tiling::new(layout, settings.quick);
@@ -175,7 +184,7 @@ pub fn compare(
         pair: [reference, test],
         tiling: &tiling,
         spool: Spool::create(&tiling, settings.scratch.clone().unwrap_or_else(std::env::temp_dir))?,
-        angular: AngularStage::new(gpu, layout, &tiling)?,
+        angular: AngularStage::new(gpu, layout, &tiling, samples)?,
         job: settings.progress.job(search::work(settings.conditions)),
         baselines: None,
         tried: Vec::new(),

@@ -16,32 +16,33 @@ pub struct Score {
     pub rms_uncertainty: f64,
 }
 
-/// Each slot's mean and mean square over all images.
+/// Each slot's weighted sums of 1, of the differences and of their squares.
 #[derive(Clone)]
-pub(super) struct Moments(Vec<[f64; 2]>);
+pub(super) struct Moments(Vec<[f64; 3]>);
 
 impl Moments {
     pub fn zeros(slots: usize) -> Self {
-        Self(vec![[0.0; 2]; slots])
+        Self(vec![[0.0; 3]; slots])
     }
 
-    /// Adds images that make up `share` of the whole. A slot that only pads a tile is ignored.
-    pub fn add(&mut self, slot: usize, share: f64, mean: f32, variance: f32) {
-        if let Some([first, second]) = self.0.get_mut(slot) {
-            *first += share * f64::from(mean);
-            *second += share * (f64::from(mean).powi(2) + f64::from(variance.max(0.0)));
+    /// Adds images that count for `weight` together. A slot that only pads a tile is ignored.
+    pub fn add(&mut self, slot: usize, weight: f64, mean: f32, variance: f32) {
+        if let Some([total, first, second]) = self.0.get_mut(slot) {
+            *total += weight;
+            *first += weight * f64::from(mean);
+            *second += weight * (f64::from(mean).powi(2) + f64::from(variance.max(0.0)));
         }
     }
 
     pub fn rms_per_slot(&self) -> Vec<f32> {
-        self.0.iter().map(|[_, square]| square.sqrt() as f32).collect()
+        self.0.iter().map(|[total, _, square]| (square / total).sqrt() as f32).collect()
     }
 
     /// The slots are a simple random sample of `texels` texels, or all of them.
     pub fn score(&self, texels: usize) -> Score {
         let count = self.0.len() as f64;
-        let [(mean, mean_uncertainty), (square, square_uncertainty)] = [0, 1].map(|moment| {
-            let values = self.0.iter().map(|moments| moments[moment]);
+        let [(mean, mean_uncertainty), (square, square_uncertainty)] = [1, 2].map(|moment| {
+            let values = self.0.iter().map(|moments| moments[moment] / moments[0]);
             let average = values.clone().sum::<f64>() / count;
             let deviations: f64 = values.map(|value| (value - average).powi(2)).sum();
             let unsampled = 1.0 - count / texels as f64;

@@ -108,6 +108,22 @@ fn every_score_is_within_half_a_percent_of_numpy() {
     }
 }
 
+#[test]
+fn pooling_a_share_of_the_lights_gives_the_score_of_all() {
+    let original = cloth([32, 32], [25, 25]);
+    let lossy = compressed(&original, 16).expand();
+    let conditions = Conditions::One(Condition::new(10.0, 300.0));
+    let settings = CompareSettings { conditions, ..Default::default() };
+    let [all, third] = [usize::MAX, 200_000].map(|samples| {
+        compare_pooling(&gpu(), [&original, &lossy], &settings, samples).unwrap().score
+    });
+    assert_ne!(all, third);
+    assert!(
+        (third.mean - all.mean).abs() + (third.rms - all.rms).abs() < 0.02,
+        "{all:?} {third:?}"
+    );
+}
+
 /// The paper's figure 1: the same error in every image, steady or flickering with the light.
 #[test]
 fn only_the_angular_filter_tells_steady_from_alternating_error() {

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use super::{ConditionArgs, Failure, ReportFile, print, progress};
 use crate::btf::{self, Btf, CompressSettings, Objective, SizeTarget};
 
+/// At a given size, many coarse components beat few fine ones. They take longer to find and to shade.
+const COMPONENTS_FOR_A_RATIO: usize = 96;
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Metric {
     /// BTF-CIELab, linearised
@@ -21,9 +24,9 @@ pub(in crate::cli) struct CompressArgs {
     /// The compressed file, usually NAME.lwbtf
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Scalar components over all colour channels, stored in fours
-    #[arg(long, default_value_t = CompressSettings::default().components, value_name = "N")]
-    components: usize,
+    /// The most scalar components over all colour channels [default: 32, or 96 with --ratio]
+    #[arg(long, value_name = "N")]
+    components: Option<usize>,
     /// From 0, the smallest file, to 1 or 100%, which keeps every resolution [default: 0.75]
     #[arg(long, value_parser = parse_share)]
     quality: Option<f32>,
@@ -48,7 +51,8 @@ pub(super) fn run(args: &CompressArgs) -> Result<(), Failure> {
     let original = Btf::open(&args.input)?;
     let target = args.quality.map(SizeTarget::Quality).or(args.ratio.map(SizeTarget::Ratio));
     let settings = CompressSettings {
-        components: args.components,
+        components: (args.components.or(args.ratio.map(|_| COMPONENTS_FOR_A_RATIO)))
+            .unwrap_or(CompressSettings::default().components),
         size: target.unwrap_or(CompressSettings::default().size),
         objective: match args.metric {
             Metric::Perceptual => Objective::Perceptual,
@@ -60,7 +64,8 @@ pub(super) fn run(args: &CompressArgs) -> Result<(), Failure> {
     let output = ReportFile::create(&args.output)?;
     let compressed = btf::compress(&original, &settings)?;
     drop(settings);
-    output.finish(&compressed.to_bytes())?;
-    let (bytes, ratio) = (compressed.file_size(), compressed.ratio());
+    let file = compressed.to_bytes();
+    output.finish(&file)?;
+    let (bytes, ratio) = (file.len(), original.raw_bytes() as f64 / file.len() as f64);
     print(&format!("{}: {bytes} bytes, {ratio:.1}:1 against 8-bit RGB", args.output.display()))
 }

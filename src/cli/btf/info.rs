@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Failure, print};
-use crate::btf::{Btf, CompressedBtf, Direction};
+use crate::btf::{Btf, BtfError, CompressedBtf, Direction};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct InfoArgs {
@@ -30,7 +30,8 @@ pub(super) fn run(args: &InfoArgs) -> Result<(), Failure> {
     ];
     if CompressedBtf::is_at(&args.input)? {
         let compressed = CompressedBtf::open(&args.input)?;
-        let (bytes, ratio) = (compressed.file_size(), compressed.ratio());
+        let bytes = args.input.metadata().map_err(BtfError::reading(&args.input))?.len();
+        let ratio = btf.raw_bytes() as f64 / bytes as f64;
         lines.push(format!("file:      {bytes} bytes, {ratio:.1}:1"));
         let groups = (1..).zip(compressed.describe_groups());
         lines.extend(
