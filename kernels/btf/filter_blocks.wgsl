@@ -18,15 +18,15 @@ var planes: texture_2d_array<f32>;
 // The first texel of each block that has a scored one.
 var<storage> blocks: array<vec2u>;
 
-fn wrap(coordinate: i32, size: u32) -> u32 {
-    let rest = u32(abs(coordinate)) % size;
-    return select(rest, size - rest, coordinate < 0 && rest != 0u);
+// In floats, because integer division is slow on every device.
+fn wrap(texel: vec2f, size: vec2f) -> vec2u {
+    return vec2u(texel - size * floor((texel + 0.5) * (1.0 / size)));
 }
 
 // The first and the last x that lie within the Gaussian in any of four rows.
 fn chord(form: vec4f, y: vec4f) -> vec2i {
     let squared = form.x * footprints.limit - (form.x * form.z - form.y * form.y) * y * y;
-    let half = select(vec4f(-1e6), sqrt(abs(squared)) / form.x, squared >= vec4f(0.0));
+    let half = select(vec4f(-1e6), sqrt(abs(squared)) * (1.0 / form.x), squared >= vec4f(0.0));
     let low = ceil(-form.y / form.x * y - half);
     let high = floor(-form.y / form.x * y + half);
     return vec2i(vec2f(
@@ -70,7 +70,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var row = -i32(form.w); row <= i32(form.w) + 3; row++) {
         let y = f32(row) - vec4f(0.0, 1.0, 2.0, 3.0);
         let span = chord(form, y);
-        var texel = vec2u(wrap(i32(origin.x) + span.x, size.x), wrap(i32(origin.y) + row, size.y));
+        var texel = wrap(vec2f(vec2i(origin) + vec2i(span.x, row)), vec2f(size));
         // Each column of the block takes the weights that the one before had a step earlier.
         var earlier = mat3x4f();
         // Two columns at a time halve the traffic to the sums, which do not fit in registers.
