@@ -77,6 +77,8 @@ fn light_per_code(light: f32, tone_map: u32) -> f32 {
     let root = sqrt(displayed);
     let srgb_slope = max(2.275 * root * (0.58 + 0.42 * sqrt(root)), 1.0 / 12.92);
     let past_shoulder = max(light - shoulder_of(tone_map), 0.0) / (1.0 - shoulder_of(tone_map)) + 1.0;
-    let tone_slope = select(max(light, 1.0), min(past_shoulder * past_shoulder, 4.0 * light + 1.0), tone_map != TONE_MAP_CLIP);
+    let tone_slope = select(
+        max(light, 1.0), min(past_shoulder * past_shoulder, 4.0 * light + 1.0), tone_map != TONE_MAP_CLIP,
+    );
     return srgb_slope * tone_slope / 255.0;
 }

@@ -76,7 +76,11 @@ fn neighbour(word: u32, lack: i32) -> Inter {
 fn predict_partition(around: NeighbourBlocks, shape: u32, vector: u32) -> vec3u {
     let first = site.lane & (((shape & 1u) << 1u) | (shape >> 1u));
     let near = neighbours_of(around, gather_words(site.lane, vector), shape, first);
-    return vec3u(pack_vector(predicted_vector(near, 0)), pack_vector(predicted_vector(near, 1)), pack_vector(predicted_vector(near, 2)));
+    return vec3u(
+        pack_vector(predicted_vector(near, 0)),
+        pack_vector(predicted_vector(near, 1)),
+        pack_vector(predicted_vector(near, 2)),
+    );
 }
 
 // Scores each shape's vectors as a decoder would predict them.
@@ -114,7 +118,11 @@ fn choose(lane: u32, macroblock: vec2i, is_wanted: bool) {
     let looks_around = is_wanted && as_intra < FORBIDDEN;
     site.to_worth *= f32(looks_around);
     let around = surroundings(lane, macroblock);
-    score_exactly(around, finding(macroblock, quadrant, FOUND_VECTORS), bitcast<vec4f>(finding(macroblock, quadrant, FOUND_COSTS)));
+    score_exactly(
+        around,
+        finding(macroblock, quadrant, FOUND_VECTORS),
+        bitcast<vec4f>(finding(macroblock, quadrant, FOUND_COSTS)),
+    );
 
     let skip = skip_inter(around, neighbours_of(around, vec4u(), INTER_16X16, 0u));
     let found = unpack_inter(best.vectors.x);
@@ -136,7 +144,12 @@ fn choose(lane: u32, macroblock: vec2i, is_wanted: bool) {
     let is_built_on = (toward.x != toward.y) & is_decided_before(macroblock, toward) & in_frame(macroblock + toward);
     let upsets = vec4f(best.vectors != vec4u(verdict.x)) * f32(is_built_on);
     let skip_upsets = sum4(gather4(lane, f32(is_built_on & (pack_inter(skip) != verdict.x))));
-    let all_upsets = vec4f(sum4(gather4(lane, upsets.x)), sum4(gather4(lane, upsets.y)), sum4(gather4(lane, upsets.z)), sum4(gather4(lane, upsets.w)));
+    let all_upsets = vec4f(
+        sum4(gather4(lane, upsets.x)),
+        sum4(gather4(lane, upsets.y)),
+        sum4(gather4(lane, upsets.z)),
+        sum4(gather4(lane, upsets.w)),
+    );
     let plain = shape_totals();
     let totals = plain + site.lambda * MISPREDICTION_BITS * all_upsets;
     let can_skip = legal_word(macroblock, skip) == pack_inter(skip);
@@ -150,8 +163,11 @@ fn choose(lane: u32, macroblock: vec2i, is_wanted: bool) {
         macroblocks[index].vectors = vectors;
         macroblocks[index].motion_bits = select((pick(plain, i32(shape)) - residual_cost) / site.lambda, 0.0, is_free);
         macroblocks[index].intra_estimate = as_intra;
-        let run = site.lambda * INTRA_RUN_BITS * (f32(around.left[0].z == IS_INTRA) + f32(around.above[0].z == IS_INTRA));
-        macroblocks[index].expects_intra = u32(as_intra - run < frame.intra_gate * select(least_of(totals), as_skip, skips));
+        let run = site.lambda * INTRA_RUN_BITS
+            * (f32(around.left[0].z == IS_INTRA) + f32(around.above[0].z == IS_INTRA));
+        macroblocks[index].expects_intra = u32(
+            as_intra - run < frame.intra_gate * select(least_of(totals), as_skip, skips),
+        );
     }
 }
 

@@ -26,7 +26,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         if SAMPLE_BYTES == 2 {
             words = select(words, vec4u(four_bytes(at + 4)), offsets >= vec4u(4u));
         }
-        rows = vec4u(rows.yzw, dot((words >> (8u * (offsets & vec4u(3u)))) & vec4u(255u), vec4u(1u, 1u << 8u, 1u << 16u, 1u << 24u)));
+        rows = vec4u(
+            rows.yzw,
+            dot((words >> (8u * (offsets & vec4u(3u)))) & vec4u(255u), vec4u(1u, 1u << 8u, 1u << 16u, 1u << 24u)),
+        );
     }
     textureStore(planes, texel, rows);
 }

@@ -42,7 +42,9 @@ fn predict_chroma(block: vec2i, plane: i32, inter: Inter) -> Block {
     let right = slide_down(extended_block(reference_chroma, corner + vec2i(1, 0), first, last), lower_right, offset.y);
 
     let rows = blend_across(left, right, offset.x, eighths.x);
-    let fifth = blend_across(Packed(pick_word(lower_left, offset.y)), Packed(pick_word(lower_right, offset.y)), offset.x, eighths.x)[0];
+    let fifth = blend_across(
+        Packed(pick_word(lower_left, offset.y)), Packed(pick_word(lower_right, offset.y)), offset.x, eighths.x,
+    )[0];
     return round_block((rows * (8.0 - eighths.y) + Block(rows[1], rows[2], rows[3], fifth) * eighths.y) * (1.0 / 64.0));
 }
 
@@ -53,7 +55,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let texel = chroma_texel_of_lane(macroblock, lane);
     let block = macroblock * 2 + quadrant_offset(lane & 3u);
     let qp = macroblocks[index].qp;
-    let prediction = weighted_chroma(predict_chroma(block, i32((lane >> 2u) & 1u), unpack_inter(macroblocks[index].vectors[lane & 3u])));
+    let prediction = weighted_chroma(
+        predict_chroma(block, i32((lane >> 2u) & 1u), unpack_inter(macroblocks[index].vectors[lane & 3u])),
+    );
 
     let would_skip = macroblocks[index].motion_bits == 0.0 && macroblocks[index].luma_coded == 0u;
     let entry_bits = select(ENTRY_BITS, UNSKIP_BITS, would_skip);

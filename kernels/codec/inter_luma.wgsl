@@ -24,7 +24,9 @@ fn code_quarters(texel: vec2i, prediction: Packed8, q: Quantiser) -> Coded8 {
     // Each prediction leaves at the front, and its result joins at the back.
     for (var part = 0u; part < 4u; part++) {
         let predicted = unpack_block(predictions[0]);
-        let quantised = quantise4(forward4(unpack_block(textureLoad(source, texel + quadrant_offset(part), 0)) - predicted), q);
+        let quantised = quantise4(
+            forward4(unpack_block(textureLoad(source, texel + quadrant_offset(part), 0)) - predicted), q,
+        );
         let decoded = decode4(quantised.levels, q);
         let has_effect = f32(energy(decoded) > 0.0);
         blocks = array(blocks[1], blocks[2], blocks[3], coded_block(quantised.levels * has_effect, predicted, decoded));
@@ -40,7 +42,9 @@ fn either_block(a: Coded, b: Coded, wants_b: bool) -> Coded {
 }
 
 // Stores a 4x4 block of the macroblock. Gives its bit of `luma_coded`, and its penalty.
-fn store_block(macroblock: vec2i, block: vec2i, coded: Coded, prediction: Packed, is_coded: bool, is_large: bool) -> vec2f {
+fn store_block(
+    macroblock: vec2i, block: vec2i, coded: Coded, prediction: Packed, is_coded: bool, is_large: bool,
+) -> vec2f {
     let tile = block.y * 4 + block.x;
     let has_tile = is_coded && (is_large || has_levels(coded.tile));
     if in_frame(macroblock) {
@@ -75,10 +79,33 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let is_large = gain > 0.0 && large_gain >= small_gain;
     let is_coded = gain > 0.0 && select(small.gain, large.gain, is_large) > 0.0;
 
-    let stored = store_block(macroblock, corner, either_block(small.blocks[0], large.blocks[0], is_large), prediction[0], is_coded, is_large)
-        + store_block(macroblock, corner + vec2i(1, 0), either_block(small.blocks[1], large.blocks[1], is_large), prediction[1], is_coded, is_large)
-        + store_block(macroblock, corner + vec2i(0, 1), either_block(small.blocks[2], large.blocks[2], is_large), prediction[2], is_coded, is_large)
-        + store_block(macroblock, corner + 1, either_block(small.blocks[3], large.blocks[3], is_large), prediction[3], is_coded, is_large);
+    let stored = store_block(
+        macroblock, corner, either_block(small.blocks[0], large.blocks[0], is_large), prediction[0], is_coded, is_large,
+    )
+        + store_block(
+            macroblock,
+            corner + vec2i(1, 0),
+            either_block(small.blocks[1], large.blocks[1], is_large),
+            prediction[1],
+            is_coded,
+            is_large,
+        )
+        + store_block(
+            macroblock,
+            corner + vec2i(0, 1),
+            either_block(small.blocks[2], large.blocks[2], is_large),
+            prediction[2],
+            is_coded,
+            is_large,
+        )
+        + store_block(
+            macroblock,
+            corner + 1,
+            either_block(small.blocks[3], large.blocks[3], is_large),
+            prediction[3],
+            is_coded,
+            is_large,
+        );
     let luma_coded = u32(sum4(gather4(lane, stored.x)));
     let cost = sum4(gather4(lane, uncoded_cost + stored.y)) - gain + lambda * motion_bits;
     if (lane & 3u) == 0u && in_frame(macroblock) {

@@ -62,5 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     textureStore(new_reference, corner, middle.samples);
     textureStore(new_reference, corner + vec2i(1, 0), normalise(middle.between, 32.0));
     textureStore(new_reference, corner + vec2i(0, 1), normalise(down, 32.0));
-    textureStore(new_reference, corner + 1, normalise(filter_between(above.between, middle.between, below.between), 1024.0));
+    textureStore(
+        new_reference, corner + 1, normalise(filter_between(above.between, middle.between, below.between), 1024.0),
+    );
 }

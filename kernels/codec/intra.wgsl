@@ -31,7 +31,9 @@ fn modes_of(macroblock: vec2i) -> vec2u {
 
 fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
     let qp = macroblocks[macroblock_index(macroblock)].qp;
-    let sides = Availability(macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)));
+    let sides = Availability(
+        macroblock.x > 0, is_available(macroblock, vec2i(0, -1)), is_available(macroblock, vec2i(1, -1)),
+    );
     let side = lane & 3u;
     let offset = vec2i(i32(side == 3u) - i32((side & 1u) == 0u), -i32(side != 0u));
     let is_late = gather4(lane, f32(comes_too_late(macroblock, offset))) != vec4f(0.0);
@@ -43,7 +45,9 @@ fn site_of(lane: u32, macroblock: vec2i) -> IntraContext {
         sides,
         is_late.xyz,
         (sides.above_right & (macroblock.x + 1 == frame.intra_columns.y)) | is_late.w,
-        dot((left.xxyy >> vec4u(12u, 28u, 12u, 28u)) & vec4u(15u), vec4u(1u, 16u, 256u, 4096u)) | (above.y & 0xffff0000u),
+        dot(
+            (left.xxyy >> vec4u(12u, 28u, 12u, 28u)) & vec4u(15u), vec4u(1u, 16u, 256u, 4096u),
+        ) | (above.y & 0xffff0000u),
         qp,
         macroblocks[macroblock_index(macroblock)].lambda,
     );
@@ -70,7 +74,8 @@ fn is_between(cost: f32, low: f32, high: f32) -> bool {
 fn costs_to_beat(site: IntraContext) -> vec2f {
     let own = macroblocks[macroblock_index(site.macroblock)];
     let handicap = AMONG_INTER_BITS + select(SURPRISE_BITS, -SURPRISE_BITS, own.expects_intra == 1u);
-    let costs = vec2f(own.luma_cost - site.lambda * handicap, 0.0) + own.chroma_cost * vec2f(CHROMA_HOPE, 1.0 - CHROMA_HOPE);
+    let costs = vec2f(own.luma_cost - site.lambda * handicap, 0.0)
+        + own.chroma_cost * vec2f(CHROMA_HOPE, 1.0 - CHROMA_HOPE);
     return select(costs, vec2f(FORBIDDEN), must_be_intra(site.macroblock));
 }
 
@@ -94,7 +99,11 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
     luma = better_trial(put_aside[lane], by_8x8);
     to_beat = costs_to_beat(site);
     let follows_8x8 = is_between(luma.cost, worth.y * site.lambda, to_beat.x);
-    let tries_4x4 = select(is_between(luma.cost, worth.x * site.lambda, EARLY_EXIT_RATIO * to_beat.x), follows_8x8, frame.has_8x8_transform == 1u);
+    let tries_4x4 = select(
+        is_between(luma.cost, worth.x * site.lambda, EARLY_EXIT_RATIO * to_beat.x),
+        follows_8x8,
+        frame.has_8x8_transform == 1u,
+    );
     let limit_4x4 = select(0.0, min(luma.cost, to_beat.x), tries_4x4);
     luma = better_trial(luma, try_4x4(site, limit_4x4));
     var chroma = try_chroma(site, luma.cost < to_beat.x);
@@ -125,7 +134,9 @@ fn code_macroblock(lane: u32, macroblock: vec2i) {
         macroblocks[index].uses_8x8_transform = u32(luma.kind == INTRA_8X8);
         macroblocks[index].chroma_mode = chroma.mode;
         macroblocks[index].chroma_coded = chroma_coded;
-        note_qp_sender(index, (luma.kind == INTRA_16X16) | ((luma.kind != INTRA_PCM) & ((luma_coded | chroma_coded) != 0u)));
+        note_qp_sender(
+            index, (luma.kind == INTRA_16X16) | ((luma.kind != INTRA_PCM) & ((luma_coded | chroma_coded) != 0u)),
+        );
     }
 }
 

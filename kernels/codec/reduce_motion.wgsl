@@ -34,7 +34,9 @@ fn kept_in_block(block: vec2i) -> f32 {
     let last = vec2i(textureDimensions(kept_pixels)) - 1;
     var count = 0u;
     for (var quadrant = 0u; quadrant < 4u; quadrant++) {
-        count += countOneBits(textureLoad(kept_pixels, min(2 * block + quadrant_offset(quadrant), last), 0).x & 0xffffu);
+        count += countOneBits(
+            textureLoad(kept_pixels, min(2 * block + quadrant_offset(quadrant), last), 0).x & 0xffffu,
+        );
     }
     return f32(count) / 64.0;
 }
@@ -57,7 +59,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         let is_disoccluded = vec4(a.disoccluded, b.disoccluded, c.disoccluded, d.disoccluded);
         x = Block(x[1], x[2], x[3], vec4f(a.offset.x, b.offset.x, c.offset.x, d.offset.x));
         y = Block(y[1], y[2], y[3], vec4f(a.offset.y, b.offset.y, c.offset.y, d.offset.y));
-        weights = Block(weights[1], weights[2], weights[3], select(vec4f(1.0), vec4f(DISOCCLUDED_WEIGHT), is_disoccluded));
+        weights = Block(
+            weights[1], weights[2], weights[3], select(vec4f(1.0), vec4f(DISOCCLUDED_WEIGHT), is_disoccluded),
+        );
         disoccluded += sum4(vec4f(is_disoccluded)) / 16.0;
     }
     var centre = weighted_mean(x, y, weights);
@@ -79,6 +83,12 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     }
     if block.x < i32(textureDimensions(proposals).x) {
         let reflected = textureLoad(reflected_motion, block / 2, 0).x;
-        textureStore(proposals, block, pack_proposal(Proposal(sixteenths(centre), sixteenths(whole), disoccluded, kept_in_block(block), reflected)));
+        textureStore(
+            proposals,
+            block,
+            pack_proposal(
+                Proposal(sixteenths(centre), sixteenths(whole), disoccluded, kept_in_block(block), reflected),
+            ),
+        );
     }
 }

@@ -62,7 +62,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             lower = shift_left(lower, vec4f(vec4i((next_lower >> vec4u(u32(8 * column))) & vec4u(255u))));
             let steps = vec2i(tile * 4 + column - 3, band * 4);
             let found = max(
-                max(match_at(original, upper, steps), match_at(original, Block(upper[1], upper[2], upper[3], lower[0]), steps + vec2i(0, 1))),
+                max(
+                    match_at(original, upper, steps),
+                    match_at(original, Block(upper[1], upper[2], upper[3], lower[0]), steps + vec2i(0, 1)),
+                ),
                 max(
                     match_at(original, Block(upper[2], upper[3], lower[0], lower[1]), steps + vec2i(0, 2)),
                     match_at(original, Block(upper[3], lower[0], lower[1], lower[2]), steps + vec2i(0, 3)),
@@ -79,6 +82,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         judge_weight(original, macroblock, sixteenths / 64, id.z == 1u);
     }
     if id.z < 4u && in_frame(vec2i(id.xy)) {
-        textureStore(proposals, macroblock * 2 + quadrant_offset(id.z), pack_proposal(Proposal(sixteenths, sixteenths, 0.0, 0.0, 0u)));
+        textureStore(
+            proposals,
+            macroblock * 2 + quadrant_offset(id.z),
+            pack_proposal(Proposal(sixteenths, sixteenths, 0.0, 0.0, 0u)),
+        );
     }
 }

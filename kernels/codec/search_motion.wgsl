@@ -24,7 +24,8 @@ const MIN_DEVIATION = 2; // Empirical: bench encoder.
 // Kept pixels move without the shimmer of fresh ones, so what is spent on them lasts longer. This
 // factor on lambda spends about the bits that they save.
 const KEPT_PRICE = 0.9; // Empirical: bench coupling savings.
-// The share of its bits that a vector is charged for straying from the renderer's proposal, or from the last frame's choice.
+// The share of its bits that a vector is charged for straying from the renderer's proposal, or from the last frame's
+// choice.
 const TRUST = vec2f(0.15, 0.45); // Empirical: bench encoder.
 
 // The walks, in order.
@@ -64,7 +65,15 @@ fn next_walk(after: u32, totals: vec4f) -> Walk {
     );
     if stage < WHOLE {
         let is_own = stage == OWN_PROPOSALS;
-        return Walk(stage, select(apart_shapes.y, apart_shapes.x, is_own), select(apart.y, apart.x, is_own), FORBIDDEN, 0.0, 0, 1);
+        return Walk(
+            stage,
+            select(apart_shapes.y, apart_shapes.x, is_own),
+            select(apart.y, apart.x, is_own),
+            FORBIDDEN,
+            0.0,
+            0,
+            1,
+        );
     }
     if stage == SECOND_REFERENCE || stage == THIRD_REFERENCE {
         let whole = unpack_inter(best.vectors.x);
@@ -73,7 +82,12 @@ fn next_walk(after: u32, totals: vec4f) -> Walk {
         return Walk(stage, INTER_16X16, pack_inter(other), FORBIDDEN, OTHER_REFERENCE_RATIO * best.scores.x, 1, 7);
     }
     let is_whole = stage == WHOLE;
-    return walk_from_best(stage, select(stage - ROWS + 1u, INTER_16X16, is_whole), select(first_steps.y, first_steps.x, is_whole), select(12, 32, is_whole));
+    return walk_from_best(
+        stage,
+        select(stage - ROWS + 1u, INTER_16X16, is_whole),
+        select(first_steps.y, first_steps.x, is_whole),
+        select(12, 32, is_whole),
+    );
 }
 
 fn proposal_at(macroblock: vec2i, quadrant: u32) -> Proposal {
@@ -92,7 +106,9 @@ fn list_neighbours(macroblock: vec2i, whole: vec2i, is_wanted: bool) {
     var side = vec2i(1, 0);
     for (var turn = 0; turn < 4; turn++) {
         let last = unpack_inter(macroblocks[macroblock_index(macroblock + side)].vectors[3 - turn]);
-        let strays = any(abs(last.xy - proposed(whole, last.z).xy) >= vec2i(select(MIN_DEVIATION, 0, all(whole == vec2i(0)))));
+        let strays = any(
+            abs(last.xy - proposed(whole, last.z).xy) >= vec2i(select(MIN_DEVIATION, 0, all(whole == vec2i(0)))),
+        );
         list_probe(last, is_wanted && strays);
         list_probe(proposed(proposal_at(macroblock + side, 0u).whole, 0), frame.is_searching == 1u);
         side = vec2i(-side.y, side.x);
@@ -118,9 +134,16 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     let looks_around = !skips_search(kept, gather4(lane, own.disoccluded)) && in_frame(place);
     let last = macroblocks[index].vectors;
     let expected = select(own.whole, 4 * towards_reference(unpack_inter(last.x), 0).xy, is_searching);
-    site.predicted = array(vec4u(pack_vector(proposed(expected, 0).xy)), vec4u(pack_vector(proposed(expected, 1).xy)), vec4u(pack_vector(proposed(expected, 2).xy)));
+    site.predicted = array(
+        vec4u(pack_vector(proposed(expected, 0).xy)),
+        vec4u(pack_vector(proposed(expected, 1).xy)),
+        vec4u(pack_vector(proposed(expected, 2).xy)),
+    );
     site.trust = select(TRUST.x, TRUST.y, is_searching);
-    apart = vec2u(legal_word(macroblock, proposed(own.vector, 0)), legal_word(macroblock, unpack_inter(pick_word(last, i32(quadrant)))));
+    apart = vec2u(
+        legal_word(macroblock, proposed(own.vector, 0)),
+        legal_word(macroblock, unpack_inter(pick_word(last, i32(quadrant)))),
+    );
     apart_shapes = vec2u(shape_of(apart.x), shape_of(apart.y) * u32(looks_around));
     // A view in which little moves leaves time to follow shadows, which come from afar.
     worth = select(vec4f(FORBIDDEN), select(WORTH, SEARCHING_WORTH, is_searching || is_mostly_still), looks_around);
@@ -135,7 +158,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
     list_probe(Inter(0), looks_around);
     list_neighbours(macroblock, own.whole, looks_around);
     let tensor = structure_tensor(site.original);
-    let edge = main_edge(vec3f(sum4(gather4(lane, tensor.x)), sum4(gather4(lane, tensor.y)), sum4(gather4(lane, tensor.z))));
+    let edge = main_edge(
+        vec3f(sum4(gather4(lane, tensor.x)), sum4(gather4(lane, tensor.y)), sum4(gather4(lane, tensor.z))),
+    );
     let follows_edge = looks_around && !is_searching && macroblocks[index].luma_cost * site.to_worth > EDGE_WORTH;
     for (var probe = 0; probe < 6; probe++) {
         let seed = frame.number + u32(macroblock.x + macroblock.y);

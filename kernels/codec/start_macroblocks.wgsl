@@ -37,6 +37,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // A coarse search misses slow motion. So without a renderer, all that changes counts as moving.
     let fingerprint = dot(textureLoad(source, macroblock * 4 + 1, 0), vec4u(1u, 3u, 5u, 7u));
     let moves = any(unpack_proposal(textureLoad(proposals, macroblock * 2, 0)).whole != vec2i(0));
-    atomicAdd(&moving_macroblocks, u32(select(moves, fingerprint != macroblocks[index].fingerprint, frame.is_searching == 1u)));
+    atomicAdd(
+        &moving_macroblocks,
+        u32(select(moves, fingerprint != macroblocks[index].fingerprint, frame.is_searching == 1u)),
+    );
     macroblocks[index].fingerprint = fingerprint;
 }

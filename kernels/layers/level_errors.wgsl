@@ -18,7 +18,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var power = 0.0;
     for (var index = 0u; index < 64u; index++) {
         let pixel = min(16u * id.xy + 2u * vec2u(index & 7u, index >> 3u), textureDimensions(full_picture) - 1u);
-        let gain = luminance(error_gain(textureLoad(full_picture, pixel, 0).rgb, textureLoad(base_picture, pixel, 0).rgb));
+        let gain = luminance(
+            error_gain(textureLoad(full_picture, pixel, 0).rgb, textureLoad(base_picture, pixel, 0).rgb),
+        );
         power += gain * gain;
     }
     // Six steps of QP double the quantiser.

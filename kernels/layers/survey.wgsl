@@ -35,7 +35,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let gathered = unpack_irradiance(textureLoad(fragment_irradiance, pixel, 0).xy);
     let full = radiance_in(fragment_radiance, pixel).color;
     survey[first] = vec4f(reflected_irradiance(gathered, seen, surface.normal, surface.to_viewer), luminance(full));
-    survey[first + 1u] = vec4f(ambient_reflectance(seen.lobes), luminance(select(seen.emitted, sky_radiance(-surface.to_viewer), surface.is_background)));
+    survey[first + 1u] = vec4f(
+        ambient_reflectance(seen.lobes),
+        luminance(select(seen.emitted, sky_radiance(-surface.to_viewer), surface.is_background)),
+    );
 
     for (var index = 0u; index < lamps; index++) {
         let lamp = lamp_at(index);

@@ -55,7 +55,9 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
     let position = corner_in_view(corner);
     let widened = position + vec4f(outwards.x, -outwards.y, 0.0, 0.0);
     let depths = transpose(clips)[2];
-    return Corner(widened, first / 3u, origin, edges[0], edges[1], edges[2], depths + (position.z - depths[corner - first]));
+    return Corner(
+        widened, first / 3u, origin, edges[0], edges[1], edges[2], depths + (position.z - depths[corner - first]),
+    );
 }
 
 @fragment

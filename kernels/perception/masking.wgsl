@@ -10,7 +10,8 @@ var strengths_out: texture_storage_2d<r32float, write>;
 const JUST_VISIBLE = 0.125;
 
 fn summed_masking(coefficients: mat4x4f, matrix: mat4x4f, scale: f32) -> f32 {
-    let sums = contrast_masking(coefficients[0], matrix[0] * scale) + contrast_masking(coefficients[1], matrix[1] * scale)
+    let sums = contrast_masking(coefficients[0], matrix[0] * scale)
+        + contrast_masking(coefficients[1], matrix[1] * scale)
         + contrast_masking(coefficients[2], matrix[2] * scale) + contrast_masking(coefficients[3], matrix[3] * scale);
     return dot(sums, vec4f(1.0));
 }

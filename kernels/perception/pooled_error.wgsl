@@ -24,7 +24,9 @@ fn block_color(block: vec2u) -> vec3f {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < textureDimensions(errors_out)) {
         // As in `src/perception/budget.rs`, it grows as the root of the step.
-        var error = perception.bias * exp2(f32(textureLoad(quantiser_map, id.xy >> vec2u(1u), 0).x - perception.qp) / 12.0);
+        var error = perception.bias * exp2(
+            f32(textureLoad(quantiser_map, id.xy >> vec2u(1u), 0).x - perception.qp) / 12.0,
+        );
         if MODEL == MODEL_FIXED {
             let light = shown_luminance(block_color(id.xy), perception.tone_map);
             error = perception.relative_error * light / light_per_code(light, perception.tone_map);

@@ -19,7 +19,12 @@ fn strength_at(block: vec2u) -> f32 {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if all(id.xy < textureDimensions(offsets_out)) {
         let first = 2u * id.xy;
-        let four = vec4f(strength_at(first), strength_at(first + vec2u(1u, 0u)), strength_at(first + vec2u(0u, 1u)), strength_at(first + 1u));
+        let four = vec4f(
+            strength_at(first),
+            strength_at(first + vec2u(1u, 0u)),
+            strength_at(first + vec2u(0u, 1u)),
+            strength_at(first + 1u),
+        );
         // Errors show first in the plainest block, so it counts for half.
         let strength = 0.5 * min(min(four.x, four.y), min(four.z, four.w)) + dot(four, vec4f(0.125));
         let offset = QP_PER_STOP * (strength - mean_strength(textureDimensions(block_strengths)));

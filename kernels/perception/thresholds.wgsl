@@ -38,10 +38,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if MODEL == MODEL_PAPER {
         error = max(error, paper_error(pixel, light));
     } else if MODEL == MODEL_POOLED {
-        error = max(error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map));
+        error = max(
+            error, textureLoad(block_errors, pixel >> vec2u(3u), 0).x * light_per_code(light, perception.tone_map),
+        );
     }
     let carried = textureLoad(carried_thresholds, id.xy, 0).x;
     // Easing down a large drop would have the cache computed again at every step of the way.
     let has_dropped = MODEL == MODEL_POOLED && error < 0.5 * carried;
-    textureStore(thresholds_out, id.xy, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)));
+    textureStore(
+        thresholds_out, id.xy, vec4f(select(error, mix(error, carried, HISTORY_WEIGHT), carried > 0.0 && !has_dropped)),
+    );
 }

@@ -50,6 +50,8 @@ fn along_edge(edge: Edge, vector: vec2i, probe: i32, seed: u32) -> vec2i {
 
     // Land on a whole pixel along the edge's main axis, and on the nearest across it.
     let start = vec2f(vector) * 0.25;
-    let main_axis = select(vec2f(start.y, direction.y), vec2f(start.x, direction.x), abs(direction.x) > abs(direction.y));
+    let main_axis = select(
+        vec2f(start.y, direction.y), vec2f(start.x, direction.x), abs(direction.x) > abs(direction.y),
+    );
     return vec2i(round(start + direction * (round(main_axis.x + pixels) - main_axis.x) / main_axis.y)) * 4;
 }

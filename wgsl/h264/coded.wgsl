@@ -53,7 +53,12 @@ struct Coded8 {
 // With the 8x8 transform. Each stage's result is packed before the next, to keep few values alive.
 fn code8(residual: Block8, prediction: Packed8, q: Quantiser) -> Coded8 {
     let quantised = quantise8(forward8(residual), q);
-    let tiles = array(pack_levels(quantised.levels[0]), pack_levels(quantised.levels[1]), pack_levels(quantised.levels[2]), pack_levels(quantised.levels[3]));
+    let tiles = array(
+        pack_levels(quantised.levels[0]),
+        pack_levels(quantised.levels[1]),
+        pack_levels(quantised.levels[2]),
+        pack_levels(quantised.levels[3]),
+    );
     let decoded = decode8(quantised.levels, q);
     // At the finest quantisers levels can round to no change, and would be sent again in every frame.
     let gain = quantised.gain * f32(energy8(decoded) > 0.0);

@@ -45,7 +45,9 @@ fn strip_of(macroblock: vec2i, plane: i32, direction: i32, index: i32) -> EdgeSt
     let record = textureLoad(edges, inside * 2 + vec2i(direction, i32(!is_luma)), 0);
     // A chroma block spans two strips of luma.
     let luma_strips = select(2 * index + vec4i(0, 0, 1, 1), vec4i(index), is_luma);
-    let strengths = select(vec4u(record.x), vec4u(record.y), luma_strips >= vec4i(2)) >> vec4u((luma_strips & vec4i(1)) * 16);
+    let strengths = select(
+        vec4u(record.x), vec4u(record.y), luma_strips >= vec4i(2),
+    ) >> vec4u((luma_strips & vec4i(1)) * 16);
     let along = select(vec2i(0, 1), vec2i(1, 0), direction == VERTICAL);
     let origin = select(chroma_texel(inside * 2, plane - 1, frame.macroblocks), inside * 4, is_luma);
     return EdgeStrip(origin + along.yx * index, along, blocks_across(plane), strengths, record.z, record.w);

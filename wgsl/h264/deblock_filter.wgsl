@@ -19,7 +19,9 @@ fn filter_side(own: Block, other: Block, edge: EdgeDecision, is_smooth: vec4<boo
     let nearest = select(clamp(own[0] + delta, vec4f(0.0), vec4f(255.0)), narrow, edge.is_strong);
     return Block(
         select(nearest, floor((own[2] + 2.0 * inner + other[1] + 4.0) * 0.125), is_wide),
-        select(select(own[1], own[1] + nudge, edge.is_normal & is_smooth), floor((own[2] + inner + 2.0) * 0.25), is_wide),
+        select(
+            select(own[1], own[1] + nudge, edge.is_normal & is_smooth), floor((own[2] + inner + 2.0) * 0.25), is_wide,
+        ),
         select(own[2], floor((2.0 * own[3] + 3.0 * own[2] + inner + 4.0) * 0.125), is_wide),
         own[3],
     );

@@ -17,7 +17,8 @@ alias Prices = vec3f;
 
 fn prices_at(qp: i32, lambda: f32) -> Prices {
     let step = exp2(f32(qp - 4) / 6.0);
-    return lambda * Prices(ESTIMATE_LEVEL_BITS, ESTIMATE_SLOPE_BITS / step, ESTIMATE_BLOCK_BITS) + Prices(ESTIMATE_ROUNDING * step * step, 0.0, 0.0);
+    return lambda * Prices(ESTIMATE_LEVEL_BITS, ESTIMATE_SLOPE_BITS / step, ESTIMATE_BLOCK_BITS)
+        + Prices(ESTIMATE_ROUNDING * step * step, 0.0, 0.0);
 }
 
 // Has a gain of 8. The first row and column of the first two and the first and third blocks hold
@@ -45,7 +46,9 @@ fn row_costs(coefficients: vec4f, rate_cost: vec2f) -> vec4f {
 // The cost of each coefficient of a block of `hadamard8`, times 64.
 fn coefficient_costs(m: Block, prices: Prices) -> Block {
     let rate_cost = vec2f(64.0, 8.0) * prices.xy;
-    return Block(row_costs(m[0], rate_cost), row_costs(m[1], rate_cost), row_costs(m[2], rate_cost), row_costs(m[3], rate_cost));
+    return Block(
+        row_costs(m[0], rate_cost), row_costs(m[1], rate_cost), row_costs(m[2], rate_cost), row_costs(m[3], rate_cost),
+    );
 }
 
 // The squared error if nothing is coded, and the least cost.

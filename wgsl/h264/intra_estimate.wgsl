@@ -19,8 +19,14 @@ struct Sides {
 fn sides_at(texel: vec2i, start: vec2i) -> Sides {
     let outside = max(start - 1, vec2i(0));
     return Sides(
-        mat2x4f(bottom_row(textureLoad(source, vec2i(texel.x, outside.y), 0)), bottom_row(textureLoad(source, vec2i(texel.x + 1, outside.y), 0))),
-        mat2x4f(right_column(textureLoad(source, vec2i(outside.x, texel.y), 0)), right_column(textureLoad(source, vec2i(outside.x, texel.y + 1), 0))),
+        mat2x4f(
+            bottom_row(textureLoad(source, vec2i(texel.x, outside.y), 0)),
+            bottom_row(textureLoad(source, vec2i(texel.x + 1, outside.y), 0)),
+        ),
+        mat2x4f(
+            right_column(textureLoad(source, vec2i(outside.x, texel.y), 0)),
+            right_column(textureLoad(source, vec2i(outside.x, texel.y + 1), 0)),
+        ),
     );
 }
 
@@ -29,10 +35,13 @@ fn sides_at(texel: vec2i, start: vec2i) -> Sides {
 fn cost_along(own: mat2x4f, rest: f32, side: mat2x4f, prices: Prices) -> f32 {
     let sums = hadamard_columns(transpose(Block(side[0] + side[1], side[0] - side[1], vec4f(), vec4f())));
     let predicted = transpose(sums) * 8.0;
-    return rest + sum_block(coefficient_costs(Block(own[0] - predicted[0], own[1] - predicted[1], vec4f(), vec4f()), prices));
+    return rest + sum_block(
+        coefficient_costs(Block(own[0] - predicted[0], own[1] - predicted[1], vec4f(), vec4f()), prices),
+    );
 }
 
-// Of a quadrant's Hadamard coefficients: those that are constant down its columns and along its rows, and what the others cost.
+// Of a quadrant's Hadamard coefficients: those that are constant down its columns and along its rows, and what the
+// others cost.
 struct Spectrum {
     across: mat2x4f,
     down: mat2x4f,
@@ -69,11 +78,17 @@ fn estimate_intra(lane: u32, macroblock: vec2i, prices: Prices, lambda: f32) -> 
     let near = sides_at(texel, texel);
     let has_near = has | (corner.yx > vec2i(0));
     let near_sums = vec2f(sum4(near.above[0] + near.above[1]), sum4(near.left[0] + near.left[1]));
-    let own = select(vec3f(FORBIDDEN), mode_costs(spectrum, near, mean_of_sides(near_sums, has_near, 8.0), prices), vec3(has_near, true));
+    let own = select(
+        vec3f(FORBIDDEN),
+        mode_costs(spectrum, near, mean_of_sides(near_sums, has_near, 8.0), prices),
+        vec3(has_near, true),
+    );
     let by_quadrants = sum4(gather4(lane, min(min(own.x, own.y), own.z)));
 
     let far = sides_at(texel, macroblock * 4);
-    let sums = vec4f(gather4(lane, sum4(far.above[0] + far.above[1])).xy, gather4(lane, sum4(far.left[0] + far.left[1])).xz);
+    let sums = vec4f(
+        gather4(lane, sum4(far.above[0] + far.above[1])).xy, gather4(lane, sum4(far.left[0] + far.left[1])).xz,
+    );
     let parts = mode_costs(spectrum, far, mean_of_sides(sums.xz + sums.yw, has, 16.0), prices);
     // The sides' means lie half the macroblock before its centre.
     let slope = (sums.yw - sums.xz) / 64.0;
@@ -82,8 +97,21 @@ fn estimate_intra(lane: u32, macroblock: vec2i, prices: Prices, lambda: f32) -> 
     let right = same_rows(vec4f(4.0 * slope.x));
     let below = same_rows(vec4f(4.0 * slope.y));
     let original = difference8(packed, Packed8());
-    let plane = estimate_cost(Block8(original[0] - first, original[1] - first - right, original[2] - first - below, original[3] - first - right - below), prices);
-    let wholes = vec4f(sum4(gather4(lane, parts.x)), sum4(gather4(lane, parts.y)), sum4(gather4(lane, parts.z)), sum4(gather4(lane, plane)));
+    let plane = estimate_cost(
+        Block8(
+            original[0] - first,
+            original[1] - first - right,
+            original[2] - first - below,
+            original[3] - first - right - below,
+        ),
+        prices,
+    );
+    let wholes = vec4f(
+        sum4(gather4(lane, parts.x)),
+        sum4(gather4(lane, parts.y)),
+        sum4(gather4(lane, parts.z)),
+        sum4(gather4(lane, plane)),
+    );
     let possible = select(vec4f(FORBIDDEN), wholes, vec4(has, true, all(has)));
     let whole = min(min(possible.x, possible.y), min(possible.z, possible.w));
 

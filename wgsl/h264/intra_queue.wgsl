@@ -24,7 +24,8 @@ fn tiles_per_row() -> i32 {
 
 // A wave has at most one tile in every row.
 fn queue_index(round: i32, place: u32) -> u32 {
-    let earlier = min(round, choice_rounds()) * ((tiles_per_row() + PASSES - 1) / PASSES) + max(round - choice_rounds(), 0);
+    let earlier = min(round, choice_rounds()) * ((tiles_per_row() + PASSES - 1) / PASSES)
+        + max(round - choice_rounds(), 0);
     return u32(earlier * frame.macroblocks.y) + place;
 }
 

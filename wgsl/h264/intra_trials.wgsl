@@ -84,7 +84,11 @@ fn mode_cost(site: IntraContext, modes: vec2u, block: vec2i, sides: Availability
     let above = select(mode_at(modes, vec2i(block.x, (block.y + 3) & 3)), outside.y, block.y == 0);
     let predicted = select(MODE_DC, min(left, above), sides.left && sides.above);
     let bits = select(OTHER_MODE_BITS, PREDICTED_MODE_BITS, site.lane == predicted);
-    return select(FORBIDDEN * 16.0, site.lambda * bits, is_mode_possible(site.lane, sides) && is_mode_ready(site, site.lane, block));
+    return select(
+        FORBIDDEN * 16.0,
+        site.lambda * bits,
+        is_mode_possible(site.lane, sides) && is_mode_ready(site, site.lane, block),
+    );
 }
 
 fn cheapest_lane(lane: u32, slot: u32, cost: f32) -> ArgMin {

@@ -56,8 +56,12 @@ fn unfiltered_block(texel: vec2i) -> Packed {
 
 // `origin` is the texel of the plane's first block in this macroblock.
 fn chroma_predictions(origin: vec2i, block: vec2i, sides: Availability) -> WholePredictions {
-    let above = mat2x4f(bottom_row(unfiltered_block(origin + vec2i(0, -1))), bottom_row(unfiltered_block(origin + vec2i(1, -1))));
-    let left = mat2x4f(right_column(unfiltered_block(origin + vec2i(-1, 0))), right_column(unfiltered_block(origin + vec2i(-1, 1))));
+    let above = mat2x4f(
+        bottom_row(unfiltered_block(origin + vec2i(0, -1))), bottom_row(unfiltered_block(origin + vec2i(1, -1))),
+    );
+    let left = mat2x4f(
+        right_column(unfiltered_block(origin + vec2i(-1, 0))), right_column(unfiltered_block(origin + vec2i(-1, 1))),
+    );
     let corner = bottom_row(unfiltered_block(origin - 1)).w;
     let own_above = select(above[0], above[1], block.x == 1);
     let own_left = select(left[0], left[1], block.y == 1);

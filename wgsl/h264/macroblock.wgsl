@@ -42,7 +42,8 @@ fn is_intra(kind: u32) -> bool {
     return kind >= INTRA_4X4;
 }
 
-// Whether inter coding comes near the 3,072 bits of raw samples, which also keep a macroblock within the standard's limit.
+// Whether inter coding comes near the 3,072 bits of raw samples, which also keep a macroblock within the standard's
+// limit.
 fn is_dear(own: Macroblock) -> bool {
     return own.luma_cost + own.chroma_cost > own.lambda * 2500.0;
 }

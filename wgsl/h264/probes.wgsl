@@ -66,7 +66,17 @@ var<private> listed_count: i32;
 fn start_search(lane: u32, macroblock: vec2i, qp: i32, lambda: f32) {
     let texel = macroblock * 4 + quadrant_offset(lane & 3u) * 2;
     let to_worth = exp2(f32(qp - 28) / QP_PER_HALVING) / lambda;
-    site = Site(lane, macroblock, texel, unweighted_luma(load_packed8(source, texel)), lambda, prices_at(qp, lambda), to_worth, array<vec4u, MOST_REFERENCES>(), 1.0);
+    site = Site(
+        lane,
+        macroblock,
+        texel,
+        unweighted_luma(load_packed8(source, texel)),
+        lambda,
+        prices_at(qp, lambda),
+        to_worth,
+        array<vec4u, MOST_REFERENCES>(),
+        1.0,
+    );
     best = Best(vec4u(), vec4f(FORBIDDEN), vec4f(FORBIDDEN));
     // No legal vector has this reference.
     listed = vec4u(~0u);
@@ -78,7 +88,9 @@ fn list_probe(inter: Inter, is_wanted: bool) {
     let word = vec4u(legal_word(site.macroblock, inter));
     let is_known = any(gather_words(site.lane, u32(any(listed == word))) != vec4u(0u));
     let is_listed = is_wanted & !is_known & (listed_count < 16);
-    listed = select(listed, word, vec4i(0, 1, 2, 3) + 4 * i32(site.lane & 3u) == vec4i(select(-1, listed_count, is_listed)));
+    listed = select(
+        listed, word, vec4i(0, 1, 2, 3) + 4 * i32(site.lane & 3u) == vec4i(select(-1, listed_count, is_listed)),
+    );
     listed_count += i32(is_listed);
 }
 
@@ -96,10 +108,16 @@ fn offer(word: u32, cost: f32, fits: vec4<bool>) -> vec4f {
     let row = select(all.x + all.y, all.z + all.w, (site.lane & 2u) != 0u);
     let column = select(all.x + all.z, all.y + all.w, (site.lane & 1u) != 0u);
     let inter = unpack_inter(word);
-    let bits = frame.motion_price * (site.trust * vector_bits(inter.xy, predicted_for(inter.z)) + reference_bits(inter.z));
+    let bits = frame.motion_price * (
+        site.trust * vector_bits(inter.xy, predicted_for(inter.z)) + reference_bits(inter.z)
+    );
     let scores = vec4f(sum4(all), row, column, cost) + site.lambda * bits;
     let wins = fits & (scores < best.scores);
-    best = Best(select(best.vectors, vec4u(word), wins), select(best.costs, vec4f(cost), wins), select(best.scores, scores, wins));
+    best = Best(
+        select(best.vectors, vec4u(word), wins),
+        select(best.costs, vec4f(cost), wins),
+        select(best.scores, scores, wins),
+    );
     return scores;
 }
 
@@ -126,7 +144,9 @@ fn next_stage(after: u32, early: vec4<bool>, late: vec4<bool>) -> u32 {
 }
 
 fn walk_from_best(stage: u32, shape: u32, step: i32, probes: i32) -> Walk {
-    return Walk(stage, shape, pick_word(best.vectors, i32(shape)), pick(best.scores, i32(shape)), FORBIDDEN, step, probes);
+    return Walk(
+        stage, shape, pick_word(best.vectors, i32(shape)), pick(best.scores, i32(shape)), FORBIDDEN, step, probes,
+    );
 }
 
 // Probes what is listed, of which there is something, and then takes the kernel's walks. Gives the
@@ -143,7 +163,10 @@ fn search() -> vec2f {
     loop {
         let is_at_centre = walk.score == FORBIDDEN;
         let along = select(walk.step, 0, is_at_centre) * (1 - 2 * i32(direction & 1u));
-        let word = legal_word(site.macroblock, unpack_inter(walk.centre) + select(Inter(along, 0, 0), Inter(0, along, 0), direction >= 2u));
+        let word = legal_word(
+            site.macroblock,
+            unpack_inter(walk.centre) + select(Inter(along, 0, 0), Inter(0, along, 0), direction >= 2u),
+        );
         let found = estimate(difference8(site.original, predict_luma(site.texel, unpack_inter(word))), site.prices);
         first = select(first, found, first.x < 0.0);
         let fits = (vec4u(walk.shape) & ~vec4u(0u, 1u, 2u, 3u)) == vec4u(0u);

@@ -17,7 +17,12 @@ struct Proposal {
 }
 
 fn pack_proposal(proposal: Proposal) -> vec4u {
-    return vec4u(pack_vector(proposal.vector), pack_vector(proposal.whole), pack2x16float(vec2f(proposal.disoccluded, proposal.kept)), proposal.reflected);
+    return vec4u(
+        pack_vector(proposal.vector),
+        pack_vector(proposal.whole),
+        pack2x16float(vec2f(proposal.disoccluded, proposal.kept)),
+        proposal.reflected,
+    );
 }
 
 fn unpack_proposal(texel: vec4u) -> Proposal {

@@ -14,7 +14,8 @@ fn note_qp_sender(index: i32, sends: bool) {
     }
 }
 
-// The index of the last sender up to this macroblock, or -1 if its slice has had none. Gives up at once unless it `is_wanted`.
+// The index of the last sender up to this macroblock, or -1 if its slice has had none. Gives up at once unless it
+// `is_wanted`.
 fn last_qp_sender(macroblock: vec2i, is_wanted: bool) -> i32 {
     let index = macroblock_index(macroblock);
     let first = (macroblock.y - macroblock.y % frame.slice_rows) * frame.macroblocks.x;

@@ -13,7 +13,9 @@ fn gather_words(lane: u32, word: u32) -> vec4u {
     published_words[lane] = word;
     workgroupBarrier();
     let first = lane & ~3u;
-    return vec4u(published_words[first], published_words[first + 1u], published_words[first + 2u], published_words[first + 3u]);
+    return vec4u(
+        published_words[first], published_words[first + 1u], published_words[first + 2u], published_words[first + 3u],
+    );
 }
 
 // Whether the condition holds in any of the lanes that must keep in step.

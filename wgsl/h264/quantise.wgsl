@@ -8,7 +8,8 @@
 
 // The rate model. A level of 1 costs this much more than a zero before the last level.
 const LEVEL_BITS = 3.4; // Empirical: bench encoder.
-// And this much more for each anti-diagonal of an 8x8 block. Fine detail is rarer, and less of it lasts into later frames.
+// And this much more for each anti-diagonal of an 8x8 block. Fine detail is rarer, and less of it lasts into later
+// frames.
 const DIAGONAL_BITS = 0.25; // Empirical: bench encoder.
 const BITS_PER_DOUBLING = 2.2; // Empirical: bench encoder.
 const POSITION_BITS_4 = 0.7; // Empirical: bench encoder.
@@ -86,12 +87,18 @@ struct Truncation {
 
 fn better_truncation(cut: Truncation, diagonal: f32, diagonal_gain: f32, rate_cost: f32) -> Truncation {
     let running = cut.running_gain + diagonal_gain;
-    return Truncation(select(cut.last, diagonal, running - rate_cost > cut.gain), max(cut.gain, running - rate_cost), running);
+    return Truncation(
+        select(cut.last, diagonal, running - rate_cost > cut.gain), max(cut.gain, running - rate_cost), running,
+    );
 }
 
 fn try_four_truncations(cut: Truncation, first: f32, gains: vec4f, rate_costs: vec4f) -> Truncation {
-    let second = better_truncation(better_truncation(cut, first, gains.x, rate_costs.x), first + 1.0, gains.y, rate_costs.y);
-    return better_truncation(better_truncation(second, first + 2.0, gains.z, rate_costs.z), first + 3.0, gains.w, rate_costs.w);
+    let second = better_truncation(
+        better_truncation(cut, first, gains.x, rate_costs.x), first + 1.0, gains.y, rate_costs.y,
+    );
+    return better_truncation(
+        better_truncation(second, first + 2.0, gains.z, rate_costs.z), first + 3.0, gains.w, rate_costs.w,
+    );
 }
 
 fn up_to_diagonal(levels: Block, last: f32) -> Block {
@@ -127,7 +134,12 @@ fn quantise8(coefficients: Block8, q: Quantiser) -> Quantised8 {
         let sums = diagonal_sums(weighed.gains);
         // How many fours of anti-diagonals lie before the block.
         let place = vec3f(vec3i((part + 1) / 2) == vec3i(0, 1, 2));
-        gains += Block(sums[0] * place.x, sums[1] * place.x + sums[0] * place.y, sums[1] * place.y + sums[0] * place.z, sums[1] * place.z);
+        gains += Block(
+            sums[0] * place.x,
+            sums[1] * place.x + sums[0] * place.y,
+            sums[1] * place.y + sums[0] * place.z,
+            sums[1] * place.z,
+        );
         blocks = Block8(blocks[1], blocks[2], blocks[3], weighed.levels);
     }
     var cut = Truncation(-1.0, 0.0, 0.0);

@@ -2,7 +2,8 @@
 
 struct RawPicture {
     size: vec2i,
-    // In bytes: where the first plane and the two of chroma start, and from each row to the next in the first and in those.
+    // In bytes: where the first plane and the two of chroma start, and from each row to the next in the first and in
+    // those.
     starts: vec3i,
     row_bytes: vec2i,
 }

@@ -125,5 +125,7 @@ fn forward8(residual: Block8) -> Block8 {
 fn inverse8(scaled: Block8) -> Block8 {
     let m = synthesise_rows8(synthesise_rows8(scaled));
     let unit = 1.0 / 64.0;
-    return Block8(round_block(m[0] * unit), round_block(m[1] * unit), round_block(m[2] * unit), round_block(m[3] * unit));
+    return Block8(
+        round_block(m[0] * unit), round_block(m[1] * unit), round_block(m[2] * unit), round_block(m[3] * unit),
+    );
 }

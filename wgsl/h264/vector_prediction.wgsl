@@ -51,14 +51,20 @@ fn neighbours_of(around: NeighbourBlocks, own: vec4u, kind: u32, quadrant: u32) 
     let preferred = select(select(a, c, quadrant == 1u), select(b, a, quadrant == 2u), is_wide);
     let is_half = (kind == INTER_16X8) | (kind == INTER_8X16);
     let has_only_a = (b.z == OUTSIDE) & (c.z == OUTSIDE);
-    return Neighbours(a, select(b, a, has_only_a), select(c, a, has_only_a), select(Inter(OUTSIDE), preferred, is_half));
+    return Neighbours(
+        a, select(b, a, has_only_a), select(c, a, has_only_a), select(Inter(OUTSIDE), preferred, is_half),
+    );
 }
 
 fn predicted_vector(beside: Neighbours, reference: i32) -> vec2i {
     let matches = vec3i(vec3i(beside.a.z, beside.b.z, beside.c.z) == vec3i(reference));
     let only = select(select(beside.a.xy, beside.b.xy, matches.y == 1), beside.c.xy, matches.z == 1);
     let median = max(min(beside.a.xy, beside.b.xy), min(max(beside.a.xy, beside.b.xy), beside.c.xy));
-    return select(select(median, only, matches.x + matches.y + matches.z == 1), beside.preferred.xy, beside.preferred.z == reference);
+    return select(
+        select(median, only, matches.x + matches.y + matches.z == 1),
+        beside.preferred.xy,
+        beside.preferred.z == reference,
+    );
 }
 
 // That of a skipped macroblock, given the neighbours of a whole one.

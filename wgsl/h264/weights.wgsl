@@ -20,7 +20,12 @@ fn weighted_luma(p: Packed8) -> Packed8 {
     if !MAY_WEIGH {
         return p;
     }
-    return Packed8(weighted(unpack_block(p[0]), weight.y), weighted(unpack_block(p[1]), weight.y), weighted(unpack_block(p[2]), weight.y), weighted(unpack_block(p[3]), weight.y));
+    return Packed8(
+        weighted(unpack_block(p[0]), weight.y),
+        weighted(unpack_block(p[1]), weight.y),
+        weighted(unpack_block(p[2]), weight.y),
+        weighted(unpack_block(p[3]), weight.y),
+    );
 }
 
 fn weighted_chroma(prediction: Block) -> Block {
@@ -31,7 +36,9 @@ fn weighted_chroma(prediction: Block) -> Block {
 }
 
 fn unweighted(samples: Packed) -> Packed {
-    return pack_block((unpack_block(samples) - same_rows(vec4f(f32(weight.y)))) * (128.0 / f32(weight.x)) + same_rows(vec4f(0.5)));
+    return pack_block(
+        (unpack_block(samples) - same_rows(vec4f(f32(weight.y)))) * (128.0 / f32(weight.x)) + same_rows(vec4f(0.5)),
+    );
 }
 
 // What a prediction has to be to become these samples. A search compares with that, and so weighs no probe.

@@ -38,7 +38,8 @@ struct BaseLight {
 }
 
 fn base_light(surface: Surface, seen: Appearance, samples: u32) -> BaseLight {
-    var base = select(seen.emitted, sky_radiance(-surface.to_viewer), surface.is_background) + base_ambient_light(seen.lobes);
+    var base = select(seen.emitted, sky_radiance(-surface.to_viewer), surface.is_background)
+        + base_ambient_light(seen.lobes);
     var mapped: LampLight;
     let lamps = lamp_count();
     for (var index = 0u; HAS_LAMPS && index < lamps; index++) {
@@ -49,7 +50,9 @@ fn base_light(surface: Surface, seen: Appearance, samples: u32) -> BaseLight {
         let lamp = lamp_at(index);
         let light = incidence(lamp, surface.position);
         let whole = unshadowed_light(surface, seen, lamp);
-        let diffuse = min(seen.lobes.diffuse / PI * light.irradiance * max(dot(seen.normal, light.to_light), 0.0), whole.radiance);
+        let diffuse = min(
+            seen.lobes.diffuse / PI * light.irradiance * max(dot(seen.normal, light.to_light), 0.0), whole.radiance,
+        );
         let specular = select(whole.radiance - diffuse, vec3f(0.0), HAS_BTFS && seen.measured.exists);
         var visibility = 1.0;
         if HAS_SHADOWS && max_component(whole.radiance) > 0.0 {
@@ -59,5 +62,10 @@ fn base_light(surface: Surface, seen: Appearance, samples: u32) -> BaseLight {
         mapped = added(mapped, whole, vec3f(visibility * f32(is_mapped(index))));
     }
     let is_clear = HAS_BACKGROUND && (surface.is_background || is_ground(surface.triangle.instance));
-    return BaseLight(pack_radiance(Radiance(base * f32(!is_clear), f32(is_clear), coverage_error(seen.coverage, samples), samples, 0u, 0u)), mapped);
+    return BaseLight(
+        pack_radiance(
+            Radiance(base * f32(!is_clear), f32(is_clear), coverage_error(seen.coverage, samples), samples, 0u, 0u),
+        ),
+        mapped,
+    );
 }

@@ -30,7 +30,9 @@ fn mapped_visibility(index: u32, lamp: Lamp, light: Incidence, area: PixelPatch)
     let center = area.position + light.to_light * forward + area.face_normal * (lift - forward * cosine);
     let corner = tiles.corner + face_corner(tiles, face);
     // Texels stretch along the slope of a surface that the light grazes.
-    let level = unit_or_zero(cross(area.face_normal, light.to_light) + 1e-3 * area.per_x / max(length(area.per_x), 1e-12));
+    let level = unit_or_zero(
+        cross(area.face_normal, light.to_light) + 1e-3 * area.per_x / max(length(area.per_x), 1e-12),
+    );
     let across = filter_side(level, texel, area);
     let down = filter_side(cross(area.face_normal, level), texel / max(cosine, 0.3), area);
     let atlas_size = vec2f(textureDimensions(shadow_atlas));

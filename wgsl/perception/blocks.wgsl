@@ -19,16 +19,28 @@ fn luma_at(pixel: vec2u) -> f32 {
 }
 
 fn luma_run(pixel: vec2u) -> vec4f {
-    return vec4f(luma_at(pixel), luma_at(pixel + vec2u(1u, 0u)), luma_at(pixel + vec2u(2u, 0u)), luma_at(pixel + vec2u(3u, 0u)));
+    return vec4f(
+        luma_at(pixel), luma_at(pixel + vec2u(1u, 0u)), luma_at(pixel + vec2u(2u, 0u)), luma_at(pixel + vec2u(3u, 0u)),
+    );
 }
 
 fn luma_quadrant(pixel: vec2u) -> mat4x4f {
-    return mat4x4f(luma_run(pixel), luma_run(pixel + vec2u(0u, 1u)), luma_run(pixel + vec2u(0u, 2u)), luma_run(pixel + vec2u(0u, 3u)));
+    return mat4x4f(
+        luma_run(pixel),
+        luma_run(pixel + vec2u(0u, 1u)),
+        luma_run(pixel + vec2u(0u, 2u)),
+        luma_run(pixel + vec2u(0u, 3u)),
+    );
 }
 
 fn luma_block(block: vec2u) -> Block {
     let corner = 8u * block;
-    return Block(luma_quadrant(corner), luma_quadrant(corner + vec2u(4u, 0u)), luma_quadrant(corner + vec2u(0u, 4u)), luma_quadrant(corner + 4u));
+    return Block(
+        luma_quadrant(corner),
+        luma_quadrant(corner + vec2u(4u, 0u)),
+        luma_quadrant(corner + vec2u(0u, 4u)),
+        luma_quadrant(corner + 4u),
+    );
 }
 
 fn block_count() -> vec2u {
@@ -36,7 +48,12 @@ fn block_count() -> vec2u {
 }
 
 fn transposed(block: Block) -> Block {
-    return Block(transpose(block.top_left), transpose(block.bottom_left), transpose(block.top_right), transpose(block.bottom_right));
+    return Block(
+        transpose(block.top_left),
+        transpose(block.bottom_left),
+        transpose(block.top_right),
+        transpose(block.bottom_right),
+    );
 }
 
 fn quadrant_sum(quadrant: mat4x4f) -> f32 {
@@ -87,7 +104,9 @@ fn dct_columns(block: Block) -> Block {
 }
 
 fn inverse_dct_columns(block: Block) -> Block {
-    return side_by_side(inverse_dct_down(block.top_left, block.bottom_left), inverse_dct_down(block.top_right, block.bottom_right));
+    return side_by_side(
+        inverse_dct_down(block.top_left, block.bottom_left), inverse_dct_down(block.top_right, block.bottom_right),
+    );
 }
 
 fn dct(block: Block) -> Block {

@@ -51,10 +51,21 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let sizes = unpack_bfloats(request.side_and_reflectance);
     let normal = unpack_direction(request.normal);
     let position = towards_corner(request.position, normal, sizes.x);
-    let point = CutPoint(position, request.normal, 0u, pack_bfloats(vec2f(sizes.y, 0.0)), pack_destination(table_texel(index)), request.expected);
+    let point = CutPoint(
+        position,
+        request.normal,
+        0u,
+        pack_bfloats(vec2f(sizes.y, 0.0)),
+        pack_destination(table_texel(index)),
+        request.expected,
+    );
     let result = solve_cut(lane, point, true);
     if lane == 0u {
-        textureStore(hit_cells_out, table_texel(index), pack_hit_cell(HitCell(request.key, result.light, normal, hit_frame & 0xffffu)));
+        textureStore(
+            hit_cells_out,
+            table_texel(index),
+            pack_hit_cell(HitCell(request.key, result.light, normal, hit_frame & 0xffffu)),
+        );
     }
     check_loop_budget();
 }

@@ -44,7 +44,9 @@ const REPLANNING = 1.0;
 
 fn change_of(node: u32, steps: u32) -> vec2f {
     let words = textureLoad(node_changes, table_texel(node), 0);
-    return mat4x2f(unpack_bfloats(words.x), unpack_bfloats(words.y), unpack_bfloats(words.z), unpack_bfloats(words.w)) * latest_steps(steps);
+    return mat4x2f(
+        unpack_bfloats(words.x), unpack_bfloats(words.y), unpack_bfloats(words.z), unpack_bfloats(words.w),
+    ) * latest_steps(steps);
 }
 
 // A box as a receiver sees it.
@@ -66,7 +68,9 @@ fn angles_of(box: Box, margin: f32, position: vec3f) -> BoxAngles {
 // zero for a cluster that reaches around the receiver.
 fn mean_transfer(cluster: Cluster, angles: BoxAngles, normal: vec3f) -> f32 {
     let leaving = mix(0.25, max(-dot(cluster.axis, angles.direction), 0.0), saturate(cluster.cone_cosine));
-    let cosines = mix(vec2f(max(dot(normal, angles.direction), 0.0), leaving), vec2f(ENCLOSED_COSINE), angles.sine * angles.sine);
+    let cosines = mix(
+        vec2f(max(dot(normal, angles.direction), 0.0), leaving), vec2f(ENCLOSED_COSINE), angles.sine * angles.sine,
+    );
     return cosines.x * cosines.y * angles.inverse_square;
 }
 
@@ -79,10 +83,13 @@ fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) 
         let visibility = group_visibility(ray_counts(row, cluster.group));
         let change = change_of(node, steps) * visibility;
         let angles = angles_of(cluster.box, cluster.largest_radius, at.position);
-        let least_sine = select(SPLIT_SINES.x, SPLIT_SINES.y, change.y * angles.inverse_square > SPLIT_ABOVE * tolerance);
+        let least_sine = select(
+            SPLIT_SINES.x, SPLIT_SINES.y, change.y * angles.inverse_square > SPLIT_ABOVE * tolerance,
+        );
         let splits = angles.sine > least_sine && cluster.link != node + 1u;
         let rearranged = max(change.y - 1.01 * abs(change.x), 0.0) * angles.sine;
-        sum += vec3f(change.x, cluster.intensity * visibility, rearranged) * select(mean_transfer(cluster, angles, at.normal), 0.0, splits);
+        sum += vec3f(change.x, cluster.intensity * visibility, rearranged)
+            * select(mean_transfer(cluster, angles, at.normal), 0.0, splits);
         node = select(cluster.link, node + 1u, splits);
     }
     return sum;
@@ -92,13 +99,15 @@ fn change_from_anchors(at: RecordSurface, row: u32, steps: u32, tolerance: f32) 
 // shadow a long way.
 fn light_past(mover: BoxAngles, at: RecordSurface, row: u32, negligible: f32) -> f32 {
     var sum = 0.0;
-    for (var node = light_trees.emitters; node < select(light_trees.sky, light_trees.end, HAS_SKY_MAP && light_trees.has_sky_map != 0u);) {
+    for (var node = light_trees.emitters;
+        node < select(light_trees.sky, light_trees.end, HAS_SKY_MAP && light_trees.has_sky_map != 0u);) {
         let cluster = cluster_at(node);
         let is_sky = node >= light_trees.sky;
         let position = receiver_for(node, at.position);
         let angles = angles_of(cluster.box, 0.0, position);
         let is_in_line = distance(angles.direction, mover.direction) < 1.2 * (angles.sine + mover.sine);
-        let bound = cluster_bound(cluster, position, at.normal, is_sky) * group_visibility(ray_counts(row, cluster.group));
+        let bound = cluster_bound(cluster, position, at.normal, is_sky)
+            * group_visibility(ray_counts(row, cluster.group));
         let splits = is_in_line && bound > negligible && angles.sine > mover.sine && cluster.link != node + 1u;
         let covered = min(mover.sine * mover.sine / max(angles.sine * angles.sine, 1e-9), 1.0);
         let most = cluster.intensity * select(angles.inverse_square, 1.0, is_sky);
@@ -110,7 +119,9 @@ fn light_past(mover: BoxAngles, at: RecordSurface, row: u32, negligible: f32) ->
 
 // Each mover hides and gives light in proportion to its solid angle, and changes that by about its
 // travel over its distance.
-fn change_from_movers(at: RecordSurface, is_on_mover: bool, row: u32, steps: u32, irradiance: f32, tolerance: f32) -> f32 {
+fn change_from_movers(
+    at: RecordSurface, is_on_mover: bool, row: u32, steps: u32, irradiance: f32, tolerance: f32,
+) -> f32 {
     let has_moving_anchors = light_trees.moving < light_trees.emitters;
     let bounced = select(0.0, cluster_at(light_trees.moving).intensity, has_moving_anchors);
     var sum = 0.0;
@@ -159,7 +170,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     drift.pending += change;
     let is_even = abs(uneven) < 0.5 * abs(change) && result.bounced > 0.0;
     drift.net += select(change, uneven, is_even);
-    drift.gross += (tinting + REARRANGEMENT * coarse.z + change_from_movers(at, instance_has(at.instance, INSTANCE_MOVES), row, steps, level, tolerance)) / tolerance;
+    drift.gross += (
+        tinting + REARRANGEMENT * coarse.z + change_from_movers(
+            at, instance_has(at.instance, INSTANCE_MOVES), row, steps, level, tolerance,
+        )
+    ) / tolerance;
     // A new plan's anchors know nothing of how the old ones were wrong.
     drift.gross += f32(steps > cache_settings.since_plan) * REPLANNING;
 
@@ -177,6 +192,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // What scaling cannot follow is error too.
     let is_beyond_scaling = abs(drift.pending) > cache_settings.drift_limit;
     textureStore(tracked_out, table_texel(record), pack_cut_result(result));
-    set_drift(record, Drift(drift.pending, drift.net, select(drift.gross, STALE, is_stale || is_beyond_scaling), select(cache_settings.version, drift.version, waits)));
+    set_drift(
+        record,
+        Drift(
+            drift.pending,
+            drift.net,
+            select(drift.gross, STALE, is_stale || is_beyond_scaling),
+            select(cache_settings.version, drift.version, waits),
+        ),
+    );
     check_loop_budget();
 }

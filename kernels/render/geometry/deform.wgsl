@@ -46,12 +46,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var rows = mat3x4f();
     for (var index = terms.y; index < terms.z; index++) {
         let joint = term(index);
-        rows += mat3x4f(pose_texel(joint.x), pose_texel(joint.x + 1u), pose_texel(joint.x + 2u)) * bitcast<f32>(joint.y);
+        rows += mat3x4f(pose_texel(joint.x), pose_texel(joint.x + 1u), pose_texel(joint.x + 2u))
+            * bitcast<f32>(joint.y);
     }
     let transform = transpose(rows);
     if rest_normal.w != 0u {
         let packed = select(pack_direction(normal * inverse_of(transform)), 0u, is_flat);
-        textureStore(vertices_out, table_texel(rest_position.w), vec4u(bitcast<vec3u>(transform * vec4f(position, 1.0)), packed));
+        textureStore(
+            vertices_out, table_texel(rest_position.w), vec4u(bitcast<vec3u>(transform * vec4f(position, 1.0)), packed),
+        );
     }
     if rest_normal.w == 3u {
         let turned = unit_or_zero(transform * vec4f(tangent.xyz, 0.0));

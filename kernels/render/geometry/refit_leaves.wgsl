@@ -11,7 +11,11 @@ const MARGIN = 1e-6;
 // Returns whether the box grew. If it did not, another invocation carries a larger one upwards.
 fn grow(first: u32, reach: vec3f) -> bool {
     let words = bitcast<vec3u>(clamp(reach + MARGIN, vec3f(MARGIN), vec3f(2.0 * GRID_REACH)));
-    let before = vec3u(atomicMax(&reaches[first], words.x), atomicMax(&reaches[first + 1u], words.y), atomicMax(&reaches[first + 2u], words.z));
+    let before = vec3u(
+        atomicMax(&reaches[first], words.x),
+        atomicMax(&reaches[first + 1u], words.y),
+        atomicMax(&reaches[first + 2u], words.z),
+    );
     return any(before < words);
 }
 
@@ -47,8 +51,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let c = vertex_texel(vertices.z);
         low = min(bitcast<vec3f>(a.xyz), min(bitcast<vec3f>(b.xyz), bitcast<vec3f>(c.xyz)));
         high = max(bitcast<vec3f>(a.xyz), max(bitcast<vec3f>(b.xyz), bitcast<vec3f>(c.xyz)));
-        let normal = bitcast<vec3u>(unit_or_zero(cross(bitcast<vec3f>(b.xyz) - bitcast<vec3f>(a.xyz), bitcast<vec3f>(c.xyz) - bitcast<vec3f>(a.xyz))));
-        store_entry(entry, vec4u(header.xy, instance.flags, header.w), vec4u(a.xyz, normal.x), vec4u(b.xyz, normal.y), vec4u(c.xyz, normal.z));
+        let normal = bitcast<vec3u>(
+            unit_or_zero(
+                cross(bitcast<vec3f>(b.xyz) - bitcast<vec3f>(a.xyz), bitcast<vec3f>(c.xyz) - bitcast<vec3f>(a.xyz)),
+            ),
+        );
+        store_entry(
+            entry,
+            vec4u(header.xy, instance.flags, header.w),
+            vec4u(a.xyz, normal.x),
+            vec4u(b.xyz, normal.y),
+            vec4u(c.xyz, normal.z),
+        );
     }
     var at = select(entry, NO_PARENT, kind != ENTRY_FIXED && instance_has(instance, INSTANCE_HIDDEN));
     while at != NO_PARENT {

@@ -4,7 +4,9 @@
 #import render/geometry/refit
 
 fn reach_at(first: u32) -> vec3f {
-    return bitcast<vec3f>(vec3u(atomicLoad(&reaches[first]), atomicLoad(&reaches[first + 1u]), atomicLoad(&reaches[first + 2u])));
+    return bitcast<vec3f>(
+        vec3u(atomicLoad(&reaches[first]), atomicLoad(&reaches[first + 1u]), atomicLoad(&reaches[first + 2u])),
+    );
 }
 
 // The low and the high corner. Those of an empty box are the wrong way round.

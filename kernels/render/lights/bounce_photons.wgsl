@@ -31,7 +31,8 @@ const ANCHOR_ATTEMPTS = 2u; // Empirical: bench buildings.
 fn is_within_sight(anchor: Anchor, position: vec3f, normal: vec3f) -> bool {
     let lift = min(0.3 * distance(anchor.position, position), anchor.radius);
     let start = position + lift * normal;
-    return dot(anchor.normal, normal) > -0.3 && !any_hit(Ray(start, anchor.position + lift * anchor.normal - start, 1.0));
+    return dot(anchor.normal, normal) > -0.3
+        && !any_hit(Ray(start, anchor.position + lift * anchor.normal - start, 1.0));
 }
 
 fn anchor_for(hit: Hit, position: vec3f, normal: vec3f) -> u32 {
@@ -93,14 +94,23 @@ fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bo
     let hit = landing.hit;
     let has_landed = is_hit(hit);
     let triangle = triangle_at(hit.primitive);
-    let point = SurfacePoint(hit.primitive, saturate(hit.barycentric), dot(direction, face_normal(triangle, false)) > 0.0);
+    let point = SurfacePoint(
+        hit.primitive, saturate(hit.barycentric), dot(direction, face_normal(triangle, false)) > 0.0,
+    );
     let normal = face_normal(triangle, point.on_back);
-    let position = select(photon.position + ANY_DISTANCE * direction, lifted_position(triangle, hit.barycentric, normal), has_landed);
+    let position = select(
+        photon.position + ANY_DISTANCE * direction, lifted_position(triangle, hit.barycentric, normal), has_landed,
+    );
     let albedo = min(landing.gain * bounced_color(triangle, hit.barycentric), vec3f(0.98));
     let flux = select(vec3f(0.0), unpack_flux(photon.flux) * albedo, has_landed);
     let has_portals = HAS_PORTALS && portal_count() != 0u;
     let dimension = 2u + 3u * bounce;
-    let survival = min(max_component(flux) / max(select(ROULETTE_BELOW, ROULETTE_BELOW_WITH_PORTALS, has_portals) * photon.full_flux, 1e-30), 1.0);
+    let survival = min(
+        max_component(flux) / max(
+            select(ROULETTE_BELOW, ROULETTE_BELOW_WITH_PORTALS, has_portals) * photon.full_flux, 1e-30,
+        ),
+        1.0,
+    );
     let survives = has_landed && halton(path, dimension + 2u) < survival && bounce + 1u < MAX_BOUNCES;
     let anchor = anchor_for(hit, position, normal);
     var taken = flux;
@@ -122,7 +132,13 @@ fn fly(photon: ptr<function, Photon>, bounce: u32, ratio: vec3f, is_daylight: bo
     if has_portals && is_daylight && bounce == 0u {
         next = bounce_towards_portals(position, normal, random);
     }
-    *photon = Photon(position, path, pack_direction(next.xyz), pack_flux(flux * (next.w / max(survival, 1e-20))), photon.full_flux * next.w);
+    *photon = Photon(
+        position,
+        path,
+        pack_direction(next.xyz),
+        pack_flux(flux * (next.w / max(survival, 1e-20))),
+        photon.full_flux * next.w,
+    );
     return survives;
 }
 

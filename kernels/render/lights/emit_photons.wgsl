@@ -64,14 +64,18 @@ fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, rando
     }
     let sphere = target_at(portal_count() + chosen);
     let turn = 2.0 * PI * random.y;
-    let on_disc = sphere.center + frame_around(direction) * vec3f(sphere.radius * sqrt(within) * vec2f(cos(turn), sin(turn)), 0.0);
+    let on_disc = sphere.center + frame_around(direction)
+        * vec3f(sphere.radius * sqrt(within) * vec2f(cos(turn), sin(turn)), 0.0);
     let start = on_disc - direction * (dot(on_disc, direction) + length(photon_settings.scene_high));
-    let position = select(start, on_box(direction, vec2f(saturate((1.0 - random.x) / box_share), random.y)), chosen == end);
+    let position = select(
+        start, on_box(direction, vec2f(saturate((1.0 - random.x) / box_share), random.y)), chosen == end,
+    );
 
     var density = box_share / dot(entrance_areas(direction), vec3f(1.0));
     for (var index = source.first_target; index < end; index++) {
         let aim = target_at(portal_count() + index);
-        let is_crossed = index == chosen || length_squared(cross(aim.center - position, direction)) < aim.radius * aim.radius;
+        let is_crossed = index == chosen || length_squared(cross(aim.center - position, direction))
+            < aim.radius * aim.radius;
         density += select(0.0, aim.share / (PI * aim.radius * aim.radius), is_crossed);
     }
     return Emitted(position, direction, irradiance / density);
@@ -80,7 +84,9 @@ fn from_outside(source: PhotonSource, unrounded: vec3f, irradiance: vec3f, rando
 fn from_lamp(lamp: Lamp, random: vec2f) -> Emitted {
     let widest = select(-1.0, max(-lamp.cone.y / lamp.cone.x, -1.0), lamp.cone.x > 0.0);
     let direction = direction_around(lamp.direction, mix(1.0, widest, random.x), random.y);
-    return Emitted(lamp.position, direction, lamp.strength * (cone_falloff(lamp, direction) * 2.0 * PI * (1.0 - widest)));
+    return Emitted(
+        lamp.position, direction, lamp.strength * (cone_falloff(lamp, direction) * 2.0 * PI * (1.0 - widest)),
+    );
 }
 
 fn emit(path: u32, source: PhotonSource) -> Emitted {
@@ -91,7 +97,14 @@ fn emit(path: u32, source: PhotonSource) -> Emitted {
         let progress = (f32(path - source.first_path) + 0.5) / f32(source.paths);
         let leaf = emitting_leaves[source.first + u32(progress * f32(source.leaves))];
         let anchor = representative_of(leaf);
-        lamp = Lamp(anchor.position, source.kind == SOURCE_SKY, color_of(leaf) * f32(source.leaves), anchor.normal, vec2f(0.0), 0.0);
+        lamp = Lamp(
+            anchor.position,
+            source.kind == SOURCE_SKY,
+            color_of(leaf) * f32(source.leaves),
+            anchor.normal,
+            vec2f(0.0),
+            0.0,
+        );
     }
     if lamp.is_directional {
         return from_outside(source, lamp.direction, lamp.strength, random);
@@ -149,6 +162,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     if vertices == 0u {
         let flux = emitted.flux / (f32(source.paths) * photon_settings.unit);
-        photons_out[take_slots(1u, PHOTON_GROUP)] = Photon(emitted.position, path, pack_direction(emitted.direction), pack_flux(flux), max_component(flux));
+        photons_out[take_slots(1u, PHOTON_GROUP)] = Photon(
+            emitted.position, path, pack_direction(emitted.direction), pack_flux(flux), max_component(flux),
+        );
     }
 }

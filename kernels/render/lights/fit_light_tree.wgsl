@@ -13,7 +13,9 @@ const NOWHERE = 0x7fffffffu;
 fn fit_leaf(node: u32, seed: NodeSeed) {
     let point = unpack_surface_point(seed.place);
     let is_sky = node >= light_trees.sky;
-    let triangle = triangle_at(Primitive(select(point.primitive.instance, 0u, is_sky || seed.place.x == NOWHERE), point.primitive.triangle));
+    let triangle = triangle_at(
+        Primitive(select(point.primitive.instance, 0u, is_sky || seed.place.x == NOWHERE), point.primitive.triangle),
+    );
     let to_sky = unpack_direction(seed.place.x);
     let normal = select(face_normal(triangle, point.on_back), -to_sky, is_sky);
     let position = select(lifted_position(triangle, point.barycentric, normal), to_sky, is_sky);
@@ -50,7 +52,9 @@ fn fit_cluster(node: u32, seed: NodeSeed) {
     let first = cluster_state(node + 1u);
     let second = cluster_state(other);
     let cone = cone_union(first, second);
-    let box = packed_union(node_state[state_index(node + 1u, NODE_BOX)].xyz, node_state[state_index(other, NODE_BOX)].xyz);
+    let box = packed_union(
+        node_state[state_index(node + 1u, NODE_BOX)].xyz, node_state[state_index(other, NODE_BOX)].xyz,
+    );
     let sizes = pack_cone_and_radius(cos(cone.w), max(first.largest_radius, second.largest_radius));
     let old = node_state[state_index(node, NODE_CONE)];
     publish(node, NODE_BOX, vec4u(box, seed.link | (seed.group << LINK_BITS)));
@@ -67,7 +71,11 @@ fn fit(node: u32) {
 }
 
 @compute @workgroup_size(64)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+fn main(
+    @builtin(workgroup_id) group: vec3u,
+    @builtin(num_workgroups) groups: vec3u,
+    @builtin(local_invocation_index) lane: u32,
+) {
     let treelet = scheduled_treelet(group, groups, lane);
     for (var entry = treelet.x; entry < treelet.y; entry++) {
         fit(level_schedule[entry]);

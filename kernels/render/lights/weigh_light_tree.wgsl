@@ -55,7 +55,9 @@ fn weigh(node: u32) {
         if HAS_ANIMATION {
             changed_below = unpack_bfloats(change_state[node + 1u].x).y + unpack_bfloats(change_state[other].x).y;
         }
-        choice = updated_choice(node, bitcast<f32>(node_state[state_index(node, NODE_COLOR)].w), vec2f(luminance(first), luminance(second)));
+        choice = updated_choice(
+            node, bitcast<f32>(node_state[state_index(node, NODE_COLOR)].w), vec2f(luminance(first), luminance(second)),
+        );
         let child = select(node + 1u, other, choice < 0.0);
         publish(node, NODE_REPRESENTATIVE, node_state[state_index(child, NODE_REPRESENTATIVE)]);
         cone.w = node_state[state_index(child, NODE_CONE)].w;
@@ -72,7 +74,11 @@ fn weigh(node: u32) {
 }
 
 @compute @workgroup_size(64)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) groups: vec3u, @builtin(local_invocation_index) lane: u32) {
+fn main(
+    @builtin(workgroup_id) group: vec3u,
+    @builtin(num_workgroups) groups: vec3u,
+    @builtin(local_invocation_index) lane: u32,
+) {
     let treelet = scheduled_treelet(group, groups, lane);
     for (var entry = treelet.x; entry < treelet.y; entry++) {
         weigh(level_schedule[entry]);

@@ -35,6 +35,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         // A lens mixes light, so a highlight that it spreads stays bright.
         let blurred = with_outline(matted(radiance.rgb, radiance.a, TONE_MAP), id.xy);
         textureStore(means_out, id.xy, radiance);
-        textureStore(means_out, below, select(mix(textureLoad(means, below, 0), sharp, share), blurred, lens.blur > 0.0));
+        textureStore(
+            means_out, below, select(mix(textureLoad(means, below, 0), sharp, share), blurred, lens.blur > 0.0),
+        );
     }
 }

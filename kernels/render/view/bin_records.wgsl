@@ -72,9 +72,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let drift = drift_of(record);
         let size = (abs(drift.net) + drift.gross) * max(old.tolerance / tolerances.x, f32(!is_in_motion()));
         has_drifted = size > cache_settings.drift_limit || is_stale;
-        request.expected = select(0u, pack_color(old.light.color), is_in_motion() && size < GRADUAL_DRIFT && !is_stale && !has_tightened);
+        request.expected = select(
+            0u, pack_color(old.light.color), is_in_motion() && size < GRADUAL_DRIFT && !is_stale && !has_tightened,
+        );
     }
-    request.tolerance_and_replaced = pack_bfloats(vec2f(tolerances.y * select(1.0, cache_settings.haste, is_stale), level));
+    request.tolerance_and_replaced = pack_bfloats(
+        vec2f(tolerances.y * select(1.0, cache_settings.haste, is_stale), level),
+    );
     request.reflectance_and_other_light = pack_bfloats(vec2f(old.reflectance, 0.0));
     if is_listed && has_turn && (has_tightened || has_drifted) {
         queue_record(record, request);

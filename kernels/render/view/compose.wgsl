@@ -25,7 +25,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     var slope = 0u;
     if HAS_GLOSS || HAS_BTFS {
         let light = luminance(color.radiance.rgb);
-        slope = pack_slope(unpack_slope(f32(color.view_slope)) * (light + SLOPE_FLOOR) / light_per_code(light, TONE_MAP));
+        slope = pack_slope(
+            unpack_slope(f32(color.view_slope)) * (light + SLOPE_FLOOR) / light_per_code(light, TONE_MAP),
+        );
     }
     textureStore(picture_out, pixel, vec4f(over_background(color.displayed), f32(slope) / 31.0));
     if KNOWS_SHADOWS && radiance_in(fragment_radiance, pixel).samples != ALL_SAMPLES {

@@ -20,7 +20,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let reach = (0.5 * vec2f(camera.size) + 1.0) * depth + radius;
     let from_middle = in_view.xy * focal_lengths(camera) + (camera.center - 0.5 * vec2f(camera.size)) * depth;
     let may_show = radius > sizes.x && radius < sizes.y && all(abs(from_middle) < reach);
-    let may_have_moved = may_change() && radius > 0.0 && instance_has(instance_at(point_of(id.x).primitive.instance), INSTANCE_MOVES);
+    let may_have_moved = may_change() && radius > 0.0
+        && instance_has(instance_at(point_of(id.x).primitive.instance), INSTANCE_MOVES);
     if id.x < all_records.in_ring.count && (may_show || may_have_moved) {
         nearby_records[take_slots(1u, RECORD_GROUP)] = id.x;
     }

@@ -40,7 +40,11 @@ fn was_shaded(pixel: vec2i) -> bool {
 
 // Zero unless the pixel's main fragment has been traced in this frame.
 fn sample_beside(pixel: vec2i) -> vec4u {
-    return select(vec4u(0u), textureLoad(reflection_samples, clamp(pixel, vec2i(0), vec2i(camera.size) - 1), 0), was_shaded(pixel));
+    return select(
+        vec4u(0u),
+        textureLoad(reflection_samples, clamp(pixel, vec2i(0), vec2i(camera.size) - 1), 0),
+        was_shaded(pixel),
+    );
 }
 
 struct Mean {
@@ -63,10 +67,15 @@ fn mean_around(pixel: vec2i, own_texel: vec4u) -> Mean {
         // The last is the pixel itself. One that was kept gives way to the same part of the pattern in this tile.
         let offset = ((vec2i(tap, tap >> 2u) + 2) & vec2i(3)) - 1;
         let beside = pixel + offset;
-        let texel = select(sample_beside(select((pixel & vec2i(~3)) | (beside & vec2i(3)), beside, was_shaded(beside))), own_texel, tap == 15);
+        let texel = select(
+            sample_beside(select((pixel & vec2i(~3)) | (beside & vec2i(3)), beside, was_shaded(beside))),
+            own_texel,
+            tap == 15,
+        );
         let other = unpack_reflection_sample(texel);
         let turn = (other.normal - own.normal) / reach;
-        let is_alike = abs(other.roughness - own.roughness) < 0.2 && all(other.albedo >= 0.02 * own.albedo) && texel.w != 0u;
+        let is_alike = abs(other.roughness - own.roughness) < 0.2 && all(other.albedo >= 0.02 * own.albedo)
+            && texel.w != 0u;
         let weight = select(0.0, saturate(1.0 - dot(turn, turn)), is_alike);
         let level = luminance(other.incoming);
         sum += weight * vec4f(other.incoming, 1.0);
@@ -98,11 +107,16 @@ fn refine(fragment: Fragment, own: ReflectionSample, mean: Mean, color: vec3f) -
     let threshold = max(select(carried, plain_threshold(luminance(color)), carried == 0.0), 1e-6);
     // The patches of a narrow lobe are only a few pixels wide.
     let pattern_error = PATTERN_ERROR * clamp(own.roughness / 0.4, 0.25, 1.0);
-    let noise = luminance(own.albedo) * mean.deviation * sqrt(max(1.0 / mean.samples - 1.0 / 16.0, 0.0) + pattern_error * pattern_error);
+    let noise = luminance(own.albedo) * mean.deviation
+        * sqrt(max(1.0 / mean.samples - 1.0 / 16.0, 0.0) + pattern_error * pattern_error);
     // Stratified samples gain about as this power of their number.
     let for_noise = pow(max(noise / (DROPPED_NOISE * threshold), 1e-3), 1.3);
-    let for_edges = select(1u, countOneBits(fragment.samples), largest_sharp_step(vec2i(fragment.pixel), own) > JAGGED_STEP * threshold);
-    let wanted = min(max(u32(min(for_noise, 8.0) + 0.5), for_edges), min(1u << own.affordable, shading_settings.most_samples));
+    let for_edges = select(
+        1u, countOneBits(fragment.samples), largest_sharp_step(vec2i(fragment.pixel), own) > JAGGED_STEP * threshold,
+    );
+    let wanted = min(
+        max(u32(min(for_noise, 8.0) + 0.5), for_edges), min(1u << own.affordable, shading_settings.most_samples),
+    );
     if wanted == 1u && !mean.has_missed {
         return false;
     }
@@ -126,6 +140,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         if HAS_BACKGROUND {
             clearness = textureLoad(traced_clearness, fragment_texel(fragment), 0).x;
         }
-        textureStore(radiance_out, fragment_texel(fragment), pack_radiance(Radiance(color, clearness, own.coverage_error, fragment.samples, own.view_slope, 0u)));
+        textureStore(
+            radiance_out,
+            fragment_texel(fragment),
+            pack_radiance(Radiance(color, clearness, own.coverage_error, fragment.samples, own.view_slope, 0u)),
+        );
     }
 }

@@ -35,7 +35,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let other = first_sample_at(beside);
         around = vec4u(around.yzw, other.primitive.instance);
         let offset = point_of(beside, other) - point;
-        let is_alike = dot(own.normal, other.normal) > LEAST_AGREEMENT && abs(dot(offset, own.normal)) < MOST_STEP * pixel_size_at(point.z);
+        let is_alike = dot(own.normal, other.normal) > LEAST_AGREEMENT
+            && abs(dot(offset, own.normal)) < MOST_STEP * pixel_size_at(point.z);
         is_edge |= other.primitive.instance != own.primitive.instance || (!is_alike && own.inverse_depth > 0.0);
     }
     if is_edge {

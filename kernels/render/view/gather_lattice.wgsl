@@ -33,7 +33,11 @@ fn receiver_at(point: vec2u) -> Receiver {
 }
 
 fn store(point: vec2u, sum: Blend, receiver: Receiver, change: f32) {
-    textureStore(lattice_out, point, vec4u(pack_blend(sum), bitcast<u32>(receiver.position.z), pack4x8snorm(vec4f(receiver.normal, 0.0))));
+    textureStore(
+        lattice_out,
+        point,
+        vec4u(pack_blend(sum), bitcast<u32>(receiver.position.z), pack4x8snorm(vec4f(receiver.normal, 0.0))),
+    );
     textureStore(lattice_changes_out, point, vec4f(change));
 }
 
@@ -44,7 +48,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let points = array(corner, corner + vec2u(1u, 0u), corner + vec2u(0u, 1u), corner + 1u);
-    let receivers = array(receiver_at(points[0]), receiver_at(points[1]), receiver_at(points[2]), receiver_at(points[3]));
+    let receivers = array(
+        receiver_at(points[0]), receiver_at(points[1]), receiver_at(points[2]), receiver_at(points[3]),
+    );
     let middle = vec2f(vec2i(LATTICE_STEP * points[3]));
 
     var sums: array<Blend, 4>;
@@ -57,7 +63,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var index = 1u; entry != 0u; index++) {
         let result = result_of(~entry);
         let splat = splat_of(~entry);
-        let weights = vec4f(record_weight(splat, receivers[0]), record_weight(splat, receivers[1]), record_weight(splat, receivers[2]), record_weight(splat, receivers[3]));
+        let weights = vec4f(
+            record_weight(splat, receivers[0]),
+            record_weight(splat, receivers[1]),
+            record_weight(splat, receivers[2]),
+            record_weight(splat, receivers[3]),
+        );
         sums[0] = blended(sums[0], result.light, weights.x);
         sums[1] = blended(sums[1], result.light, weights.y);
         sums[2] = blended(sums[2], result.light, weights.z);
@@ -68,7 +79,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let before = select(level, result.replaced, is_unseen);
         let is_new = is_unseen && before == 0.0;
         moments += mat4x4f(weights * level, weights * before, weights * f32(!is_new), weights * result.tolerance);
-        let is_missed = all(weights < vec4f(NO_WEIGHT)) && all(abs(splat.pixel - middle) < vec2f(f32(LATTICE_STEP + 1u)));
+        let is_missed = all(weights < vec4f(NO_WEIGHT))
+            && all(abs(splat.pixel - middle) < vec2f(f32(LATTICE_STEP + 1u)));
         let change = select(abs(level - before) / max(result.tolerance, 1e-9), UNKNOWN_CHANGE, is_new);
         missed_change = max(missed_change, select(0.0, change * splat.presence, is_missed));
         entry = tile_entry(first, index);
@@ -76,7 +88,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let totals = vec4f(sums[0].color.w, sums[1].color.w, sums[2].color.w, sums[3].color.w);
     let earlier = moments[1] * (totals / max(moments[2], vec4f(1e-30)));
     // A record remembers only its last change, so a view that has missed several assumes more.
-    let changes = max(abs(moments[0] - earlier) / max(moments[3], vec4f(1e-30)), vec4f(missed_change)) * cache_settings.unseen_changes;
+    let changes = max(abs(moments[0] - earlier) / max(moments[3], vec4f(1e-30)), vec4f(missed_change))
+        * cache_settings.unseen_changes;
     // Rounding must not add up to a change.
     let certain = select(changes, vec4f(0.0), changes < vec4f(0.01));
     store(points[0], sums[0], receivers[0], certain.x);

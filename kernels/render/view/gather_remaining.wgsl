@@ -64,7 +64,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
     let per_weight = 1.0 / max(sum.color.w, 1e-30);
-    if is_in_contact_shadow(surface, fragment.pixel, luminance(sum.color.rgb) * per_weight, unbounced * per_weight, crowding() * cache_settings.noise_gain * tolerance * per_weight) {
+    if is_in_contact_shadow(
+        surface,
+        fragment.pixel,
+        luminance(sum.color.rgb) * per_weight,
+        unbounced * per_weight,
+        crowding() * cache_settings.noise_gain * tolerance * per_weight,
+    ) {
         list(pack_contact(fragment, select(1.0, LOOSENING, has_panel_shadows()) * tolerance * per_weight), 1u);
     }
     check_loop_budget();

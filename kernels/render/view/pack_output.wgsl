@@ -39,7 +39,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let place = texel_of(places, word);
-    let codes = vec4f(channel_of(shown, 4u * word), channel_of(shown, 4u * word + 1u), channel_of(shown, 4u * word + 2u), channel_of(shown, 4u * word + 3u));
+    let codes = vec4f(
+        channel_of(shown, 4u * word),
+        channel_of(shown, 4u * word + 1u),
+        channel_of(shown, 4u * word + 2u),
+        channel_of(shown, 4u * word + 3u),
+    );
     var words = array(
         pack4x8unorm(codes),
         bitcast<u32>(channel_of(light, word) * output_units.light),

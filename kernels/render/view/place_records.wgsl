@@ -17,7 +17,10 @@ fn shown_light(point: SurfacePoint, at: RecordSurface, random: f32) -> vec2f {
     let reflectance = gathered_reflectance(triangle_at(point.primitive), point.barycentric);
     let irradiance = luminance(sampled_lamp_irradiance(at.position, at.normal, random));
     // A map may leave most of an emitter dark.
-    return vec2f(reflectance, reflectance * irradiance + select(luminance(material.emission), 0.0, has_map(material, EMISSION_MAP)));
+    return vec2f(
+        reflectance,
+        reflectance * irradiance + select(luminance(material.emission), 0.0, has_map(material, EMISSION_MAP)),
+    );
 }
 
 @compute @workgroup_size(RECORD_GROUP)
@@ -29,7 +32,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let records_before = atomicLoad(&proposed_cells[MADE_BEFORE]);
     if id.x == 0u {
         let count = min(all_records.in_ring.count + proposal_count, RECORD_CAPACITY);
-        all_records = RecordCount(QueueCount(vec3u(workgroups_for(count, RECORD_GROUP), 1u), count), records_before + proposal_count);
+        all_records = RecordCount(
+            QueueCount(vec3u(workgroups_for(count, RECORD_GROUP), 1u), count), records_before + proposal_count,
+        );
     }
     let proposal = proposals[id.x];
     let record = (records_before + rank_of(proposal.cell)) % RECORD_CAPACITY;
@@ -43,7 +48,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     bin_into_tiles(record, splat, radius);
     let shown = shown_light(point, at, unit_float(hash(record)));
     var request = cut_point_for(record, at);
-    request.tolerance_and_replaced = pack_bfloats(vec2f(footprint_thresholds(splat, radius, at.instance).y / shown.x, 0.0));
+    request.tolerance_and_replaced = pack_bfloats(
+        vec2f(footprint_thresholds(splat, radius, at.instance).y / shown.x, 0.0),
+    );
     request.reflectance_and_other_light = pack_bfloats(shown);
     queue_record(record, request);
     check_loop_budget();

@@ -130,7 +130,9 @@ fn needs_a_record(fragment: Fragment, surface: Surface) -> bool {
     let disagrees = sqrt(max(means.z - means.y * means.y, 0.0)) > refinement.disagreement * means.w;
     let is_uncovered = cover.x < select(MIN_COVER.x, MIN_COVER.y, grid_level() == 0u);
     let is_edge = fragment.samples != ALL_SAMPLES;
-    let is_wanted = select(is_uncovered || (disagrees && cover.y < refinement.cover), is_uncovered && grid_level() == 0u, is_edge);
+    let is_wanted = select(
+        is_uncovered || (disagrees && cover.y < refinement.cover), is_uncovered && grid_level() == 0u, is_edge,
+    );
     return is_wanted && !surface.is_background && listed < CROWDED && !is_unlit(surface.triangle.instance.material);
 }
 

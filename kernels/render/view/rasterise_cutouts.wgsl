@@ -21,14 +21,18 @@ fn vertex(@builtin(vertex_index) corner: u32) -> Corner {
 }
 
 @fragment
-fn fragment(corner: Corner, @builtin(front_facing) is_front: bool, @builtin(sample_index) sample: u32) -> @location(0) vec2u {
+fn fragment(
+    corner: Corner, @builtin(front_facing) is_front: bool, @builtin(sample_index) sample: u32,
+) -> @location(0) vec2u {
     let index = corner.numbers.y;
     let material = material_at(index);
     let footprint = Footprint(corner.uv, dpdx(corner.uv), dpdy(corner.uv));
     let alpha = filtered_base_color(index, material, vec4f(corner.alpha), footprint).a;
     // A mask's edge is spread over one pixel.
     let inside = saturate((alpha - material.cutoff) / max(fwidth(alpha), 1e-5) + 0.5 + f32(alpha == material.cutoff));
-    let samples = covered_samples(material, alpha, inside, coverage_weight(index, material, corner.alpha, footprint), corner.numbers.z);
+    let samples = covered_samples(
+        material, alpha, inside, coverage_weight(index, material, corner.alpha, footprint), corner.numbers.z,
+    );
     let is_shown = is_front || !material_has(material, MATERIAL_HIDDEN_FROM_BEHIND);
     if !is_shown || ((samples >> sample) & 1u) == 0u {
         discard;

@@ -21,7 +21,8 @@ fn displacement_of(hit: Hit) -> vec3f {
         return vec3f(0.0);
     }
     let triangle = triangle_at(hit.primitive);
-    return rigid_displacement(hit.primitive.instance, position_on(triangle, hit.barycentric)) + deformed_displacement(triangle, hit.barycentric);
+    return rigid_displacement(hit.primitive.instance, position_on(triangle, hit.barycentric))
+        + deformed_displacement(triangle, hit.barycentric);
 }
 
 @compute @workgroup_size(8, 4)
@@ -56,6 +57,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let displacement = select(moved, reflect(moved, surface.normal), mirrored > through);
 
     let earlier = earlier_view(center, 1.0 / dot(image - camera.position, camera.forward), displacement);
-    textureStore(reflected_motion_out, id.xy, vec4u(select(0u, pack_motion(Motion(earlier.offset, true)), dominates && earlier.was_in_front)));
+    textureStore(
+        reflected_motion_out,
+        id.xy,
+        vec4u(select(0u, pack_motion(Motion(earlier.offset, true)), dominates && earlier.was_in_front)),
+    );
     check_loop_budget();
 }

@@ -77,7 +77,9 @@ fn carry_threshold(pixel: vec2u, motion: Motion) {
     let square = vec2i(pixel >> vec2u(THRESHOLD_SHIFT));
     let stays = reprojection.compensates_motion == 0u;
     let offset = select(vec2i(round(motion.offset / f32(1u << THRESHOLD_SHIFT))), vec2i(0), stays);
-    let threshold = textureLoad(previous_thresholds, clamp(square + offset, vec2i(0), vec2i(textureDimensions(previous_thresholds)) - 1), 0).x;
+    let threshold = textureLoad(
+        previous_thresholds, clamp(square + offset, vec2i(0), vec2i(textureDimensions(previous_thresholds)) - 1), 0,
+    ).x;
     var is_known = select(!motion.disoccluded, reprojection.has_history != 0u, stays);
     // The ground shows the background, whose brightness says nothing of its own light.
     if HAS_GROUND {
@@ -91,7 +93,9 @@ fn previous_at(pixel: vec2i) -> vec2u {
 }
 
 fn least_and_most(values: vec4f) -> vec2f {
-    return vec2f(min(min(values.x, values.y), min(values.z, values.w)), max(max(values.x, values.y), max(values.z, values.w)));
+    return vec2f(
+        min(min(values.x, values.y), min(values.z, values.w)), max(max(values.x, values.y), max(values.z, values.w)),
+    );
 }
 
 // What the pixel at `old` hands on to one that has moved by `offset`.
@@ -123,16 +127,27 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let is_moving = any(displacement != vec3f(0.0));
     // Parallel rays give the background no motion to blend with.
     let follows_nearest = is_moving | (is_parallel(camera) & (range.furthest == 0.0));
-    let inverse_depth = mix(range.furthest, range.nearest, select(0.25 * f32(range.near_samples), 1.0, follows_nearest));
+    let inverse_depth = mix(
+        range.furthest, range.nearest, select(0.25 * f32(range.near_samples), 1.0, follows_nearest),
+    );
     let earlier = earlier_view(center, inverse_depth, displacement);
     let offset = earlier.offset;
     let place = clamp(center + offset, vec2f(-1.0), vec2f(camera.size) + 1.0);
 
     // The four old pixels around that place.
     let corner = vec2i(floor(place - 0.5));
-    let quad = array(previous_at(corner), previous_at(corner + vec2i(1, 0)), previous_at(corner + vec2i(0, 1)), previous_at(corner + 1));
-    let around = array(unpack_history(quad[0]), unpack_history(quad[1]), unpack_history(quad[2]), unpack_history(quad[3]));
-    let old_range = least_and_most(vec4f(around[0].inverse_depth, around[1].inverse_depth, around[2].inverse_depth, around[3].inverse_depth));
+    let quad = array(
+        previous_at(corner),
+        previous_at(corner + vec2i(1, 0)),
+        previous_at(corner + vec2i(0, 1)),
+        previous_at(corner + 1),
+    );
+    let around = array(
+        unpack_history(quad[0]), unpack_history(quad[1]), unpack_history(quad[2]), unpack_history(quad[3]),
+    );
+    let old_range = least_and_most(
+        vec4f(around[0].inverse_depth, around[1].inverse_depth, around[2].inverse_depth, around[3].inverse_depth),
+    );
     let were_moving = vec4(around[0].is_moving, around[1].is_moving, around[2].is_moving, around[3].is_moving);
     let expected = own_range * earlier.nearness;
     let matches = expected.x * (1.0 - DEPTH_SLACK) <= old_range.y && expected.y * (1.0 + DEPTH_SLACK) >= old_range.x;
@@ -158,7 +173,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
         // Where surfaces at different depths slide past each other, one offset cannot follow both.
         let nearest_of_all = max(expected.y, old_range.y);
-        let leverage = select(1.0, view_depth(nearest_of_all) * view_depth(nearest_of_all) / max(camera.parallel_depth, 1e-9), is_parallel(camera));
+        let leverage = select(
+            1.0,
+            view_depth(nearest_of_all) * view_depth(nearest_of_all) / max(camera.parallel_depth, 1e-9),
+            is_parallel(camera),
+        );
         let spread = (nearest_of_all - min(expected.x, old_range.x)) * leverage;
         let parallax = length(reprojection.baseline.xy - place * reprojection.baseline.z) * spread;
         let rounding = abs(history.offset - round(history.offset * 64.0) / 64.0);
@@ -166,7 +185,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
         let is_light_changing = decision.light_change > 0.0;
         // Blocks age at unlike rates, so that they do not all come due in one frame.
-        var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing) * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / MAX_AGE;
+        var ageing = f32(any(offset != vec2f(0.0)) || is_light_changing)
+            * (0.7 + 0.6 * unit_float(hash(dot(pixel >> vec2u(4u), vec2u(1u, 512u))))) / MAX_AGE;
         if HAS_GLOSS || HAS_BTFS {
             let turn = reprojection.travel * select(inverse_depth, 1.0, is_parallel(camera));
             history.error += view_dependent_error(unpack_slope(31.0 * saturate(found.color.a)), turn, found.contrast);
@@ -175,8 +195,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         history.error += ageing * threshold;
         // An object that leaves from rest would leave its outline, whose neighbours match what was behind it.
         let off_centre = 2.0 * abs(place - vec2f(old) - 0.5);
-        let explained = expected.y * (1.0 + DEPTH_SLACK) + max(off_centre.x, off_centre.y) * (old_range.y - old_range.x);
-        let is_uncovered = HAS_ANIMATION && reprojection.has_scene_changed != 0u && unpack_history(nearest).inverse_depth > explained;
+        let explained = expected.y * (1.0 + DEPTH_SLACK)
+            + max(off_centre.x, off_centre.y) * (old_range.y - old_range.x);
+        let is_uncovered = HAS_ANIMATION && reprojection.has_scene_changed != 0u
+            && unpack_history(nearest).inverse_depth > explained;
         if !was_seen || is_uncovered || is_moving || any(were_moving) || parallax > MAX_PARALLAX {
             history.error = MAX_ERROR;
         }

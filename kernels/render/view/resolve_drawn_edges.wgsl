@@ -20,6 +20,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         pixel,
         vec4u(a.instance, b.instance, c.instance, d.instance),
         vec4u(a.triangle, b.triangle, c.triangle, d.triangle),
-        vec4f(sample_inverse_depth(pixel, 0), sample_inverse_depth(pixel, 1), sample_inverse_depth(pixel, 2), sample_inverse_depth(pixel, 3)),
+        vec4f(
+            sample_inverse_depth(pixel, 0),
+            sample_inverse_depth(pixel, 1),
+            sample_inverse_depth(pixel, 2),
+            sample_inverse_depth(pixel, 3),
+        ),
     );
 }

@@ -49,9 +49,16 @@ fn within_tile(index: u32) -> vec2u {
 fn lamp_change(tile: vec2u) -> LampChange {
     var around: LampChange;
     for (var index = 0; index < 9 && reprojection.lamp_steps != 0u; index++) {
-        let beside = clamp(vec2i(tile) + vec2i(index % 3, index / 3) - 1, vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1);
+        let beside = clamp(
+            vec2i(tile) + vec2i(index % 3, index / 3) - 1, vec2i(0), vec2i(textureDimensions(lamp_changes)) - 1,
+        );
         let found = unpack_lamp_change(textureLoad(lamp_changes, beside, 0).xy);
-        around = LampChange(around.lit | found.lit, around.shadowed | found.shadowed, max(around.change, found.change), max(around.at_an_edge, found.at_an_edge));
+        around = LampChange(
+            around.lit | found.lit,
+            around.shadowed | found.shadowed,
+            max(around.change, found.change),
+            max(around.at_an_edge, found.at_an_edge),
+        );
     }
     return around;
 }
@@ -66,7 +73,10 @@ fn inherited_shadows(pixel: vec2u) -> u32 {
 
 fn cache_change(tile: vec2u) -> f32 {
     let upper = max(textureLoad(lattice_changes, tile, 0).x, textureLoad(lattice_changes, tile + vec2u(1u, 0u), 0).x);
-    return max(upper, max(textureLoad(lattice_changes, tile + vec2u(0u, 1u), 0).x, textureLoad(lattice_changes, tile + 1u, 0).x));
+    return max(
+        upper,
+        max(textureLoad(lattice_changes, tile + vec2u(0u, 1u), 0).x, textureLoad(lattice_changes, tile + 1u, 0).x),
+    );
 }
 
 // `fragments` has a bit for each main one of a tile, and above those for each second one.
@@ -77,7 +87,8 @@ fn list_fragments(corner: vec2u, fragments: u32, predicted: u32) {
     var slot = take_slots(countOneBits(fragments), QUEUE_GROUP);
     for (var left = fragments; left != 0u; left &= left - 1u) {
         let index = firstTrailingBit(left);
-        let flags = select(0u, SECOND_FRAGMENT, index >= 16u) | select(0u, IS_PREDICTED, ((predicted >> (index & 15u)) & 1u) == 1u);
+        let flags = select(0u, SECOND_FRAGMENT, index >= 16u)
+            | select(0u, IS_PREDICTED, ((predicted >> (index & 15u)) & 1u) == 1u);
         textureStore(list_out, table_texel(slot), vec4u(pack_pixel(corner + within_tile(index & 15u)) | flags));
         slot++;
     }
@@ -95,7 +106,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if HAS_ANIMATION {
         // A shadow's edge lies between two tests that disagree.
         let around = lamp_change(id.xy);
-        decision.light_change = LAMP_WEIGHT * (around.change + select(0.0, around.at_an_edge, (around.lit & around.shadowed) != 0u));
+        decision.light_change = LAMP_WEIGHT * (
+            around.change + select(0.0, around.at_an_edge, (around.lit & around.shadowed) != 0u)
+        );
         doubted = around.shadowed | (around.lit << 16u);
     }
     let is_gradual = decision.light_change < GRADUAL_CHANGE * min(threshold, pixel_error(reprojection.plain_error));
@@ -132,7 +145,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         shaded |= u32(!is_kept && all(pixel < camera.size)) << index;
     }
     // The pixels of a tile share their reflections' rays, so they are shaded together, by their mean.
-    if HAS_REFLECTIONS && shaded != 0u && 31.0 * textureLoad(picture, min(corner + 2u, camera.size - 1u), 0).a > TRACED_SLOPE {
+    if HAS_REFLECTIONS && shaded != 0u && 31.0 * textureLoad(picture, min(corner + 2u, camera.size - 1u), 0).a
+        > TRACED_SLOPE {
         let inside = min(camera.size - corner, vec2u(REUSE_TILE));
         let is_kept = summed_error < 16.0 * threshold;
         shaded = select(((1u << inside.x) - 1u) * (0x1111u >> (16u - 4u * inside.y)), 0u, is_kept);

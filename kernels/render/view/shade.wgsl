@@ -33,12 +33,19 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let fragment = fragment_from(entry);
     if HAS_LAMPS && HAS_SHADOWS {
         let pixel = fragment.pixel;
-        let steps = vec4f(light_beside(pixel, vec2i(-1, 0)), light_beside(pixel, vec2i(1, 0)), light_beside(pixel, vec2i(0, -1)), light_beside(pixel, vec2i(0, 1)))
+        let steps = vec4f(
+            light_beside(pixel, vec2i(-1, 0)),
+            light_beside(pixel, vec2i(1, 0)),
+            light_beside(pixel, vec2i(0, -1)),
+            light_beside(pixel, vec2i(0, 1)),
+        )
             - light_beside(pixel, vec2i(0));
         let contrasts = abs(steps.xz) + abs(steps.yw);
         shadow_context.contrast = select(FAR_AWAY, max(contrasts.x, contrasts.y), (entry & IS_PREDICTED) != 0u);
         // Without a hint, pixels and the frames of a still take turns.
-        shadow_context.is_across = select(contrasts.x > contrasts.y, pixel_noise(pixel) < 0.5, contrasts.x == contrasts.y);
+        shadow_context.is_across = select(
+            contrasts.x > contrasts.y, pixel_noise(pixel) < 0.5, contrasts.x == contrasts.y,
+        );
     }
     if KNOWS_SHADOWS && fragment.is_second {
         shadow_context.known = textureLoad(second_shadows, fragment.pixel).x;

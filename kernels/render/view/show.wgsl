@@ -52,7 +52,11 @@ fn relative_error(pixel: vec2u) -> f32 {
 fn map_color(pixel: vec2u) -> vec3f {
     switch MAP {
         case MAP_THRESHOLDS: {
-            return log_scale_color(threshold_at(pixel) / max(shown_luminance(textureLoad(picture, pixel, 0).rgb, TONE_MAP), 1e-9), 0.01, 1.0);
+            return log_scale_color(
+                threshold_at(pixel) / max(shown_luminance(textureLoad(picture, pixel, 0).rgb, TONE_MAP), 1e-9),
+                0.01,
+                1.0,
+            );
         }
         case MAP_CUT: {
             let clusters = exp2(10.0 * unpack_irradiance(textureLoad(fragment_irradiance, pixel, 0).xy).cut_size);
@@ -90,5 +94,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let size = vec2i(textureDimensions(legend));
     let place = vec2i(i32(id.x / zoom) - 4, size.y + 3 - i32((camera.size.y - 1u - id.y) / zoom));
     let key = textureLoad(legend, clamp(place, vec2i(0), size - 1), 0).rgb;
-    textureStore(shown_out, id.xy, vec4f(select(map_color(id.xy), key, all(place >= vec2i(0)) && all(place < size)), 1.0));
+    textureStore(
+        shown_out, id.xy, vec4f(select(map_color(id.xy), key, all(place >= vec2i(0)) && all(place < size)), 1.0),
+    );
 }

@@ -19,11 +19,24 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let fragment = fragment_from(listed_entry(slot));
     let surface = surface_of(fragment);
     let tolerance = pack_bfloats(vec2f(contact_tolerance(listed_entry(slot)), 0.0));
-    let result = solve_cut(lane, CutPoint(surface.position, pack_direction(surface.normal), tolerance, 0u, pack_destination(fragment_texel(fragment)), 0u), false);
+    let result = solve_cut(
+        lane,
+        CutPoint(
+            surface.position,
+            pack_direction(surface.normal),
+            tolerance,
+            0u,
+            pack_destination(fragment_texel(fragment)),
+            0u,
+        ),
+        false,
+    );
     if lane == 0u {
         textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_irradiance(result.light), 0u, 0u));
         if KEEPS_CONTACTS {
-            textureStore(kept_contacts_out, fragment_texel(fragment), pack_kept_contact(pack_irradiance(result.light), surface));
+            textureStore(
+                kept_contacts_out, fragment_texel(fragment), pack_kept_contact(pack_irradiance(result.light), surface),
+            );
         }
     }
     check_loop_budget();

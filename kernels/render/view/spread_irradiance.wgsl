@@ -36,7 +36,8 @@ fn may_lie_in_contact_shadow(cell: vec2u, receiver: Receiver, light: f32) -> boo
         let offset = offset_to(point, texel, receiver) / pixel_size;
         let other = luminance(unpack_color(texel.x));
         let is_unlike = max(other, light) > STEEP * min(other, light);
-        is_near |= dot(offset, receiver.normal) > select(0.5, -0.5, is_unlike) && dot(offset, offset) < CONTACT * CONTACT;
+        is_near |= dot(offset, receiver.normal) > select(0.5, -0.5, is_unlike)
+            && dot(offset, offset) < CONTACT * CONTACT;
     }
     return is_near;
 }
@@ -71,12 +72,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     sum = with_corner(sum, cell + 1u, far.x * far.y, receiver);
     textureStore(irradiance_out, fragment_texel(fragment), vec4u(pack_blend(sum), 0u, 0u));
 
-    let may_be_shadowed = (has_panel_shadows() && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w))
+    let may_be_shadowed = (
+        has_panel_shadows() && may_lie_in_contact_shadow(cell, receiver, luminance(sum.color.rgb) / sum.color.w)
+    )
         || (has_sky_shadows() && any(way_to_a_rise(surface, fragment.pixel) != vec3f(0.0)));
     // A polished surface is shaded in almost every frame of motion, and its reflection shows the contact.
-    let can_wait = cache_settings.finest_row_stride > 1u && is_polished(material_at(surface.triangle.instance.material));
+    let can_wait = cache_settings.finest_row_stride > 1u
+        && is_polished(material_at(surface.triangle.instance.material));
     let is_left_over = sum.color.w == 0.0 || (may_be_shadowed && !can_wait);
     if is_left_over && !is_background(fragment) && !is_unlit(surface.triangle.instance.material) {
-        textureStore(list_out, list_texel(take_slots(1u, QUEUE_GROUP), textureDimensions(list_out)), vec4u(number_of(fragment)));
+        textureStore(
+            list_out, list_texel(take_slots(1u, QUEUE_GROUP), textureDimensions(list_out)), vec4u(number_of(fragment)),
+        );
     }
 }

@@ -81,7 +81,9 @@ fn earlier_test(pixel: vec2u) -> LampChange {
     let motion = unpack_motion(textureLoad(motion_field, pixel, 0).x);
     let old = clamp(vec2i(pixel) + vec2i(round(motion.offset)), vec2i(0), vec2i(camera.size) - 1);
     let is_known = reprojection.has_tested_lamps != 0u && !motion.disoccluded;
-    return unpack_lamp_change(select(vec2u(0u), textureLoad(previous_changes, vec2u(old) / REUSE_TILE, 0).xy, is_known));
+    return unpack_lamp_change(
+        select(vec2u(0u), textureLoad(previous_changes, vec2u(old) / REUSE_TILE, 0).xy, is_known),
+    );
 }
 
 @compute @workgroup_size(8, 8)
@@ -97,7 +99,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let color = coarse_base_color(index, material, surface.triangle, surface.point.barycentric, REFLECTANCE_TEXELS).rgb;
     let shown = textureLoad(picture, pixel, 0);
     // The square is close enough to the sRGB curve for an estimate.
-    let per_irradiance = max_component(color + material.specular) / PI / light_per_code(luminance(shown.rgb * shown.rgb), TONE_MAP);
+    let per_irradiance = max_component(color + material.specular) / PI
+        / light_per_code(luminance(shown.rgb * shown.rgb), TONE_MAP);
     let slope = select(0.0, unpack_slope(31.0 * shown.a), HAS_GLOSS || HAS_BTFS);
     let margin = f32(REUSE_TILE) * pixel_size_around(surface.position);
     let before = earlier_test(pixel);
@@ -113,7 +116,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let light = mat2x3f(arriving(now, surface.normal), arriving(then, surface.normal));
         let whole = per_irradiance * max_component(max(light[0], light[1]));
         let ray = ray_to_lamp(lamp, surface.position, vec2f(0.0));
-        let passes_a_mover = HAS_SHADOWS && crosses_a_mover(ray.origin, ray.direction * ray.reach, margin, reprojection.lamp_steps);
+        let passes_a_mover = HAS_SHADOWS && crosses_a_mover(
+            ray.origin, ray.direction * ray.reach, margin, reprojection.lamp_steps,
+        );
         let has_moved = any(now.to_light != then.to_light);
         if !has_moved && !passes_a_mover && all(light[0] == light[1]) {
             continue;
@@ -128,13 +133,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let bit = 1u << (number & 15u);
             let was_same = (select(before.shadowed & ~before.lit, before.lit & ~before.shadowed, is_lit) & bit) != 0u;
             let is_walled_off = !is_lit && !instance_has(instance_at(hit.primitive.instance), INSTANCE_MOVES);
-            let may_hide_an_edge = is_tinted || (passes_a_mover && !is_walled_off && whole > PLAIN_SHADOW * pixel_error(reprojection.plain_error));
+            let may_hide_an_edge = is_tinted || (
+                passes_a_mover && !is_walled_off && whole > PLAIN_SHADOW * pixel_error(reprojection.plain_error)
+            );
             let at_an_edge = whole + slope * SLOPE_REACH;
             if (has_moved || passes_a_mover) && dot(surface.face_normal, now.to_light) > 0.0 {
                 found.lit |= select(0u, bit, is_lit || may_hide_an_edge);
                 found.shadowed |= select(bit, 0u, is_lit && !may_hide_an_edge);
                 found.at_an_edge = max(found.at_an_edge, at_an_edge);
-                found.change += select(0.0, at_an_edge, may_hide_an_edge || !(was_same || (is_walled_off && !has_moved)));
+                found.change += select(
+                    0.0, at_an_edge, may_hide_an_edge || !(was_same || (is_walled_off && !has_moved)),
+                );
             }
         } else if HAS_SHADOWS && passes_a_mover {
             found.change += whole;

@@ -24,5 +24,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             most = max(most, range.nearest);
         }
     }
-    textureStore(ranges_out, id.xy, vec4f(select(vec2f(view_depth(most), view_depth(least)), vec2f(FAR_AWAY, -FAR_AWAY), most == 0.0), 0.0, 0.0));
+    textureStore(
+        ranges_out,
+        id.xy,
+        vec4f(select(vec2f(view_depth(most), view_depth(least)), vec2f(FAR_AWAY, -FAR_AWAY), most == 0.0), 0.0, 0.0),
+    );
 }

@@ -64,11 +64,16 @@ fn at_sample(surface: Surface, samples: u32, index: u32, count: u32) -> Surface 
     left &= left - u32(turn > 1u);
     left &= left - u32(turn > 2u);
     let offset = select(centroid(left & ~(left - 1u)) - centroid(samples), vec2f(0.0), count == 1u);
-    let barycentric = surface.point.barycentric + clamp(mat2x2f(surface.crossing[1], surface.crossing[2]) * offset, vec2f(-0.5), vec2f(0.5));
+    let barycentric = surface.point.barycentric
+        + clamp(mat2x2f(surface.crossing[1], surface.crossing[2]) * offset, vec2f(-0.5), vec2f(0.5));
     var moved = surface;
-    moved.position = lifted_position(surface.triangle, nearest_inside(surface.triangle, barycentric), surface.face_normal);
+    moved.position = lifted_position(
+        surface.triangle, nearest_inside(surface.triangle, barycentric), surface.face_normal,
+    );
     moved.normal = smooth_normal(surface.triangle, barycentric, surface.face_normal);
-    moved.to_viewer = unit_or_zero(surface.to_viewer - (camera.right * offset.x + camera.down * offset.y) * pixel_angle());
+    moved.to_viewer = unit_or_zero(
+        surface.to_viewer - (camera.right * offset.x + camera.down * offset.y) * pixel_angle(),
+    );
     return moved;
 }
 
@@ -93,7 +98,12 @@ fn first_hit(seen: Appearance, traced: u32) -> FirstHit {
     let albedos = seen.albedos;
     return FirstHit(
         vec2u(pack_direction(seen.normal), pack_direction(seen.coat_normal)),
-        vec4u(pack_color(albedos.specular * shares.x), pack_color(vec3f(albedos.coat * shares.y)), pack_color(albedos.transmitted), pack_color(vec3f(albedos.passed))),
+        vec4u(
+            pack_color(albedos.specular * shares.x),
+            pack_color(vec3f(albedos.coat * shares.y)),
+            pack_color(albedos.transmitted),
+            pack_color(vec3f(albedos.passed)),
+        ),
         pack2x16float(vec2f(seen.lobes.roughness, seen.coat.roughness)),
         select(seen.eta, -seen.eta, seen.is_thin),
     );
@@ -104,7 +114,12 @@ fn weight_of(first: FirstHit, lobe: u32) -> vec3f {
 }
 
 fn weights_of(first: FirstHit) -> mat4x3f {
-    return mat4x3f(unpack_color(first.weights.x), unpack_color(first.weights.y), unpack_color(first.weights.z), unpack_color(first.weights.w));
+    return mat4x3f(
+        unpack_color(first.weights.x),
+        unpack_color(first.weights.y),
+        unpack_color(first.weights.z),
+        unpack_color(first.weights.w),
+    );
 }
 
 fn glass_of(first: FirstHit) -> Glass {
@@ -128,13 +143,18 @@ fn start_lobe(first: FirstHit, fragment: Fragment, lobe: u32, index: u32, count:
     let weight = weight_of(first, lobe);
     let at = at_sample(surface, fragment.samples, index, count);
     let is_coat = HAS_COAT && lobe == COAT;
-    let normal = above(unit_or_zero(unpack_direction(select(first.normals.x, first.normals.y, is_coat)) + at.normal - surface.normal), at.to_viewer);
+    let normal = above(
+        unit_or_zero(unpack_direction(select(first.normals.x, first.normals.y, is_coat)) + at.normal - surface.normal),
+        at.to_viewer,
+    );
     let roughness = dot(unpack2x16float(first.roughnesses), select(vec2f(1.0, 0.0), vec2f(0.0, 1.0), is_coat));
     let alpha = roughness * roughness;
     let angle = dot(lobe_angles(first), only(lobe));
     let is_blurry = !is_sharp(vec4f(angle)).x;
     let random = pattern_point(fragment.pixel, index, count);
-    let facet = select(normal, visible_facet(normal, at.to_viewer, alpha, random * vec2f(LAST_STRATUM, 1.0)), is_blurry);
+    let facet = select(
+        normal, visible_facet(normal, at.to_viewer, alpha, random * vec2f(LAST_STRATUM, 1.0)), is_blurry,
+    );
     // Each of the pattern's directions stands for its share of the lobe.
     let blur = angle * inverseSqrt(f32(count));
     let arriving = camera_path(at);
@@ -142,10 +162,14 @@ fn start_lobe(first: FirstHit, fragment: Fragment, lobe: u32, index: u32, count:
     if HAS_TRANSLUCENCY && lobe == PASSED {
         start.path = passing_path(arriving, at);
     } else if HAS_TRANSLUCENCY && lobe == TRANSMITTED {
-        start.path = transmitted_path(arriving, at, glass_of(first), normal, facet, blur, interface_at(at.point, Media()).beyond);
+        start.path = transmitted_path(
+            arriving, at, glass_of(first), normal, facet, blur, interface_at(at.point, Media()).beyond,
+        );
     } else if HAS_EMITTERS && is_blurry {
         start.path.density = reflection_density(normal, at.to_viewer, alpha, start.path.direction);
-        start.aimed = weight * aimed_light(at, FacetLobe(normal, alpha), random.x, FAINT_AIM * tracing.least_weight / max_component(weight));
+        start.aimed = weight * aimed_light(
+            at, FacetLobe(normal, alpha), random.x, FAINT_AIM * tracing.least_weight / max_component(weight),
+        );
     }
     start.path.weight = weight;
     return start;
@@ -172,7 +196,8 @@ fn surroundings() -> f32 {
 fn trace_lobes(first: FirstHit, entry: u32) -> Found {
     let count = entry >> FRAGMENT_BITS;
     // A bit for each lobe of each sample.
-    var starts = dot(vec4u(vec3f(1.0) * weights_of(first) > vec4f(0.0)), vec4u(1u, 2u, 4u, 8u)) * (0x11111111u >> (32u - 4u * count));
+    var starts = dot(vec4u(vec3f(1.0) * weights_of(first) > vec4f(0.0)), vec4u(1u, 2u, 4u, 8u))
+        * (0x11111111u >> (32u - 4u * count));
     var sum: Found;
     while starts != 0u {
         let lobe = firstTrailingBit(starts) & 3u;
@@ -229,7 +254,9 @@ fn store_sample(first: FirstHit, entry: u32, found: Found) {
     sample.normal = to_view(camera, unpack_direction(first.normals.x)).xy;
     let per_strength = 1.0 / max(dot(strengths, is_blurry), 1e-9);
     sample.roughness = sqrt(0.5 * dot(strengths * is_blurry, angles) * per_strength);
-    sample.blur = smoothstep(HIDING_BLUR.x, HIDING_BLUR.y, found.blur_angle * per_strength * camera.focal_length / count);
+    sample.blur = smoothstep(
+        HIDING_BLUR.x, HIDING_BLUR.y, found.blur_angle * per_strength * camera.focal_length / count,
+    );
     sample.has_missed = tracing.has_missed;
     sample.affordable = min(firstLeadingBit(max(MOST_WORK / max(found.work, 1u), 1u)), 3u);
     sample.coverage_error = shaded.coverage_error;
@@ -237,8 +264,12 @@ fn store_sample(first: FirstHit, entry: u32, found: Found) {
     // An edge may come into a lobe, and crosses it as the view turns by its width.
     let light = luminance(sample.color + found.blurry / count);
     let traced = luminance(found.sharp + found.blurry) / (count * max(dot(strengths, vec4f(1.0)), 1e-6));
-    let slope = max(traced, 2.0 * surroundings()) * dot(strengths, 1.0 / max(2.0 * angles, vec4f(1.0 / camera.focal_length)));
-    sample.view_slope = pack_slope((unpack_slope(f32(shaded.view_slope)) * (luminance(shaded.color) + SLOPE_FLOOR) + slope) / (light + SLOPE_FLOOR));
+    let slope = max(traced, 2.0 * surroundings())
+        * dot(strengths, 1.0 / max(2.0 * angles, vec4f(1.0 / camera.focal_length)));
+    sample.view_slope = pack_slope(
+        (unpack_slope(f32(shaded.view_slope)) * (luminance(shaded.color) + SLOPE_FLOOR) + slope)
+            / (light + SLOPE_FLOOR),
+    );
     textureStore(samples_out, texel, pack_reflection_sample(sample));
     if HAS_BACKGROUND {
         textureStore(clearness_out, texel, vec4f(tracing.clearness / count));

@@ -69,7 +69,9 @@ fn request_cell(request: HitRequest) {
 
 // `spacing` is about how far apart the lightcuts should be. `albedo` is the surface's own, and
 // `weight` how much of its light reaches the pixel.
-fn cached_light(surface: Surface, normal: vec3f, spacing: f32, albedo: f32, weight: f32, may_request: bool, times: HitTimes) -> CachedLight {
+fn cached_light(
+    surface: Surface, normal: vec3f, spacing: f32, albedo: f32, weight: f32, may_request: bool, times: HitTimes,
+) -> CachedLight {
     let level = round(log2(spacing));
     let place = surface.position * exp2(-level);
     let seed = grid_seed(surface.normal, level);
@@ -81,7 +83,11 @@ fn cached_light(surface: Surface, normal: vec3f, spacing: f32, albedo: f32, weig
         let key = cell_key(seed, floor(place) + vec3f(is_far));
         let cell = hit_cell(key);
         let nearness = select(1.0 - fract(place), fract(place), is_far);
-        let share = select(0.0, nearness.x * nearness.y * nearness.z + 1e-4, cell.key == key && age_of(cell, times) <= times.since_jump);
+        let share = select(
+            0.0,
+            nearness.x * nearness.y * nearness.z + 1e-4,
+            cell.key == key && age_of(cell, times) <= times.since_jump,
+        );
         sum += share * vec4f(cell.light.color, 1.0);
         direction += share * cell.light.direction;
         mean_normal += share * cell.normal;
@@ -94,15 +100,31 @@ fn cached_light(surface: Surface, normal: vec3f, spacing: f32, albedo: f32, weig
     let interval = REFRESH_INTERVAL * (0.7 + 0.6 * unit_float(hash(key))) * inverseSqrt(clamp(weight, 1.0 / 16.0, 1.0));
     let is_outdated = age > times.since_change;
     let is_useless = age > times.since_jump || (is_outdated && f32(age) > 3.0 * interval);
-    let is_missing = select(nearest.key == 0u || age > min(EVICTION_AGE, times.since_jump) || sum.w < 0.01, is_useless, is_own);
+    let is_missing = select(
+        nearest.key == 0u || age > min(EVICTION_AGE, times.since_jump) || sum.w < 0.01, is_useless, is_own,
+    );
     if may_request && (is_missing || (is_own && is_outdated && f32(age) > interval)) {
         let closeness = u32(255.0 * (1.0 - distance(place, round(place))));
         let priority = (closeness << 24u) | (hash(dot(bitcast<vec3u>(surface.position), CELL_STRIDES)) >> 8u);
         let sizes = pack_bfloats(vec2f(exp2(level), max(albedo, 0.1) / PI));
-        request_cell(HitRequest(surface.position, pack_direction(surface.normal), key, priority, sizes, select(pack_color(nearest.light.color), 0u, is_missing)));
+        request_cell(
+            HitRequest(
+                surface.position,
+                pack_direction(surface.normal),
+                key,
+                priority,
+                sizes,
+                select(pack_color(nearest.light.color), 0u, is_missing),
+            ),
+        );
     }
 
     // The cells' normals differ from this one on curved surfaces.
-    let tilt = dot(direction, normal - unit_or_zero(mean_normal)) / max(dot(direction, unit_or_zero(mean_normal)), 0.3 * sum.w + 1e-9);
-    return CachedLight(sum.rgb * (max(1.0 + tilt, 0.1) / max(sum.w, 1e-9)), sum.w > 0.0, is_missing && (is_own || sum.w < ENOUGH_WEIGHT));
+    let tilt = dot(direction, normal - unit_or_zero(mean_normal))
+        / max(dot(direction, unit_or_zero(mean_normal)), 0.3 * sum.w + 1e-9);
+    return CachedLight(
+        sum.rgb * (max(1.0 + tilt, 0.1) / max(sum.w, 1e-9)),
+        sum.w > 0.0,
+        is_missing && (is_own || sum.w < ENOUGH_WEIGHT),
+    );
 }

@@ -31,7 +31,12 @@ fn hit_cell_index(key: u32) -> u32 {
 
 fn pack_hit_cell(cell: HitCell) -> vec4u {
     let direction = pack4x8snorm(vec4f(cell.light.direction, 0.0)) | (cell.frame << 24u);
-    return vec4u(pack_color(cell.light.color), direction, pack4x8snorm(vec4f(cell.normal, 0.0)) | ((cell.frame >> 8u) << 24u), cell.key);
+    return vec4u(
+        pack_color(cell.light.color),
+        direction,
+        pack4x8snorm(vec4f(cell.normal, 0.0)) | ((cell.frame >> 8u) << 24u),
+        cell.key,
+    );
 }
 
 fn unpack_hit_cell(texel: vec4u) -> HitCell {

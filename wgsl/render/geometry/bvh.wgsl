@@ -23,7 +23,9 @@ struct LocalRay {
 }
 
 fn local_ray(origin: vec3f, direction: vec3f) -> LocalRay {
-    return LocalRay(origin, direction, select(vec3f(1.0), vec3f(-1.0), direction < vec3f(0.0)) / max(abs(direction), vec3f(1e-12)));
+    return LocalRay(
+        origin, direction, select(vec3f(1.0), vec3f(-1.0), direction < vec3f(0.0)) / max(abs(direction), vec3f(1e-12)),
+    );
 }
 
 // The ray's distances to one side of four boxes. Those that are not negative order as their bits do,
@@ -93,7 +95,10 @@ fn visiting_order(children: u32, entered: vec2u, turns: bool, nearest_leads: boo
     let first = select(firstTrailingBit(order), nearest, leads);
     let rest = order & ~(1u << first);
     let second = firstTrailingBit(rest);
-    return vec2u(children + (first ^ flip), select(((children + (second ^ flip)) << LINK_SHIFT) | (rest >> (second + 1u)), 0u, rest == 0u));
+    return vec2u(
+        children + (first ^ flip),
+        select(((children + (second ^ flip)) << LINK_SHIFT) | (rest >> (second + 1u)), 0u, rest == 0u),
+    );
 }
 
 // Hits before `start` do not count.
@@ -133,16 +138,27 @@ fn trace_stretch(ray: Ray, start: f32, stops_at_first: bool) -> Hit {
             if kind == ENTRY_NODE {
                 entered = entered_children(header, x, y, z, local, vec2f(start, hit.distance + slack));
             } else if !HAS_TRANSFORMS || kind == ENTRY_TRIANGLE {
-                let offsets = mat3x3f(bitcast<vec3f>(x.xyz) - local.origin, bitcast<vec3f>(y.xyz) - local.origin, bitcast<vec3f>(z.xyz) - local.origin);
+                let offsets = mat3x3f(
+                    bitcast<vec3f>(x.xyz) - local.origin,
+                    bitcast<vec3f>(y.xyz) - local.origin,
+                    bitcast<vec3f>(z.xyz) - local.origin,
+                );
                 let normal = bitcast<vec3f>(vec3u(x.w, y.w, z.w));
                 let per_height = 1.0 / dot(normal, local.direction);
                 let areas = corner_areas(local.direction, offsets);
                 let owner = select(header.xz, inside.xy, HAS_TRANSFORMS && inside.x != NO_INSTANCE);
                 let is_back = (per_height > 0.0) != ((owner.y & INSTANCE_MIRRORED) != 0u);
-                candidate = Hit(Primitive(owner.x, header.y), areas.yz / (areas.x + areas.y + areas.z), dot(normal, offsets[0]) * per_height);
-                if is_inside(areas) && candidate.distance > start && is_better(candidate, hit, slack) && !passes(candidate, owner.y, is_back) {
+                candidate = Hit(
+                    Primitive(owner.x, header.y),
+                    areas.yz / (areas.x + areas.y + areas.z),
+                    dot(normal, offsets[0]) * per_height,
+                );
+                if is_inside(areas) && candidate.distance > start && is_better(candidate, hit, slack)
+                    && !passes(candidate, owner.y, is_back) {
                     if sight.is_of_camera {
-                        candidate_slack = plane_slack(candidate.distance, max_component(abs(local.direction)) * per_height);
+                        candidate_slack = plane_slack(
+                            candidate.distance, max_component(abs(local.direction)) * per_height,
+                        );
                     }
                     is_cutout = HAS_CUTOUTS && (owner.y & INSTANCE_CUTOUT) != 0u;
                     if !is_cutout {

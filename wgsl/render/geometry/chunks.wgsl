@@ -29,5 +29,7 @@ fn drawn_vertex(corner: u32) -> u32 {
 }
 
 fn corner_position(corner: u32) -> vec3f {
-    return placed_position(transform_of(drawn_triangle(corner / 3u).primitive.instance), vertex_texel(drawn_vertex(corner)));
+    return placed_position(
+        transform_of(drawn_triangle(corner / 3u).primitive.instance), vertex_texel(drawn_vertex(corner)),
+    );
 }

@@ -75,7 +75,9 @@ fn transform_of(index: u32) -> mat4x3f {
 
 // They turn normals, up to a factor, also where a transform scales unevenly.
 fn cofactors(transform: mat4x3f) -> mat3x3f {
-    return mat3x3f(cross(transform[1], transform[2]), cross(transform[2], transform[0]), cross(transform[0], transform[1]));
+    return mat3x3f(
+        cross(transform[1], transform[2]), cross(transform[2], transform[0]), cross(transform[0], transform[1]),
+    );
 }
 
 // The inverse of a transform's linear part.

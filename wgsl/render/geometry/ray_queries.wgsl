@@ -28,7 +28,9 @@ fn topmost(ray: Ray, nearest: Hit) -> Hit {
     let span = max(nearest.distance + vec2f(-slack, slack), vec2f(0.0));
     var best = nearest;
     var query: ray_query;
-    rayQueryInitialize(&query, acceleration, RayDesc(RAY_FLAG_FORCE_NO_OPAQUE, SEEN, span.x, span.y, ray.origin, ray.direction));
+    rayQueryInitialize(
+        &query, acceleration, RayDesc(RAY_FLAG_FORCE_NO_OPAQUE, SEEN, span.x, span.y, ray.origin, ray.direction),
+    );
     while rayQueryProceed(&query) {
         let candidate = hit_from(rayQueryGetCandidateIntersection(&query));
         if is_better(candidate, best, slack) && stops_ray(ray, candidate) {
@@ -44,7 +46,11 @@ fn trace_stretch(ray: Ray, start: f32, stops_at_first: bool) -> Hit {
     let flags = select(RAY_FLAG_NONE, RAY_FLAG_TERMINATE_ON_FIRST_HIT, stops_at_first)
         | select(RAY_FLAG_NONE, RAY_FLAG_FORCE_NO_OPAQUE, tests_all);
     var query: ray_query;
-    rayQueryInitialize(&query, acceleration, RayDesc(flags, select(CASTING, SEEN, sight.is_of_camera), start, ray.reach, ray.origin, ray.direction));
+    rayQueryInitialize(
+        &query,
+        acceleration,
+        RayDesc(flags, select(CASTING, SEEN, sight.is_of_camera), start, ray.reach, ray.origin, ray.direction),
+    );
     while rayQueryProceed(&query) {
         if stops_ray(ray, hit_from(rayQueryGetCandidateIntersection(&query))) {
             rayQueryConfirmIntersection(&query);

@@ -79,7 +79,11 @@ fn nearest_inside(triangle: Triangle, barycentric: vec2f) -> vec2f {
     let point = barycentric.x * u + barycentric.y * v;
     let lengths = max(vec3f(dot(u, u), dot(v, v), length_squared(v - u)), vec3f(1e-30));
     let along = saturate(vec3f(dot(point, u), dot(point, v), dot(point - u, v - u)) / lengths);
-    let gaps = vec3f(length_squared(point - along.x * u), length_squared(point - along.y * v), length_squared(point - mix(u, v, along.z)));
+    let gaps = vec3f(
+        length_squared(point - along.x * u),
+        length_squared(point - along.y * v),
+        length_squared(point - mix(u, v, along.z)),
+    );
     let beside_corner = select(vec2f(0.0, along.y), vec2f(along.x, 0.0), gaps.x < gaps.y);
     let on_edge = select(beside_corner, vec2f(1.0 - along.z, along.z), gaps.z < min(gaps.x, gaps.y));
     return select(on_edge, barycentric, all(vec3f(barycentric, 1.0 - barycentric.x - barycentric.y) >= vec3f(0.0)));
@@ -115,7 +119,9 @@ fn curvature_of(triangle: Triangle) -> f32 {
 fn bulge_at(triangle: Triangle, barycentric: vec2f, face: vec3f) -> f32 {
     let offset = barycentric.x * triangle.edge_u + barycentric.y * triangle.edge_v;
     let normals = triangle.normals;
-    let depths = vec3f(dot(offset, normals[0]), dot(offset - triangle.edge_u, normals[1]), dot(offset - triangle.edge_v, normals[2]));
+    let depths = vec3f(
+        dot(offset, normals[0]), dot(offset - triangle.edge_u, normals[1]), dot(offset - triangle.edge_v, normals[2]),
+    );
     let cosines = face * normals;
     // Normals that lean further only round off a corner, and stand for no curve.
     let is_curve = smoothstep(0.88, 0.94, -max_component(-abs(cosines)));

@@ -69,7 +69,8 @@ struct Cut {
 
 // The visibility cache is too coarse for a window, so what may show through one gets all its rays.
 fn is_behind_a_portal(receiver: CutReceiver, node: u32, box: Box) -> bool {
-    return HAS_PORTALS && any(receiver.portals.sines > vec4f(0.0)) && overlaps(receiver.portals, box, receiver_for(node, receiver.position), node >= light_trees.sky);
+    return HAS_PORTALS && any(receiver.portals.sines > vec4f(0.0))
+        && overlaps(receiver.portals, box, receiver_for(node, receiver.position), node >= light_trees.sky);
 }
 
 fn sampling_rate_for(receiver: CutReceiver, node: u32, cluster: Cluster) -> f32 {
@@ -80,7 +81,8 @@ fn sampling_rate_for(receiver: CutReceiver, node: u32, cluster: Cluster) -> f32 
 // What decides whether a cluster splits.
 fn weighted_bound(node: u32, cluster: Cluster, rate: f32, receiver: CutReceiver) -> f32 {
     let is_sky = node >= light_trees.sky;
-    let is_in_window = is_sky && cut_settings.uses_visibility_cache != 0u && is_behind_a_portal(receiver, node, cluster.box);
+    let is_in_window = is_sky && cut_settings.uses_visibility_cache != 0u
+        && is_behind_a_portal(receiver, node, cluster.box);
     let strictness = select(1.0, WINDOW_STRICTNESS, is_in_window);
     // In a group that is mostly hidden, where a cluster stands matters less than whether it is seen.
     let weight = strictness * rate * mix(0.8, 1.0, rate);
@@ -192,7 +194,8 @@ fn find_cut(lane: u32, receiver: CutReceiver, wanted_tolerance: f32, spacing: f3
         let clusters = workgroupUniformLoad(&tally.clusters);
         cut.clusters = clusters;
         cut.rays = atomicLoad(&tally.rays);
-        cut.share = f32(atomicLoad(&tally.faint_light)) * (spacing / STEPS_PER_SPACING) / f32(max(atomicLoad(&tally.shared_rays), 1u));
+        cut.share = f32(atomicLoad(&tally.faint_light)) * (spacing / STEPS_PER_SPACING)
+            / f32(max(atomicLoad(&tally.shared_rays), 1u));
         cut.largest = max(bitcast<f32>(atomicLoad(&tally.largest)), cut.share) / LEAST_SAMPLING_RATE;
         workgroupBarrier();
 

@@ -24,7 +24,8 @@ fn reflected_by_lobes(light: Irradiance, seen: Appearance, smooth_normal: vec3f,
         let roughness = max(seen.lobes.roughness, 0.75 - 0.45 * focus);
         // Without masking, since the albedo has all that is reflected.
         let halfway = unit_or_zero(to_viewer + unit_or_zero(light.direction + 1e-3 * smooth_normal));
-        let from_source = 0.25 * facet_density(seen.normal, halfway, roughness * roughness) * (1.0 + roughness * roughness * roughness * roughness);
+        let from_source = 0.25 * facet_density(seen.normal, halfway, roughness * roughness)
+            * (1.0 + roughness * roughness * roughness * roughness);
         let from_around = max(1.0 + dot(slope, reflect(-to_viewer, seen.normal)), 0.1) / PI;
         reflected.specular = light.color * seen.albedos.specular * mix(from_around, from_source, focus);
         reflected.coat = light.color * (seen.albedos.coat * from_around);

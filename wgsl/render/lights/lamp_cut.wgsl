@@ -32,7 +32,9 @@ fn lamp_cluster(lamps: u32, node: u32) -> LampCluster {
     let first = 2u + LAMP_TEXELS * lamps + 2u * node;
     let sphere = textureLoad(lamp_table, table_texel(first), 0);
     let rest = textureLoad(lamp_table, table_texel(first + 1u), 0);
-    return LampCluster(sphere.xyz, sphere.w, rest.rgb, u32(rest.w) >> LAMP_BITS, u32(rest.w) & ((1u << LAMP_BITS) - 1u));
+    return LampCluster(
+        sphere.xyz, sphere.w, rest.rgb, u32(rest.w) >> LAMP_BITS, u32(rest.w) & ((1u << LAMP_BITS) - 1u),
+    );
 }
 
 // An upper bound on the irradiance from a cluster that is no leaf.
@@ -97,7 +99,8 @@ fn lamp_light(surface: Surface, seen: Appearance, budget: LampBudget) -> LampLig
             if HAS_MANY_LAMPS {
                 cluster = lamp_cluster(counts.x, node);
             }
-            let splits = cluster.link != node + 1u && lamp_cluster_bound(cluster, surface.position, seen.normal) >= most_irradiance;
+            let splits = cluster.link != node + 1u
+                && lamp_cluster_bound(cluster, surface.position, seen.normal) >= most_irradiance;
             node = select(cluster.link, node + 1u, splits);
             if !splits && !is_lit_elsewhere(cluster.representative) {
                 let light = unshadowed_light(surface, seen, lamp_for(cluster));
@@ -110,7 +113,9 @@ fn lamp_light(surface: Surface, seen: Appearance, budget: LampBudget) -> LampLig
                 } else {
                     pool.light = added(pool.light, light, vec3f(1.0));
                     let pooled = luminance(pool.light.radiance);
-                    pool.lamp = select(pool.lamp, cluster.representative, fract(budget.random + 0.618034 * f32(node)) * pooled < level);
+                    pool.lamp = select(
+                        pool.lamp, cluster.representative, fract(budget.random + 0.618034 * f32(node)) * pooled < level,
+                    );
                     if pooled >= spacing {
                         due = pool;
                         pool = Pool();
@@ -121,7 +126,9 @@ fn lamp_light(surface: Surface, seen: Appearance, budget: LampBudget) -> LampLig
         if all(due.light.radiance == vec3f(0.0)) {
             // What is left over plays Russian roulette for its ray.
             let chance = select(1.0, saturate(luminance(pool.light.radiance) / max(spacing, 1e-20)), HAS_SHADOWS);
-            due = Pool(added(LampLight(), pool.light, vec3f(select(0.0, 1.0 / chance, budget.random < chance))), pool.lamp);
+            due = Pool(
+                added(LampLight(), pool.light, vec3f(select(0.0, 1.0 / chance, budget.random < chance))), pool.lamp,
+            );
             pool = Pool();
         }
         var visibility = vec3f(1.0);

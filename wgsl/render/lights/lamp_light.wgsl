@@ -24,12 +24,15 @@ fn glossy_reflectance(seen: Appearance, to_viewer: vec3f, to_light: vec3f) -> La
     if HAS_GLOSS && seen.lobes.grazing + max_component(seen.lobes.specular) > 0.0 {
         let fresnel = mix(seen.lobes.specular, vec3f(seen.lobes.grazing), facet_rise(to_viewer, to_light));
         glossy.radiance = fresnel * highlight(seen.lobes.roughness, seen.normal, to_viewer, to_light);
-        glossy.view_slope = luminance(fresnel) * highlight_slope(seen.lobes.roughness, seen.normal, to_viewer, to_light, SLOPE_REACH);
+        glossy.view_slope = luminance(fresnel)
+            * highlight_slope(seen.lobes.roughness, seen.normal, to_viewer, to_light, SLOPE_REACH);
     }
     if HAS_COAT && seen.coat.weight.g > 0.0 {
         let fresnel = seen.coat.weight.g * mix(1.0, 1.0 / COAT_REFLECTANCE, facet_rise(to_viewer, to_light));
         glossy.radiance += fresnel * highlight(seen.coat.roughness, seen.coat_normal, to_viewer, to_light);
-        glossy.view_slope += fresnel * highlight_slope(seen.coat.roughness, seen.coat_normal, to_viewer, to_light, SLOPE_REACH);
+        glossy.view_slope += fresnel * highlight_slope(
+            seen.coat.roughness, seen.coat_normal, to_viewer, to_light, SLOPE_REACH,
+        );
     }
     if HAS_SHEEN && max_component(seen.sheen.weight) > 0.0 {
         glossy.radiance += seen.sheen.weight * sheen_lobe(seen.sheen.roughness, seen.normal, to_viewer, to_light);
@@ -40,10 +43,13 @@ fn glossy_reflectance(seen: Appearance, to_viewer: vec3f, to_light: vec3f) -> La
 fn unshadowed_light(surface: Surface, seen: Appearance, lamp: Lamp) -> LampLight {
     let light = incidence(lamp, surface.position);
     if HAS_BTFS && seen.measured.exists {
-        let radiance = measured_reflectance(seen.measured, light.to_light) * light.irradiance * (1.0 - seen.albedos.passed);
+        let radiance = measured_reflectance(seen.measured, light.to_light) * light.irradiance
+            * (1.0 - seen.albedos.passed);
         return LampLight(radiance, MEASURED_SLOPE * luminance(radiance));
     }
     let irradiance = light.irradiance * max(dot(seen.normal, light.to_light), 0.0);
     let glossy = glossy_reflectance(seen, surface.to_viewer, light.to_light);
-    return LampLight((seen.lobes.diffuse / PI + glossy.radiance) * irradiance, glossy.view_slope * luminance(irradiance));
+    return LampLight(
+        (seen.lobes.diffuse / PI + glossy.radiance) * irradiance, glossy.view_slope * luminance(irradiance),
+    );
 }

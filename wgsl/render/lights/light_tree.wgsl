@@ -71,7 +71,15 @@ fn pack_cone_and_radius(cone_cosine: f32, radius: f32) -> u32 {
 
 fn unpack_cluster(box: vec4u, cone: vec4u) -> Cluster {
     let cone_cosine = f32(i32(cone.z & 0xffffu)) / 32767.0 - 1.0;
-    return Cluster(unpack_box(box.xyz), box.w & LINK_MASK, box.w >> LINK_BITS, bitcast<f32>(cone.x), unpack_direction(cone.y), cone_cosine, bitcast<f32>(cone.z & 0xffff0000u));
+    return Cluster(
+        unpack_box(box.xyz),
+        box.w & LINK_MASK,
+        box.w >> LINK_BITS,
+        bitcast<f32>(cone.x),
+        unpack_direction(cone.y),
+        cone_cosine,
+        bitcast<f32>(cone.z & 0xffff0000u),
+    );
 }
 
 fn cluster_at(node: u32) -> Cluster {

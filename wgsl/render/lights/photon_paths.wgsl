@@ -69,12 +69,19 @@ fn path_texel(path: u32, bounce: u32) -> vec2u {
 
 fn pack_path_vertex(vertex: PathVertex) -> vec4u {
     let steps = vec3u(clamp((vertex.position + PATH_REACH) / PATH_STEP + 0.5, vec3f(0.0), vec3f(2097151.0)));
-    return vec4u(steps.x | (steps.z << 21u), steps.y | ((steps.z >> 11u) << 21u), vertex.flux, vertex.anchor | (u32(vertex.is_last) << 31u));
+    return vec4u(
+        steps.x | (steps.z << 21u),
+        steps.y | ((steps.z >> 11u) << 21u),
+        vertex.flux,
+        vertex.anchor | (u32(vertex.is_last) << 31u),
+    );
 }
 
 fn unpack_path_vertex(texel: vec4u) -> PathVertex {
     let steps = vec3u(texel.xy & vec2u(0x1fffffu), (texel.x >> 21u) | ((texel.y >> 21u) << 11u));
-    return PathVertex(vec3f(vec3i(steps)) * PATH_STEP - PATH_REACH, texel.z, texel.w & NO_ANCHOR, (texel.w >> 31u) == 1u);
+    return PathVertex(
+        vec3f(vec3i(steps)) * PATH_STEP - PATH_REACH, texel.z, texel.w & NO_ANCHOR, (texel.w >> 31u) == 1u,
+    );
 }
 
 fn deposit(vertex: PathVertex, path: u32, ratio: vec3f) {
@@ -83,7 +90,11 @@ fn deposit(vertex: PathVertex, path: u32, ratio: vec3f) {
         let whole_words = floor(steps / WORD_RANGE);
         let low = vec3u(steps - whole_words * WORD_RANGE);
         let first = 6u * vertex.anchor;
-        let before = vec3u(atomicAdd(&deposits[first], low.r), atomicAdd(&deposits[first + 1u], low.g), atomicAdd(&deposits[first + 2u], low.b));
+        let before = vec3u(
+            atomicAdd(&deposits[first], low.r),
+            atomicAdd(&deposits[first + 1u], low.g),
+            atomicAdd(&deposits[first + 2u], low.b),
+        );
         let high = vec3u(whole_words) + vec3u(before + low < before);
         if any(high != vec3u(0u)) {
             atomicAdd(&deposits[first + 3u], high.r);

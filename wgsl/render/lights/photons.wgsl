@@ -47,7 +47,8 @@ fn pack_flux(flux: vec3f) -> u32 {
 }
 
 fn unpack_flux(word: u32) -> vec3f {
-    return vec3f(vec3i((vec3u(word) >> vec3u(0u, 8u, 16u)) & vec3u(255u))) * bitcast<f32>((max(word >> 24u, 8u) - 7u) << 23u);
+    return vec3f(vec3i((vec3u(word) >> vec3u(0u, 8u, 16u)) & vec3u(255u)))
+        * bitcast<f32>((max(word >> 24u, 8u) - 7u) << 23u);
 }
 
 const HALTON_BASES = array(2u, 3u, 5u, 7u, 11u, 13u, 17u, 19u, 23u, 29u, 31u, 37u, 41u, 43u);
@@ -63,7 +64,8 @@ fn halton(index: u32, dimension: u32) -> f32 {
     var scale = 1.0;
     var value = 0.0;
     // Digits are exact in floats, which divide much faster than integers do.
-    for (var reach = select(f32(photon_settings.paths), 0.0, dimension >= HALTON_DIMENSIONS); reach > 1.0; reach /= base) {
+    for (var reach = select(f32(photon_settings.paths), 0.0, dimension >= HALTON_DIMENSIONS); reach > 1.0;
+        reach /= base) {
         let quotient = floor((rest + 0.5) / base);
         let digit = rest - quotient * base;
         let shifted = digit + floor(unit_float(prefix) * base);

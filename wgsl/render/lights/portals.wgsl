@@ -21,7 +21,9 @@ fn cone_towards(portal: Target, position: vec3f, normal: vec3f) -> PortalCone {
     let sine_squared = min(portal.radius * portal.radius / max(length_squared(offset), 1e-14), 1.0);
     let axis = unit_or_zero(offset);
     let cosines = max(vec2f(-dot(axis, portal.outward), dot(axis, normal)), vec2f(0.0));
-    let weight = select(0.0, portal.share * cosines.x * cosines.y / max(length_squared(offset), 1e-14), sine_squared < 0.5);
+    let weight = select(
+        0.0, portal.share * cosines.x * cosines.y / max(length_squared(offset), 1e-14), sine_squared < 0.5,
+    );
     return PortalCone(axis, sine_squared / (1.0 + sqrt(1.0 - sine_squared)), weight);
 }
 
@@ -40,7 +42,9 @@ fn bounce_towards_portals(position: vec3f, normal: vec3f, random: vec2f) -> vec4
         if choice >= 0.0 && choice < cone.weight {
             let drop = cone.height * choice / cone.weight;
             let turn = 2.0 * PI * random.y;
-            direction = frame_around(cone.axis) * vec3f(sqrt(drop * (2.0 - drop)) * vec2f(cos(turn), sin(turn)), 1.0 - drop);
+            direction = frame_around(cone.axis) * vec3f(
+                sqrt(drop * (2.0 - drop)) * vec2f(cos(turn), sin(turn)), 1.0 - drop,
+            );
         }
         choice -= cone.weight;
     }
@@ -77,7 +81,12 @@ fn largest_portals(position: vec3f, normal: vec3f) -> PortalCones {
         let takes = vec4f((vec4u(0u, 1u, 2u, 3u) == vec4u(slot)) & vec4(is_seen && sine > smallest));
         let keeps = 1.0 - takes;
         cones = PortalCones(
-            mat4x3f(mix(cones.axes[0], axis, takes.x), mix(cones.axes[1], axis, takes.y), mix(cones.axes[2], axis, takes.z), mix(cones.axes[3], axis, takes.w)),
+            mat4x3f(
+                mix(cones.axes[0], axis, takes.x),
+                mix(cones.axes[1], axis, takes.y),
+                mix(cones.axes[2], axis, takes.z),
+                mix(cones.axes[3], axis, takes.w),
+            ),
             keeps * cones.sines + takes * sine,
             keeps * cones.cosines + takes * sqrt(1.0 - sine * sine),
             keeps * cones.distances + takes * (distance - portal.radius),
@@ -93,5 +102,7 @@ fn overlaps(cones: PortalCones, box: Box, position: vec3f, is_sky: bool) -> bool
     let distance = length(offset);
     let tangent = sqrt(max(distance * distance - radius * radius, 0.0));
     let is_in_line = offset * cones.axes > tangent * cones.cosines - radius * cones.sines;
-    return any(is_in_line & (vec4f(select(distance + radius, 9.0, is_sky)) > cones.distances) & (cones.sines > vec4f(0.0)));
+    return any(
+        is_in_line & (vec4f(select(distance + radius, 9.0, is_sky)) > cones.distances) & (cones.sines > vec4f(0.0)),
+    );
 }

@@ -30,7 +30,8 @@ fn sky_level(direction: vec3f, level: f32) -> vec4f {
     let rows = select(vec2f(own_rows + (level - 1.0) * BLURRED_ROWS, BLURRED_ROWS), vec2f(0.0, own_rows), level == 0.0);
     let row = rows.x + clamp(acos(clamp(direction.y, -1.0, 1.0)) / PI * rows.y, 0.5, rows.y - 0.5);
     let longitude = 0.5 + atan2(direction.x, -direction.z + 1e-12) / (2.0 * PI);
-    return textureSampleLevel(sky_map, sky_sampler, vec2f(longitude + state.w, row / height), 0.0) * vec4f(state.rgb, 1.0);
+    return textureSampleLevel(sky_map, sky_sampler, vec2f(longitude + state.w, row / height), 0.0)
+        * vec4f(state.rgb, 1.0);
 }
 
 fn sky_radiance(direction: vec3f) -> vec3f {

@@ -101,19 +101,29 @@ fn trace_cut(lane: u32, receiver: CutReceiver, cut: Cut, rays: u32, first_sum: u
         // Without shadows, only bounced light is still stopped by walls.
         var passing = vec3f(1.0);
         if HAS_SHADOWS || node < light_trees.emitters {
-            passing = transmittance(Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)));
+            passing = transmittance(
+                Ray(receiver.position, offset, select(0.9999, ANY_DISTANCE, node >= light_trees.sky)),
+            );
         }
         let is_blocked = max_component(passing) < 1e-3;
         if group != 0u && counts.x + counts.y < ENOUGH_RAYS && !is_behind_a_portal(receiver, node, cluster.box) {
             atomicAdd(&new_visibility[counter + u32(!is_blocked)], 1u);
             has_counted = true;
         }
-        let left_out = select(0.0, near_share(length(offset), receiver.normal, anchor.normal), node < light_trees.emitters);
+        let left_out = select(
+            0.0, near_share(length(offset), receiver.normal, anchor.normal), node < light_trees.emitters,
+        );
         let tinted = color_of(node) * passing / intensity;
         let share = select(passing.x, luminance(tinted), HAS_TRANSLUCENCY);
         let unhidden = min(unshadowed, SUM_STEPS);
         let arriving = unhidden * share * (1.0 - left_out);
-        near += u32(i32(unhidden * select(share * left_out, f32(node >= light_trees.emitters), HAS_GROUND && is_on_ground) + 0.5));
+        near += u32(
+            i32(
+                unhidden * select(
+                    share * left_out, f32(node >= light_trees.emitters), HAS_GROUND && is_on_ground,
+                ) + 0.5,
+            ),
+        );
         color += vec3u(vec3i(tinted * (unhidden * (1.0 - left_out)) + 0.5));
         bounced += select(0u, u32(i32(arriving + 0.5)), node < light_trees.emitters);
         direction += vec3i(unit_or_zero(offset) * arriving);
@@ -166,7 +176,9 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
     let normal = unpack_direction(point.normal);
     // Neighbours get unlike phases, which moves the error to frequencies that the quantiser drops.
     let phase = unit_float(texel.x * 3242174889u + texel.y * 2447445414u + lane * 2654435769u);
-    let receiver = CutReceiver(point.position, normal, visibility_row(point.position, normal), phase, largest_portals(point.position, normal));
+    let receiver = CutReceiver(
+        point.position, normal, visibility_row(point.position, normal), phase, largest_portals(point.position, normal),
+    );
     let given = unpack_bfloats(point.tolerance_and_replaced);
     let shown = unpack_bfloats(point.reflectance_and_other_light);
 
@@ -191,7 +203,11 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
             break;
         }
         // A pilot whose rays are all blocked has not shown that the point is black.
-        tolerance = fresh_threshold(shown.y + shown.x * max(luminance(light.color), 0.5 * PILOT_SPACING * max(f32(cut.rays) / f32(CUT_LANES), 1.0))) / shown.x;
+        tolerance = fresh_threshold(
+            shown.y + shown.x * max(
+                luminance(light.color), 0.5 * PILOT_SPACING * max(f32(cut.rays) / f32(CUT_LANES), 1.0),
+            ),
+        ) / shown.x;
         is_pilot = false;
     }
     if lane == 0u {
@@ -199,7 +215,9 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
         add_to_total(1u, cut.clusters);
         add_to_total(2u, rays);
     }
-    let direct = luminance(light.color) * (1.0 - f32(atomicLoad(&sums[SUMS + 6u])) / max(luminance(vec3f(summed(SUMS))), 1.0));
+    let direct = luminance(light.color) * (
+        1.0 - f32(atomicLoad(&sums[SUMS + 6u])) / max(luminance(vec3f(summed(SUMS))), 1.0)
+    );
     var whole = with_near_field(lane, receiver, light.color, tolerance);
     let from_anchors = f32(atomicLoad(&sums[SUMS + 7u])) * max(cut.largest, 1e-20) / SUM_STEPS;
     let missing = max(LEAST_NEAR_FIELD * from_anchors - luminance(whole - light.color), 0.0);
@@ -212,5 +230,7 @@ fn solve_cut(lane: u32, point: CutPoint, needs_pilot: bool) -> CutResult {
     }
     light.color = damped(whole, point.expected, tolerance);
     let bounced = select(0.0, 1.0 - direct / luminance(whole), luminance(whole) > 0.0);
-    return CutResult(light, tolerance, given.y, shown.x, select(bounced, 0.0, HAS_GROUND && is_on_ground), cut_settings.frame);
+    return CutResult(
+        light, tolerance, given.y, shown.x, select(bounced, 0.0, HAS_GROUND && is_on_ground), cut_settings.frame,
+    );
 }

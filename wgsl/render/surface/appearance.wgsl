@@ -56,7 +56,10 @@ fn scatter(seen: ptr<function, Appearance>, material: Material, color: vec3f, su
     var limit = at_grazing;
     if !seen.is_thin {
         seen.eta = select(material.ior / outer_ior, outer_ior / material.ior, surface.point.on_back);
-        dielectric = min(dielectric * ((reflectance_from_ior(seen.eta) + 1e-6) / (reflectance_from_ior(material.ior) + 1e-6)), vec3f(1.0));
+        dielectric = min(
+            dielectric * ((reflectance_from_ior(seen.eta) + 1e-6) / (reflectance_from_ior(material.ior) + 1e-6)),
+            vec3f(1.0),
+        );
         grazing = dielectric_grazing_share(cosine, material.roughness, seen.eta);
         // Total internal reflection is no highlight.
         limit = select(material.grazing, 1.0, grazing == 1.0);
@@ -65,8 +68,11 @@ fn scatter(seen: ptr<function, Appearance>, material: Material, color: vec3f, su
     seen.lobes.diffuse *= 1.0 - material.transmission;
     seen.lobes.grazing = limit;
     let left = 1.0 - grazing * limit;
-    let entering = lobes_from(glass_tint(material, color), dielectric, material.metallic, 1.0).diffuse * material.transmission;
-    seen.albedos = Albedos(seen.lobes.diffuse * left, mix(seen.lobes.specular, vec3f(limit), grazing), 0.0, entering * left, 0.0);
+    let entering = lobes_from(glass_tint(material, color), dielectric, material.metallic, 1.0).diffuse
+        * material.transmission;
+    seen.albedos = Albedos(
+        seen.lobes.diffuse * left, mix(seen.lobes.specular, vec3f(limit), grazing), 0.0, entering * left, 0.0,
+    );
 }
 
 // Leaves this share of all that lies under a new layer.
@@ -77,7 +83,9 @@ fn cover(seen: ptr<function, Appearance>, share: f32) {
     seen.sheen.weight *= share;
     seen.coat.weight *= share;
     let below = seen.albedos;
-    seen.albedos = Albedos(below.diffuse * share, below.specular * share, below.coat * share, below.transmitted * share, 0.0);
+    seen.albedos = Albedos(
+        below.diffuse * share, below.specular * share, below.coat * share, below.transmitted * share, 0.0,
+    );
 }
 
 fn add_layers(seen: ptr<function, Appearance>, material: Material, to_viewer: vec3f) {
@@ -89,7 +97,9 @@ fn add_layers(seen: ptr<function, Appearance>, material: Material, to_viewer: ve
         seen.albedos.diffuse += albedo;
     }
     if HAS_COAT && material.coat > 0.0 {
-        let albedo = material.coat * mix(COAT_REFLECTANCE, 1.0, grazing_share(dot(seen.coat_normal, to_viewer), material.coat_roughness));
+        let albedo = material.coat * mix(
+            COAT_REFLECTANCE, 1.0, grazing_share(dot(seen.coat_normal, to_viewer), material.coat_roughness),
+        );
         cover(seen, 1.0 - albedo);
         seen.emitted *= 1.0 - albedo;
         seen.coat = Layer(vec3f(material.coat * COAT_REFLECTANCE), material.coat_roughness);
@@ -109,9 +119,15 @@ fn appearance_within(surface: Surface, outer_ior: f32) -> Appearance {
     let attributes = triangle_attributes(surface.triangle);
     let uv_edges = mat2x4f(attributes.uv[1] - attributes.uv[0], attributes.uv[2] - attributes.uv[0]);
     // A fragment may span several triangles. Textures carry on a little past this one.
-    let overshoot = length_squared(mat2x3f(surface.triangle.edge_u, surface.triangle.edge_v) * (crossing[0] - point.barycentric));
-    let textured_at = select(point.barycentric, crossing[0], overshoot < length_squared(area.per_x) + length_squared(area.per_y));
-    let footprint = Footprint(attributes.uv[0] + uv_edges * textured_at, uv_edges * crossing[1], uv_edges * crossing[2]);
+    let overshoot = length_squared(
+        mat2x3f(surface.triangle.edge_u, surface.triangle.edge_v) * (crossing[0] - point.barycentric),
+    );
+    let textured_at = select(
+        point.barycentric, crossing[0], overshoot < length_squared(area.per_x) + length_squared(area.per_y),
+    );
+    let footprint = Footprint(
+        attributes.uv[0] + uv_edges * textured_at, uv_edges * crossing[1], uv_edges * crossing[2],
+    );
     let index = surface.triangle.instance.material;
     let vertex_color = attributes.color * corner_weights(point.barycentric);
     let basics = material_basics(index);
@@ -127,11 +143,22 @@ fn appearance_within(surface: Surface, outer_ior: f32) -> Appearance {
     seen.coat_normal = surface.normal;
     if HAS_NORMAL_MAPS && has_map(basics, NORMAL_MAP) {
         let texel = sample_map(material_map(index, NORMAL_MAP), footprint).xyz;
-        seen.normal = bent_normal(index, NORMAL_MAP, texel, basics.normal_scale, surface.triangle, point, attributes.uv, surface.normal);
+        seen.normal = bent_normal(
+            index, NORMAL_MAP, texel, basics.normal_scale, surface.triangle, point, attributes.uv, surface.normal,
+        );
     }
     if HAS_COAT && HAS_EXTENSION_MAPS && has_map(basics, COAT_NORMAL_MAP) {
         let texel = unpack4x8unorm(found.coat_normal).xyz;
-        seen.coat_normal = bent_normal(index, COAT_NORMAL_MAP, texel, material_at(index).coat_normal_scale, surface.triangle, point, attributes.uv, surface.normal);
+        seen.coat_normal = bent_normal(
+            index,
+            COAT_NORMAL_MAP,
+            texel,
+            material_at(index).coat_normal_scale,
+            surface.triangle,
+            point,
+            attributes.uv,
+            surface.normal,
+        );
     }
     seen.emitted = vec3f(f32(!point.on_back || material_has(basics, MATERIAL_EMITS_BOTH_SIDES)));
     if HAS_EMISSION_MAPS && has_map(basics, EMISSION_MAP) {

@@ -25,5 +25,7 @@ fn covered_samples(material: Material, alpha: f32, inside: f32, distant: f32, fi
     let coverage = alpha / max(material.base_color.a, 1e-6);
     let taken = select(coverage, clamp(coverage, 0.25, 0.75), abs(coverage - 0.5) < 0.5 - FAINTEST_COVERAGE);
     let run = (1u << u32(round(4.0 * mix(inside, taken, distant)))) - 1u;
-    return select((17u * run) >> first, select(0u, 15u, alpha >= material.cutoff), material_has(material, MATERIAL_BLENDS));
+    return select(
+        (17u * run) >> first, select(0u, 15u, alpha >= material.cutoff), material_has(material, MATERIAL_BLENDS),
+    );
 }

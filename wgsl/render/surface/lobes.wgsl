@@ -45,7 +45,8 @@ fn unmasked_share(cosine: f32, alpha: f32) -> f32 {
 // The specular lobe without Fresnel's factor, for unit vectors that all point away from the surface.
 fn highlight(roughness: f32, normal: vec3f, to_viewer: vec3f, to_light: vec3f) -> f32 {
     let alpha = highlight_alpha(roughness);
-    let masking = unmasked_share(saturate(dot(normal, to_viewer)), alpha) * unmasked_share(saturate(dot(normal, to_light)), alpha);
+    let masking = unmasked_share(saturate(dot(normal, to_viewer)), alpha)
+        * unmasked_share(saturate(dot(normal, to_light)), alpha);
     return facet_density(normal, unit_or_zero(to_viewer + to_light + 1e-6 * normal), alpha) * masking;
 }
 
@@ -62,6 +63,7 @@ fn highlight_slope(roughness: f32, normal: vec3f, to_viewer: vec3f, to_light: ve
     let off_peak = distance(normal, unit_or_zero(to_viewer + to_light));
     let steepest = clamp(0.447 * alpha, off_peak - 0.5 * reach, off_peak + 0.5 * reach);
     let spread = steepest * steepest * (1.0 - alpha * alpha) + alpha * alpha;
-    let masking = unmasked_share(saturate(dot(normal, to_viewer)), alpha) * unmasked_share(saturate(dot(normal, to_light)), alpha);
+    let masking = unmasked_share(saturate(dot(normal, to_viewer)), alpha)
+        * unmasked_share(saturate(dot(normal, to_light)), alpha);
     return 2.0 * masking * alpha * alpha * (1.0 - alpha * alpha) * steepest / (PI * spread * spread * spread);
 }

@@ -75,8 +75,24 @@ fn material_at(index: u32) -> Material {
     let inner = material_texel(index, 5u);
     let cloth = material_texel(index, 6u);
     return Material(
-        material_texel(index, 0u), glossy.rgb, glossy.a, glowing.rgb, glowing.a, rest.x, rest.y, u32(rest.z), u32(rest.w),
-        select(0.0, clear.x, HAS_TRANSLUCENCY), clear.y, select(0.0, clear.z, HAS_COAT), clear.w, inner.rgb, inner.a, cloth.rgb, cloth.a, material_texel(index, MEASURED_TEXEL).w,
+        material_texel(index, 0u),
+        glossy.rgb,
+        glossy.a,
+        glowing.rgb,
+        glowing.a,
+        rest.x,
+        rest.y,
+        u32(rest.z),
+        u32(rest.w),
+        select(0.0, clear.x, HAS_TRANSLUCENCY),
+        clear.y,
+        select(0.0, clear.z, HAS_COAT),
+        clear.w,
+        inner.rgb,
+        inner.a,
+        cloth.rgb,
+        cloth.a,
+        material_texel(index, MEASURED_TEXEL).w,
     );
 }
 
@@ -115,7 +131,9 @@ fn material_map(material: u32, slot: u32) -> TextureMap {
         transform = mat3x2f(linear.xy, linear.zw, material_texel(material, FIRST_MAP_TEXEL + 3u * slot + 2u).xy);
     }
     let wrap = vec2u(bits >> 5u, bits >> 7u) & vec2u(3u);
-    return TextureMap(u32(image.x), f32(bits & 31u), image.zw, wrap, (bits & 512u) != 0u, (bits & 1024u) != 0u, transform);
+    return TextureMap(
+        u32(image.x), f32(bits & 31u), image.zw, wrap, (bits & 512u) != 0u, (bits & 1024u) != 0u, transform,
+    );
 }
 
 // Between these, a lobe grows so wide that the gathered light stands for it.
@@ -165,11 +183,14 @@ struct MapFactors {
 
 fn map_factors(index: u32, maps: u32, footprint: Footprint) -> MapFactors {
     var found = MapFactors(vec4u(0xffffffffu), 0xffffffffu, 0xffffffffu, 0xff8080u);
-    let wanted = select(0u, 1u << ROUGHNESS_MAP, HAS_ROUGHNESS_MAPS) | select(0u, ~((1u << TRANSMISSION_MAP) - 1u), HAS_EXTENSION_MAPS);
+    let wanted = select(0u, 1u << ROUGHNESS_MAP, HAS_ROUGHNESS_MAPS)
+        | select(0u, ~((1u << TRANSMISSION_MAP) - 1u), HAS_EXTENSION_MAPS);
     for (var slots = maps & wanted; (HAS_ROUGHNESS_MAPS || HAS_EXTENSION_MAPS) && slots != 0u; slots &= slots - 1u) {
         let slot = firstTrailingBit(slots);
         let texel = sample_map(material_map(index, slot), footprint);
-        let words = vec4u(pack2x16unorm(texel.gb), pack2x16unorm(texel.ra), pack2x16unorm(texel.rg), pack2x16unorm(texel.aa));
+        let words = vec4u(
+            pack2x16unorm(texel.gb), pack2x16unorm(texel.ra), pack2x16unorm(texel.rg), pack2x16unorm(texel.aa),
+        );
         let is_low = vec4u(slot) == vec4u(ROUGHNESS_MAP, TRANSMISSION_MAP, COAT_MAP, SHEEN_ROUGHNESS_MAP);
         let is_high = vec4u(slot) == vec4u(ROUGHNESS_MAP, SPECULAR_MAP, COAT_ROUGHNESS_MAP, SHEEN_ROUGHNESS_MAP);
         let taken = vec4u(is_low) * 0xffffu + vec4u(is_high) * 0xffff0000u;
@@ -199,9 +220,20 @@ fn mapped_material(plain: Material, found: MapFactors) -> Material {
 }
 
 // `normal` bent by a texel of the normal map in `slot`.
-fn bent_normal(index: u32, slot: u32, texel: vec3f, scale: f32, triangle: Triangle, point: SurfacePoint, uv: mat3x4f, normal: vec3f) -> vec3f {
+fn bent_normal(
+    index: u32,
+    slot: u32,
+    texel: vec3f,
+    scale: f32,
+    triangle: Triangle,
+    point: SurfacePoint,
+    uv: mat3x4f,
+    normal: vec3f,
+) -> vec3f {
     let map = material_map(index, slot);
-    var frame = texture_frame(triangle, map_coordinates(map, uv[1] - uv[0], 0.0), map_coordinates(map, uv[2] - uv[0], 0.0), normal);
+    var frame = texture_frame(
+        triangle, map_coordinates(map, uv[1] - uv[0], 0.0), map_coordinates(map, uv[2] - uv[0], 0.0), normal,
+    );
     if HAS_TANGENTS {
         frame = tangent_frame(triangle, point, frame);
     }
@@ -241,18 +273,25 @@ struct Scattering {
 fn coarse_scattering(triangle: Triangle, barycentric: vec2f, side: f32, reads_patterns: bool) -> Scattering {
     let index = triangle.instance.material;
     var material = material_at(index);
-    let color = select(material.base_color, coarse_base_color(index, material, triangle, barycentric, side), reads_patterns);
+    let color = select(
+        material.base_color, coarse_base_color(index, material, triangle, barycentric, side), reads_patterns,
+    );
     let uv = triangle_attributes(triangle).uv * corner_weights(barycentric);
     if HAS_PATTERNED_TRANSLUCENCY && HAS_EXTENSION_MAPS && has_map(material, TRANSMISSION_MAP) {
         material.transmission *= sample_coarsely(material_map(index, TRANSMISSION_MAP), uv, side).r;
     }
-    if HAS_PATTERNED_TRANSLUCENCY && HAS_ROUGHNESS_MAPS && material.transmission > 0.0 && has_map(material, ROUGHNESS_MAP) {
+    if HAS_PATTERNED_TRANSLUCENCY && HAS_ROUGHNESS_MAPS && material.transmission > 0.0
+        && has_map(material, ROUGHNESS_MAP) {
         material.metallic *= sample_coarsely(material_map(index, ROUGHNESS_MAP), uv, side).b;
     }
     let lobes = lobes_from(color.rgb, material.specular, material.metallic, 1.0);
-    let passing = material.transmission * lobes_from(glass_tint(material, color.rgb), material.specular, material.metallic, 1.0).diffuse;
+    let passing = material.transmission * lobes_from(
+        glass_tint(material, color.rgb), material.specular, material.metallic, 1.0,
+    ).diffuse;
     let opacity = opacity_of(material, color.a);
-    return Scattering(opacity * (lobes.diffuse * (1.0 - material.transmission) + lobes.specular), mix(vec3f(1.0), passing, opacity));
+    return Scattering(
+        opacity * (lobes.diffuse * (1.0 - material.transmission) + lobes.specular), mix(vec3f(1.0), passing, opacity),
+    );
 }
 
 // The albedo that bounced light meets: a coarse texel's, which adds less noise. Anchor lights are

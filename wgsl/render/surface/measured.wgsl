@@ -10,7 +10,9 @@ struct Measured {
     frame: mat3x3f,
 }
 
-fn measured_at(material: u32, triangle: Triangle, uv: mat3x4f, footprint: Footprint, normal: vec3f, to_viewer: vec3f) -> Measured {
+fn measured_at(
+    material: u32, triangle: Triangle, uv: mat3x4f, footprint: Footprint, normal: vec3f, to_viewer: vec3f,
+) -> Measured {
     let entry = material_texel(material, MEASURED_TEXEL);
     let frame = texture_frame(triangle, (uv[1] - uv[0]).xy, (uv[2] - uv[0]).xy, normal);
     // The mean of the pixel's two sides, but never so small that a slanted surface shimmers.

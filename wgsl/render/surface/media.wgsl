@@ -32,5 +32,9 @@ fn interface_at(point: SurfacePoint, media: Media) -> Interface {
     let left = select(media, vec3u(media.yz, 0u), vec3(is_at.x, any(is_at.xy), any(is_at)));
     let outer = select(media, left, point.on_back);
     let is_false = point.on_back && !is_at.x && media.x != 0u;
-    return Interface(select(vec3u(index + 1u, media.xy), left, point.on_back), select(1.0, innermost(outer).ior, outer.x != 0u), is_false);
+    return Interface(
+        select(vec3u(index + 1u, media.xy), left, point.on_back),
+        select(1.0, innermost(outer).ior, outer.x != 0u),
+        is_false,
+    );
 }

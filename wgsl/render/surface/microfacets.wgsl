@@ -46,7 +46,8 @@ fn visible_facet(normal: vec3f, to_viewer: vec3f, alpha: f32, random: vec2f) -> 
 
 // The density, per solid angle, of the directions that those facets reflect into.
 fn reflection_density(normal: vec3f, to_viewer: vec3f, alpha: f32, direction: vec3f) -> f32 {
-    return 0.5 * facet_density(normal, unit_or_zero(to_viewer + direction), alpha) * unmasked_share(dot(normal, to_viewer), alpha);
+    return 0.5 * facet_density(normal, unit_or_zero(to_viewer + direction), alpha)
+        * unmasked_share(dot(normal, to_viewer), alpha);
 }
 
 const MIN_SHEEN_ROUGHNESS = 0.2;
@@ -62,5 +63,6 @@ fn sheen_lobe(roughness: f32, normal: vec3f, to_viewer: vec3f, to_light: vec3f) 
 
 // A fit to that lobe's integral over the hemisphere.
 fn sheen_albedo(roughness: f32, cosine: f32) -> f32 {
-    return 0.15 * roughness * roughness + (1.1 - 0.7 * roughness) * pow(clamp(1.0 - cosine, 1e-6, 1.0), 0.7 + 0.7 / roughness);
+    return 0.15 * roughness * roughness + (1.1 - 0.7 * roughness)
+        * pow(clamp(1.0 - cosine, 1e-6, 1.0), 0.7 + 0.7 / roughness);
 }

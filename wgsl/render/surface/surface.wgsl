@@ -28,10 +28,26 @@ fn surface_hit(primitive: Primitive, barycentric: vec2f, direction: vec3f, width
     let face = face_normal(triangle, point.on_back);
     // The cone's footprint is longest along the slope.
     let level = unit_or_zero(cross(direction, face) + 1e-3 * unit_or_zero(triangle.edge_u));
-    let sides = mat2x3f(cross(triangle.edge_v, direction), cross(direction, triangle.edge_u)) * (width * sign(facing) / max(abs(facing), 1e-30));
-    let crossing = mat3x2f(barycentric, clamp(level * sides, vec2f(-1e4), vec2f(1e4)), clamp(cross(direction, level) * sides, vec2f(-1e4), vec2f(1e4)));
+    let sides = mat2x3f(cross(triangle.edge_v, direction), cross(direction, triangle.edge_u))
+        * (width * sign(facing) / max(abs(facing), 1e-30));
+    let crossing = mat3x2f(
+        barycentric,
+        clamp(level * sides, vec2f(-1e4), vec2f(1e4)),
+        clamp(cross(direction, level) * sides, vec2f(-1e4), vec2f(1e4)),
+    );
     let position = lifted_position(triangle, barycentric, face);
-    return Surface(false, triangle, point, crossing, position, face, smooth_normal(triangle, barycentric, face), -direction, curvature_of(triangle), bulge_at(triangle, barycentric, face));
+    return Surface(
+        false,
+        triangle,
+        point,
+        crossing,
+        position,
+        face,
+        smooth_normal(triangle, barycentric, face),
+        -direction,
+        curvature_of(triangle),
+        bulge_at(triangle, barycentric, face),
+    );
 }
 
 // The piece of surface that a pixel covers.

@@ -55,7 +55,9 @@ fn blended_texel(level: vec4u, place: vec2f, blend: vec2f) -> vec4f {
     let tile = level.x + u32(i32(cell.y) * i32(level.w) + i32(cell.x));
     let corner = vec2f(vec2i(vec2u(tile, tile >> TILE_BITS) & vec2u((1u << TILE_BITS) - 1u))) * TILE_TEXELS;
     let position = corner + (place - TILE_STRIDE * cell) + blend + 0.5;
-    return textureSampleLevel(texture_atlas, atlas_sampler, position / vec2f(textureDimensions(texture_atlas)), tile >> (2u * TILE_BITS), 0.0);
+    return textureSampleLevel(
+        texture_atlas, atlas_sampler, position / vec2f(textureDimensions(texture_atlas)), tile >> (2u * TILE_BITS), 0.0,
+    );
 }
 
 fn mip_level(map: TextureMap, level: f32) -> vec4u {
@@ -66,7 +68,9 @@ fn mip_level(map: TextureMap, level: f32) -> vec4u {
 fn sample_coarsely(map: TextureMap, both_sets: vec4f, side: f32) -> vec4f {
     let level = mip_level(map, max(log2(max(map.size.x, map.size.y) / side), 0.0));
     let size = vec2f(level.yz);
-    return blended_texel(level, min(floor(wrapped(map, map_coordinates(map, both_sets, 1.0)) * size), size - 1.0), vec2f(0.0));
+    return blended_texel(
+        level, min(floor(wrapped(map, map_coordinates(map, both_sets, 1.0)) * size), size - 1.0), vec2f(0.0),
+    );
 }
 
 // `sharpness` above 1 narrows the blend between texels, towards nearest-texel magnification.
@@ -81,7 +85,10 @@ fn sample_level(map: TextureMap, level: vec4u, uv: vec2f, sharpness: f32) -> vec
 
 // From 0 where a map is magnified to 1 where a pixel reads none of its finest level.
 fn minification(map: TextureMap, footprint: Footprint) -> f32 {
-    let lengths = vec2f(length(map_coordinates(map, footprint.per_x, 0.0) * map.size), length(map_coordinates(map, footprint.per_y, 0.0) * map.size));
+    let lengths = vec2f(
+        length(map_coordinates(map, footprint.per_x, 0.0) * map.size),
+        length(map_coordinates(map, footprint.per_y, 0.0) * map.size),
+    );
     return saturate(min(0.7 * max(lengths.x, lengths.y) - 1.0, map.last_level));
 }
 

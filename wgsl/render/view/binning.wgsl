@@ -75,10 +75,14 @@ fn footprint_thresholds(splat: Splat, radius: f32, instance: Instance) -> vec2f 
         let pixel = nearest_pixel(splat.pixel + offset * (0.8 * splat.radius));
         let threshold = threshold_at(pixel);
         let is_near = abs(view_depth(depths_at(pixel).nearest) - splat.position.z) < 4.0 * radius;
-        sums += select(vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0);
+        sums += select(
+            vec2f(0.0), select(0.5, 1.0, tap == 4u) * vec2f(1.0, 1.0 / threshold), is_near && threshold > 0.0,
+        );
         least = select(least, min(least, threshold), is_near && threshold > 0.0);
     }
-    let thresholds = min(vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, has_texture(instance.material))));
+    let thresholds = min(
+        vec2f(sums.x / max(sums.y, 1e-9)), vec2f(1e9, select(least, 1e9, has_texture(instance.material))),
+    );
     return thresholds * select(1.0, MOVING_SURFACE_SHARE, is_in_motion() && instance_has(instance, INSTANCE_MOVES));
 }
 

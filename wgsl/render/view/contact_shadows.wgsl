@@ -26,7 +26,9 @@ const SKY_RAYS = 5u; // Empirical: bench buildings.
 
 // The light that has not bounced, as a vector irradiance and as luminance. The rest is taken to be even.
 fn unbounced_light(result: CutResult, normal: vec3f) -> vec4f {
-    return luminance(result.light.color) * vec4f(result.light.direction - (2.0 / 3.0) * result.bounced * normal, 1.0 - result.bounced);
+    return luminance(result.light.color) * vec4f(
+        result.light.direction - (2.0 / 3.0) * result.bounced * normal, 1.0 - result.bounced,
+    );
 }
 
 // Whether something near hides part of that light.
@@ -38,7 +40,9 @@ fn is_near_a_caster(surface: Surface, unbounced: vec4f) -> bool {
     var is_hidden = false;
     for (var ray = 0u; ray < 4u && !is_hidden; ray++) {
         let direction = frame * vec3f(aside, 1.0);
-        let hit = closest_hit(Ray(surface.position, direction, select(0.0, reach, dot(direction, surface.face_normal) > 0.0)));
+        let hit = closest_hit(
+            Ray(surface.position, direction, select(0.0, reach, dot(direction, surface.face_normal) > 0.0)),
+        );
         is_hidden = is_hit(hit) && all(material_at(material_of(hit.primitive)).emission == vec3f(0.0));
         aside = vec2f(-aside.y, aside.x);
     }

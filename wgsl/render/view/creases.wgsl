@@ -22,7 +22,9 @@ fn way_to_a_rise(surface: Surface, pixel: vec2u) -> vec3f {
     var way = vec3f(0.0);
     for (var tap = 15; tap >= 0; tap--) {
         let other = vec2u(clamp(vec2i(pixel) + side * (1 + (tap >> 2u) + tap / 12), vec2i(0), vec2i(camera.size) - 1));
-        let offset = to_eye + from_view(camera, view_point(camera, vec2f(other) + 0.5, view_depth(depths_at(other).nearest)));
+        let offset = to_eye + from_view(
+            camera, view_point(camera, vec2f(other) + 0.5, view_depth(depths_at(other).nearest)),
+        );
         let rises = dot(offset, surface.normal) > 0.5 * pixel_size && length(offset) < CREASE_REACH * pixel_size;
         way = select(way, offset, rises);
         side = vec2i(-side.y, side.x);

@@ -18,7 +18,8 @@ fn rigid_displacement(instance: u32, position: vec3f) -> vec3f {
 }
 
 fn vertex_displacement(vertex: u32) -> vec3f {
-    return bitcast<vec3f>(textureLoad(previous_vertices, table_texel(vertex), 0).xyz) - bitcast<vec3f>(vertex_texel(vertex).xyz);
+    return bitcast<vec3f>(textureLoad(previous_vertices, table_texel(vertex), 0).xyz)
+        - bitcast<vec3f>(vertex_texel(vertex).xyz);
 }
 
 // What skinning and morphing add to that.
@@ -27,5 +28,6 @@ fn deformed_displacement(triangle: Triangle, barycentric: vec2f) -> vec3f {
         return vec3f(0.0);
     }
     let vertices = triangle.vertices;
-    return mat3x3f(vertex_displacement(vertices.x), vertex_displacement(vertices.y), vertex_displacement(vertices.z)) * corner_weights(barycentric);
+    return mat3x3f(vertex_displacement(vertices.x), vertex_displacement(vertices.y), vertex_displacement(vertices.z))
+        * corner_weights(barycentric);
 }

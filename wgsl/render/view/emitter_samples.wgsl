@@ -62,7 +62,9 @@ fn aimed_light(surface: Surface, lobe: FacetLobe, random: f32, negligible: f32) 
     let density = dot(offset, offset) / max(f32(count) * light.w * facing, 1e-20);
     let lobe_density = reflection_density(lobe.normal, surface.to_viewer, lobe.alpha, direction);
     let is_facing = facing > 0.0 && dot(direction, surface.face_normal) > 0.0;
-    let radiance = light.rgb * select(0.0, strategy_share(density, lobe_density) * lobe_density / max(density, 1e-20), is_facing);
+    let radiance = light.rgb * select(
+        0.0, strategy_share(density, lobe_density) * lobe_density / max(density, 1e-20), is_facing,
+    );
     if luminance(radiance) > negligible {
         return radiance * f32(!any_hit(Ray(surface.position, offset, 1.0)));
     }

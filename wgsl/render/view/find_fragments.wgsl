@@ -30,7 +30,12 @@ fn sample_on(instance: u32, number: u32, origin: vec3f, ray: vec3f) -> Sample {
     let height = dot(normal, origin - triangle.corner);
     let inverse_depth = -dot(normal, ray) * sign(height) / max(abs(height), 1e-9);
     let is_sky = instance == NO_INSTANCE;
-    return Sample(vec2u(instance, number), select(triangle.instance.material + 1u, 0u, is_sky), normal * sign(height), select(inverse_depth, 0.0, is_sky));
+    return Sample(
+        vec2u(instance, number),
+        select(triangle.instance.material + 1u, 0u, is_sky),
+        normal * sign(height),
+        select(inverse_depth, 0.0, is_sky),
+    );
 }
 
 // Below 1, two samples show the same surface and one shading serves both.
@@ -59,7 +64,9 @@ fn is_largest(values: vec4f) -> vec4<bool> {
 }
 
 // The fragment of the first sample that `is_chosen`.
-fn fragment_for(pixel: vec2u, instances: vec4u, triangles: vec4u, is_chosen: vec4<bool>, covers: vec4<bool>) -> Fragment {
+fn fragment_for(
+    pixel: vec2u, instances: vec4u, triangles: vec4u, is_chosen: vec4<bool>, covers: vec4<bool>,
+) -> Fragment {
     let primitive = Primitive(first_where(instances, is_chosen), first_where(triangles, is_chosen));
     let own_samples = sample_bits((instances == vec4u(primitive.instance)) & (triangles == vec4u(primitive.triangle)));
     return Fragment(primitive, pixel, sample_bits(covers), own_samples, own_samples == ALL_SAMPLES, false);
@@ -92,7 +99,8 @@ fn store_samples(pixel: vec2u, instances: vec4u, triangles: vec4u, inverse_depth
     textureStore(visibility_out, pixel, vec4u(pack_fragment(main), pack_fragment(second)));
 
     let counts = vec2u(countOneBits(main.samples), countOneBits(second.samples));
-    var means = vec2f(dot(inverse_depths, vec4f(!goes_second)), dot(inverse_depths, vec4f(goes_second))) / vec2f(max(counts, vec2u(1u)));
+    var means = vec2f(dot(inverse_depths, vec4f(!goes_second)), dot(inverse_depths, vec4f(goes_second)))
+        / vec2f(max(counts, vec2u(1u)));
     means.y = select(means.y, means.x, counts.y == 0u);
     let range = Depths(max(means.x, means.y), min(means.x, means.y), select(counts.y, counts.x, means.x >= means.y));
     textureStore(depths_out, pixel, vec4u(pack_depths(range)));

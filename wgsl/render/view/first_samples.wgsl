@@ -25,5 +25,7 @@ fn pack_first_sample(sample: FirstSample) -> vec4u {
 fn first_sample_at(pixel: vec2u) -> FirstSample {
     let top = textureLoad(first_samples, pixel, 0).xy;
     let bottom = textureLoad(first_samples, pixel + vec2u(0u, camera.size.y), 0).xy;
-    return FirstSample(Primitive((top.x >> 1u) - 1u, top.y), (top.x & 1u) == 1u, bitcast<f32>(bottom.x), unpack_direction(bottom.y));
+    return FirstSample(
+        Primitive((top.x >> 1u) - 1u, top.y), (top.x & 1u) == 1u, bitcast<f32>(bottom.x), unpack_direction(bottom.y),
+    );
 }

@@ -64,7 +64,9 @@ fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
     tracing.shadow_rays++;
     let lift = surface.bulge;
     let is_grazing = dot(surface.face_normal, incidence(lamp, surface.position).to_light) < 0.1;
-    return transmittance(ray_to_lamp(lamp, surface.position + surface.face_normal * select(0.0, lift, is_grazing), vec2f(0.0)));
+    return transmittance(
+        ray_to_lamp(lamp, surface.position + surface.face_normal * select(0.0, lift, is_grazing), vec2f(0.0)),
+    );
 }
 
 fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
@@ -78,7 +80,9 @@ fn irradiance_at(surface: Surface, seen: Appearance, albedo: vec3f) -> vec3f {
     let pixel = shading_settings.cell_scale * path.travelled / camera.focal_length;
     let wanted = CELL_PIXELS.x * max(shading_settings.cell_scale * path.width, pixel) * inverseSqrt(weight);
     let times = HitTimes(shading_settings.frame, shading_settings.since_change, shading_settings.since_jump);
-    let cached = cached_light(surface, seen.normal, min(wanted, CELL_PIXELS.y * pixel), luminance(albedo), weight, tracing.may_request, times);
+    let cached = cached_light(
+        surface, seen.normal, min(wanted, CELL_PIXELS.y * pixel), luminance(albedo), weight, tracing.may_request, times,
+    );
     tracing.has_missed |= cached.is_provisional;
     return select(guess, cached.irradiance, cached.is_known);
 }
@@ -123,17 +127,33 @@ fn advance(brightest: f32) -> vec4f {
     let normal = above(seen.normal, surface.to_viewer);
     let roughness = vec2f(seen.lobes.roughness, seen.coat.roughness);
     let spread = path.spread + 2.0 * surface.curvature * path.width;
-    let narrowness = select(1.0 - smoothstep(WIDE_SPREAD.x, WIDE_SPREAD.y, spread), 1.0, HAS_VOLUMES && path.media.x != 0u);
-    let sharpness = f32(TRACES_MIRRORS) * narrowness * (1.0 - smoothstep(HIT_ROUGHNESS.xx, HIT_ROUGHNESS.yy, roughness));
+    let narrowness = select(
+        1.0 - smoothstep(WIDE_SPREAD.x, WIDE_SPREAD.y, spread), 1.0, HAS_VOLUMES && path.media.x != 0u,
+    );
+    let sharpness = f32(TRACES_MIRRORS) * narrowness
+        * (1.0 - smoothstep(HIT_ROUGHNESS.xx, HIT_ROUGHNESS.yy, roughness));
     let mirrored = seen.albedos.specular * sharpness.x + seen.albedos.coat * sharpness.y;
     let blur = 4.0 * roughness.x * roughness.x;
-    var stronger = reflected_path(path, surface, normal, blur * saturate(sharpness.x * max_component(seen.albedos.specular) / max(max_component(mirrored), 1e-6)));
+    var stronger = reflected_path(
+        path,
+        surface,
+        normal,
+        blur * saturate(sharpness.x * max_component(seen.albedos.specular) / max(max_component(mirrored), 1e-6)),
+    );
     stronger.weight *= mirrored;
     var weaker: Path;
     if HAS_TRANSLUCENCY {
         let glass = Glass(seen.eta, seen.is_thin);
         let is_glass = max_component(seen.albedos.transmitted) > seen.albedos.passed;
-        weaker = transmitted_path(path, surface, glass, normal, normal, select(0.0, 0.5 * blur * deflection(glass), is_glass), crossing.beyond);
+        weaker = transmitted_path(
+            path,
+            surface,
+            glass,
+            normal,
+            normal,
+            select(0.0, 0.5 * blur * deflection(glass), is_glass),
+            crossing.beyond,
+        );
         weaker.weight *= seen.albedos.transmitted + seen.albedos.passed;
         if max_component(weaker.weight) > max_component(stronger.weight) {
             let swapped = stronger;
@@ -142,8 +162,10 @@ fn advance(brightest: f32) -> vec4f {
         }
     }
     let goes_on = max_component(stronger.weight) > tracing.least_weight && stronger.bounces <= MOST_BOUNCES;
-    let waits = HAS_TRANSLUCENCY && max_component(weaker.weight) > max(tracing.least_weight, max_component(unpack_color(waiting.weight))) && weaker.bounces <= MOST_BOUNCES;
-    let dropped = select(stronger.weight, vec3f(0.0), goes_on) + select(weaker.weight, unpack_color(waiting.weight), waits);
+    let waits = HAS_TRANSLUCENCY && max_component(weaker.weight)
+        > max(tracing.least_weight, max_component(unpack_color(waiting.weight))) && weaker.bounces <= MOST_BOUNCES;
+    let dropped = select(stronger.weight, vec3f(0.0), goes_on)
+        + select(weaker.weight, unpack_color(waiting.weight), waits);
     let matte = max(seen.albedos.diffuse + seen.albedos.specular + seen.albedos.coat - mirrored, vec3f(0.0));
     let weight = path.weight;
     let gathered = irradiance_at(surface, seen, matte);
@@ -162,7 +184,9 @@ fn advance(brightest: f32) -> vec4f {
     // The lamps come last, when their rays can have the most registers.
     let allowed = f32(!is_on_ground) * tracing.threshold / max(max_component(weight), 1e-6);
     let next = pack_path(path);
-    let lit = lamp_light(surface, seen, LampBudget(allowed, shading_settings.share_below * allowed, MOST_SHADOW_RAYS, tracing.random)).radiance;
+    let lit = lamp_light(
+        surface, seen, LampBudget(allowed, shading_settings.share_below * allowed, MOST_SHADOW_RAYS, tracing.random),
+    ).radiance;
     path = unpack_path(next);
     if is_on_ground {
         return vec4f(escaped_light(weight * ground_lit_share(surface, seen, gathered, lit), path), hit.distance);

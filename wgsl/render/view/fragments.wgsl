@@ -47,7 +47,18 @@ fn surface_at(primitive: Primitive, place: vec2f) -> Surface {
     let face = select(front, -front, point.on_back);
     let position = lifted_position(triangle, point.barycentric, face);
     let normal = smooth_normal(triangle, point.barycentric, face);
-    return Surface(primitive.instance == NO_INSTANCE, triangle, point, crossing, position, face, normal, -normalize(ray), curvature_of(triangle), bulge_at(triangle, point.barycentric, face));
+    return Surface(
+        primitive.instance == NO_INSTANCE,
+        triangle,
+        point,
+        crossing,
+        position,
+        face,
+        normal,
+        -normalize(ray),
+        curvature_of(triangle),
+        bulge_at(triangle, point.barycentric, face),
+    );
 }
 
 fn surface_of(fragment: Fragment) -> Surface {

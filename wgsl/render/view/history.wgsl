@@ -84,12 +84,16 @@ fn earlier_view(place: vec2f, inverse_depth: f32, displacement: vec3f) -> Earlie
     let per_size = 1.0 / max(camera.parallel_depth, 1e-20);
     let depth = f32(inverse_depth > 0.0) / max(inverse_depth, 1.0 / FAR_AWAY);
     let parallel = (reprojection.baseline * depth + vec3f(moved.xy, 0.0)) * per_size;
-    let change = reprojection.turn * p + select((reprojection.baseline + moved) * inverse_depth, parallel, is_parallel(camera));
+    let change = reprojection.turn * p + select(
+        (reprojection.baseline + moved) * inverse_depth, parallel, is_parallel(camera),
+    );
     let zoom = 1.0 / max(1.0 + change.z, 1e-9);
     let deepening = (dot(reprojection.deepening, vec4f(p, depth)) + moved.z) * inverse_depth;
     let growth = 1.0 + select(change.z, deepening, is_parallel(camera));
     let was_in_front = reprojection.has_history != 0u && growth > 0.0;
-    return Earlier(select(vec2f(0.0), (change.xy - place * change.z) * zoom, was_in_front), 1.0 / max(growth, 1e-9), was_in_front);
+    return Earlier(
+        select(vec2f(0.0), (change.xy - place * change.z) * zoom, was_in_front), 1.0 / max(growth, 1e-9), was_in_front,
+    );
 }
 
 fn pack_history(history: PixelHistory) -> vec4u {
@@ -97,14 +101,21 @@ fn pack_history(history: PixelHistory) -> vec4u {
     let blur = u32(i32(min(history.blur * 4.0 + 0.5, 63.0)));
     let error = u32(i32(ceil(min(history.error, MAX_ERROR) * 32.0)));
     let depth = (bitcast<u32>(history.inverse_depth) + 0x1000u) >> 13u;
-    return vec4u(offset.x | (offset.y << 13u) | (blur << 26u), depth | (error << 18u) | (history.age << 28u) | (u32(history.is_moving) << 31u), 0u, 0u);
+    return vec4u(
+        offset.x | (offset.y << 13u) | (blur << 26u),
+        depth | (error << 18u) | (history.age << 28u) | (u32(history.is_moving) << 31u),
+        0u,
+        0u,
+    );
 }
 
 fn unpack_history(texel: vec2u) -> PixelHistory {
     let offset = vec2f(vec2i(vec2u(texel.x, texel.x >> 13u) & vec2u(0x1fffu)) - 4096) / 64.0;
     let error = f32(i32((texel.y >> 18u) & 1023u)) / 32.0;
     let inverse_depth = bitcast<f32>((texel.y & 0x3ffffu) << 13u);
-    return PixelHistory(offset, (texel.y >> 28u) & 7u, error, f32(i32(texel.x >> 26u)) / 4.0, inverse_depth, (texel.y >> 31u) == 1u);
+    return PixelHistory(
+        offset, (texel.y >> 28u) & 7u, error, f32(i32(texel.x >> 26u)) / 4.0, inverse_depth, (texel.y >> 31u) == 1u,
+    );
 }
 
 fn pack_decision(decision: TileDecision) -> u32 {

@@ -16,5 +16,7 @@ fn bits_of_lamp(number: u32) -> u32 {
 
 // What rays have shown that found this `share` of a lamp's light.
 fn shown_by_rays(number: u32, share: vec3f) -> u32 {
-    return bits_of_lamp(number) & (select(0u, IN_SIGHT, all(share == vec3f(1.0))) | select(0u, HIDDEN, all(share == vec3f(0.0))));
+    return bits_of_lamp(number) & (
+        select(0u, IN_SIGHT, all(share == vec3f(1.0))) | select(0u, HIDDEN, all(share == vec3f(0.0)))
+    );
 }

@@ -26,7 +26,12 @@ fn outline_at(pixel: vec2u) -> vec4f {
         let distance = f32(step / 2u + 1u);
         let arm = select(vec2i(i32(distance), 0), vec2i(i32(0.707 * distance + 0.5)), (step & 1u) == 1u);
         let turned = vec2i(-arm.y, arm.x);
-        let marks = vec4u(mark_at(vec2i(pixel) + arm), mark_at(vec2i(pixel) - arm), mark_at(vec2i(pixel) + turned), mark_at(vec2i(pixel) - turned));
+        let marks = vec4u(
+            mark_at(vec2i(pixel) + arm),
+            mark_at(vec2i(pixel) - arm),
+            mark_at(vec2i(pixel) + turned),
+            mark_at(vec2i(pixel) - turned),
+        );
         // The line leaves its own object free.
         let is_own = ((marks ^ vec4u(own)) & vec4u(COLOR_BITS)) == vec4u(0u);
         let outside = select(marks, marks - (min(marks, vec4u(own)) & vec4u(~COLOR_BITS)), is_own);

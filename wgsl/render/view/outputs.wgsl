@@ -17,7 +17,8 @@ fn store_outputs(pixel: vec2u, primitive: Primitive) {
     let depth = dot(position - camera.position, camera.forward);
     var before = (camera.position - previous_camera.position) + from_view(camera, view_point(camera, centre, depth));
     if may_have_moved(primitive.instance) {
-        before += rigid_displacement(primitive.instance, position) + deformed_displacement(surface.triangle, surface.point.barycentric);
+        before += rigid_displacement(primitive.instance, position)
+            + deformed_displacement(surface.triangle, surface.point.barycentric);
     }
     // Parallel rays all meet one point of the sky.
     let is_lost = surface.is_background && (is_parallel(camera) || is_parallel(previous_camera));

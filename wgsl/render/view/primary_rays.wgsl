@@ -20,16 +20,22 @@ fn sample_place(pixel: vec2u, sample: u32) -> vec2f {
 }
 
 fn is_solid_at(ray: Ray, hit: Hit) -> bool {
-    let surface = surface_hit(hit.primitive, hit.barycentric, normalize(ray.direction), pixel_size_at(hit.distance + camera.near));
+    let surface = surface_hit(
+        hit.primitive, hit.barycentric, normalize(ray.direction), pixel_size_at(hit.distance + camera.near),
+    );
     let index = surface.triangle.instance.material;
     let material = material_at(index);
     let attributes = triangle_attributes(surface.triangle);
     let uv_edges = mat2x4f(attributes.uv[1] - attributes.uv[0], attributes.uv[2] - attributes.uv[0]);
-    let footprint = Footprint(attributes.uv[0] + uv_edges * hit.barycentric, uv_edges * surface.crossing[1], uv_edges * surface.crossing[2]);
+    let footprint = Footprint(
+        attributes.uv[0] + uv_edges * hit.barycentric, uv_edges * surface.crossing[1], uv_edges * surface.crossing[2],
+    );
     let vertex_color = attributes.color * corner_weights(hit.barycentric);
     let alpha = filtered_base_color(index, material, vertex_color, footprint).a;
     let distant = coverage_weight(index, material, vertex_color.a, footprint);
-    let samples = covered_samples(material, alpha, f32(alpha >= material.cutoff), distant, first_masked_sample(surface.triangle));
+    let samples = covered_samples(
+        material, alpha, f32(alpha >= material.cutoff), distant, first_masked_sample(surface.triangle),
+    );
     // Where a distant mask is all there or all gone, the other samples have nothing to add.
     has_met_a_mask |= distant > 0.0 && samples != 0u && samples != 15u;
     return ((samples >> traced_sample) & 1u) == 1u;

@@ -54,7 +54,14 @@ fn radiance_in(fragments: texture_2d<u32>, texel: vec2u) -> Radiance {
     if HAS_BACKGROUND {
         color = vec4f(unpack_color(words.x), unpack2x16unorm(words.y).x);
     }
-    return Radiance(color.rgb, color.a, i32((words.y >> 16u) & 15u) - 8, (words.y >> 23u) & 15u, words.y >> 27u, (words.y >> 20u) & 7u);
+    return Radiance(
+        color.rgb,
+        color.a,
+        i32((words.y >> 16u) & 15u) - 8,
+        (words.y >> 23u) & 15u,
+        words.y >> 27u,
+        (words.y >> 20u) & 7u,
+    );
 }
 
 struct Composed {
@@ -67,14 +74,18 @@ struct Composed {
 
 // The second fragment's share of a pixel.
 fn second_share(main: Radiance, second: Radiance) -> f32 {
-    return saturate(1.0 - 0.25 * f32(countOneBits(main.samples)) + COVERAGE_STEP * f32(second.coverage_error - main.coverage_error));
+    return saturate(
+        1.0 - 0.25 * f32(countOneBits(main.samples)) + COVERAGE_STEP * f32(second.coverage_error - main.coverage_error),
+    );
 }
 
 fn compose(fragments: texture_2d<u32>, pixel: vec2u, tone_map: u32) -> Composed {
     let main = radiance_in(fragments, pixel);
     let second = radiance_in(fragments, pixel + vec2u(0u, select(camera.size.y, 0u, main.samples == 15u)));
     let share = second_share(main, second);
-    let displayed = mix(matted(main.color, main.clearness, tone_map), matted(second.color, second.clearness, tone_map), share);
+    let displayed = mix(
+        matted(main.color, main.clearness, tone_map), matted(second.color, second.clearness, tone_map), share,
+    );
     let radiance = mix(vec4f(main.color, main.clearness), vec4f(second.color, second.clearness), share);
     return Composed(radiance, displayed, max(main.view_slope, second.view_slope));
 }

@@ -17,7 +17,9 @@ fn corner_in_view(corner: u32) -> vec4f {
         let sight = select(position - camera.position, camera.forward * clip.w, is_parallel(camera));
         let slope = clip.w / max(abs(dot(sight, face_normal(triangle, false))), 1e-7);
         let pixels = slope / (96.0 * camera.focal_length);
-        let lift = select(clip.z * (pixels + 1e-6), clip.w * (clip.w * pixels / PARALLEL_RANGE + 3e-7), is_parallel(camera));
+        let lift = select(
+            clip.z * (pixels + 1e-6), clip.w * (clip.w * pixels / PARALLEL_RANGE + 3e-7), is_parallel(camera),
+        );
         clip.z += f32(rank) * lift;
     }
     return clip;

@@ -30,7 +30,12 @@ fn pack_reflection_sample(sample: ReflectionSample) -> vec4u {
     let sevenths = vec2u(7.0 * saturate(vec2f(sample.roughness, sample.blur)) + 0.5);
     let rest = normal.x | (normal.y << 7u) | (sevenths.x << 14u) | (sevenths.y << 17u) | (u32(sample.has_missed) << 20u)
         | (sample.affordable << 21u) | (sample.view_slope << 23u) | (u32(sample.coverage_error + 8) << 28u);
-    return vec4u(pack_color(sample.color), pack4x8unorm(sqrt(vec4f(sample.albedo, sample.sharp))), pack_color(sample.incoming), rest);
+    return vec4u(
+        pack_color(sample.color),
+        pack4x8unorm(sqrt(vec4f(sample.albedo, sample.sharp))),
+        pack_color(sample.incoming),
+        rest,
+    );
 }
 
 fn unpack_reflection_sample(texel: vec4u) -> ReflectionSample {

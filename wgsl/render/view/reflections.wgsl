@@ -27,7 +27,10 @@ fn pack_traced_share(share: f32, is_translucent: bool) -> u32 {
 fn estimate_error(seen: Appearance, around: f32) -> f32 {
     let roughness = saturate(vec2f(seen.lobes.roughness, seen.coat.roughness) / MATTE_ROUGHNESS.x);
     let contrast = REFLECTED_CONTRAST.x * exp2(roughness * log2(REFLECTED_CONTRAST.y / REFLECTED_CONTRAST.x));
-    return dot(vec2f(luminance(seen.albedos.specular), seen.albedos.coat), contrast * glossiness(seen) * max(vec2f(around), LEAST_SURROUNDINGS * (1.0 - roughness)));
+    return dot(
+        vec2f(luminance(seen.albedos.specular), seen.albedos.coat),
+        contrast * glossiness(seen) * max(vec2f(around), LEAST_SURROUNDINGS * (1.0 - roughness)),
+    );
 }
 
 fn lets_light_through(seen: Appearance) -> bool {

@@ -39,7 +39,12 @@ fn resample(place: vec2f, layer: u32) -> Resampled {
         textureSampleLevel(earlier_pictures, picture_sampler, vec2f(between.x, high.y), layer, 0.0) - center,
     );
     let sharpening = around * vec4f(before.x, after.x, before.y, after.y);
-    let steps = vec4f(max_component(abs(around[0].rgb)), max_component(abs(around[1].rgb)), max_component(abs(around[2].rgb)), max_component(abs(around[3].rgb)));
+    let steps = vec4f(
+        max_component(abs(around[0].rgb)),
+        max_component(abs(around[1].rgb)),
+        max_component(abs(around[2].rgb)),
+        max_component(abs(around[3].rgb)),
+    );
     let contrast = max(steps.x + steps.y, steps.z + steps.w);
     let lumas = vec4f(0.2126, 0.7152, 0.0722, 0.0) * around;
     let blur = dot(t * (1.0 - t), CURVATURE_ERROR * abs(lumas.xz + lumas.yw) + SLOPE_ERROR * abs(lumas.xz - lumas.yw));

@@ -48,7 +48,8 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
     let split_above = select(SPLIT_LAMPS_ABOVE * threshold, 0.0, may_be_given);
     // Noise would show on the ground, where nothing else does.
     let is_on_ground = is_ground(surface.triangle.instance);
-    let limits = vec2f(split_above, shading_settings.share_below * shading_settings.noise_gain * threshold) * f32(!is_on_ground);
+    let limits = vec2f(split_above, shading_settings.share_below * shading_settings.noise_gain * threshold)
+        * f32(!is_on_ground);
     let budget = LampBudget(limits.x, limits.y, MOST_LAMP_RAYS, pixel_noise(fragment.pixel));
     // All else is worked out before the rays, which need the registers.
     var color = seen.emitted + given.radiance + reflected;
@@ -75,5 +76,7 @@ fn shade(fragment: Fragment, surface: Surface, seen: Appearance, given: LampLigh
         clearness = ground_lit_share(surface, seen, gathered.color, given.radiance + lamps.radiance);
         color = select(clearness * sky_radiance(-surface.to_viewer), vec3f(0.0), HAS_BACKGROUND);
     }
-    textureStore(radiance_out, texel, pack_radiance(Radiance(color, clearness, coverage, fragment.samples, view_slope, traced)));
+    textureStore(
+        radiance_out, texel, pack_radiance(Radiance(color, clearness, coverage, fragment.samples, view_slope, traced)),
+    );
 }

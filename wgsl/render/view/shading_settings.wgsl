@@ -26,11 +26,16 @@ var<uniform> shading_settings: ShadingSettings;
 
 // The threshold of a pixel without history or masking.
 fn plain_threshold(light: f32) -> f32 {
-    return max(shading_settings.relative_error * light, shading_settings.code_error * light_per_code(light, shading_settings.tone_map));
+    return max(
+        shading_settings.relative_error * light,
+        shading_settings.code_error * light_per_code(light, shading_settings.tone_map),
+    );
 }
 
 // In 0..1. It has no low frequencies, so the quantiser drops the noise that it brings
 // ("Next Generation Post Processing in Call of Duty: Advanced Warfare").
 fn pixel_noise(pixel: vec2u) -> f32 {
-    return fract(52.9829189 * fract(dot(vec2f(vec2i(pixel)), vec2f(0.06711056, 0.00583715))) + shading_settings.jitter.x);
+    return fract(
+        52.9829189 * fract(dot(vec2f(vec2i(pixel)), vec2f(0.06711056, 0.00583715))) + shading_settings.jitter.x,
+    );
 }

@@ -55,7 +55,8 @@ fn disc_point(ray: u32) -> vec2f {
 fn known_visibility(number: u32, light: f32) -> f32 {
     let both = bits_of_lamp(number);
     let known = shadow_context.known & both;
-    let is_sure = known != 0u && known != both && (shadow_context.samples == ALL_SAMPLES || light < CREASE_THRESHOLDS * shadow_context.threshold);
+    let is_sure = known != 0u && known != both
+        && (shadow_context.samples == ALL_SAMPLES || light < CREASE_THRESHOLDS * shadow_context.threshold);
     shadow_context.known ^= known ^ select(select(0u, known, is_sure), both, light == 0.0);
     return select(-1.0, f32((known & IN_SIGHT) != 0u), is_sure);
 }
@@ -67,7 +68,8 @@ fn lamp_visibility(number: u32, surface: Surface, light: f32) -> vec3f {
     let cosine = dot(surface.face_normal, incidence(lamp, surface.position).to_light);
     let bulge = surface.bulge * saturate(1.0 - cosine / TERMINATOR_COSINE);
     let pixel_size = pixel_size_around(surface.position);
-    let lift = surface.face_normal * (triangle.instance.lift + bulge) + surface.to_viewer * (STAND_OFF * pixel_size * saturate(cosine / TERMINATOR_COSINE));
+    let lift = surface.face_normal * (triangle.instance.lift + bulge)
+        + surface.to_viewer * (STAND_OFF * pixel_size * saturate(cosine / TERMINATOR_COSINE));
     let slopes = mat2x2f(surface.crossing[1], surface.crossing[2]);
 
     let is_soft = HAS_SOFT_LAMPS && lamp.spread > 0.0;

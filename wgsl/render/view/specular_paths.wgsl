@@ -46,7 +46,15 @@ struct PackedPath {
 fn pack_path(path: Path) -> PackedPath {
     let counts = (path.peeled << 9u) | (u32(path.is_mirrored) << 8u) | (path.bounces << 1u) | u32(path.is_straight);
     let distances = pack_bfloats(vec2f(path.travelled, path.peeled_distance));
-    return PackedPath(path.origin, pack_direction(path.direction), pack_color(path.weight), pack_bfloats(vec2f(path.width, path.spread)), distances, counts, path.media);
+    return PackedPath(
+        path.origin,
+        pack_direction(path.direction),
+        pack_color(path.weight),
+        pack_bfloats(vec2f(path.width, path.spread)),
+        distances,
+        counts,
+        path.media,
+    );
 }
 
 fn unpack_path(packed: PackedPath) -> Path {
@@ -54,7 +62,13 @@ fn unpack_path(packed: PackedPath) -> Path {
     let distances = unpack_bfloats(packed.distances);
     let counts = packed.counts;
     return Path(
-        packed.origin, unpack_direction(packed.direction), unpack_color(packed.weight), cone.x, cone.y, distances.x, packed.media,
+        packed.origin,
+        unpack_direction(packed.direction),
+        unpack_color(packed.weight),
+        cone.x,
+        cone.y,
+        distances.x,
+        packed.media,
         (counts >> 1u) & 127u, (counts & 1u) != 0u, (counts & 256u) != 0u, counts >> 9u, distances.y, 0.0,
     );
 }
@@ -92,7 +106,8 @@ fn passing_path(arriving: Path, surface: Surface) -> Path {
     var path = leaving(arriving, surface);
     let instance = surface.triangle.instance;
     // A blended surface may be a decal, so what lies in its own plane must not be stepped over.
-    if material_has(material_at(instance.material), MATERIAL_BLENDS) && !material_has(material_at(instance.material), MATERIAL_TRANSMITS) {
+    if material_has(material_at(instance.material), MATERIAL_BLENDS)
+        && !material_has(material_at(instance.material), MATERIAL_TRANSMITS) {
         path.peeled = surface.point.primitive.instance + 1u;
         path.peeled_distance = 2.0 * instance.lift / max(dot(surface.face_normal, surface.to_viewer), 1e-3);
     } else {
@@ -113,7 +128,9 @@ fn deflection(glass: Glass) -> f32 {
 }
 
 // `normal` is the surface's, of which `facet` is one on a rough surface.
-fn transmitted_path(arriving: Path, surface: Surface, glass: Glass, normal: vec3f, facet: vec3f, blur: f32, beyond: Media) -> Path {
+fn transmitted_path(
+    arriving: Path, surface: Surface, glass: Glass, normal: vec3f, facet: vec3f, blur: f32, beyond: Media,
+) -> Path {
     var path = passing_path(arriving, surface);
     let incident = -surface.to_viewer;
     var direction = incident + deflection(glass) * (normal - facet);
@@ -143,5 +160,19 @@ fn visible_hit(path: Path) -> Hit {
 fn camera_path(surface: Surface) -> Path {
     let travelled = apparent_depth(camera, distance(surface.position, camera.position));
     let width = travelled / camera.focal_length;
-    return Path(camera.position, -surface.to_viewer, vec3f(1.0), width, pixel_angle(), travelled, Media(), 0u, true, false, 0u, 0.0, 0.0);
+    return Path(
+        camera.position,
+        -surface.to_viewer,
+        vec3f(1.0),
+        width,
+        pixel_angle(),
+        travelled,
+        Media(),
+        0u,
+        true,
+        false,
+        0u,
+        0.0,
+        0.0,
+    );
 }

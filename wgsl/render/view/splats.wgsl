@@ -49,7 +49,12 @@ fn cache_scale() -> f32 {
 fn pack_splat(splat: Splat) -> vec4u {
     let steps = vec2u((splat.pixel / cache_scale() + SPLAT_MARGIN) * 8.0 + 0.5);
     let normal = pack4x8snorm(vec4f(splat.normal, 0.0));
-    return vec4u(steps.x | (steps.y << 16u), bitcast<u32>(splat.position.z), normal, pack2x16float(vec2f(splat.radius, splat.presence)));
+    return vec4u(
+        steps.x | (steps.y << 16u),
+        bitcast<u32>(splat.position.z),
+        normal,
+        pack2x16float(vec2f(splat.radius, splat.presence)),
+    );
 }
 
 fn splat_of(record: u32) -> Splat {
@@ -60,7 +65,9 @@ fn splat_of(record: u32) -> Splat {
 }
 
 fn receiver_from(surface: Surface, pixel: vec2u) -> Receiver {
-    return Receiver(vec2f(vec2i(pixel)) + 0.5, to_view(camera, surface.position - camera.position), to_view(camera, surface.normal));
+    return Receiver(
+        vec2f(vec2i(pixel)) + 0.5, to_view(camera, surface.position - camera.position), to_view(camera, surface.normal),
+    );
 }
 
 fn tile_of(pixel: vec2u) -> vec2u {

@@ -45,7 +45,9 @@ fn fragment_at(pixel: vec2u, is_second: bool) -> Fragment {
     let texel = textureLoad(visibility, pixel, 0);
     let words = select(texel.xy, texel.zw, is_second);
     let primitive = Primitive((words.x >> 9u) - 1u, words.y);
-    return Fragment(primitive, pixel, words.x & ALL_SAMPLES, (words.x >> 4u) & ALL_SAMPLES, (words.x & 256u) != 0u, is_second);
+    return Fragment(
+        primitive, pixel, words.x & ALL_SAMPLES, (words.x >> 4u) & ALL_SAMPLES, (words.x & 256u) != 0u, is_second,
+    );
 }
 
 // The nearest keeps 14 bits of its mantissa, and the furthest is a byte's share of that, rounded down.
