@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use tokio::sync::oneshot;
 
 use super::engine::Engine;
-use super::server_state::ServerState;
+use super::state::server_state::ServerState;
 use super::{Access, ServeError, Server, ServerSettings};
 use crate::Error;
 use crate::scene::LiveScene;

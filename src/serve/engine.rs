@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 
 use glam::Vec2;
 
-use super::placement::Device;
-use super::refusal::Refusal;
-use super::server_state::{Readiness, ServerState};
-use super::session::{Outgoing, Session};
+use super::ServerSettings;
+use super::devices::placement::Device;
+use super::routes::assets;
+use super::state::server_state::{Readiness, ServerState};
+use super::state::session::{Outgoing, Session};
 use super::viewer::Viewer;
-use super::{ServerSettings, assets};
+use super::wire::refusal::Refusal;
 use crate::stream::Expects;
 use crate::{Error, Gpu, Stage, Stream, StreamSettings};
 

@@ -1,71 +1,36 @@
 //! Live streaming: HTTP, viewers, and the web page.
 //!
-//! Transports (`websocket`, `film`, `broadcast`) run on tokio. Each `viewer` renders on a thread of
-//! its own, in the turns that the `scheduler` gives it, and the `engine` keeps the devices open.
-//! A transport and a viewer meet only at the `session`, where the transport leaves the requested view
-//! and acknowledgements and picks up frames. Requests that change the scene go to the `stage_slot`.
+//! The `routes` run on tokio. Each `viewer` renders on a thread of its own, in the turns that `devices`
+//! gives it, and the `engine` keeps the devices open. A route and a viewer meet only in the `state` of
+//! a session, where the route leaves the requested view and acknowledgements and picks up frames.
+//!
+//! Imports point one way: `engine -> routes, viewer -> http -> state -> devices, wire -> document`.
 
-mod access;
-mod app_state;
-mod asset_store;
-mod assets;
 #[cfg(feature = "python")]
 pub(crate) mod background;
-mod backlog;
-mod broadcast;
-mod clock;
-mod collision;
-mod connections;
-mod control;
+mod devices;
 pub(crate) mod document;
 mod engine;
-mod fairness;
-mod film;
-mod limits;
-mod link;
-mod metrics;
+mod http;
 mod page;
-mod pick_queue;
-mod picks;
-mod pings;
-mod placement;
-mod protocol;
-mod rate_limiter;
-mod rate_policy;
-mod refusal;
-mod relay;
-mod resolution;
-mod rest;
 mod routes;
-mod schedule;
-mod scheduler;
-mod server_state;
-mod session;
-mod session_handle;
-mod spectator;
-mod stage_slot;
-mod stats;
-mod still_queue;
-mod stills;
+mod state;
 #[cfg(test)]
 mod tests;
-mod view_query;
 mod viewer;
-mod viewer_stream;
-mod websocket;
+mod wire;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::Arc;
 
-pub(crate) use access::{Access, parse_host, parse_origin, parse_token};
-pub(crate) use connections::DRAIN_TIMEOUT;
-pub(crate) use resolution::MAX_SIDE;
+pub(crate) use devices::resolution::MAX_SIDE;
+pub(crate) use http::access::{Access, parse_host, parse_origin, parse_token};
+pub(crate) use http::connections::DRAIN_TIMEOUT;
 
-use crate::gpu::lock;
 use crate::{GpuOptions, Lighting, Rate, Scene, StreamSettings};
 use engine::Engine;
-use server_state::ServerState;
+use state::server_state::ServerState;
 
 /// What the operator chooses.
 #[derive(Clone)]
@@ -168,11 +133,12 @@ impl Server {
         listener.set_nonblocking(true)?;
         let listener = tokio::net::TcpListener::from_std(listener)?;
         let spectators = shared.settings.broadcast.map_or(0, |_| shared.settings.max_spectators);
-        let connections = connections::Connections::new(shared.settings.max_viewers + spectators);
+        let connections =
+            http::connections::Connections::new(shared.settings.max_viewers + spectators);
         let router = routes::router(
             Arc::clone(&shared),
             access,
-            still_queue::StillQueue::start(&shared.settings)?,
+            http::still_queue::StillQueue::start(&shared.settings)?,
         );
         let mut engine = tokio::task::spawn_blocking(move || engine.run());
         let outcome = tokio::select! {

@@ -6,7 +6,7 @@ use axum::body::Bytes;
 use axum::http::header;
 use axum::routing::get;
 
-use super::app_state::AppState;
+use super::http::app_state::AppState;
 
 /// Pairs each file's name with its text.
 macro_rules! embed {

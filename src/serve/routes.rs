@@ -1,5 +1,14 @@
 //! The HTTP routes, grouped by the checks that guard them.
 
+pub(super) mod assets;
+mod broadcast;
+mod control;
+mod film;
+mod picks;
+pub(super) mod pings;
+mod stills;
+mod websocket;
+
 use std::sync::Arc;
 
 use axum::extract::{Query, Request, State};
@@ -10,13 +19,13 @@ use axum::routing::get;
 use axum::{Extension, Router};
 use serde::Deserialize;
 
-use super::access::{Access, Requester};
-use super::app_state::AppState;
-use super::connections::Connection;
-use super::refusal::Refusal;
-use super::server_state::{Readiness, ServerState};
-use super::still_queue::StillQueue;
-use super::{assets, broadcast, control, film, page, picks, stills, websocket};
+use super::http::access::{Access, Requester};
+use super::http::app_state::AppState;
+use super::http::connections::Connection;
+use super::http::still_queue::StillQueue;
+use super::page;
+use super::state::server_state::{Readiness, ServerState};
+use super::wire::refusal::Refusal;
 
 const CONTENT_POLICY: &str =
     "default-src 'self'; media-src 'self' blob:; base-uri 'none'; form-action 'none'";

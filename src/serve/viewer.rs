@@ -3,24 +3,28 @@
 //! It has one frame under way at a time. Its recording and its entropy coding overlap the device's
 //! work for other viewers.
 
+pub(super) mod rate_policy;
+pub(super) mod rest;
 mod setup;
+mod stats;
+mod viewer_stream;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::protocol::{FrameHeader, FrameMessage, StreamInfo, VideoFormat};
-use super::refusal::Refusal;
-use super::resolution::{BUDGET_AT_REST, FRAMES_IGNORED, Scaler};
-use super::rest::Rest;
-use super::scheduler::Ticket;
-use super::server_state::ServerState;
-use super::session::{Outgoing, RequestedView, Session, SessionKind};
-use super::stats::StatsSender;
-use super::viewer_stream::ViewerStream;
+use super::devices::resolution::{BUDGET_AT_REST, FRAMES_IGNORED, Scaler};
+use super::devices::scheduler::Ticket;
+use super::state::server_state::ServerState;
+use super::state::session::{Outgoing, RequestedView, Session, SessionKind};
+use super::wire::protocol::{FrameHeader, FrameMessage, StreamInfo, VideoFormat};
+use super::wire::refusal::Refusal;
 use crate::codec::FrameRate;
 use crate::codec::mp4::Fragmenter;
 use crate::layers::Form;
 use crate::{Camera, Error, Frame, GpuError, Packet};
+use rest::Rest;
+use stats::StatsSender;
+use viewer_stream::ViewerStream;
 
 /// Whatever gives a viewer work also wakes it, so this is only a safeguard.
 const IDLE_CHECK: Duration = Duration::from_secs(1);

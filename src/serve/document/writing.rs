@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::PARTS;
 use super::fields::{Entry, Field, excerpt};
 use crate::scene::{LiveScene, Pose, suggest};
-use crate::serve::limits::MAX_PATCH_BYTES;
+use crate::serve::wire::limits::MAX_PATCH_BYTES;
 use crate::{MaterialProperties, ObjectFacts, Patch};
 
 const PARAMETERS: [&str; 6] = ["only", "name", "inside", "after", "limit", "token"];

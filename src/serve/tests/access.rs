@@ -2,8 +2,8 @@ use std::collections::BTreeSet;
 
 use axum::http::{HeaderMap, HeaderValue};
 
-use crate::serve::access::{Access, Requester, parse_origin};
-use crate::serve::refusal::Refusal;
+use crate::serve::http::access::{Access, Requester, parse_origin};
+use crate::serve::wire::refusal::Refusal;
 
 fn access(address: &str) -> Access {
     Access::new(address.parse().unwrap(), None, Vec::new()).unwrap()

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use crate::Packet;
 use crate::codec::FrameRate;
 use crate::codec::mp4::Packager;
-use crate::serve::backlog::{Backlog, SharedFrame};
+use crate::serve::state::backlog::{Backlog, SharedFrame};
 
 const KEY_INTERVAL: u8 = 7;
 /// So that a spectator may cross a key frame three frames behind.

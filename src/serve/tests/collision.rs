@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use crate::scene::probe::RayCaster;
 use crate::scene::{Material, Mesh, SceneBuilder};
-use crate::serve::collision::Obstacles;
+use crate::serve::state::collision::Obstacles;
 use crate::{Camera, Scene};
 
 const HALF_ROOM: DVec3 = DVec3::new(2.0, 1.0, 3.0);

@@ -8,12 +8,12 @@ use glam::Vec3;
 
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::ServerSettings;
+use crate::serve::devices::placement::Device;
 use crate::serve::engine::Engine;
-use crate::serve::placement::Device;
-use crate::serve::protocol::{ClientMessage, FrameHeader, Size, VideoFormat, ViewChange};
-use crate::serve::server_state::{Readiness, ServerState};
-use crate::serve::session::{Outgoing, SessionKind};
-use crate::serve::session_handle::SessionHandle;
+use crate::serve::state::server_state::{Readiness, ServerState};
+use crate::serve::state::session::{Outgoing, SessionKind};
+use crate::serve::state::session_handle::SessionHandle;
+use crate::serve::wire::protocol::{ClientMessage, FrameHeader, Size, VideoFormat, ViewChange};
 use crate::{Camera, GpuOptions, Indirect, Lighting, Patch, StreamSettings};
 
 fn start(indirect: Indirect) -> (Arc<ServerState>, Engine, SessionHandle) {

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::serve::protocol::{ClientMessage, ViewChange};
-use crate::serve::refusal::Refusal;
+use crate::serve::wire::protocol::{ClientMessage, ViewChange};
+use crate::serve::wire::refusal::Refusal;
 
 const SAMPLES: [&str; 3] = [
     r#"{"type":"hello","version":1,"token":"t","format":"mp4","view":{"size":[640,360],"tour":true}}"#,

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
-use crate::serve::link::{CLIENT_TIMEOUT, Link, Ping};
+use crate::serve::state::link::{CLIENT_TIMEOUT, Link, Ping};
 
 const INTERVAL: Duration = Duration::from_millis(33);
 /// What the encoder makes when the link allows it.

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use proptest::prelude::*;
 
-use crate::serve::placement::{Device, Neighbours, Request};
-use crate::serve::schedule::{Decision, Schedule};
+use crate::serve::devices::placement::{Device, Neighbours, Request};
+use crate::serve::devices::schedule::{Decision, Schedule};
 
 const TICK: Duration = Duration::from_micros(100);
 const SPAN_MS: u32 = 2000;

@@ -6,9 +6,9 @@ use glam::Vec3;
 use proptest::prelude::*;
 
 use crate::scene::{Material, Mesh, SceneBuilder};
-use crate::serve::clock::Clock;
-use crate::serve::fairness::DeficitCounter;
-use crate::serve::resolution::{BUDGET_AT_REST, Scaler, fit};
+use crate::serve::devices::clock::Clock;
+use crate::serve::devices::fairness::DeficitCounter;
+use crate::serve::devices::resolution::{BUDGET_AT_REST, Scaler, fit};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 const FULL: [u32; 2] = [1920, 1080];

@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use crate::Camera;
-use crate::serve::rate_limiter::RateLimiter;
-use crate::serve::rest::Rest;
+use crate::serve::state::rate_limiter::RateLimiter;
+use crate::serve::viewer::rest::Rest;
 
 #[test]
 fn a_client_that_waits_is_held_to_the_rate_and_one_that_does_not_is_refused() {

@@ -4,12 +4,12 @@
 use std::time::Duration;
 
 use super::Viewer;
-use crate::serve::placement::{Device, Request};
-use crate::serve::protocol::VideoFormat;
-use crate::serve::resolution::{self, BUDGET_AT_REST};
-use crate::serve::session::{RequestedView, SessionKind};
-use crate::serve::stage_slot::Spare;
-use crate::serve::viewer_stream::{StreamShape, ViewerStream};
+use super::viewer_stream::{StreamShape, ViewerStream};
+use crate::serve::devices::placement::{Device, Request};
+use crate::serve::devices::resolution::{self, BUDGET_AT_REST};
+use crate::serve::devices::stage_slot::Spare;
+use crate::serve::state::session::{RequestedView, SessionKind};
+use crate::serve::wire::protocol::VideoFormat;
 use crate::{Error, Stage};
 
 impl Viewer {
