@@ -7,7 +7,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::adapter;
 
-const PROBE: &str = "
+const ORDER_TEST: &str = "
 @group(0) @binding(0) var<storage, read_write> ordered: atomic<u32>;
 
 @compute @workgroup_size(64)
@@ -20,14 +20,14 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(subgroup_size) size
 /// The fewest lanes that a subgroup has, or zero if there are none to rely on.
 pub(super) fn ordered_lanes(device: &wgpu::Device, queue: &wgpu::Queue) -> u32 {
     let info = device.adapter_info();
-    // The tests check lavapipe, whose start would pay for the probe's compilation.
+    // The tests check lavapipe, whose start would pay for the test's compilation.
     let are_ordered = device.features().contains(wgpu::Features::SUBGROUP)
-        && (adapter::is_lavapipe(&info) || passes_probe(device, queue));
+        && (adapter::is_lavapipe(&info) || passes_order_test(device, queue));
     if are_ordered { info.subgroup_min_size } else { 0 }
 }
 
-fn passes_probe(device: &wgpu::Device, queue: &wgpu::Queue) -> bool {
-    let (label, source) = (Some("subgroup probe"), wgpu::ShaderSource::Wgsl(PROBE.into()));
+fn passes_order_test(device: &wgpu::Device, queue: &wgpu::Queue) -> bool {
+    let (label, source) = (Some("subgroup test"), wgpu::ShaderSource::Wgsl(ORDER_TEST.into()));
     let errors = device.push_error_scope(wgpu::ErrorFilter::Validation);
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
@@ -65,9 +65,9 @@ fn passes_probe(device: &wgpu::Device, queue: &wgpu::Queue) -> bool {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn the_probe_finds_this_adapters_subgroups_in_order() {
+    fn the_test_finds_this_adapters_subgroups_in_order() {
         let gpu = crate::gpu::testing::private_gpu();
         let has_subgroups = gpu.0.device.features().contains(wgpu::Features::SUBGROUP);
-        assert_eq!(super::passes_probe(&gpu.0.device, &gpu.0.queue), has_subgroups);
+        assert_eq!(super::passes_order_test(&gpu.0.device, &gpu.0.queue), has_subgroups);
     }
 }

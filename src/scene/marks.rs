@@ -11,8 +11,7 @@ use rayon::prelude::*;
 use super::error::Problem;
 use super::hierarchy::around;
 use super::mesh::is_sane;
-use super::probe::quantile;
-use super::sampling::morton_code;
+use super::sampling::{morton_code, quantile};
 use super::{Material, Mesh, Role, SceneBuilder, Vertex, limits};
 
 /// In usual distances to a point's nearest neighbour. Scattered points of this size close a surface.

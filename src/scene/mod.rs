@@ -40,7 +40,7 @@ mod patch;
 mod ply;
 mod polygon;
 mod posed;
-pub(crate) mod probe;
+pub(crate) mod ray_caster;
 mod rig;
 pub(crate) mod sampling;
 mod section;

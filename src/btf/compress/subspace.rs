@@ -1,7 +1,7 @@
 //! The leading principal components of each channel, by randomised subspace iteration.
 //!
 //! A channel is a matrix `A` with a column per image. Each pass reads every image once and
-//! computes both `Pᵀ A` and `A Aᵀ P` for a thin matrix `P` of probes.
+//! computes both `Pᵀ A` and `A Aᵀ P` for a thin matrix `P`, the sketch.
 
 use nalgebra::{DMatrix, DMatrixView};
 use rayon::prelude::*;
@@ -30,7 +30,7 @@ pub(super) struct Subspace {
 /// What a pass adds up for one channel.
 struct Sums {
     /// `Pᵀ`.
-    probes: DMatrix<f32>,
+    sketch: DMatrix<f32>,
     /// `Pᵀ A`.
     projections: DMatrix<f32>,
     /// `A Aᵀ P`, with each image weighted by its view. The last pass does without.
@@ -45,7 +45,7 @@ impl Sums {
     fn add_batch(&mut self, first: usize, count: usize, weight: f32) {
         let texels = self.total.len();
         let images = DMatrixView::from_slice(&self.batch, texels, count);
-        let projections = &self.probes * images;
+        let projections = &self.sketch * images;
         if let Some(range) = &mut self.range {
             range.gemm(weight, &images, &projections.transpose(), 1.0);
         }
@@ -72,16 +72,16 @@ fn split_channels(images: &[Vec<Rgb>], sums: &mut [Sums; 3], convert: impl Fn(Rg
 fn pass(
     btf: &Btf,
     objective: Objective,
-    probes: [DMatrix<f32>; 3],
+    sketches: [DMatrix<f32>; 3],
     reweighting: Option<&Reweighting>,
     is_last: bool,
     job: &mut ProgressTracker,
 ) -> Result<[Sums; 3], BtfError> {
     let layout = &btf.layout;
-    let mut sums = probes.map(|probes| Sums {
-        projections: DMatrix::zeros(probes.ncols(), layout.images()),
-        range: (!is_last).then(|| DMatrix::zeros(layout.texels(), probes.ncols())),
-        probes: probes.transpose(),
+    let mut sums = sketches.map(|sketch| Sums {
+        projections: DMatrix::zeros(sketch.ncols(), layout.images()),
+        range: (!is_last).then(|| DMatrix::zeros(layout.texels(), sketch.ncols())),
+        sketch: sketch.transpose(),
         total: vec![0.0; layout.texels()],
         batch: Vec::new(),
     });
@@ -181,7 +181,7 @@ pub(super) fn find(
             orthonormalise(range.expect("only the last pass has no range"), &weightings[channel])
         })
     };
-    let probes_of = |bases: &[Basis; 3]| {
+    let sketches_of = |bases: &[Basis; 3]| {
         [0, 1, 2].map(|channel| {
             let transpose = |image: &[f32]| weightings[channel].apply_spatial_transpose(image);
             map_columns(&bases[channel].weighted, transpose)
@@ -194,7 +194,7 @@ pub(super) fn find(
     };
 
     let bases = bases_of(first);
-    let second = pass(btf, objective, probes_of(&bases), None, false, job)?;
+    let second = pass(btf, objective, sketches_of(&bases), None, false, job)?;
     let reweighting = (objective == Objective::Perceptual).then(|| {
         let channels = components_of(bases, &second);
         let kept = ranked(channels.each_ref().map(|(_, energies)| &energies[..]));
@@ -202,9 +202,9 @@ pub(super) fn find(
         let columns: Vec<usize> = lightness.map(|component| component.column).collect();
         Reweighting::new(&weightings[0], &channels[0].0, &columns)
     });
-    let probes = probes_of(&bases_of(second));
-    let bases = bases_of(pass(btf, objective, probes, reweighting.as_ref(), false, job)?);
-    let last = pass(btf, objective, probes_of(&bases), reweighting.as_ref(), true, job)?;
+    let sketches = sketches_of(&bases_of(second));
+    let bases = bases_of(pass(btf, objective, sketches, reweighting.as_ref(), false, job)?);
+    let last = pass(btf, objective, sketches_of(&bases), reweighting.as_ref(), true, job)?;
 
     let ([a, b, c], [first, second, third]) = (components_of(bases, &last), weightings);
     let channels = [(first, a), (second, b), (third, c)];

@@ -14,8 +14,8 @@ use crate::scene::sampling::{Distribution, spread_point, triangle_point};
 use crate::scene::{Image, Instance, Material, PosedGeometry, Primitive, Scene, Wrap, luminance};
 
 const EMITTER_ANCHORS: usize = 2048; // Empirical: bench buildings.
-/// An emission map, or a mesh that may be stretched, is probed at this many places per anchor.
-const PROBES_PER_ANCHOR: usize = 32;
+/// An emission map, or a mesh that may be stretched, is sampled at this many places per anchor.
+const SAMPLES_PER_ANCHOR: usize = 32;
 /// In the open, and where windows leave only a few of them in sight.
 pub(in crate::render) const SKY_ANCHORS: [usize; 2] = [2048, 16_384]; // Empirical: bench buildings.
 
@@ -63,12 +63,12 @@ pub(super) fn surface_anchors(scene: &Scene, geometry: &PosedGeometry) -> Vec<Ca
         let has_map = scene.materials[it.material as usize].emission_map.is_some();
         factor != Vec3::ZERO && (has_map || !it.mesh.is_placed)
     });
-    let probe_count = EMITTER_ANCHORS * if is_uneven { PROBES_PER_ANCHOR } else { 1 };
-    // Each probe's intensity, and its radiance.
-    let probe = |(index, (primitive, chance)): (usize, (Primitive, f32))| {
+    let sample_count = EMITTER_ANCHORS * if is_uneven { SAMPLES_PER_ANCHOR } else { 1 };
+    // Each sample's intensity, and its radiance.
+    let sample = |(index, (primitive, chance)): (usize, (Primitive, f32))| {
         let material = geometry.instance_of(primitive).material;
         let sides = sides(material);
-        // No stride through the probes must meet only one side.
+        // No stride through the samples must meet only one side.
         let on_back = sides == 2 && index.count_ones() % 2 == 1;
         let point = SurfacePoint {
             primitive,
@@ -79,15 +79,15 @@ pub(super) fn surface_anchors(scene: &Scene, geometry: &PosedGeometry) -> Vec<Ca
             * emission_tint(scene, geometry, point)
             * scene.exposure;
         let area = geometry.area_vector(primitive).length() * f32::from(sides)
-            / (chance * probe_count as f32);
+            / (chance * sample_count as f32);
         (point, radiance * area, radiance)
     };
-    let probes: Vec<_> =
-        spread_triangles(geometry, &by_factor, probe_count).enumerate().map(probe).collect();
-    let by_light = Distribution::new(probes.iter().map(|&(_, intensity, _)| luminance(intensity)));
+    let samples: Vec<_> =
+        spread_triangles(geometry, &by_factor, sample_count).enumerate().map(sample).collect();
+    let by_light = Distribution::new(samples.iter().map(|&(_, intensity, _)| luminance(intensity)));
     let share = by_light.total() / EMITTER_ANCHORS as f32;
-    let anchor = |(probe, _): (usize, f32)| {
-        let (point, _, radiance) = probes[probe];
+    let anchor = |(sample, _): (usize, f32)| {
+        let (point, _, radiance) = samples[sample];
         let (position, normal) = point.locate(geometry);
         let area = share / luminance(radiance);
         Candidate {

@@ -5,7 +5,7 @@ use glam::Vec3;
 
 use super::importons::Importance;
 use crate::render::geometry::SURFACE_OFFSETS;
-use crate::scene::probe::{quantile, quantile_point};
+use crate::scene::sampling::{quantile, quantile_point};
 
 /// In free paths: the side of a visibility cache's cell, and the thinnest thing whose shadow must show.
 const VISIBILITY_CELL: f32 = 0.4; // Empirical: bench buildings.

@@ -11,8 +11,8 @@ use super::all::{Lights, SECTORS};
 use super::clustering::Candidate;
 use super::viewpoints::Viewpoint;
 use crate::render::geometry::points::SurfacePoint;
-use crate::scene::probe::{Hit, Random, RayCaster, diffuse_direction};
-use crate::scene::sampling::spread_point;
+use crate::scene::ray_caster::{Hit, RayCaster};
+use crate::scene::sampling::{Random, diffuse_direction, spread_point};
 use crate::scene::{Scene, luminance};
 
 /// For all viewpoints together.
@@ -58,7 +58,7 @@ pub(in crate::render) struct Importance {
 }
 
 struct ImportonTracer<'a> {
-    probe: &'a RayCaster,
+    caster: &'a RayCaster,
     lights: &'a Lights,
     albedo: &'a (dyn Fn(usize) -> f32 + Sync),
     is_animated: bool,
@@ -74,9 +74,9 @@ impl ImportonTracer<'_> {
         let lamp = self.lights.lamps.get(index)?;
         let (way, distance) = (lamp.position - hit.point).normalize_and_length();
         let arriving = match lamp.is_directional {
-            true => self.probe.lit_cosine(hit, -lamp.direction, f32::MAX),
+            true => self.caster.lit_cosine(hit, -lamp.direction, f32::MAX),
             false if -way.dot(lamp.direction) < lamp.widest_cosine() => 0.0,
-            false => self.probe.lit_cosine(hit, way, distance) / distance.powi(2),
+            false => self.caster.lit_cosine(hit, way, distance) / distance.powi(2),
         };
         Some((index, arriving * luminance(lamp.strength) * self.lights.lamps.len() as f32))
     }
@@ -91,10 +91,10 @@ impl ImportonTracer<'_> {
         let anchor = anchors.get(self.random.below(anchors.len()))?;
         let (way, distance) = (anchor.position - hit.point).normalize_and_length();
         let arriving = match (is_sky, -way.dot(anchor.normal)) {
-            (true, _) => self.probe.lit_cosine(hit, anchor.position, f32::MAX),
+            (true, _) => self.caster.lit_cosine(hit, anchor.position, f32::MAX),
             (false, ..=0.0) => 0.0,
             (false, facing) => {
-                self.probe.lit_cosine(hit, way, distance) * facing
+                self.caster.lit_cosine(hit, way, distance) * facing
                     / (distance.powi(2) + anchor.area.unwrap_or(0.0))
             }
         };
@@ -105,10 +105,10 @@ impl ImportonTracer<'_> {
     }
 
     fn trace(&mut self, origin: Vec3, direction: Vec3) {
-        let Some(mut hit) = self.probe.cast(origin, direction) else { return };
+        let Some(mut hit) = self.caster.cast(origin, direction) else { return };
         self.found.seen.push(hit.point);
         for bounce in 0..BOUNCES {
-            let albedo = (self.albedo)(self.probe.material(hit.triangle));
+            let albedo = (self.albedo)(self.caster.material(hit.triangle));
             let lights = self.lights;
             let samples = [
                 self.sample_lamp(hit),
@@ -133,7 +133,7 @@ impl ImportonTracer<'_> {
                 }
             }
             if bounce > 0 {
-                let barycentric = self.probe.barycentric(hit).max(glam::Vec2::ZERO);
+                let barycentric = self.caster.barycentric(hit).max(glam::Vec2::ZERO);
                 let point =
                     SurfacePoint { primitive: hit.triangle, barycentric, on_back: !hit.front };
                 self.found.importons.push(Importon {
@@ -147,7 +147,7 @@ impl ImportonTracer<'_> {
                 return;
             }
             let direction = diffuse_direction(hit.normal, self.random.pair());
-            let Some(next) = self.probe.cast(hit.point, direction) else {
+            let Some(next) = self.caster.cast(hit.point, direction) else {
                 self.found.escapes.push(Escape { origin: hit.point, direction, weight: 1.0 });
                 return;
             };
@@ -204,10 +204,10 @@ impl Importance {
         (self.seen.len() - self.free_paths.len()) as f32 / self.seen.len().max(1) as f32
     }
 
-    /// The viewpoints take turns at the `probes`, which show the scene at several moments.
+    /// The viewpoints take turns at the `casters`, which show the scene at several moments.
     pub fn new(
         scene: &Scene,
-        probes: &[RayCaster],
+        casters: &[RayCaster],
         lights: &Lights,
         viewpoints: &[Viewpoint],
     ) -> Self {
@@ -222,7 +222,7 @@ impl Importance {
         let survey = |(seed, viewpoint): (usize, &Viewpoint)| {
             let random = Random((seed as u64) << 40);
             ImportonTracer {
-                probe: &probes[seed % probes.len()],
+                caster: &casters[seed % casters.len()],
                 lights,
                 albedo: &albedo,
                 is_animated,

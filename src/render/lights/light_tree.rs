@@ -9,7 +9,7 @@ use super::clustering::{Candidate, NodeSeed, append_tree};
 use super::focus::RegionOfInterest;
 use super::levels::TreeLevels;
 use crate::gpu::{Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, uniform_struct};
-use crate::scene::probe::quantile;
+use crate::scene::sampling::quantile;
 
 const NODE_TEXELS: usize = 4;
 /// As in WGSL: the place of an anchor whose instance is gone.

@@ -16,7 +16,7 @@ use crate::Error;
 use crate::gpu::{Commands, Scope};
 use crate::render::settings::{Indirect, Lighting};
 use crate::render::space::Space;
-use crate::scene::probe::{all_around, quantile};
+use crate::scene::sampling::{all_around, quantile};
 use crate::scene::{Geometry, Scene, luminance};
 
 /// A plan is for other light once a source is this many times brighter or dimmer.
@@ -118,13 +118,13 @@ impl Plan {
     /// Whether a viewer stands in a room that has too few anchors, and has not been visited. Also
     /// gives how far it can go from there and be in the same room.
     pub fn misses(&self, position: Vec3) -> (bool, f32) {
-        let probe = &self.survey.probe;
+        let caster = &self.survey.caster;
         let distances: Vec<f32> =
-            all_around(RAYS).filter_map(|way| probe.distance(position, way)).collect();
+            all_around(RAYS).filter_map(|way| caster.distance(position, way)).collect();
         let size = quantile(distances.iter().copied(), 0.5);
         let freedom = distances.iter().copied().fold(0.25, f32::min).max(0.1 * size);
         let is_beside =
-            |&other: &Vec3| other.distance(position) < 2.0 * size && probe.sees(position, other);
+            |&other: &Vec3| other.distance(position) < 2.0 * size && caster.sees(position, other);
         if 4 * distances.len() < 3 * RAYS
             || self.sites.is_empty()
             || self.visited.iter().any(is_beside)
@@ -136,7 +136,7 @@ impl Plan {
         };
         let near: Vec<_> = self.sites.iter().filter(faces).collect();
         let tested = near.iter().step_by(near.len() / RAYS + 1);
-        let share = tested.clone().filter(|it| probe.sees(position, it.0)).count() as f32
+        let share = tested.clone().filter(|it| caster.sees(position, it.0)).count() as f32
             / tested.count().max(1) as f32;
         (share * (near.len() as f32) < STARVED * self.sites.len() as f32, freedom)
     }

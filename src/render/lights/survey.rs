@@ -11,7 +11,7 @@ use super::importons::{Importance, Importon};
 use super::sources::Guide;
 use super::viewpoints;
 use crate::render::space::Space;
-use crate::scene::probe::RayCaster;
+use crate::scene::ray_caster::RayCaster;
 use crate::scene::{PosedGeometry, Scene};
 
 /// The moments at which a scene is surveyed, the first of which is zero. A door that opens lets light
@@ -33,7 +33,7 @@ pub(in crate::render) struct ImportancePass {
     /// See [`Importance::openness`].
     openness: f32,
     /// The scene at time zero.
-    pub probe: RayCaster,
+    pub caster: RayCaster,
 }
 
 impl ImportancePass {
@@ -48,12 +48,12 @@ impl ImportancePass {
         };
         let later =
             surveyed_moments(scene).into_iter().skip(1).map(|seconds| Arc::new(posed(seconds)));
-        let probes = std::iter::once(Arc::clone(&lights.geometry))
+        let casters = std::iter::once(Arc::clone(&lights.geometry))
             .chain(later)
             .map(|it| RayCaster::over(scene, it));
-        let mut probes: Vec<RayCaster> = probes.collect();
-        let viewpoints = viewpoints::choose(scene, space, &probes[0], visited);
-        let importance = Importance::new(scene, &probes, lights, &viewpoints);
+        let mut casters: Vec<RayCaster> = casters.collect();
+        let viewpoints = viewpoints::choose(scene, space, &casters[0], visited);
+        let importance = Importance::new(scene, &casters, lights, &viewpoints);
         let focus = RegionOfInterest::of(&importance);
         let guide = Guide::new(lights, &importance, &focus, 2.0 * space.half_size);
         let map = ImportanceMap::new(&importance.importons, focus.free_path);
@@ -63,7 +63,7 @@ impl ImportancePass {
             openness: importance.openness(),
             importons: importance.importons,
             map,
-            probe: probes.swap_remove(0),
+            caster: casters.swap_remove(0),
         }
     }
 }

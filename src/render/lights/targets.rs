@@ -11,7 +11,7 @@ use glam::Vec3;
 use super::focus::RegionOfInterest;
 use super::importons::Escape;
 use super::lamps::projected_area;
-use crate::scene::probe::{Random, scattered};
+use crate::scene::sampling::{Random, scattered};
 
 const MOST_RAYS: usize = 1536; // Empirical: bench buildings.
 const MOST_FITTED: usize = 16;

@@ -4,8 +4,8 @@
 use glam::{Vec2, Vec3};
 
 use crate::render::space::{Eye, Space};
-use crate::scene::probe::{RayCaster, all_around, quantile};
-use crate::scene::sampling::{Distribution, triangle_point};
+use crate::scene::ray_caster::RayCaster;
+use crate::scene::sampling::{Distribution, all_around, quantile, triangle_point};
 use crate::scene::{Primitive, Scene};
 
 /// How many there are of each kind, and their share of all importance.
@@ -50,21 +50,21 @@ struct SurfaceSample {
 
 /// Surfaces are drawn by the square root of their area, with a limit, so that neither a vast ground
 /// nor a finely modelled plant takes them all.
-fn places(probe: &RayCaster) -> Vec<SurfaceSample> {
-    let triangles: Vec<Primitive> = probe.some_triangles(16_384).collect();
-    let side = |&triangle: &Primitive| probe.area_vector(triangle).length().sqrt();
+fn places(caster: &RayCaster) -> Vec<SurfaceSample> {
+    let triangles: Vec<Primitive> = caster.some_triangles(16_384).collect();
+    let side = |&triangle: &Primitive| caster.area_vector(triangle).length().sqrt();
     let largest = 4.0 * quantile(triangles.iter().map(side), 0.9);
     let by_side = Distribution::new(triangles.iter().map(|it| side(it).min(largest)));
     let place = |(index, (chosen, _)): (usize, (usize, f32))| {
         let triangle = triangles[chosen];
-        let ([a, b, c], at) = (probe.corners(triangle), triangle_point(index));
-        let normal = probe.area_vector(triangle).normalize_or(Vec3::Y) * [1.0, -1.0][index % 2];
+        let ([a, b, c], at) = (caster.corners(triangle), triangle_point(index));
+        let normal = caster.area_vector(triangle).normalize_or(Vec3::Y) * [1.0, -1.0][index % 2];
         let size = side(&triangle).min(largest);
         let start = a + at.x * (b - a) + at.y * (c - a) + 0.01 * size * normal;
         let position =
-            start + normal * probe.distance(start, normal).map_or(size, |free| 0.5 * free);
+            start + normal * caster.distance(start, normal).map_or(size, |free| 0.5 * free);
         let distances: Vec<f32> =
-            all_around(RAYS).filter_map(|way| probe.distance(position, way)).collect();
+            all_around(RAYS).filter_map(|way| caster.distance(position, way)).collect();
         SurfaceSample {
             position,
             is_indoors: 4 * distances.len() >= 3 * RAYS,
@@ -77,7 +77,7 @@ fn places(probe: &RayCaster) -> Vec<SurfaceSample> {
 pub(in crate::render) fn choose(
     scene: &Scene,
     space: &Space,
-    probe: &RayCaster,
+    caster: &RayCaster,
     visited: &[Vec3],
 ) -> Vec<Viewpoint> {
     let mut viewpoints = Vec::new();
@@ -95,7 +95,7 @@ pub(in crate::render) fn choose(
             }
         }));
     }
-    let places = places(probe);
+    let places = places(caster);
     for ((count, share), is_indoors) in [(INDOORS, true), (OUTDOORS, false)] {
         // Gaps within walls and furniture are indoors too, but small.
         let worth = |place: &SurfaceSample| if is_indoors { place.room } else { 1.0 };

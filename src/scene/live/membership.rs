@@ -291,7 +291,7 @@ impl LiveScene {
         self.next_instance += 1;
         let instance = &mut Arc::make_mut(&mut self.scene_mut().geometry).instances[number];
         // Spread out, they do not all crowd into one node of a tree.
-        let translation = (low + (high - low) * crate::scene::probe::scattered(number)).into();
+        let translation = (low + (high - low) * crate::scene::sampling::scattered(number)).into();
         let placement = Placement::Fixed(Affine3A { matrix3: Mat3A::ZERO, translation });
         *instance = Instance {
             id,

@@ -4,7 +4,7 @@ use glam::{Affine3A, Vec3};
 use obvhs::aabb::Aabb;
 
 use crate::scene::hierarchy::around;
-use crate::scene::probe::{quantile, quantile_point};
+use crate::scene::sampling::{quantile, quantile_point};
 use crate::scene::{PosedGeometry, Role, Scene};
 
 /// A backdrop spans this share of the scene's diagonal, and this many times the subject's radius.

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use glam::{Quat, Vec3};
 
 use super::meter;
-use crate::scene::probe::{Hit, RayCaster, all_around, quantile};
+use crate::scene::ray_caster::{Hit, RayCaster};
+use crate::scene::sampling::{all_around, quantile};
 use crate::scene::{Instance, InstanceId, Light, Material, Primitive, Role, Scene, StoredMesh};
 
 const RAYS: usize = 128;
@@ -52,16 +53,16 @@ struct Shell {
 /// The first shell beyond a distance of `start`. No bulb holds one of the `eyes`.
 fn shell_around(
     scene: &Scene,
-    probe: &RayCaster,
+    caster: &RayCaster,
     light: Light,
     start: f32,
     eyes: &[Vec3],
 ) -> Option<Shell> {
     let (position, ways) = rays_of(light)?;
-    let lamp = probe.shrink(position);
-    let material = |triangle: Primitive| probe.material(triangle) as u32;
+    let lamp = caster.shrink(position);
+    let material = |triangle: Primitive| caster.material(triangle) as u32;
     let cast = |way: Vec3| {
-        let hit = probe.cast(lamp + start * way, way)?;
+        let hit = caster.cast(lamp + start * way, way)?;
         Some((way, Hit { distance: start + hit.distance, ..hit }))
     };
     let mut hits: Vec<(Vec3, Hit)> = ways.into_iter().filter_map(cast).collect();
@@ -82,8 +83,8 @@ fn shell_around(
         return None;
     }
 
-    // Twice its distance is past the thickness of any wall. The probe's scene has a diagonal of 1.
-    let beyond = |(way, hit): &(Vec3, Hit)| probe.distance(lamp + 2.0 * hit.distance * *way, *way);
+    // Twice its distance is past the thickness of any wall. The caster's scene has a diagonal of 1.
+    let beyond = |(way, hit): &(Vec3, Hit)| caster.distance(lamp + 2.0 * hit.distance * *way, *way);
     let surroundings: Vec<Option<f32>> = hits.iter().map(beyond).collect();
     let clearance = quantile(surroundings.iter().map(|free| free.unwrap_or(0.5)), 0.5);
     let is_indoors = 4 * surroundings.iter().flatten().count() >= 3 * hits.len();
@@ -92,14 +93,14 @@ fn shell_around(
 
     let materials: BTreeSet<u32> = hits.iter().map(|(_, hit)| material(hit.triangle)).collect();
     let is_within = |triangle: &Primitive, reach: f32| {
-        probe.corners(*triangle).iter().all(|corner| corner.distance(lamp) < reach)
+        caster.corners(*triangle).iter().all(|corner| corner.distance(lamp) < reach)
     };
     // A wall that a fitting is mounted on stays, since it reaches much further.
     let met = hits
         .iter()
         .map(|(_, hit)| hit.triangle)
         .filter(|it| is_glowing || is_within(it, 2.0 * furthest));
-    let near = probe.geometry.triangles(|it| {
+    let near = caster.geometry.triangles(|it| {
         let gap = lamp.distance(lamp.clamp(it.bounds.min.into(), it.bounds.max.into()));
         materials.contains(&it.material) && gap < 1.5 * furthest
     });
@@ -108,29 +109,29 @@ fn shell_around(
 }
 
 /// Gives bulbs a material of their own, which casts no shadow.
-pub(super) fn mark(scene: &mut Scene, probe: &mut RayCaster, has_camera: bool) {
+pub(super) fn mark(scene: &mut Scene, caster: &mut RayCaster, has_camera: bool) {
     let moments =
         (0..=16).filter(|_| has_camera).map(|step| scene.duration() * f64::from(step) / 16.0);
-    let eyes: Vec<Vec3> = moments.map(|seconds| meter::eye(scene, probe, seconds)).collect();
+    let eyes: Vec<Vec3> = moments.map(|seconds| meter::eye(scene, caster, seconds)).collect();
     let mut found: BTreeMap<u32, BTreeSet<u32>> = BTreeMap::new();
     for light in scene.pose(0.0).lights {
         let (mut start, mut inner) = (0.0, Vec::new());
         for _ in 0..LAYERS {
-            let Some(shell) = shell_around(scene, probe, light, start, &eyes) else { break };
+            let Some(shell) = shell_around(scene, caster, light, start, &eyes) else { break };
             start = 1.001 * shell.furthest;
             inner.extend(shell.triangles);
             if !shell.is_bulb {
                 continue;
             }
             for triangle in inner.drain(..) {
-                probe.pass_through(triangle);
+                caster.pass_through(triangle);
                 found.entry(triangle.instance).or_default().insert(triangle.triangle);
             }
         }
     }
     if !found.is_empty() {
         split_off(scene, found);
-        *probe = RayCaster::new(scene);
+        *caster = RayCaster::new(scene);
     }
 }
 

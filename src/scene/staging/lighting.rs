@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::room::{Room, step};
 use super::studio;
-use crate::scene::probe::RayCaster;
+use crate::scene::ray_caster::RayCaster;
 use crate::scene::{Light, Scene, Sky};
 
 const DAYLIGHT: Vec3 = Vec3::new(0.9, 1.0, 1.15);
@@ -32,7 +32,7 @@ impl Setup {
     }
 
     /// A high sun for a courtyard, or else lamps along the room.
-    pub fn indoors(room: &Room, probe: &RayCaster) -> Self {
+    pub fn indoors(room: &Room, caster: &RayCaster) -> Self {
         if room.roofless {
             let direction =
                 (0.25 * room.axis + 0.18 * room.axis.cross(Vec3::Y) - Vec3::Y).normalize();
@@ -42,10 +42,10 @@ impl Setup {
             };
         }
         let lamp = |along: f32| {
-            let below = step(probe, room.centre, room.axis * along);
-            let headroom = probe.distance(below, Vec3::Y).unwrap_or(0.0);
-            let position = probe.grow(below + Vec3::Y * 0.35 * headroom);
-            let reach = (room.ahead + room.behind) / 4.0 * probe.scale;
+            let below = step(caster, room.centre, room.axis * along);
+            let headroom = caster.distance(below, Vec3::Y).unwrap_or(0.0);
+            let position = caster.grow(below + Vec3::Y * 0.35 * headroom);
+            let reach = (room.ahead + room.behind) / 4.0 * caster.scale;
             Light::Point { position, intensity: 0.5 * reach * reach * WARM }
         };
         Self {

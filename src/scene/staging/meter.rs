@@ -5,7 +5,8 @@ use std::f32::consts::PI;
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use crate::scene::probe::{Hit, Random, RayCaster, diffuse_direction, grid, quantile};
+use crate::scene::ray_caster::{Hit, RayCaster};
+use crate::scene::sampling::{Random, diffuse_direction, grid, quantile};
 use crate::scene::texels::{linear_from_srgb, luminance};
 use crate::scene::{Light, Material, Primitive, Scene, Sky, TextureRef};
 
@@ -52,11 +53,11 @@ impl Reading {
 }
 
 /// The surfaces that the scene's camera sees at a moment, in a square picture.
-pub(super) fn visible(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec<Hit> {
+pub(super) fn visible(scene: &Scene, caster: &RayCaster, seconds: f64) -> Vec<Hit> {
     let camera = scene.camera(seconds);
     let cast = |at: Vec2| {
         let [start, way] = camera.ray(at.as_dvec2() * glam::dvec2(0.5, -0.5));
-        probe.cast(probe.shrink((start - scene.origin).as_vec3()), way.as_vec3())
+        caster.cast(caster.shrink((start - scene.origin).as_vec3()), way.as_vec3())
     };
     // A thin or distant object needs a finer grid to be found.
     let mut hits = Vec::new();
@@ -68,9 +69,9 @@ pub(super) fn visible(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec<Hit
     hits
 }
 
-/// Where the camera looks from, in the probe's space.
-pub(super) fn eye(scene: &Scene, probe: &RayCaster, seconds: f64) -> Vec3 {
-    probe.shrink((scene.camera(seconds).vantage() - scene.origin).as_vec3())
+/// Where the camera looks from, in the caster's space.
+pub(super) fn eye(scene: &Scene, caster: &RayCaster, seconds: f64) -> Vec3 {
+    caster.shrink((scene.camera(seconds).vantage() - scene.origin).as_vec3())
 }
 
 /// The scene's lights at their brightest, so that one which fades in is not burnt out.
@@ -85,13 +86,13 @@ pub(super) fn brightest_lights(scene: &Scene) -> Vec<Light> {
 }
 
 /// Meters the scene's first picture under these lights and this sky, with its own emitters.
-pub(super) fn read(scene: &Scene, probe: &RayCaster, lights: Vec<Light>, sky: &Sky) -> Reading {
-    read_at(&LightMeter::new(scene, probe, lights, sky), 0.0)
+pub(super) fn read(scene: &Scene, caster: &RayCaster, lights: Vec<Light>, sky: &Sky) -> Reading {
+    read_at(&LightMeter::new(scene, caster, lights, sky), 0.0)
 }
 
 /// Meters the picture at a moment under the scene's emitters alone.
-pub(super) fn read_glow(scene: &Scene, probe: &RayCaster, seconds: f64) -> Reading {
-    read_at(&LightMeter::new(scene, probe, Vec::new(), &Sky::default()), seconds)
+pub(super) fn read_glow(scene: &Scene, caster: &RayCaster, seconds: f64) -> Reading {
+    read_at(&LightMeter::new(scene, caster, Vec::new(), &Sky::default()), seconds)
 }
 
 fn read_at(meter: &LightMeter, seconds: f64) -> Reading {
@@ -101,7 +102,7 @@ fn read_at(meter: &LightMeter, seconds: f64) -> Reading {
         let incident = if sum.is_finite() { sum / PATHS_PER_POINT as f32 } else { 0.0 };
         meter.spot(hit, incident)
     };
-    let hits = visible(meter.scene, meter.probe, seconds).into_par_iter().enumerate();
+    let hits = visible(meter.scene, meter.caster, seconds).into_par_iter().enumerate();
     Reading(hits.filter(|(_, hit)| !meter.surface(hit.triangle).material.unlit).map(spot).collect())
 }
 
@@ -123,7 +124,7 @@ struct AveragedMaterial<'a> {
 
 struct LightMeter<'a> {
     scene: &'a Scene,
-    probe: &'a RayCaster,
+    caster: &'a RayCaster,
     lights: Vec<Light>,
     surfaces: Vec<AveragedMaterial<'a>>,
     /// Each glowing triangle, with the power of all up to and including it.
@@ -132,7 +133,7 @@ struct LightMeter<'a> {
 }
 
 impl<'a> LightMeter<'a> {
-    fn new(scene: &'a Scene, probe: &'a RayCaster, lights: Vec<Light>, sky: &Sky) -> Self {
+    fn new(scene: &'a Scene, caster: &'a RayCaster, lights: Vec<Light>, sky: &Sky) -> Self {
         let mean = |map: Option<TextureRef>| {
             let Some(map) = map else { return Vec3::ONE };
             let image = &scene.images[map.image as usize];
@@ -151,13 +152,13 @@ impl<'a> LightMeter<'a> {
         };
         let surfaces = scene.materials.iter().map(surface).collect();
         let sky = luminance(sky.radiance * sky.map.as_deref().map_or(Vec3::ONE, mean_over_sphere));
-        let mut meter = Self { scene, probe, lights, surfaces, emitters: Vec::new(), sky };
+        let mut meter = Self { scene, caster, lights, surfaces, emitters: Vec::new(), sky };
         let mut total = 0.0;
         let glowing =
-            probe.geometry.triangles(|it| meter.surfaces[it.material as usize].emission > 0.0);
+            caster.geometry.triangles(|it| meter.surfaces[it.material as usize].emission > 0.0);
         let stands_for = (glowing.count() as f32 / MOST_EMITTERS as f32).max(1.0);
         for triangle in glowing.some(MOST_EMITTERS) {
-            let area = stands_for * probe.area_vector(triangle).length();
+            let area = stands_for * caster.area_vector(triangle).length();
             let power = meter.surface(triangle).emission * area;
             if power > 0.0 {
                 total += power;
@@ -168,15 +169,15 @@ impl<'a> LightMeter<'a> {
     }
 
     fn surface(&self, triangle: Primitive) -> &AveragedMaterial<'a> {
-        &self.surfaces[self.probe.material(triangle)]
+        &self.surfaces[self.caster.material(triangle)]
     }
 
     /// Looks at the texels in view, since one atlas may hold both white paint and dark metal.
     fn spot(&self, hit: Hit, incident: f32) -> Spot {
-        let barycentric = self.probe.barycentric(hit);
+        let barycentric = self.caster.barycentric(hit);
         let texel = |map: Option<TextureRef>| {
             let Some(map) = map else { return Vec3::ONE };
-            let uv = self.probe.geometry.uv(hit.triangle, barycentric, map.uv_set);
+            let uv = self.caster.geometry.uv(hit.triangle, barycentric, map.uv_set);
             let uv = map.transform.transform_point2(uv);
             let image = &self.scene.images[map.image as usize];
             let at = (uv.fract_gl() * glam::UVec2::from(image.size).as_vec2()).as_uvec2();
@@ -210,7 +211,7 @@ impl<'a> LightMeter<'a> {
             sum +=
                 carried * (self.sample_light(hit, random) + self.sample_emitter(hit, random)) / PI;
             let way = diffuse_direction(hit.normal, random.pair());
-            let Some(next) = self.probe.cast(hit.point, way) else {
+            let Some(next) = self.caster.cast(hit.point, way) else {
                 return sum + carried * self.sky;
             };
             hit = next;
@@ -224,16 +225,16 @@ impl<'a> LightMeter<'a> {
         let Some(&light) = self.lights.get((random.next() * count) as usize) else { return 0.0 };
         let (way, distance) = match light {
             Light::Point { position, .. } | Light::Spot { position, .. } => {
-                (self.probe.shrink(position) - hit.point).normalize_and_length()
+                (self.caster.shrink(position) - hit.point).normalize_and_length()
             }
             Light::Directional { direction, .. } => (-direction, f32::MAX),
         };
         let falloff = match light {
             Light::Directional { .. } => 1.0,
             Light::Spot { direction, cos_outer, .. } if -way.dot(direction) < cos_outer => 0.0,
-            _ => (distance * self.probe.scale).powi(-2),
+            _ => (distance * self.caster.scale).powi(-2),
         };
-        count * luminance(light.power()) * falloff * self.probe.lit_cosine(hit, way, distance)
+        count * luminance(light.power()) * falloff * self.caster.lit_cosine(hit, way, distance)
     }
 
     fn sample_emitter(&self, hit: Hit, random: &mut Random) -> f32 {
@@ -242,14 +243,14 @@ impl<'a> LightMeter<'a> {
         let chosen =
             self.emitters.partition_point(|&(_, sum)| sum < pick).min(self.emitters.len() - 1);
         let triangle = self.emitters[chosen].0;
-        let [a, b, c] = self.probe.corners(triangle);
+        let [a, b, c] = self.caster.corners(triangle);
         let point = a.lerp(b.lerp(c, random.next()), random.next().sqrt());
         let (way, distance) = (point - hit.point).normalize_and_length();
-        let facing = -way.dot(self.probe.area_vector(triangle).normalize_or_zero());
+        let facing = -way.dot(self.caster.area_vector(triangle).normalize_or_zero());
         if self.emitted(triangle, facing > 0.0) == 0.0 {
             return 0.0;
         }
-        total * facing.abs() / distance.powi(2) * self.probe.lit_cosine(hit, way, distance)
+        total * facing.abs() / distance.powi(2) * self.caster.lit_cosine(hit, way, distance)
     }
 }
 

@@ -13,7 +13,7 @@ use std::path::Path;
 use glam::Vec3;
 
 use super::names::Names;
-use super::probe::RayCaster;
+use super::ray_caster::RayCaster;
 use super::{Light, Scene};
 use lighting::Setup;
 use room::Room;
@@ -54,27 +54,28 @@ pub(super) fn complete(scene: &mut Scene, has_camera: bool, options: StagingOpti
         return;
     }
 
-    let mut probe = RayCaster::new(scene);
-    bulbs::mark(scene, &mut probe, has_camera);
+    let mut caster = RayCaster::new(scene);
+    bulbs::mark(scene, &mut caster, has_camera);
     light_is_settled =
-        light_is_settled || (options.directed && glows && is_lit_by_glow(scene, &probe, options));
+        light_is_settled || (options.directed && glows && is_lit_by_glow(scene, &caster, options));
     if is_complete(light_is_settled) {
         return;
     }
-    let blind = has_camera && !options.keep_camera && meter::visible(scene, &probe, 0.0).is_empty();
+    let blind =
+        has_camera && !options.keep_camera && meter::visible(scene, &caster, 0.0).is_empty();
     if blind {
         scene.warnings.add(path, "the model's own camera sees nothing, so another is used");
     }
     let room = if has_camera && !blind {
-        Room::around(&probe, meter::eye(scene, &probe, 0.0))
+        Room::around(&caster, meter::eye(scene, &caster, 0.0))
     } else {
-        choose_camera(scene, &probe, options.fov_y)
+        choose_camera(scene, &caster, options.fov_y)
     };
 
     let metered = if light_is_settled {
-        meter::read(scene, &probe, meter::brightest_lights(scene), &scene.sky).exposure()
+        meter::read(scene, &caster, meter::brightest_lights(scene), &scene.sky).exposure()
     } else {
-        Some(light(scene, &probe, room.as_ref(), has_lamps, glows && !options.directed))
+        Some(light(scene, &caster, room.as_ref(), has_lamps, glows && !options.directed))
     };
     match (options.exposure, metered) {
         (None, Some(metered)) => scene.exposure = metered,
@@ -91,12 +92,12 @@ pub(super) fn complete(scene: &mut Scene, has_camera: bool, options: StagingOpti
 }
 
 /// Returns the room that the camera is in, if it is indoors.
-fn choose_camera(scene: &mut Scene, probe: &RayCaster, fov_y: Option<f64>) -> Option<Room> {
-    let lamps: Vec<Vec3> = places_of_lamps(scene).into_iter().map(|at| probe.shrink(at)).collect();
-    let room = Room::find(probe, &lamps);
+fn choose_camera(scene: &mut Scene, caster: &RayCaster, fov_y: Option<f64>) -> Option<Room> {
+    let lamps: Vec<Vec3> = places_of_lamps(scene).into_iter().map(|at| caster.shrink(at)).collect();
+    let room = Room::find(caster, &lamps);
     scene.camera = match &room {
-        Some(room) => framing::walk_into(room, scene, probe, fov_y),
-        None => framing::swing_around(scene, probe, fov_y),
+        Some(room) => framing::walk_into(room, scene, caster, fov_y),
+        None => framing::swing_around(scene, caster, fov_y),
     };
     room
 }
@@ -108,18 +109,18 @@ fn least_glow(is_indoors: bool) -> f32 {
 }
 
 /// Whether emitters light what the scene's camera sees at some time, or what one of ours would.
-fn is_lit_by_glow(scene: &mut Scene, probe: &RayCaster, options: StagingOptions) -> bool {
+fn is_lit_by_glow(scene: &mut Scene, caster: &RayCaster, options: StagingOptions) -> bool {
     // A high exposure says that the light is meant to be dim.
     let gain = options.exposure.map_or(1.0, |exposure| exposure.max(1.0) as f32);
     let is_lit = |scene: &Scene, seconds: f64| {
-        let is_indoors = Room::around(probe, meter::eye(scene, probe, seconds)).is_some();
-        gain * meter::read_glow(scene, probe, seconds).incident(0.5) > least_glow(is_indoors)
+        let is_indoors = Room::around(caster, meter::eye(scene, caster, seconds)).is_some();
+        gain * meter::read_glow(scene, caster, seconds).incident(0.5) > least_glow(is_indoors)
     };
     if [0.0, 0.5, 1.0].into_iter().any(|share| is_lit(scene, share * scene.duration())) {
         return true;
     }
     let given = scene.camera.clone();
-    choose_camera(scene, probe, None);
+    choose_camera(scene, caster, None);
     let is_lit = is_lit(scene, 0.0);
     scene.camera = given;
     is_lit
@@ -128,13 +129,13 @@ fn is_lit_by_glow(scene: &mut Scene, probe: &RayCaster, options: StagingOptions)
 /// Adds what light is missing, and returns the exposure that suits the result.
 fn light(
     scene: &mut Scene,
-    probe: &RayCaster,
+    caster: &RayCaster,
     room: Option<&Room>,
     has_lamps: bool,
     glows: bool,
 ) -> f32 {
     let own = (has_lamps || glows)
-        .then(|| meter::read(scene, probe, meter::brightest_lights(scene), &scene.sky));
+        .then(|| meter::read(scene, caster, meter::brightest_lights(scene), &scene.sky));
     let least_glow = least_glow(room.is_some());
     let own = own.filter(|own| {
         if has_lamps { own.incident(0.9) > 0.0 } else { own.incident(0.5) > least_glow }
@@ -149,10 +150,10 @@ fn light(
     let (setup, gain) = match room {
         None => (Setup::studio(scene), 1.0),
         Some(room) => {
-            let setup = Setup::indoors(room, probe);
+            let setup = Setup::indoors(room, caster);
 
             let gain =
-                meter::read(scene, probe, setup.lights(1.0).collect(), &setup.sky(1.0)).exposure();
+                meter::read(scene, caster, setup.lights(1.0).collect(), &setup.sky(1.0)).exposure();
             (setup, gain.unwrap_or(1.0).min(1000.0))
         }
     };

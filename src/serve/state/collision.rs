@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 
 use crate::gpu::lock;
 use crate::scene::Cuts;
-use crate::scene::probe::RayCaster;
+use crate::scene::ray_caster::RayCaster;
 use crate::serve::devices::stage_slot::StageSlot;
 use crate::stream::in_background;
 use crate::{Camera, Scene};
@@ -23,7 +23,7 @@ const MAX_HIDDEN_SURFACES: usize = 16;
 /// The surfaces that never move, but for glass and backdrops.
 pub(crate) struct Obstacles {
     /// In a space whose zero is `centre`, and whose unit is `scale`.
-    probe: RayCaster,
+    caster: RayCaster,
     /// For each material.
     is_hidden_from_behind: Vec<bool>,
     centre: DVec3,
@@ -32,13 +32,13 @@ pub(crate) struct Obstacles {
 
 impl Obstacles {
     pub fn new(scene: &Scene) -> Self {
-        let mut probe = RayCaster::new(scene);
-        probe.pass_through_movers();
+        let mut caster = RayCaster::new(scene);
+        caster.pass_through_movers();
         Self {
             is_hidden_from_behind: scene.materials.iter().map(|it| it.hidden_from_behind).collect(),
-            centre: scene.origin + probe.grow(Vec3::ZERO).as_dvec3(),
-            scale: probe.scale.into(),
-            probe,
+            centre: scene.origin + caster.grow(Vec3::ZERO).as_dvec3(),
+            scale: caster.scale.into(),
+            caster,
         }
     }
 
@@ -46,8 +46,8 @@ impl Obstacles {
     fn cast(&self, from: DVec3, way: DVec3) -> Option<(DVec3, DVec3)> {
         let (mut from, way) = (((from - self.centre) / self.scale).as_vec3(), way.as_vec3());
         for _ in 0..MAX_HIDDEN_SURFACES {
-            let hit = self.probe.cast(from, way)?;
-            if hit.front || !self.is_hidden_from_behind[self.probe.material(hit.triangle)] {
+            let hit = self.caster.cast(from, way)?;
+            if hit.front || !self.is_hidden_from_behind[self.caster.material(hit.triangle)] {
                 return Some((self.centre + hit.point.as_dvec3() * self.scale, hit.normal.into()));
             }
             from = hit.point - hit.normal * 1e-5;

@@ -3,7 +3,7 @@
 use glam::{DQuat, DVec3, Vec3};
 use proptest::prelude::*;
 
-use crate::scene::probe::RayCaster;
+use crate::scene::ray_caster::RayCaster;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::serve::state::collision::Obstacles;
 use crate::{Camera, Scene};
@@ -46,7 +46,7 @@ fn a_free_move_is_exact_and_a_blocked_one_slides() {
 #[test]
 fn an_orbit_of_the_built_in_scene_passes_through_nothing() {
     let scene = Scene::built_in();
-    let (obstacles, probe, home) =
+    let (obstacles, caster, home) =
         (Obstacles::new(&scene), RayCaster::new(&scene), scene.camera(0.0));
     let (target, eye) = (DVec3::from(home.target), DVec3::from(home.position));
     let local = |camera: &Camera| (DVec3::from(camera.position) - scene.origin).as_vec3();
@@ -58,7 +58,7 @@ fn an_orbit_of_the_built_in_scene_passes_through_nothing() {
             let wanted = Camera { position: (target + turn * (eye - target)).into(), ..home };
             let next = obstacles.sweep(&camera, &wanted);
             let (from, step): (Vec3, Vec3) = (local(&camera), local(&next) - local(&camera));
-            let hit = step.try_normalize().and_then(|way| probe.cast(from, way));
+            let hit = step.try_normalize().and_then(|way| caster.cast(from, way));
             assert!(hit.is_none_or(|hit| hit.point.distance(from) > step.length()), "{degrees}");
             held_back += usize::from(next != wanted);
             camera = next;

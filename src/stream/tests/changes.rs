@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3, dvec3};
 
 use super::*;
-use crate::scene::probe::Random;
+use crate::scene::sampling::Random;
 use crate::{LightProperties, Mesh, Model, Patch, Section};
 
 const NAMED: &str = "name = 'block'\n";

@@ -1,12 +1,12 @@
 //! Casts a few rays on the host, to learn the shape of a scene.
 
 use std::collections::HashSet;
-use std::f32::consts::TAU;
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec2, Vec3};
 
 use super::posed::{PosedInstance, Triangles};
+use super::sampling::quantile_point;
 use super::{Alpha, PosedGeometry, Primitive, Role, Scene};
 
 /// A walk over all triangles takes an even choice of this many, if instances make them more.
@@ -22,7 +22,7 @@ pub(crate) struct RayCaster {
     /// The triangles that are no backdrop, ground or softbox.
     subject: Triangles,
     centre: Vec3,
-    /// The scene's units in one of the probe's.
+    /// The scene's units in one of the caster's.
     pub scale: f32,
 }
 
@@ -162,69 +162,8 @@ impl RayCaster {
     }
 }
 
-/// Point `index` of a sequence that fills the unit cube evenly (Roberts' R3).
-pub(crate) fn scattered(index: usize) -> Vec3 {
-    const STEP: glam::DVec3 = glam::dvec3(0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902);
-    (STEP * index as f64 + 0.5).fract().as_vec3()
-}
-
-/// Directions spread evenly over the sphere.
-pub(crate) fn all_around(count: usize) -> impl Iterator<Item = Vec3> {
-    const GOLDEN_ANGLE: f32 = 2.399_963;
-    (0..count).map(move |index| {
-        let y = 1.0 - (2 * index + 1) as f32 / count as f32;
-        let around = Vec2::from_angle(index as f32 * GOLDEN_ANGLE) * (1.0 - y * y).sqrt();
-        Vec3::new(around.x, y, around.y)
-    })
-}
-
-/// A cosine-weighted direction from two uniform numbers.
-pub(crate) fn diffuse_direction(normal: Vec3, random: Vec2) -> Vec3 {
-    let (tangent, bitangent) = normal.any_orthonormal_pair();
-    let disc = Vec2::from_angle(random.x * TAU) * random.y.sqrt();
-    tangent * disc.x + bitangent * disc.y + normal * (1.0 - random.y).sqrt()
-}
-
-/// The centres of a grid's cells over -1..1.
-pub(crate) fn grid(side: usize) -> impl Iterator<Item = Vec2> {
-    let centre = move |cell: usize| (2 * cell + 1) as f32 / side as f32 - 1.0;
-    (0..side * side).map(move |cell| Vec2::new(centre(cell % side), centre(cell / side)))
-}
-
-/// The value that this share of the others lies below. Zero if there are none.
-pub(crate) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    values.sort_by(f32::total_cmp);
-    let index = (values.len().saturating_sub(1) as f32 * share).round() as usize;
-    values.get(index).copied().unwrap_or(0.0)
-}
-
-/// The same along each axis.
-pub(crate) fn quantile_point(points: &[Vec3], share: f32) -> Vec3 {
-    Vec3::from([0, 1, 2].map(|axis| quantile(points.iter().map(|at| at[axis]), share)))
-}
-
 /// The box around the triangles' bulk, which leaves out a ground plane or a stray piece.
-pub(crate) fn bulk(probe: &RayCaster) -> [Vec3; 2] {
-    let corners: Vec<Vec3> = probe.some_triangles(4096).flat_map(|t| probe.corners(t)).collect();
+pub(crate) fn bulk(caster: &RayCaster) -> [Vec3; 2] {
+    let corners: Vec<Vec3> = caster.some_triangles(4096).flat_map(|t| caster.corners(t)).collect();
     [0.02, 0.98].map(|share| quantile_point(&corners, share))
-}
-
-/// A linear congruential generator. Seeding one per job keeps results the same on any thread.
-pub(crate) struct Random(pub u64);
-
-impl Random {
-    /// From 0 up to 1.
-    pub fn next(&mut self) -> f32 {
-        self.0 = self.0.wrapping_add(1).wrapping_mul(6_364_136_223_846_793_005);
-        (self.0 >> 40) as f32 / (1 << 24) as f32
-    }
-
-    pub fn pair(&mut self) -> Vec2 {
-        Vec2::new(self.next(), self.next())
-    }
-
-    pub fn below(&mut self, count: usize) -> usize {
-        (f64::from(self.next()) * count as f64) as usize
-    }
 }
