@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from support import ROOT, Cost, lightwire, measure, table
+from support import ROOT, Cost, btf_svd, lightwire, measure, table
 from support.scenes import PUBLIC, argument_parser, public_file
 
 COST_HEADER = ["seconds", "CPU seconds", "peak MB"]
@@ -35,7 +35,7 @@ def speed(folder: Path) -> None:
 
 
 def objectives(folder: Path) -> None:
-    """At quality 1 both objectives give files of exactly the same size."""
+    """At quality 1 both objectives keep as many components, at full resolution."""
     baked, file = folder / "baked.zip", folder / "trial.lwbtf"
     lightwire("btf", "bake", "-o", baked, "--size", 64, "--views", 25, "--lights", 25)
     rows = []
@@ -53,7 +53,7 @@ def objectives(folder: Path) -> None:
 
 
 def full(folder: Path) -> None:
-    """This needs 13 GB in the temporary folder."""
+    """This needs 14 GB in the temporary folder."""
     original, file = folder / "full.zip", folder / "full.lwbtf"
     costs = {
         "bake": lightwire("btf", "bake", "-o", original),
@@ -63,10 +63,19 @@ def full(folder: Path) -> None:
     }
     rows = [[name, *cells(cost)] for name, cost in costs.items()]
     print(table(["256x256x81x81, synthetic", *COST_HEADER], rows))
-    ratio = 256 * 256 * 81 * 81 * 3 / file.stat().st_size
-    exact, quick = (json.loads(costs[name].output) for name in ("compare", "compare --quick"))
-    print(f"\n{ratio:.0f}:1 at a mean of {exact['mean']:.2f} and an RMS of {exact['rms']:.2f}")
-    print("--quick says {rms:.2f} ± {rms_uncertainty:.2f}".format(**quick))
+    size, rival = file.stat().st_size, folder / "svd.zip"
+    rank = btf_svd.approximate(original, size, rival)
+    reports = {
+        "lightwire": costs["compare"],
+        "lightwire, --quick": costs["compare --quick"],
+        f"truncated SVD of rank {rank}, --quick": compare(original, rival, "--quick"),
+    }
+    forms = ["{mean:.2f} ± {mean_uncertainty:.2f}", "{rms:.2f} ± {rms_uncertainty:.2f}"]
+    rows = [
+        [name, *(form.format(**json.loads(cost.output)) for form in forms)]
+        for name, cost in reports.items()
+    ]
+    print("\n" + table([f"at {256 * 256 * 81 * 81 * 3 / size:.0f}:1", "mean", "RMS"], rows))
 
 
 PARTS: dict[str, Callable[[Path], None]] = {"speed": speed, "objectives": objectives, "full": full}
