@@ -18,7 +18,7 @@ fn assert_perceptual_beats_rgb(btf: &Btf) {
     for components in [4, 8, 16, 32] {
         let [ours, control] = [Objective::Perceptual, Objective::Rgb]
             .map(|objective| with(btf, components, SizeTarget::Quality(1.0), objective));
-        assert_eq!(ours.file_size(), control.file_size());
+        assert_eq!(ours.groups.len(), control.groups.len());
         let (ours, control) = (rms(btf, &ours), rms(btf, &control));
         println!("{components} components: {ours:.3} against {control:.3}");
         assert!(ours < control && ours < before);
@@ -61,7 +61,7 @@ fn quality_trades_size_for_error_and_a_ratio_is_met() {
     assert!(
         files.is_sorted_by(|a, b| a.file_size() < b.file_size() && rms(&btf, a) > rms(&btf, b))
     );
-    assert!((60.0..80.0).contains(&at(SizeTarget::Ratio(60.0)).ratio()));
+    assert!((60.0..63.0).contains(&at(SizeTarget::Ratio(60.0)).ratio()));
 
     let settings = CompressSettings { size: SizeTarget::Ratio(1e6), ..Default::default() };
     assert!(compress(&btf, &settings).unwrap_err().to_string().contains("at most, not 1000000:1"));

@@ -7,7 +7,7 @@ use proptest::sample::{Index, select};
 use super::super::picture::{Transfer, decode};
 use super::super::{bonn, encode_image, names};
 use super::bonn::SAMPLES;
-use super::compressed::VERSION_1;
+use super::compressed::{VERSION_1, VERSION_2};
 use crate::btf::dataset::check_size;
 use crate::btf::testing::{in_repository, seeded};
 use crate::btf::{Btf, BtfMaterials, CompressedBtf, ImageFormat};
@@ -95,8 +95,8 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn compressed_files(changes in changes()) {
-        let mut bytes = mutate(std::fs::read(in_repository(VERSION_1)).unwrap(), changes, 160);
+    fn compressed_files(fixture in prop::sample::select(vec![VERSION_1, VERSION_2]), changes in changes()) {
+        let mut bytes = mutate(std::fs::read(in_repository(fixture)).unwrap(), changes, 160);
         // A true length and checksum let the change through to the parser behind them.
         if let Some(end) = bytes.len().checked_sub(4).filter(|&end| end >= 16) {
             bytes[12..16].copy_from_slice(&(end as u32 + 4).to_le_bytes());
