@@ -29,16 +29,22 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, Problem> {
     Ok(bytes)
 }
 
+pub(super) fn read_text(path: &Path) -> Result<String, Problem> {
+    text::decode(&read(path)?)
+}
+
 /// Finds the file that `owner` calls `name`, allowing for the habits of other machines: backslashes,
-/// the wrong letter case, other code pages, and folders that did not come along.
+/// the wrong letter case, and folders that did not come along.
 pub(super) fn find(owner: &Path, name: &str) -> Result<PathBuf, Problem> {
     let folder = owner.parent().unwrap_or(Path::new(""));
     let local = name.strip_prefix("file://").unwrap_or(name);
     if local.contains("://") && local.find(':') != Some(1) {
         return Err(invalid!("`{name}` is a URL, and only local files are read"));
     }
-    (search(folder, local))
-        .or_else(|| text::other_readings(local).find_map(|name| search(folder, &name)))
+    if local.contains(text::UNREADABLE) {
+        return Err(invalid!("the name `{name}` is not UTF-8; {}", text::SAVE_AS_UTF_8));
+    }
+    search(folder, local)
         // A texture belongs to its model even if this scene has no use for it.
         .inspect(|path| input_guard::note_input(&**path))
         .ok_or_else(|| invalid!("cannot find `{name}`"))
@@ -71,8 +77,7 @@ fn follow_loosely(folder: &Path, parts: &[&str]) -> Option<PathBuf> {
             continue;
         }
         let wanted = fold(part);
-        let is_wanted =
-            |name: &OsString| fold(&text::decode(name.as_encoded_bytes().to_vec())) == wanted;
+        let is_wanted = |name: &OsString| fold(&name.to_string_lossy()) == wanted;
         let entries = fs::read_dir(path.join(".")).ok()?.flatten().map(|entry| entry.file_name());
         path.push(entries.filter(is_wanted).min()?);
     }

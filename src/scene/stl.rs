@@ -52,10 +52,10 @@ fn as_text(bytes: &[u8]) -> Option<String> {
     if announced_facets(bytes).map(length) == Some(bytes.len() as u64) {
         return None;
     }
-    let start = text::decode(bytes[..bytes.len().min(512)].to_vec()).to_ascii_lowercase();
+    let start = text::decode(&bytes[..bytes.len().min(512)]).ok()?.to_ascii_lowercase();
     let is_text = ["solid", "facet"].iter().any(|word| start.trim_start().starts_with(word))
         && !start.contains('\0');
-    is_text.then(|| text::decode(bytes.to_vec()))
+    is_text.then(|| text::decode(bytes).ok())?
 }
 
 fn check_size(facets: u64) -> Result<(), Problem> {

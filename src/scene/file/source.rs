@@ -8,7 +8,7 @@ use toml::Spanned;
 use super::slips;
 use super::values::Number;
 use crate::scene::error::{Problem, Warnings, invalid, suggest};
-use crate::scene::{SceneError, disk, text};
+use crate::scene::{SceneError, disk};
 
 pub(super) struct SourceText<'a> {
     pub path: &'a Path,
@@ -17,8 +17,7 @@ pub(super) struct SourceText<'a> {
 
 impl<'a> SourceText<'a> {
     pub fn read(path: &'a Path) -> Result<Self, SceneError> {
-        let bytes = disk::read(path).map_err(|problem| problem.in_file(path))?;
-        Ok(Self { path, text: text::decode(bytes) })
+        Ok(Self { path, text: disk::read_text(path).map_err(|problem| problem.in_file(path))? })
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, SceneError> {

@@ -46,15 +46,12 @@ pub(super) fn open(
 ) -> Result<(Root, Option<Vec<u8>>), Problem> {
     let bytes = disk::read(path)?;
     let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
-    let is_utf8 = str::from_utf8(&json).is_ok() && !json.iter().take(2).any(|&byte| byte == 0);
-    let json = text::decode(json);
+    let json = text::decode(&json)?;
     if !json.trim_start().starts_with('{') {
         return Err(invalid!("it is not a glTF file: it starts with neither `{{` nor `glTF`"));
     }
-    if !is_utf8 {
-        let advice = "its JSON is not UTF-8, as glTF requires; the encoding is guessed, so names \
-                      may be misread";
-        warnings.add(path, advice);
+    if json.contains(text::UNREADABLE) {
+        warnings.add(path, "its JSON is not UTF-8, as glTF requires, so names may be misread");
     }
     check_header(&parse(&json)?, path, warnings)?;
     Ok((parse(&json)?, binary))

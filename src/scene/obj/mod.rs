@@ -15,7 +15,7 @@ use std::path::Path;
 use super::NodeId;
 use super::bounds::Bounds;
 use super::rig::Node;
-use super::{Material, SceneBuilder, SceneError, disk, text};
+use super::{Material, SceneBuilder, SceneError, disk};
 use mtl::Library;
 
 pub(super) fn load(
@@ -23,8 +23,9 @@ pub(super) fn load(
     parent: NodeId,
     scene: &mut SceneBuilder,
 ) -> Result<(), SceneError> {
-    let bytes = disk::read(path).map_err(|problem| problem.in_file(path))?;
-    let mut obj = parse::parse(&text::decode(bytes), path, &mut scene.warnings)?;
+    let text = disk::read_text(path).map_err(|problem| problem.in_file(path))?;
+    let mut obj = parse::parse(&text, path, &mut scene.warnings)?;
+    drop(text);
     smooth::add_normals(&mut obj);
 
     let mut library = Library::default();

@@ -74,11 +74,15 @@ impl Library {
     }
 
     pub fn read(&mut self, path: &Path, scene: &mut SceneBuilder) -> Result<(), SceneError> {
-        let text = text::decode(disk::read(path).map_err(|problem| problem.in_file(path))?);
+        let text = disk::read_text(path).map_err(|problem| problem.in_file(path))?;
         let mut current = &mut Definition::default();
         for statement in statements(&text) {
             let (keyword, rest) = statement.keyword_and_rest();
             if keyword.eq_ignore_ascii_case("newmtl") {
+                if rest.contains(text::UNREADABLE) {
+                    let risk = "its materials' names are not UTF-8, so they may be confused";
+                    scene.warnings.add(path, format!("{risk}; {}", text::SAVE_AS_UTF_8));
+                }
                 current = self.definitions.entry(unquoted(rest).to_owned()).or_default();
                 *current = Definition { file: path.to_owned(), ..Definition::default() };
             } else if let Err(problem) = current.set(&keyword.to_ascii_lowercase(), rest) {

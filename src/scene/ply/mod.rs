@@ -13,7 +13,7 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::NodeId;
 use super::error::{Problem, invalid};
-use super::marks::Marks;
+use super::mesh::Marks;
 use super::polygon::triangulate;
 use super::{Mesh, SceneBuilder, Vertex, disk, limits, linear_from_srgb, text};
 use header::{Element, Encoding, PlyHeader, Scalar};
@@ -23,15 +23,15 @@ const CORNER_LISTS: &[&str] = &["vertex_indices", "vertex_index"];
 
 pub(super) fn load(path: &Path, parent: NodeId, scene: &mut SceneBuilder) -> Result<(), Problem> {
     let mut bytes = disk::read(path)?;
-    // Only text can have a byte-order mark or wide characters.
+    // Only text can have a byte-order mark.
     if !bytes.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(b"ply")) {
-        bytes = text::decode(bytes).trim_start().into();
+        bytes = text::decode(&bytes)?.trim_start().into();
     }
     let (header, data) = split(&bytes)?;
     let decoded;
     let mut body = match header.encoding {
         Encoding::Text => {
-            decoded = text::decode(data.to_vec());
+            decoded = text::decode(data)?;
             Body::Text(decoded.lines())
         }
         order => Body::Binary { bytes: data, is_big_endian: order == Encoding::BigEndian },
@@ -61,7 +61,7 @@ fn split(bytes: &[u8]) -> Result<(PlyHeader, &[u8]), Problem> {
     // Binary data may begin with any byte, so a line ends as the one before it did.
     let is_pair = data.starts_with(b"\r\n") && bytes[end] == b'\n';
     let data = data.get(1 + usize::from(is_pair)..).unwrap_or_default();
-    Ok((PlyHeader::parse(&text::decode(text.to_vec()))?, data))
+    Ok((PlyHeader::parse(&text::decode(text)?)?, data))
 }
 
 /// A mesh, and its vertices' exact positions.

@@ -32,7 +32,8 @@ fn all_three_interpolations_follow_their_formulas_and_loop() {
             target(0, "translation"),
             interpolation,
             &[0.0, 2.0],
-            ("VEC3", &along_z(values)),
+            "VEC3",
+            &along_z(values),
         );
         let scene = model.load();
         assert_eq!([0.5, 1.5].map(|seconds| depth(&scene, seconds)), expected, "{interpolation}");
@@ -49,7 +50,8 @@ fn rotation_takes_the_short_way_at_an_even_pace() {
         target(0, "rotation"),
         "LINEAR",
         &[0.0, 3.0],
-        ("VEC4", &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, half, half]),
+        "VEC4",
+        &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, half, half],
     );
     assert_near(model.load().corners(1.0)[0][1], [0.75_f64.sqrt(), 0.5, 0.0]);
 }
@@ -62,7 +64,8 @@ fn a_pause_gives_identical_poses_and_a_constant_curve_is_still() {
         target(0, "translation"),
         "LINEAR",
         &[0.0, 1.0, 2.0],
-        ("VEC3", &along_z(&[0.0, 0.7, 0.7])),
+        "VEC3",
+        &along_z(&[0.0, 0.7, 0.7]),
     );
     let scene = model.load();
     assert!((0..30).all(|frame| scene.pose(1.0 + f64::from(frame) / 30.0) == scene.pose(1.0)));
@@ -71,7 +74,8 @@ fn a_pause_gives_identical_poses_and_a_constant_curve_is_still() {
         target(0, "translation"),
         "LINEAR",
         &[0.0, 1.0],
-        ("VEC3", &along_z(&[0.5, 0.5])),
+        "VEC3",
+        &along_z(&[0.5, 0.5]),
     );
     let scene = constant.load();
     assert!(!scene.is_animated() && scene.is_rigid_and_still() && depth(&scene, 0.0) == 0.5);
@@ -105,7 +109,7 @@ fn a_skin_blends_its_joints_whether_or_not_they_move() {
         still.corners(0.0),
         [[DVec3::ZERO, DVec3::new(1.0, 0.0, 1.0), DVec3::new(0.0, 1.0, 2.0)]]
     );
-    model.animate(target(2, "translation"), "LINEAR", &[0.0, 2.0], ("VEC3", &along_z(&[1.0, 5.0])));
+    model.animate(target(2, "translation"), "LINEAR", &[0.0, 2.0], "VEC3", &along_z(&[1.0, 5.0]));
     assert_eq!(model.load().corners(1.0), still.corners(0.0));
 
     model.json["skins"][0]["joints"] = json!([1]);
@@ -139,7 +143,7 @@ fn morph_targets_add_up_by_weight() {
     model.primitive()["targets"] = json!(targets);
     model.json["meshes"][0]["weights"] = json!([0.5, 0.25]);
     assert_eq!(depth(&model.load(), 0.0), 3.0);
-    model.animate(target(0, "weights"), "LINEAR", &[0.0, 2.0], ("SCALAR", &[1.0, 0.0, 0.0, 1.0]));
+    model.animate(target(0, "weights"), "LINEAR", &[0.0, 2.0], "SCALAR", &[1.0, 0.0, 0.0, 1.0]);
     let scene = model.load();
     assert_eq!([0.0, 1.0].map(|seconds| depth(&scene, seconds)), [1.0, 5.5]);
 }
@@ -152,7 +156,8 @@ fn rival_clips_are_chosen_by_name_and_independent_ones_play_together() {
             target(0, "translation"),
             "LINEAR",
             &[0.0, 2.0],
-            ("VEC3", &along_z(&[0.0, end])),
+            "VEC3",
+            &along_z(&[0.0, end]),
         );
         model.json["animations"][clip]["name"] = name.into();
     }
@@ -160,7 +165,8 @@ fn rival_clips_are_chosen_by_name_and_independent_ones_play_together() {
         target(0, "scale"),
         "LINEAR",
         &[0.0, 2.0],
-        ("VEC3", &[1.0, 1.0, 1.0, 3.0, 3.0, 3.0]),
+        "VEC3",
+        &[1.0, 1.0, 1.0, 3.0, 3.0, 3.0],
     );
     assert_near(model.load().corners(1.0)[0][1], [2.0, 0.0, 1.0]);
 
@@ -186,7 +192,8 @@ fn a_models_camera_can_be_chosen_and_cuts_where_it_jumps() {
         target(2, "translation"),
         "STEP",
         &[0.0, 1.0, 2.0, 3.0],
-        ("VEC3", &along_z(&[4.0, 4.0, 6.0, 6.0])),
+        "VEC3",
+        &along_z(&[4.0, 4.0, 6.0, 6.0]),
     );
     assert_near(model.load().camera(0.0).position, [0.0, 0.0, 2.0]);
 
@@ -206,7 +213,7 @@ fn a_pointer_dims_a_light_and_a_scaled_model_keeps_its_brightness() {
     model.push("nodes", json!({ "translation": [0, 0, 1], "extensions": { "KHR_lights_punctual": { "light": 0 } } }));
     let pointer = json!({ "pointer": "/extensions/KHR_lights_punctual/lights/0/intensity" });
     let target = json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": pointer } });
-    model.animate(target, "LINEAR", &[0.0, 2.0], ("SCALAR", &[4.0, 0.0]));
+    model.animate(target, "LINEAR", &[0.0, 2.0], "SCALAR", &[4.0, 0.0]);
     let scene =
         model.folder().with("a.toml", "[[model]]\nfile = 'model.gltf'\nscale = 10").load("a.toml");
     assert_eq!(
@@ -223,14 +230,16 @@ fn a_key_that_is_not_finite_is_dropped_and_disorder_is_an_error() {
         target(0, "translation"),
         "LINEAR",
         &[0.0, 1.0, 2.0],
-        ("VEC3", &along_z(&[0.0, f32::NAN, 2.0])),
+        "VEC3",
+        &along_z(&[0.0, f32::NAN, 2.0]),
     );
     assert_eq!(depth(&model.load(), 1.0), 1.0);
     disordered.animate(
         target(0, "translation"),
         "LINEAR",
         &[1.0, 0.0],
-        ("VEC3", &along_z(&[0.0, 1.0])),
+        "VEC3",
+        &along_z(&[0.0, 1.0]),
     );
     assert_says(&disordered.error(), &["not in order"]);
 }

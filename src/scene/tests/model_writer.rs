@@ -93,7 +93,8 @@ impl Gltf {
         target: Value,
         interpolation: &str,
         times: &[f32],
-        (shape, values): (&str, &[f32]),
+        shape: &str,
+        values: &[f32],
     ) -> usize {
         let (input, output) = (self.floats("SCALAR", times), self.floats(shape, values));
         let sampler = json!({ "input": input, "output": output, "interpolation": interpolation });

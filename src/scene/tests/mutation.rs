@@ -70,13 +70,15 @@ fn models() -> [Gltf; 3] {
         json!({ "node": 2, "path": "rotation" }),
         "CUBICSPLINE",
         &[0.0, 1.0],
-        ("VEC4", &[0.5; 24]),
+        "VEC4",
+        &[0.5; 24],
     );
     model.animate(
         json!({ "node": 0, "path": "weights" }),
         "LINEAR",
         &[0.0, 1.0],
-        ("SCALAR", &[0.0, 1.0]),
+        "SCALAR",
+        &[0.0, 1.0],
     );
     model.push("cameras", json!({ "perspective": { "yfov": 1 } }));
     let spot = json!({ "type": "spot", "intensity": 1, "spot": { "innerConeAngle": 0, "outerConeAngle": 1 } });

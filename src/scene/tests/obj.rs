@@ -22,8 +22,6 @@ pub(super) fn encodings(text: &str) -> Vec<Vec<u8>> {
         format!("{}\u{1A}", text.trim_end()).into(),
         utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
-        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         encoding_rs::WINDOWS_1252.encode(text).0.into(),
     ]
 }
@@ -44,6 +42,16 @@ fn every_spelling_gives_the_same_triangle() {
         let scene = load(&text);
         assert_eq!(scene.vertices(), clean.vertices(), "{}", text.escape_ascii());
         assert_eq!(scene.warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn wide_text_that_is_not_marked_as_utf_16_is_refused_by_name() {
+    let utf16: Vec<u8> = TRIANGLE.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf32 =
+        format!("\u{FEFF}{TRIANGLE}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    for text in [utf16, utf32] {
+        assert_says(&Folder::new().with("a.obj", text).error("a.obj"), &["save the file as UTF-8"]);
     }
 }
 

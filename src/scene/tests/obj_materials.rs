@@ -79,14 +79,9 @@ fn textures_are_found_however_they_are_named() {
             (1.0, Alpha::Opaque)
         );
     }
-    // The second byte of 表 is a backslash.
-    for (page, name) in
-        [(encoding_rs::WINDOWS_1251, "дерево.png"), (encoding_rs::SHIFT_JIS, "表面.png")]
-    {
-        let library = page.encode(&format!("newmtl m\nmap_Kd {name}")).0.into_owned();
-        let scene = with_material("").with("b.mtl", library).with(name, png(&RED)).load("a.obj");
-        assert_eq!(scene.texels(scene.only_material().base_color_map), RED);
-    }
+    let library = encoding_rs::WINDOWS_1251.encode("newmtl m\nmap_Kd дерево.png").0.into_owned();
+    let folder = with_material("").with("b.mtl", library).with("дерево.png", png(&RED));
+    assert_warns(&folder.load("a.obj"), &["is not UTF-8", "save the file as UTF-8"]);
 }
 
 #[test]
