@@ -78,6 +78,7 @@ impl SceneArgs {
     }
 
     pub fn load(&self) -> Result<Scene, SceneError> {
+        let _shown = super::progress::spinner("loading");
         self.scene.as_ref().map_or_else(|| Ok(Scene::built_in()), Scene::load)
     }
 
@@ -88,6 +89,7 @@ impl SceneArgs {
     }
 
     pub fn stage_of(&self, scene: Scene, gpu: &Gpu) -> Result<Stage, Failure> {
+        let _shown = super::progress::spinner("lighting and compiling");
         let stage = Stage::new(gpu, scene, &self.lighting())?;
         // Measured materials are read only now.
         input_guard::check()?;
@@ -96,9 +98,15 @@ impl SceneArgs {
 
     /// Also prints the scene's warnings.
     pub fn stage(&self, gpu: &GpuArgs) -> Result<Stage, Failure> {
-        let scene = self.load_and_warn()?;
+        // The driver starts meanwhile.
+        let (gpu, scene) = std::thread::scope(|scope| {
+            let opening = scope.spawn(|| gpu.open());
+            let scene = self.load_and_warn();
+            (opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), scene)
+        });
+        let scene = scene?;
         input_guard::check()?;
-        self.stage_of(scene, &gpu.open()?)
+        self.stage_of(scene, &gpu?)
     }
 }
 
