@@ -1,4 +1,5 @@
-//! Embeds every WGSL file, so that adding a kernel needs no entry in a list.
+//! Embeds every WGSL file, so that adding a kernel needs no entry in a list, and copies out the
+//! constants that they declare with `pub`, each of which is a line of Rust too.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -23,12 +24,16 @@ fn main() -> io::Result<()> {
     }
     paths.sort();
     let mut table = String::from("&[\n");
+    let mut constants = String::new();
     for path in paths {
+        let text = fs::read_to_string(&path)?;
+        constants.extend(text.split_inclusive('\n').filter(|line| line.starts_with("pub const ")));
         let name = path.to_string_lossy().replace('\\', "/");
         table += &format!(
             "({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {name:?}))),\n"
         );
     }
     let out_dir = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?;
+    fs::write(Path::new(&out_dir).join("wgsl_constants.rs"), constants)?;
     fs::write(Path::new(&out_dir).join("wgsl_files.rs"), table + "]")
 }

@@ -1,6 +1,6 @@
 //! The error of the calls that span several parts of the library.
 
-#[cfg(feature = "render")]
+#[cfg(feature = "btf")]
 use crate::btf::BtfError;
 use crate::codec::CodecError;
 use crate::gpu::GpuError;
@@ -20,7 +20,7 @@ pub enum Error {
     #[error(transparent)]
     Scene(#[from] SceneError),
     /// A measured material could not be loaded.
-    #[cfg(feature = "render")]
+    #[cfg(feature = "btf")]
     #[error(transparent)]
     Btf(BtfError),
     /// The encoder failed, or refused its settings.
@@ -42,7 +42,7 @@ impl From<CodecError> for Error {
     }
 }
 
-#[cfg(feature = "render")]
+#[cfg(feature = "btf")]
 impl From<BtfError> for Error {
     fn from(error: BtfError) -> Self {
         match error {

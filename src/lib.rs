@@ -3,8 +3,9 @@
 //!
 //! Open a [`Gpu`], load a [`Scene`], light it on a [`Stage`], and ask a [`Stream`] for one
 //! [`Packet`] per frame. Any number of streams can view one stage, and a [`Patch`] changes it while
-//! they do. A [`SceneBuilder`] makes scenes in code, and a [`Sensor`] gives pictures, depth and masks as arrays. [`btf`] scores and compresses
-//! measured materials, and a [`VideoEncoder`] encodes another renderer's textures.
+//! they do. A [`SceneBuilder`] makes scenes in code, and a [`Sensor`] gives pictures, depth and masks
+//! as arrays. [`btf`] scores and compresses measured materials, and a [`VideoEncoder`] encodes
+//! another renderer's textures.
 //!
 //! ```no_run
 //! use lightwire::{Gpu, GpuOptions, Lighting, Rate, Scene, Stage, Stream, StreamSettings};
@@ -26,10 +27,13 @@
 //!
 //! # Features
 //!
-//! The first two are on by default. Without any, the library is [`VideoEncoder`] alone.
+//! All but the last are on by default. Without any, the library is [`VideoEncoder`] alone.
 //!
-//! - `render`: scenes and their loaders, [`Stage`], [`Stream`] and [`btf`].
-//! - `cli`: the `lightwire` command with its web server. It adds nothing to the library.
+//! - `render`: scenes and their loaders, [`Stage`], [`Stream`] and [`Sensor`].
+//! - `basis`, `draco`, `meshopt`: glTF's compressed textures and meshes.
+//! - `btf`: measured materials, in scenes and as [`btf`].
+//! - `nvenc`: NVIDIA's hardware encoder.
+//! - `cli`: the `lightwire` command with its web server. It turns on all of the above.
 //! - `python`: the Python package's extension module, for maturin.
 
 #![deny(missing_docs)]
@@ -40,7 +44,7 @@
 
 #[cfg(feature = "render")]
 mod atomic_file;
-#[cfg(feature = "render")]
+#[cfg(feature = "btf")]
 pub mod btf;
 #[cfg(feature = "cli")]
 mod cli;

@@ -141,7 +141,7 @@ impl Stream {
             quantiser: viewer.quantiser.clone(),
         };
         let layering = layers
-            .map(|layers| Layering::new((stage, &mut viewer), layers, &mut encoder, &mut inputs))
+            .map(|layers| Layering::new(stage, &mut viewer, layers, &mut encoder, &mut inputs))
             .transpose()?;
         Ok(Self {
             stage: stage.clone(),
@@ -242,7 +242,7 @@ impl Stream {
         // With layers, the encoder gets only what the client's own base layer lacks.
         let qp = self.encoder.next_qp();
         if let Some(layering) = &mut self.layering
-            && layering.record(&mut commands, (&self.viewer, &shown.world), needs_rendering, qp)?
+            && layering.record(&mut commands, &self.viewer, &shown.world, needs_rendering, qp)?
         {
             self.encoder.request_key_frame();
         }

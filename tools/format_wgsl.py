@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WIDTH = 120
 STEP = 4
 # A line breaks before one of the loosest operators that it has.
-OPERATORS = [("||",), ("&&",), ("|", "^"), ("&",), ("<", ">", "<=", ">=", "==", "!="), ("+", "-"), ("*", "/")]
+OPERATORS = ["||", "&&", "| ^", "&", "< > <= >= == !=", "+ -", "* /"]
 STARTS_WITH_OPERATOR = re.compile(r"([-+*/%^]|\|\|?|&&?|[<>]=?|[=!]=|<<|>>) |\.[a-z]")
 # Only a template's angle brackets have no space before them.
 BRACKET = re.compile(r"[()\[\]{}]|(?<=\w)<|(?<=\w)>|(?<=\w>)>")
@@ -37,7 +37,8 @@ def outermost(code: str) -> tuple[str, list[tuple[int, int]]]:
 
 def split_after(code: str, separator: str) -> list[str]:
     ends = [found.end() for found in re.finditer(separator, outermost(code)[0])]
-    return [code[start:end].strip() for start, end in pairwise([0, *ends, len(code)]) if start < end]
+    spans = pairwise([0, *ends, len(code)])
+    return [code[start:end].strip() for start, end in spans if start < end]
 
 
 def halves(code: str, room: int) -> list[str]:
@@ -60,8 +61,8 @@ def halves(code: str, room: int) -> list[str]:
     return [code[: start + 1], code[start + 1 : end] + "," * is_call, code[end:]]
 
 
-def spaced(operators: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(f" {operator} " for operator in operators)
+def spaced(operators: str) -> tuple[str, ...]:
+    return tuple(f" {operator} " for operator in operators.split())
 
 
 def formatted(text: str) -> Iterator[str]:

@@ -23,7 +23,7 @@ var<storage, read_write> packed: PackedLevels;
 
 const RECORD_WORDS = 6u;
 const TILE_WORDS = 8u;
-const COST_STEPS = 16.0;
+pub const COST_STEPS: f32 = 16.0;
 // Per pixel. Less is only rounding, and with no more the sum of the largest picture fits a word.
 const COSTS = vec2f(0.25, 1000.0);
 

@@ -5,6 +5,7 @@ mod frame_rate;
 mod h264;
 #[cfg(feature = "cli")]
 pub(crate) mod mp4;
+#[cfg(feature = "nvenc")]
 mod nvenc;
 mod packet;
 mod rate;
@@ -22,6 +23,7 @@ mod yuv;
 pub use error::CodecError;
 pub(crate) use frame_rate::FrameRate;
 pub(crate) use h264::level::LevelMeter;
+#[cfg(feature = "nvenc")]
 pub(crate) use nvenc::HintTest;
 pub use packet::Packet;
 pub(crate) use raw::{BoundImport, PlaneImport};
@@ -38,7 +40,6 @@ use std::time::Duration;
 
 use crate::coupling::{MotionField, QuantiserMap};
 use crate::gpu::{Commands, Format, Gpu, GpuError, Texture};
-use nvenc::NvencEncoder;
 use wgsl::WgslEncoder;
 
 /// What an encoder reads and writes on the GPU, the same for every frame.
@@ -128,8 +129,8 @@ fn open_with_drivers(
     settings.check(inputs)?;
     let name = match settings.backend {
         Backend::Wgsl => "wgsl".to_owned(),
-        backend => match NvencEncoder::new(gpu, settings, inputs, drivers) {
-            Ok(encoder) => return Ok(Box::new(encoder)),
+        backend => match open_nvenc(gpu, settings, inputs, drivers) {
+            Ok(encoder) => return Ok(encoder),
             Err(CodecError::Unavailable { encoder, reason }) if backend == Backend::Auto => {
                 format!("wgsl (not {encoder}: {reason})")
             }
@@ -137,4 +138,20 @@ fn open_with_drivers(
         },
     };
     Ok(Box::new(WgslEncoder::new(gpu, settings, inputs, name)?))
+}
+
+#[cfg_attr(not(feature = "nvenc"), expect(unused_variables))]
+fn open_nvenc(
+    gpu: &Gpu,
+    settings: &EncoderSettings,
+    inputs: &EncoderInputs,
+    drivers: &Path,
+) -> Result<Box<dyn Encoder>, CodecError> {
+    #[cfg(feature = "nvenc")]
+    return Ok(Box::new(nvenc::NvencEncoder::new(gpu, settings, inputs, drivers)?));
+    #[cfg(not(feature = "nvenc"))]
+    Err(CodecError::Unavailable {
+        encoder: "nvenc",
+        reason: "Lightwire was built without the feature `nvenc`".to_owned(),
+    })
 }

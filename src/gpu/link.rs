@@ -1,9 +1,9 @@
 //! Joins a kernel and its imports into one WGSL module, and maps errors back to their files.
 //!
-//! Two things are added to plain WGSL. A line `#import topic` brings in `wgsl/topic.wgsl`, once,
+//! Three things are added to plain WGSL. A line `#import topic` brings in `wgsl/topic.wgsl`, once,
 //! and `#import topic if CAPABILITY else other` chooses by what the device can do.
 //! A resource declared at the start of a line needs no `@group` or `@binding`: it is numbered
-//! here and bound by name.
+//! here and bound by name. And a `pub const` is one that the host has too; see `build.rs`.
 //!
 //! `naga_oil` has imports too, but does not number bindings.
 
@@ -143,7 +143,7 @@ impl Sources {
         let mut file = 0;
         while let Some(text) = texts.get(file).cloned() {
             for (line, mut code) in (1..).zip(text.lines()) {
-                let mut prefix = String::new();
+                let (mut prefix, mut inserted) = (String::new(), 0);
                 if let Some(import) = code.strip_prefix("#import ") {
                     let failure = |message| GpuError::Shader {
                         location: format!("{}:{line}", linked.files[file]),
@@ -161,11 +161,15 @@ impl Sources {
                     linked.text.insert_str(0, &format!("{code}\n"));
                     linked.origins.insert(0, Origin { file, line, inserted: 0 });
                     continue;
+                } else if let Some(constant) = code.strip_prefix("pub ") {
+                    // Blanks in its place keep the columns of errors.
+                    (prefix, code) = (" ".repeat("pub ".len()), constant);
                 } else if is_resource(code) {
                     prefix = format!("@group(0) @binding({bindings}) ");
+                    inserted = prefix.len();
                     bindings += 1;
                 }
-                linked.origins.push(Origin { file, line, inserted: prefix.len() });
+                linked.origins.push(Origin { file, line, inserted });
                 linked.text.extend([&prefix, code, "\n"]);
             }
             file += 1;

@@ -5,12 +5,14 @@
 
 mod adapter;
 mod commands;
+#[cfg(feature = "nvenc")]
 pub(crate) mod cuda;
 mod device;
 mod error;
 mod error_scopes;
 #[cfg(feature = "render")]
 mod export;
+#[cfg(feature = "nvenc")]
 mod external;
 mod faults;
 mod group;
@@ -37,6 +39,11 @@ mod tests;
 mod timer;
 #[cfg(test)]
 mod translation_tests;
+
+/// The constants that WGSL files declare with `pub`, for the layouts that host and kernels must agree on.
+pub(crate) mod wgsl {
+    include!(concat!(env!("OUT_DIR"), "/wgsl_constants.rs"));
+}
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -130,7 +130,8 @@ impl Commands {
     pub fn raster(
         &mut self,
         name: &str,
-        (color, depth): (Option<&Texture>, &Texture),
+        color: Option<&Texture>,
+        depth: &Texture,
         keeps_contents: bool,
         record: impl FnOnce(&mut RasterPass),
     ) {

@@ -54,7 +54,8 @@ impl AccelerationStructure {
     /// Nothing is built until [`Commands::build`].
     pub fn new(
         gpu: &Gpu,
-        (table, triangles): (&Texture, &[[u32; 3]]),
+        table: &Texture,
+        triangles: &[[u32; 3]],
         bottom_levels: Vec<BottomLevel>,
         instances: usize,
     ) -> Result<Self, GpuError> {

@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
+use super::wgsl;
 use super::{Format, Gpu, GpuError, Texture};
 
-/// Texels per row: WebGPU's default limit. It equals `TABLE_WIDTH` in WGSL.
-const TABLE_WIDTH: usize = 8192;
+/// Texels per row: WebGPU's default limit.
+const TABLE_WIDTH: usize = wgsl::TABLE_WIDTH as usize;
 
 impl Gpu {
     /// The most texels that a table holds on this device.

@@ -120,7 +120,9 @@ struct Region {
 impl Region {
     /// The whole tile, or with `movers` the part that sees them, if any does.
     fn new(
-        (index, lamp, tiles): (u32, &Lamp, Tiles),
+        index: u32,
+        lamp: &Lamp,
+        tiles: Tiles,
         face: u32,
         movers: Option<&[Mover]>,
     ) -> Option<Self> {
@@ -225,22 +227,24 @@ impl ShadowMaps {
                 self.drawn[index].filter(|(drawn, _)| *drawn == lamp.placement()).map(|it| it.1);
             let (version, movers) = world.movers_since(since);
             self.drawn[index] = Some((lamp.placement(), version));
-            let tiles = (index as u32, lamp, self.tiles[index]);
-            stale.extend((0..6).filter_map(|face| Region::new(tiles, face, movers.as_deref())));
+            let (tiles, movers) = (self.tiles[index], movers.as_deref());
+            stale.extend(
+                (0..6).filter_map(|face| Region::new(index as u32, lamp, tiles, face, movers)),
+            );
         }
         // Many lamps take several submissions, to stay within a watchdog's patience.
         for (batch, regions) in stale.chunks(24).enumerate() {
             if batch > 0 {
                 commands.flush();
             }
-            commands.raster("layers/shadow_map", (None, &self.atlas), true, |pass| {
+            commands.raster("layers/shadow_map", None, &self.atlas, true, |pass| {
                 for region in regions {
                     region.confine(pass);
                     pass.draw(&self.clear, std::iter::once(0..1), 0);
-                    let instances = (&self.draws, world.placed_instances());
                     self.chunks.draw(
                         pass,
-                        instances,
+                        &self.draws,
+                        world.placed_instances(),
                         &region.frustum,
                         8 * region.lamp + region.face,
                     );

@@ -125,11 +125,7 @@ impl Bridge {
 
     /// Gives a `picture` with its [span](span_of) as rows of RGBA. Every one has the same size, and the work
     /// on the last is done.
-    pub fn fetch(
-        &mut self,
-        picture: &Borrowed,
-        (first, bytes): (i64, u64),
-    ) -> PyResult<wgpu::Buffer> {
+    pub fn fetch(&mut self, picture: &Borrowed, first: i64, bytes: u64) -> PyResult<wgpu::Buffer> {
         self.make_room(bytes)?;
         copy(
             &self.cuda,

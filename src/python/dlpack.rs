@@ -113,8 +113,10 @@ unsafe extern "C" fn delete_capsule(capsule: *mut ffi::PyObject) {
 /// A capsule for a packed tensor at an `address` on one of CUDA's devices, which `owner` keeps valid.
 pub(super) fn lend<'py>(
     py: Python<'py>,
-    (address, ordinal): (u64, i32),
-    (data_type, shape): (DataType, &[usize]),
+    address: u64,
+    ordinal: i32,
+    data_type: DataType,
+    shape: &[usize],
     owner: impl Any + Send,
 ) -> PyResult<Bound<'py, PyAny>> {
     let shape: Vec<i64> = shape.iter().map(|&it| it as i64).collect();

@@ -117,7 +117,9 @@ impl Encoder {
         self.with_film(picture.py(), move |film| {
             let bridge = film.bridge.get_or_insert_with(|| Bridge::new(&film.gpu).ok());
             let way = bridge.as_mut().filter(|it| it.ordinal() == ordinal).zip(span_of(&tensor));
-            let pixels = way.map(|(bridge, span)| bridge.fetch(&tensor, span)).transpose()?;
+            let pixels = way
+                .map(|(bridge, (first, bytes))| bridge.fetch(&tensor, first, bytes))
+                .transpose()?;
             pixels.map(|it| film.encode(VideoFrame::Buffer(&it, layout))).transpose()
         })
     }

@@ -33,7 +33,9 @@ fn failure(error: ServeError) -> PyErr {
 
 impl Server {
     pub fn start(
-        (stage, title, gpu): (&Stage, &str, &GpuOptions),
+        stage: &Stage,
+        title: &str,
+        gpu: &GpuOptions,
         listen: &str,
         token: Option<String>,
         origins: &[String],

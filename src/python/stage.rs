@@ -166,7 +166,9 @@ impl Stage {
         let server = perform(py, move || {
             let mut servers = lock(&state.servers);
             let server = Server::start(
-                (&state.stage, &state.title, &state.options),
+                &state.stage,
+                &state.title,
+                &state.options,
                 &listen,
                 token,
                 &allow_origins,

@@ -58,8 +58,8 @@ impl Tensor {
                 "take this tensor as it is, and copy it with your own library",
             ));
         }
-        let place = (self.memory.address, self.memory.cuda.ordinal);
-        dlpack::lend(py, place, (self.data_type, &self.shape), Arc::clone(&self.memory))
+        let (address, ordinal) = (self.memory.address, self.memory.cuda.ordinal);
+        dlpack::lend(py, address, ordinal, self.data_type, &self.shape, Arc::clone(&self.memory))
     }
 
     fn __repr__(&self) -> String {

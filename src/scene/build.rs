@@ -33,9 +33,14 @@ impl SceneBuilder {
         self.rig.name_objects(&mut self.names.objects);
         self.rig.name_lights(&mut self.names.lights);
 
-        let (models, names) = ((&mut self.models[..], &self.rig), &mut self.names.materials);
-        let kept =
-            model_materials::keep_used(self.materials, &mut geometry.instances, models, names);
+        let (models, names) = (&mut self.models[..], &mut self.names.materials);
+        let kept = model_materials::keep_used(
+            self.materials,
+            &mut geometry.instances,
+            models,
+            &self.rig,
+            names,
+        );
         let (shown, mut materials) = (kept[0].len(), kept.concat());
         let images = self.images.decode(&mut materials, &mut self.warnings)?;
         let along_z = || Camera::new([0.0; 3], [0.0, 0.0, -1.0], 45.0).into();

@@ -11,7 +11,7 @@ use super::camera_rig::CameraRig;
 use super::error::Warnings;
 use super::images::{ImageRegistry, PendingImage};
 use super::lens::Lens;
-use super::marks::Marks;
+use super::mesh::Marks;
 use super::model_materials::ModelEntry;
 use super::names::Namespaces;
 use super::rig::{Joint, Node, Rig};

@@ -111,3 +111,11 @@ pub(super) fn excess_color(color: glam::Vec3) -> Option<String> {
         )
     })
 }
+
+/// For data that only a Cargo feature reads.
+#[cfg(not(all(feature = "basis", feature = "draco", feature = "meshopt")))]
+pub(super) fn needs_feature(feature: &str) -> Problem {
+    Problem::Unsupported(format!(
+        "it needs Lightwire's feature `{feature}`, which this build lacks"
+    ))
+}

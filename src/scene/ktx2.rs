@@ -1,6 +1,5 @@
 //! KTX 2.0 textures with Basis Universal's compression, as `KHR_texture_basisu` has them.
 
-use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::{DynamicImage, RgbaImage};
 
 use super::error::{Problem, invalid};
@@ -37,9 +36,19 @@ pub(super) fn decode(bytes: &[u8]) -> Result<DynamicImage, Problem> {
         )));
     }
     limits::DECODED_BYTES.check(u64::from_le_bytes(field(bytes, FIRST_LEVEL_DECOMPRESSED)?))?;
-    let texels = Transcoder::new(bytes)
-        .and_then(|texture| texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))
-        .map_err(|error| invalid!("the KTX2 image is broken ({error:?})"))?;
-    let image = RgbaImage::from_raw(width, height, texels);
+    let image = RgbaImage::from_raw(width, height, transcode(bytes)?);
     Ok(image.ok_or_else(|| invalid!("the KTX2 image is smaller than its header says"))?.into())
+}
+
+#[cfg(feature = "basis")]
+fn transcode(bytes: &[u8]) -> Result<Vec<u8>, Problem> {
+    use basisu::{DecodeFlags, TargetFormat, Transcoder};
+    Transcoder::new(bytes)
+        .and_then(|texture| texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))
+        .map_err(|error| invalid!("the KTX2 image is broken ({error:?})"))
+}
+
+#[cfg(not(feature = "basis"))]
+fn transcode(_: &[u8]) -> Result<Vec<u8>, Problem> {
+    Err(super::error::needs_feature("basis"))
 }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::error::Problem;
 use super::hierarchy::around;
-use super::mesh::is_sane;
+use super::mesh::{Marks, is_sane};
 use super::sampling::{morton_code, quantile};
 use super::{Material, Mesh, Role, SceneBuilder, Vertex, limits};
 
@@ -24,14 +24,6 @@ const MOST_SOLID_POINTS: usize = 250_000;
 /// A point's neighbours are looked for among so many to each side, along a curve that fills space.
 const NEIGHBOURS: usize = 8;
 const SAMPLED_POINTS: usize = 4096;
-
-/// What a mesh's triples of indices stand for until it is [solidified](SceneBuilder::solidify_marks):
-/// a point at the first, or a line from the first to the second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Marks {
-    Points,
-    Lines,
-}
 
 /// In the model's units. One that is left out follows from the mesh.
 #[derive(Clone, Copy, Debug, Default)]

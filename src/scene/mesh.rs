@@ -31,6 +31,14 @@ pub(super) fn is_sane(position: Vec3) -> bool {
     position.abs().cmplt(Vec3::splat(LARGEST_COORDINATE)).all()
 }
 
+/// What a mesh's triples of indices stand for until it is [solidified](SceneBuilder::solidify_marks):
+/// a point at the first, or a line from the first to the second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Marks {
+    Points,
+    Lines,
+}
+
 impl Vertex {
     /// White, with the same coordinates in both UV sets.
     pub(crate) fn new(position: Vec3, normal: Vec3, uv: Vec2) -> Self {

@@ -63,7 +63,8 @@ impl VariantMapping {
 pub(super) fn keep_used(
     mut materials: Vec<Material>,
     instances: &mut SharedVec<Instance>,
-    (models, rig): (&mut [ModelEntry], &Rig),
+    models: &mut [ModelEntry],
+    rig: &Rig,
     names: &mut Names,
 ) -> [Vec<Material>; 2] {
     let mut is_shown = vec![false; materials.len()];

@@ -4,7 +4,7 @@
 //! gives it, and the `engine` keeps the devices open. A route and a viewer meet only in the `state` of
 //! a session, where the route leaves the requested view and acknowledgements and picks up frames.
 //!
-//! Imports point one way: `engine -> routes, viewer -> http -> state -> devices, wire -> document`.
+//! Imports point one way: `engine -> routes, viewer -> http -> state -> devices, wire -> document -> limits`.
 
 #[cfg(feature = "python")]
 pub(crate) mod background;
@@ -12,6 +12,7 @@ mod devices;
 pub(crate) mod document;
 mod engine;
 mod http;
+mod limits;
 mod page;
 mod routes;
 mod state;

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 
 use super::devices::resolution::{BUDGET_AT_REST, FRAMES_IGNORED, Scaler};
 use super::devices::scheduler::Ticket;
+use super::state::link::LinkBudget;
 use super::state::server_state::ServerState;
 use super::state::session::{Outgoing, RequestedView, Session, SessionKind};
 use super::wire::protocol::{FrameHeader, FrameMessage, StreamInfo, VideoFormat};
@@ -57,7 +58,7 @@ struct Rendered {
     revision: u64,
     cost: Duration,
     /// The bits that it could have, and those that the link carries in a second.
-    link: (f64, f64),
+    link: LinkBudget,
 }
 
 impl Viewer {
@@ -161,10 +162,11 @@ impl Viewer {
             SessionKind::Live(_) => {
                 let link = &mut self.session.state().link;
                 link.holds_back = output.rate.is_held_back();
-                (link.frame_budget(interval.max(neighbours.frame_time)), link.capacity())
+                let frame_bits = link.frame_budget(interval.max(neighbours.frame_time));
+                LinkBudget { frame_bits, capacity: link.capacity() }
             }
             // A player buffers, so when it reads says nothing about its link.
-            _ => (f64::INFINITY, f64::INFINITY),
+            _ => LinkBudget { frame_bits: f64::INFINITY, capacity: f64::INFINITY },
         };
         let camera = self.camera(&requested, seconds, started);
         output.stream.set_rate(output.rate.next(link, self.is_resting(&requested)))?;
@@ -236,7 +238,7 @@ impl Viewer {
         let video = self.wrap(packet, stream.is_some())?;
         let settled = is_finished(output, &requested);
         let frame = self.session.state().link.next_frame();
-        let sent_stats = self.stats.next((&stats, cost), link, settled);
+        let sent_stats = self.stats.next(&stats, cost, link, settled);
         let layers = stats.layers.filter(|layers| layers.form != Form::Plain);
         let header = FrameHeader {
             frame,

@@ -74,7 +74,8 @@ impl Lane {
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        (world, scene): (&World, &Scene),
+        world: &World,
+        scene: &Scene,
         camera: &Camera,
         outputs: &[Output],
         objects: Option<&Buffer>,
@@ -119,7 +120,7 @@ impl Lane {
                     new.insert(commands.gpu().buffer::<u32>("a sensor's output", words)?)
                 }
             };
-            planes.record_packing(commands, output as u32, (&viewer.shown, objects), buffer)?;
+            planes.record_packing(commands, output as u32, &viewer.shown, objects, buffer)?;
         }
         Ok(())
     }

@@ -51,7 +51,8 @@ impl Stage {
 impl Layering {
     /// Points `encoder` and its `inputs` at the enhancement layer.
     pub fn new(
-        (stage, viewer): (&Stage, &mut ViewRenderer),
+        stage: &Stage,
+        viewer: &mut ViewRenderer,
         settings: &LayerSettings,
         encoder: &mut EncoderSettings,
         inputs: &mut EncoderInputs,
@@ -102,7 +103,8 @@ impl Layering {
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        (viewer, world): (&ViewRenderer, &World),
+        viewer: &ViewRenderer,
+        world: &World,
         was_rendered: bool,
         qp: u8,
     ) -> Result<bool, Error> {

@@ -52,7 +52,7 @@ impl Stage {
             let mut shown = self.lock();
             let advanced = shown.advance(&mut commands, seconds);
             let pending =
-                advanced.and_then(|()| shown.world.record_pick(&mut commands, (camera, size), at));
+                advanced.and_then(|()| shown.world.record_pick(&mut commands, camera, size, at));
             // Even if that failed: the world counts on what it has recorded.
             let (submission, live) = (commands.submit()?, shown.live.clone());
             drop(shown);

@@ -168,7 +168,8 @@ impl Sensor {
                     commands.flush();
                     lane.record(
                         &mut commands,
-                        (&shown.world, &shown.live.scene),
+                        &shown.world,
+                        &shown.live.scene,
                         camera,
                         outputs,
                         objects.as_ref(),

@@ -3,7 +3,7 @@
 // The two BTFs travel as their mean and half their difference. Filters are linear, so nothing is
 // lost, and a difference keeps its precision in a half float however small it is.
 
-const CHANNELS = 7u;
+pub const CHANNELS: u32 = 7;
 
 // Which of l, alpha and beta a channel filters.
 fn channel_plane(channel: u32) -> u32 {

@@ -12,7 +12,7 @@ struct Tile {
 
 // Sixteen of luma in raster order, four of Cb and four of Cr. Only the coded ones are written.
 const TILES_PER_MACROBLOCK = 24;
-const FIRST_CHROMA_TILE = 16;
+pub const FIRST_CHROMA_TILE: i32 = 16;
 
 var<storage, read_write> levels: array<Tile>;
 var<storage, read_write> unfiltered: array<Packed>;

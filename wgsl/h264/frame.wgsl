@@ -59,7 +59,7 @@ fn is_available(macroblock: vec2i, offset: vec2i) -> bool {
 }
 
 // The last frames lie in a ring, which the previous one has just joined.
-const MOST_REFERENCES = 3;
+pub const MOST_REFERENCES: i32 = 3;
 
 fn reference_slot(reference: i32) -> i32 {
     return (i32(frame.number % u32(MOST_REFERENCES)) + MOST_REFERENCES - reference) % MOST_REFERENCES;

@@ -9,7 +9,7 @@
 
 const MODE_VERTICAL = 0u;
 const MODE_HORIZONTAL = 1u;
-const MODE_DC = 2u;
+pub const MODE_DC: u32 = 2;
 const MODE_DOWN_LEFT = 3u;
 const MODE_DOWN_RIGHT = 4u;
 const MODE_VERTICAL_RIGHT = 5u;

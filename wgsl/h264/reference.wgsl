@@ -9,7 +9,7 @@
 var reference: texture_2d<u32>;
 
 // Blocks around the picture. Beyond them no plane changes any more.
-const REFERENCE_BORDER = 2;
+pub const REFERENCE_BORDER: i32 = 2;
 
 // Of one slot, with its border.
 fn reference_blocks() -> vec2i {

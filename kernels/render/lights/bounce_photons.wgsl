@@ -17,8 +17,7 @@ var vertices_out: texture_storage_2d<rgba32uint, write>;
 // Packed `SurfacePoint`s.
 var landings_out: texture_storage_2d<rgba32uint, write>;
 
-// As in `src/render/lights/photons.rs`.
-const MAX_BOUNCES = 32u;
+pub const MAX_BOUNCES: u32 = 32;
 // A photon plays Russian roulette once its flux falls below this share of what it was. A low
 // value costs rays, and brings more photons to places that only later bounces reach.
 // Such are the rooms behind one with a window.

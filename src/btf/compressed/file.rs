@@ -1,4 +1,4 @@
-//! The `.lwbtf` file. `docs/btf.md` gives its layout, and every version must stay readable.
+//! The `.lwbtf` file. `docs/btf-files.md` gives its layout, and every version must stay readable.
 
 use std::io::Write;
 use std::iter::zip;

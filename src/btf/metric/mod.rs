@@ -24,12 +24,13 @@ use super::dataset::BtfLayout;
 use super::progress::ProgressTracker;
 use super::{Btf, BtfError, Condition, Progress};
 use crate::gpu::Gpu;
+use crate::gpu::wgsl;
 use angular::AngularStage;
 use spool::{Spool, Tiling};
 use statistics::Moments;
 
 /// The filtered channels: l under three Gaussians, then alpha and beta under two each.
-const CHANNELS: usize = 7;
+const CHANNELS: usize = wgsl::CHANNELS as usize;
 
 /// The viewing conditions at which to compare.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -87,7 +87,7 @@ fn time_of<'a>(passes: impl IntoIterator<Item = &'a PassTime>) -> f64 {
 }
 
 /// `frames` holds the kernel's passes in each frame, and `work` their total.
-fn kernel_report(name: &str, frames: &[Vec<&PassTime>], (work, unit): (u64, &str)) -> KernelReport {
+fn kernel_report(name: &str, frames: &[Vec<&PassTime>], work: u64, unit: &str) -> KernelReport {
     let count = frames.len() as f64;
     let ms = Timing::of(frames.iter().map(|passes| time_of(passes.iter().copied())));
     let work = (work > 0).then(|| work as f64 / count);
@@ -129,7 +129,8 @@ impl Report {
                 let frames = run.frames.iter().map(|frame| {
                     frame.stats.passes.iter().filter(|pass| &*pass.kernel == name).collect()
                 });
-                kernel_report(name, &frames.collect::<Vec<_>>(), work_of(name, &run.frames))
+                let (work, unit) = work_of(name, &run.frames);
+                kernel_report(name, &frames.collect::<Vec<_>>(), work, unit)
             })
             .collect();
         kernels.sort_by(|a, b| b.ms.mean.total_cmp(&a.ms.mean));
@@ -159,7 +160,8 @@ impl Report {
             copy: kernel_report(
                 "gpu/copy",
                 &copies,
-                (run.copies.iter().map(|pass| pass.work).sum(), "pixels"),
+                run.copies.iter().map(|pass| pass.work).sum(),
+                "pixels",
             ),
             totals: BTreeMap::from([
                 total("frame", |frame| frame.recording + frame.finishing),

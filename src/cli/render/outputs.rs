@@ -85,7 +85,8 @@ pub(super) fn write(
     files: Vec<(Output, File)>,
     stage: &Stage,
     [width, height]: [u32; 2],
-    (camera, seconds): (Camera, f64),
+    camera: Camera,
+    seconds: f64,
 ) -> Result<Vec<File>, Failure> {
     let outputs: Vec<_> = files.iter().map(|it| it.0).collect();
     if outputs.is_empty() {

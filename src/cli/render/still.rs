@@ -77,7 +77,7 @@ pub(super) fn run(args: &RenderArgs, gpu: &GpuArgs, format: StillFormat) -> Resu
             let mut output = Output::create(&path)?;
             output.write_all(&renderer.finish()?.to_file(format)?)?;
             let others = args.outputs.create(|it| shot.path(it))?;
-            let others = outputs::write(others, &stage, args.size, (shot.camera, args.start))?;
+            let others = outputs::write(others, &stage, args.size, shot.camera, args.start)?;
             others.into_iter().chain([output]).try_for_each(Output::commit)?;
             written += 1;
             bar.set_position(end);

@@ -4,6 +4,7 @@ use super::bits::{BitWriter, append_unit};
 use super::level::Level;
 use crate::codec::settings::SliceRows;
 use crate::codec::{CodecError, Content, EncoderSettings, FrameRate, Profile, VideoSignal};
+use crate::gpu::wgsl;
 
 // A unit's first byte: its importance as a reference, and its type.
 const SLICE: u8 = 0x41;
@@ -17,8 +18,7 @@ const CABAC_INIT_IDC: u32 = 0;
 const RECOVERY_POINT: u8 = 6;
 /// The same for every stream, so that separately encoded segments can be joined.
 const BASE_QP: i32 = 26;
-/// As in `wgsl/h264/frame.wgsl`.
-pub(in crate::codec) const MOST_REFERENCES: u32 = 3;
+pub(in crate::codec) const MOST_REFERENCES: u32 = wgsl::MOST_REFERENCES as u32;
 
 /// What holds for a whole stream.
 pub(in crate::codec) struct Sequence {

@@ -1,5 +1,6 @@
 //! What the kernels hand over, as `kernels/codec/pack.wgsl` writes it.
 
+use crate::gpu::wgsl;
 use bytemuck::{Pod, Zeroable};
 
 /// In quarter pixels.
@@ -18,7 +19,7 @@ pub(super) type Tile = [i16; 16];
 pub(super) type Levels = [Tile; TILES];
 
 pub(super) const TILES: usize = 24;
-pub(super) const FIRST_CHROMA_TILE: usize = 16;
+pub(super) const FIRST_CHROMA_TILE: usize = wgsl::FIRST_CHROMA_TILE as usize;
 /// The luma tiles in the order in which the stream has them.
 pub(super) const CODING_ORDER: [usize; 16] = [0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15];
 

@@ -5,8 +5,9 @@ use super::macroblock::{
     CODING_ORDER, FIRST_CHROMA_TILE, Levels, Macroblock, MacroblockType, Motion, TILES, Vector,
 };
 use super::vector_prediction::Predictor;
+use crate::gpu::wgsl;
 
-const MODE_DC: u8 = 2;
+const MODE_DC: u8 = wgsl::MODE_DC as u8;
 
 /// One macroblock. The default is a skipped one.
 #[derive(Clone, Default)]

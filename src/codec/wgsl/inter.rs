@@ -5,10 +5,10 @@ use super::storage::Storage;
 use super::tiles::Tiling;
 use crate::codec::MotionSource;
 use crate::codec::h264::MOST_REFERENCES;
-use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError};
+use crate::gpu::{Binding, Commands, Dispatch, Format, Gpu, GpuError, wgsl};
 
 // As in `wgsl/h264/reference.wgsl`.
-const REFERENCE_BORDER: u32 = 2;
+const REFERENCE_BORDER: u32 = wgsl::REFERENCE_BORDER as u32;
 /// A workgroup of `codec/choose_motion` has four lanes for each row.
 const TILING: Tiling = Tiling { rows: 8, diagonals: 4, passes: 5 };
 

@@ -3,11 +3,10 @@
 use super::storage::Storage;
 use crate::codec::EncoderSettings;
 use crate::codec::h264::{Macroblock, Weight};
-use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback};
+use crate::gpu::{Buffer, Commands, Dispatch, Gpu, GpuError, Readback, wgsl};
 
 /// What comes first in `PackedLevels` in `kernels/codec/pack.wgsl`, and the unit of its costs.
 const COUNT_BYTES: u64 = 16;
-const COST_STEPS: f32 = 16.0;
 /// The room for levels that is there from the start: for each macroblock, and at least.
 const FIRST_ROOM: [u64; 2] = [88, 256 << 10];
 /// What is read back beyond twice the recent frames' levels, for each macroblock.
@@ -86,7 +85,7 @@ impl Results {
     /// An inter frame's [`EncodedFrame::cost`](crate::codec::EncodedFrame::cost), after the submission's wait.
     pub fn cost(&self) -> Result<Option<f32>, GpuError> {
         let (busy, cost) = self.readback.view(|words: &[u32]| (words[1], words[2]))?;
-        Ok((busy > 0).then(|| cost as f32 / (COST_STEPS * busy as f32)))
+        Ok((busy > 0).then(|| cost as f32 / (wgsl::COST_STEPS * busy as f32)))
     }
 
     /// The weight that the kernels have predicted with, if they may weigh.

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::gpu::{Buffer, Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Buffer, Format, Gpu, GpuError, Scope, Texture, wgsl};
 use crate::render::lights::lamps::Lamp;
 use crate::scene::luminance;
 
-/// As in WGSL.
-const CELLS: usize = 1 << 18;
+const CELLS: usize = wgsl::HIT_CELLS as usize;
 /// A lamp whose strength changes by this share of all the lamps' in one step outdates every cell.
 const SUDDEN_CHANGE: f32 = 0.2; // Empirical: bench reflections.
 

@@ -268,7 +268,8 @@ impl Chunks {
     pub fn draw(
         &self,
         pass: &mut RasterPass,
-        (draws, all): (&Draws, &[Placed]),
+        draws: &Draws,
+        all: &[Placed],
         frustum: &Frustum,
         tile: u32,
     ) {

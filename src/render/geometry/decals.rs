@@ -1,6 +1,7 @@
 //! Finds triangles of different materials that overlap in one plane, such as a poster and its wall.
 //! The later one's chunk gets a higher *rank*, by which the rasteriser lets it show. Rays need none.
 
+use crate::gpu::wgsl;
 use glam::{Vec2, Vec3};
 use obvhs::aabb::Aabb;
 use rayon::prelude::*;
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 /// More would lift a surface far enough to show.
 const HIGHEST_RANK: u8 = 7;
 /// Planes within this distance are one: a few dozen roundings of a position in the unit cube.
-const SAME_PLANE: f32 = 2e-6;
+const SAME_PLANE: f32 = wgsl::SAME_PLANE;
 /// The search ends after so many steps for each triangle, which only a tangle of them needs.
 const STEPS_PER_TRIANGLE: usize = 256;
 /// The normals of triangles in one plane differ by less, unless one is a speck.

@@ -5,18 +5,17 @@ use obvhs::aabb::Aabb;
 
 use super::instances::{MIRRORED, Placed, rows_of};
 use super::points::with_word;
+use crate::gpu::wgsl;
 use crate::scene::hierarchy::Hierarchy;
 
 pub(super) type Texels = [[u32; 4]; 4];
 
-/// As in WGSL.
-pub(super) const NODE: u32 = 0;
-pub(super) const TRIANGLE: u32 = 1;
-pub(super) const INSTANCE: u32 = 2;
-pub(in crate::render) const NO_INSTANCE: u32 = u32::MAX;
-const GRID_REACH: f64 = 2.0;
-const ORIGIN_STEP: f64 = GRID_REACH / 8_388_608.0;
-const LEAST_EXPONENT: u32 = 96;
+pub(super) const NODE: u32 = wgsl::ENTRY_NODE;
+pub(super) const TRIANGLE: u32 = wgsl::ENTRY_TRIANGLE;
+pub(super) const INSTANCE: u32 = wgsl::ENTRY_INSTANCE;
+pub(in crate::render) const NO_INSTANCE: u32 = wgsl::NO_INSTANCE;
+const GRID_REACH: f64 = wgsl::GRID_REACH as f64;
+const ORIGIN_STEP: f64 = wgsl::ORIGIN_STEP as f64;
 
 /// Covers a kernel's rounding, so that no ray misses a box whose triangle it would hit.
 const MARGIN: f64 = 2e-7;
@@ -56,10 +55,9 @@ fn node(bounds: Aabb, children: &[Aabb], link: u32) -> Texels {
     let steps =
         ((low + GRID_REACH) / ORIGIN_STEP).floor().clamp(DVec3::ZERO, DVec3::splat(16_777_215.0));
     let origin = steps * ORIGIN_STEP - GRID_REACH;
-    let exponents = ((high - origin) / 255.0)
-        .as_vec3()
-        .to_array()
-        .map(|step| ((step.to_bits() >> 23) + 1).clamp(LEAST_EXPONENT, LEAST_EXPONENT + 31));
+    let exponents = ((high - origin) / 255.0).as_vec3().to_array().map(|step| {
+        ((step.to_bits() >> 23) + 1).clamp(wgsl::LEAST_EXPONENT, wgsl::LEAST_EXPONENT + 31)
+    });
     let per_step =
         DVec3::from(exponents.map(|exponent| f32::from_bits(exponent << 23).into())).recip();
     // Per axis, eight low sides and eight high ones. A child that is not there has them the wrong way round.
@@ -71,7 +69,7 @@ fn node(bounds: Aabb, children: &[Aabb], link: u32) -> Texels {
         }
     }
     let [x, y, z] =
-        [0, 1, 2].map(|axis| (steps[axis] as u32) << 8 | (exponents[axis] - LEAST_EXPONENT));
+        [0, 1, 2].map(|axis| (steps[axis] as u32) << 8 | (exponents[axis] - wgsl::LEAST_EXPONENT));
     let [xs, ys, zs] = sides.map(bytemuck::cast);
     [[x | (children.len() as u32 - 1) << 5, y, z, link], xs, ys, zs]
 }

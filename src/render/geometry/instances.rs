@@ -10,19 +10,17 @@ use super::SURFACE_OFFSETS;
 use super::meshes::Meshes;
 use super::movers::Moment;
 use super::points::has_moving_anchors;
-use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Format, Gpu, GpuError, Scope, Texture, wgsl};
 use crate::scene::hierarchy::transformed;
 use crate::scene::{Alpha, Instance, Material, Placement, Pose, invertible, mirrors};
 
-/// As in WGSL.
-pub(super) const CUTOUT: u32 = 1;
-pub(super) const CASTS_NO_SHADOW: u32 = 2;
-pub(super) const ONE_SIDED: u32 = 4;
-pub(super) const MIRRORED: u32 = 8;
-pub(super) const HIDDEN: u32 = 16;
-pub(super) const DEFORMED: u32 = 32;
-pub(super) const MOVES: u32 = 64;
-const HAS_MOVING_ANCHORS: u32 = 128;
+pub(super) const CUTOUT: u32 = wgsl::INSTANCE_CUTOUT;
+pub(super) const CASTS_NO_SHADOW: u32 = wgsl::INSTANCE_CASTS_NO_SHADOW;
+pub(super) const ONE_SIDED: u32 = wgsl::INSTANCE_ONE_SIDED;
+pub(super) const MIRRORED: u32 = wgsl::INSTANCE_MIRRORED;
+pub(super) const HIDDEN: u32 = wgsl::INSTANCE_HIDDEN;
+pub(super) const DEFORMED: u32 = wgsl::INSTANCE_DEFORMED;
+pub(super) const MOVES: u32 = wgsl::INSTANCE_MOVES;
 
 pub(in crate::render) type Row = [[u32; 4]; 4];
 
@@ -91,7 +89,7 @@ impl Placed {
             (HIDDEN, instance.is_hidden || transform.is_none()),
             (DEFORMED, placement.is_deformed()),
             (MOVES, instance.moves),
-            (HAS_MOVING_ANCHORS, has_moving_anchors(instance)),
+            (wgsl::INSTANCE_HAS_MOVING_ANCHORS, has_moving_anchors(instance)),
         ];
         let point = Affine3A { matrix3: Mat3A::ZERO, translation: bounds.center() };
         Self {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use glam::{Vec3A, Vec4};
 use obvhs::aabb::Aabb;
 
-use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Format, Gpu, GpuError, Scope, Texture, wgsl};
 use crate::render::space::Space;
 use crate::scene::hierarchy::transformed;
 use crate::scene::sampling::morton_code;
@@ -15,8 +15,7 @@ use crate::scene::{Geometry, Instance, Material, Placement, Pose, Scene, SharedV
 
 /// More than this many are merged with their neighbours.
 const MAX_MOVERS: usize = 16;
-/// `REMEMBERED_STEPS` in WGSL.
-pub(in crate::render) const REMEMBERED_STEPS: usize = 4;
+pub(in crate::render) const REMEMBERED_STEPS: usize = wgsl::REMEMBERED_STEPS as usize;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mover {

@@ -11,13 +11,11 @@ use super::fixed_tree::Piece;
 use super::instances::{DEFORMED, Instances};
 use super::meshes::Meshes;
 use super::points::with_word;
-use crate::gpu::{Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, table_extent};
+use crate::gpu::{
+    Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, Texture, table_extent, wgsl,
+};
 use crate::scene::hierarchy::{Entry, Hierarchy};
 use crate::scene::{InstanceId, TOP_LEVELS};
-
-/// As in WGSL.
-const FIXED: u32 = 3;
-const NO_PARENT: u32 = u32::MAX;
 
 /// Its shape is chosen again once its boxes have grown to this many times their area, which is how
 /// much more rays then pay.
@@ -52,7 +50,7 @@ pub(super) struct MovingTree {
 }
 
 fn seed(header: [u32; 4], bounds: Aabb) -> Seed {
-    [header, with_word(bounds.min.into(), NO_PARENT), with_word(bounds.max.into(), 0)]
+    [header, with_word(bounds.min.into(), wgsl::NO_PARENT), with_word(bounds.max.into(), 0)]
 }
 
 fn node_seed(first: usize, children: u8, axis: u8) -> Seed {
@@ -147,7 +145,7 @@ impl MovingTree {
         self.has_newcomers |= self.instances.insert(number, id) != Some(id);
     }
 
-    fn reshape(&self, gpu: &Gpu, (meshes, all): (&Meshes, &Instances), fixed: &[Piece]) -> Shape {
+    fn reshape(&self, gpu: &Gpu, meshes: &Meshes, all: &Instances, fixed: &[Piece]) -> Shape {
         let instances: Vec<u32> = self.instances.keys().copied().collect();
         let boxes: Vec<Aabb> = instances.iter().map(|&it| all.placed[it as usize].bounds).collect();
         let tree = Hierarchy::new(&boxes, TOP_LEVELS - 1);
@@ -166,7 +164,7 @@ impl MovingTree {
             4 * seeds.len(),
             &fixed.iter().map(copy).collect::<Vec<_>>(),
         );
-        seeds.extend(fixed.iter().map(|branch| seed([0, 0, 0, FIXED], branch.bounds)));
+        seeds.extend(fixed.iter().map(|branch| seed([0, 0, 0, wgsl::ENTRY_FIXED], branch.bounds)));
         seeds[own_root] = plant(&mut seeds, &tree, &mut |seeds, item| {
             let number = instances[item as usize];
             if all.placed[number as usize].has(DEFORMED) {
@@ -191,15 +189,16 @@ impl MovingTree {
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        scene: (&Meshes, &Instances),
+        meshes: &Meshes,
+        all: &Instances,
         fixed: &[Piece],
     ) {
         if self.instances.is_empty() {
             return;
         }
-        let serves = |shape: &Shape| shape.present_area(scene.1) <= MOST_GROWTH * shape.area;
+        let serves = |shape: &Shape| shape.present_area(all) <= MOST_GROWTH * shape.area;
         if std::mem::take(&mut self.has_newcomers) || !self.shape.as_ref().is_some_and(serves) {
-            self.shape = Some(self.reshape(commands.gpu(), scene, fixed));
+            self.shape = Some(self.reshape(commands.gpu(), meshes, all, fixed));
         }
         let entries = self.shape.as_ref().map_or(0, |shape| shape.entries);
         commands.clear_buffer_start(&self.reaches, (entries * size_of::<[u32; 6]>()) as u64);

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use super::instances::{CASTS_NO_SHADOW, CUTOUT, HIDDEN, Instances, rows_of};
 use super::meshes::{Meshes, Slot};
-use crate::gpu::{AccelerationStructure, BottomLevel, Commands, GpuError, Scope, TopLevelInstance};
+use crate::gpu::{
+    AccelerationStructure, BottomLevel, Commands, GpuError, Scope, TopLevelInstance, wgsl,
+};
 
-/// As in WGSL.
-const SEEN: u8 = 1;
-const CASTING: u8 = 2;
+const SEEN: u8 = wgsl::SEEN as u8;
+const CASTING: u8 = wgsl::CASTING as u8;
 
 pub(super) struct RayQueries {
     structure: AccelerationStructure,
@@ -54,7 +55,8 @@ impl RayQueries {
         }
         let structure = AccelerationStructure::new(
             &scope.gpu(),
-            (&meshes.vertices, &triangles),
+            &meshes.vertices,
+            &triangles,
             levels,
             instances.room,
         )?;

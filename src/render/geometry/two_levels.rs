@@ -173,7 +173,7 @@ impl TwoLevels {
             }
         }
         if must_refit {
-            moving.record(commands, (meshes, instances), &self.fixed.branches);
+            moving.record(commands, meshes, instances, &self.fixed.branches);
         }
     }
 }

@@ -92,7 +92,8 @@ fn chances(landed: &[(Candidate, &Landing)], importance: &ImportanceMap) -> Vec<
 pub(in crate::render) fn on_still_surfaces(
     surfaces: &Surfaces,
     landings: &[Landing],
-    (importons, importance): (&[Importon], &ImportanceMap),
+    importons: &[Importon],
+    importance: &ImportanceMap,
     anchors: usize,
     light_changes: bool,
 ) -> AnchorCandidates {

@@ -63,7 +63,7 @@ impl Illumination {
             Purpose::StillScene
         };
         let paths = plan.paths[usize::from(is_quick)];
-        let transport = || Transport::new(setting, &lights, &plan, (paths, purpose), &mut scope);
+        let transport = || Transport::new(setting, &lights, &plan, paths, purpose, &mut scope);
         let mut illumination = Self {
             transport: setting.needs_transport(&lights).then(transport).transpose()?,
             emitters: LiveEmitters::new(&lights.emitters, scene, &lights.geometry, samples),

@@ -5,15 +5,12 @@ use glam::Vec3;
 
 use super::lamps::Lamp;
 use super::sky::SkyState;
-use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Format, Gpu, GpuError, Scope, Texture, wgsl};
 use crate::scene::hierarchy::around;
 use crate::scene::luminance;
 
 /// Up to this many lamps are never clustered.
 pub(in crate::render) const FEW_LAMPS: usize = 8;
-
-/// As in WGSL.
-const LAMP_BITS: u32 = 11;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -112,7 +109,7 @@ impl LampTree {
             };
         }
         let of_node = |(node, cluster): (&Node, Cluster)| {
-            let numbers = (node.link << LAMP_BITS | cluster.representative) as f32;
+            let numbers = (node.link << wgsl::LAMP_BITS | cluster.representative) as f32;
             [cluster.center.extend(cluster.radius), cluster.strength.extend(numbers)]
                 .map(|it| it.to_array())
         };

@@ -8,16 +8,22 @@ use glam::Vec3;
 use super::clustering::{Candidate, NodeSeed, append_tree};
 use super::focus::RegionOfInterest;
 use super::levels::TreeLevels;
-use crate::gpu::{Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, uniform_struct};
+use crate::gpu::{Buffer, Commands, Dispatch, Format, Gpu, GpuError, Scope, uniform_struct, wgsl};
 use crate::scene::sampling::quantile;
 
-const NODE_TEXELS: usize = 4;
+const NODE_TEXELS: usize = wgsl::NODE_TEXELS as usize;
 /// As in WGSL: the place of an anchor whose instance is gone.
 pub(super) const NOWHERE: [u32; 4] = [0x7fff_ffff, 0, 0, 0];
-/// The groups of `wgsl/render/lights/visibility_cache.wgsl`, and the share of them that each tree gets.
-const GROUPS: (u32, [u32; 4]) = (255, [8, 1, 1, 8]); // Empirical: bench frame.
-/// The same for the runs of `wgsl/render/lights/find_cut.wgsl`.
-const RUNS: (u32, [u32; 4]) = (128, [8, 1, 4, 4]); // Empirical: bench frame.
+/// The groups of `wgsl/render/lights/visibility_cache.wgsl`.
+const GROUPS: Division = Division { count: 255, shares: [8, 1, 1, 8] }; // Empirical: bench frame.
+/// The runs of `wgsl/render/lights/find_cut.wgsl`.
+const RUNS: Division = Division { count: 128, shares: [8, 1, 4, 4] }; // Empirical: bench frame.
+
+/// The most subtrees that the four trees are divided into, and the share of them that each gets.
+struct Division {
+    count: u32,
+    shares: [u32; 4],
+}
 
 /// Where each tree begins, and where the last ends.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +61,7 @@ pub(in crate::render) struct Forest {
 fn divide(
     nodes: &[NodeSeed],
     trees: [Range<u32>; 4],
-    (count, shares): (u32, [u32; 4]),
+    Division { count, shares }: Division,
     mut on_split: impl FnMut(u32),
 ) -> Vec<u32> {
     let present = trees.iter().zip(shares).filter(|(tree, _)| !tree.is_empty());
@@ -90,7 +96,8 @@ impl TreeBounds {
 impl Forest {
     /// `bounced` are the first two trees, whole, and `moving` is where the second begins.
     pub fn new(
-        (bounced, moving): (&[NodeSeed], u32),
+        bounced: &[NodeSeed],
+        moving: u32,
         emitters: &[Candidate],
         sky: &[Candidate],
     ) -> Self {
@@ -129,7 +136,7 @@ impl Forest {
             [[start, end, parent.unwrap_or(0), 0], ancestors]
         };
         let mut table: Vec<_> = runs.iter().enumerate().map(texels).collect();
-        table.resize(RUNS.0 as usize, [[0; 4]; 2]);
+        table.resize(RUNS.count as usize, [[0; 4]; 2]);
         table
     }
 

@@ -7,13 +7,13 @@ use super::lamps::Lamp;
 use super::sources::{Emission, PhotonSource, SOURCE_LAMP};
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
-    uniform_struct,
+    uniform_struct, wgsl,
 };
 use crate::render::geometry::movers::REMEMBERED_STEPS;
 use crate::render::geometry::points::SurfacePoint;
 
 /// A surface of albedo 0.8 keeps under 0.1% of the light after this many.
-const MAX_BOUNCES: u32 = 32;
+const MAX_BOUNCES: u32 = wgsl::MAX_BOUNCES;
 /// Where each dispatch's bounces begin. Survivors are packed between them, which matters less as
 /// they grow few. A bounce may visit 3,000 nodes in search of an anchor, so a long round would
 /// reach lavapipe's cap on loop iterations.

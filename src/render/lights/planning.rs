@@ -35,7 +35,7 @@ fn landings(
     let (mut scope, moments) = (setting.scope.clone(), surveyed_moments(setting.scene));
     LampTree::new(&lights.lamps, lights.sky_state, lights.lamps.len(), &mut scope)?;
     let Transport { tree, photons, .. } =
-        Transport::new(setting, lights, plan, (paths, Purpose::ImportancePass), &mut scope)?;
+        Transport::new(setting, lights, plan, paths, Purpose::ImportancePass, &mut scope)?;
     let (mut photons, mut all) = (photons.expect("light bounces"), Vec::new());
     for (turn, &seconds) in moments.iter().enumerate() {
         let traced = device((moments.len() > 1).then_some(seconds), &mut |commands| {
@@ -87,10 +87,11 @@ impl Plan {
             false => return Ok(plan),
         };
         let surfaces = Surfaces::new(scene, &lights.geometry);
-        let guides = (&plan.survey.importons[..], &plan.survey.map);
+        let ImportancePass { importons, map, .. } = &plan.survey;
         // A dark scene gets some anchors too, for the first frames after a light comes on.
         let needs_spares = scene.is_animated() || landings.is_empty();
-        let still = anchors::on_still_surfaces(&surfaces, &landings, guides, count, needs_spares);
+        let still =
+            anchors::on_still_surfaces(&surfaces, &landings, importons, map, count, needs_spares);
         append_tree(&mut plan.anchors, still.candidates, still.anchors);
         plan.moving = plan.anchors.len() as u32;
         let moving = anchors::on_moving_surfaces(&surfaces, count);

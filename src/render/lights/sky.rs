@@ -7,17 +7,15 @@ use half::f16;
 
 use super::lamps::Lamp;
 use super::suns;
-use crate::gpu::{Format, GpuError, Scope};
+use crate::gpu::{Format, GpuError, Scope, wgsl};
 use crate::render::geometry::points::{pack_direction, unpack_direction};
 use crate::scene::{Image, Scene, luminance};
 
 /// The map is averaged down to these widths: for the background, and for the anchors.
 const BACKGROUND_WIDTH: u32 = 4096;
 const LIGHT_WIDTH: u32 = 512;
-/// As in WGSL.
-const BLURRED_SKIES: i32 = 6;
-const BLURRED_ROWS: usize = 128;
-const FIRST_BLUR: f32 = 0.025;
+const BLURRED_SKIES: i32 = wgsl::BLURRED_SKIES as i32;
+const BLURRED_ROWS: usize = wgsl::BLURRED_ROWS as usize;
 const BLURRED_COLUMNS: usize = 2 * BLURRED_ROWS;
 
 /// The sky's map as a source of light. Its mean luminance is 1, and it is not turned.
@@ -105,7 +103,7 @@ fn blurred_rows(map: &Image<Vec3>) -> Vec<Vec3> {
     let sine = |y: usize| (PI * (y as f32 + 0.5) / BLURRED_ROWS as f32).sin().abs();
     let areas: Vec<_> = (0..2 * BLURRED_ROWS).map(|y| Vec3::splat(sine(y))).collect();
     let copy = |level: i32| {
-        let radius = FIRST_BLUR * 2f32.powi(level) * BLURRED_COLUMNS as f32 / TAU;
+        let radius = wgsl::FIRST_BLUR * 2f32.powi(level) * BLURRED_COLUMNS as f32 / TAU;
         let weighted =
             |ring: &Vec<Vec3>| ring.iter().zip(&areas).map(|(a, b)| a * b).collect::<Vec<_>>();
         let columns: Vec<_> =

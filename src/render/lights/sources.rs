@@ -11,13 +11,11 @@ use super::importons::{Escape, Importance};
 use super::lamps::{Lamp, projected_area};
 use super::light_tree::Forest;
 use super::targets::{self, Target};
+use crate::gpu::wgsl;
 use crate::render::geometry::points::unpack_direction;
 use crate::scene::luminance;
 
-/// These mirror `wgsl/render/lights/photon_paths.wgsl`.
-pub(in crate::render) const SOURCE_LAMP: u32 = 0;
-const SOURCE_EMITTERS: u32 = 1;
-const SOURCE_SKY: u32 = 2;
+pub(in crate::render) const SOURCE_LAMP: u32 = wgsl::SOURCE_LAMP;
 /// The shares of the paths that go by importance, by flux, and evenly. The last keeps some for a
 /// lamp that was off whenever it was looked at.
 const SHARES: [f32; 3] = [0.75, 0.15, 0.1]; // Empirical: bench buildings.
@@ -197,7 +195,7 @@ impl Emission {
             };
             let flux =
                 run.iter().map(|&leaf| luminance(seed(leaf).emission) * aperture(leaf)).sum();
-            let kind = if is_sky { SOURCE_SKY } else { SOURCE_EMITTERS };
+            let kind = if is_sky { wgsl::SOURCE_SKY } else { wgsl::SOURCE_EMITTERS };
             let [first_target, targets] = if is_sky { guide.sky_targets } else { [0; 2] };
             let source = PhotonSource {
                 kind,

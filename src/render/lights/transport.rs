@@ -49,7 +49,8 @@ impl Transport {
         setting: &Setting,
         lights: &Lights,
         plan: &Plan,
-        (paths, purpose): (usize, Purpose),
+        paths: usize,
+        purpose: Purpose,
         scope: &mut Scope,
     ) -> Result<Self, GpuError> {
         let (ImportancePass { focus, guide, .. }, gpu) = (&plan.survey, scope.gpu());
@@ -68,7 +69,7 @@ impl Transport {
             SKY_ANCHORS[usize::from(!portals.is_empty())]
         };
         let sky = emitters::sky_anchors(&setting.sky.map, count);
-        let mut forest = Forest::new((&plan.anchors, plan.moving), &lights.emitters, &sky);
+        let mut forest = Forest::new(&plan.anchors, plan.moving, &lights.emitters, &sky);
         let plain_sky = forest.nodes.split_off(forest.bounds.sky as usize);
         forest.nodes.extend(plain_sky.iter().map(|plain| lit(plain, lights.sky_state)));
 

@@ -8,12 +8,12 @@ use block_compression::{BC7Settings, CompressionVariant, encode::compress_rgba8}
 use rayon::prelude::*;
 
 use super::mip_levels::{CodedImage, Coding, level_sizes, pyramid};
-use crate::gpu::{Format, Gpu, GpuError, Scope, Texture};
+use crate::gpu::{Format, Gpu, GpuError, Scope, Texture, wgsl};
 use crate::scene::Image;
 
-/// As in WGSL. A layer has `ROW_TILES` each way.
-const TILE_TEXELS: u32 = 32;
-const TILE_STRIDE: u32 = TILE_TEXELS - 1;
+const TILE_TEXELS: u32 = wgsl::TILE_TEXELS as u32;
+const TILE_STRIDE: u32 = wgsl::TILE_STRIDE as u32;
+/// A layer has this many tiles each way.
 const ROW_TILES: u32 = 128;
 const WIDTH: u32 = ROW_TILES * TILE_TEXELS;
 

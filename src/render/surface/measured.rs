@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glam::Vec3;
 
-use crate::btf::{BtfError, BtfMaterials};
+use crate::Error;
 use crate::gpu::Scope;
 use crate::scene::{Alpha, Material, Scene};
 
@@ -25,22 +25,42 @@ fn stand_in(material: &Material, albedo: Vec3) -> Material {
     }
 }
 
+/// Gives each one's mean albedo.
+#[cfg(feature = "btf")]
+fn add_files(files: &[&PathBuf], scope: &mut Scope) -> Result<Vec<Vec3>, Error> {
+    let btfs = crate::btf::BtfMaterials::open(&scope.gpu(), files)?;
+    btfs.add_to(scope);
+    Ok((0..files.len()).map(|index| btfs.mean_albedo(index)).collect())
+}
+
+/// Kernels declare the two textures, although they never read them.
+#[cfg(not(feature = "btf"))]
+fn add_files(files: &[&PathBuf], scope: &mut Scope) -> Result<Vec<Vec3>, Error> {
+    use crate::gpu::Format;
+    if let Some(file) = files.first() {
+        let lack = "needs Lightwire's feature `btf`, which this build lacks";
+        return Err(Error::Invalid(format!("{} {lack}", file.display())));
+    }
+    for (name, format) in [("btf_texels", Format::Rgba8Unorm), ("btf_table", Format::Rgba32Uint)] {
+        scope.add(name, scope.gpu().texture(name, [1, 1], format)?);
+    }
+    Ok(Vec::new())
+}
+
 /// The scene's BTF files in order, each with its mean albedo.
 #[derive(Clone)]
 pub(in crate::render) struct Measured(Vec<(PathBuf, Vec3)>);
 
 impl Measured {
     /// Adds the BTFs to `scope`.
-    pub fn upload(scene: &Scene, scope: &mut Scope) -> Result<Self, BtfError> {
+    pub fn upload(scene: &Scene, scope: &mut Scope) -> Result<Self, Error> {
         let used = scene.materials.iter().chain(scene.alternatives.iter()).flat_map(|it| &it.btf);
         let mut files: Vec<_> = used.map(|btf| &btf.file).collect();
         files.sort();
         files.dedup();
-        let btfs = BtfMaterials::open(&scope.gpu(), &files)?;
-        btfs.add_to(scope);
+        let albedos = add_files(&files, scope)?;
         scope.define("HAS_BTFS", !files.is_empty());
-        let entry = |(index, file): (usize, &PathBuf)| (file.clone(), btfs.mean_albedo(index));
-        Ok(Self(files.into_iter().enumerate().map(entry).collect()))
+        Ok(Self(files.into_iter().cloned().zip(albedos).collect()))
     }
 
     /// The material or its stand-in, and the start of its `MEASURED_TEXEL`.

@@ -2,16 +2,13 @@
 
 use super::fragments::Workspace;
 use super::lists::List;
-use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture};
-
-/// As in WGSL.
-const LATTICE_STEP: u32 = 4;
+use crate::gpu::{Commands, Dispatch, Format, GpuError, Scope, Texture, wgsl};
 
 /// Adds the lattice's textures for a picture of `size` to `scope`, and returns their size. A view
 /// without a cache passes an empty size.
 pub(super) fn add_lattice(scope: &mut Scope, size: [u32; 2]) -> Result<[u32; 2], GpuError> {
     let gpu = scope.gpu();
-    let points = size.map(|pixels| (pixels.div_ceil(LATTICE_STEP) + 1).next_multiple_of(2));
+    let points = size.map(|pixels| (pixels.div_ceil(wgsl::LATTICE_STEP) + 1).next_multiple_of(2));
     for (names, format) in [
         (["lattice_light", "lattice_out"], Format::Rgba32Uint),
         (["lattice_changes", "lattice_changes_out"], Format::R32Float),

@@ -10,15 +10,13 @@ use super::lamp_changes::LampChanges;
 use crate::coupling::MotionField;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, Gpu, GpuError, QueueCounter, Scope, Texture, Uniform,
-    uniform_struct,
+    uniform_struct, wgsl,
 };
 use crate::render::geometry::Snapshot;
 use crate::render::geometry::movers::REMEMBERED_STEPS;
 use crate::render::space::Eye;
 use crate::render::world::{World, WorldResources};
 
-/// As in WGSL.
-const EARLIER_PICTURES: u32 = 2;
 /// When all has rested for this many frames, every pixel is shaded once, so that no error stays.
 const RESTED: u32 = 2;
 
@@ -167,7 +165,8 @@ impl History {
     pub fn new(
         scope: &mut Scope,
         world: &WorldResources,
-        (picture, workspace): (&Texture, &Workspace),
+        picture: &Texture,
+        workspace: &Workspace,
         thresholds: Thresholds,
         keeps_pixels: bool,
         earlier: Option<&Self>,
@@ -188,7 +187,7 @@ impl History {
         let [width, height] = kept_size.unwrap_or_default();
         let pictures = gpu.texture_array(
             "earlier pictures",
-            [width, height, EARLIER_PICTURES],
+            [width, height, wgsl::EARLIER_PICTURES],
             Format::Rgba8Unorm,
         )?;
         let pictures = scope.add("earlier_pictures", pictures);
@@ -286,7 +285,7 @@ impl History {
         };
         self.frames_at_rest = if has_changed { 0 } else { self.frames_at_rest.saturating_add(1) };
         if let Some(earlier) = &self.earlier_pictures {
-            commands.copy_to_layer(&self.picture, earlier, self.frame % EARLIER_PICTURES);
+            commands.copy_to_layer(&self.picture, earlier, self.frame % wgsl::EARLIER_PICTURES);
         }
         let lamp_steps = if self.lamp_changes.are_possible() { steps } else { 0 };
         let keeps_pixels = !std::mem::take(&mut self.is_doubtful)

@@ -161,17 +161,17 @@ impl View {
         scope.add("picture_out", picture.clone());
         let has_contacts = scope.needs("HAS_PANEL_SHADOWS") || scope.needs("HAS_SKY_SHADOWS");
         let workspace = Workspace::new(&mut scope, size, has_contacts || world.has_reflections)?;
-        let borrowed = (&workspace.shaded, &workspace.radiance);
-        let visibility = Visibility::new(&mut scope, world, (size, purpose), borrowed)?;
+        let Workspace { shaded, radiance, .. } = &workspace;
+        let visibility = Visibility::new(&mut scope, world, size, purpose, shaded, radiance)?;
         let outlines = Outlines::new(&mut scope, size)?;
         let lattice = gather::add_lattice(&mut scope, if has_cache { size } else { [0; 2] })?;
         let format = if is_exact { Format::Rgba32Uint } else { gpu.pair_format() };
         let gathered = fragment_texture(&scope, "gathered light", size, format)?;
         let gathered = scope.add("fragment_irradiance", gathered);
-        let targets = (&picture, &workspace);
         let (keeps, earlier) =
             (purpose == Purpose::Stream && !is_exact, earlier.map(|it| &it.history));
-        let history = History::new(&mut scope, world, targets, thresholds, keeps, earlier)?;
+        let history =
+            History::new(&mut scope, world, &picture, &workspace, thresholds, keeps, earlier)?;
         let gathering = match (&world.visibility_cache, &world.records) {
             (None, _) => Gathering::Nothing,
             (Some(visibility_cache), None) => {
@@ -179,8 +179,8 @@ impl View {
             }
             (Some(visibility_cache), Some(records)) => {
                 let mut scope = scope.clone();
-                let (caches, is_still) = ((records, visibility_cache), purpose == Purpose::Still);
-                let cache = CacheView::new(&mut scope, caches, size, is_still)?;
+                let is_still = purpose == Purpose::Still;
+                let cache = CacheView::new(&mut scope, records, visibility_cache, size, is_still)?;
                 let gather =
                     Gather::new(&scope, lattice, &workspace, &gathered, has_contacts, is_still)?;
                 Gathering::Cached(Box::new((cache, gather)))
@@ -298,8 +298,8 @@ impl View {
         self.history.record_reprojection(commands, world, &eye, request);
         match (&mut self.gathering, &world.caches.records) {
             (Gathering::Cached(cache), Some(records)) => {
-                let accuracy = (request.accuracy, self.tone_map.code());
-                cache.0.record(commands, (world, records), accuracy, continuity);
+                let tone_map = self.tone_map.code();
+                cache.0.record(commands, world, records, request.accuracy, tone_map, continuity);
                 cache.1.record_lattice(commands);
             }
             (Gathering::Exact(exact), _) => {

@@ -119,7 +119,8 @@ impl OutputPlanes {
         &self,
         commands: &mut Commands,
         output: u32,
-        (shown, objects): (&Texture, &Buffer),
+        shown: &Texture,
+        objects: &Buffer,
         words: &Buffer,
     ) -> Result<(), GpuError> {
         let (length, light) = (self.space.length_outward(1.0), self.space.exposure.recip());

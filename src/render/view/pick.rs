@@ -21,7 +21,8 @@ impl World {
     pub fn record_pick(
         &self,
         commands: &mut Commands,
-        (camera, size): (&Camera, [u32; 2]),
+        camera: &Camera,
+        size: [u32; 2],
         at: Vec2,
     ) -> Result<PendingPick, GpuError> {
         let (mut scope, gpu) = (self.scope.clone(), self.scope.gpu());

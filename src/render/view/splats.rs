@@ -10,19 +10,17 @@ use super::history::Continuity;
 use super::rota::Rota;
 use crate::gpu::{
     Buffer, Commands, Dispatch, Format, GpuError, QueueCounter, Scope, Uniform, uniform_struct,
+    wgsl,
 };
 use crate::render::cache::records::{CAPACITY, Records};
 use crate::render::lights::lightcuts::{Accuracy, Lightcuts, VisibilityCache};
 use crate::render::world::{GROUPS, World};
 
-/// These mirror `wgsl/render/view/splats.wgsl` and `grids.wgsl`.
-const TILE_SIDE: u32 = 8;
-const TILE_CAPACITY: usize = 64;
-const FINEST_CELL: u32 = 4;
+const TILE_CAPACITY: usize = wgsl::TILE_CAPACITY as usize;
 
 /// As in `wgsl/render/view/proposals.wgsl`.
 pub(in crate::render) const PROPOSAL_BYTES: usize = 32;
-const FIRST_CELL_WORD: usize = 32 + 1024;
+const FIRST_CELL_WORD: usize = wgsl::FIRST_CELL_WORD as usize;
 /// Larger pictures get larger cells, so that the finest grid has no more than this many.
 const MAX_CELLS: u32 = 135_000; // Empirical: bench frame.
 /// How often the finest grid is tested in a frame without history. Other frames test it once.
@@ -99,7 +97,8 @@ impl CacheView {
     /// Adds the tiles' lists of records, and the lightcuts' settings, to `scope`.
     pub fn new(
         scope: &mut Scope,
-        (records, visibility_cache): (&Records, &VisibilityCache),
+        records: &Records,
+        visibility_cache: &VisibilityCache,
         size: [u32; 2],
         is_for_stills: bool,
     ) -> Result<Self, GpuError> {
@@ -107,12 +106,12 @@ impl CacheView {
         let size = UVec2::from(size);
         // Splats store their place in 16 bits, which reach 8,000 pixels before scaling.
         let fits = |scale: &u32| {
-            cells(size, FINEST_CELL * scale).element_product() <= MAX_CELLS
+            cells(size, wgsl::FINEST_CELL * scale).element_product() <= MAX_CELLS
                 && size.max_element() <= 8000 * scale
         };
         let scale = (0..8).map(|bits| 1 << bits).find(fits).unwrap_or(1);
-        let tiles = cells(size, TILE_SIDE * scale);
-        let finest = cells(size, FINEST_CELL * scale).element_product();
+        let tiles = cells(size, wgsl::TILE_SIDE * scale);
+        let finest = cells(size, wgsl::FINEST_CELL * scale).element_product();
 
         let settings = scope.add("cache_settings", gpu.uniform("cache settings")?);
         let entries = tiles.element_product() as usize * TILE_CAPACITY;
@@ -164,21 +163,23 @@ impl CacheView {
     }
 
     fn cells(&self, level: u32) -> UVec2 {
-        cells(self.size, (FINEST_CELL * self.scale) << level)
+        cells(self.size, (wgsl::FINEST_CELL * self.scale) << level)
     }
 
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        (world, records): (&World, &Records),
-        (accuracy, tone_map): (Accuracy, u32),
+        world: &World,
+        records: &Records,
+        accuracy: Accuracy,
+        tone_map: u32,
         continuity: Continuity,
     ) {
         let has_history = continuity != Continuity::Cut;
         let frame = records.next_frame();
         let (last_frame, last_version) =
             std::mem::replace(&mut self.last_frame, (frame, world.steps.version));
-        let tiles = cells(self.size, TILE_SIDE * self.scale);
+        let tiles = cells(self.size, wgsl::TILE_SIDE * self.scale);
         let is_changing = continuity == Continuity::Moving || world.steps.version != last_version;
         let is_unseen = |step: u32| {
             has_history

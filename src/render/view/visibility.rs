@@ -87,8 +87,10 @@ impl Visibility {
     pub fn new(
         scope: &mut Scope,
         world: &WorldResources,
-        (size, purpose): ([u32; 2], Purpose),
-        (list, scratch): (&List, &Texture),
+        size: [u32; 2],
+        purpose: Purpose,
+        list: &List,
+        scratch: &Texture,
     ) -> Result<Self, GpuError> {
         let gpu = scope.gpu();
         let visibility =
@@ -167,14 +169,16 @@ impl Visibility {
                     let draw = |pass: &mut RasterPass| {
                         it.chunks.draw(
                             pass,
-                            (&it.draws, world.placed_instances()),
+                            &it.draws,
+                            world.placed_instances(),
                             &Frustum::of(eye),
                             0,
                         )
                     };
                     commands.raster(
                         "render/view/rasterise",
-                        (Some(&it.triangles), &it.depths),
+                        Some(&it.triangles),
+                        &it.depths,
                         false,
                         draw,
                     );

@@ -68,7 +68,8 @@ impl schema::View {
     /// What it leaves out is as `[camera]` has it, unless its own projection has no use for that.
     pub fn camera(
         &self,
-        (fov_y, mut common): (Option<f64>, Lens),
+        fov_y: Option<f64>,
+        mut common: Lens,
         source: &SourceText,
     ) -> Result<(String, Camera), SceneError> {
         let fov_y = self.fov_y.map(|it| it.0).or(fov_y).unwrap_or(Camera::DEFAULT_FOV_Y);

@@ -49,7 +49,7 @@ pub(super) fn load(path: &Path, scene: &mut SceneBuilder) -> Result<StagingOptio
     let fov_y = camera.and_then(|camera| camera.fov_y).map(|degrees| degrees.0);
     let choice = camera.and_then(|camera| camera.from_model.as_ref());
     (scene.lens, scene.tone_map) = camera.map(|it| (it.lens(), it.tone_map())).unwrap_or_default();
-    let views = document.view.iter().map(|view| view.camera((fov_y, scene.lens), &source));
+    let views = document.view.iter().map(|view| view.camera(fov_y, scene.lens, &source));
     scene.views = views.collect::<Result<_, _>>()?;
     let mut path_of_camera = camera.map(|camera| camera.path(&source)).transpose()?.flatten();
     if let (None, None, Some((_, first))) = (&path_of_camera, choice, scene.views.first()) {

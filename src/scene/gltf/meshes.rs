@@ -88,7 +88,8 @@ impl Slots {
     fn material(
         &mut self,
         primitive: &Primitive,
-        (default, bindings): (u32, &[MaterialBinding]),
+        default: u32,
+        bindings: &[MaterialBinding],
         scene: &mut SceneBuilder,
     ) -> u32 {
         let mappings = primitive.extensions.variants.mappings.iter();
@@ -161,7 +162,7 @@ fn decode(
                 None => plain,
             };
             let default = primitive.material.and_then(|it| bindings.get(it)).unwrap_or(&plain);
-            let material = slots.material(primitive, (default.material, &bindings), scene);
+            let material = slots.material(primitive, default.material, &bindings, scene);
             let mesh = scene.meshes.len() + jobs.len();
             parts.push(Decoded { mesh, material });
             scene.marks.extend(primitive.marks().map(|kind| (mesh, kind)));

@@ -3,6 +3,7 @@
 mod accessor;
 mod animation;
 mod container;
+#[cfg(feature = "draco")]
 mod draco;
 mod json;
 mod material;
@@ -50,11 +51,11 @@ pub(super) fn load(
     for &index in &hierarchy.shown {
         let (node, id) = (&root.nodes[index], hierarchy.ids[index]);
         if let Some(light) = node.extensions.punctual.light {
-            scene.rig.lamps.push(nodes::lamp(&root, (light, &node.name), id, &playing)?);
+            scene.rig.lamps.push(nodes::lamp(&root, light, &node.name, id, &playing)?);
             limits::LIGHTS.check(scene.rig.lamps.len())?;
         }
         if let Some(camera) = node.camera {
-            cameras.push(nodes::camera(&root, (camera, &node.name), id, &playing)?);
+            cameras.push(nodes::camera(&root, camera, &node.name, id, &playing)?);
         }
     }
     let animations = root.animations.iter().map(|animation| animation.name.clone()).collect();

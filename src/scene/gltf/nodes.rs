@@ -103,7 +103,8 @@ pub(super) fn affine(columns: [f64; 16]) -> DAffine3 {
 /// Candela and lux are kept as they are. Exposure brings them into range.
 pub(super) fn lamp(
     root: &Root,
-    (index, node_name): (usize, &str),
+    index: usize,
+    node_name: &str,
     node: NodeId,
     playing: &Playing,
 ) -> Result<LampNode, Problem> {
@@ -127,7 +128,8 @@ pub(super) fn lamp(
 
 pub(super) fn camera(
     root: &Root,
-    (index, node_name): (usize, &str),
+    index: usize,
+    node_name: &str,
     node: NodeId,
     playing: &Playing,
 ) -> Result<ModelCamera, Problem> {

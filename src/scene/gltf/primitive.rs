@@ -3,11 +3,12 @@
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::Document;
+#[cfg(feature = "draco")]
 use super::draco::Unpacked;
 use super::json::{Attributes, Primitive, item};
 use crate::scene::error::{Problem, invalid};
-use crate::scene::marks::Marks;
 use crate::scene::mesh::Influence;
+use crate::scene::mesh::Marks;
 use crate::scene::{Mesh, Vertex, limits};
 
 const POINTS: u32 = 0;
@@ -51,9 +52,20 @@ pub(super) fn read(
     uv_sets: [u32; 2],
 ) -> Result<Mesh, Problem> {
     let draco = primitive.extensions.draco.as_ref();
+    #[cfg(not(feature = "draco"))]
+    if draco.is_some() {
+        return Err(crate::scene::error::needs_feature("draco"));
+    }
+    #[cfg(feature = "draco")]
     let draco =
         draco.map(|draco| Unpacked::new(document.views.bytes(draco.buffer_view)?)).transpose()?;
-    let mut reader = PrimitiveReader { document, primitive, draco, count: None };
+    let mut reader = PrimitiveReader {
+        document,
+        primitive,
+        #[cfg(feature = "draco")]
+        draco,
+        count: None,
+    };
     let Some(positions) = reader.attribute("POSITION", vec3)? else { return Ok(Mesh::default()) };
     reader.count = Some(positions.len());
 
@@ -100,6 +112,7 @@ fn fill<Whole, T>(
 struct PrimitiveReader<'a> {
     document: &'a Document<'a>,
     primitive: &'a Primitive,
+    #[cfg(feature = "draco")]
     draco: Option<Unpacked>,
     /// The number of vertices, once it is known.
     count: Option<usize>,
@@ -112,15 +125,15 @@ impl PrimitiveReader<'_> {
         convert: impl Fn([f64; N]) -> T,
     ) -> Result<Option<Vec<T>>, Problem> {
         let Some(&index) = self.primitive.attributes.get(name) else { return Ok(None) };
-        let id =
-            self.primitive.extensions.draco.as_ref().and_then(|draco| draco.attributes.get(name));
-        let values = match self.draco.as_ref().zip(id) {
-            Some((draco, &id)) => {
-                draco.read(id, item(&self.document.root.accessors, index, "accessor")?, convert)?
-            }
-            None => self.document.read(index, convert)?,
-        };
-        self.one_per_vertex(values, name).map(Some)
+        #[cfg(feature = "draco")]
+        if let Some((draco, packed)) =
+            self.draco.as_ref().zip(self.primitive.extensions.draco.as_ref())
+            && let Some(&id) = packed.attributes.get(name)
+        {
+            let accessor = item(&self.document.root.accessors, index, "accessor")?;
+            return self.one_per_vertex(draco.read(id, accessor, convert)?, name).map(Some);
+        }
+        self.one_per_vertex(self.document.read(index, convert)?, name).map(Some)
     }
 
     fn one_per_vertex<T>(&self, values: Vec<T>, name: &str) -> Result<Vec<T>, Problem> {
@@ -133,6 +146,7 @@ impl PrimitiveReader<'_> {
     }
 
     fn triangles(&self, vertex_count: usize) -> Result<Vec<[u32; 3]>, Problem> {
+        #[cfg(feature = "draco")]
         if let Some(draco) = &self.draco {
             return Ok(draco.triangles());
         }

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use meshoptimizer_rs::codec;
-use meshoptimizer_rs::{Limits, Workspace};
 use rayon::prelude::*;
 
 use super::container::{UriContent, resolve};
@@ -80,7 +78,14 @@ fn part(buffers: &[Vec<u8>], index: usize, offset: usize, length: usize) -> Resu
     })
 }
 
+#[cfg(not(feature = "meshopt"))]
+fn unpack(_: &Meshopt, _: &[Vec<u8>]) -> Result<Vec<u8>, Problem> {
+    Err(crate::scene::error::needs_feature("meshopt"))
+}
+
+#[cfg(feature = "meshopt")]
 fn unpack(view: &Meshopt, buffers: &[Vec<u8>]) -> Result<Vec<u8>, Problem> {
+    use meshoptimizer_rs::{Limits, Workspace, codec};
     let packed = part(buffers, view.buffer, view.byte_offset, view.byte_length)?;
     let (count, stride) = (view.count, view.byte_stride);
     // The sum over all views has been checked already.

@@ -201,7 +201,8 @@ impl LiveScene {
     pub(super) fn add_copy(
         &mut self,
         name: &str,
-        (before, original): (&Self, NodeId),
+        before: &Self,
+        original: NodeId,
         touched: &mut Touched,
     ) -> Result<(), PatchError> {
         let refuse = PatchError::of("object", name);

@@ -144,7 +144,7 @@ impl LiveScene {
             if let Some(original) =
                 values.copy_of.as_ref().filter(|_| !next.names.contains_key(&**name))
             {
-                next.add_copy(name, (self, self.find(original)?), &mut touched)?;
+                next.add_copy(name, self, self.find(original)?, &mut touched)?;
             }
         }
         if !patch.removed_objects.is_empty() {

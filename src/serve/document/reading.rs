@@ -34,7 +34,8 @@ fn plain<T: Entry>(fields: &Map<String, Value>) -> Result<T, String> {
 
 /// One of the three maps. The names whose entries are null go to `removed`, if they may be.
 fn entries<T>(
-    (json, kind): (&RawValue, &str),
+    json: &RawValue,
+    kind: &str,
     mut removed: Option<&mut BTreeSet<String>>,
     read: impl Fn(&str, &Map<String, Value>) -> Result<T, String>,
 ) -> Result<BTreeMap<String, T>, String> {
@@ -185,18 +186,18 @@ pub(crate) fn parse(document: &RawValue, scene: &LiveScene) -> Result<Patch, Str
         match key.as_str() {
             "objects" => {
                 patch.objects =
-                    entries((json, "object"), Some(&mut patch.removed_objects), |name, it| {
+                    entries(json, "object", Some(&mut patch.removed_objects), |name, it| {
                         object(scene, name, it)
                     })?
             }
             "lights" => {
                 patch.lights =
-                    entries((json, "light"), Some(&mut patch.removed_lights), |name, it| {
+                    entries(json, "light", Some(&mut patch.removed_lights), |name, it| {
                         light(scene.light(name), it)
                     })?
             }
             "materials" => {
-                patch.materials = entries((json, "material"), None, |_, fields| plain(fields))?
+                patch.materials = entries(json, "material", None, |_, fields| plain(fields))?
             }
             "sky" => {
                 patch.sky = plain(as_map(&value(json)?, "`sky`")?)

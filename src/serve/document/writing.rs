@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::PARTS;
 use super::fields::{Entry, Field, excerpt};
 use crate::scene::{LiveScene, Pose, suggest};
-use crate::serve::wire::limits::MAX_PATCH_BYTES;
+use crate::serve::limits::MAX_PATCH_BYTES;
 use crate::{MaterialProperties, ObjectFacts, Patch};
 
 const PARAMETERS: [&str; 6] = ["only", "name", "inside", "after", "limit", "token"];
@@ -89,11 +89,7 @@ pub(in crate::serve) fn extras(facts: &ObjectFacts) -> Value {
     facts.extras.as_ref().and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default()
 }
 
-fn object(
-    scene: &LiveScene,
-    name: &str,
-    (seconds, pose): (f64, &Pose),
-) -> Option<Map<String, Value>> {
+fn object(scene: &LiveScene, name: &str, seconds: f64, pose: &Pose) -> Option<Map<String, Value>> {
     let (values, facts) = (scene.object(name, seconds)?, scene.facts(name, Some(pose))?);
     // With null for each factor that it leaves alone, so that sending it back undoes a later one.
     let own = |material: &MaterialProperties| {
@@ -131,7 +127,7 @@ pub(in crate::serve) fn describe(
         while let Some(name) =
             names.next_if(|_| objects.len() < selection.limit && bytes < PAGE_BYTES)
         {
-            let entry = raw(&object(scene, name, (seconds, &pose)));
+            let entry = raw(&object(scene, name, seconds, &pose));
             bytes += name.len() + entry.get().len();
             objects.insert(name, entry);
         }

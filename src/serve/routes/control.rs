@@ -18,8 +18,8 @@ use tokio::time::timeout;
 use crate::serve::document::{self, Selection};
 use crate::serve::http::app_state::AppState;
 use crate::serve::http::connections::Connection;
+use crate::serve::limits::MAX_PATCH_BYTES;
 use crate::serve::state::server_state::ServerState;
-use crate::serve::wire::limits::MAX_PATCH_BYTES;
 use crate::serve::wire::protocol::to_json;
 use crate::serve::wire::refusal::Refusal;
 

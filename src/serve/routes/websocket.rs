@@ -17,12 +17,12 @@ use super::pings::Pings;
 use crate::serve::http::app_state::AppState;
 use crate::serve::http::connections::Connection;
 use crate::serve::http::view_query::ViewQuery;
+use crate::serve::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND};
 use crate::serve::state::link::CLIENT_TIMEOUT;
 use crate::serve::state::relay::Relay;
 use crate::serve::state::server_state::ServerState;
 use crate::serve::state::session::{Outgoing, SessionKind};
 use crate::serve::state::session_handle::SessionHandle;
-use crate::serve::wire::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND};
 use crate::serve::wire::protocol::{
     ClientMessage, FrameHeader, Hello, PickAnswer, ServerMessage, Welcome, to_json,
 };

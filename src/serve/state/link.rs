@@ -61,6 +61,15 @@ struct Transit {
     at: Instant,
 }
 
+/// What a link allows the next frame.
+#[derive(Clone, Copy)]
+pub(crate) struct LinkBudget {
+    /// For a frame in motion.
+    pub frame_bits: f64,
+    /// In bits a second.
+    pub capacity: f64,
+}
+
 pub(crate) struct Link {
     in_flight: VecDeque<Sent>,
     frames_sent: u64,

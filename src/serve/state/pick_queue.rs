@@ -3,7 +3,7 @@
 use tokio::sync::{Mutex, Semaphore};
 
 use super::rate_limiter::RateLimiter;
-use crate::serve::wire::limits::{MAX_PICKS_IN_FLIGHT, PICKS_PER_SECOND};
+use crate::serve::limits::{MAX_PICKS_IN_FLIGHT, PICKS_PER_SECOND};
 use crate::serve::wire::refusal::Refusal;
 
 pub(crate) struct PickQueue {

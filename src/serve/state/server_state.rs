@@ -18,7 +18,7 @@ use crate::serve::ServerSettings;
 use crate::serve::devices::placement::Device;
 use crate::serve::devices::scheduler::Scheduler;
 use crate::serve::devices::stage_slot::StageSlot;
-use crate::serve::wire::limits::{PATCHES_PER_SECOND, VERSION};
+use crate::serve::limits::{PATCHES_PER_SECOND, VERSION};
 use crate::serve::wire::protocol::{Show, ViewChange, Welcome};
 use crate::serve::wire::refusal::Refusal;
 use crate::{Scene, Threshold};

@@ -2,6 +2,7 @@
 
 use crate::Rate;
 use crate::serve::ServerSettings;
+use crate::serve::state::link::LinkBudget;
 
 const QP_STEPS_AT_REST: u8 = 6;
 const LEAST_BITRATE: u32 = 10_000;
@@ -41,8 +42,8 @@ impl RatePolicy {
         self.qp_in_motion.saturating_sub(QP_STEPS_AT_REST)
     }
 
-    /// The link has `capacity` bits a second, which leaves `frame_bits` for a frame in motion.
-    pub fn next(&mut self, (frame_bits, capacity): (f64, f64), is_resting: bool) -> Rate {
+    pub fn next(&mut self, link: LinkBudget, is_resting: bool) -> Rate {
+        let LinkBudget { frame_bits, capacity } = link;
         let bits_per_second =
             ((frame_bits * self.fps) as u32).clamp(LEAST_BITRATE, self.max_bitrate);
         let was_resting = std::mem::replace(&mut self.was_resting, is_resting);

@@ -126,8 +126,7 @@ impl Viewer {
         self.ticket.restart(device, shape.size, request.cost);
         // The old one goes first, so that the two need no memory at once.
         self.output = None;
-        ViewerStream::open((&stage, device), server, self.session.kind, (shape, requested))
-            .map(Some)
+        ViewerStream::open(&stage, device, server, self.session.kind, shape, requested).map(Some)
     }
 }
 

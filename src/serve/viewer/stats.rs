@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::serve::state::link::LinkBudget;
 use crate::serve::wire::protocol::Stats;
 use crate::stream::FrameStats;
 
@@ -20,8 +21,9 @@ impl StatsSender {
     /// Now and then, so that they take little of a narrow link, and with the last frame.
     pub fn next(
         &mut self,
-        (frame, cost): (&FrameStats, Duration),
-        (frame_bits, capacity): (f64, f64),
+        frame: &FrameStats,
+        cost: Duration,
+        LinkBudget { frame_bits, capacity }: LinkBudget,
         is_last: bool,
     ) -> Option<Stats> {
         let interval = INTERVAL.max(Duration::from_secs_f64(BITS_BETWEEN / capacity));

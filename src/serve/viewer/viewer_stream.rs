@@ -55,10 +55,12 @@ fn threshold(server: &ServerSettings, is_coupled: bool) -> Threshold {
 
 impl ViewerStream {
     pub fn open(
-        (stage, device): (&Stage, Device),
+        stage: &Stage,
+        device: Device,
         server: &ServerSettings,
         kind: SessionKind,
-        (shape, requested): (StreamShape, &RequestedView),
+        shape: StreamShape,
+        requested: &RequestedView,
     ) -> Result<Self, Error> {
         let given = &server.stream;
         let settings = StreamSettings {

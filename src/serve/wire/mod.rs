@@ -1,5 +1,4 @@
-//! What clients and the server say to each other, and the limits on it.
+//! What clients and the server say to each other.
 
-pub(super) mod limits;
 pub(super) mod protocol;
 pub(super) mod refusal;

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::limits::{MAX_MESSAGE_BYTES, VERSION};
 use super::refusal::Refusal;
 use crate::Projection;
+use crate::serve::limits::{MAX_MESSAGE_BYTES, VERSION};
 use crate::{Camera, Map, Pick};
 
 const MAX_SIDE: u32 = 16_384;

@@ -3,8 +3,8 @@
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, MAX_PATCH_BYTES, VERSION};
 use crate::printable::printable;
+use crate::serve::limits::{MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_SECOND, MAX_PATCH_BYTES, VERSION};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Refusal {

@@ -2,8 +2,7 @@
 
 #import render/lights/irradiance
 
-// As in `src/render/cache/hit_cache.rs`.
-const HIT_CELLS = 1u << 18u;
+pub const HIT_CELLS: u32 = 1 << 18;
 
 struct HitRequest {
     position: vec3f,

@@ -12,14 +12,14 @@
 //             with a part of its unit normal
 //   instance  its number, nothing, its flags; then the rows of its inverse transform
 
-const ENTRY_NODE = 0u;
-const ENTRY_TRIANGLE = 1u;
-const ENTRY_INSTANCE = 2u;
+pub const ENTRY_NODE: u32 = 0;
+pub const ENTRY_TRIANGLE: u32 = 1;
+pub const ENTRY_INSTANCE: u32 = 2;
 const LINK_SHIFT = 6u;
 // Origins have 24 bits, from minus this to this.
-const GRID_REACH = 2.0;
-const ORIGIN_STEP = GRID_REACH / 8388608.0;
-const LEAST_EXPONENT = 96u;
+pub const GRID_REACH: f32 = 2.0;
+pub const ORIGIN_STEP: f32 = GRID_REACH / 8388608.0;
+pub const LEAST_EXPONENT: u32 = 96;
 
 fn grid_origin(header: vec4u) -> vec3f {
     return vec3f(vec3i(header.xyz >> vec3u(8u))) * ORIGIN_STEP - GRID_REACH;

@@ -3,21 +3,21 @@
 #import table
 #import render/features
 
-const NO_INSTANCE = 0xffffffffu;
+pub const NO_INSTANCE: u32 = 0xffffffff;
 
 // Its material has holes; stops no light; is seen through from behind.
-const INSTANCE_CUTOUT = 1u;
-const INSTANCE_CASTS_NO_SHADOW = 2u;
-const INSTANCE_ONE_SIDED = 4u;
+pub const INSTANCE_CUTOUT: u32 = 1;
+pub const INSTANCE_CASTS_NO_SHADOW: u32 = 2;
+pub const INSTANCE_ONE_SIDED: u32 = 4;
 // Its triangles' corners run clockwise, seen from the front.
-const INSTANCE_MIRRORED = 8u;
-const INSTANCE_HIDDEN = 16u;
+pub const INSTANCE_MIRRORED: u32 = 8;
+pub const INSTANCE_HIDDEN: u32 = 16;
 // Its vertices are its own, and are posed in place.
-const INSTANCE_DEFORMED = 32u;
+pub const INSTANCE_DEFORMED: u32 = 32;
 // It has keys, or a patch has moved it.
-const INSTANCE_MOVES = 64u;
+pub const INSTANCE_MOVES: u32 = 64;
 // Its anchors are in the second light tree.
-const INSTANCE_HAS_MOVING_ANCHORS = 128u;
+pub const INSTANCE_HAS_MOVING_ANCHORS: u32 = 128;
 
 // Four texels each: the three rows of its transform, and the rest.
 var instance_table: texture_2d<u32>;

@@ -3,7 +3,7 @@
 #import math
 #import packing
 
-const REMEMBERED_STEPS = 4u;
+pub const REMEMBERED_STEPS: u32 = 4;
 
 // The first texel counts the movers of the latest one to four steps. Then each mover takes two.
 var mover_table: texture_2d<f32>;

@@ -7,8 +7,8 @@ enable wgpu_ray_query;
 var acceleration: acceleration_structure;
 
 // The masks of instances that the camera sees, and of those that stop light.
-const SEEN = 1u;
-const CASTING = 2u;
+pub const SEEN: u32 = 1;
+pub const CASTING: u32 = 2;
 
 fn hit_from(found: RayIntersection) -> Hit {
     return Hit(Primitive(found.instance_custom_data, found.primitive_index), found.barycentrics, found.t);

@@ -35,7 +35,7 @@ var<private> sight: Sight;
 var<private> is_cut_open: bool;
 
 // Planes within this distance are one: a few dozen roundings of a position in the unit cube.
-const SAME_PLANE = 2e-6;
+pub const SAME_PLANE: f32 = 2e-6;
 // A ray that meets a plane more flatly is taken to have this cosine.
 const FLATTEST_COSINE = 0.02;
 

@@ -4,8 +4,8 @@
 #import render/geometry/bvh_entries
 
 // A leaf whose box never changes, and whose entry the host has written.
-const ENTRY_FIXED = 3u;
-const NO_PARENT = 0xffffffffu;
+pub const ENTRY_FIXED: u32 = 3;
+pub const NO_PARENT: u32 = 0xffffffff;
 
 // Three texels for each entry: its header; the low corner of a box, and its parent; the high corner.
 // The box is that of an instance's mesh, or a fixed leaf's own. A node's first word counts its children.

@@ -26,7 +26,7 @@ struct LampCluster {
     representative: u32,
 }
 
-const LAMP_BITS = 11u;
+pub const LAMP_BITS: u32 = 11;
 
 fn lamp_cluster(lamps: u32, node: u32) -> LampCluster {
     let first = 2u + LAMP_TEXELS * lamps + 2u * node;

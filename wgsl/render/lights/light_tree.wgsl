@@ -27,7 +27,7 @@ struct LightTrees {
 var<uniform> light_trees: LightTrees;
 var light_nodes: texture_2d<u32>;
 
-const NODE_TEXELS = 4u;
+pub const NODE_TEXELS: u32 = 4;
 // A packed box; then the link, and above `LINK_BITS` the group that visibility is cached for.
 const NODE_BOX = 0u;
 // Luminous intensity, the cone's packed axis, its cosine and the largest radius in one word, and

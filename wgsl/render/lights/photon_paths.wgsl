@@ -3,9 +3,9 @@
 #import render/lights/lamps
 #import render/lights/photons
 
-const SOURCE_LAMP = 0u;
-const SOURCE_EMITTERS = 1u;
-const SOURCE_SKY = 2u;
+pub const SOURCE_LAMP: u32 = 0;
+pub const SOURCE_EMITTERS: u32 = 1;
+pub const SOURCE_SKY: u32 = 2;
 
 // Each light owns a fixed run of paths, whatever its present strength.
 struct PhotonSource {

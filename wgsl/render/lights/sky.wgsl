@@ -10,10 +10,10 @@ var sky_map: texture_2d<f32>;
 var sky_sampler: sampler;
 
 
-const BLURRED_SKIES = 6.0;
-const BLURRED_ROWS = 128.0;
+pub const BLURRED_SKIES: f32 = 6.0;
+pub const BLURRED_ROWS: f32 = 128.0;
 // In radians. Each copy is blurred twice as far as the one before.
-const FIRST_BLUR = 0.025;
+pub const FIRST_BLUR: f32 = 0.025;
 // About the radius of our own sun.
 const SHARP_BLUR = 0.005;
 

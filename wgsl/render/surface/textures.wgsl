@@ -7,8 +7,8 @@
 #import table
 
 // A tile holds the next row and column too, wrapped around at the image's edges.
-const TILE_TEXELS = 32.0;
-const TILE_STRIDE = 31.0;
+pub const TILE_TEXELS: f32 = 32.0;
+pub const TILE_STRIDE: f32 = 31.0;
 // A layer has 128 tiles each way.
 const TILE_BITS = 7u;
 

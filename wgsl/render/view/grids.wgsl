@@ -4,7 +4,7 @@
 #import render/view/splats
 
 // In pixels, before scaling. Each level doubles it.
-const FINEST_CELL = 4u;
+pub const FINEST_CELL: u32 = 4;
 
 fn grid_level() -> u32 {
     return dispatch_step.index & 3u;

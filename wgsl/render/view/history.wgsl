@@ -37,7 +37,7 @@ var<uniform> reprojection: Reprojection;
 // The error that each 8x8 block of the last frame could hide, in display codes.
 var block_errors: texture_2d<f32>;
 
-const EARLIER_PICTURES = 2u;
+pub const EARLIER_PICTURES: u32 = 2;
 // Decisions are stored for tiles of this many pixels each way.
 const REUSE_TILE = 4u;
 // In display codes. It stands for any error that is too large to keep.

@@ -5,7 +5,7 @@
 #import render/features
 #import render/lights/irradiance
 
-const LATTICE_STEP = 4u;
+pub const LATTICE_STEP: u32 = 4;
 
 // Only the map of cut sizes needs them.
 override GATHERS_CUT_SIZES = false;

@@ -15,8 +15,8 @@ struct Proposal {
 // All proposals, and the records that had ever been made before them.
 const PROPOSAL_COUNT = 30u;
 const MADE_BEFORE = 31u;
-const FIRST_SHORT_RUN = 32u;
-const FIRST_CELL_WORD = FIRST_SHORT_RUN + 1024u;
+pub const FIRST_SHORT_RUN: u32 = 32;
+pub const FIRST_CELL_WORD: u32 = FIRST_SHORT_RUN + 1024;
 
 var<storage, read_write> proposals: array<Proposal>;
 var<storage, read_write> proposed_cells: array<atomic<u32>>;

@@ -10,7 +10,7 @@
 var record_splats: texture_2d<u32>;
 
 // Sizes in pixels, before scaling.
-const TILE_SIDE = 8u;
+pub const TILE_SIDE: u32 = 8;
 const SPLAT_MARGIN = 64.0;
 // A record's radius, in cells of the grid that it was placed on.
 const RADIUS_PER_CELL = 1.5; // Empirical: bench frame.
@@ -18,7 +18,7 @@ const RADIUS_PER_CELL = 1.5; // Empirical: bench frame.
 const USEFUL_RADII = vec4f(3.2, 4.6, 15.0, 21.0); // Empirical: bench frame.
 
 // A tile lists `~record` in descending order, so that zero ends the list.
-const TILE_CAPACITY = 64u;
+pub const TILE_CAPACITY: u32 = 64;
 // In radii: how far a record reaches along a slanted surface, and off its own plane.
 const REACH_ALONG = 8.0; // Empirical: bench frame.
 const REACH_OFF_PLANE = 0.3; // Empirical: bench frame.
