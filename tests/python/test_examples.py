@@ -26,6 +26,13 @@ def test_the_tutorial_runs(tmp_path):
     assert (tmp_path / "turntable.mp4").stat().st_size > 1000
 
 
+def test_the_readmes_program_runs(tmp_path):
+    run(tmp_path, ROOT / "examples/catalogue/make_vase.py")
+    (tmp_path / "vase.glb").rename(tmp_path / "model.glb")
+    (program,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    run(tmp_path, "-c", program + "assert frame.depth.shape == (360, 640) and frame.color.any()")
+
+
 def test_the_catalogue_guide_gives_its_pictures(tmp_path):
     shutil.copytree(ROOT / "examples/catalogue", tmp_path, dirs_exist_ok=True)
     guide = (ROOT / "docs/catalogue.md").read_text()
