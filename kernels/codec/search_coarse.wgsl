@@ -28,14 +28,20 @@ fn small_block(texel: vec2i) -> Packed {
     return extended_block(small_decoded, texel, vec2i(0), frame.macroblocks - 1);
 }
 
-// Tells `wgsl/h264/fades.wgsl` how close a match is, with the likely weight or without.
+fn weighted_distance(original: Block, other: Packed, weight: vec2f) -> f32 {
+    return absolute_sum(original - round_block(unpack_block(other) * (weight.x / 128.0) + same_rows(vec4f(weight.y))));
+}
+
+// Tells `wgsl/h264/fades.wgsl` how close a match is, with the likely weight or without. A strong fade
+// misleads the search, which uses no weight, so the block that has not moved counts as a match too.
 fn judge_weight(original: Block, macroblock: vec2i, steps: vec2i, has_weight: bool) {
     let corner = macroblock + (steps >> vec2u(2u));
     let left = slide_down(small_block(corner), small_block(corner + vec2i(0, 1)), steps.y & 3);
     let right = slide_down(small_block(corner + vec2i(1, 0)), small_block(corner + 1), steps.y & 3);
     let weight = select(vec2f(128.0, 0.0), vec2f(likely_weight()), has_weight);
-    let found = unpack_block(slide_right(left, right, steps.x & 3)) * (weight.x / 128.0) + same_rows(vec4f(weight.y));
-    atomicAdd(&fade_sums[4u + u32(has_weight)], u32(absolute_sum(original - round_block(found))));
+    let found = weighted_distance(original, slide_right(left, right, steps.x & 3), weight);
+    let still = weighted_distance(original, small_block(macroblock), weight);
+    atomicAdd(&fade_sums[4u + u32(has_weight)], u32(min(found, still)));
 }
 
 // The better of two matches has the larger word, and zero is the worst.
