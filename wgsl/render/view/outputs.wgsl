@@ -20,8 +20,9 @@ fn store_outputs(pixel: vec2u, primitive: Primitive) {
         before += rigid_displacement(primitive.instance, position)
             + deformed_displacement(surface.triangle, surface.point.barycentric);
     }
-    // Parallel rays all meet one point of the sky.
-    let is_lost = surface.is_background && (is_parallel(camera) || is_parallel(previous_camera));
+    // Parallel rays all meet one point of the sky. A branch on uniforms alone would have lavapipe compile the
+    // kernel again for each dispatch, and leak it.
+    let is_lost = surface.is_background & (is_parallel(camera) | is_parallel(previous_camera));
     before = select(before, pixel_ray(camera, centre), surface.is_background);
     let motion = select(project(previous_camera, to_view(previous_camera, before)) - centre, vec2f(0.0), is_lost);
     let is_empty = surface.is_background || is_ground(surface.triangle.instance);
