@@ -105,6 +105,17 @@ test("the address, Tour and Back agree on where the camera is", async (t) => {
   assert.ok(position[1] === 0 && greatestDifference(position, inAddress) < 1e-3, `${position} is not ${inAddress}`);
 });
 
+test("the toolbar looks from above, and switches the projection", async (t) => {
+  const tab = await open(t);
+  await untilLive(tab);
+  await tab.page.click("#top");
+  await tab.page.click("#parallel");
+  await tab.untilSettled();
+  const { position, target, height } = await cameraOf(tab);
+  assert.deepEqual([position[0], position[2]], [target[0], target[2]]);
+  assert.ok(position[1] > target[1] && height > 8);
+});
+
 test("fingers, menus and keyboards", async (t) => {
   const tab = await open(t, { hasTouch: true });
   const { page } = tab;

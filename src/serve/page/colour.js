@@ -11,7 +11,7 @@ function measureBlueGain() {
   const pixels = SIDE * SIDE;
   const planes = new Uint8Array(1.5 * pixels).fill(128).fill(LUMA, 0, pixels);
   planes.fill(128 + BLUE_DIFFERENCE, pixels, 1.25 * pixels);
-  const patch = new VideoFrame(planes, {
+  const sample = new VideoFrame(planes, {
     format: "I420",
     codedWidth: SIDE,
     codedHeight: SIDE,
@@ -20,8 +20,8 @@ function measureBlueGain() {
   });
   const canvas = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE });
   const context = canvas.getContext("2d", { alpha: false });
-  context?.drawImage(patch, 0, 0);
-  patch.close();
+  context?.drawImage(sample, 0, 0);
+  sample.close();
   const blue = context?.getImageData(0, 0, 1, 1).data[2] ?? NaN;
   const grey = ((LUMA - 16) * 255) / 219;
   return (blue - grey) / ((2 * (1 - BLUE_WEIGHT) * BLUE_DIFFERENCE * 255) / 224);
