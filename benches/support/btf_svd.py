@@ -45,8 +45,8 @@ def approximate(original: Path, budget: int, result: Path) -> int:
     tables, pictures = rounded((left * values)[:, :rank]), rounded(basis @ right[:rank].T)
 
     with ZipFile(result, "w") as images:
-        for rows, name in zip(np.split(tables, len(names)), names, strict=True):
-            codes = np.clip(pictures @ rows.T + 0.5, 0, 255).astype(np.uint8)
+        for weights, name in zip(np.split(tables, len(names)), names, strict=True):
+            codes = np.clip(pictures @ weights.T + 0.5, 0, 255).astype(np.uint8)
             file = io.BytesIO()
             Image.fromarray(codes.reshape(height, width, 3)).save(file, "png", compress_level=0)
             images.writestr(name, file.getvalue())
