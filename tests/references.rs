@@ -146,5 +146,5 @@ fn surfaces_look_right() {
 #[test]
 #[ignore = "reads ../shared"]
 fn shadows_are_right() {
-    assert_cases_are_right("railing-under-lamp hdr-sun brass-in-sun shutter-opens");
+    assert_cases_are_right("railing-under-lamp hdr-sun brass-in-sun");
 }

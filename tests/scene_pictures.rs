@@ -138,7 +138,7 @@ fn other_encodings_and_spellings_give_the_same_picture() {
     let old_exporter = |text: &str| {
         let text = text.replace("maps/stripes.png", "D:\\work\\Maps\\STRIPES.PNG");
         let text = text.replace(".0\n", "\n").replace(".0,", ",").replace(' ', "\t");
-        encoding_rs::WINDOWS_1252.encode(&text).0.into_owned()
+        text.replace('\n', "\r").into()
     };
     assert!(picture_when_saved(notepad) == clean && picture_when_saved(old_exporter) == clean);
 }

@@ -9,8 +9,8 @@ const CHECK: &str = "doctor --check --size 96x48";
 const BUGS: [(&str, &str, &str); 2] = [
     (
         "kernels/render/view/accumulate.wgsl",
-        "vec4f(color.displayed",
-        "vec4f(1.15 * color.displayed",
+        "with_outline(compose(",
+        "with_outline(1.15 * compose(",
     ),
     ("kernels/codec/deblock_rows.wgsl", "block = filtered.q", "block = filtered.p"),
 ];

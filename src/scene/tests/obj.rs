@@ -22,7 +22,6 @@ pub(super) fn encodings(text: &str) -> Vec<Vec<u8>> {
         format!("{}\u{1A}", text.trim_end()).into(),
         utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        encoding_rs::WINDOWS_1252.encode(text).0.into(),
     ]
 }
 
@@ -37,8 +36,9 @@ fn every_spelling_gives_the_same_triangle() {
         "v 0 0 0\nv 1 0 0\nv 0 1 0\nvn -1.#IND00 nan -nan(ind)\nf 1//1 2//1 3//1",
     ];
     let clean = load(TRIANGLE);
-    for text in spellings.map(Vec::from).into_iter().chain(encodings(&format!("# é\n{TRIANGLE}")))
-    {
+    let commented = format!("# é\n{TRIANGLE}");
+    let legacy = encoding_rs::WINDOWS_1252.encode(&commented).0.into();
+    for text in spellings.map(Vec::from).into_iter().chain(encodings(&commented)).chain([legacy]) {
         let scene = load(&text);
         assert_eq!(scene.vertices(), clean.vertices(), "{}", text.escape_ascii());
         assert_eq!(scene.warnings(), [""; 0]);

@@ -51,6 +51,8 @@ fn names_survive_spaces_marks_and_mixed_encodings() {
         let scene = Folder::new().with("a.obj", obj).with("My Things.MTL", encoded).load("a.obj");
         assert_eq!((scene.only_material().base_color.y, scene.warnings().len()), (1.0, 0));
     }
+    let legacy = encoding_rs::WINDOWS_1252.encode("newmtl m\nnewmtl é").0.into_owned();
+    assert_warns(&with_material("").with("b.mtl", legacy).load("a.obj"), &["names are not UTF-8"]);
     let obj = format!("mtllib b.mtl c.mtl\nusemtl RED #paint\n{TRIANGLE}");
     let folder = with_material("").with("a.obj", obj).with("c.mtl", "newmtl red\nKd 1 0 0");
     assert_eq!(folder.load("a.obj").only_material().base_color.x, 1.0);
