@@ -219,6 +219,17 @@ impl Viewer {
             link,
         } = rendered;
         let (key, qp) = (packet.is_key, packet.qp);
+        tracing::trace!(
+            viewer = self.session.id,
+            ms = cost.as_millis(),
+            key,
+            qp,
+            bytes = packet.data.len(),
+            stats.shaded,
+            stats.cuts,
+            revision,
+            "frame"
+        );
         let last_revision =
             output.shown.replace((requested, revision)).map(|(_, revision)| revision);
         output.rate.note_frame(qp, key, packet.data.len());

@@ -76,7 +76,7 @@ pub(super) fn run(
             (measuring, before) = (Instant::now(), gpu.counters().read());
             frames.clear();
         }
-        let seconds = f64::from(frame) / settings.fps;
+        let seconds = args.start + f64::from(frame) / settings.fps;
         let start = milliseconds_since(measuring);
         stream.begin_frame(&scene.camera(seconds), seconds)?;
         let recording = milliseconds_since(measuring) - start;
@@ -92,7 +92,7 @@ pub(super) fn run(
 
     let after = gpu.counters().read();
     let mut map_blocks = || {
-        let seconds = f64::from(total) / settings.fps;
+        let seconds = args.start + f64::from(total) / settings.fps;
         stream.show(Some(Map::Reuse))?;
         stream.frame(&scene.camera(seconds), seconds)?;
         stream.picture()

@@ -15,7 +15,7 @@ use image::codecs::png::PngEncoder;
 
 use super::console::say;
 use super::output::Output;
-use super::shared_args::{CodingArgs, SceneArgs, parse_size};
+use super::shared_args::{CodingArgs, SceneArgs, parse_seconds, parse_size};
 use super::{Failure, GpuArgs};
 use crate::{Picture, Rate, StreamSettings, input_guard};
 use report::Report;
@@ -53,6 +53,9 @@ pub(super) struct ProfileArgs {
     /// How many frames to run first, unmeasured
     #[arg(long, default_value = "5", value_name = "N", value_parser = clap::value_parser!(u32).range(0..=100_000))]
     warm_up: u32,
+    /// The moment at which the warm-up begins
+    #[arg(long, default_value = "0", value_name = "SECONDS", value_parser = parse_seconds)]
+    start: f64,
     /// The quantiser
     #[arg(long, default_value_t = Rate::DEFAULT_QP, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=51))]
     qp: u8,

@@ -17,7 +17,7 @@ fn row(kernel: &KernelReport, report: &Report) -> String {
     let work = kernel.work.map(|work| format!("{} {unit}", abbreviated(work))).unwrap_or_default();
     let rate = kernel.millions_per_second.map(|rate| format!("{rate:.2}")).unwrap_or_default();
     let line = format!(
-        "{name:<29}{:>9.2}{:>9.2}{share:>6.1}%{copies:>8.1}{dispatches:>11.0}  {work:<20}{rate:>8}",
+        "{name:<34}{:>9.2}{:>9.2}{share:>6.1}%{copies:>8.1}{dispatches:>11.0}  {work:<20}{rate:>8}",
         ms.median, ms.p95
     );
     line.trim_end().to_owned()
@@ -35,7 +35,7 @@ pub(super) fn render(report: &Report) -> String {
         );
     }
     lines.push(format!(
-        "\n{:<29}{:>9}{:>9}{:>7}{:>8}{:>11}  {:<20}{:>8}",
+        "\n{:<34}{:>9}{:>9}{:>7}{:>8}{:>11}  {:<20}{:>8}",
         "per frame", "median ms", "p95 ms", "share", "copies", "dispatches", "work", "M/s"
     ));
     lines.extend(report.kernels.iter().map(|kernel| row(kernel, report)));
@@ -48,7 +48,7 @@ pub(super) fn render(report: &Report) -> String {
         ("frame", "whole frame, not overlapped"),
     ] {
         lines.push(format!(
-            "{label:<29}{:>9.2}{:>9.2}",
+            "{label:<34}{:>9.2}{:>9.2}",
             report.total(name).median,
             report.total(name).p95
         ));

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use super::choices::{self, one_of};
 use super::output::check_files_differ;
-use super::shared_args::{CodingArgs, RateArgs, SceneArgs, parse_size};
+use super::shared_args::{CodingArgs, RateArgs, SceneArgs, parse_seconds, parse_size};
 use super::sinks::Container;
 use super::{Failure, GpuArgs, usage_error};
 use crate::stream::StillFormat;
@@ -57,13 +57,6 @@ pub(super) struct RenderArgs {
     scene: SceneArgs,
     #[command(flatten)]
     coding: CodingArgs,
-}
-
-fn parse_seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
-        .ok_or("expected seconds, from 0")
 }
 
 impl RenderArgs {
