@@ -92,9 +92,9 @@ impl LampTree {
         Ok(tree)
     }
 
-    /// The counts, the lamps, the sky, and fewer than two nodes for each lamp.
+    /// The counts, the lamps, the sky, and fewer than two nodes of two texels for each lamp.
     pub fn texels_for(lamps: usize) -> usize {
-        2 + 7 * lamps
+        2 + (wgsl::LAMP_TEXELS as usize + 2 * 2) * lamps
     }
 
     pub fn write(&mut self, gpu: &Gpu, lamps: &[Lamp], sky: SkyState) {

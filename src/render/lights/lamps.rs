@@ -4,6 +4,7 @@ use std::f32::consts::TAU;
 
 use glam::{Vec2, Vec3};
 
+use crate::gpu::wgsl;
 use crate::render::space::Space;
 use crate::scene::{Light, Pose, luminance};
 
@@ -81,7 +82,7 @@ impl Lamp {
     }
 
     /// Its row of the lamp table.
-    pub(super) fn texels(&self) -> [[f32; 4]; 3] {
+    pub(super) fn texels(&self) -> [[f32; 4]; wgsl::LAMP_TEXELS as usize] {
         [
             self.position.extend(if self.is_directional { self.spread } else { -1.0 }).to_array(),
             self.strength.extend(self.cone.x).to_array(),

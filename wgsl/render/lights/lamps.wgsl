@@ -4,7 +4,7 @@
 #import table
 #import render/features
 
-const LAMP_TEXELS = 3u;
+pub const LAMP_TEXELS: u32 = 3;
 
 // The first texel counts the lamps and the nodes of their tree. The lamps follow, then a texel for
 // the sky, and then the nodes.
