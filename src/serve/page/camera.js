@@ -118,7 +118,7 @@ export function fromSide(camera, side, [least, most], aspect) {
   const [across, upwards, outwards] = { top: [0, 2, 1], front: [0, 1, 2], side: [2, 1, 0] }[side];
   const [size, target] = [subtract(most, least), scale(add(least, most), 0.5)];
   const height = MARGIN * Math.max(size[upwards], size[across] / aspect, 1e-3 * length(size));
-  const position = /** @type {Vector} */ (target.with(outwards, most[outwards] + height / spread(camera)));
+  const position = /** @type {Vector} */ (target.map((at, axis) => (axis === outwards ? most[axis] + height / spread(camera) : at)));
   return { position, target, fov_y: camera.fov_y, ...(side === "top" && { up: [0, 0, -1] }), ...(camera.height && { height }) };
 }
 
